@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "skypoles/catalog/catalog.hpp"
+
+namespace skypoles {
+
+enum class Coordinates { sky, cartesian };
+
+/// Where a catalogue is, and how its columns become objects. The members are the options of the
+/// same names in docs/options.md; an empty expression is one that is not given.
+struct FileCatalogOptions {
+  std::string name = "data";  ///< The options' prefix in messages
+  std::vector<std::filesystem::path> files{};
+  std::string table{};
+  Coordinates coordinates = Coordinates::sky;
+  std::string position{};
+  std::string weight{};
+  std::string fkp_weight{};
+  std::string nbar{};
+  std::string select{};
+  std::optional<double> omega_m{};
+  std::optional<double> fkp_p0{};
+};
+
+/// FITS, HDF5 or text files, read as one catalogue. No file is opened until it is read.
+std::shared_ptr<const Catalog> file_catalog(FileCatalogOptions options);
+
+}  // namespace skypoles

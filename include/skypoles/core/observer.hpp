@@ -1,0 +1,16 @@
+#pragma once
+
+#include <functional>
+#include <string_view>
+
+namespace skypoles {
+
+/// Hears how a job is going. Each rank calls its own, from the calling thread; any may be empty.
+struct Observer {
+  /// A task starts with fraction 0 and ends with fraction 1.
+  std::function<void(std::string_view task, double fraction)> progress{};
+  /// Every rank hears the same warnings.
+  std::function<void(std::string_view message)> warning{};
+};
+
+}  // namespace skypoles

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <memory>
+
+#include "skypoles/catalog/catalog.hpp"
+#include "skypoles/core/error.hpp"
+#include "skypoles/core/observer.hpp"
+#include "skypoles/estimators/measurement.hpp"
+#include "skypoles/estimators/settings.hpp"
+
+namespace skypoles {
+
+/// What measuring a catalogue would involve.
+struct Plan {
+  Vec3 box{};
+  Vec3 box_centre{};
+  Int3 mesh{};
+  CatalogTotals data{};
+  CatalogTotals randoms{};
+  std::vector<std::array<double, 2>> power_edges{};
+  std::vector<std::array<double, 2>> bispectrum_edges{};
+  std::int64_t triangle_bins = 0;  ///< Counting any that prove to have no triplets
+  int ranks = 1;
+  int threads = 1;
+  int passes = 1;           ///< How often a catalogue is read to be assigned, at most
+  double memory = 0;        ///< The estimated peak on the fullest rank, in bytes
+  double memory_limit = 0;  ///< What each rank may use
+};
+
+/// Measures any number of catalogues against one set of randoms. The randoms' fields and the
+/// triangle counts are computed for the first, and serve the rest.
+///
+/// Every function is collective, construction and destruction too, and takes the same settings on
+/// every rank. MPI must have been started with MPI_THREAD_FUNNELED or better.
+class Estimator {
+ public:
+  /// Checks the settings, and reads the randoms once to fit the box.
+  Estimator(MPI_Comm comm, Settings settings, std::shared_ptr<const Catalog> randoms,
+            Observer observer = {});
+  Estimator(Estimator&& other) noexcept;
+  Estimator& operator=(Estimator&& other) noexcept;
+  ~Estimator();
+
+  /// Reads the data once, and refuses whatever measure() would, but computes nothing.
+  [[nodiscard]] Plan plan(const Catalog& data);
+  /// Every rank gets the whole result. After an InputError the estimator is still usable.
+  [[nodiscard]] Measurement measure(const Catalog& data);
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace skypoles

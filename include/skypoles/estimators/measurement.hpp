@@ -1,0 +1,59 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "skypoles/core/vec3.hpp"
+
+// docs/estimators.md defines these values. Wavenumbers are in h/Mpc.
+namespace skypoles {
+
+struct Multipole {
+  std::string name{};                ///< As it was asked for, such as "2"
+  std::vector<double> values{};      ///< Normalised, with the shot noise removed
+  std::vector<double> shot_noise{};  ///< What was removed
+  std::vector<double> reduced{};     ///< Q, for a bispectrum
+};
+
+struct PowerSpectrum {
+  std::vector<std::array<double, 2>> k_edges{};
+  std::vector<double> k{};
+  std::vector<std::int64_t> modes{};
+  double normalization = 0;  ///< I22
+  std::vector<Multipole> multipoles{};
+};
+
+struct Bispectrum {
+  std::vector<std::array<double, 2>> shell_edges{};
+  std::vector<Int3> shells{};
+  std::vector<Vec3> k{};
+  std::vector<std::int64_t> triangles{};
+  double normalization = 0;  ///< I33
+  std::vector<Multipole> multipoles{};
+};
+
+struct CatalogTotals {
+  std::int64_t objects = 0;
+  double weight = 0;        ///< Σ c
+  double total_weight = 0;  ///< Σ c·f
+};
+
+struct Measurement {
+  Vec3 box{};
+  Vec3 box_centre{};
+  Int3 mesh{};
+  double alpha = 0;
+  CatalogTotals data{};
+  CatalogTotals randoms{};
+  std::array<Vec3, 3> los_tensor{};  ///< L^ab
+  std::optional<PowerSpectrum> power{};
+  std::optional<Bispectrum> bispectrum{};
+  /// The slowest rank's time in each stage, since the previous measurement.
+  std::vector<std::pair<std::string, double>> seconds{};
+};
+
+}  // namespace skypoles

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+#include "skypoles/estimators/measurement.hpp"
+
+namespace skypoles {
+
+/// Writes the HDF5 file that docs/format.md describes; call it on one rank. The file appears whole
+/// or not at all. `config` records the settings.
+void write_result(const std::filesystem::path& path, const Measurement& measurement,
+                  std::string_view config, bool overwrite = false);
+
+}  // namespace skypoles

@@ -1,0 +1,94 @@
+add_library(skypoles
+  core/arithmetic.cpp
+  core/buffer.cpp
+  core/cosmology.cpp
+  core/harmonics.cpp
+  core/shells.cpp
+  core/text.cpp
+  core/timer.cpp
+  core/version.cpp
+  parallel/communicator.cpp
+  parallel/exchange.cpp
+  parallel/resources.cpp
+  parallel/slabs.cpp
+  storage/atomic_file.cpp
+  storage/hdf5.cpp
+  catalog/census.cpp
+  catalog/column_binder.cpp
+  catalog/expression.cpp
+  catalog/file_catalog.cpp
+  catalog/fits_header.cpp
+  catalog/fits_table.cpp
+  catalog/hdf5_table.cpp
+  catalog/input_file.cpp
+  catalog/line_reader.cpp
+  catalog/memory_catalog.cpp
+  catalog/object_recipe.cpp
+  catalog/table.cpp
+  catalog/text_layout.cpp
+  catalog/text_table.cpp
+  mesh/deposit.cpp
+  mesh/fftw.cpp
+  mesh/field_builder.cpp
+  mesh/mesh.cpp
+  mesh/modes.cpp
+  mesh/painter.cpp
+  mesh/particle_stream.cpp
+  mesh/pruned_transform.cpp
+  estimators/bispectrum.cpp
+  estimators/estimator.cpp
+  estimators/geometry_fit.cpp
+  estimators/job.cpp
+  estimators/pipeline.cpp
+  estimators/power.cpp
+  estimators/triangle_bins.cpp
+  estimators/triangle_counts.cpp
+  estimators/triplets/groups.cpp
+  estimators/triplets/kernel.cpp
+  estimators/triplets/plane_layout.cpp
+  estimators/triplets/plane_maker.cpp
+  estimators/triplets/plane_summer.cpp
+  estimators/triplets/tiling.cpp
+  estimators/triplets/triplet_sums.cpp
+  results/result_file.cpp
+  mocks/linear_power.cpp
+  mocks/mock_file.cpp
+  mocks/survey.cpp
+  mocks/zeldovich.cpp
+)
+add_library(skypoles::skypoles ALIAS skypoles)
+target_include_directories(skypoles PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_compile_features(skypoles PUBLIC cxx_std_20)
+target_compile_definitions(skypoles PRIVATE SKYPOLES_VERSION="${PROJECT_VERSION}")
+# With errno to set, no loop that takes a square root can be vectorised.
+target_compile_options(skypoles PRIVATE -fno-math-errno)
+target_link_libraries(skypoles
+  PUBLIC MPI::MPI_CXX
+  PRIVATE skypoles_internals Boost::headers ZLIB::ZLIB
+          skypoles::cfitsio skypoles::fftw skypoles::highway skypoles::muparser
+)
+
+# What it takes to include the private headers.
+add_library(skypoles_internals INTERFACE)
+target_include_directories(skypoles_internals INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(skypoles_internals INTERFACE fmt::fmt HDF5::HDF5 OpenMP::OpenMP_CXX)
+
+add_library(skypoles_cli STATIC
+  cli/bench_command.cpp
+  cli/config_file.cpp
+  cli/file_list.cpp
+  cli/measure_command.cpp
+  cli/mock_command.cpp
+  cli/options.cpp
+  cli/progress_display.cpp
+  cli/run_options.cpp
+  cli/summary.cpp
+)
+target_link_libraries(skypoles_cli PUBLIC skypoles skypoles_internals PRIVATE Boost::program_options)
+
+add_executable(skypoles_program cli/main.cpp)
+target_link_libraries(skypoles_program PRIVATE skypoles_cli)
+set_target_properties(skypoles_program PROPERTIES
+  OUTPUT_NAME skypoles
+  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
+)

@@ -1,0 +1,118 @@
+#include "catalog/census.hpp"
+
+#include <bit>
+
+#include "core/refuse.hpp"
+
+namespace skypoles {
+namespace {
+
+constexpr Index kMostSamples = 16384;
+using FlatSums = std::array<double, sizeof(WeightSums) / sizeof(double)>;
+
+void check(const Object& object, const Catalog& catalog) {
+  const double r2 = dot(object.position, object.position);
+  if (!std::isfinite(r2 + object.weight + object.fkp_weight + object.nbar)) {
+    refuse("{}: an object's position, weight or density is not finite", catalog.name());
+  }
+  if (r2 == 0) {
+    refuse("{}: an object is at the origin, where the observer is, and has no line of sight",
+           catalog.name());
+  }
+}
+
+void add(WeightSums& sums, const Object& object) {
+  const double w = object.weight * object.fkp_weight;
+  const double nbar_f = object.nbar * object.fkp_weight;
+  sums.c += object.weight;
+  sums.w += w;
+  sums.w2 += w * w;
+  sums.w3 += w * w * w;
+  sums.c_nbar_f2 += w * nbar_f;
+  sums.c_nbar2_f3 += w * nbar_f * nbar_f;
+  const Vec3 weighted = scaled(object.position, w / dot(object.position, object.position));
+  for (int a = 0; a < 3; ++a) {
+    for (int b = 0; b < 3; ++b) sums.w_directions[a][b] += weighted[a] * object.position[b];
+  }
+}
+
+/// Adds short partial sums in extended precision. α multiplies the whole window, so its rounding
+/// error would otherwise make results depend on how the objects are shared among the ranks.
+class AccurateSums {
+ public:
+  void add(const Object& object) {
+    skypoles::add(partial_, object);
+    if (++pending_ == kRun) flush();
+  }
+
+  /// Collective.
+  WeightSums total(const Communicator& comm) {
+    flush();
+    FlatSums flat{};
+    for (std::size_t i = 0; i < flat.size(); ++i) flat[i] = static_cast<double>(totals_[i]);
+    comm.reduce(Reduction::sum, flat);
+    return std::bit_cast<WeightSums>(flat);
+  }
+
+ private:
+  static constexpr int kRun = 64;
+
+  void flush() {
+    const auto flat = std::bit_cast<FlatSums>(std::exchange(partial_, {}));
+    for (std::size_t i = 0; i < flat.size(); ++i) totals_[i] += flat[i];
+    pending_ = 0;
+  }
+
+  WeightSums partial_;
+  int pending_ = 0;
+  std::array<long double, FlatSums{}.size()> totals_{};
+};
+
+void sample(Census& census, double x) {
+  if ((census.objects & (census.sample_stride - 1)) != 0) return;
+  std::vector<double>& samples = census.sample_x;
+  samples.push_back(x);
+  if (count_of(samples) < kMostSamples) return;
+  for (Index i = 0; i < kMostSamples / 2; ++i) samples[i] = samples[2 * i];
+  samples.resize(kMostSamples / 2);
+  census.sample_stride *= 2;
+}
+
+void check(const Census& census, const Catalog& catalog) {
+  if (census.objects == 0) refuse("{}: no object is selected", catalog.name());
+  for (const double sum : {census.sums.c, census.sums.w}) {
+    if (!(sum > 0)) refuse("{}: the weights add to {}, not to more than 0", catalog.name(), sum);
+  }
+  if (!std::isfinite(census.sums.w3 + census.sums.c_nbar2_f3)) {
+    refuse("{}: the weights or densities are too large to be cubed", catalog.name());
+  }
+}
+
+}  // namespace
+
+Census take_census(const Communicator& comm, const Catalog& catalog, const Progress& progress) {
+  Census census;
+  AccurateSums sums;
+  comm.agree([&] {
+    const auto reader = catalog.open({comm.rank(), comm.size()});
+    for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next()) {
+      for (const Object& object : chunk) {
+        check(object, catalog);
+        sums.add(object);
+        census.extent.include(object.position);
+        sample(census, object.position[0]);
+        ++census.objects;
+      }
+      progress.report(reader->fraction_read());
+    }
+  });
+  progress.report(1);
+  census.objects = comm.reduced(Reduction::sum, census.objects);
+  census.sums = sums.total(comm);
+  comm.reduce(Reduction::min, census.extent.low);
+  comm.reduce(Reduction::max, census.extent.high);
+  check(census, catalog);
+  return census;
+}
+
+}  // namespace skypoles

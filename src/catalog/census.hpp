@@ -1,0 +1,37 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "core/box.hpp"
+#include "core/progress.hpp"
+#include "parallel/communicator.hpp"
+#include "skypoles/catalog/catalog.hpp"
+
+namespace skypoles {
+
+/// Sums over objects, of completeness weight c, FKP weight f, w = c·f and density n̄.
+struct WeightSums {
+  double c = 0;
+  double w = 0;
+  double w2 = 0;
+  double w3 = 0;
+  double c_nbar_f2 = 0;
+  double c_nbar2_f3 = 0;
+  std::array<Vec3, 3> w_directions{};  ///< Σ w x̂^a x̂^b
+};
+
+/// What one pass over a catalogue finds: all that is needed to plan its measurement.
+struct Census {
+  Index objects = 0;
+  WeightSums sums;
+  Extent extent;
+  /// Unlike the rest, these differ between ranks: the x of every `sample_stride`-th object read.
+  std::vector<double> sample_x;
+  Index sample_stride = 1;
+};
+
+/// Collective. Refuses a catalogue with no objects or no weight.
+Census take_census(const Communicator& comm, const Catalog& catalog, const Progress& progress);
+
+}  // namespace skypoles

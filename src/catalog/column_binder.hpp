@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "catalog/table.hpp"
+
+namespace skypoles {
+
+/// Turns references to columns into slots of a Block, and so collects the cells to read.
+class ColumnBinder {
+ public:
+  explicit ColumnBinder(std::vector<Column> columns) : columns_(std::move(columns)) {}
+
+  /// The column of this name: in its own letter case, or else in any, if that is unambiguous.
+  [[nodiscard]] std::optional<int> find(std::string_view name) const;
+  /// `name` may also be $1, $2 and so on.
+  int bind(std::string_view name, std::optional<Index> element);
+
+  [[nodiscard]] std::span<const Cell> cells() const { return cells_; }
+  [[nodiscard]] std::string describe(int slot) const {
+    return describe_column(columns_, cells_[slot].column);
+  }
+
+ private:
+  [[nodiscard]] int numbered(std::string_view name) const;
+  [[nodiscard]] int named(std::string_view name) const;
+
+  std::vector<Column> columns_;
+  std::vector<Cell> cells_;
+};
+
+}  // namespace skypoles

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "catalog/column_binder.hpp"
+
+namespace mu {
+class Parser;
+}
+
+namespace skypoles {
+
+/// A formula in a table's columns.
+class Expression {
+ public:
+  static constexpr std::size_t kLongest = 4000;
+
+  Expression(std::string_view text, ColumnBinder& binder);
+  Expression(Expression&& other) noexcept;
+  Expression& operator=(Expression&& other) noexcept;
+  ~Expression();
+
+  /// The value in each of the block's rows, valid until the next call or the next block.
+  std::span<const double> evaluate(const Block& block);
+
+  /// The slots whose values must be finite: all that it reads, unless it tests them with isfinite.
+  [[nodiscard]] std::span<const int> unguarded_slots() const;
+
+ private:
+  std::vector<int> slots_;
+  std::vector<double> variables_;       ///< One for each slot; the parser holds their addresses
+  std::unique_ptr<mu::Parser> parser_;  ///< Null if the formula is just a column
+  bool guarded_ = false;
+  std::vector<double> values_;
+};
+
+}  // namespace skypoles

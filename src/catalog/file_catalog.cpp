@@ -1,0 +1,109 @@
+#include "skypoles/catalog/file_catalog.hpp"
+
+#include <utility>
+
+#include "catalog/object_recipe.hpp"
+#include "core/refuse.hpp"
+#include "core/text.hpp"
+
+namespace skypoles {
+namespace {
+
+/// Reads the same share of each file in turn.
+class FileReader final : public ChunkReader {
+ public:
+  FileReader(const FileCatalogOptions& options, const Cosmology* cosmology, Share share)
+      : options_(options), cosmology_(cosmology), share_(share) {}
+
+  std::span<const Object> next() override {
+    objects_.clear();
+    while (objects_.empty() && file_ < options_.files.size()) {
+      try {
+        read_block();
+      } catch (const std::runtime_error& error) {
+        refuse("{}: {}", options_.files[file_].string(), error.what());
+      }
+    }
+    return objects_;
+  }
+
+  [[nodiscard]] double fraction_read() const override {
+    const double files = static_cast<double>(file_) + (table_ ? table_->fraction_read() : 0);
+    return fraction_of(files, options_.files.size());
+  }
+
+ private:
+  void read_block() {
+    if (!table_) {
+      table_ = open_table(options_.files[file_], options_.table);
+      recipe_.emplace(options_, cosmology_, *table_);
+      table_->start(recipe_->cells(), share_);
+    }
+    if (table_->read(block_) > 0) {
+      recipe_->append_objects(block_, objects_);
+      return;
+    }
+    recipe_.reset();
+    table_.reset();
+    ++file_;
+  }
+
+  const FileCatalogOptions& options_;
+  const Cosmology* cosmology_;
+  Share share_;
+  std::size_t file_ = 0;
+  std::unique_ptr<Table> table_;
+  std::optional<ObjectRecipe> recipe_;
+  Block block_;
+  std::vector<Object> objects_;
+};
+
+void check(const FileCatalogOptions& options) {
+  const std::string& name = options.name;
+  if (options.files.empty()) refuse("{}.files is not given", name);
+  if (const auto given = split_list(options.position).size(); given != 3) {
+    refuse("{}.position needs three expressions, and {} has {}", name, excerpt(options.position),
+           given);
+  }
+  if (options.coordinates == Coordinates::sky && !options.omega_m) {
+    refuse("sky coordinates need omega-m; if the {} are x, y, z, set {}.coordinates = cartesian",
+           name, name);
+  }
+  if (options.fkp_p0 && !(*options.fkp_p0 >= 0 && std::isfinite(*options.fkp_p0))) {
+    refuse("fkp-p0 must be 0 or more, not {}", *options.fkp_p0);
+  }
+  if (options.fkp_p0.value_or(0) > 0 && options.nbar.empty() && options.fkp_weight.empty()) {
+    refuse("fkp-p0 needs {}.nbar or {}.fkp-weight", name, name);
+  }
+}
+
+class FileCatalog final : public Catalog {
+ public:
+  explicit FileCatalog(FileCatalogOptions options) : options_(std::move(options)) {
+    const bool sky = options_.coordinates == Coordinates::sky;
+    if (options_.position.empty()) options_.position = sky ? "RA, DEC, Z" : "X, Y, Z";
+    check(options_);
+    if (sky) cosmology_ = std::make_unique<Cosmology>(*options_.omega_m);
+  }
+
+  [[nodiscard]] std::unique_ptr<ChunkReader> open(Share share) const override {
+    return std::make_unique<FileReader>(options_, cosmology_.get(), share);
+  }
+
+  [[nodiscard]] std::string name() const override {
+    return fmt::format("{} ({}{})", options_.name, options_.files.front().string(),
+                       options_.files.size() > 1 ? ", ..." : "");
+  }
+
+ private:
+  FileCatalogOptions options_;
+  std::unique_ptr<Cosmology> cosmology_;
+};
+
+}  // namespace
+
+std::shared_ptr<const Catalog> file_catalog(FileCatalogOptions options) {
+  return std::make_shared<FileCatalog>(std::move(options));
+}
+
+}  // namespace skypoles

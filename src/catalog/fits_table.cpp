@@ -1,0 +1,189 @@
+#include <fitsio.h>
+
+#include <array>
+#include <limits>
+
+#include "catalog/fits_header.hpp"
+#include "catalog/table.hpp"
+#include "core/refuse.hpp"
+
+namespace skypoles {
+namespace {
+
+constexpr Index kBlockBytes = Index{4} << 20;
+constexpr Index kLongestRow = Index{64} << 20;
+constexpr double kNull = std::numeric_limits<double>::quiet_NaN();
+
+void check(int status) {
+  if (status == 0) return;
+  std::array<char, FLEN_STATUS> text{};
+  fits_get_errstatus(status, text.data());
+  fits_clear_errmsg();
+  refuse("the FITS table cannot be read: {}", text.data());
+}
+
+/// CFITSIO's view of a table in memory, which must outlive it.
+class FitsView {
+ public:
+  explicit FitsView(std::string& image) : start_(image.data()), size_(image.size()) {
+    fitsfile* file = nullptr;
+    int status = 0;
+    fits_open_memfile(&file, "table", READONLY, &start_, &size_, 0, nullptr, &status);
+    check(status);
+    file_.reset(file);
+    check(fits_movabs_hdu(file, 2, nullptr, &status));
+  }
+  // CFITSIO keeps the addresses of start_ and size_.
+  FitsView(const FitsView&) = delete;
+  FitsView& operator=(const FitsView&) = delete;
+  ~FitsView() = default;
+
+  [[nodiscard]] std::vector<Column> columns() const {
+    int count = 0;
+    int status = 0;
+    check(fits_get_num_cols(file_.get(), &count, &status));
+    std::vector<Column> columns(count);
+    for (int column = 0; column < count; ++column) columns[column] = {name(column), width(column)};
+    return columns;
+  }
+
+  /// The rows that CFITSIO's buffers hold. Reading all columns of so many copies each row once.
+  [[nodiscard]] Index buffered_rows() const {
+    long rows = 0;  // NOLINT(google-runtime-int)
+    int status = 0;
+    check(fits_get_rowsize(file_.get(), &rows, &status));
+    return rows;
+  }
+
+  /// Reads `count` numbers in a row from a row's element on, with the column's scaling applied.
+  void read(Cell cell, Index row, Index count, double* values) const {
+    int status = 0;
+    int any_null = 0;
+    if (format(cell.column).type != TLOGICAL) {
+      check(fits_read_col_dbl(file_.get(), cell.column + 1, row + 1, cell.element + 1, count, kNull,
+                              values, &any_null, &status));
+      return;
+    }
+    constexpr char kNullFlag = 2;
+    std::vector<char> flags(count);
+    check(fits_read_col_log(file_.get(), cell.column + 1, row + 1, cell.element + 1, count,
+                            kNullFlag, flags.data(), &any_null, &status));
+    for (Index i = 0; i < count; ++i) values[i] = flags[i] == kNullFlag ? kNull : flags[i];
+  }
+
+ private:
+  struct Close {
+    void operator()(fitsfile* file) const {
+      int status = 0;
+      fits_close_file(file, &status);
+    }
+  };
+  struct Format {
+    int type = 0;
+    LONGLONG repeat = 0;
+  };
+
+  [[nodiscard]] Format format(int column) const {
+    Format format;
+    int status = 0;
+    check(fits_get_coltypell(file_.get(), column + 1, &format.type, &format.repeat, nullptr,
+                             &status));
+    return format;
+  }
+
+  [[nodiscard]] std::string name(int column) const {
+    std::array<char, FLEN_VALUE> text{};
+    int status = 0;
+    const std::string keyword = fmt::format("TTYPE{}", column + 1);
+    fits_read_key_str(file_.get(), keyword.c_str(), text.data(), nullptr, &status);
+    return text.data();
+  }
+
+  [[nodiscard]] Index width(int column) const {
+    const auto [type, repeat] = format(column);
+    const bool numeric =
+        type > 0 && type != TBIT && type != TSTRING && type != TCOMPLEX && type != TDBLCOMPLEX;
+    return numeric ? repeat : 0;
+  }
+
+  void* start_;
+  std::size_t size_;
+  std::unique_ptr<fitsfile, Close> file_;
+};
+
+/// Hands CFITSIO one block of rows at a time, behind the table's header. Left to open the file,
+/// it would inflate all of a gzipped one on every rank, and read its name as a URL or a filter.
+class FitsTable final : public Table {
+ public:
+  FitsTable(const std::filesystem::path& path, const std::string& part)
+      : file_(path),
+        header_(find_fits_table(file_, part)),
+        first_row_offset_(file_.offset()),
+        image_(empty_fits_primary() + header_.cards),
+        header_bytes_(count_of(image_)),
+        columns_(FitsView(image_).columns()) {
+    if (header_.row_bytes > kLongestRow) refuse("a row is longer than {} bytes", kLongestRow);
+  }
+
+  [[nodiscard]] const std::vector<Column>& columns() const override { return columns_; }
+
+  void start(std::span<const Cell> cells, Share share) override {
+    cells_.assign(cells.begin(), cells.end());
+    cursor_ = RowCursor(header_.rows, share);
+  }
+
+  Index read(Block& block) override {
+    const Index fitting = kBlockBytes / std::max<Index>(header_.row_bytes, 1);
+    const Range rows = cursor_.advance(std::clamp<Index>(fitting, 1, kChunkRows));
+    if (rows.empty()) return 0;
+    load(rows);
+    block.resize(cells_.size());
+    for (auto& values : block) values.resize(rows.size());
+    const FitsView view(image_);
+    const Index step = view.buffered_rows();
+    for (Index first = 0; first < rows.size(); first += step) {
+      decode(view, {first, std::min(first + step, rows.size())}, block);
+    }
+    return rows.size();
+  }
+
+  [[nodiscard]] std::string locate(Index row) const override { return cursor_.locate(row); }
+  [[nodiscard]] double fraction_read() const override { return cursor_.fraction_read(); }
+
+ private:
+  void load(Range rows) {
+    const Index bytes = rows.size() * header_.row_bytes;
+    image_.resize(header_bytes_ + round_up(bytes, kFitsRecord));
+    file_.seek(first_row_offset_ + rows.begin * header_.row_bytes);
+    if (file_.read(std::span(image_).subspan(header_bytes_, bytes)) < bytes) {
+      refuse("the file is truncated: its table should have {} rows", header_.rows);
+    }
+    if (rows.end == header_.rows) file_.verify();
+  }
+
+  void decode(const FitsView& view, Range rows, Block& block) const {
+    for (std::size_t i = 0; i < cells_.size(); ++i) {
+      const Index run = columns_[cells_[i].column].width == 1 ? rows.size() : 1;
+      for (Index row = rows.begin; row < rows.end; row += run) {
+        view.read(cells_[i], row, run, &block[i][row]);
+      }
+    }
+  }
+
+  InputFile file_;
+  FitsTableHeader header_;
+  Index first_row_offset_;
+  std::string image_;
+  Index header_bytes_;
+  std::vector<Column> columns_;
+  std::vector<Cell> cells_;
+  RowCursor cursor_;
+};
+
+}  // namespace
+
+std::unique_ptr<Table> open_fits_table(const std::filesystem::path& path, const std::string& part) {
+  return std::make_unique<FitsTable>(path, part);
+}
+
+}  // namespace skypoles

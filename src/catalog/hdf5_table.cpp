@@ -1,0 +1,207 @@
+#include <fmt/ranges.h>
+
+#include <optional>
+#include <set>
+
+#include "catalog/table.hpp"
+#include "core/refuse.hpp"
+#include "core/text.hpp"
+#include "storage/hdf5.hpp"
+
+namespace skypoles {
+namespace {
+
+using hdf5::check;
+using hdf5::Handle;
+
+constexpr Index kWidestMember = 1024;
+
+/// The paths of the links in a group, or of all those below it.
+std::vector<std::string> links_in(const Handle& group, bool recursive) {
+  std::vector<std::string> names;
+  const auto add = [](hid_t /*group*/, const char* name, const H5L_info_t* link, void* list) {
+    if (link->type != H5L_TYPE_EXTERNAL) {
+      static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    }
+    return herr_t{0};
+  };
+  check(recursive ? H5Lvisit(group.id(), H5_INDEX_NAME, H5_ITER_INC, add, &names)
+                  : H5Literate(group.id(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &names));
+  return names;
+}
+
+/// Nothing if `name` is something else, or a single value.
+std::optional<Handle> open_array(const Handle& parent, const std::string& name) {
+  // With the default 1 MB cache, a large compressed chunk is inflated anew for each block of rows.
+  const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
+  check(H5Pset_chunk_cache(access.id(), H5D_CHUNK_CACHE_NSLOTS_DEFAULT, std::size_t{32} << 20, 1));
+  const hid_t id = H5Dopen2(parent.id(), name.c_str(), access.id());
+  if (id < 0) return std::nullopt;
+  Handle dataset(id);
+  if (hdf5::shape_of(dataset).empty()) return std::nullopt;
+  return dataset;
+}
+
+Handle type_of(const Handle& dataset) { return Handle(H5Dget_type(dataset.id())); }
+
+bool is_compound(const Handle& dataset) {
+  return H5Tget_class(type_of(dataset).id()) == H5T_COMPOUND;
+}
+
+bool is_number(const Handle& type) {
+  const H5T_class_t kind = H5Tget_class(type.id());
+  return kind == H5T_INTEGER || kind == H5T_FLOAT || kind == H5T_ENUM;
+}
+
+/// The root if it has plain arrays; otherwise the file's only group of arrays or compound table.
+std::string obvious_part(const Handle& file) {
+  std::set<std::string> parts;
+  for (const std::string& path : links_in(file, true)) {
+    const auto dataset = open_array(file, path);
+    if (!dataset) continue;
+    parts.insert(is_compound(*dataset) ? path : path.substr(0, path.rfind('/') + 1));
+  }
+  if (parts.contains("")) return "/";
+  if (parts.empty()) refuse("the HDF5 file holds no arrays");
+  if (parts.size() > 1) {
+    refuse("the HDF5 file holds several tables; choose one of {} with the option 'table'",
+           fmt::join(parts, ", "));
+  }
+  return *parts.begin();
+}
+
+Index member_width(const Handle& type) {
+  if (H5Tget_class(type.id()) != H5T_ARRAY) return is_number(type) ? 1 : 0;
+  if (H5Tget_array_ndims(type.id()) != 1 || !is_number(Handle(H5Tget_super(type.id())))) return 0;
+  hsize_t width = 0;
+  check(H5Tget_array_dims2(type.id(), &width));
+  return width <= kWidestMember ? static_cast<Index>(width) : 0;
+}
+
+std::vector<Column> member_columns(const Handle& dataset) {
+  if (!is_compound(dataset) || hdf5::shape_of(dataset).size() != 1) {
+    refuse("the table must be a group or a one-dimensional compound dataset");
+  }
+  const Handle type = type_of(dataset);
+  std::vector<Column> columns;
+  for (int member = 0; member < H5Tget_nmembers(type.id()); ++member) {
+    const std::unique_ptr<char, decltype(&H5free_memory)> name(
+        H5Tget_member_name(type.id(), member), &H5free_memory);
+    columns.push_back({name.get(), member_width(Handle(H5Tget_member_type(type.id(), member)))});
+  }
+  return columns;
+}
+
+std::vector<Column> dataset_columns(const Handle& group) {
+  std::vector<Column> columns;
+  for (const std::string& name : links_in(group, false)) {
+    const auto dataset = open_array(group, name);
+    if (!dataset) continue;
+    const hdf5::Shape shape = hdf5::shape_of(*dataset);
+    const bool numeric = is_number(type_of(*dataset)) && shape.size() <= 2;
+    const Index width = shape.size() == 1 ? 1 : static_cast<Index>(shape[1]);
+    columns.push_back({name, numeric ? width : 0});
+  }
+  return columns;
+}
+
+/// Reads one cell of some rows.
+class CellReader {
+ public:
+  CellReader(Handle dataset, const Column& column, Index element)
+      : dataset_(std::move(dataset)), type_(H5Tcopy(H5T_NATIVE_DOUBLE)), element_(element) {
+    if (is_compound(dataset_)) pick_member(column);
+  }
+
+  [[nodiscard]] Index rows() const { return static_cast<Index>(hdf5::shape_of(dataset_)[0]); }
+
+  void read(Range rows, std::vector<double>& values) const {
+    const auto count = static_cast<hsize_t>(rows.size());
+    // Only a two-dimensional dataset looks at the second entries.
+    const Handle block = hdf5::select_block(
+        dataset_, {static_cast<hsize_t>(rows.begin), static_cast<hsize_t>(element_)}, {count, 1});
+    values.resize(rows.size() * stride_);
+    check(H5Dread(dataset_.id(), type_.id(), hdf5::make_space({count}).id(), block.id(),
+                  H5P_DEFAULT, values.data()));
+    if (stride_ == 1) return;
+    for (Index row = 0; row < rows.size(); ++row) values[row] = values[row * stride_ + element_];
+    values.resize(rows.size());
+  }
+
+ private:
+  void pick_member(const Column& column) {
+    const Handle stored = type_of(dataset_);
+    const int member = H5Tget_member_index(stored.id(), column.name.c_str());
+    if (H5Tget_member_class(stored.id(), member) == H5T_ARRAY) {
+      stride_ = column.width;
+      const auto width = static_cast<hsize_t>(stride_);
+      type_ = Handle(H5Tarray_create2(H5T_NATIVE_DOUBLE, 1, &width));
+    }
+    Handle record(H5Tcreate(H5T_COMPOUND, stride_ * sizeof(double)));
+    check(H5Tinsert(record.id(), column.name.c_str(), 0, type_.id()));
+    type_ = std::move(record);
+  }
+
+  Handle dataset_;
+  Handle type_;
+  Index element_;
+  Index stride_ = 1;  ///< An array member can only be read whole
+};
+
+/// Each rank opens the file by itself and reads its own rows, so reading never communicates.
+class Hdf5Table final : public Table {
+ public:
+  Hdf5Table(const std::filesystem::path& path, const std::string& part)
+      : file_(hdf5::open_to_read(path)), part_(part.empty() ? obvious_part(file_) : part) {
+    const hid_t id = H5Oopen(file_.id(), part_.c_str(), H5P_DEFAULT);
+    if (id < 0) refuse("there is no HDF5 group or dataset {}", excerpt(part_));
+    const Handle object(id);
+    is_group_ = H5Iget_type(id) == H5I_GROUP;
+    columns_ = is_group_ ? dataset_columns(object) : member_columns(object);
+  }
+
+  [[nodiscard]] const std::vector<Column>& columns() const override { return columns_; }
+
+  void start(std::span<const Cell> cells, Share share) override {
+    for (const Cell& cell : cells) {
+      const Column& column = columns_[cell.column];
+      readers_.emplace_back(
+          open_array(file_, is_group_ ? part_ + "/" + column.name : part_).value(), column,
+          cell.element);
+      if (readers_.back().rows() != readers_.front().rows()) {
+        refuse("column {} has {} rows, but {} has {}", describe_column(columns_, cell.column),
+               readers_.back().rows(), describe_column(columns_, cells.front().column),
+               readers_.front().rows());
+      }
+    }
+    cursor_ = RowCursor(readers_.front().rows(), share);
+  }
+
+  Index read(Block& block) override {
+    const Range rows = cursor_.advance(kChunkRows);
+    if (rows.empty()) return 0;
+    block.resize(readers_.size());
+    for (std::size_t i = 0; i < readers_.size(); ++i) readers_[i].read(rows, block[i]);
+    return rows.size();
+  }
+
+  [[nodiscard]] std::string locate(Index row) const override { return cursor_.locate(row); }
+  [[nodiscard]] double fraction_read() const override { return cursor_.fraction_read(); }
+
+ private:
+  hdf5::Quiet quiet_;
+  Handle file_;
+  std::string part_;
+  bool is_group_ = true;
+  std::vector<Column> columns_;
+  std::vector<CellReader> readers_;
+  RowCursor cursor_;
+};
+
+}  // namespace
+
+std::unique_ptr<Table> open_hdf5_table(const std::filesystem::path& path, const std::string& part) {
+  return std::make_unique<Hdf5Table>(path, part);
+}
+
+}  // namespace skypoles

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "catalog/expression.hpp"
+#include "core/cosmology.hpp"
+#include "skypoles/catalog/file_catalog.hpp"
+
+namespace skypoles {
+
+/// A catalogue's expressions, bound to one table's columns: it turns rows into objects.
+class ObjectRecipe {
+ public:
+  /// `cosmology` is null for cartesian coordinates. All three must outlive the recipe.
+  ObjectRecipe(const FileCatalogOptions& options, const Cosmology* cosmology, const Table& table);
+
+  [[nodiscard]] std::span<const Cell> cells() const { return binder_.cells(); }
+  /// Appends the selected rows of the table's last block, and refuses any that is unusable.
+  void append_objects(const Block& block, std::vector<Object>& objects);
+
+ private:
+  /// One expression, and its values in the current block.
+  struct Term {
+    std::string label;
+    Expression expression;
+    std::span<const double> values;
+  };
+
+  Term compile(std::string_view key, const std::string& text);
+  [[nodiscard]] double value(const Term& term, Index row) const;
+  [[noreturn]] void refuse_value(const Term& term, Index row) const;
+  [[nodiscard]] Vec3 position(Index row) const;
+  [[nodiscard]] Object object(Index row) const;
+
+  const FileCatalogOptions& options_;
+  const Cosmology* cosmology_;
+  const Table& table_;
+  ColumnBinder binder_;
+  std::vector<Term> position_;
+  std::optional<Term> weight_;
+  std::optional<Term> fkp_weight_;
+  std::optional<Term> nbar_;
+  std::optional<Term> select_;
+  const Block* block_ = nullptr;
+};
+
+}  // namespace skypoles

@@ -1,0 +1,40 @@
+#include "catalog/table.hpp"
+
+#include <string_view>
+
+#include "catalog/input_file.hpp"
+#include "core/refuse.hpp"
+#include "core/text.hpp"
+
+namespace skypoles {
+namespace {
+
+/// The signature follows a user block, whose size is 0 or a power of two from 512.
+bool is_hdf5(std::string_view head) {
+  for (std::size_t offset = 0; offset < head.size(); offset = std::max(2 * offset, 512UL)) {
+    if (head.substr(offset).starts_with("\x89HDF\r\n\x1a\n")) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+std::unique_ptr<Table> open_table(const std::filesystem::path& path, const std::string& part) {
+  InputFile file(path);
+  std::string head(8200, '\0');
+  head.resize(file.read(head));
+  if (head.starts_with("SIMPLE  =")) return open_fits_table(path, part);
+  if (is_hdf5(head)) {
+    if (file.compressed()) refuse("an HDF5 file cannot be read through gzip; unpack it first");
+    return open_hdf5_table(path, part);
+  }
+  if (!part.empty()) refuse("the table {} is asked for, but this is a text file", excerpt(part));
+  return open_text_table(path);
+}
+
+std::string describe_column(std::span<const Column> columns, int column) {
+  const std::string& name = columns[column].name;
+  return name.empty() ? fmt::format("${}", column + 1) : excerpt(name);
+}
+
+}  // namespace skypoles

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/arithmetic.hpp"
+#include "skypoles/catalog/catalog.hpp"
+
+namespace skypoles {
+
+/// The most rows that are read at a time: few enough to stay in cache.
+inline constexpr Index kChunkRows = 16384;
+
+struct Column {
+  std::string name;  ///< Empty if the file gives none
+  Index width = 1;   ///< Numbers in each row; 0 if it holds something else
+};
+
+/// One number of each row.
+struct Cell {
+  int column = 0;
+  Index element = 0;
+
+  bool operator==(const Cell&) const = default;
+};
+
+/// For each wanted cell, its values in some rows. A missing value is NaN.
+using Block = std::vector<std::vector<double>>;
+
+/// One file's rows, whatever its format. Its errors do not name the file; the caller does.
+class Table {
+ public:
+  virtual ~Table() = default;
+
+  [[nodiscard]] virtual const std::vector<Column>& columns() const = 0;
+  /// Chooses what read() gives: one cell at least.
+  virtual void start(std::span<const Cell> cells, Share share) = 0;
+  /// Fills `block` with the next rows and returns their number, which is 0 only at the end.
+  virtual Index read(Block& block) = 0;
+  /// Where a row of the last block is in the file, such as "line 7".
+  [[nodiscard]] virtual std::string locate(Index row) const = 0;
+  [[nodiscard]] virtual double fraction_read() const = 0;
+};
+
+/// A walk through one share of a known number of rows.
+class RowCursor {
+ public:
+  RowCursor() = default;
+  RowCursor(Index rows, Share share)
+      : share_(even_part(rows, share.index, share.count)), last_{share_.begin, share_.begin} {}
+
+  Range advance(Index most) { return last_ = {last_.end, std::min(last_.end + most, share_.end)}; }
+  /// The row of the file that is row `row` of the last step, counted from 1.
+  [[nodiscard]] std::string locate(Index row) const {
+    return "row " + std::to_string(last_.begin + row + 1);
+  }
+  [[nodiscard]] double fraction_read() const {
+    return fraction_of(last_.end - share_.begin, share_.size());
+  }
+
+ private:
+  Range share_;
+  Range last_;
+};
+
+/// Tells the format from the contents. `part` names a FITS extension, or an HDF5 group or compound
+/// dataset; if it is empty, the obvious one is taken.
+std::unique_ptr<Table> open_table(const std::filesystem::path& path, const std::string& part);
+
+std::unique_ptr<Table> open_fits_table(const std::filesystem::path& path, const std::string& part);
+std::unique_ptr<Table> open_hdf5_table(const std::filesystem::path& path, const std::string& part);
+std::unique_ptr<Table> open_text_table(const std::filesystem::path& path);
+
+/// A column's name in quotes, or else its number.
+std::string describe_column(std::span<const Column> columns, int column);
+
+}  // namespace skypoles

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace skypoles::cli {
+
+struct ConfigEntry {
+  std::string key;    ///< With its section, as in "data.files"
+  std::string value;  ///< Without its comment, but still quoted
+  std::string place;  ///< The file and line, for messages
+};
+
+/// Reads an INI file. Boost's reader is not used: it cuts a value at any #, even in a quoted path.
+std::vector<ConfigEntry> read_config(const std::filesystem::path& path);
+
+/// `text` as a value that reads back unchanged once unquoted.
+std::string config_value(std::string_view text);
+
+}  // namespace skypoles::cli

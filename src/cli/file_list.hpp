@@ -1,0 +1,19 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "cli/options.hpp"
+
+namespace skypoles::cli {
+
+/// The files that an option's comma-separated paths and globs name. A path that exists is taken
+/// literally. Refuses a pattern with no match, and a file that is named twice.
+std::vector<std::filesystem::path> list_files(const Options& options, const std::string& name);
+
+/// A value that list_files reads as just these files, from any folder.
+std::string file_list_value(std::span<const std::filesystem::path> files);
+
+}  // namespace skypoles::cli

@@ -1,0 +1,103 @@
+#include <fmt/core.h>
+#include <mpi.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "cli/command.hpp"
+#include "core/refuse.hpp"
+#include "core/text.hpp"
+#include "parallel/resources.hpp"
+#include "skypoles/core/version.hpp"
+
+namespace skypoles::cli {
+namespace {
+
+constexpr int kFailed = 1;
+constexpr int kBadInput = 2;
+
+std::string overview(std::span<const Command> commands) {
+  std::string text =
+      "Power spectrum and bispectrum multipoles of galaxy surveys.\n\n"
+      "Usage: [mpirun -n N] skypoles COMMAND [OPTIONS]\n\n";
+  for (const Command& command : commands)
+    text += fmt::format("  {:<10}{}\n", command.name, command.purpose);
+  return text + "\nskypoles COMMAND --help lists a command's options.\n";
+}
+
+const Command& find_command(std::span<const Command> commands, const std::string& name) {
+  std::vector<std::string> names;
+  for (const Command& command : commands) {
+    if (command.name == name) return command;
+    names.emplace_back(command.name);
+  }
+  refuse("there is no command {} (see skypoles --help){}", excerpt(name), suggestion(name, names));
+}
+
+bool asks_for_help(const std::string& argument) { return argument == "--help" || argument == "-h"; }
+
+/// Another MPI's launcher starts many copies that each take themselves for the only rank.
+void check_launcher(const Communicator& world) {
+  for (const char* name : {"PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"}) {
+    const int launched = environment_count(name).value_or(1);
+    if (launched == 1 || world.size() > 1) continue;
+    refuse(
+        "{} says that {} ranks were started, but MPI sees one; use the launcher of the MPI "
+        "that skypoles was built with, or srun --mpi=pmix",
+        name, launched);
+  }
+}
+
+void dispatch(const Communicator& world, const std::vector<std::string>& arguments,
+              Console& console) {
+  const std::array commands{measure_command(), mock_command(), bench_command()};
+  if (arguments.empty()) refuse("a command is needed (see skypoles --help)");
+  if (asks_for_help(arguments.front())) return console.print(overview(commands));
+  if (arguments.front() == "--version")
+    return console.print(fmt::format("skypoles {}\n", version()));
+  const Command& command = find_command(commands, arguments.front());
+  if (std::ranges::any_of(arguments, asks_for_help)) {
+    return console.print(fmt::format("{}.\n\nExample: skypoles {} {}\n\n{}", command.purpose,
+                                     command.name, command.example,
+                                     describe_options(command.options)));
+  }
+  check_launcher(world);
+  std::optional<Options> options;
+  world.agree([&] {
+    options.emplace(command.options, std::vector(arguments.begin() + 1, arguments.end()));
+  });
+  if (options->given("quiet")) console.hush();
+  command.run(world, *options, console);
+}
+
+int run(const std::vector<std::string>& arguments) {
+  const Communicator world(MPI_COMM_WORLD);
+  Console console(world.is_root());
+  try {
+    dispatch(world, arguments, console);
+    return 0;
+  } catch (const InputError& error) {
+    console.complain("error", error.what());
+    return kBadInput;
+  } catch (const Error& error) {
+    console.complain("error", error.what());
+  } catch (const std::exception& error) {
+    // The other ranks know nothing of it, and would wait for this one.
+    Console(true).complain(fmt::format("error on rank {}", world.rank()), error.what());
+    if (world.size() > 1) MPI_Abort(world.handle(), kFailed);
+  }
+  return kFailed;
+}
+
+}  // namespace
+}  // namespace skypoles::cli
+
+int main(int argc, char** argv) {
+  // Open MPI's data sieving can lose other ranks' writes, and only this setting turns it off.
+  setenv("OMPI_MCA_fbtl_posix_write_datasieving", "0", 0);
+  int provided = 0;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+  const int status = skypoles::cli::run({argv + 1, argv + argc});
+  MPI_Finalize();
+  return status;
+}

@@ -1,0 +1,53 @@
+#include "cli/command.hpp"
+#include "cli/run_options.hpp"
+#include "cli/summary.hpp"
+#include "core/refuse.hpp"
+#include "skypoles/results/result_file.hpp"
+#include "storage/atomic_file.hpp"
+
+namespace skypoles::cli {
+namespace {
+
+void check_output(const Options& options, const Run& run) {
+  const std::filesystem::path output = options.required("output");
+  std::vector<std::filesystem::path> inputs = run.data.files;
+  inputs.insert(inputs.end(), run.randoms.files.begin(), run.randoms.files.end());
+  inputs.emplace_back(options.raw("config"));
+  for (const auto& input : inputs) {
+    std::error_code missing;
+    if (equivalent(input, output, missing))
+      refuse("the output {} is also an input", output.string());
+  }
+  check_writable(output, options.given("overwrite"));
+}
+
+void measure(const Communicator& world, const Options& options, Console& console) {
+  const bool dry_run = options.given("dry-run");
+  Run run;
+  world.agree([&] {
+    run = read_run(options);
+    if (world.is_root() && !dry_run) check_output(options, run);
+  });
+  const auto data = file_catalog(run.data);
+  Estimator estimator(world.handle(), run.settings, file_catalog(run.randoms), console.observer());
+  if (dry_run) return console.print(describe_plan(estimator.plan(*data)));
+  const Measurement measurement = estimator.measure(*data);
+  world.agree([&] {
+    if (!world.is_root()) return;
+    write_result(options.raw("output"), measurement, config_text(options, run, measurement),
+                 options.given("overwrite"));
+  });
+  console.print(describe_measurement(measurement) + "wrote       " + options.raw("output") + '\n');
+}
+
+}  // namespace
+
+Command measure_command() {
+  std::vector<OptionSpec> specs = run_option_specs();
+  specs.insert(specs.begin(),
+               {"dry-run", "Show the box, bins and memory, and stop", "", OptionKind::toggle});
+  return {"measure", "Power spectrum and bispectrum multipoles of one catalogue",
+          "--config run.ini --output result.h5", with_file_options(specs), &measure};
+}
+
+}  // namespace skypoles::cli

@@ -1,0 +1,207 @@
+#include "cli/options.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <boost/program_options/options_description.hpp>
+#include <boost/program_options/parsers.hpp>
+#include <sstream>
+
+#include "cli/config_file.hpp"
+#include "core/refuse.hpp"
+#include "core/text.hpp"
+
+namespace skypoles::cli {
+namespace {
+
+namespace po = boost::program_options;
+
+po::options_description description_of(std::span<const OptionSpec> specs) {
+  po::options_description description("Options", 100, 60);
+  for (const OptionSpec& spec : specs) {
+    const std::string help = spec.help + (spec.fallback.empty() ? "" : " [" + spec.fallback + "]");
+    if (spec.kind == OptionKind::toggle) {
+      description.add_options()(spec.name.c_str(), help.c_str());
+    } else {
+      description.add_options()(spec.name.c_str(), po::value<std::string>()->value_name("X"),
+                                help.c_str());
+    }
+  }
+  return description;
+}
+
+std::vector<po::option> parse_flags(std::span<const OptionSpec> specs,
+                                    const std::vector<std::string>& arguments) {
+  // Abbreviations stay off, or a new option could break a script.
+  namespace style = po::command_line_style;
+  const po::options_description description = description_of(specs);
+  try {
+    return po::command_line_parser(arguments)
+        .options(description)
+        .style(style::allow_long | style::long_allow_adjacent | style::long_allow_next)
+        .allow_unregistered()
+        .run()
+        .options;
+  } catch (const po::error& error) {
+    refuse("{}", error.what());
+  }
+}
+
+}  // namespace
+
+Options::Options(std::vector<OptionSpec> specs, const std::vector<std::string>& arguments)
+    : specs_(std::move(specs)) {
+  read_flags(arguments);
+  if (given("config")) read_file();
+}
+
+const OptionSpec* Options::find(const std::string& name) const {
+  const auto spec = std::ranges::find(specs_, name, &OptionSpec::name);
+  return spec == specs_.end() ? nullptr : &*spec;
+}
+
+std::string Options::hint(const std::string& unknown) const {
+  std::vector<std::string> names;
+  for (const OptionSpec& spec : specs_) names.push_back(spec.name);
+  const std::string bare = unknown.substr(unknown.find('.') + 1);
+  if (bare != unknown && find(bare) != nullptr)
+    return "; " + bare + " belongs above the first section";
+  return suggestion(unknown, names);
+}
+
+void Options::read_flags(const std::vector<std::string>& arguments) {
+  for (const po::option& flag : parse_flags(specs_, arguments)) {
+    const std::string& name = flag.string_key;
+    if (flag.position_key >= 0) {
+      refuse("{} belongs to no option; join a list with commas, and put a pattern in quotes",
+             excerpt(flag.original_tokens.front()));
+    }
+    if (flag.unregistered) refuse("there is no option {}{}", excerpt("--" + name), hint(name));
+    const std::string value = flag.value.empty() ? "true" : flag.value.front();
+    if (flag.original_tokens.size() > 1 && value.starts_with("--"))
+      refuse("--{} needs a value", name);
+    if (!values_.emplace(name, Value{value, ""}).second) refuse("--{} is given twice", name);
+  }
+}
+
+void Options::read_file() {
+  std::map<std::string, Value> in_file;
+  for (const auto& [key, value, place] : read_config(raw("config"))) {
+    const OptionSpec* spec = find(key);
+    if (spec == nullptr) refuse("{}: there is no option {}{}", place, excerpt(key), hint(key));
+    if (spec->kind != OptionKind::setting) refuse("{}: --{} is for the command line", place, key);
+    if (!in_file.emplace(key, Value{value, place}).second)
+      refuse("{}: {} is given twice", place, key);
+  }
+  values_.merge(in_file);
+}
+
+bool Options::given(const std::string& name) const {
+  const auto value = values_.find(name);
+  return value != values_.end() && !trim(value->second.raw).empty();
+}
+
+std::string Options::raw(const std::string& name) const {
+  return given(name) ? values_.at(name).raw : find(name)->fallback;
+}
+
+std::string Options::text(const std::string& name) const {
+  return std::string(trim(unquote(trim(raw(name)))));
+}
+
+std::string Options::required(const std::string& name) const {
+  if (!has(name)) refuse("--{} is needed", name);
+  return raw(name);
+}
+
+std::filesystem::path Options::folder(const std::string& name) const {
+  if (!given(name) || values_.at(name).place.empty()) return {};
+  return std::filesystem::path(raw("config")).parent_path();
+}
+
+void Options::reject(const std::string& name, const std::string& problem) const {
+  const bool in_file = given(name) && !values_.at(name).place.empty();
+  refuse("{}{}: {}", in_file ? values_.at(name).place + ": " : "--", name, problem);
+}
+
+std::vector<std::string> Options::words(const std::string& name) const {
+  std::string list = text(name);
+  if (list.starts_with('[') && list.ends_with(']')) list = list.substr(1, list.size() - 2);
+  std::ranges::replace(list, ',', ' ');
+  std::istringstream stream(list);
+  std::vector<std::string> words;
+  for (std::string word; stream >> word;) words.push_back(lower_case(unquote(word)));
+  return words;
+}
+
+double Options::to_number(const std::string& name, const std::string& word) const {
+  const auto value = parse_number(word);
+  if (!value || !std::isfinite(*value)) reject(name, excerpt(word) + " is not a finite number");
+  return *value;
+}
+
+int Options::to_integer(const std::string& name, double value) const {
+  if (value != std::round(value) || std::abs(value) > 2e9) {
+    reject(name, fmt::format("{} is not a whole number up to 2e9", value));
+  }
+  return static_cast<int>(value);
+}
+
+std::optional<double> Options::number(const std::string& name) const {
+  if (!has(name)) return std::nullopt;
+  return to_number(name, text(name));
+}
+
+std::optional<int> Options::integer(const std::string& name) const {
+  if (!has(name)) return std::nullopt;
+  return to_integer(name, to_number(name, text(name)));
+}
+
+std::optional<Vec3> Options::numbers3(const std::string& name) const {
+  if (!has(name)) return std::nullopt;
+  const std::vector<std::string> items = words(name);
+  if (items.size() != 1 && items.size() != 3) {
+    reject(name, fmt::format("give one value or three, not {}", items.size()));
+  }
+  Vec3 values{};
+  for (std::size_t axis = 0; axis < 3; ++axis)
+    values[axis] = to_number(name, items[axis % items.size()]);
+  return values;
+}
+
+std::optional<Int3> Options::integers3(const std::string& name) const {
+  const auto values = numbers3(name);
+  if (!values) return std::nullopt;
+  const auto [x, y, z] = *values;
+  return Int3{to_integer(name, x), to_integer(name, y), to_integer(name, z)};
+}
+
+std::optional<double> Options::bytes(const std::string& name) const {
+  if (!has(name)) return std::nullopt;
+  const std::string value = lower_case(text(name));
+  const std::size_t split = std::min(value.find_first_of("bkmgt"), value.size());
+  const std::string unit = split == value.size() ? "g" : value.substr(split);
+  const auto power = static_cast<double>(std::string_view("bkmgt").find(unit.front()));
+  const std::string ending = unit.substr(1);
+  const auto count = parse_number(trim(value.substr(0, split)));
+  if (!count || !std::isfinite(*count) || !(ending.empty() || ending == "b" || ending == "ib")) {
+    reject(name, excerpt(text(name)) + " is not a size such as 500MB or 8GB");
+  }
+  return *count * std::pow(ending == "ib" ? 1024 : 1000, power);
+}
+
+Index Options::index_among(const std::string& name, std::span<const std::string> names) const {
+  const auto found = std::ranges::find(names, lower_case(text(name)));
+  if (found == names.end()) {
+    reject(name, fmt::format("{} is not one of {}", excerpt(text(name)), fmt::join(names, ", ")));
+  }
+  return found - names.begin();
+}
+
+std::string describe_options(std::span<const OptionSpec> specs) {
+  std::ostringstream text;
+  text << description_of(specs);
+  return text.str();
+}
+
+}  // namespace skypoles::cli

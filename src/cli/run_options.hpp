@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cli/options.hpp"
+#include "skypoles/catalog/file_catalog.hpp"
+#include "skypoles/estimators/measurement.hpp"
+#include "skypoles/estimators/settings.hpp"
+
+namespace skypoles::cli {
+
+/// What a config file describes.
+struct Run {
+  Settings settings;
+  FileCatalogOptions data;
+  FileCatalogOptions randoms;
+};
+
+/// precision, threads and memory, and the settings that they make.
+std::vector<OptionSpec> machine_option_specs();
+Settings read_machine_settings(const Options& options);
+
+/// Those and all the other keys of a config file.
+std::vector<OptionSpec> run_option_specs();
+Run read_run(const Options& options);
+
+/// A config file that repeats the measurement from any folder and on any machine.
+std::string config_text(const Options& options, const Run& run, const Measurement& measurement);
+
+}  // namespace skypoles::cli

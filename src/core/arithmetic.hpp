@@ -1,0 +1,87 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cstdint>
+#include <numbers>
+
+#include "skypoles/core/vec3.hpp"
+
+namespace skypoles {
+
+/// Counts and offsets. Signed, because wavenumbers and cell indices are.
+using Index = std::int64_t;
+
+inline constexpr double kTwoPi = 2 * std::numbers::pi;
+inline constexpr double kDegree = std::numbers::pi / 180;
+
+template <class Container>
+constexpr Index count_of(const Container& container) {
+  return static_cast<Index>(container.size());
+}
+
+template <class T>
+constexpr T square(T x) {
+  return x * x;
+}
+
+constexpr Index ceil_div(Index n, Index divisor) { return (n + divisor - 1) / divisor; }
+constexpr Index round_up(Index n, Index multiple) { return ceil_div(n, multiple) * multiple; }
+
+/// A real quotient of counts. Nothing out of nothing is the whole.
+constexpr double fraction_of(auto part, auto total) {
+  return total > 0 ? static_cast<double>(part) / static_cast<double>(total) : 1;
+}
+
+/// n modulo period, in [0, period).
+constexpr int wrap(int n, int period) {
+  const int rest = n % period;
+  return rest < 0 ? rest + period : rest;
+}
+
+constexpr double dot(const Vec3& a, const Vec3& b) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+constexpr Vec3 scaled(const Vec3& v, double factor) {
+  return {v[0] * factor, v[1] * factor, v[2] * factor};
+}
+inline double length(const Vec3& v) { return std::sqrt(dot(v, v)); }
+inline Vec3 unit(const Vec3& v) { return scaled(v, 1 / length(v)); }
+
+/// a·b without operator*'s recovery of infinities, which keeps loops from being vectorised.
+template <class T>
+constexpr std::complex<T> times(std::complex<T> a, std::complex<T> b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+/// exp(2πi·turns), rounded once to T.
+template <class T>
+std::complex<T> rotation(double turns) {
+  return std::complex<T>(std::polar(1.0, kTwoPi * (turns - std::round(turns))));
+}
+
+/// The integers in [begin, end).
+struct Range {
+  Index begin = 0;
+  Index end = 0;
+
+  [[nodiscard]] constexpr Index size() const { return std::max<Index>(end - begin, 0); }
+  [[nodiscard]] constexpr bool empty() const { return end <= begin; }
+  [[nodiscard]] constexpr bool contains(Index i) const { return begin <= i && i < end; }
+};
+
+constexpr Range overlap(Range a, Range b) {
+  return {std::max(a.begin, b.begin), std::min(a.end, b.end)};
+}
+
+/// Part `part` of `total` items cut into `parts` runs whose sizes differ by one at most.
+constexpr Range even_part(Index total, Index part, Index parts) {
+  const auto cut = [&](Index i) { return total / parts * i + std::min(i, total % parts); };
+  return {cut(part), cut(part + 1)};
+}
+
+/// The least multiple of `multiple` from n upwards that has no prime factor above 7.
+int smooth_size(int n, int multiple);
+
+}  // namespace skypoles

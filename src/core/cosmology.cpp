@@ -1,0 +1,90 @@
+#include "core/cosmology.hpp"
+
+#include <boost/math/quadrature/gauss.hpp>
+
+#include "core/refuse.hpp"
+
+namespace skypoles {
+namespace {
+
+constexpr double kHubbleDistance = 299792.458 / 100;
+constexpr int kIntervals = 2048;
+using Quadrature = boost::math::quadrature::gauss<double, 30>;
+
+}  // namespace
+
+Cosmology::Cosmology(double omega_m) : omega_m_(omega_m) {
+  if (!(omega_m > 0 && omega_m <= 1)) refuse("omega-m must be in (0, 1], not {}", omega_m);
+  distances_.push_back(0);
+  slopes_.push_back(slope(0));
+  for (int i = 1; i <= kIntervals; ++i) {
+    const double s = static_cast<double>(i) / kIntervals;
+    const auto integrand = [this](double t) { return slope(t); };
+    distances_.push_back(distances_.back() +
+                         Quadrature::integrate(integrand, s - 1.0 / kIntervals, s));
+    slopes_.push_back(slope(s));
+  }
+}
+
+double Cosmology::expansion(double redshift) const {
+  return std::sqrt(omega_m_ * std::pow(1 + redshift, 3) + 1 - omega_m_);
+}
+
+// d(distance)/ds
+double Cosmology::slope(double s) const {
+  return 2 * kHubbleDistance / std::sqrt(omega_m_ + (1 - omega_m_) * std::pow(1 - s, 6));
+}
+
+double Cosmology::distance(double redshift) const {
+  const double place = (1 - 1 / std::sqrt(1 + redshift)) * kIntervals;
+  const int i = std::min(static_cast<int>(place), kIntervals - 1);
+  const double t = place - i;
+  const double rise = distances_[i + 1] - distances_[i];
+  const double start = slopes_[i] / kIntervals - rise;
+  const double end = slopes_[i + 1] / kIntervals - rise;
+  return distances_[i] + t * (rise + (1 - t) * ((1 - t) * start - t * end));
+}
+
+double Cosmology::redshift(double distance) const {
+  // The distance is concave in z, so Newton's steps rise to the root without passing it.
+  double z = 0;
+  for (int iteration = 0; iteration < 100; ++iteration) {
+    const double step = (distance - this->distance(z)) * expansion(z) / kHubbleDistance;
+    z += step;
+    if (std::abs(step) < 1e-10 * (1 + z)) break;
+  }
+  return z;
+}
+
+double Cosmology::growth(double redshift) const {
+  // D ∝ E(a) ∫ da / (aE)³, with a = u² to make the integrand smooth at 0.
+  const auto unnormalised = [this](double z) {
+    const auto integrand = [this](double u) {
+      return 2 * u / std::pow(u * u * expansion(1 / (u * u) - 1), 3);
+    };
+    return expansion(z) * Quadrature::integrate(integrand, 0.0, 1 / std::sqrt(1 + z));
+  };
+  return unnormalised(redshift) / unnormalised(0);
+}
+
+double Cosmology::growth_rate(double redshift) const {
+  constexpr double kStep = 1e-4;
+  const auto growth_after = [&](double step) {
+    return growth((1 + redshift) * std::exp(-step) - 1);
+  };
+  return std::log(growth_after(kStep) / growth_after(-kStep)) / (2 * kStep);
+}
+
+Vec3 sky_to_cartesian(double ra, double dec, double distance) {
+  const double across = distance * std::cos(dec * kDegree);
+  return {across * std::cos(ra * kDegree), across * std::sin(ra * kDegree),
+          distance * std::sin(dec * kDegree)};
+}
+
+Vec3 cartesian_to_sky(const Vec3& position) {
+  const auto [x, y, z] = position;
+  const double ra = std::atan2(y, x) / kDegree;
+  return {ra < 0 ? ra + 360 : ra, std::atan2(z, std::hypot(x, y)) / kDegree, length(position)};
+}
+
+}  // namespace skypoles

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <vector>
+
+#include "core/arithmetic.hpp"
+
+namespace skypoles {
+
+/// Flat ΛCDM without radiation. Distances are comoving, in Mpc/h.
+class Cosmology {
+ public:
+  explicit Cosmology(double omega_m);
+
+  [[nodiscard]] double omega_m() const { return omega_m_; }
+  /// For any redshift ≥ 0.
+  [[nodiscard]] double distance(double redshift) const;
+  /// The inverse of distance().
+  [[nodiscard]] double redshift(double distance) const;
+  /// The linear growth factor, 1 today.
+  [[nodiscard]] double growth(double redshift) const;
+  /// d ln(growth) / d ln(a).
+  [[nodiscard]] double growth_rate(double redshift) const;
+
+ private:
+  [[nodiscard]] double expansion(double redshift) const;
+  [[nodiscard]] double slope(double s) const;
+
+  double omega_m_;
+  // Nodes for cubic Hermite interpolation in s = 1 − (1+z)^(−1/2), which maps all z to [0, 1).
+  std::vector<double> distances_;
+  std::vector<double> slopes_;
+};
+
+/// Right ascension and declination are in degrees.
+Vec3 sky_to_cartesian(double ra, double dec, double distance);
+/// Right ascension in [0, 360), declination and distance.
+Vec3 cartesian_to_sky(const Vec3& position);
+
+}  // namespace skypoles

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "core/arithmetic.hpp"
+
+namespace skypoles {
+
+inline constexpr int kMaxEll = 8;
+
+double legendre(int ell, double x);
+
+/// A real solid harmonic Sℓm, the homogeneous polynomial scaled so that for unit vectors
+///     Lℓ(a·b) = Σ_m Sℓm(a) Sℓm(b),    m = −ℓ … ℓ.
+/// The Sℓm(x̂) are the trace-free combinations of the paper's Q-tensor components.
+class Harmonic {
+ public:
+  static constexpr int kMaxTerms = kMaxEll / 2 + 1;
+
+  /// Sℓm along a line of fixed x and y: a polynomial in z², times z if `odd`.
+  struct AlongZ {
+    std::array<double, kMaxTerms> coefficients{};  ///< From the highest power down
+    int terms = 0;
+    bool odd = false;
+  };
+
+  Harmonic(int ell, int m);
+
+  [[nodiscard]] int ell() const { return ell_; }
+  [[nodiscard]] AlongZ along_z(double x, double y) const;
+  [[nodiscard]] double operator()(const Vec3& v) const;
+
+ private:
+  friend class HarmonicBlock;
+
+  int ell_;
+  int m_;
+  AlongZ polar_;  ///< Term k also carries (x² + y²)^k
+};
+
+/// All the harmonics of the given orders, order by order.
+std::vector<Harmonic> harmonics_of(std::span<const int> ells);
+
+/// Evaluates harmonics for a block of vectors at once, in loops that the compiler vectorises.
+class HarmonicBlock {
+ public:
+  static constexpr int kSize = 64;
+  using Values = std::array<double, kSize>;
+
+  /// Takes up to kSize vectors, for harmonics up to `max_ell`.
+  void load(std::span<const Vec3> vectors, int max_ell);
+  [[nodiscard]] Values evaluate(const Harmonic& harmonic) const;
+
+ private:
+  Values z_{};
+  std::array<Values, Harmonic::kMaxTerms> rho2_powers_{};
+  std::array<Values, kMaxEll + 1> cosines_{};  ///< Re (x + iy)^m
+  std::array<Values, kMaxEll + 1> sines_{};    ///< Im (x + iy)^m
+};
+
+}  // namespace skypoles

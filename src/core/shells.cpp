@@ -1,0 +1,44 @@
+#include "core/shells.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+namespace skypoles {
+
+Shells::Shells(std::vector<double> edges) : edges_(std::move(edges)) {
+  for (const double edge : edges_) {
+    // The floor keeps q = 0 out of a shell that starts at zero.
+    starts_.push_back(
+        std::max(square(edge * (1 - kEdgeTolerance)), std::numeric_limits<double>::min()));
+  }
+}
+
+double Shells::whole_bins(double kmin, double kmax, double dk) {
+  return std::floor((kmax * (1 + kEdgeTolerance) - kmin) / dk);
+}
+
+Shells Shells::linear(double kmin, double kmax, double dk) {
+  std::vector<double> edges(static_cast<Index>(whole_bins(kmin, kmax, dk)) + 1);
+  for (int i = 0; i < count_of(edges); ++i) edges[i] = kmin + i * dk;
+  return Shells(std::move(edges));
+}
+
+Shells Shells::scaled(double factor) const {
+  std::vector<double> edges = edges_;
+  for (double& edge : edges) edge *= factor;
+  return Shells(std::move(edges));
+}
+
+std::vector<std::array<double, 2>> Shells::bounds() const {
+  std::vector<std::array<double, 2>> result(size());
+  for (int shell = 0; shell < size(); ++shell) result[shell] = {lower(shell), upper(shell)};
+  return result;
+}
+
+int Shells::search(double k2) const {
+  const auto above = std::upper_bound(starts_.begin(), starts_.end(), k2);
+  return static_cast<int>(above - starts_.begin()) - 1;
+}
+
+}  // namespace skypoles

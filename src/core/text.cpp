@@ -1,0 +1,133 @@
+#include "core/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+#include <numeric>
+
+namespace skypoles {
+namespace {
+
+constexpr std::size_t kLongestExcerpt = 80;
+
+std::optional<double> parse_plain_number(std::string_view text) {
+  double value = 0;
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  if (error != std::errc{} || stop != end) return std::nullopt;
+  return value;
+}
+
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j <= b.size(); ++j) {
+      const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
+      diagonal = row[j];
+      row[j] = std::min({replaced, row[j] + 1, row[j - 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return lower;
+}
+
+std::optional<double> parse_number(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  if (const auto value = parse_plain_number(text)) return value;
+  const std::size_t exponent = text.find_first_of("dD");
+  if (exponent == std::string_view::npos) return std::nullopt;
+  std::string respelt(text);
+  respelt[exponent] = 'e';
+  return parse_plain_number(respelt);
+}
+
+std::vector<std::string> split_list(std::string_view text) {
+  std::vector<std::string> pieces;
+  std::size_t start = 0;
+  int depth = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] == '"') i += std::max<std::size_t>(quoted_length(text.substr(i)), 1) - 1;
+    if (text[i] == '(' || text[i] == '[') ++depth;
+    if (text[i] == ')' || text[i] == ']') --depth;
+    if (text[i] != ',' || depth > 0) continue;
+    pieces.emplace_back(trim(text.substr(start, i - start)));
+    start = i + 1;
+  }
+  pieces.emplace_back(trim(text.substr(start)));
+  return pieces;
+}
+
+std::string quote(std::string_view text) {
+  std::string quoted = "\"";
+  for (const char c : text) {
+    if (c == '\n' || c == '\r') {
+      quoted += c == '\n' ? "\\n" : "\\r";
+      continue;
+    }
+    if (c == '"' || c == '\\') quoted += '\\';
+    quoted += c;
+  }
+  return quoted + '"';
+}
+
+std::size_t quoted_length(std::string_view text) {
+  if (!text.starts_with('"')) return 0;
+  for (std::size_t i = 1; i < text.size(); i += text[i] == '\\' ? 2 : 1) {
+    if (text[i] == '"') return i + 1;
+  }
+  return 0;
+}
+
+std::string unquote(std::string_view text) {
+  if (text.size() < 2) return std::string(text);
+  const std::string_view inside = text.substr(1, text.size() - 2);
+  if (text.front() == '\'' && text.find('\'', 1) == text.size() - 1) return std::string(inside);
+  if (quoted_length(text) != text.size()) return std::string(text);
+  std::string plain;
+  for (std::size_t i = 0; i < inside.size(); ++i) {
+    const std::size_t escape =
+        inside[i] == '\\' ? std::string_view("nr\"\\").find(inside[i + 1]) : std::string::npos;
+    plain += escape == std::string::npos ? inside[i] : "\n\r\"\\"[escape];
+    if (escape != std::string::npos) ++i;
+  }
+  return plain;
+}
+
+std::string excerpt(std::string_view text) {
+  std::string shown(text.substr(0, kLongestExcerpt));
+  const auto is_control = [](unsigned char c) { return std::iscntrl(c) != 0; };
+  std::replace_if(shown.begin(), shown.end(), is_control, '?');
+  return fmt::format("'{}{}'", shown, text.size() > kLongestExcerpt ? "..." : "");
+}
+
+std::string suggestion(std::string_view word, std::span<const std::string> known) {
+  if (word.size() > kLongestExcerpt) return {};
+  std::size_t nearest = word.size() / 3 + 2;
+  std::string hint;
+  for (const std::string& candidate : known) {
+    const std::size_t distance = edit_distance(lower_case(word), lower_case(candidate));
+    if (distance >= nearest || distance >= word.size()) continue;
+    nearest = distance;
+    hint = fmt::format("; did you mean {}?", excerpt(candidate));
+  }
+  return hint;
+}
+
+std::string byte_size(double bytes) {
+  if (bytes >= 1e12) return fmt::format("{:.1f} TB", bytes / 1e12);
+  if (bytes >= 1e9) return fmt::format("{:.2f} GB", bytes / 1e9);
+  return fmt::format("{:.0f} MB", bytes / 1e6);
+}
+
+}  // namespace skypoles

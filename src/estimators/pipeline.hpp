@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+
+#include "estimators/job.hpp"
+#include "estimators/survey_sums.hpp"
+#include "skypoles/estimators/measurement.hpp"
+
+namespace skypoles {
+
+/// A catalogue, and what the first pass over it found.
+struct Surveyed {
+  const Catalog& catalog;
+  const Census& census;
+};
+
+/// What a pipeline works with. All must outlive it.
+struct PipelineContext {
+  Team team;
+  const Job& job;
+  Surveyed randoms;
+  double memory;  ///< For each rank, in bytes
+  const Observer& observer;
+  StageTimer& timer;
+};
+
+struct Footprint {
+  double bytes = 0;  ///< The peak on the fullest rank
+  Index passes = 0;
+};
+
+/// The steps from catalogues to spectra, in the meshes' precision. Both functions are collective.
+class Pipeline {
+ public:
+  virtual ~Pipeline() = default;
+
+  [[nodiscard]] virtual Footprint footprint(const Census& data) const = 0;
+  /// Sets the measurement's spectra.
+  virtual void measure(const Surveyed& data, const SurveySums& sums, Measurement& measurement) = 0;
+};
+
+std::unique_ptr<Pipeline> make_pipeline(Precision precision, const PipelineContext& context);
+
+}  // namespace skypoles

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <compare>
+#include <span>
+#include <vector>
+
+#include "core/box.hpp"
+#include "core/shells.hpp"
+
+namespace skypoles::triplets {
+
+/// Which source field stands on each side of the triangle.
+using Form = Int3;
+
+/// A source's modes in one shell, as a field in real space.
+struct ShellField {
+  int shell = 0;
+  int source = 0;
+
+  auto operator<=>(const ShellField&) const = default;
+};
+
+/// Bins that are summed over the same points: a grid and its copy offset by half a cell.
+struct Group {
+  Int3 grid{};
+  std::vector<Index> bins;
+  std::vector<ShellField> fields;  ///< Those that the bins need, ascending
+  double cost = 0;                 ///< In multiply-adds
+
+  [[nodiscard]] double points() const { return 2.0 * grid[0] * grid[1] * grid[2]; }
+};
+
+/// The smallest quick grid on which no triplet with |q1| + |q2| + |q3| < perimeter closes by
+/// wrapping. The offset copy cancels the aliases on the axes, so the nearest that remain are on the
+/// faces' diagonals, √2 further out. Each size is a multiple of 8.
+Int3 grid_for(const Box& box, double perimeter);
+
+/// The cheapest split of the bins by perimeter: a small grid saves products, but every group
+/// transforms its fields anew.
+std::vector<Group> group_bins(const Box& box, const Shells& shells, std::span<const Int3> bins,
+                              std::span<const Form> forms);
+
+}  // namespace skypoles::triplets

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "core/buffer.hpp"
+#include "estimators/triplets/tiling.hpp"
+
+namespace skypoles::triplets {
+
+/// The numbers in a cache line, which is also the widest vector that the kernel uses.
+template <class T>
+inline constexpr Index kLineSize = kCacheLine / static_cast<Index>(sizeof(T));
+
+/// The fields' values at the same points. All three members respect cache lines.
+template <class T>
+struct FieldRows {
+  const T* values = nullptr;
+  Index stride = 0;
+  Index length = 0;
+};
+
+/// How many partial sums the kernel keeps for each slot on this processor; kLineSize at most.
+template <class T>
+Index kernel_lanes();
+
+/// Adds each tile's products, summed over the points, to sums[slot][lane].
+void add_products(std::span<const Tile> tiles, const FieldRows<float>& rows, float* sums);
+void add_products(std::span<const Tile> tiles, const FieldRows<double>& rows, double* sums);
+
+/// The instruction set that the vector kernels use on this processor, such as "AVX2".
+std::string_view vector_target();
+
+}  // namespace skypoles::triplets

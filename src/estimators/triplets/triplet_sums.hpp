@@ -1,0 +1,47 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/progress.hpp"
+#include "estimators/triplets/plane_summer.hpp"
+
+namespace skypoles::triplets {
+
+/// Sums a(q1) b(q2) c(q3) over each bin's triplets q1 + q2 + q3 = 0, for several forms (a, b, c),
+/// as sums over space of products of shell fields (the paper's FFT estimator). No shell field is
+/// ever held whole: they stream through plane by plane.
+template <class T>
+class TripletSums {
+ public:
+  /// The shells and bins must outlive it. `memory` is what a rank may use, in bytes.
+  TripletSums(const Team& team, const Box& box, const Shells& shells, std::span<const Int3> bins,
+              std::vector<Form> forms, double memory);
+
+  /// What run() uses on the fullest rank, beyond the sources.
+  [[nodiscard]] double bytes() const;
+
+  /// Collective. The sums by form and then bin. Each source must be conjugate at −q.
+  [[nodiscard]] std::vector<std::vector<double>> run(const ModeSet& modes,
+                                                     std::span<const Field<T>* const> sources,
+                                                     Symmetry symmetry,
+                                                     const Progress& progress) const;
+
+ private:
+  [[nodiscard]] double plane_bytes(const PlaneLayout& layout, Index planes) const;
+  [[nodiscard]] int choose_batches(const Group& group, const PlaneLayout& layout) const;
+  [[nodiscard]] Tiling tile(const Group& group) const;
+  [[nodiscard]] std::vector<double> sum_group(const Group& group, const Sources<T>& sources,
+                                              std::span<const Tile> tiles, Symmetry symmetry,
+                                              const Progress& progress) const;
+
+  Team team_;
+  Box box_;
+  const Shells& shells_;
+  std::span<const Int3> bins_;
+  std::vector<Form> forms_;
+  double batch_bytes_;
+  std::vector<Group> groups_;
+};
+
+}  // namespace skypoles::triplets

@@ -1,0 +1,106 @@
+#pragma once
+
+#include <complex>
+#include <memory>
+
+#include "core/buffer.hpp"
+#include "parallel/communicator.hpp"
+
+// Every use of FFTW is behind this file. Plans are estimated, not measured, so a job starts at
+// once and gives the same bits each time. Make them on one thread; any thread may execute them, on
+// arrays that start on a cache line. No transform is normalised.
+namespace skypoles::fftw {
+
+enum class Direction { forward = -1, backward = 1 };
+
+/// The columns in a tile: a cache line of single-precision complex numbers.
+inline constexpr Index kTileWidth = 8;
+
+template <class T>
+struct DestroyPlan {
+  bool collective = false;
+  void operator()(void* plan) const;
+};
+template <class T>
+using Plan = std::unique_ptr<void, DestroyPlan<T>>;
+
+/// Complex transforms of length n, out of place. The input is left as it was.
+template <class T>
+class ComplexPlan {
+ public:
+  /// One contiguous row.
+  static ComplexPlan row(int n, Direction direction);
+  /// The columns of an n × kTileWidth tile, into rows that are `out_stride` apart.
+  static ComplexPlan tile(int n, Direction direction, Index out_stride = kTileWidth);
+
+  void operator()(const std::complex<T>* in, std::complex<T>* out) const;
+
+ private:
+  ComplexPlan(int n, Direction direction, Index columns, Index out_stride);
+
+  Plan<T> plan_;
+};
+
+/// The forward transform of n reals to n/2 + 1 modes.
+template <class T>
+class RealRowPlan {
+ public:
+  explicit RealRowPlan(int n);
+  void operator()(const T* in, std::complex<T>* out) const;
+
+ private:
+  Plan<T> plan_;
+};
+
+/// Turns planes in FFTW-MPI's blocks, each with a parcel for every rank, into all the planes'
+/// parcels for this rank. Making, executing and destroying it are collective.
+template <class T>
+class Transpose {
+ public:
+  /// A parcel is `parcel_size` numbers.
+  Transpose(const Communicator& comm, Index planes, Index parcel_size);
+
+  /// Where to put the parcel from this rank's plane `own_plane`, counted from its first, to `rank`.
+  [[nodiscard]] std::complex<T>* outgoing(Index own_plane, int rank) {
+    return in_.at((rank * own_planes_ + own_plane) * parcel_size_);
+  }
+  void execute();
+  [[nodiscard]] const std::complex<T>* incoming(Index plane) const {
+    return (plan_ ? out_ : in_).at(plane * parcel_size_);
+  }
+
+ private:
+  Index parcel_size_;
+  Index own_planes_ = 0;
+  Buffer<std::complex<T>> in_;
+  Buffer<std::complex<T>> out_;
+  Plan<T> plan_;  ///< Null on one rank, where nothing moves
+};
+
+/// A real mesh in slabs along x, which FFTW-MPI transforms in place. Making, transforming and
+/// destroying it are collective.
+class SlabMesh {
+ public:
+  SlabMesh(const Communicator& comm, const Int3& size);
+
+  [[nodiscard]] Range planes() const { return planes_; }
+  /// x is a plane of this rank's, counted from the mesh's first.
+  [[nodiscard]] double& cell(Index x, Index y, Index z) { return as_reals(&mode(x, y, 0))[z]; }
+  [[nodiscard]] std::complex<double>& mode(Index x, Index y, Index z) {
+    return values_[((x - planes_.begin) * size_[1] + y) * (size_[2] / 2 + 1) + z];
+  }
+  void transform(Direction direction);
+
+ private:
+  Int3 size_;
+  Range planes_;
+  Buffer<std::complex<double>> values_;
+  Plan<double> forward_;
+  Plan<double> backward_;
+};
+
+/// The unit U: the seconds that one core takes for an in-place single-precision real-to-complex
+/// transform of n³ points, planned with FFTW_MEASURE. The median of several.
+double time_unit_transform(int n);
+
+}  // namespace skypoles::fftw

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <complex>
+
+#include "core/box.hpp"
+
+namespace skypoles {
+
+/// The grids that objects are assigned to. Grid j of `interlacing` sees the objects moved by
+/// j / interlacing cells along every axis.
+struct Mesh {
+  Box box;
+  Int3 size{};
+  int order = 4;  ///< The cells an object touches along an axis: 1 for NGP to 4 for PCS
+  int interlacing = 2;
+
+  [[nodiscard]] double shift(int grid) const { return static_cast<double>(grid) / interlacing; }
+};
+
+/// The block of cells that a catalogue touches, which is all that is stored. It may stick out of
+/// the mesh, and is wrapped when it is transformed.
+class Patch {
+ public:
+  Patch(const Mesh& mesh, const Extent& extent);
+
+  [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+  [[nodiscard]] const Int3& size() const { return size_; }
+  [[nodiscard]] Index plane_cells() const { return Index{size_[1]} * size_[2]; }
+
+  /// A place in cells. Add a grid's shift: the whole part is the first cell of the object's
+  /// stencil, and the fraction sets its weights.
+  [[nodiscard]] double place(double position, int axis) const {
+    return (position - origin_[axis]) * cells_per_length_[axis];
+  }
+  [[nodiscard]] Vec3 place(const Vec3& position) const {
+    return {place(position[0], 0), place(position[1], 1), place(position[2], 2)};
+  }
+  [[nodiscard]] bool holds(const Vec3& position) const;
+
+  /// What turns mode n of the patch's transform along an axis into that of the objects: it undoes
+  /// the patch's offset, the grid's shift and the assignment window.
+  [[nodiscard]] std::complex<double> correction(int axis, int n, int grid) const;
+
+ private:
+  Mesh mesh_;
+  Int3 first_{};  ///< The mesh's index for the patch's first cell
+  Int3 size_{};
+  Vec3 origin_{};
+  Vec3 cells_per_length_{};
+};
+
+}  // namespace skypoles

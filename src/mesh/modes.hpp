@@ -1,0 +1,98 @@
+#pragma once
+
+#include <complex>
+#include <span>
+#include <vector>
+
+#include "core/box.hpp"
+#include "core/buffer.hpp"
+
+namespace skypoles {
+
+/// Values on a ModeSet. The field is that of real numbers, so it is conjugate at −q, with a minus
+/// sign for odd ℓ.
+template <class T>
+using Field = Buffer<std::complex<T>>;
+
+/// One rank's modes with |q| ≤ kmax and nz ≥ 0, in sheets of equal ny and rows of equal nx.
+/// The values of |ny| are dealt to the ranks in turn, which balances the sphere and keeps q and −q
+/// together. Sheets 2j and 2j + 1 have ny = ±(rank + j·ranks), whatever kmax is.
+class ModeSet {
+ public:
+  struct Row {
+    int nx = 0;
+    int length = 0;  ///< nz runs from 0 to length − 1
+    Index offset = 0;
+  };
+  struct Sheet {
+    int ny = 0;
+    std::vector<Row>
+        rows;  ///< nx ascends, and is 0 in the middle one. The twin of ny = 0 has none.
+
+    [[nodiscard]] const Row& row(int nx) const { return rows[count_of(rows) / 2 + nx]; }
+  };
+
+  ModeSet(const Box& box, double kmax, int rank, int ranks);
+
+  static int owner(int ny, int ranks) { return std::abs(ny) % ranks; }
+  static int sheet_index(int ny, int ranks) {
+    return 2 * (std::abs(ny) / ranks) + (ny < 0 ? 1 : 0);
+  }
+  static int most_sheets(const Box& box, double kmax, int ranks) {
+    return 2 * (box.reach(1, kmax) / ranks + 1);
+  }
+  /// About the size of the largest rank's set, without building it.
+  static double estimate_size(const Box& box, double kmax, int ranks);
+
+  [[nodiscard]] const Box& box() const { return box_; }
+  [[nodiscard]] double kmax() const { return kmax_; }
+  [[nodiscard]] std::span<const Sheet> sheets() const { return sheets_; }
+  [[nodiscard]] Index size() const { return size_; }
+
+ private:
+  void add_sheet(int ny);
+
+  Box box_;
+  double kmax_;
+  std::vector<Sheet> sheets_;
+  Index size_ = 0;
+};
+
+/// One mode of a ModeSet.
+struct Mode {
+  Int3 n;
+  Vec3 q;
+  Index index;
+
+  [[nodiscard]] double k2() const { return dot(q, q); }
+  /// How many modes of the full lattice it stands for.
+  [[nodiscard]] int multiplicity() const { return n[2] == 0 ? 1 : 2; }
+};
+
+template <class Visit>
+void for_each_mode(const ModeSet& modes, Index sheet_index, Visit visit) {
+  const ModeSet::Sheet& sheet = modes.sheets()[sheet_index];
+  const Vec3 step = modes.box().wavevector(1, 1, 1);
+  for (const ModeSet::Row& row : sheet.rows) {
+    for (int nz = 0; nz < row.length; ++nz) {
+      visit(Mode{{row.nx, sheet.ny, nz},
+                 {row.nx * step[0], sheet.ny * step[1], nz * step[2]},
+                 row.offset + nz});
+    }
+  }
+}
+
+/// A field's values on a smaller set of the same rank.
+template <class T>
+Field<T> restricted(const Field<T>& field, const ModeSet& from, const ModeSet& to) {
+  Field<T> part(to.size());
+  for (Index sheet = 0; sheet < count_of(to.sheets()); ++sheet) {
+    for (const ModeSet::Row& row : to.sheets()[sheet].rows) {
+      const Index offset = from.sheets()[sheet].row(row.nx).offset;
+      std::copy_n(field.at(offset), row.length, part.at(row.offset));
+    }
+  }
+  return part;
+}
+
+}  // namespace skypoles

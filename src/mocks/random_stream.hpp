@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+
+#include "core/arithmetic.hpp"
+
+namespace skypoles {
+
+/// Random numbers that depend only on a seed, a purpose and an index, so that a cell or an object
+/// gets the same ones on whichever rank it falls. The generator is SplitMix64; the distributions
+/// are spelt out because the standard library's differ between compilers.
+class RandomStream {
+ public:
+  enum class Purpose : std::uint64_t { density = 1, galaxies = 2, randoms = 3 };
+
+  RandomStream(std::uint64_t seed, Purpose purpose, Index index)
+      : state_(mix(mix(mix(seed) + static_cast<std::uint64_t>(purpose)) + index)) {}
+
+  /// In (0, 1).
+  double uniform() {
+    state_ += 0x9E3779B97F4A7C15;
+    return (static_cast<double>(mix(state_) >> 12) + 0.5) * 0x1p-52;
+  }
+
+  double normal() {
+    const double radius = std::sqrt(-2 * std::log(uniform()));
+    return radius * std::cos(kTwoPi * uniform());
+  }
+
+  /// For small means: the time it takes grows with the mean.
+  int poisson(double mean) {
+    int count = -1;
+    for (double time = 0; time <= mean; ++count) time -= std::log(uniform());
+    return count;
+  }
+
+ private:
+  static std::uint64_t mix(std::uint64_t x) {
+    x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9;
+    x = (x ^ (x >> 27)) * 0x94D049BB133111EB;
+    return x ^ (x >> 31);
+  }
+
+  std::uint64_t state_;
+};
+
+}  // namespace skypoles

@@ -1,0 +1,103 @@
+#include "parallel/communicator.hpp"
+
+#include "skypoles/core/error.hpp"
+
+namespace skypoles {
+namespace {
+
+MPI_Op operation(Reduction how) {
+  if (how == Reduction::sum) return MPI_SUM;
+  return how == Reduction::min ? MPI_MIN : MPI_MAX;
+}
+
+template <class Number>
+void reduce_in_pieces(MPI_Comm comm, Reduction how, std::span<Number> values, MPI_Datatype type) {
+  constexpr Index kPiece = Index{1} << 24;  // MPI counts are int
+  for (Index done = 0; done < count_of(values); done += kPiece) {
+    const auto count = static_cast<int>(std::min(kPiece, count_of(values) - done));
+    MPI_Allreduce(MPI_IN_PLACE, &values[done], count, type, operation(how), comm);
+  }
+}
+
+struct Failure {
+  std::string message;
+  bool bad_input = false;
+};
+
+Failure describe(const std::exception_ptr& failure) {
+  try {
+    std::rethrow_exception(failure);
+  } catch (const InputError& error) {
+    return {error.what(), true};
+  } catch (const std::bad_alloc&) {
+    return {"out of memory", false};
+  } catch (const std::exception& error) {
+    return {error.what(), false};
+  }
+}
+
+}  // namespace
+
+Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
+  MPI_Comm_rank(handle, &rank_);
+  MPI_Comm_size(handle, &size_);
+}
+
+void Communicator::barrier() const { MPI_Barrier(handle_); }
+
+void Communicator::reduce(Reduction how, std::span<double> values) const {
+  reduce_in_pieces(handle_, how, values, MPI_DOUBLE);
+}
+
+void Communicator::reduce(Reduction how, std::span<Index> values) const {
+  reduce_in_pieces(handle_, how, values, MPI_INT64_T);
+}
+
+Index Communicator::sum_before(Index value) const {
+  Index through = 0;
+  MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, handle_);
+  return through - value;
+}
+
+std::vector<Index> Communicator::transposed(std::span<const Index> values) const {
+  std::vector<Index> received(size_);
+  MPI_Alltoall(values.data(), 1, MPI_INT64_T, received.data(), 1, MPI_INT64_T, handle_);
+  return received;
+}
+
+std::string Communicator::from(int rank, std::string text) const {
+  auto size = static_cast<int>(text.size());
+  MPI_Bcast(&size, 1, MPI_INT, rank, handle_);
+  text.resize(size);
+  MPI_Bcast(text.data(), size, MPI_CHAR, rank, handle_);
+  return text;
+}
+
+void Communicator::share_failure(const std::exception_ptr& failure) const {
+  const auto first = static_cast<int>(reduced<Index>(Reduction::min, failure ? rank_ : size_));
+  if (first == size_) return;
+  const Failure own = first == rank_ ? describe(failure) : Failure{};
+  const std::string message = from(first, own.message);
+  if (reduced<Index>(Reduction::max, own.bad_input ? 1 : 0) == 1) throw InputError(message);
+  throw Error(message);
+}
+
+OwnedCommunicator OwnedCommunicator::duplicate(MPI_Comm parent) {
+  OwnedCommunicator owner;
+  MPI_Comm_dup(parent, &owner.handle_);
+  return owner;
+}
+
+OwnedCommunicator OwnedCommunicator::node_of(const Communicator& parent) {
+  OwnedCommunicator owner;
+  MPI_Comm_split_type(parent.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &owner.handle_);
+  return owner;
+}
+
+OwnedCommunicator::~OwnedCommunicator() {
+  int finalized = 0;
+  MPI_Finalized(&finalized);
+  if (handle_ != MPI_COMM_NULL && finalized == 0) MPI_Comm_free(&handle_);
+}
+
+}  // namespace skypoles

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <exception>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "core/arithmetic.hpp"
+
+namespace skypoles {
+
+enum class Reduction { sum, min, max };
+
+/// A view of an MPI communicator. All but the accessors are collective.
+class Communicator {
+ public:
+  explicit Communicator(MPI_Comm handle);
+
+  [[nodiscard]] MPI_Comm handle() const { return handle_; }
+  [[nodiscard]] int rank() const { return rank_; }
+  [[nodiscard]] int size() const { return size_; }
+  [[nodiscard]] bool is_root() const { return rank_ == 0; }
+
+  void barrier() const;
+
+  /// Replaces each value with its reduction over the ranks.
+  void reduce(Reduction how, std::span<double> values) const;
+  void reduce(Reduction how, std::span<Index> values) const;
+  template <class Number>
+  [[nodiscard]] Number reduced(Reduction how, Number value) const {
+    reduce(how, std::span(&value, 1));
+    return value;
+  }
+  /// The sum of `value` over the lower ranks.
+  [[nodiscard]] Index sum_before(Index value) const;
+  [[nodiscard]] std::string from_root(std::string text) const { return from(0, std::move(text)); }
+  /// Sends values[r] to rank r, and returns what each rank sent here.
+  [[nodiscard]] std::vector<Index> transposed(std::span<const Index> values) const;
+
+  /// Runs `work`, which must not communicate. If it throws on any rank, every rank throws the
+  /// lowest such rank's error: an InputError as such, anything else as an Error.
+  template <class Work>
+  void agree(Work&& work) const {
+    std::exception_ptr failure;
+    try {
+      std::forward<Work>(work)();
+    } catch (const std::exception&) {
+      failure = std::current_exception();
+    }
+    share_failure(failure);
+  }
+
+ private:
+  [[nodiscard]] std::string from(int rank, std::string text) const;
+  void share_failure(const std::exception_ptr& failure) const;
+
+  MPI_Comm handle_;
+  int rank_ = 0;
+  int size_ = 1;
+};
+
+/// The owner of a communicator made from another. Making one is collective.
+class OwnedCommunicator {
+ public:
+  /// The same ranks, with messages that cannot meet the parent's.
+  static OwnedCommunicator duplicate(MPI_Comm parent);
+  /// The ranks that share this one's memory.
+  static OwnedCommunicator node_of(const Communicator& parent);
+
+  OwnedCommunicator(OwnedCommunicator&& other) noexcept
+      : handle_(std::exchange(other.handle_, MPI_COMM_NULL)) {}
+  OwnedCommunicator& operator=(OwnedCommunicator&&) = delete;
+  ~OwnedCommunicator();
+
+  [[nodiscard]] Communicator view() const { return Communicator(handle_); }
+
+ private:
+  OwnedCommunicator() = default;
+
+  MPI_Comm handle_ = MPI_COMM_NULL;
+};
+
+}  // namespace skypoles

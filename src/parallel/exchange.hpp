@@ -1,0 +1,63 @@
+#pragma once
+
+#include <limits>
+#include <span>
+#include <type_traits>
+#include <vector>
+
+#include "parallel/communicator.hpp"
+
+namespace skypoles {
+
+/// MPI and FFTW-MPI hold the sizes of messages in an int.
+inline constexpr Index kMaxMessage = std::numeric_limits<int>::max();
+
+/// Adjacent ranges of the given sizes, from 0.
+std::vector<Range> stack(std::span<const Index> sizes);
+
+/// Which items of a rank's send and receive arrays go to, and come from, each rank.
+struct Routes {
+  std::vector<Range> send;
+  std::vector<Range> receive;
+};
+
+/// Collective. Moves items of `item_bytes` each; refuses an index above `limit` on every rank.
+void exchange_items(const Communicator& comm, const Routes& routes, Index item_bytes,
+                    const void* send, void* receive, Index limit = kMaxMessage);
+
+/// Collective. An item is `item_size` adjacent values.
+template <class T>
+void exchange(const Communicator& comm, const Routes& routes, const T* send, T* receive,
+              Index item_size = 1) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  exchange_items(comm, routes, item_size * static_cast<Index>(sizeof(T)), send, receive);
+}
+
+/// Collective. Sends items[parts[r]] to rank r, and calls `take` with what arrives. That takes
+/// several rounds if it is more than about `capacity` items, as a sorted catalogue can cause.
+template <class T, class Take>
+void deliver(const Communicator& comm, std::span<const T> items, std::span<const Range> parts,
+             Index capacity, Take take) {
+  const auto routes_of = [&](Index round, Index rounds) {
+    Routes routes;
+    std::vector<Index> sizes;
+    for (const Range& part : parts) {
+      const Range slice = even_part(part.size(), round, rounds);
+      routes.send.push_back({part.begin + slice.begin, part.begin + slice.end});
+      sizes.push_back(slice.size());
+    }
+    routes.receive = stack(comm.transposed(sizes));
+    return routes;
+  };
+  const Index most = comm.reduced(Reduction::max, routes_of(0, 1).receive.back().end);
+  const Index rounds = ceil_div(most, capacity);
+  std::vector<T> arrived;
+  for (Index round = 0; round < rounds; ++round) {
+    const Routes routes = routes_of(round, rounds);
+    arrived.resize(routes.receive.back().end);
+    exchange(comm, routes, items.data(), arrived.data());
+    take(std::span<const T>(arrived));
+  }
+}
+
+}  // namespace skypoles

@@ -1,0 +1,108 @@
+#include "parallel/resources.hpp"
+
+#include <sched.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <charconv>
+#include <cstdlib>
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+#include <limits>
+#include <string>
+
+#include <omp.h>
+
+namespace skypoles {
+namespace {
+
+constexpr double kUnlimited = std::numeric_limits<double>::infinity();
+
+double available_memory() {
+  std::ifstream file("/proc/meminfo");
+  std::string name;
+  for (double kibibytes = 0; file >> name >> kibibytes; file.ignore(80, '\n')) {
+    if (name == "MemAvailable:") return 1024 * kibibytes;
+  }
+  return static_cast<double>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
+}
+
+/// The tightest limit on a control group and those above it.
+double tightest_limit(const std::string& mount, std::filesystem::path group, const char* name) {
+  double tightest = kUnlimited;
+  for (;; group = group.parent_path()) {
+    std::ifstream file(mount + (group / name).string());
+    if (double bytes = 0; file >> bytes) tightest = std::min(tightest, bytes);
+    if (!group.has_relative_path()) return tightest;
+  }
+}
+
+/// Batch systems and containers limit memory through control groups, of version 1 or 2.
+double control_group_limit() {
+  double limit = kUnlimited;
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const std::string group = line.substr(line.rfind(':') + 1);
+    if (line.starts_with("0::")) {
+      limit = std::min(limit, tightest_limit("/sys/fs/cgroup", group, "memory.max"));
+    } else if (line.find(":memory:") != std::string::npos) {
+      limit =
+          std::min(limit, tightest_limit("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
+    }
+  }
+  return limit;
+}
+
+/// Collective. This rank's cores, each shared equally among the ranks that may run on it.
+int fair_share_of_cores(const Communicator& node) {
+  // OpenMP may have pinned this thread to one core already; its count is from before that.
+  if (omp_get_proc_bind() != omp_proc_bind_false) {
+    const auto per_rank = static_cast<int>(sysconf(_SC_NPROCESSORS_ONLN)) / node.size();
+    return std::max(1, std::min(omp_get_num_procs(), per_rank));
+  }
+  cpu_set_t allowed{};
+  sched_getaffinity(0, sizeof(allowed), &allowed);
+  std::vector<double> mine(CPU_SETSIZE);
+  for (int core = 0; core < CPU_SETSIZE; ++core) mine[core] = CPU_ISSET(core, &allowed) ? 1 : 0;
+  std::vector<double> users = mine;
+  node.reduce(Reduction::sum, users);
+  double share = 0;
+  for (int core = 0; core < CPU_SETSIZE; ++core) share += mine[core] / std::max(users[core], 1.0);
+  return std::max(1, static_cast<int>(share + 1e-6));
+}
+
+int least(const Communicator& comm, int value) {
+  return static_cast<int>(comm.reduced<Index>(Reduction::min, value));
+}
+
+}  // namespace
+
+Resources find_resources(const Communicator& comm, std::optional<int> threads,
+                         std::optional<double> memory) {
+  const auto node_owner = OwnedCommunicator::node_of(comm);
+  const Communicator node = node_owner.view();
+  const int free_cores = fair_share_of_cores(node);
+  const int offered = std::max(1, environment_count("OMP_NUM_THREADS").value_or(free_cores));
+  const double free_memory = std::min(available_memory(), control_group_limit()) / node.size();
+  return {.threads = least(comm, threads.value_or(offered)),
+          .cores = least(comm, omp_get_num_procs()),
+          .memory = comm.reduced(Reduction::min, memory.value_or(free_memory))};
+}
+
+double peak_memory() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return 1024 * static_cast<double>(usage.ru_maxrss);
+}
+
+std::optional<int> environment_count(const char* name) {
+  const char* text = std::getenv(name);
+  int count = 0;
+  if (text == nullptr || std::from_chars(text, text + std::strlen(text), count).ec != std::errc{}) {
+    return std::nullopt;
+  }
+  return count;
+}
+
+}  // namespace skypoles

@@ -1,0 +1,97 @@
+#include "storage/atomic_file.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <random>
+#include <utility>
+
+#include "core/refuse.hpp"
+
+namespace skypoles {
+namespace {
+
+namespace fs = std::filesystem;
+
+[[noreturn]] void refuse_existing(const fs::path& target) {
+  refuse("{} exists; give --overwrite to replace it", target.string());
+}
+
+void check_replaceable(const fs::path& target, bool overwrite) {
+  std::error_code ignored;
+  if (!target.has_filename()) refuse("the output '{}' needs a file name", target.string());
+  if (!fs::exists(fs::symlink_status(target, ignored))) return;
+  if (fs::exists(target, ignored) && !fs::is_regular_file(target, ignored)) {
+    refuse("the output {} is a folder or a device, not a file", target.string());
+  }
+  if (!overwrite) refuse_existing(target);
+}
+
+/// Makes a rename survive a power cut, on the file systems that can sync a folder.
+void sync_folder(const fs::path& file) {
+  const int folder = open(fs::absolute(file).parent_path().c_str(), O_RDONLY | O_CLOEXEC);
+  if (folder < 0) return;
+  fsync(folder);
+  close(folder);
+}
+
+}  // namespace
+
+AtomicFile::AtomicFile(fs::path target, bool overwrite)
+    : target_(std::move(target)), overwrite_(overwrite) {
+  check_replaceable(target_, overwrite_);
+  std::random_device entropy;
+  draft_ = target_.parent_path() / fmt::format(".skypoles-{:08x}{:08x}.part", entropy(), entropy());
+  descriptor_ = open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (descriptor_ < 0) refuse("cannot write {}: {}", target_.string(), std::strerror(errno));
+}
+
+AtomicFile::~AtomicFile() {
+  close(descriptor_);
+  unlink(draft_.c_str());
+}
+
+void AtomicFile::check(bool succeeded) const {
+  if (succeeded) return;
+  throw Error(fmt::format("cannot write {}: {}", target_.string(), std::strerror(errno)));
+}
+
+void AtomicFile::check_room(std::uintmax_t bytes) const {
+  std::error_code unknown;
+  const bool fits = bytes <= fs::space(draft_, unknown).available;
+  errno = ENOSPC;
+  check(fits);
+}
+
+void AtomicFile::write(std::span<const char> bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(descriptor_, bytes.data(), bytes.size());
+    if (written < 0 && errno == EINTR) continue;
+    check(written > 0);
+    bytes = bytes.subspan(written);
+  }
+}
+
+void AtomicFile::take_name() const {
+  if (!overwrite_) {
+    // Unlike rename, link fails if another job has taken the name meanwhile.
+    if (link(draft_.c_str(), target_.c_str()) == 0) return;
+    check_replaceable(target_, false);  // If this passes, the file system has no hard links.
+  }
+  check(std::rename(draft_.c_str(), target_.c_str()) == 0);
+}
+
+void AtomicFile::commit() {
+  check(fsync(descriptor_) == 0);
+  take_name();
+  sync_folder(target_);
+}
+
+void check_writable(const fs::path& target, bool overwrite) {
+  const AtomicFile trial(target, overwrite);
+}
+
+}  // namespace skypoles

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+
+namespace skypoles {
+
+/// A file that is written beside its target and takes the target's name only once it is whole and
+/// on disk. If it is never committed, it is removed.
+class AtomicFile {
+ public:
+  /// Refuses a target that exists, unless `overwrite`, or that cannot be written.
+  AtomicFile(std::filesystem::path target, bool overwrite);
+  ~AtomicFile();
+  AtomicFile(const AtomicFile&) = delete;
+  AtomicFile& operator=(const AtomicFile&) = delete;
+
+  /// Where the contents go until commit(), for libraries that open files themselves.
+  [[nodiscard]] const std::filesystem::path& draft() const { return draft_; }
+  /// Throws unless the disk has room for so many bytes.
+  void check_room(std::uintmax_t bytes) const;
+  void write(std::span<const char> bytes) const;
+  void commit();
+
+ private:
+  void check(bool succeeded) const;
+  void take_name() const;
+
+  std::filesystem::path target_;
+  std::filesystem::path draft_;
+  bool overwrite_;
+  int descriptor_ = -1;
+};
+
+/// Refuses now, before any work is done, a target that an AtomicFile would refuse later.
+void check_writable(const std::filesystem::path& target, bool overwrite);
+
+}  // namespace skypoles

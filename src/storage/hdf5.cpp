@@ -1,0 +1,117 @@
+#include "storage/hdf5.hpp"
+
+#include <stdexcept>
+
+namespace skypoles::hdf5 {
+namespace {
+
+/// The innermost description on the error stack that is more than a search for plugins.
+std::string reason() {
+  std::string text;
+  const auto keep = [](unsigned /*depth*/, const H5E_error2_t* entry, void* kept) -> herr_t {
+    if (entry->desc != nullptr && entry->maj_num != H5E_PLUGIN) {
+      *static_cast<std::string*>(kept) = entry->desc;
+    }
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_DOWNWARD, keep, &text);
+  return text.empty() ? "an HDF5 call failed" : text.substr(0, text.find('\n'));
+}
+
+Handle file_access() { return Handle(H5Pcreate(H5P_FILE_ACCESS)); }
+
+}  // namespace
+
+void check(std::int64_t status) {
+  if (status < 0) throw std::runtime_error(reason());
+}
+
+Quiet::Quiet() {
+  H5Eget_auto2(H5E_DEFAULT, &printer_, &printer_data_);
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+Quiet::~Quiet() { H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_); }
+
+Handle open_to_read(const std::filesystem::path& path) {
+  const Handle access = file_access();
+  check(H5Pset_file_locking(access.id(), false, true));
+  return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id()));
+}
+
+Handle create_in_memory() {
+  constexpr std::size_t kGrowth = std::size_t{1} << 20;
+  const Handle access = file_access();
+  check(H5Pset_fapl_core(access.id(), kGrowth, false));
+  // HDF5 first tries to load a file of this name, so the name is one that cannot exist.
+  return Handle(H5Fcreate("/dev/null/memory", H5F_ACC_TRUNC, H5P_DEFAULT, access.id()));
+}
+
+std::vector<char> image_of(const Handle& file) {
+  check(H5Fflush(file.id(), H5F_SCOPE_GLOBAL));
+  const ssize_t size = H5Fget_file_image(file.id(), nullptr, 0);
+  check(size);
+  std::vector<char> image(size);
+  check(H5Fget_file_image(file.id(), image.data(), image.size()));
+  return image;
+}
+
+Handle create_in_parallel(const Communicator& comm, const std::filesystem::path& path) {
+  const Handle access = file_access();
+  // Data sieving rewrites the bytes around a write, and has lost other ranks' data in Open MPI.
+  MPI_Info hints = MPI_INFO_NULL;
+  MPI_Info_create(&hints);
+  MPI_Info_set(hints, "romio_ds_write", "disable");
+  const herr_t status = H5Pset_fapl_mpio(access.id(), comm.handle(), hints);
+  MPI_Info_free(&hints);
+  check(status);
+  check(H5Pset_sieve_buf_size(access.id(), 0));
+  return Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.id()));
+}
+
+Handle make_space(const Shape& shape) {
+  if (shape.empty()) return Handle(H5Screate(H5S_SCALAR));
+  return Handle(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
+}
+
+Shape shape_of(const Handle& dataset) {
+  const Handle space(H5Dget_space(dataset.id()));
+  const int rank = H5Sget_simple_extent_ndims(space.id());
+  check(rank);
+  Shape shape(rank);
+  check(H5Sget_simple_extent_dims(space.id(), shape.data(), nullptr));
+  return shape;
+}
+
+Handle select_block(const Handle& dataset, const Shape& start, const Shape& count) {
+  Handle space(H5Dget_space(dataset.id()));
+  check(H5Sselect_hyperslab(space.id(), H5S_SELECT_SET, start.data(), nullptr, count.data(),
+                            nullptr));
+  return space;
+}
+
+Handle create_dataset(const Handle& parent, const std::string& name, hid_t type,
+                      const Shape& shape) {
+  const Handle links(H5Pcreate(H5P_LINK_CREATE));
+  check(H5Pset_create_intermediate_group(links.id(), 1));
+  return Handle(H5Dcreate2(parent.id(), name.c_str(), type, make_space(shape).id(), links.id(),
+                           H5P_DEFAULT, H5P_DEFAULT));
+}
+
+void write_attribute(const Handle& owner, const std::string& name, hid_t type, const Shape& shape,
+                     const void* values) {
+  const Handle attribute(
+      H5Acreate2(owner.id(), name.c_str(), type, make_space(shape).id(), H5P_DEFAULT, H5P_DEFAULT));
+  check(H5Awrite(attribute.id(), type, values));
+}
+
+void write_text_attribute(const Handle& owner, const std::string& name, std::string_view text) {
+  const Handle type(H5Tcopy(H5T_C_S1));
+  check(H5Tset_size(type.id(), H5T_VARIABLE));
+  check(H5Tset_cset(type.id(), H5T_CSET_UTF8));
+  const std::string terminated(text);
+  const char* characters = terminated.c_str();
+  write_attribute(owner, name, type.id(), {}, static_cast<const void*>(&characters));
+}
+
+}  // namespace skypoles::hdf5
