@@ -67,6 +67,10 @@ target_link_libraries(skypoles
   PRIVATE skypoles_internals Boost::headers ZLIB::ZLIB
           skypoles::cfitsio skypoles::fftw skypoles::highway skypoles::muparser
 )
+# Highway includes these once for each vector target, which works only on their own.
+set_source_files_properties(mesh/deposit.cpp estimators/triplets/kernel.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+)
 
 # What it takes to include the private headers.
 add_library(skypoles_internals INTERFACE)

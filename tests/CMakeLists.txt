@@ -1,0 +1,61 @@
+find_package(GTest REQUIRED CONFIG)
+
+add_library(skypoles_test_support STATIC support/direct_sum.cpp support/files.cpp support/program.cpp)
+target_include_directories(skypoles_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(skypoles_test_support PUBLIC
+  SKYPOLES_MPIEXEC="${MPIEXEC_EXECUTABLE}"
+  SKYPOLES_PROGRAM="$<TARGET_FILE:skypoles_program>"
+  SKYPOLES_SOURCE="${PROJECT_SOURCE_DIR}"
+)
+target_link_libraries(skypoles_test_support PUBLIC
+  skypoles_cli GTest::gmock Boost::headers ZLIB::ZLIB skypoles::cfitsio skypoles::highway
+)
+
+# These start no MPI of their own, so they can launch the program.
+add_executable(serial_tests
+  catalog/expression_test.cpp
+  catalog/fits_table_test.cpp
+  catalog/hdf5_table_test.cpp
+  catalog/text_table_test.cpp
+  cli/options_test.cpp
+  cli/program_test.cpp
+  core/mathematics_test.cpp
+  core/text_test.cpp
+  mocks/survey_test.cpp
+  parallel/slabs_test.cpp
+  storage/atomic_file_test.cpp
+)
+target_link_libraries(serial_tests PRIVATE skypoles_test_support GTest::gtest_main)
+add_dependencies(serial_tests skypoles_program)
+
+add_executable(mpi_tests
+  estimators/estimator_mpi_test.cpp
+  estimators/triplet_sums_mpi_test.cpp
+  mesh/field_builder_mpi_test.cpp
+  mocks/zeldovich_mpi_test.cpp
+  parallel/communication_mpi_test.cpp
+  support/mpi_main.cpp
+)
+target_link_libraries(mpi_tests PRIVATE skypoles_test_support)
+
+# GoogleTest's headers take longer to compile than the tests do, and little is gained beyond -O1.
+set_target_properties(serial_tests mpi_tests PROPERTIES UNITY_BUILD ON)
+target_compile_options(serial_tests PRIVATE -O0)
+target_compile_options(mpi_tests PRIVATE -O1)
+
+add_test(NAME units COMMAND serial_tests --gtest_filter=-Program*)
+add_test(NAME program COMMAND serial_tests --gtest_filter=Program*)
+foreach(ranks 1 2 3 7)
+  add_test(NAME ranks_${ranks}
+    COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mpi_tests>
+  )
+endforeach()
+
+# Let Open MPI run as root and with more ranks than cores, and keep idle threads from spinning.
+set(environment
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+  OMPI_MCA_hwloc_base_binding_policy=none OMP_WAIT_POLICY=passive
+)
+get_directory_property(tests TESTS)
+set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)

@@ -1,0 +1,77 @@
+#include <fmt/ranges.h>
+
+#include "support/catalogs.hpp"
+
+namespace skypoles::test {
+namespace {
+
+std::string utf16(std::u16string_view text, bool big_endian) {
+  std::string bytes;
+  for (const char16_t unit : text) {
+    bytes += static_cast<char>(big_endian ? unit >> 8 : unit & 0xFF);
+    bytes += static_cast<char>(big_endian ? unit & 0xFF : unit >> 8);
+  }
+  return bytes;
+}
+
+TEST(TextTable, ReadsTextAsPeopleSaveIt) {
+  const TestFolder folder;
+  const std::vector<std::string> forms{
+      "x y z\n1 2 3\n4 -5 0.006\n",
+      "#x y z\n1 2 3\n4 -5 0.006",
+      "# made by me\n# x  y  z\n\n  1\t2\t3 # first\n\n# a remark\n4 -5 6e-3\n\n",
+      "\xEF\xBB\xBFX,Y,Z\r\n1,2,3\r\n+4, -5 ,6.0D-3\r\n,,\r\n",
+      "x,y,z\r1,2,3\r4,-5,0.006\r",
+      "\"x\";\"y\";\"z\"\n\"1\";2;3\n4;-5;.006\n",
+      "Survey 2020\n\nx y z\n1 2 3\n4 -5 0.006\n",
+      ",z,name,y,x\n0,3,\"a, \"\"b\"\"\",2,1\n1,0.006,,-5,4\n",
+      "name x y z kind\n\"NGC 1\" 1 2 3 E\nM31 4 -5 0.006 Sb\n",
+      utf16(u"\uFEFFx,y,z,\U0001F30C\n1,2,3,é\n4,-5,0.006,é\n", false),
+      utf16(u"\uFEFFx y z\r\n1 2 3\r\n4 -5 0.006\r\n", true),
+      utf16(u"x y z\n1 2 3\n4 -5 0.006\n", false),
+      gzipped("x y z\n1 2 3\n4 -") + gzipped("5 0.006\n"),
+  };
+  for (const std::string& form : forms) {
+    for (const int shares : {1, 3}) {
+      EXPECT_THAT(read_positions(cartesian(folder.write("table", form)), shares),
+                  ElementsAre(Vec3{1, 2, 3}, Vec3{4, -5, 0.006}))
+          << form;
+    }
+  }
+}
+
+TEST(TextTable, GivesEachRowOnceHoweverItIsShared) {
+  const TestFolder folder;
+  for (const int count : {1, 7, 40000}) {
+    const std::vector<Vec3> rows = seeded_rows(count, count);
+    std::string text;
+    for (const Vec3& row : rows) text += fmt::format("{}\n", fmt::join(row, " "));
+    for (const std::string& bytes : {text, gzipped(text)}) {
+      const auto options = cartesian(folder.write("table", bytes), "$1, $2, $3");
+      for (const int shares : {1, 2, 3, 7, 31}) EXPECT_EQ(read_positions(options, shares), rows);
+    }
+  }
+}
+
+TEST(TextTable, NamesTheFileLineAndColumnOfAFault) {
+  const TestFolder folder;
+  const auto error = [&](const std::string& text) {
+    return read_error(cartesian(folder.write("cat.txt", text)), 2);
+  };
+  EXPECT_THAT(error("x y z\n1 2 3\n\n4 five 6\n"),
+              HasSubstr("cat.txt: line 4: 'five' in column 'y'"));
+  EXPECT_THAT(error("x y z\n1 2 3\n4 5 6\n7 8\n"), HasSubstr("line 4 has 2 fields"));
+  EXPECT_THAT(error("x y z\n1 2\n4 5 6\n7 8 9\n"), HasSubstr("line 2 has 2 fields"));
+  EXPECT_THAT(error("x,y,z\n1,2,3\n4,,6\n"), HasSubstr("line 3: column 'y' is NaN or missing"));
+  EXPECT_THAT(error("x y z\n1 2 -inf\n"), HasSubstr("line 2: column 'z' is infinite"));
+  EXPECT_THAT(error("x;y;z\n1,5;2;3\n"), HasSubstr("decimal point"));
+  EXPECT_THAT(error("1 2 3\n"), HasSubstr("$1"));
+  EXPECT_THAT(error(""), HasSubstr("no rows"));
+  EXPECT_THAT(error(std::string("\x01\x02\0\x03\x04", 5)), HasSubstr("binary"));
+  EXPECT_THAT(error("x y z\n1 2 " + std::string(2000000, '3')), HasSubstr("longer than"));
+  const std::string whole = gzipped("x y z\n1 2 3\n4 5 6\n");
+  EXPECT_THAT(error(whole.substr(0, whole.size() - 5)), HasSubstr("truncated"));
+}
+
+}  // namespace
+}  // namespace skypoles::test

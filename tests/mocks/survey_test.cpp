@@ -1,0 +1,47 @@
+#include "mocks/survey.hpp"
+
+#include "mocks/linear_power.hpp"
+#include "support/checks.hpp"
+
+namespace skypoles::test {
+namespace {
+
+TEST(Survey, DrawsObjectsWhoseDensitiesAddUpToItsVolume) {
+  const Survey survey(built_in_survey("demo"));
+  constexpr int kDraws = 100000;
+  double volume = 0;
+  int northern = 0;
+  for (int i = 0; i < kDraws; ++i) {
+    RandomStream random(1, RandomStream::Purpose::randoms, i);
+    const auto [ra, dec, z, nz] = survey.draw(random);
+    volume += survey.design().galaxies / kDraws / nz;
+    northern += dec > 20 ? 1 : 0;
+  }
+  const double area = 60 * kDegree * std::sin(40 * kDegree);
+  const double cone = area / 3 * (std::pow(survey.farthest(), 3) - std::pow(survey.nearest(), 3));
+  EXPECT_NEAR(volume / cone, 1, 0.005);
+  EXPECT_NEAR(1.0 * northern / kDraws, 1 - std::sin(20 * kDegree) / std::sin(40 * kDegree), 0.007);
+}
+
+TEST(RandomStream, HasTheMomentsOfItsDistributions) {
+  constexpr int kDraws = 100000;
+  std::array<double, 4> means{};
+  for (int i = 0; i < kDraws; ++i) {
+    RandomStream random(2, RandomStream::Purpose::density, i);
+    const double normal = random.normal();
+    const double count = random.poisson(1.5);
+    const std::array terms{normal, square(normal) - 1, count - 1.5, square(count - 1.5) - 1.5};
+    for (int j = 0; j < 4; ++j) means[j] += terms[j] / kDraws;
+  }
+  EXPECT_THAT(means, testing::Each(testing::DoubleNear(0, 0.03)));
+}
+
+TEST(LinearPower, HasThePrimordialTiltAndTurnsOverNearEquality) {
+  const LinearPower power(0.31);
+  EXPECT_NEAR(std::log2(power(2e-6) / power(1e-6)), 0.965, 1e-3);
+  EXPECT_GT(power(0.016), power(0.01));
+  EXPECT_GT(power(0.016), power(0.025));
+}
+
+}  // namespace
+}  // namespace skypoles::test
