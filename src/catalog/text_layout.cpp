@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <deque>
+#include <optional>
+#include <set>
 #include <string>
+#include <utility>
 
 #include "catalog/line_reader.hpp"
 #include "core/refuse.hpp"
@@ -34,8 +37,15 @@ std::size_t skip_blanks(std::string_view line, std::size_t i) {
   return i;
 }
 
+/// A spreadsheet's error value starts like a comment, but stands for a number that is missing.
+bool is_comment(std::string_view text) {
+  constexpr std::array kErrors{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"};
+  return text.starts_with('#') &&
+         std::ranges::none_of(kErrors, [&](const char* error) { return text.starts_with(error); });
+}
+
 void split_at_blanks(std::string_view line, std::vector<std::string_view>& fields) {
-  for (std::size_t start = 0; start < line.size() && line[start] != '#';) {
+  for (std::size_t start = 0; start < line.size() && !is_comment(line.substr(start));) {
     std::size_t end = past_quotes(line, start);
     while (end < line.size() && !is_blank(line[end])) ++end;
     fields.push_back(without_quotes(line.substr(start, end - start)));
@@ -45,7 +55,7 @@ void split_at_blanks(std::string_view line, std::vector<std::string_view>& field
 
 void split_at(char delimiter, std::string_view line, std::vector<std::string_view>& fields) {
   for (std::size_t start = 0; start <= line.size();) {
-    std::size_t end = past_quotes(line, skip_blanks(line, start));
+    std::size_t end = past_quotes(line, std::min(line.find_first_not_of(' ', start), line.size()));
     while (end < line.size() && line[end] != delimiter) ++end;
     fields.push_back(without_quotes(trim(line.substr(start, end - start))));
     start = end + 1;
@@ -75,8 +85,8 @@ struct SampledLine {
   std::vector<std::string> fields;
   Index numbers = 0;
 
-  SampledLine(std::string_view line, Index start)
-      : offset(start), delimiter(guess_delimiter(line)) {
+  SampledLine(std::string_view line, Index start, std::optional<char> known_delimiter)
+      : offset(start), delimiter(known_delimiter.value_or(guess_delimiter(trim(line)))) {
     std::vector<std::string_view> views;
     split_fields(line, delimiter, views);
     for (const std::string_view view : views) {
@@ -93,7 +103,7 @@ struct Sample {
   std::vector<SampledLine> lines;
   std::deque<SampledLine> comments;
 
-  explicit Sample(const std::filesystem::path& path) {
+  Sample(const std::filesystem::path& path, std::optional<char> delimiter) {
     LineReader reader(path);
     bool seen_number = false;
     while (count_of(lines) < kSampledLines) {
@@ -101,17 +111,18 @@ struct Sample {
       const auto text = reader.next();
       if (!text) break;
       const std::string_view line = trim(*text);
-      if (line.starts_with('#')) {
-        if (!seen_number) keep_comment(line);
-      } else if (SampledLine sampled(line, offset); !sampled.fields.empty()) {
+      if (is_comment(line)) {
+        if (!seen_number) keep_comment(line, delimiter);
+      } else if (SampledLine sampled(*text, offset, delimiter); !sampled.fields.empty()) {
         seen_number = seen_number || sampled.numbers > 0;
         lines.push_back(std::move(sampled));
       }
     }
   }
 
-  void keep_comment(std::string_view line) {
-    comments.emplace_back(line.substr(std::min(line.find_first_not_of('#'), line.size())), 0);
+  void keep_comment(std::string_view line, std::optional<char> delimiter) {
+    comments.emplace_back(line.substr(std::min(line.find_first_not_of('#'), line.size())), 0,
+                          delimiter);
     if (count_of(comments) > kSampledLines) comments.pop_front();
   }
 };
@@ -136,32 +147,59 @@ const SampledLine& typical_row(std::span<const SampledLine> rows) {
   return *std::ranges::max_element(rows, {}, frequency);
 }
 
-/// The last line above the rows that could name them. An uncommented one wins.
+bool repeats_itself(const std::vector<std::string>& fields) {
+  std::set<std::string> seen;
+  return std::ranges::any_of(fields, [&](const std::string& field) {
+    return !field.empty() && !seen.insert(field).second;
+  });
+}
+
+/// The last line above the rows that could name them. An uncommented one wins, and a line of units
+/// or dashes, which repeats itself, loses.
 std::vector<std::string> find_names(const Sample& sample, Index first, std::size_t columns) {
   std::vector<std::string> names(columns);
+  bool found = false;
   const auto consider = [&](const SampledLine& line) {
-    if (line.fields.size() == columns && line.numbers == 0) names = line.fields;
+    if (line.fields.size() != columns || line.numbers > 0) return;
+    if (!std::exchange(found, true) || !repeats_itself(line.fields)) names = line.fields;
   };
   std::ranges::for_each(sample.comments, consider);
   std::ranges::for_each(std::span(sample.lines).first(first), consider);
   return names;
 }
 
+/// Whether the rows, and the line above them, all have the same number of fields.
+bool is_regular(const Sample& sample) {
+  const auto lines =
+      std::span(sample.lines).subspan(std::max<Index>(first_row(sample.lines) - 1, 0));
+  return std::ranges::all_of(lines, [&](const SampledLine& line) {
+    return line.fields.size() > 1 && line.fields.size() == lines.front().fields.size();
+  });
+}
+
+/// A tab is a blank like any other, unless only tabs line the fields up, as they do if some fields
+/// are empty or hold spaces.
+Sample best_sample(const std::filesystem::path& path) {
+  Sample guessed(path, std::nullopt);
+  if (is_regular(guessed)) return guessed;
+  Sample tabbed(path, '\t');
+  return is_regular(tabbed) ? std::move(tabbed) : std::move(guessed);
+}
+
 }  // namespace
 
 void split_fields(std::string_view line, char delimiter, std::vector<std::string_view>& fields) {
   fields.clear();
-  line = trim(line);
-  if (line.empty() || line.front() == '#') return;
+  if (is_comment(trim(line))) return;
   if (delimiter == kBlankDelimiter) {
-    split_at_blanks(line, fields);
+    split_at_blanks(trim(line), fields);
   } else {
     split_at(delimiter, line, fields);
   }
 }
 
 TextLayout find_text_layout(const std::filesystem::path& path) {
-  const Sample sample(path);
+  const Sample sample = best_sample(path);
   const Index first = first_row(sample.lines);
   if (first == count_of(sample.lines)) refuse("there are no rows of numbers at its start");
   const SampledLine& typical = typical_row(std::span(sample.lines).subspan(first));

@@ -22,7 +22,7 @@ std::string_view without_comment(std::string_view line) {
 }
 
 std::string key_of(std::string_view text) {
-  std::string key = lower_case(trim(text));
+  std::string key = lower_case(trim(with_plain_punctuation(text)));
   std::ranges::replace(key, '_', '-');
   return key;
 }

@@ -43,7 +43,7 @@ std::vector<std::string> patterns_of(const Options& options, const std::string& 
   for (const std::string& whole : {raw, unquote(trim(raw))}) {
     if (is_there(options.folder(name) / whole)) return {whole};
   }
-  std::vector<std::string> patterns = split_list(options.text(name));
+  std::vector<std::string> patterns = split_list(unquote(trim(raw)));
   for (std::string& pattern : patterns) pattern = unquote(pattern);
   std::erase(patterns, "");
   return patterns;

@@ -102,11 +102,14 @@ bool Options::given(const std::string& name) const {
 }
 
 std::string Options::raw(const std::string& name) const {
-  return given(name) ? values_.at(name).raw : find(name)->fallback;
+  if (given(name)) return values_.at(name).raw;
+  const OptionSpec* spec = find(name);
+  if (spec == nullptr) throw std::logic_error("the command has no option " + name);
+  return spec->fallback;
 }
 
 std::string Options::text(const std::string& name) const {
-  return std::string(trim(unquote(trim(raw(name)))));
+  return std::string(trim(unquote(trim(with_plain_punctuation(raw(name))))));
 }
 
 std::string Options::required(const std::string& name) const {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <charconv>
 #include <numeric>
@@ -42,9 +43,22 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
+std::string with_plain_punctuation(std::string_view text) {
+  constexpr std::array<std::pair<std::string_view, char>, 5> kPlain{
+      {{"\u00A0", ' '}, {"−", '-'}, {"–", '-'}, {"“", '"'}, {"”", '"'}}};
+  std::string plain(text);
+  for (const auto& [typeset, typed] : kPlain) {
+    for (std::size_t at = 0; (at = plain.find(typeset, at)) != std::string::npos;) {
+      plain.replace(at, typeset.size(), 1, typed);
+    }
+  }
+  return plain;
+}
+
 std::optional<double> parse_number(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   if (const auto value = parse_plain_number(text)) return value;
+  if (text.starts_with("−")) return parse_plain_number(with_plain_punctuation(text));
   const std::size_t exponent = text.find_first_of("dD");
   if (exponent == std::string_view::npos) return std::nullopt;
   std::string respelt(text);

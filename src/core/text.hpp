@@ -17,6 +17,8 @@ constexpr std::string_view trim(std::string_view text) {
 }
 
 std::string lower_case(std::string_view text);
+/// Replaces the spaces, dashes and quotes that come with text pasted from a paper.
+std::string with_plain_punctuation(std::string_view text);
 
 /// All of `text` as a number. Takes a leading plus, Fortran's D exponent, nan and inf.
 std::optional<double> parse_number(std::string_view text);

@@ -60,7 +60,7 @@ void deposit_each(const DepositTarget<T>& target, std::span<const Vec3> places, 
     T* corner = target.cells + (stencil.first[0] - target.first_plane) * plane_stride +
                 stencil.first[1] * row_stride + stencil.first[2] * Lanes;
     for (std::size_t lane = 0; lane < Lanes; lane += hn::Lanes(d)) {
-      hn::Vec<decltype(d)> along_z[Order];
+      std::array<hn::Vec<decltype(d)>, Order> along_z;
       for (int k = 0; k < Order; ++k) {
         along_z[k] = hn::Mul(hn::Load(d, values + lane), hn::Set(d, wz[k]));
       }

@@ -9,7 +9,7 @@ namespace skypoles {
 namespace {
 
 /// Room around the survey for galaxies that move into it, in Mpc/h.
-constexpr double kMargin = 80;
+constexpr double kInfallMargin = 80;
 
 template <class Visit>
 void for_each_index(Range planes, int rows, int columns, Visit visit) {
@@ -24,8 +24,8 @@ Int3 mesh_size(const Survey& survey) {
   const Vec3 extent = survey.extent().size();
   Int3 size{};
   for (int axis = 0; axis < 3; ++axis) {
-    size[axis] =
-        smooth_size(static_cast<int>((extent[axis] + 2 * kMargin) / survey.design().cell) + 1, 2);
+    size[axis] = smooth_size(
+        static_cast<int>((extent[axis] + 2 * kInfallMargin) / survey.design().cell) + 1, 2);
   }
   return size;
 }

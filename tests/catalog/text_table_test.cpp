@@ -26,6 +26,9 @@ TEST(TextTable, ReadsTextAsPeopleSaveIt) {
       "Survey 2020\n\nx y z\n1 2 3\n4 -5 0.006\n",
       ",z,name,y,x\n0,3,\"a, \"\"b\"\"\",2,1\n1,0.006,,-5,4\n",
       "name x y z kind\n\"NGC 1\" 1 2 3 E\nM31 4 -5 0.006 Sb\n",
+      "name\tx\ty\tz\nNGC 1\t1\t2\t3\n\t4\t-5\t0.006\n",
+      "x\ty\tz\n1\t\t2\t3\n4\t−5\t\t0.006\n",
+      "x y z\nMpc Mpc Mpc\n- - -\n1 2 3\n4 -5 0.006\n",
       utf16(u"\uFEFFx,y,z,\U0001F30C\n1,2,3,é\n4,-5,0.006,é\n", false),
       utf16(u"\uFEFFx y z\r\n1 2 3\r\n4 -5 0.006\r\n", true),
       utf16(u"x y z\n1 2 3\n4 -5 0.006\n", false),
@@ -65,6 +68,7 @@ TEST(TextTable, NamesTheFileLineAndColumnOfAFault) {
   EXPECT_THAT(error("x,y,z\n1,2,3\n4,,6\n"), HasSubstr("line 3: column 'y' is NaN or missing"));
   EXPECT_THAT(error("x y z\n1 2 -inf\n"), HasSubstr("line 2: column 'z' is infinite"));
   EXPECT_THAT(error("x;y;z\n1,5;2;3\n"), HasSubstr("decimal point"));
+  EXPECT_THAT(error("x,y,z\n1,2,3\n#N/A,5,6\n"), HasSubstr("line 3: '#N/A' in column 'x'"));
   EXPECT_THAT(error("1 2 3\n"), HasSubstr("$1"));
   EXPECT_THAT(error(""), HasSubstr("no rows"));
   EXPECT_THAT(error(std::string("\x01\x02\0\x03\x04", 5)), HasSubstr("binary"));

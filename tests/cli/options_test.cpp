@@ -32,9 +32,10 @@ class RunOptions : public testing::Test {
 };
 
 TEST_F(RunOptions, ComeFromFlagsThenTheFileThenDefaults) {
-  const cli::Run run =
-      read("\xEF\xBB\xBF; note\r\nbox = \"100, 200, 300\"  # Mpc/h\r\nmesh = 8\r\nOmega_M=.3",
-           {"--mesh", "16", "--power.dk=0.05", "--memory", "1.5 GiB"});
+  const cli::Run run = read(
+      "\xEF\xBB\xBF; note\r\nbox = \"100, 200, 300\"  # Mpc/h\r\nmesh = "
+      "8\r\nOmega_M\u00A0=\u00A0.3",
+      {"--mesh", "16", "--power.dk=0.05", "--memory", "1.5 GiB"});
   EXPECT_EQ(run.settings.box, (Vec3{100, 200, 300}));
   EXPECT_EQ(run.settings.mesh, (Int3{16, 16, 16}));
   EXPECT_EQ(run.settings.memory, 1.5 * 1024 * 1024 * 1024);

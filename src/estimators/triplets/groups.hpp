@@ -17,7 +17,7 @@ struct ShellField {
   int shell = 0;
   int source = 0;
 
-  auto operator<=>(const ShellField&) const = default;
+  auto operator<=>(const ShellField&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// Bins that are summed over the same points: a grid and its copy offset by half a cell.

@@ -28,15 +28,15 @@ HWY_INLINE void add_part(const Tile& tile, int first_third, const FieldRows<T>& 
   const auto row = [&](int field) { return rows.values + field * rows.stride; };
   sums += Index{first_third} * kFirsts * lanes;
   const T* second = row(tile.second);
-  const T* firsts[kFirsts];
-  const T* thirds[Thirds];
-  hn::Vec<Tag<T>> partial[Thirds * kFirsts];
+  std::array<const T*, kFirsts> firsts;
+  std::array<const T*, Thirds> thirds;
+  std::array<hn::Vec<Tag<T>>, std::size_t{Thirds} * kFirsts> partial;
   for (int f = 0; f < kFirsts; ++f) firsts[f] = row(tile.firsts[f]);
   for (int t = 0; t < Thirds; ++t) thirds[t] = row(tile.thirds[first_third + t]);
 #pragma GCC unroll 24
   for (int i = 0; i < Thirds * kFirsts; ++i) partial[i] = hn::Zero(d);
   for (Index point = 0; point < rows.length; point += lanes) {
-    hn::Vec<Tag<T>> products[Thirds];
+    std::array<hn::Vec<Tag<T>>, Thirds> products;
     for (int t = 0; t < Thirds; ++t) {
       products[t] = hn::Mul(hn::Load(d, second + point), hn::Load(d, thirds[t] + point));
     }
