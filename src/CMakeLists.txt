@@ -28,6 +28,7 @@ add_library(skypoles
   catalog/text_layout.cpp
   catalog/text_table.cpp
   mesh/deposit.cpp
+  mesh/direct_fields.cpp
   mesh/fftw.cpp
   mesh/field_builder.cpp
   mesh/mesh.cpp
@@ -36,11 +37,18 @@ add_library(skypoles
   mesh/particle_stream.cpp
   mesh/pruned_transform.cpp
   estimators/bispectrum.cpp
+  estimators/bispectrum_noise.cpp
   estimators/estimator.cpp
   estimators/geometry_fit.cpp
   estimators/job.cpp
+  estimators/midpoint_power.cpp
+  estimators/multipoles.cpp
+  estimators/oriented_multipoles.cpp
   estimators/pipeline.cpp
   estimators/power.cpp
+  estimators/settings_check.cpp
+  estimators/signed_fields.cpp
+  estimators/survey_sums.cpp
   estimators/triangle_bins.cpp
   estimators/triangle_counts.cpp
   estimators/triplets/groups.cpp
@@ -50,6 +58,7 @@ add_library(skypoles
   estimators/triplets/plane_summer.cpp
   estimators/triplets/tiling.cpp
   estimators/triplets/triplet_sums.cpp
+  estimators/triplets/triplet_walk.cpp
   results/result_file.cpp
   mocks/linear_power.cpp
   mocks/mock_file.cpp

@@ -1,6 +1,11 @@
 find_package(GTest REQUIRED CONFIG)
 
-add_library(skypoles_test_support STATIC support/direct_sum.cpp support/files.cpp support/program.cpp)
+add_library(skypoles_test_support STATIC
+  support/direct_sum.cpp
+  support/distinct_sums.cpp
+  support/files.cpp
+  support/program.cpp
+)
 target_include_directories(skypoles_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(skypoles_test_support PUBLIC
   SKYPOLES_MPIEXEC="${MPIEXEC_EXECUTABLE}"
@@ -21,6 +26,7 @@ add_executable(serial_tests
   cli/program_test.cpp
   core/mathematics_test.cpp
   core/text_test.cpp
+  estimators/job_test.cpp
   mocks/survey_test.cpp
   parallel/slabs_test.cpp
   storage/atomic_file_test.cpp
@@ -30,6 +36,8 @@ add_dependencies(serial_tests skypoles_program)
 
 add_executable(mpi_tests
   estimators/estimator_mpi_test.cpp
+  estimators/line_of_sight_mpi_test.cpp
+  estimators/shot_noise_mpi_test.cpp
   estimators/triplet_sums_mpi_test.cpp
   mesh/field_builder_mpi_test.cpp
   mocks/zeldovich_mpi_test.cpp

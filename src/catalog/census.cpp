@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "core/harmonics.hpp"
 #include "core/refuse.hpp"
 
 namespace skypoles {
@@ -10,12 +11,12 @@ namespace {
 constexpr Index kMostSamples = 16384;
 using FlatSums = std::array<double, sizeof(WeightSums) / sizeof(double)>;
 
-void check(const Object& object, const Catalog& catalog) {
+void check(const Object& object, const Catalog& catalog, const CensusRequest& request) {
   const double r2 = dot(object.position, object.position);
   if (!std::isfinite(r2 + object.weight + object.fkp_weight + object.nbar)) {
     refuse("{}: an object's position, weight or density is not finite", catalog.name());
   }
-  if (r2 == 0) {
+  if (r2 == 0 && request.has_observer) {
     refuse("{}: an object is at the origin, where the observer is, and has no line of sight",
            catalog.name());
   }
@@ -68,6 +69,52 @@ class AccurateSums {
   std::array<long double, FlatSums{}.size()> totals_{};
 };
 
+class MomentSums {
+ public:
+  explicit MomentSums(std::span<const int> ells)
+      : harmonics_(harmonics_of(ells)), sums_(2 * harmonics_.size()) {}
+
+  void add(std::span<const Object> objects) {
+    constexpr Index kBlock = HarmonicBlock::kSize;
+    if (harmonics_.empty()) return;
+    for (Index first = 0; first < count_of(objects); first += kBlock) {
+      add_block(objects.subspan(first, std::min(kBlock, count_of(objects) - first)));
+    }
+  }
+
+  /// Collective.
+  void finish(const Communicator& comm, Census& census) {
+    comm.reduce(Reduction::sum, sums_);
+    for (std::size_t i = 0; i < harmonics_.size(); ++i) {
+      census.w2_moments[harmonics_[i].ell()].push_back(sums_[2 * i]);
+      census.w3_moments[harmonics_[i].ell()].push_back(sums_[2 * i + 1]);
+    }
+  }
+
+ private:
+  void add_block(std::span<const Object> objects) {
+    std::array<Vec3, HarmonicBlock::kSize> directions{};
+    for (std::size_t i = 0; i < objects.size(); ++i) directions[i] = unit(objects[i].position);
+    block_.load(directions, harmonics_.back().ell());
+    for (std::size_t h = 0; h < harmonics_.size(); ++h) {
+      const HarmonicBlock::Values values = block_.evaluate(harmonics_[h]);
+      double squares = 0;
+      double cubes = 0;
+      for (std::size_t i = 0; i < objects.size(); ++i) {
+        const double w = objects[i].weight * objects[i].fkp_weight;
+        squares += w * w * values[i];
+        cubes += w * w * w * values[i];
+      }
+      sums_[2 * h] += squares;
+      sums_[2 * h + 1] += cubes;
+    }
+  }
+
+  std::vector<Harmonic> harmonics_;
+  std::vector<double> sums_;
+  HarmonicBlock block_;
+};
+
 void sample(Census& census, double x) {
   if ((census.objects & (census.sample_stride - 1)) != 0) return;
   std::vector<double>& samples = census.sample_x;
@@ -90,25 +137,29 @@ void check(const Census& census, const Catalog& catalog) {
 
 }  // namespace
 
-Census take_census(const Communicator& comm, const Catalog& catalog, const Progress& progress) {
+Census take_census(const Communicator& comm, const Catalog& catalog, const CensusRequest& request,
+                   const Progress& progress) {
   Census census;
   AccurateSums sums;
+  MomentSums moments(request.moment_ells);
   comm.agree([&] {
     const auto reader = catalog.open({comm.rank(), comm.size()});
     for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next()) {
       for (const Object& object : chunk) {
-        check(object, catalog);
+        check(object, catalog, request);
         sums.add(object);
         census.extent.include(object.position);
         sample(census, object.position[0]);
         ++census.objects;
       }
+      moments.add(chunk);
       progress.report(reader->fraction_read());
     }
   });
   progress.report(1);
   census.objects = comm.reduced(Reduction::sum, census.objects);
   census.sums = sums.total(comm);
+  moments.finish(comm, census);
   comm.reduce(Reduction::min, census.extent.low);
   comm.reduce(Reduction::max, census.extent.high);
   check(census, catalog);

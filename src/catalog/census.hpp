@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <vector>
 
 #include "core/box.hpp"
@@ -21,10 +22,20 @@ struct WeightSums {
   std::array<Vec3, 3> w_directions{};  ///< Σ w x̂^a x̂^b
 };
 
+/// Σ w^p Sℓm(x̂) for some ℓ, as [ℓ][ℓ + m].
+using Moments = std::map<int, std::vector<double>>;
+
+struct CensusRequest {
+  bool has_observer = true;        ///< False if an object's own direction means nothing
+  std::vector<int> moment_ells{};  ///< Ascending
+};
+
 /// What one pass over a catalogue finds: all that is needed to plan its measurement.
 struct Census {
   Index objects = 0;
   WeightSums sums;
+  Moments w2_moments;
+  Moments w3_moments;
   Extent extent;
   /// Unlike the rest, these differ between ranks: the x of every `sample_stride`-th object read.
   std::vector<double> sample_x;
@@ -32,6 +43,7 @@ struct Census {
 };
 
 /// Collective. Refuses a catalogue with no objects or no weight.
-Census take_census(const Communicator& comm, const Catalog& catalog, const Progress& progress);
+Census take_census(const Communicator& comm, const Catalog& catalog, const CensusRequest& request,
+                   const Progress& progress);
 
 }  // namespace skypoles

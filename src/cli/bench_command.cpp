@@ -6,7 +6,7 @@
 #include "cli/run_options.hpp"
 #include "cli/summary.hpp"
 #include "core/text.hpp"
-#include "estimators/job.hpp"
+#include "estimators/settings_check.hpp"
 #include "estimators/triplets/kernel.hpp"
 #include "mesh/fftw.hpp"
 #include "mocks/mock_file.hpp"

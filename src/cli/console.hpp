@@ -32,7 +32,11 @@ class Console {
                 [this](std::string_view task, double fraction) {
                   if (!quiet_) write(stderr, display_.update(task, fraction, clock_.seconds()));
                 },
-            .warning = [this](std::string_view message) { complain("warning", message); }};
+            .warning = [this](std::string_view message) { complain("warning", message); },
+            .note =
+                [this](std::string_view message) {
+                  if (!quiet_) complain("note", message);
+                }};
   }
 
  private:

@@ -11,7 +11,8 @@ namespace {
 void check_output(const Options& options, const Run& run) {
   const std::filesystem::path output = options.required("output");
   std::vector<std::filesystem::path> inputs = run.data.files;
-  inputs.insert(inputs.end(), run.randoms.files.begin(), run.randoms.files.end());
+  if (run.randoms)
+    inputs.insert(inputs.end(), run.randoms->files.begin(), run.randoms->files.end());
   inputs.emplace_back(options.raw("config"));
   for (const auto& input : inputs) {
     std::error_code missing;
@@ -29,7 +30,8 @@ void measure(const Communicator& world, const Options& options, Console& console
     if (world.is_root() && !dry_run) check_output(options, run);
   });
   const auto data = file_catalog(run.data);
-  Estimator estimator(world.handle(), run.settings, file_catalog(run.randoms), console.observer());
+  const auto randoms = run.randoms ? file_catalog(*run.randoms) : nullptr;
+  Estimator estimator(world.handle(), run.settings, randoms, console.observer());
   if (dry_run) return console.print(describe_plan(estimator.plan(*data)));
   const Measurement measurement = estimator.measure(*data);
   world.agree([&] {

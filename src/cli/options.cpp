@@ -22,10 +22,11 @@ po::options_description description_of(std::span<const OptionSpec> specs) {
     const std::string help = spec.help + (spec.fallback.empty() ? "" : " [" + spec.fallback + "]");
     if (spec.kind == OptionKind::toggle) {
       description.add_options()(spec.name.c_str(), help.c_str());
-    } else {
-      description.add_options()(spec.name.c_str(), po::value<std::string>()->value_name("X"),
-                                help.c_str());
+      continue;
     }
+    auto* value = po::value<std::string>()->value_name("X");
+    if (spec.kind == OptionKind::boolean) value->implicit_value("true", "");
+    description.add_options()(spec.name.c_str(), value, help.c_str());
   }
   return description;
 }
@@ -89,7 +90,8 @@ void Options::read_file() {
   for (const auto& [key, value, place] : read_config(raw("config"))) {
     const OptionSpec* spec = find(key);
     if (spec == nullptr) refuse("{}: there is no option {}{}", place, excerpt(key), hint(key));
-    if (spec->kind != OptionKind::setting) refuse("{}: --{} is for the command line", place, key);
+    if (spec->kind == OptionKind::argument || spec->kind == OptionKind::toggle)
+      refuse("{}: --{} is for the command line", place, key);
     if (!in_file.emplace(key, Value{value, place}).second)
       refuse("{}: {} is given twice", place, key);
   }
@@ -160,16 +162,30 @@ std::optional<int> Options::integer(const std::string& name) const {
   return to_integer(name, to_number(name, text(name)));
 }
 
+bool Options::boolean(const std::string& name) const {
+  return choice<bool>(name, {{"true", true},
+                             {"false", false},
+                             {"yes", true},
+                             {"no", false},
+                             {"on", true},
+                             {"off", false},
+                             {"1", true},
+                             {"0", false}});
+}
+
+std::vector<double> Options::numbers(const std::string& name) const {
+  std::vector<double> values;
+  for (const std::string& word : words(name)) values.push_back(to_number(name, word));
+  return values;
+}
+
 std::optional<Vec3> Options::numbers3(const std::string& name) const {
   if (!has(name)) return std::nullopt;
-  const std::vector<std::string> items = words(name);
-  if (items.size() != 1 && items.size() != 3) {
-    reject(name, fmt::format("give one value or three, not {}", items.size()));
-  }
-  Vec3 values{};
-  for (std::size_t axis = 0; axis < 3; ++axis)
-    values[axis] = to_number(name, items[axis % items.size()]);
-  return values;
+  const std::vector<double> values = numbers(name);
+  if (values.size() == 1) return Vec3{values[0], values[0], values[0]};
+  if (values.size() != 3)
+    reject(name, fmt::format("give one value or three, not {}", values.size()));
+  return Vec3{values[0], values[1], values[2]};
 }
 
 std::optional<Int3> Options::integers3(const std::string& name) const {

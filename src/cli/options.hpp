@@ -14,6 +14,7 @@ namespace skypoles::cli {
 
 enum class OptionKind {
   setting,   ///< A flag with a value, and a key in the config file
+  boolean,   ///< A setting that is true if its flag stands alone
   argument,  ///< A flag with a value
   toggle,    ///< A flag alone
 };
@@ -49,6 +50,8 @@ class Options {
   [[nodiscard]] std::vector<std::string> words(const std::string& name) const;
   [[nodiscard]] std::optional<double> number(const std::string& name) const;
   [[nodiscard]] std::optional<int> integer(const std::string& name) const;
+  [[nodiscard]] bool boolean(const std::string& name) const;
+  [[nodiscard]] std::vector<double> numbers(const std::string& name) const;
   /// One value for all three axes, or three.
   [[nodiscard]] std::optional<Vec3> numbers3(const std::string& name) const;
   [[nodiscard]] std::optional<Int3> integers3(const std::string& name) const;

@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "core/text.hpp"
 #include "parallel/resources.hpp"
 
 namespace skypoles::cli {
@@ -14,12 +15,6 @@ namespace {
 
 constexpr int kBarWidth = 30;
 constexpr std::string_view kClearLine = "\r\033[K";
-
-std::string duration(double seconds) {
-  if (seconds < 100) return fmt::format("{:.0f} s", std::ceil(seconds));
-  if (seconds < 6000) return fmt::format("{:.0f} min", seconds / 60);
-  return fmt::format("{:.1f} h", seconds / 3600);
-}
 
 /// mpirun gives its ranks pipes and pseudo-terminals wherever its own output goes.
 bool launcher_has_terminal() {

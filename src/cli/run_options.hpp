@@ -14,7 +14,7 @@ namespace skypoles::cli {
 struct Run {
   Settings settings;
   FileCatalogOptions data;
-  FileCatalogOptions randoms;
+  std::optional<FileCatalogOptions> randoms;  ///< None for a periodic box
 };
 
 /// precision, threads and memory, and the settings that they make.

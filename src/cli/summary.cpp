@@ -25,10 +25,11 @@ std::string describe_totals(std::string_view role, const CatalogTotals& totals) 
 
 /// A Plan and a Measurement share these members.
 std::string describe_survey(const auto& job) {
-  return describe_totals("data", job.data) + describe_totals("randoms", job.randoms) +
+  return describe_totals("data", job.data) +
+         (job.randoms.objects > 0 ? describe_totals("randoms", job.randoms) : "") +
          line("box", fmt::format("{:g} Mpc/h, centred on ({:.0f})", fmt::join(job.box, " x "),
                                  fmt::join(job.box_centre, ", "))) +
-         line("mesh", fmt::format("{}", fmt::join(job.mesh, " x ")));
+         line("mesh", job.mesh == Int3{} ? "none" : fmt::format("{}", fmt::join(job.mesh, " x ")));
 }
 
 std::string describe_edges(const Edges& edges, std::string_view what) {
@@ -113,16 +114,18 @@ std::string describe_plan(const Plan& plan) {
     text += line("bispectrum", fmt::format("up to {} triangle bins of {}", plan.triangle_bins,
                                            describe_edges(plan.bispectrum_edges, "shells")));
   }
+  for (const std::string& forecast : plan.direct_sums) text += line("time", forecast);
   return text + line("ranks", fmt::format("{}, each with {} thread(s)", plan.ranks, plan.threads)) +
          line("memory",
-              fmt::format("{} per rank of the {} allowed, assigning in {} pass(es)",
+              fmt::format("{} per rank of the {} allowed; fields take {} pass(es)",
                           byte_size(plan.memory), byte_size(plan.memory_limit), plan.passes));
 }
 
 std::string describe_measurement(const Measurement& measurement) {
   const auto& [x, y, z] = measurement.los_tensor;
   std::string text = describe_survey(measurement);
-  text += line("alpha", fmt::format("{:.6g}", measurement.alpha));
+  if (measurement.randoms.objects > 0)
+    text += line("alpha", fmt::format("{:.6g}", measurement.alpha));
   text +=
       line("L^ab", fmt::format("xx {:.3f}, yy {:.3f}, zz {:.3f}, xy {:.3f}, yz {:.3f}, zx {:.3f}",
                                x[0], y[1], z[2], x[1], y[2], z[0]));

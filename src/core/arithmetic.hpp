@@ -5,6 +5,7 @@
 #include <complex>
 #include <cstdint>
 #include <numbers>
+#include <vector>
 
 #include "skypoles/core/vec3.hpp"
 
@@ -46,6 +47,9 @@ constexpr double dot(const Vec3& a, const Vec3& b) {
 constexpr Vec3 scaled(const Vec3& v, double factor) {
   return {v[0] * factor, v[1] * factor, v[2] * factor};
 }
+constexpr Vec3 cross(const Vec3& a, const Vec3& b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
 inline double length(const Vec3& v) { return std::sqrt(dot(v, v)); }
 inline Vec3 unit(const Vec3& v) { return scaled(v, 1 / length(v)); }
 
@@ -59,6 +63,13 @@ constexpr std::complex<T> times(std::complex<T> a, std::complex<T> b) {
 template <class T>
 std::complex<T> rotation(double turns) {
   return std::complex<T>(std::polar(1.0, kTwoPi * (turns - std::round(turns))));
+}
+
+/// sums += factor · values, where empty sums count as zeros.
+inline void add_scaled(std::vector<double>& sums, double factor,
+                       const std::vector<double>& values) {
+  sums.resize(values.size());
+  for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += factor * values[i];
 }
 
 /// The integers in [begin, end).

@@ -34,6 +34,9 @@ struct Box {
   static Box around(const Vec3& centre, const Vec3& size) {
     return {size, {centre[0] - size[0] / 2, centre[1] - size[1] / 2, centre[2] - size[2] / 2}};
   }
+  [[nodiscard]] Vec3 centre() const {
+    return {corner[0] + size[0] / 2, corner[1] + size[1] / 2, corner[2] + size[2] / 2};
+  }
   [[nodiscard]] double volume() const { return size[0] * size[1] * size[2]; }
   [[nodiscard]] double fundamental(int axis) const { return kTwoPi / size[axis]; }
   [[nodiscard]] Vec3 wavevector(int nx, int ny, int nz) const {

@@ -29,6 +29,7 @@ class Harmonic {
   Harmonic(int ell, int m);
 
   [[nodiscard]] int ell() const { return ell_; }
+  [[nodiscard]] int m() const { return m_; }
   [[nodiscard]] AlongZ along_z(double x, double y) const;
   [[nodiscard]] double operator()(const Vec3& v) const;
 
@@ -42,6 +43,7 @@ class Harmonic {
 
 /// All the harmonics of the given orders, order by order.
 std::vector<Harmonic> harmonics_of(std::span<const int> ells);
+inline std::vector<Harmonic> harmonics_of(int ell) { return harmonics_of(std::array{ell}); }
 
 /// Evaluates harmonics for a block of vectors at once, in loops that the compiler vectorises.
 class HarmonicBlock {

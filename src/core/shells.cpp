@@ -24,6 +24,12 @@ Shells Shells::linear(double kmin, double kmax, double dk) {
   return Shells(std::move(edges));
 }
 
+Shells Shells::logarithmic(double kmin, double kmax, int bins) {
+  std::vector<double> edges(bins + 1, kmax);
+  for (int i = 0; i < bins; ++i) edges[i] = kmin * std::pow(kmax / kmin, fraction_of(i, bins));
+  return Shells(std::move(edges));
+}
+
 Shells Shells::scaled(double factor) const {
   std::vector<double> edges = edges_;
   for (double& edge : edges) edge *= factor;

@@ -21,6 +21,7 @@ class Shells {
   /// How many whole bins of width dk fit between kmin and kmax.
   static double whole_bins(double kmin, double kmax, double dk);
   static Shells linear(double kmin, double kmax, double dk);
+  static Shells logarithmic(double kmin, double kmax, int bins);
   [[nodiscard]] Shells scaled(double factor) const;
 
   [[nodiscard]] int size() const { return static_cast<int>(edges_.size()) - 1; }

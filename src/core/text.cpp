@@ -6,6 +6,7 @@
 #include <array>
 #include <cctype>
 #include <charconv>
+#include <cmath>
 #include <numeric>
 
 namespace skypoles {
@@ -136,6 +137,13 @@ std::string suggestion(std::string_view word, std::span<const std::string> known
     hint = fmt::format("; did you mean {}?", excerpt(candidate));
   }
   return hint;
+}
+
+std::string duration(double seconds) {
+  if (seconds < 100) return fmt::format("{:.0f} s", std::ceil(seconds));
+  if (seconds < 6000) return fmt::format("{:.0f} min", seconds / 60);
+  if (seconds < 2e5) return fmt::format("{:.1f} h", seconds / 3600);
+  return fmt::format("{:.0f} days", seconds / 86400);
 }
 
 std::string byte_size(double bytes) {

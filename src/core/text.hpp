@@ -39,5 +39,7 @@ std::string excerpt(std::string_view text);
 std::string suggestion(std::string_view word, std::span<const std::string> known);
 /// Such as "1.25 GB".
 std::string byte_size(double bytes);
+/// Such as "12 min".
+std::string duration(double seconds);
 
 }  // namespace skypoles

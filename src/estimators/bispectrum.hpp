@@ -1,7 +1,8 @@
 #pragma once
 
-#include <span>
+#include <map>
 
+#include "estimators/fields.hpp"
 #include "estimators/job.hpp"
 #include "estimators/survey_sums.hpp"
 #include "estimators/triangle_counts.hpp"
@@ -9,20 +10,50 @@
 
 namespace skypoles {
 
-/// Turns fields into bispectrum multipoles. The job must outlive it.
+/// Turns fields into bispectrum multipoles.
 template <class T>
-struct BispectrumEstimator {
-  Team team;
-  Box box;
-  const BispectrumJob& job;
-  double memory;  ///< What a rank may use beyond the fields, in bytes
+class BispectrumEstimator {
+ public:
+  /// The job must outlive it. To measure, the route's bins must be those of the counts.
+  BispectrumEstimator(const BispectrumJob& job, const triplets::Route& route);
 
   /// What measure() uses on the fullest rank, beyond the fields.
   [[nodiscard]] double bytes() const;
+  /// What its walks over triplets take on one core; 0 if it has none.
+  [[nodiscard]] double walk_seconds() const;
 
-  /// Collective. `fields` answers Job::field_requests(), for the signed weights.
-  [[nodiscard]] Bispectrum measure(std::span<const FieldSet<T>> fields, const SurveySums& sums,
-                                   const TriangleCounts& counts, const Progress& progress) const;
+  /// Collective. `g` is null if no shot noise is wanted.
+  [[nodiscard]] Bispectrum measure(const Fields<T>& f, const Fields<T>* g, const SurveySums& sums,
+                                   const TriangleCounts& counts, const Observer& observer) const;
+
+ private:
+  using Values = std::vector<double>;
+  /// The arguments of measure().
+  struct Inputs {
+    const Fields<T>& f;
+    const Fields<T>* g;
+    const SurveySums& sums;
+    const TriangleCounts& counts;
+    const Observer& observer;
+    ModeSet modes;
+  };
+
+  void list_products();
+  [[nodiscard]] std::map<Product, Values> sum_products(const Inputs& in) const;
+  [[nodiscard]] Values sum_about_first_side(const Inputs& in, const Product& product) const;
+  [[nodiscard]] std::map<int, Values> shot_noise(const Inputs& in) const;
+  void set_plain_multipoles(const Inputs& in, Bispectrum& bispectrum) const;
+  void set_oriented_multipoles(const Inputs& in, Bispectrum& bispectrum) const;
+  [[nodiscard]] Values power_products(const Inputs& in) const;
+
+  const BispectrumJob& job_;
+  triplets::Route route_;
+  std::vector<int> source_ells_;
+  std::vector<Product> products_;  ///< Those that are one form each
+  std::vector<triplets::Form> forms_;
+  std::set<Product> about_first_side_;
+  std::set<int> noise_ells_;
+  std::map<int, std::vector<Index>> oriented_;  ///< The multipoles with m ≠ 0, by order
 };
 
 }  // namespace skypoles

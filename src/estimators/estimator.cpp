@@ -2,10 +2,12 @@
 
 #include <utility>
 
+#include "catalog/wrapped_catalog.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "estimators/geometry_fit.hpp"
 #include "estimators/pipeline.hpp"
+#include "estimators/settings_check.hpp"
 #include "parallel/resources.hpp"
 
 namespace skypoles {
@@ -18,6 +20,25 @@ Settings checked(Settings settings) {
 
 CatalogTotals totals_of(const Census& census) {
   return {census.objects, census.sums.c, census.sums.w};
+}
+
+/// Says how long a direct sum will take, and refuses one that would take days.
+std::string checked_time(const DirectSum& sum, const Team& team) {
+  constexpr double kLongestSeconds = 48 * 3600;
+  const int cores = team.comm.size() * team.threads;
+  const double seconds = sum.core_seconds / cores;
+  std::string forecast =
+      fmt::format("{} takes about {} on {} core(s)", sum.what, duration(seconds), cores);
+  if (seconds > kLongestSeconds) refuse("{}, and the limit is 48 h; {}", forecast, sum.remedy);
+  return forecast;
+}
+
+void check_memory(const Plan& plan) {
+  if (plan.memory <= plan.memory_limit) return;
+  refuse(
+      "the job needs {} of memory on each of {} rank(s), and each has {}; use more nodes, "
+      "a smaller mesh or a lower kmax",
+      byte_size(plan.memory), plan.ranks, byte_size(plan.memory_limit));
 }
 
 /// Collective. Every rank must have entered the same stages in the same order.
@@ -38,10 +59,10 @@ class Estimator::Impl {
         team_{comm_.view(), resources_.threads},
         randoms_(std::move(randoms)),
         census_(survey_randoms()),
-        job_(make_job(settings_, census_.extent)),
-        pipeline_(make_pipeline(
-            settings_.precision,
-            {team_, job_, {*randoms_, census_}, resources_.memory, observer_, timer_})) {
+        job_(make_job(settings_, census_.extent)) {
+    PipelineContext context{team_, job_, std::nullopt, resources_.memory, observer_, timer_};
+    if (randoms_) context.randoms.emplace(Surveyed{*randoms_, census_});
+    pipeline_ = make_pipeline(settings_.precision, context);
     if (resources_.threads > resources_.cores && observer_.warning) {
       observer_.warning(fmt::format(
           "{0} threads share the {1} core(s) that a rank is bound to; give each rank more, as with "
@@ -51,39 +72,26 @@ class Estimator::Impl {
   }
 
   Plan plan(const Catalog& data) {
-    const Census census = survey(data, "data");
-    const Footprint footprint = check(census);
-    Plan plan{.box = job_.mesh.box.size,
-              .box_centre = census_.extent.centre(),
-              .mesh = job_.mesh.size,
-              .data = totals_of(census),
-              .randoms = totals_of(census_),
-              .ranks = team_.comm.size(),
-              .threads = team_.threads,
-              .passes = static_cast<int>(footprint.passes),
-              .memory = footprint.bytes,
-              .memory_limit = resources_.memory};
-    if (job_.power) plan.power_edges = job_.power->shells.bounds();
-    if (job_.bispectrum) {
-      plan.bispectrum_edges = job_.bispectrum->shells.bounds();
-      plan.triangle_bins = count_of(job_.bispectrum->bins);
-    }
-    return plan;
+    const WrappedCatalog wrapped(data, job_.box.size);
+    return plan(survey(settings_.periodic ? wrapped : data, "data"));
   }
 
-  Measurement measure(const Catalog& data) {
+  Measurement measure(const Catalog& given) {
+    const WrappedCatalog wrapped(given, job_.box.size);
+    const Catalog& data = settings_.periodic ? wrapped : given;
     const Census census = survey(data, "data");
-    check(census);
-    const SurveySums sums(census.sums, census_.sums, settings_.alpha);
-    Measurement measurement{.box = job_.mesh.box.size,
-                            .box_centre = census_.extent.centre(),
-                            .mesh = job_.mesh.size,
+    const Plan planned = plan(census);
+    if (observer_.note) std::ranges::for_each(planned.direct_sums, observer_.note);
+    const SurveySums sums = job_.fixed_los
+                                ? SurveySums::of_box(census, job_.box.volume(), *job_.fixed_los)
+                                : SurveySums::of_survey(census, census_, settings_.alpha);
+    Measurement measurement{.box = planned.box,
+                            .box_centre = planned.box_centre,
+                            .mesh = planned.mesh,
                             .alpha = sums.alpha,
-                            .data = totals_of(census),
-                            .randoms = totals_of(census_)};
-    for (int a = 0; a < 3; ++a) {
-      measurement.los_tensor[a] = scaled(census_.sums.w_directions[a], 1 / census_.sums.w);
-    }
+                            .data = planned.data,
+                            .randoms = planned.randoms,
+                            .los_tensor = sums.los_tensor};
     pipeline_->measure({data, census}, sums, measurement);
     measurement.seconds = slowest_stages(team_.comm, timer_.take());
     return measurement;
@@ -92,11 +100,14 @@ class Estimator::Impl {
  private:
   Census survey(const Catalog& catalog, const std::string& role) {
     return timer_.time("scan", [&] {
-      return take_census(team_.comm, catalog, Progress(observer_, "scan of the " + role));
+      return take_census(team_.comm, catalog, census_request(settings_),
+                         Progress(observer_, "scan of the " + role));
     });
   }
 
   Census survey_randoms() {
+    if (settings_.periodic && randoms_) refuse("a periodic box takes no randoms");
+    if (settings_.periodic) return {};
     if (!randoms_) refuse("a survey needs randoms");
     Census census = survey(*randoms_, "randoms");
     if (!(census.sums.c_nbar_f2 > 0 && census.sums.c_nbar2_f3 > 0)) {
@@ -105,20 +116,32 @@ class Estimator::Impl {
     return census;
   }
 
-  /// Refuses data that do not fit the box, and a job that does not fit the memory.
-  Footprint check(const Census& data) const {
+  /// Refuses data that do not fit the box, and a job that needs too much memory or time.
+  [[nodiscard]] Plan plan(const Census& data) const {
     Extent both = census_.extent;
     both.include(data.extent.low);
     both.include(data.extent.high);
-    check_fits(job_.mesh.box, both);
-    const Footprint footprint = pipeline_->footprint(data);
-    if (footprint.bytes > resources_.memory) {
-      refuse(
-          "the job needs {} of memory on each of {} rank(s), and each has {}; use more nodes, "
-          "a smaller mesh or a lower kmax",
-          byte_size(footprint.bytes), team_.comm.size(), byte_size(resources_.memory));
+    check_fits(job_.box, both);
+    const Costs costs = pipeline_->costs(data);
+    Plan plan{.box = job_.box.size,
+              .box_centre = job_.box.centre(),
+              .mesh = job_.mesh ? job_.mesh->size : Int3{},
+              .data = totals_of(data),
+              .randoms = totals_of(census_),
+              .ranks = team_.comm.size(),
+              .threads = team_.threads,
+              .passes = static_cast<int>(costs.passes),
+              .memory = costs.bytes,
+              .memory_limit = resources_.memory};
+    if (job_.power) plan.power_edges = job_.power->shells.bounds();
+    if (job_.bispectrum) {
+      plan.bispectrum_edges = job_.bispectrum->shells.bounds();
+      plan.triangle_bins = count_of(job_.bispectrum->bins);
     }
-    return footprint;
+    for (const DirectSum& sum : costs.direct_sums)
+      plan.direct_sums.push_back(checked_time(sum, team_));
+    check_memory(plan);
+    return plan;
   }
 
   Settings settings_;

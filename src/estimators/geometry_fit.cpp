@@ -70,6 +70,14 @@ void check_fits(const Box& box, const Extent& survey) {
   }
 }
 
+void check_reach(const Box& box, double kmax, std::string_view option) {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (points_for(box, axis, kmax) <= kLargestMesh) continue;
+    refuse("{} puts an edge at {:g} fundamentals of the box, and the limit is {}", option,
+           kmax / box.fundamental(axis), kLargestMesh / 2);
+  }
+}
+
 void check_nyquist(const Mesh& mesh, double kmax, std::string_view option) {
   for (int axis = 0; axis < 3; ++axis) {
     const double points = points_for(mesh.box, axis, kmax) / (1 + kEdgeTolerance);

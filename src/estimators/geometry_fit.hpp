@@ -16,7 +16,9 @@ Mesh fit_mesh(const Settings& settings, const Box& box, double kmax);
 
 /// Refuses objects that would wrap round the box onto each other.
 void check_fits(const Box& box, const Extent& survey);
-/// Refuses an edge beyond the Nyquist wavenumber. `option` is the one that set it.
+/// Refuses an edge that no mesh could reach. `option` is the one that set it.
+void check_reach(const Box& box, double kmax, std::string_view option);
+/// Refuses an edge beyond the Nyquist wavenumber.
 void check_nyquist(const Mesh& mesh, double kmax, std::string_view option);
 
 }  // namespace skypoles

@@ -1,144 +1,116 @@
 #include "estimators/job.hpp"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
-#include <set>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
 #include "estimators/geometry_fit.hpp"
 #include "estimators/triangle_bins.hpp"
 
 namespace skypoles {
 namespace {
 
-constexpr int kMostThreads = 1024;
-
-/// What differs between the two statistics' options.
-struct Statistic {
-  std::string_view name;
-  int ell_step;
-  int most_shells;
-};
-constexpr Statistic kPower{"power", 1, 100000};
-constexpr Statistic kBispectrum{"bispectrum", 2, 400};
-
-std::vector<MultipoleSpec> parse_multipoles(const Statistic& statistic,
-                                            const std::vector<std::string>& names) {
-  std::vector<std::string> known;
-  for (int ell = 0; ell <= kMaxEll; ell += statistic.ell_step) known.push_back(std::to_string(ell));
-  if (names.empty()) refuse("{}.multipoles is empty", statistic.name);
-  std::vector<MultipoleSpec> specs;
-  for (const std::string& name : names) {
-    if (std::ranges::find(known, name) == known.end()) {
-      refuse("{}.multipoles: {} is not one of {}", statistic.name, excerpt(name),
-             fmt::join(known, ", "));
-    }
-    if (std::ranges::count(names, name) > 1) {
-      refuse("{}.multipoles has {} twice", statistic.name, name);
-    }
-    specs.push_back({name, name.front() - '0'});
-  }
-  return specs;
-}
-
-void check_bins(const Statistic& statistic, const Binning& bins) {
-  const std::string_view name = statistic.name;
-  if (!(bins.kmin >= 0)) refuse("{}.kmin must be 0 or more, not {}", name, bins.kmin);
-  if (!(bins.dk > 0)) refuse("{}.dk must be more than 0, not {}", name, bins.dk);
-  const double count = Shells::whole_bins(bins.kmin, bins.kmax, bins.dk);
-  if (!(count >= 1)) {
-    refuse("no whole bin of {0}.dk = {1} fits between {0}.kmin = {2} and {0}.kmax = {3}", name,
-           bins.dk, bins.kmin, bins.kmax);
-  }
-  if (count > statistic.most_shells) {
-    refuse("{}.dk = {} makes {:g} shells, and the limit is {}", name, bins.dk, count,
-           statistic.most_shells);
-  }
-}
-
-void check_geometry(const Settings& settings) {
-  for (const double side : settings.box.value_or(Vec3{1, 1, 1})) {
-    if (!(side > 0 && side < 1e12)) refuse("box must be above 0 and below 1e12, not {}", side);
-  }
-  for (const int points : settings.mesh.value_or(Int3{2, 2, 2})) {
-    if (points < 2 || points > kLargestMesh) {
-      refuse("mesh must be from 2 to {}, not {}", kLargestMesh, points);
-    }
-  }
-  if (settings.interlacing < 1 || settings.interlacing > 3) {
-    refuse("interlacing must be 1, 2 or 3, not {}", settings.interlacing);
-  }
-  if (settings.k_units == KUnits::fundamental && settings.box &&
-      std::ranges::min(*settings.box) != std::ranges::max(*settings.box)) {
-    refuse("k-units = fundamental needs a cubic box, not {}", fmt::join(*settings.box, " x "));
-  }
-}
-
 Shells make_shells(const Binning& bins, double unit) {
+  if (!bins.edges.empty()) return Shells(bins.edges).scaled(unit);
+  if (bins.log_bins > 0)
+    return Shells::logarithmic(bins.kmin, bins.kmax, bins.log_bins).scaled(unit);
   return Shells::linear(bins.kmin, bins.kmax, bins.dk).scaled(unit);
 }
 
-double highest_edge(const Job& job) {
-  return std::max(job.power ? job.power->shells.kmax() : 0,
-                  job.bispectrum ? job.bispectrum->shells.kmax() : 0);
+PowerShotNoise noise_in_force(const PowerSettings& power) {
+  return power.line_of_sight == PairDirection::midpoint ? PowerShotNoise::exact : power.shot_noise;
 }
 
-void add_ells(std::set<int>& ells, const std::vector<MultipoleSpec>& multipoles) {
-  for (const MultipoleSpec& multipole : multipoles) ells.insert(multipole.ell);
+PowerJob make_power_job(const PowerSettings& power, double unit) {
+  return {make_shells(power.bins, unit), parse_multipoles(Statistic::power, power.multipoles),
+          noise_in_force(power), power.line_of_sight == PairDirection::midpoint, power.wedges};
+}
+
+BispectrumJob make_bispectrum_job(const BispectrumSettings& bispectrum, double unit) {
+  const Shells shells = make_shells(bispectrum.bins, unit);
+  BispectrumJob job{shells, parse_multipoles(Statistic::bispectrum, bispectrum.multipoles),
+                    bispectrum.shot_noise, bispectrum.method == TriangleMethod::triplets,
+                    triangle_bins(shells, bispectrum)};
+  if (job.bins.empty())
+    refuse("these shells make no bin of the set that bispectrum.triangles names");
+  return job;
+}
+
+void ask_for_terms(const MultipoleSpec& multipole, FieldRequest& f) {
+  for (const auto& [product, coefficient] : multipole.terms) {
+    f.ells.insert(product.ells.begin(), product.ells.end());
+    if (product.about_first_side) f.component_ells.insert(product.ells[1]);
+  }
+  if (multipole.m != 0) f.component_ells.insert(multipole.ell);
+}
+
+void ask_for_noise(const MultipoleSpec& multipole, BispectrumShotNoise kind, FieldRequest& f,
+                   FieldRequest& g) {
+  if (kind == BispectrumShotNoise::none) return;
+  g.ells.insert(0);
+  if (multipole.m == 0) f.ells.insert(multipole.ell);
+  const bool exact = kind == BispectrumShotNoise::exact || multipole.m != 0;
+  (exact ? g.component_ells : g.ells).insert(multipole.ell);
+}
+
+std::vector<FieldRequest> field_requests(const Job& job) {
+  FieldRequest f{.weight_power = 1, .ells = {0}};
+  FieldRequest g{.weight_power = 2};
+  if (job.bispectrum) {
+    f.kmax = g.kmax = job.bispectrum->shells.kmax();
+    for (const MultipoleSpec& multipole : job.bispectrum->multipoles) {
+      ask_for_terms(multipole, f);
+      ask_for_noise(multipole, job.bispectrum->shot_noise, f, g);
+    }
+  }
+  if (job.power && !job.power->midpoint) {
+    f.kmax = std::max(f.kmax, job.power->shells.kmax());
+    for (const MultipoleSpec& multipole : job.power->multipoles) ask_for_terms(multipole, f);
+  }
+  std::vector<FieldRequest> requests;
+  for (const FieldRequest& request : {f, g}) {
+    if (request.kmax == 0 || request.ells.empty()) continue;
+    // With a fixed line of sight, every other field is a multiple of the monopole.
+    requests.push_back(job.fixed_los ? FieldRequest{request.weight_power, {0}, request.kmax}
+                                     : request);
+  }
+  return requests;
 }
 
 }  // namespace
 
-void check_settings(const Settings& settings) {
-  if (!settings.power && !settings.bispectrum) {
-    refuse("there is nothing to measure; give power.kmax or bispectrum.kmax");
+CensusRequest census_request(const Settings& settings) {
+  if (settings.periodic) return {.has_observer = false};
+  std::set<int> ells;
+  if (const auto& power = settings.power;
+      power && noise_in_force(*power) == PowerShotNoise::exact) {
+    for (const auto& multipole : parse_multipoles(Statistic::power, power->multipoles))
+      ells.insert(multipole.ell);
   }
-  if (settings.power) {
-    parse_multipoles(kPower, settings.power->multipoles);
-    check_bins(kPower, settings.power->bins);
+  if (const auto& b = settings.bispectrum; b && b->shot_noise != BispectrumShotNoise::none) {
+    for (const auto& multipole : parse_multipoles(Statistic::bispectrum, b->multipoles)) {
+      if (multipole.m != 0 || b->shot_noise == BispectrumShotNoise::exact)
+        ells.insert(multipole.ell);
+    }
   }
-  if (settings.bispectrum) {
-    parse_multipoles(kBispectrum, settings.bispectrum->multipoles);
-    check_bins(kBispectrum, settings.bispectrum->bins);
-  }
-  check_geometry(settings);
-  if (const int threads = settings.threads.value_or(1); threads < 1 || threads > kMostThreads) {
-    refuse("threads must be from 1 to {}, not {}", kMostThreads, threads);
-  }
-  if (!(settings.memory.value_or(1) > 0)) refuse("memory must be more than 0");
+  return {.moment_ells = {ells.begin(), ells.end()}};
 }
 
 Job make_job(const Settings& settings, const Extent& survey) {
-  const Box box = fit_box(settings, survey);
-  const double unit = settings.k_units == KUnits::fundamental ? box.fundamental(0) : 1;
   Job job;
-  if (const auto& power = settings.power) {
-    job.power = {make_shells(power->bins, unit), parse_multipoles(kPower, power->multipoles),
-                 power->shot_noise};
-  }
-  if (const auto& bispectrum = settings.bispectrum) {
-    const Shells shells = make_shells(bispectrum->bins, unit);
-    job.bispectrum = {shells, parse_multipoles(kBispectrum, bispectrum->multipoles),
-                      bispectrum->shot_noise, triangle_bins(shells, bispectrum->triangles)};
-  }
-  job.mesh = fit_mesh(settings, box, highest_edge(job));
-  if (job.power) check_nyquist(job.mesh, job.power->shells.kmax(), "power.kmax");
-  if (job.bispectrum) check_nyquist(job.mesh, job.bispectrum->shells.kmax(), "bispectrum.kmax");
+  job.box = settings.periodic ? Box{*settings.box, {}} : fit_box(settings, survey);
+  if (settings.periodic) job.fixed_los = unit(settings.los.value_or(Vec3{0, 0, 1}));
+  const double k_unit = settings.k_units == KUnits::fundamental ? job.box.fundamental(0) : 1;
+  if (settings.power) job.power = make_power_job(*settings.power, k_unit);
+  if (settings.bispectrum) job.bispectrum = make_bispectrum_job(*settings.bispectrum, k_unit);
+  if (job.power) check_reach(job.box, job.power->shells.kmax(), "power.kmax");
+  if (job.bispectrum) check_reach(job.box, job.bispectrum->shells.kmax(), "bispectrum.kmax");
+  job.field_requests = field_requests(job);
+  if (settings.mesh_free || job.field_requests.empty()) return job;
+  job.mesh = fit_mesh(settings, job.box, job.field_requests.front().kmax);
+  if (job.power && !job.power->midpoint)
+    check_nyquist(*job.mesh, job.power->shells.kmax(), "power.kmax");
+  if (job.bispectrum) check_nyquist(*job.mesh, job.bispectrum->shells.kmax(), "bispectrum.kmax");
   return job;
-}
-
-std::vector<FieldRequest> Job::field_requests() const {
-  std::set<int> ells{0};
-  if (bispectrum) add_ells(ells, bispectrum->multipoles);
-  const std::vector<int> bispectrum_ells(ells.begin(), ells.end());
-  if (power) add_ells(ells, power->multipoles);
-  std::vector<FieldRequest> requests{{1, {ells.begin(), ells.end()}, highest_edge(*this)}};
-  if (bispectrum && bispectrum->shot_noise != BispectrumShotNoise::none) {
-    requests.push_back({2, bispectrum_ells, bispectrum->shells.kmax()});
-  }
-  return requests;
 }
 
 }  // namespace skypoles

@@ -2,130 +2,111 @@
 
 #include "core/refuse.hpp"
 #include "estimators/bispectrum.hpp"
+#include "estimators/midpoint_power.hpp"
 #include "estimators/power.hpp"
+#include "estimators/signed_fields.hpp"
 
 namespace skypoles {
 namespace {
 
-/// The program, its libraries, MPI's buffers and a chunk of rows.
-constexpr double kBaseBytes = 80e6;
-/// A triangle bin's indices, counts and results, which every rank holds.
-constexpr double kBytesPerBin = 400;
-
-/// Turns the data's fields into those of the signed weights, in a unit that makes them about 1.
-template <class T>
-void subtract_randoms(const Team& team, FieldSet<T>& data, const FieldSet<T>& randoms,
-                      int weight_power, const SurveySums& sums) {
-  constexpr Index kRun = 1 << 16;
-  const double unit = std::pow(sums.a2, weight_power / 2.0);
-  const double data_factor = data.unit / unit;
-  const double randoms_factor = std::pow(-sums.alpha, weight_power) * randoms.unit / unit;
-  for (auto& entry : data.by_ell) {
-    Field<T>& field = entry.second;
-    const Field<T>& other = randoms.by_ell.at(entry.first);
-    team.for_each(ceil_div(field.size(), kRun), [&](Index run, int /*thread*/) {
-      for (Index i = run * kRun; i < std::min((run + 1) * kRun, field.size()); ++i) {
-        field[i] = std::complex<T>(data_factor * std::complex<double>(field[i]) +
-                                   randoms_factor * std::complex<double>(other[i]));
-      }
-    });
-  }
-  data.unit = unit;
+/// What a rank holds throughout.
+double base_bytes(const Job& job) {
+  constexpr double kProgramBytes = 80e6;  // With its libraries, MPI's buffers and a chunk of rows
+  if (!job.bispectrum) return kProgramBytes;
+  // A triangle bin's indices, counts and results, and their copies in the file's image.
+  const std::size_t per_bin = 200 + 80 * job.bispectrum->multipoles.size();
+  return kProgramBytes + static_cast<double>(per_bin * job.bispectrum->bins.size());
 }
 
 template <class T>
-class MeshPipeline final : public Pipeline, PipelineContext {
+class PipelineIn final : public Pipeline, PipelineContext {
  public:
-  explicit MeshPipeline(const PipelineContext& context)
-      : PipelineContext(context), requests_(job.field_requests()) {}
+  explicit PipelineIn(const PipelineContext& context)
+      : PipelineContext(context), spare_(memory - base_bytes(job)), fields_(context, spare_) {}
 
-  [[nodiscard]] Footprint footprint(const Census& data) const override {
-    const FieldBuilder<T> for_randoms = builder(randoms.census);
-    const FieldBuilder<T> for_data = builder(data);
-    double work = std::max(for_randoms.bytes(), for_data.bytes());
-    double counting = 0;
-    if (const auto& b = job.bispectrum) {
-      work = std::max(work, bispectrum().bytes());
-      counting =
-          triangle_count_bytes(team, job.mesh.box, b->shells, b->bins, memory - base_bytes());
-    }
-    return {base_bytes() + std::max(counting, field_bytes() + work),
-            std::max(for_randoms.passes(), for_data.passes())};
+  [[nodiscard]] Costs costs(const Census& data) const override {
+    Costs costs = fields_.costs(data);
+    if (job.power && job.power->midpoint)
+      add_midpoint_costs(data.objects + randoms->census.objects, costs);
+    if (job.bispectrum) add_bispectrum_costs(costs);
+    costs.bytes += fields_.field_bytes();
+    if (job.bispectrum && !counts_)
+      costs.bytes = std::max(costs.bytes, triangle_count_bytes(counting_route()));
+    costs.bytes += base_bytes(job);
+    return costs;
   }
 
   void measure(const Surveyed& data, const SurveySums& sums, Measurement& measurement) override {
-    prepare();
-    std::vector<FieldSet<T>> fields = build(data, "data");
-    timer.time("transform", [&] {
-      for (std::size_t i = 0; i < fields.size(); ++i) {
-        subtract_randoms(team, fields[i], random_fields_[i], requests_[i].weight_power, sums);
-      }
-    });
+    if (job.bispectrum && !counts_) counts_ = timer.time("counts", [&] { return count(); });
+    const std::vector<FieldSet<T>> sets = fields_.make(data, sums);
+    std::vector<Fields<T>> fields;
+    fields.reserve(sets.size());
+    for (const FieldSet<T>& set : sets) fields.push_back({team, set, job.fixed_los});
     if (job.power) {
-      measurement.power =
-          timer.time("power", [&] { return measure_power(team, *job.power, fields[0], sums); });
+      measurement.power = timer.time("power", [&] {
+        if (!job.power->midpoint) return measure_power(*job.power, fields[0], sums);
+        return midpoint().measure(data.catalog, randoms->catalog, sums,
+                                  Progress(observer, "pairs"));
+      });
     }
     if (job.bispectrum) {
       measurement.bispectrum = timer.time("bispectrum", [&] {
-        return bispectrum().measure(fields, sums, *counts_, Progress(observer, "triangle sums"));
+        const Fields<T>* g = fields.size() > 1 ? &fields[1] : nullptr;
+        return bispectrum(counts_->bins).measure(fields[0], g, sums, *counts_, observer);
       });
     }
   }
 
  private:
-  [[nodiscard]] double base_bytes() const {
-    return kBaseBytes +
-           (job.bispectrum ? kBytesPerBin * static_cast<double>(job.bispectrum->bins.size()) : 0);
+  [[nodiscard]] triplets::Route route(std::span<const Int3> bins, double bytes) const {
+    return {team, job.box, job.bispectrum->shells, bins, job.bispectrum->by_triplets, bytes};
+  }
+  /// The counts come first, and so have the fields' memory too.
+  [[nodiscard]] triplets::Route counting_route() const {
+    return route(job.bispectrum->bins, spare_);
+  }
+  [[nodiscard]] BispectrumEstimator<T> bispectrum(std::span<const Int3> bins) const {
+    return {*job.bispectrum, route(bins, spare_ - fields_.field_bytes())};
+  }
+  [[nodiscard]] MidpointPower midpoint() const { return {team, job.box, *job.power}; }
+
+  void add_midpoint_costs(Index objects, Costs& costs) const {
+    costs.bytes = std::max(costs.bytes, midpoint().bytes(objects));
+    costs.direct_sums.push_back({fmt::format("the sum over pairs of {} objects", objects),
+                                 "lower power.kmax, or select fewer objects",
+                                 midpoint().seconds(objects)});
   }
 
-  /// The randoms' fields and the data's.
-  [[nodiscard]] double field_bytes() const {
-    double numbers = 0;
-    for (const FieldRequest& request : requests_) {
-      numbers += static_cast<double>(request.ells.size()) *
-                 ModeSet::estimate_size(job.mesh.box, request.kmax, team.comm.size());
-    }
-    return 2 * numbers * sizeof(std::complex<T>);
+  void add_bispectrum_costs(Costs& costs) const {
+    const BispectrumEstimator<T> estimator = bispectrum(job.bispectrum->bins);
+    costs.bytes = std::max(costs.bytes, estimator.bytes());
+    const double seconds =
+        estimator.walk_seconds() + (counts_ ? 0 : triangle_count_walk_seconds(counting_route()));
+    if (seconds == 0) return;
+    costs.direct_sums.push_back(
+        {fmt::format("the sum over {:.1e} triplets", 2 * counting_route().walk_size().triplets),
+         "lower bispectrum.kmax, or take fewer triangles", seconds});
   }
 
-  [[nodiscard]] double spare_bytes() const { return memory - base_bytes() - field_bytes(); }
-
-  [[nodiscard]] FieldBuilder<T> builder(const Census& census) const {
-    return {team, job.mesh, requests_, census, spare_bytes()};
+  [[nodiscard]] TriangleCounts count() const {
+    TriangleCounts counts =
+        count_triangles(counting_route(), Progress(observer, "triangle counts"));
+    if (counts.bins.empty())
+      refuse("no triangle of modes closes in these bins; raise bispectrum.kmax");
+    return counts;
   }
 
-  [[nodiscard]] BispectrumEstimator<T> bispectrum() const {
-    return {team, job.mesh.box, *job.bispectrum, spare_bytes()};
-  }
-
-  std::vector<FieldSet<T>> build(const Surveyed& surveyed, const std::string& role) {
-    return builder(surveyed.census)
-        .build(surveyed.catalog, timer, Progress(observer, "fields of the " + role));
-  }
-
-  /// Computes what all measurements share, unless that is done.
-  void prepare() {
-    if (const auto& b = job.bispectrum; b && !counts_) {
-      TriangleCounts counts = timer.time("counts", [&] {
-        return count_triangles(team, job.mesh.box, b->shells, b->bins, memory - base_bytes(),
-                               Progress(observer, "triangle counts"));
-      });
-      if (counts.bins.empty()) refuse("no triangle of modes closes below bispectrum.kmax");
-      counts_ = std::move(counts);
-    }
-    if (random_fields_.empty()) random_fields_ = build(randoms, "randoms");
-  }
-
-  std::vector<FieldRequest> requests_;
+  double spare_;
+  SignedFields<T> fields_;
   std::optional<TriangleCounts> counts_;
-  std::vector<FieldSet<T>> random_fields_;
 };
 
 }  // namespace
 
 std::unique_ptr<Pipeline> make_pipeline(Precision precision, const PipelineContext& context) {
-  if (precision == Precision::float32) return std::make_unique<MeshPipeline<float>>(context);
-  return std::make_unique<MeshPipeline<double>>(context);
+  if (precision == Precision::float32 && context.job.mesh)
+    return std::make_unique<PipelineIn<float>>(context);
+  return std::make_unique<PipelineIn<double>>(context);
 }
 
 }  // namespace skypoles

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <string>
 
 #include "estimators/job.hpp"
 #include "estimators/survey_sums.hpp"
@@ -18,15 +20,23 @@ struct Surveyed {
 struct PipelineContext {
   Team team;
   const Job& job;
-  Surveyed randoms;
+  std::optional<Surveyed> randoms;
   double memory;  ///< For each rank, in bytes
   const Observer& observer;
   StageTimer& timer;
 };
 
-struct Footprint {
+/// A sum whose time grows so fast with the job that it is worked out beforehand.
+struct DirectSum {
+  std::string what;
+  std::string remedy;
+  double core_seconds;
+};
+
+struct Costs {
   double bytes = 0;  ///< The peak on the fullest rank
   Index passes = 0;
+  std::vector<DirectSum> direct_sums{};
 };
 
 /// The steps from catalogues to spectra, in the meshes' precision. Both functions are collective.
@@ -34,7 +44,7 @@ class Pipeline {
  public:
   virtual ~Pipeline() = default;
 
-  [[nodiscard]] virtual Footprint footprint(const Census& data) const = 0;
+  [[nodiscard]] virtual Costs costs(const Census& data) const = 0;
   /// Sets the measurement's spectra.
   virtual void measure(const Surveyed& data, const SurveySums& sums, Measurement& measurement) = 0;
 };

@@ -1,42 +1,73 @@
 #include "estimators/power.hpp"
 
-#include "estimators/shell_means.hpp"
-
 namespace skypoles {
 namespace {
 
-double shot_noise(PowerShotNoise kind, int ell, const SurveySums& sums) {
-  if (ell > 0 || kind == PowerShotNoise::none) return 0;
-  return (kind == PowerShotNoise::standard ? sums.a2 : sums.expected_a2) / sums.i22;
+std::vector<double> shot_noise(const ShellMeans& means, PowerShotNoise kind, int ell,
+                               const SurveySums& sums) {
+  if (kind == PowerShotNoise::none || ell % 2 == 1) return means.of_constant(0);
+  if (ell == 0) {
+    return means.of_constant((kind == PowerShotNoise::expected ? sums.expected_a2 : sums.a2) /
+                             sums.i22);
+  }
+  if (kind != PowerShotNoise::exact) return means.of_constant(0);
+  // Every self-pair: (2ℓ+1) ⟨Sℓ²(q̂)⟩ / I22
+  const DirectionSum self_pairs(ell, sums.a2_moments.at(ell));
+  return means.of(
+      [&](const Mode& mode) { return (2 * ell + 1) * self_pairs(mode.direction()) / sums.i22; });
+}
+
+double wavenumber(const Mode& mode) { return length(mode.q); }
+
+template <class T>
+Wedges measure_wedges(const PowerJob& job, const Fields<T>& f, const SurveySums& sums) {
+  const WedgeCuts cuts{job.wedges, f.fixed_los.value()};
+  const ShellMeans means(f.team, f.set.modes, job.shells, cuts);
+  Wedges wedges{.k = means.of(wavenumber),
+                .mu = means.of([&](const Mode& mode) { return cuts.mu(mode); }),
+                .modes = means.counts(),
+                .shot_noise = shot_noise(means, job.shot_noise, 0, sums)};
+  for (int i = 0; i < cuts.count; ++i) {
+    wedges.mu_edges.push_back({fraction_of(i, cuts.count), fraction_of(i + 1, cuts.count)});
+  }
+  add_scaled(wedges.values, square(f.set.unit) / sums.i22,
+             means.of_product(f.multipole(0), f.multipole(0), 0));
+  add_scaled(wedges.values, -1, wedges.shot_noise);
+  return wedges;
 }
 
 }  // namespace
 
-template <class T>
-PowerSpectrum measure_power(const Team& team, const PowerJob& job, const FieldSet<T>& fields,
-                            const SurveySums& sums) {
-  const ShellMeans means(team, fields.modes, job.shells);
-  PowerSpectrum power{.k_edges = job.shells.bounds(),
-                      .k = means.of([](const Mode& mode) { return length(mode.q); }),
-                      .normalization = sums.i22};
-  for (const double count : means.counts()) power.modes.push_back(std::llround(count));
-  for (const auto& [name, ell] : job.multipoles) {
-    // raw Pℓ = (2ℓ+1) ⟨Fℓ F0*⟩ / I22
-    const double factor = (2 * ell + 1) * square(fields.unit) / sums.i22;
-    Multipole multipole{name, means.of_product(fields.by_ell.at(ell), fields.by_ell.at(0), ell)};
-    for (double& value : multipole.values) {
-      multipole.shot_noise.push_back(std::isnan(value) ? value
-                                                       : shot_noise(job.shot_noise, ell, sums));
-      value = factor * value - multipole.shot_noise.back();
-    }
-    power.multipoles.push_back(std::move(multipole));
+PowerSpectrum power_without_values(const ShellMeans& means, const PowerJob& job,
+                                   const SurveySums& sums) {
+  PowerSpectrum power{job.shells.bounds(), means.of(wavenumber), means.counts(), sums.i22};
+  for (const MultipoleSpec& spec : job.multipoles) {
+    power.multipoles.push_back(
+        {.name = spec.name, .shot_noise = shot_noise(means, job.shot_noise, spec.ell, sums)});
   }
   return power;
 }
 
-template PowerSpectrum measure_power(const Team&, const PowerJob&, const FieldSet<float>&,
-                                     const SurveySums&);
-template PowerSpectrum measure_power(const Team&, const PowerJob&, const FieldSet<double>&,
-                                     const SurveySums&);
+template <class T>
+PowerSpectrum measure_power(const PowerJob& job, const Fields<T>& f, const SurveySums& sums) {
+  const ShellMeans means(f.team, f.set.modes, job.shells);
+  PowerSpectrum power = power_without_values(means, job, sums);
+  std::map<Product, std::vector<double>> known;
+  for (std::size_t i = 0; i < job.multipoles.size(); ++i) {
+    Multipole& multipole = power.multipoles[i];
+    for (const auto& [product, coefficient] : job.multipoles[i].terms) {
+      const auto [a, b, unused] = product.ells;
+      if (!known.contains(product))
+        known[product] = means.of_product(f.multipole(a), f.multipole(b), a + b);
+      add_scaled(multipole.values, coefficient * square(f.set.unit) / sums.i22, known[product]);
+    }
+    add_scaled(multipole.values, -1, multipole.shot_noise);
+  }
+  if (job.wedges > 0) power.wedges = measure_wedges(job, f, sums);
+  return power;
+}
+
+template PowerSpectrum measure_power(const PowerJob&, const Fields<float>&, const SurveySums&);
+template PowerSpectrum measure_power(const PowerJob&, const Fields<double>&, const SurveySums&);
 
 }  // namespace skypoles

@@ -1,14 +1,19 @@
 #pragma once
 
+#include "estimators/fields.hpp"
 #include "estimators/job.hpp"
+#include "estimators/shell_means.hpp"
 #include "estimators/survey_sums.hpp"
 #include "skypoles/estimators/measurement.hpp"
 
 namespace skypoles {
 
-/// Collective. `fields` holds Fℓ of the signed weights.
+/// Collective. The bins, with each multipole's name and shot noise but no values yet.
+PowerSpectrum power_without_values(const ShellMeans& means, const PowerJob& job,
+                                   const SurveySums& sums);
+
+/// Collective.
 template <class T>
-PowerSpectrum measure_power(const Team& team, const PowerJob& job, const FieldSet<T>& fields,
-                            const SurveySums& sums);
+PowerSpectrum measure_power(const PowerJob& job, const Fields<T>& f, const SurveySums& sums);
 
 }  // namespace skypoles

@@ -6,49 +6,76 @@
 
 #include "core/shells.hpp"
 #include "mesh/modes.hpp"
-#include "parallel/team.hpp"
 
 namespace skypoles {
 
-/// Means over the modes of each shell. The shells and modes must outlive it.
+/// Equal steps of |μ| from 0 to 1. As with shells, a mode on an edge goes to the upper wedge.
+struct WedgeCuts {
+  int count = 1;
+  Vec3 los{};
+
+  [[nodiscard]] double mu(const Mode& mode) const { return std::abs(dot(mode.direction(), los)); }
+  [[nodiscard]] int find(const Mode& mode) const {
+    if (count == 1) return 0;
+    return std::min(static_cast<int>(mu(mode) * count * (1 + kEdgeTolerance)), count - 1);
+  }
+};
+
+/// Means over the modes of each shell, or of each [shell][wedge]. The shells and modes must
+/// outlive it.
 class ShellMeans {
  public:
   /// Collective.
-  ShellMeans(const Team& team, const ModeSet& modes, const Shells& shells)
-      : team_(team), modes_(modes), shells_(shells), counts_(sums([](const Mode&) { return 1; })) {}
+  ShellMeans(const Team& team, const ModeSet& modes, const Shells& shells, WedgeCuts wedges = {})
+      : team_(team),
+        modes_(modes),
+        shells_(shells),
+        wedges_(wedges),
+        counts_(sums([](const Mode&) { return 1; })) {}
 
-  [[nodiscard]] const std::vector<double>& counts() const { return counts_; }
+  [[nodiscard]] std::vector<Index> counts() const { return {counts_.begin(), counts_.end()}; }
 
   /// Collective. `value` takes a Mode and must be even in q. An empty shell's mean is NaN.
   template <class Value>
   [[nodiscard]] std::vector<double> of(Value value) const {
     std::vector<double> means = sums(value);
-    for (std::size_t i = 0; i < means.size(); ++i) {
-      means[i] = counts_[i] > 0 ? means[i] / counts_[i] : std::numeric_limits<double>::quiet_NaN();
-    }
+    for (std::size_t i = 0; i < means.size(); ++i)
+      means[i] = unless_empty(i, means[i] / counts_[i]);
     return means;
   }
 
-  /// Collective. ⟨a b*⟩: its real part if the fields' orders add to an even `ell`, else its
-  /// imaginary part. The other part cancels between q and −q.
-  template <class T>
-  [[nodiscard]] std::vector<double> of_product(const Field<T>& a, const Field<T>& b,
-                                               int ell) const {
+  [[nodiscard]] std::vector<double> of_constant(double value) const {
+    std::vector<double> means(counts_.size());
+    for (std::size_t i = 0; i < means.size(); ++i) means[i] = unless_empty(i, value);
+    return means;
+  }
+
+  /// Collective. ⟨a b*⟩ of two functions of a Mode: its real part if the fields' orders add to an
+  /// even `ell`, else its imaginary part. The other part cancels between q and −q.
+  template <class A, class B>
+  [[nodiscard]] std::vector<double> of_product(A a, B b, int ell) const {
     return of([&](const Mode& mode) {
-      const auto product = times<double>(a[mode.index], std::conj(b[mode.index]));
+      const std::complex<double> product = times(a(mode), std::conj(b(mode)));
       return ell % 2 == 0 ? product.real() : product.imag();
     });
   }
 
  private:
+  [[nodiscard]] double unless_empty(std::size_t bin, double value) const {
+    return counts_[bin] > 0 ? value : std::numeric_limits<double>::quiet_NaN();
+  }
+
   template <class Value>
   [[nodiscard]] std::vector<double> sums(Value value) const {
-    auto parts = team_.per_thread([&] { return std::vector<double>(shells_.size()); });
+    auto parts = team_.per_thread(
+        [&] { return std::vector<double>(Index{shells_.size()} * wedges_.count); });
     team_.for_each_in_turn(count_of(modes_.sheets()), [&](Index sheet, int thread) {
       int shell = Shells::kNone;
       for_each_mode(modes_, sheet, [&](const Mode& mode) {
         shell = shells_.find(mode.k2(), shell);
-        if (shell != Shells::kNone) parts[thread][shell] += mode.multiplicity() * value(mode);
+        if (shell == Shells::kNone) return;
+        parts[thread][shell * wedges_.count + wedges_.find(mode)] +=
+            mode.multiplicity() * value(mode);
       });
     });
     return team_.total(std::move(parts));
@@ -57,6 +84,7 @@ class ShellMeans {
   Team team_;
   const ModeSet& modes_;
   const Shells& shells_;
+  WedgeCuts wedges_;
   std::vector<double> counts_;
 };
 

@@ -1,9 +1,31 @@
 #pragma once
 
+#include <array>
+#include <vector>
+
 #include "catalog/census.hpp"
+#include "core/harmonics.hpp"
 #include "skypoles/estimators/settings.hpp"
 
 namespace skypoles {
+
+/// Sℓ^p(n̂) = Σ a^p Lℓ(n̂·x̂), as a function of the unit vector n̂.
+class DirectionSum {
+ public:
+  DirectionSum(int ell, std::vector<double> moments)
+      : harmonics_(harmonics_of(ell)), moments_(std::move(moments)) {}
+
+  double operator()(const Vec3& direction) const {
+    double sum = 0;
+    for (std::size_t i = 0; i < harmonics_.size(); ++i)
+      sum += moments_[i] * harmonics_[i](direction);
+    return sum;
+  }
+
+ private:
+  std::vector<Harmonic> harmonics_;
+  std::vector<double> moments_;
+};
 
 /// The numbers that the estimators need beside the fields. a is the signed weight.
 struct SurveySums {
@@ -13,14 +35,12 @@ struct SurveySums {
   double a2 = 0;           ///< Σ a²
   double a3 = 0;           ///< Σ a³
   double expected_a2 = 0;  ///< Its mean, were the data drawn like the randoms
+  Moments a2_moments{};    ///< For the orders that the censuses have
+  Moments a3_moments{};
+  std::array<Vec3, 3> los_tensor{};
 
-  SurveySums(const WeightSums& data, const WeightSums& randoms, AlphaRule rule)
-      : alpha(rule == AlphaRule::total ? data.w / randoms.w : data.c / randoms.c),
-        i22(alpha * randoms.c_nbar_f2),
-        i33(alpha * randoms.c_nbar2_f3),
-        a2(data.w2 + alpha * alpha * randoms.w2),
-        a3(data.w3 - alpha * alpha * alpha * randoms.w3),
-        expected_a2(alpha * (1 + alpha) * randoms.w2) {}
+  static SurveySums of_survey(const Census& data, const Census& randoms, AlphaRule rule);
+  static SurveySums of_box(const Census& data, double volume, const Vec3& los);
 };
 
 }  // namespace skypoles

@@ -7,7 +7,7 @@
 
 namespace skypoles {
 
-/// The bins of a set that may hold triplets: shell1 ≥ shell2 ≥ shell3, in ascending order.
-std::vector<Int3> triangle_bins(const Shells& shells, TriangleSet set);
+/// The bins of the settings' set that may hold triplets: shell1 ≥ shell2 ≥ shell3, ascending.
+std::vector<Int3> triangle_bins(const Shells& shells, const BispectrumSettings& settings);
 
 }  // namespace skypoles

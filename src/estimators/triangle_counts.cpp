@@ -1,21 +1,13 @@
 #include "estimators/triangle_counts.hpp"
 
 #include "core/refuse.hpp"
-#include "estimators/triplets/triplet_sums.hpp"
 
 namespace skypoles {
 namespace {
 
-double source_bytes(const Team& team, const Box& box, const Shells& shells) {
-  return 2 * sizeof(std::complex<double>) *
-         ModeSet::estimate_size(box, shells.kmax(), team.comm.size());
-}
-
-/// Source 0 is 1 and source 1 is |q|, so the forms give the count and the sums of k1, k2 and k3.
-triplets::TripletSums<double> counter(const Team& team, const Box& box, const Shells& shells,
-                                      std::span<const Int3> bins, double memory) {
-  std::vector<triplets::Form> forms{{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
-  return {team, box, shells, bins, std::move(forms), memory - source_bytes(team, box, shells)};
+/// Source 0 is 1 and source 1 is |q|, so these give the count and the sums of k1, k2 and k3.
+std::vector<triplets::Form> counting_forms() {
+  return {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
 }
 
 Index nearest_count(double sum) {
@@ -28,26 +20,18 @@ Index nearest_count(double sum) {
 
 }  // namespace
 
-TriangleCounts count_triangles(const Team& team, const Box& box, const Shells& shells,
-                               std::span<const Int3> bins, double memory,
-                               const Progress& progress) {
-  const ModeSet modes(box, shells.kmax(), team.comm.rank(), team.comm.size());
-  Field<double> ones(modes.size());
-  Field<double> lengths(modes.size());
-  team.for_each(count_of(modes.sheets()), [&](Index sheet, int /*thread*/) {
-    for_each_mode(modes, sheet, [&](const Mode& mode) {
-      ones[mode.index] = 1;
-      lengths[mode.index] = length(mode.q);
-    });
-  });
-  const std::array<const Field<double>*, 2> sources{&ones, &lengths};
-  const auto sums = counter(team, box, shells, bins, memory)
-                        .run(modes, sources, triplets::Symmetry::mirror, progress);
+TriangleCounts count_triangles(const triplets::Route& route, const Progress& progress) {
+  const ModeSet modes = route.modes();
+  const auto ones = make_field<double>(route.team, modes, [](const Mode&) { return 1.0; });
+  const auto lengths =
+      make_field<double>(route.team, modes, [](const Mode& mode) { return length(mode.q); });
+  const auto sums = route.sum<double>(modes, {&ones, &lengths}, counting_forms(), progress,
+                                      triplets::Symmetry::mirror);
   TriangleCounts counts;
-  for (std::size_t i = 0; i < bins.size(); ++i) {
+  for (std::size_t i = 0; i < route.bins.size(); ++i) {
     const Index triplets = nearest_count(sums[0][i]);
     if (triplets == 0) continue;
-    counts.bins.push_back(bins[i]);
+    counts.bins.push_back(route.bins[i]);
     counts.triplets.push_back(triplets);
     counts.mean_k.push_back(
         scaled({sums[1][i], sums[2][i], sums[3][i]}, 1 / static_cast<double>(triplets)));
@@ -55,9 +39,13 @@ TriangleCounts count_triangles(const Team& team, const Box& box, const Shells& s
   return counts;
 }
 
-double triangle_count_bytes(const Team& team, const Box& box, const Shells& shells,
-                            std::span<const Int3> bins, double memory) {
-  return source_bytes(team, box, shells) + counter(team, box, shells, bins, memory).bytes();
+double triangle_count_bytes(const triplets::Route& route) {
+  return route.bytes<double>(2, counting_forms());
+}
+
+double triangle_count_walk_seconds(const triplets::Route& route) {
+  return route.by_walk ? route.walk_size().seconds(static_cast<double>(counting_forms().size()))
+                       : 0;
 }
 
 }  // namespace skypoles

@@ -1,12 +1,8 @@
 #pragma once
 
-#include <span>
 #include <vector>
 
-#include "core/box.hpp"
-#include "core/progress.hpp"
-#include "core/shells.hpp"
-#include "parallel/team.hpp"
+#include "estimators/triplets/route.hpp"
 
 namespace skypoles {
 
@@ -15,14 +11,20 @@ struct TriangleCounts {
   std::vector<Int3> bins;
   std::vector<Index> triplets;
   std::vector<Vec3> mean_k;
+
+  /// Turns sums over each bin's triplets into means.
+  [[nodiscard]] std::vector<double> means(std::vector<double> sums) const {
+    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] /= static_cast<double>(triplets[i]);
+    return sums;
+  }
 };
 
-/// Collective. Always in double precision. `memory` is what a rank may use, in bytes.
-TriangleCounts count_triangles(const Team& team, const Box& box, const Shells& shells,
-                               std::span<const Int3> bins, double memory, const Progress& progress);
+/// Collective. Always in double precision.
+TriangleCounts count_triangles(const triplets::Route& route, const Progress& progress);
 
 /// What count_triangles uses on the fullest rank.
-double triangle_count_bytes(const Team& team, const Box& box, const Shells& shells,
-                            std::span<const Int3> bins, double memory);
+double triangle_count_bytes(const triplets::Route& route);
+/// What its walk takes on one core; 0 if it uses FFTs.
+double triangle_count_walk_seconds(const triplets::Route& route);
 
 }  // namespace skypoles

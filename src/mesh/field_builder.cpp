@@ -21,6 +21,17 @@ Index choose_batch_size(const Census& census, int ranks, double memory) {
   return std::max(kChunkRows, std::min(affordable, ceil_div(census.objects, ranks)));
 }
 
+template <class T>
+auto targets_of(const Harmonic& harmonic, FieldSet<T>& fields) {
+  const int ell = harmonic.ell();
+  std::vector<typename PrunedTransform<T>::Target> targets;
+  if (fields.by_ell.contains(ell)) targets.push_back({harmonic, &fields.by_ell.at(ell)});
+  if (fields.components.contains(ell)) {
+    targets.push_back({Harmonic(0, 0), &fields.components.at(ell)[ell + harmonic.m()]});
+  }
+  return targets;
+}
+
 }  // namespace
 
 template <class T>
@@ -33,7 +44,7 @@ FieldBuilder<T>::FieldBuilder(const Team& team, const Mesh& mesh,
       patch_(mesh, census.extent),
       slabs_(balance_slabs(team.comm, patch_, census)),
       batch_size_(choose_batch_size(census, team.comm.size(), memory)) {
-  for (const FieldRequest& request : requests_) harmonics_.push_back(harmonics_of(request.ells));
+  for (const FieldRequest& request : requests_) harmonics_.push_back(request.harmonics());
   plan_passes(memory);
 }
 
@@ -120,7 +131,7 @@ void FieldBuilder<T>::transform(Layer<T> layer, FieldSet<T>& fields,
   for (Index component = 0; component < count_of(harmonics); ++component) {
     const Harmonic& harmonic = harmonics[component];
     planes.gather(layer, component);
-    transform.add(planes, harmonic, layer.spec().grid, fields.by_ell.at(harmonic.ell()));
+    transform.add(planes, layer.spec().grid, targets_of(harmonic, fields));
     progress.report(fraction_of(component + 1, harmonics.size()));
   }
 }
@@ -130,9 +141,8 @@ std::vector<FieldSet<T>> FieldBuilder<T>::build(const Catalog& catalog, StageTim
                                                 const Progress& progress) const {
   std::vector<FieldSet<T>> sets;
   for (const FieldRequest& request : requests_) {
-    ModeSet modes(patch_.mesh().box, request.kmax, team_.comm.rank(), team_.comm.size());
-    sets.push_back({std::move(modes), {}, std::pow(weight_unit(), request.weight_power)});
-    for (const int ell : request.ells) sets.back().by_ell[ell] = Field<T>(sets.back().modes.size());
+    sets.emplace_back(team_.comm, patch_.mesh().box, request,
+                      std::pow(weight_unit(), request.weight_power));
   }
   // For progress alone: an object takes about as long to assign as a cell takes to transform.
   const double assigning =

@@ -1,51 +1,31 @@
 #pragma once
 
-#include <map>
 #include <span>
 #include <vector>
 
 #include "catalog/census.hpp"
 #include "core/timer.hpp"
+#include "mesh/field_set.hpp"
 #include "mesh/layer.hpp"
-#include "mesh/modes.hpp"
 #include "parallel/slabs.hpp"
 
 namespace skypoles {
 
-/// Asks for Σ w^weight_power Lℓ(q̂·x̂) exp(−i q·x) up to kmax, for each of some ℓ.
-struct FieldRequest {
-  int weight_power = 1;
-  std::vector<int> ells;  ///< Ascending
-  double kmax = 0;
-};
-
-/// The answer to a FieldRequest. Positions count from the box's corner.
-template <class T>
-struct FieldSet {
-  ModeSet modes;
-  std::map<int, Field<T>> by_ell;
-  /// Stored values times this are the fields. It keeps any weights within single precision.
-  double unit = 1;
-};
-
 /// Turns one catalogue into Fourier fields. It assigns as many layers at a time as fit in memory,
 /// and reads the catalogue once for each such pass.
 template <class T>
-class FieldBuilder {
+class FieldBuilder final : public FieldSource<T> {
  public:
   /// Collective. The census must outlive the builder. `memory` is the bytes a rank may use, beyond
   /// the fields themselves.
   FieldBuilder(const Team& team, const Mesh& mesh, std::vector<FieldRequest> requests,
                const Census& census, double memory);
 
-  /// What build() uses on the fullest rank, beyond the fields. It is more than `memory` only if a
-  /// single layer does not fit.
-  [[nodiscard]] double bytes() const;
-  [[nodiscard]] Index passes() const { return count_of(passes_); }
-
-  /// Collective. One set for each request.
+  /// It is more than `memory` only if a single layer does not fit.
+  [[nodiscard]] double bytes() const override;
+  [[nodiscard]] Index passes() const override { return count_of(passes_); }
   std::vector<FieldSet<T>> build(const Catalog& catalog, StageTimer& timer,
-                                 const Progress& progress) const;
+                                 const Progress& progress) const override;
 
  private:
   struct PlannedLayer {

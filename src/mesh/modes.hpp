@@ -6,6 +6,7 @@
 
 #include "core/box.hpp"
 #include "core/buffer.hpp"
+#include "parallel/team.hpp"
 
 namespace skypoles {
 
@@ -65,6 +66,8 @@ struct Mode {
   Index index;
 
   [[nodiscard]] double k2() const { return dot(q, q); }
+  /// q̂, or zero at q = 0.
+  [[nodiscard]] Vec3 direction() const { return k2() > 0 ? unit(q) : q; }
   /// How many modes of the full lattice it stands for.
   [[nodiscard]] int multiplicity() const { return n[2] == 0 ? 1 : 2; }
 };
@@ -80,6 +83,17 @@ void for_each_mode(const ModeSet& modes, Index sheet_index, Visit visit) {
                  row.offset + nz});
     }
   }
+}
+
+/// The field whose value at a Mode is value(mode).
+template <class T, class Value>
+Field<T> make_field(const Team& team, const ModeSet& modes, const Value& value) {
+  Field<T> field(modes.size());
+  team.for_each(count_of(modes.sheets()), [&](Index sheet, int /*thread*/) {
+    for_each_mode(modes, sheet,
+                  [&](const Mode& mode) { field[mode.index] = std::complex<T>(value(mode)); });
+  });
+  return field;
 }
 
 /// A field's values on a smaller set of the same rank.

@@ -142,8 +142,8 @@ void PrunedTransform<T>::add_sheet(Index sheet, const Harmonic& harmonic, Scratc
 }
 
 template <class T>
-void PrunedTransform<T>::add(const PlaneExchange<T>& component, const Harmonic& harmonic, int grid,
-                             Field<T>& field) {
+void PrunedTransform<T>::add(const PlaneExchange<T>& component, int grid,
+                             std::span<const Target> targets) {
   set_corrections(grid);
   team_.for_each(component.own_planes(), [&](Index plane, int thread) {
     transform_plane(component, plane, scratch_[thread]);
@@ -151,7 +151,8 @@ void PrunedTransform<T>::add(const PlaneExchange<T>& component, const Harmonic& 
   transpose_.execute();
   team_.for_each(count_of(modes_.sheets()), [&](Index sheet, int thread) {
     transform_sheet(sheet, scratch_[thread]);
-    add_sheet(sheet, harmonic, scratch_[thread], field);
+    for (const Target& target : targets)
+      add_sheet(sheet, target.harmonic, scratch_[thread], *target.field);
   });
 }
 

@@ -21,8 +21,14 @@ class PrunedTransform {
   /// The most memory that one takes on any rank.
   static double bytes(const Team& team, const Patch& patch, double kmax);
 
-  /// Adds to `field` one grid's share of the component's transform, times its solid harmonic of q.
-  void add(const PlaneExchange<T>& component, const Harmonic& harmonic, int grid, Field<T>& field);
+  /// A field, and the solid harmonic of q that multiplies what is added to it.
+  struct Target {
+    Harmonic harmonic;
+    Field<T>* field;
+  };
+
+  /// Adds one grid's share of the component's transform to each target.
+  void add(const PlaneExchange<T>& component, int grid, std::span<const Target> targets);
 
  private:
   using Complex = std::complex<T>;

@@ -29,11 +29,22 @@ void write_attributes(const Handle& file, const Measurement& measurement) {
   }
 }
 
+void write_wedges(const Handle& file, const Wedges& wedges) {
+  const hdf5::Shape shape{wedges.k.size() / wedges.mu_edges.size(), wedges.mu_edges.size()};
+  write_dataset(file, "power/wedges/mu_edges", wedges.mu_edges);
+  write_dataset(file, "power/wedges/k", wedges.k, shape);
+  write_dataset(file, "power/wedges/mu", wedges.mu, shape);
+  write_dataset(file, "power/wedges/modes", wedges.modes, shape);
+  write_dataset(file, "power/wedges/P", wedges.values, shape);
+  write_dataset(file, "power/wedges/shot_noise", wedges.shot_noise, shape);
+}
+
 void write_power(const Handle& file, const PowerSpectrum& power) {
   write_dataset(file, "power/k_edges", power.k_edges);
   write_dataset(file, "power/k", power.k);
   write_dataset(file, "power/modes", power.modes);
   write_dataset(file, "power/normalization", power.normalization);
+  if (power.wedges) write_wedges(file, *power.wedges);
   for (const Multipole& multipole : power.multipoles) {
     write_dataset(file, "power/P" + multipole.name, multipole.values);
     write_dataset(file, "power/shot_noise/P" + multipole.name, multipole.shot_noise);

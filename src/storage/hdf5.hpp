@@ -110,12 +110,18 @@ void write_attribute(const Handle& owner, const std::string& name, const T& valu
                   Of::data(value));
 }
 
+/// `shape` must have as many elements as the value.
+template <class T>
+void write_dataset(const Handle& parent, const std::string& name, const T& value,
+                   const Shape& shape) {
+  const hid_t type = native_type<typename Layout<T>::Element>();
+  const Handle dataset = create_dataset(parent, name, type, shape);
+  check(H5Dwrite(dataset.id(), type, H5S_ALL, H5S_ALL, H5P_DEFAULT, Layout<T>::data(value)));
+}
+
 template <class T>
 void write_dataset(const Handle& parent, const std::string& name, const T& value) {
-  using Of = Layout<T>;
-  const hid_t type = native_type<typename Of::Element>();
-  const Handle dataset = create_dataset(parent, name, type, Of::shape(value));
-  check(H5Dwrite(dataset.id(), type, H5S_ALL, H5S_ALL, H5P_DEFAULT, Of::data(value)));
+  write_dataset(parent, name, value, Layout<T>::shape(value));
 }
 
 }  // namespace skypoles::hdf5

@@ -1,6 +1,6 @@
 #include "cli/command.hpp"
 #include "cli/run_options.hpp"
-#include "estimators/job.hpp"
+#include "estimators/settings_check.hpp"
 #include "support/checks.hpp"
 #include "support/files.hpp"
 
@@ -43,7 +43,7 @@ TEST_F(RunOptions, ComeFromFlagsThenTheFileThenDefaults) {
   EXPECT_THAT(run.settings.power->multipoles, ElementsAre("0", "2", "4"));
   EXPECT_FALSE(run.settings.bispectrum);
   EXPECT_EQ(run.data.omega_m, 0.3);
-  EXPECT_THAT(run.randoms.files, ElementsAre(folder / "r1.txt", folder / "r2.txt"));
+  EXPECT_THAT(run.randoms->files, ElementsAre(folder / "r1.txt", folder / "r2.txt"));
   EXPECT_FALSE(read("box = 100", {"--box", ""}).settings.box);
 }
 
@@ -71,6 +71,18 @@ TEST_F(RunOptions, AreRefusedByNameAndPlace) {
       {{"--power.multipoles", "0,9"}, "'9' is not one of"},
       {{"--power.multipoles", "2,2"}, "twice"},
       {{"--k-units", "fundamental", "--power.kmax", "9", "--box", "1,2,3"}, "cubic"},
+      {{"--power.edges", "0.1,0.2"}, "excludes power.kmax"},
+      {{"--power.kmax", "", "--power.edges", "0.2,0.1"}, "ascending"},
+      {{"--power.log-bins", "5"}, "0 < power.kmin"},
+      {{"--power.wedges", "5"}, "periodic = true"},
+      {{"--los", "x"}, "los is for periodic"},
+      {{"--periodic"}, "takes no randoms"},
+      {{"--periodic", "--randoms.files", ""}, "needs the simulation's box"},
+      {{"--periodic", "--randoms.files", "", "--box", "9", "--los", "0,0,0"}, "not zero"},
+      {{"--power.line-of-sight", "midpoint", "--power.multipoles", "4b"}, "no odd or split"},
+      {{"--power.line-of-sight", "midpoint", "--power.shot-noise", "none"}, "always exact"},
+      {{"--bispectrum.kmax", "0.1", "--bispectrum.multipoles", "2m1", "--bispectrum.method", "fft"},
+       "cannot give 2m1"},
       {{"--data.files", "nothing*.fits"}, "no file nothing*.fits"},
   };
   for (const auto& [flags, message] : cases) EXPECT_THAT(error("", flags), HasSubstr(message));
@@ -99,7 +111,7 @@ TEST_F(RunOptions, AreWrittenSoThatAnyFileNameReadsBack) {
     const cli::Run again =
         cli::read_run(parse(cli::config_text(options, run, {.box = {1.0 / 3, 2, 3}})));
     EXPECT_EQ(again.data.files, files);
-    EXPECT_EQ(again.randoms.select, "z > 0 ? 1 : 0");
+    EXPECT_EQ(again.randoms->select, "z > 0 ? 1 : 0");
     EXPECT_EQ(again.settings.box, (Vec3{1.0 / 3, 2, 3}));
   }
 }

@@ -94,6 +94,27 @@ TEST_F(Program, StoresAConfigThatRerunsTheJobElsewhere) {
   EXPECT_EQ(second.text("config"), first.text("config"));
 }
 
+TEST_F(Program, MeasuresAPeriodicBoxInWedgesAndRerunsIt) {
+  folder.write("box.ini",
+               "periodic = true\nbox = 250\nlos = 1, -2, 2\nk-units = fundamental\n"
+               "[data]\nfiles = in/data.txt\n[power]\nedges = 0.5, 1.2, 4\nwedges = 3\n"
+               "[bispectrum]\nkmin = 1\nkmax = 4\nlog-bins = 2\nmultipoles = 0, 2m2\n");
+  const Outcome outcome =
+      run_program(folder, 2, {"measure", "--config", "box.ini", "--output", "a.h5"});
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_THAT(outcome.err, HasSubstr("triplets takes about"));
+  const Hdf5File first(folder / "a.h5");
+  EXPECT_EQ(first.shape("power/wedges/P"), (hdf5::Shape{2, 3}));
+  // The six shortest modes have |mu| = 1/3, on an edge, and 2/3, on the next.
+  EXPECT_THAT(first.values("power/wedges/modes"),
+              ElementsAre(0, 2, 4, testing::_, testing::_, testing::_));
+  EXPECT_NEAR(first.values("bispectrum/shell_edges")[1], 2 * kTwoPi / 250, 1e-15);
+  folder.write("again.ini", first.text("config"));
+  ASSERT_EQ(run_program(folder, 2, {"measure", "--config", "again.ini", "--output", "b.h5"}).status,
+            0);
+  EXPECT_EQ(Hdf5File(folder / "b.h5").values("bispectrum/B2m2"), first.values("bispectrum/B2m2"));
+}
+
 TEST_F(Program, ReportsAFaultOnTheLastRankOnceAndLeavesNothing) {
   folder.write("in/data.txt", table_of(survey.data) + "1 2 oops 1 1 1\n");
   expect_one_refusal(measure(3), "data.txt: line 42: 'oops'");

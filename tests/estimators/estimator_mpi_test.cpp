@@ -3,39 +3,6 @@
 namespace skypoles::test {
 namespace {
 
-void expect_direct_power(const DirectSurvey& direct, const Lattice& lattice,
-                         const PowerSpectrum& power) {
-  EXPECT_NEAR(power.normalization / direct.i22, 1, 1e-13);
-  ASSERT_EQ(power.modes.size(), lattice.shells.size());
-  for (int shell = 0; shell < count_of(power.modes); ++shell) {
-    EXPECT_EQ(power.modes[shell], count_of(lattice.shells[shell]));
-    EXPECT_NEAR(power.k[shell],
-                lattice.mean(shell, [&](int i) { return lattice.points[i].k; }).real(), 1e-14);
-  }
-  for (const Multipole& multipole : power.multipoles) {
-    const int ell = std::stoi(multipole.name);
-    expect_multipole(multipole, direct_power(direct, lattice, ell),
-                     std::vector(power.k.size(), ell == 0 ? direct.moment(2) / direct.i22 : 0));
-  }
-}
-
-void expect_direct_bispectrum(const DirectSurvey& direct, const Lattice& lattice, bool closed_only,
-                              const Bispectrum& bispectrum) {
-  const std::vector<DirectBin> bins = direct_bins(lattice, closed_only);
-  EXPECT_NEAR(bispectrum.normalization / direct.i33, 1, 1e-13);
-  ASSERT_EQ(bispectrum.shells.size(), bins.size());
-  for (std::size_t i = 0; i < bins.size(); ++i) {
-    EXPECT_EQ(bispectrum.shells[i], bins[i].shells);
-    EXPECT_EQ(bispectrum.triangles[i], count_of(bins[i].triplets));
-    EXPECT_THAT(bispectrum.k[i], testing::Pointwise(testing::DoubleNear(1e-12), bins[i].k));
-  }
-  for (const Multipole& multipole : bispectrum.multipoles) {
-    const int ell = std::stoi(multipole.name);
-    expect_multipole(multipole, direct_bispectrum(direct, lattice, bins, ell),
-                     direct_thin_shell_noise(direct, lattice, bins, ell));
-  }
-}
-
 void expect_direct(const ToySurvey& survey, const Settings& settings) {
   const Measurement measured = survey.measure(settings);
   const DirectSurvey direct(survey.data, survey.randoms, settings.alpha == AlphaRule::total);
@@ -99,6 +66,35 @@ TEST(Estimator, GivesTheSameOnAnyNumberOfRanksAndThreads) {
   expect_same(survey, settings, alone, survey.measure(settings));
   settings.threads = 2;
   expect_same(survey, settings, alone, survey.measure(settings));
+}
+
+TEST(Estimator, GivesTheSameByFftsAndByVisitingTheTriplets) {
+  const ToySurvey survey(21);
+  Settings settings = toy_settings();
+  settings.bispectrum->multipoles = {"2", "4b", "6z"};
+  settings.bispectrum->shot_noise = BispectrumShotNoise::exact;
+  const Measurement by_fft = survey.measure(settings);
+  settings.bispectrum->method = TriangleMethod::triplets;
+  settings.threads = 2;
+  expect_same(survey, settings, by_fft, survey.measure(settings));
+}
+
+TEST(Estimator, GivesASubsetOfTrianglesTheirValuesInTheWholeSet) {
+  const ToySurvey survey(22);
+  Settings settings = toy_settings();
+  const Bispectrum whole = *survey.measure(settings).bispectrum;
+  for (const auto set : {TriangleSet::equilateral, TriangleSet::isosceles, TriangleSet::squeezed,
+                         TriangleSet::zero_area}) {
+    settings.bispectrum->triangles = set;
+    settings.bispectrum->squeezed_ratio = 2;
+    const Bispectrum part = *survey.measure(settings).bispectrum;
+    EXPECT_LT(part.shells.size(), whole.shells.size());
+    for (std::size_t i = 0; i < part.shells.size(); ++i) {
+      const auto row = std::ranges::find(whole.shells, part.shells[i]) - whole.shells.begin();
+      EXPECT_EQ(part.triangles[i], whole.triangles.at(row));
+      EXPECT_NEAR(part.multipoles[2].values[i] / whole.multipoles[2].values.at(row), 1, 1e-10);
+    }
+  }
 }
 
 TEST(Estimator, ServesManyCataloguesAndSurvivesABadOne) {
@@ -198,6 +194,11 @@ TEST(Estimator, RefusesOnEveryRankWhatCannotBeMeasured) {
                 s.mesh = {16384, 16384, 16384};
               }),
               HasSubstr("of memory"));
+  EXPECT_THAT(refused([](auto&, auto& s) {
+                s.mesh.reset();
+                s.bispectrum = {.multipoles = {"2m1"}, .bins = {0, 8, 0.4}};
+              }),
+              AllOf(HasSubstr("triplets takes about"), HasSubstr("days")));
   EXPECT_THAT(refused([](auto& t, auto&) { t.data.clear(); }), HasSubstr("no object"));
   EXPECT_THAT(refused([](auto& t, auto&) { t.data[6].weight = -1e3; }),
               HasSubstr("weights add to"));

@@ -41,8 +41,13 @@ class TripletCase {
   }
 
   void expect_counts(int threads, double memory) const {
-    const TriangleCounts counts = count_triangles(
-        {world(), threads}, box_, shells_, triangle_bins(shells_, TriangleSet::all), memory, {});
+    for (const bool by_walk : {false, true}) expect_counts(threads, memory, by_walk);
+  }
+
+  void expect_counts(int threads, double memory, bool by_walk) const {
+    const std::vector<Int3> bins = triangle_bins(shells_, {.triangles = TriangleSet::all});
+    const TriangleCounts counts =
+        count_triangles({{world(), threads}, box_, shells_, bins, by_walk, memory}, {});
     ASSERT_EQ(counts.bins.size(), bins_.size());
     for (std::size_t i = 0; i < bins_.size(); ++i) {
       EXPECT_EQ(counts.bins[i], bins_[i].shells);

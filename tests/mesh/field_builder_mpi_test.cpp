@@ -91,7 +91,7 @@ Index expect_fields(const Mesh& mesh, std::span<const Object> objects, int threa
   const std::vector<FieldRequest> requests{
       {1, {0, 1, 2, 4}, 0.99 * nyquist}, {2, {0, 2}, 0.8 * nyquist}, {1, {0}, 0.8 * nyquist}};
   const auto catalog = dealt(world(), objects);
-  const Census census = take_census(world(), *catalog, {});
+  const Census census = take_census(world(), *catalog, {}, {});
   const FieldBuilder<T> builder({world(), threads}, mesh, requests, census, memory);
   StageTimer timer;
   const std::vector<FieldSet<T>> sets = builder.build(*catalog, timer, {});
@@ -144,7 +144,7 @@ TEST(FieldBuilder, AddsUpManyBatchesOfASortedCatalogue) {
     copies.insert(copies.end(), kCopies, {object.position, object.weight / kCopies});
   }
   const auto catalog = dealt(world(), copies);
-  const Census census = take_census(world(), *catalog, {});
+  const Census census = take_census(world(), *catalog, {}, {});
   StageTimer timer;
   const FieldBuilder<double> builder({world(), 2}, mesh, {{1, {2}, 0.15}}, census, 1);
   expect_field(mesh, objects, 1, 2, builder.build(*catalog, timer, {}).front());

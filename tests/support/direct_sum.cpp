@@ -10,10 +10,6 @@ namespace {
 
 double inner(const Vec3& a, const Vec3& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 
-double polynomial(int ell, double x) {
-  return boost::math::legendre_p(ell, std::clamp(x, -1.0, 1.0));
-}
-
 int shell_of(const std::vector<double>& edges, double k) {
   for (int shell = 0; shell + 1 < std::ssize(edges); ++shell) {
     if (k > 0 && k >= edges[shell] * (1 - 1e-9) && k < edges[shell + 1] * (1 - 1e-9)) return shell;
@@ -32,6 +28,10 @@ std::vector<Complex> cross(const Lattice& lattice, const std::vector<Complex>& a
 }
 
 }  // namespace
+
+double polynomial(int ell, double x) {
+  return boost::math::legendre_p(ell, std::clamp(x, -1.0, 1.0));
+}
 
 double cosine_between(const Vec3& a, const Vec3& b) {
   return inner(a, b) / std::sqrt(inner(a, a) * inner(b, b));
@@ -94,21 +94,32 @@ DirectSurvey::DirectSurvey(const std::vector<Object>& data, const std::vector<Ob
   }
 }
 
+DirectSurvey::DirectSurvey(const std::vector<Object>& data, double volume, const Vec3& los)
+    : fixed_los(los) {
+  for (const auto& [x, c, f, nbar] : data) objects.push_back({x, c * f});
+  i22 = std::pow(moment(1), 2) / volume;
+  i33 = std::pow(moment(1), 3) / volume / volume;
+}
+
 double DirectSurvey::moment(int power) const {
   double sum = 0;
   for (const Signed& object : objects) sum += std::pow(object.a, power);
   return sum;
 }
 
+Complex DirectSurvey::field_about(const Vec3& axis, const Vec3& q, int power, int ell) const {
+  Complex sum = 0;
+  for (const Signed& object : objects) {
+    sum += std::pow(object.a, power) * polynomial(ell, cosine_between(axis, los_of(object))) *
+           std::polar(1.0, -inner(q, object.x));
+  }
+  return sum;
+}
+
 std::vector<Complex> DirectSurvey::field(const Lattice& lattice, int power, int ell) const {
   std::vector<Complex> values;
-  for (const Lattice::Point& point : lattice.points) {
-    Complex& sum = values.emplace_back();
-    for (const auto& [x, a] : objects) {
-      sum += std::pow(a, power) * polynomial(ell, cosine_between(point.q, x)) *
-             std::polar(1.0, -inner(point.q, x));
-    }
-  }
+  for (const Lattice::Point& point : lattice.points)
+    values.push_back(field_about(point.q, point.q, power, ell));
   return values;
 }
 

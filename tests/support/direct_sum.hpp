@@ -4,6 +4,7 @@
 #include <complex>
 #include <functional>
 #include <map>
+#include <optional>
 #include <vector>
 
 #include "skypoles/catalog/catalog.hpp"
@@ -15,6 +16,7 @@ namespace skypoles::test {
 using Complex = std::complex<double>;
 
 double cosine_between(const Vec3& a, const Vec3& b);
+double polynomial(int ell, double x);
 
 /// Every mode of a box in some shells, q and −q alike.
 struct Lattice {
@@ -48,13 +50,22 @@ struct DirectSurvey {
   double i22 = 0;
   double i33 = 0;
   double expected_a2 = 0;
+  std::optional<Vec3> fixed_los;
 
   DirectSurvey(const std::vector<Object>& data, const std::vector<Object>& randoms,
                bool total_alpha = false);
 
+  /// A periodic box.
+  DirectSurvey(const std::vector<Object>& data, double volume, const Vec3& los);
+
+  [[nodiscard]] const Vec3& los_of(const Signed& object) const {
+    return fixed_los ? *fixed_los : object.x;
+  }
   /// Σ a^power
   [[nodiscard]] double moment(int power) const;
-  /// Σ a^power Lℓ(q̂·x̂) exp(−i q·x) at each point.
+  /// Σ a^power Lℓ(n̂·x̂) exp(−i q·x), where n̂ is along `axis`.
+  [[nodiscard]] Complex field_about(const Vec3& axis, const Vec3& q, int power, int ell) const;
+  /// The same about each point's own q.
   [[nodiscard]] std::vector<Complex> field(const Lattice& lattice, int power, int ell) const;
 };
 

@@ -32,7 +32,8 @@ struct ToySurvey {
 
   [[nodiscard]] Measurement measure(const Settings& settings,
                                     const Communicator& comm = world()) const {
-    return Estimator(comm.handle(), settings, dealt(comm, randoms)).measure(*dealt(comm, data));
+    return Estimator(comm.handle(), settings, settings.periodic ? nullptr : dealt(comm, randoms))
+        .measure(*dealt(comm, data));
   }
 };
 
@@ -51,6 +52,7 @@ inline Settings toy_settings() {
 inline constexpr double kMeshTolerance = 1e-4;
 
 inline Lattice lattice_of(const Vec3& box, const Binning& bins) {
+  if (!bins.edges.empty()) return {box, bins.edges};
   std::vector<double> edges;
   for (int i = 0; bins.kmin + i * bins.dk <= bins.kmax * (1 + 1e-9); ++i) {
     edges.push_back(bins.kmin + i * bins.dk);
@@ -75,6 +77,39 @@ inline void expect_multipole(const Multipole& got, const Estimate& expected,
   for (std::size_t i = 0; i < values.size(); ++i) values[i] -= noise[i];
   expect_close(got.values, values, expected.error, tolerance);
   expect_close(got.shot_noise, noise, expected.error, tolerance);
+}
+
+inline void expect_direct_power(const DirectSurvey& direct, const Lattice& lattice,
+                                const PowerSpectrum& power) {
+  EXPECT_NEAR(power.normalization / direct.i22, 1, 1e-13);
+  ASSERT_EQ(power.modes.size(), lattice.shells.size());
+  for (int shell = 0; shell < count_of(power.modes); ++shell) {
+    EXPECT_EQ(power.modes[shell], count_of(lattice.shells[shell]));
+    EXPECT_NEAR(power.k[shell],
+                lattice.mean(shell, [&](int i) { return lattice.points[i].k; }).real(), 1e-14);
+  }
+  for (const Multipole& multipole : power.multipoles) {
+    const int ell = std::stoi(multipole.name);
+    expect_multipole(multipole, direct_power(direct, lattice, ell),
+                     std::vector(power.k.size(), ell == 0 ? direct.moment(2) / direct.i22 : 0));
+  }
+}
+
+inline void expect_direct_bispectrum(const DirectSurvey& direct, const Lattice& lattice,
+                                     bool closed_only, const Bispectrum& bispectrum) {
+  const std::vector<DirectBin> bins = direct_bins(lattice, closed_only);
+  EXPECT_NEAR(bispectrum.normalization / direct.i33, 1, 1e-13);
+  ASSERT_EQ(bispectrum.shells.size(), bins.size());
+  for (std::size_t i = 0; i < bins.size(); ++i) {
+    EXPECT_EQ(bispectrum.shells[i], bins[i].shells);
+    EXPECT_EQ(bispectrum.triangles[i], count_of(bins[i].triplets));
+    EXPECT_THAT(bispectrum.k[i], testing::Pointwise(testing::DoubleNear(1e-12), bins[i].k));
+  }
+  for (const Multipole& multipole : bispectrum.multipoles) {
+    const int ell = std::stoi(multipole.name);
+    expect_multipole(multipole, direct_bispectrum(direct, lattice, bins, ell),
+                     direct_thin_shell_noise(direct, lattice, bins, ell));
+  }
 }
 
 }  // namespace skypoles::test

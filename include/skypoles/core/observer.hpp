@@ -11,6 +11,8 @@ struct Observer {
   std::function<void(std::string_view task, double fraction)> progress{};
   /// Every rank hears the same warnings.
   std::function<void(std::string_view message)> warning{};
+  /// What a user would like to know while waiting, such as the time that a direct sum will take.
+  std::function<void(std::string_view message)> note{};
 };
 
 }  // namespace skypoles

@@ -27,6 +27,8 @@ struct Plan {
   int passes = 1;           ///< How often a catalogue is read to be assigned, at most
   double memory = 0;        ///< The estimated peak on the fullest rank, in bytes
   double memory_limit = 0;  ///< What each rank may use
+  /// What each direct sum over objects or triplets will take, in words.
+  std::vector<std::string> direct_sums{};
 };
 
 /// Measures any number of catalogues against one set of randoms. The randoms' fields and the
@@ -36,7 +38,8 @@ struct Plan {
 /// every rank. MPI must have been started with MPI_THREAD_FUNNELED or better.
 class Estimator {
  public:
-  /// Checks the settings, and reads the randoms once to fit the box.
+  /// Checks the settings, and reads the randoms once to fit the box. They are null for a periodic
+  /// box.
   Estimator(MPI_Comm comm, Settings settings, std::shared_ptr<const Catalog> randoms,
             Observer observer = {});
   Estimator(Estimator&& other) noexcept;

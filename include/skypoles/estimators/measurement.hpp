@@ -19,12 +19,23 @@ struct Multipole {
   std::vector<double> reduced{};     ///< Q, for a bispectrum
 };
 
+/// P(k, μ) of a periodic box. Entry [bin · wedges + wedge] is for a k bin and a wedge of |μ|.
+struct Wedges {
+  std::vector<std::array<double, 2>> mu_edges{};
+  std::vector<double> k{};
+  std::vector<double> mu{};
+  std::vector<std::int64_t> modes{};
+  std::vector<double> values{};
+  std::vector<double> shot_noise{};
+};
+
 struct PowerSpectrum {
   std::vector<std::array<double, 2>> k_edges{};
   std::vector<double> k{};
   std::vector<std::int64_t> modes{};
   double normalization = 0;  ///< I22
   std::vector<Multipole> multipoles{};
+  std::optional<Wedges> wedges{};
 };
 
 struct Bispectrum {
@@ -45,10 +56,10 @@ struct CatalogTotals {
 struct Measurement {
   Vec3 box{};
   Vec3 box_centre{};
-  Int3 mesh{};
+  Int3 mesh{};  ///< Zeros if none was used
   double alpha = 0;
   CatalogTotals data{};
-  CatalogTotals randoms{};
+  CatalogTotals randoms{};           ///< Zeros for a periodic box
   std::array<Vec3, 3> los_tensor{};  ///< L^ab
   std::optional<PowerSpectrum> power{};
   std::optional<Bispectrum> bispectrum{};

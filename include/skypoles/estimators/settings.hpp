@@ -15,20 +15,27 @@ enum class Precision { float32, float64 };
 enum class KUnits { physical, fundamental };
 enum class AlphaRule { completeness, total };
 enum class Normalization { automatic, fkp };
-enum class PowerShotNoise { standard, expected, none };
-enum class BispectrumShotNoise { thin_shell, none };
-enum class TriangleSet { closed, all };
+enum class PowerShotNoise { standard, expected, exact, none };
+enum class PairDirection { endpoint, midpoint };
+enum class BispectrumShotNoise { thin_shell, exact, none };
+enum class TriangleSet { closed, all, equilateral, isosceles, squeezed, zero_area };
+enum class TriangleMethod { automatic, fft, triplets };
 
+/// `edges` if there are any; else `log_bins` from kmin to kmax, if it is not 0; else steps of dk.
 struct Binning {
   double kmin = 0;
   double kmax = 0;
   double dk = 0;
+  int log_bins = 0;
+  std::vector<double> edges{};
 };
 
 struct PowerSettings {
   std::vector<std::string> multipoles{"0", "2", "4"};
   Binning bins{};
-  PowerShotNoise shot_noise = PowerShotNoise::standard;
+  PowerShotNoise shot_noise = PowerShotNoise::standard;  ///< Taken as exact for the midpoint
+  PairDirection line_of_sight = PairDirection::endpoint;
+  int wedges = 0;
 };
 
 struct BispectrumSettings {
@@ -36,6 +43,8 @@ struct BispectrumSettings {
   Binning bins{};
   BispectrumShotNoise shot_noise = BispectrumShotNoise::thin_shell;
   TriangleSet triangles = TriangleSet::closed;
+  double squeezed_ratio = 3;
+  TriangleMethod method = TriangleMethod::automatic;
 };
 
 struct Settings {
@@ -43,7 +52,10 @@ struct Settings {
   std::optional<Int3> mesh{};
   Assignment assignment = Assignment::pcs;
   int interlacing = 2;
+  bool mesh_free = false;
   Precision precision = Precision::float32;
+  bool periodic = false;
+  std::optional<Vec3> los{};  ///< Of a periodic box; z if it is not given
   KUnits k_units = KUnits::physical;
   AlphaRule alpha = AlphaRule::completeness;
   Normalization normalization = Normalization::automatic;

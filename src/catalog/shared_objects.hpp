@@ -1,0 +1,26 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+
+#include "catalog/table.hpp"
+#include "parallel/exchange.hpp"
+
+namespace skypoles {
+
+/// Collective. Shows every rank every object of a catalogue, a few at a time and in one order.
+inline void share_objects(const Communicator& comm, const Catalog& catalog,
+                          const std::function<void(std::span<const Object>)>& take) {
+  std::unique_ptr<ChunkReader> reader;
+  comm.agree([&] { reader = catalog.open({comm.rank(), comm.size()}); });
+  for (;;) {
+    std::span<const Object> chunk;
+    comm.agree([&] { chunk = reader->next(); });
+    if (comm.reduced(Reduction::sum, count_of(chunk)) == 0) return;
+    const std::vector<Range> to_all(comm.size(), Range{0, count_of(chunk)});
+    deliver<Object>(comm, chunk, to_all, kChunkRows, take);
+  }
+}
+
+}  // namespace skypoles

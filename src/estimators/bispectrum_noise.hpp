@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "estimators/fields.hpp"
+#include "estimators/survey_sums.hpp"
+#include "estimators/triangle_counts.hpp"
+
+namespace skypoles {
+
+/// The shot noise Nℓ of the bispectrum multipoles with m = 0. Its functions are collective.
+template <class T>
+struct BispectrumNoise {
+  const triplets::Route& route;
+  const ModeSet& modes;  ///< The route's
+  const Fields<T>& f;
+  const Fields<T>& g;
+  const SurveySums& sums;
+  const TriangleCounts& counts;
+
+  [[nodiscard]] std::vector<double> thin_shell(int ell) const;
+  /// It takes one sum over triplets for each of the 2ℓ + 1 components, and one more.
+  [[nodiscard]] std::vector<double> exact(int ell, const Progress& progress) const;
+
+  static constexpr Index exact_sums(int ell) { return 2 * ell + 2; }
+  static double exact_bytes(const triplets::Route& route);
+};
+
+}  // namespace skypoles

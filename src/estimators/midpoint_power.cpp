@@ -1,0 +1,169 @@
+#include "estimators/midpoint_power.hpp"
+
+#include "catalog/shared_objects.hpp"
+#include "estimators/power.hpp"
+
+namespace skypoles {
+namespace {
+
+constexpr Index kModesAtOnce = 64;
+constexpr int kEvenOrders = kMaxEll / 2 + 1;
+using PerMode = std::array<double, kModesAtOnce>;
+
+struct SignedObject {
+  Vec3 x;
+  double a;
+};
+
+/// Some modes' directions, and every object's a·exp(−i q·x) at each of them.
+struct ModeBlock {
+  std::array<PerMode, 3> directions{};
+  std::vector<std::array<PerMode, 2>> waves;
+
+  ModeBlock(const Team& team, std::span<const Mode> modes, std::span<const SignedObject> objects)
+      : waves(objects.size()) {
+    for (std::size_t m = 0; m < modes.size(); ++m) {
+      for (int axis = 0; axis < 3; ++axis) directions[axis][m] = modes[m].direction()[axis];
+    }
+    team.for_each(count_of(objects), [&](Index i, int /*thread*/) {
+      for (std::size_t m = 0; m < modes.size(); ++m) {
+        waves[i][0][m] = objects[i].a * std::cos(dot(modes[m].q, objects[i].x));
+        waves[i][1][m] = -objects[i].a * std::sin(dot(modes[m].q, objects[i].x));
+      }
+    });
+  }
+};
+
+/// For each n below `orders`, Σ a_i a_j cos(q·r) μ^2n over the objects j before i.
+std::array<PerMode, kEvenOrders> sum_pairs(const ModeBlock& block,
+                                           std::span<const SignedObject> objects, Index i,
+                                           int orders) {
+  std::array<PerMode, kEvenOrders> sums{};
+  const auto& [qx, qy, qz] = block.directions;
+  const Vec3& x = objects[i].x;
+  for (Index j = 0; j < i; ++j) {
+    const Vec3 middle{x[0] + objects[j].x[0], x[1] + objects[j].x[1], x[2] + objects[j].x[2]};
+    // A pair centred on the observer lies along its line of sight.
+    const Vec3 los = unit(dot(middle, middle) > 0 ? middle : x);
+    PerMode terms;
+    PerMode mu2;
+    for (Index m = 0; m < kModesAtOnce; ++m) {
+      terms[m] =
+          block.waves[i][0][m] * block.waves[j][0][m] + block.waves[i][1][m] * block.waves[j][1][m];
+      mu2[m] = square(qx[m] * los[0] + qy[m] * los[1] + qz[m] * los[2]);
+    }
+    for (int n = 0; n < orders; ++n) {
+      for (Index m = 0; m < kModesAtOnce; ++m) {
+        sums[n][m] += terms[m];
+        terms[m] *= mu2[m];
+      }
+    }
+  }
+  return sums;
+}
+
+/// Collective. The sums over all unordered pairs, as [n][mode of the block].
+std::vector<double> sum_block(const Team& team, const ModeBlock& block,
+                              std::span<const SignedObject> objects, int orders) {
+  const Communicator& comm = team.comm;
+  auto parts = team.per_thread([&] { return std::vector<double>(orders * kModesAtOnce); });
+  team.for_each_in_turn(
+      ceil_div(count_of(objects) - comm.rank(), comm.size()), [&](Index turn, int thread) {
+        const auto sums = sum_pairs(block, objects, comm.rank() + turn * comm.size(), orders);
+        for (Index i = 0; i < orders * kModesAtOnce; ++i)
+          parts[thread][i] += sums[i / kModesAtOnce][i % kModesAtOnce];
+      });
+  return team.total(std::move(parts));
+}
+
+/// The coefficient of μ^2n in Lℓ(μ), for even ℓ.
+double legendre_coefficient(int ell, int n) {
+  double coefficient = legendre(ell, 0);
+  for (int power = 0; power < 2 * n; power += 2) {
+    coefficient *= -1.0 * (ell - power) * (ell + power + 1) / ((power + 1) * (power + 2));
+  }
+  return coefficient;
+}
+
+int orders_of(const PowerJob& job) {
+  return std::ranges::max(job.multipoles, {}, &MultipoleSpec::ell).ell / 2 + 1;
+}
+
+std::vector<Mode> modes_in_shells(const Box& box, const Shells& shells) {
+  const ModeSet all(box, shells.kmax(), 0, 1);
+  std::vector<Mode> modes;
+  for (Index sheet = 0; sheet < count_of(all.sheets()); ++sheet) {
+    for_each_mode(all, sheet, [&](const Mode& mode) {
+      if (shells.find(mode.k2()) != Shells::kNone) modes.push_back(mode);
+    });
+  }
+  return modes;
+}
+
+void append_objects(const Communicator& comm, const Catalog& catalog, double factor,
+                    std::vector<SignedObject>& all) {
+  share_objects(comm, catalog, [&](std::span<const Object> objects) {
+    for (const Object& object : objects)
+      all.push_back({object.position, factor * object.weight * object.fkp_weight});
+  });
+}
+
+/// Collective. Σ a_i a_j exp(−i q·r) μ^2n over ordered pairs and each shell's modes, as [n][shell].
+std::vector<std::vector<double>> shell_moments(const MidpointPower& power,
+                                               std::span<const SignedObject> objects,
+                                               const Progress& progress) {
+  const Shells& shells = power.job.shells;
+  const int orders = orders_of(power.job);
+  const std::vector<Mode> modes = modes_in_shells(power.box, shells);
+  std::vector<std::vector<double>> moments(orders, std::vector<double>(shells.size()));
+  for (Index first = 0; first < count_of(modes); first += kModesAtOnce) {
+    const auto some =
+        std::span(modes).subspan(first, std::min(kModesAtOnce, count_of(modes) - first));
+    const std::vector<double> sums =
+        sum_block(power.team, ModeBlock(power.team, some, objects), objects, orders);
+    for (Index m = 0; m < count_of(some); ++m) {
+      const int shell = shells.find(some[m].k2());
+      for (int n = 0; n < orders; ++n)
+        moments[n][shell] += 2 * some[m].multiplicity() * sums[n * kModesAtOnce + m];
+    }
+    progress.report(fraction_of(first, modes.size()));
+  }
+  progress.report(1);
+  return moments;
+}
+
+}  // namespace
+
+double MidpointPower::bytes(Index objects) const {
+  return static_cast<double>(objects) * 2 * (sizeof(SignedObject) + sizeof(PerMode)) +
+         2 * sizeof(Mode) * ModeSet::estimate_size(box, job.shells.kmax(), 1);
+}
+
+double MidpointPower::seconds(Index objects) const {
+  constexpr double kSecondsPerOrder = 0.6e-9;
+  const double pairs = square(static_cast<double>(objects)) / 2;
+  return pairs * ModeSet::estimate_size(box, job.shells.kmax(), 1) * kSecondsPerOrder *
+         (orders_of(job) + 2);
+}
+
+PowerSpectrum MidpointPower::measure(const Catalog& data, const Catalog& randoms,
+                                     const SurveySums& sums, const Progress& progress) const {
+  std::vector<SignedObject> objects;
+  append_objects(team.comm, data, 1, objects);
+  append_objects(team.comm, randoms, -sums.alpha, objects);
+  const auto moments = shell_moments(*this, objects, progress);
+  const ModeSet modes(box, job.shells.kmax(), team.comm.rank(), team.comm.size());
+  PowerSpectrum power = power_without_values(ShellMeans(team, modes, job.shells), job, sums);
+  for (std::size_t i = 0; i < job.multipoles.size(); ++i) {
+    const int ell = job.multipoles[i].ell;
+    std::vector<double>& values = power.multipoles[i].values;
+    for (int n = 0; n <= ell / 2; ++n) {
+      add_scaled(values, (2 * ell + 1) * legendre_coefficient(ell, n) / sums.i22, moments[n]);
+    }
+    for (std::size_t shell = 0; shell < values.size(); ++shell)
+      values[shell] /= static_cast<double>(power.modes[shell]);
+  }
+  return power;
+}
+
+}  // namespace skypoles

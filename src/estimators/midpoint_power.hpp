@@ -1,0 +1,25 @@
+#pragma once
+
+#include "estimators/job.hpp"
+#include "estimators/survey_sums.hpp"
+#include "skypoles/estimators/measurement.hpp"
+
+namespace skypoles {
+
+/// The natural (Yamamoto) estimator, whose line of sight points to each pair's midpoint. It sums
+/// over pairs of distinct objects for every mode. Each rank holds all the objects, which are
+/// necessarily few, and takes its share of the pairs.
+struct MidpointPower {
+  Team team;
+  Box box;
+  const PowerJob& job;
+
+  [[nodiscard]] double bytes(Index objects) const;
+  /// On one core.
+  [[nodiscard]] double seconds(Index objects) const;
+  /// Collective.
+  [[nodiscard]] PowerSpectrum measure(const Catalog& data, const Catalog& randoms,
+                                      const SurveySums& sums, const Progress& progress) const;
+};
+
+}  // namespace skypoles

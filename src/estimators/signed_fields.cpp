@@ -1,0 +1,99 @@
+#include "estimators/signed_fields.hpp"
+
+#include "mesh/direct_fields.hpp"
+#include "mesh/field_builder.hpp"
+
+namespace skypoles {
+
+template <class T>
+double SignedFields<T>::field_bytes() const {
+  double numbers = 0;
+  for (const FieldRequest& request : context_.job.field_requests) {
+    numbers += static_cast<double>(request.field_count()) *
+               ModeSet::estimate_size(context_.job.box, request.kmax, context_.team.comm.size());
+  }
+  return (context_.randoms ? 2 : 1) * numbers * sizeof(std::complex<T>);
+}
+
+template <class T>
+std::unique_ptr<FieldSource<T>> SignedFields<T>::source(const Census& census) const {
+  const Job& job = context_.job;
+  if constexpr (std::is_same_v<T, double>) {
+    if (!job.mesh)
+      return std::make_unique<DirectFields>(context_.team, job.box, job.field_requests,
+                                            census.objects);
+  }
+  return std::make_unique<FieldBuilder<T>>(context_.team, job.mesh.value(), job.field_requests,
+                                           census, memory_ - field_bytes());
+}
+
+template <class T>
+Costs SignedFields<T>::costs(const Census& data) const {
+  const Job& job = context_.job;
+  Costs costs;
+  if (job.field_requests.empty()) return costs;
+  std::vector<const Census*> censuses{&data};
+  if (context_.randoms && random_fields_.empty()) censuses.push_back(&context_.randoms->census);
+  double objects = 0;
+  for (const Census* census : censuses) {
+    const auto planned = source(*census);
+    costs.bytes = std::max(costs.bytes, planned->bytes());
+    costs.passes = std::max(costs.passes, planned->passes());
+    objects += static_cast<double>(census->objects);
+  }
+  if (job.mesh) return costs;
+  costs.direct_sums.push_back(
+      {"the mesh-free sum over objects", "lower kmax, select fewer objects, or use a mesh",
+       objects * DirectFields::seconds_per_object(job.box, job.field_requests)});
+  return costs;
+}
+
+template <class T>
+std::vector<FieldSet<T>> SignedFields<T>::build(const Surveyed& surveyed,
+                                                const std::string& role) const {
+  return source(surveyed.census)
+      ->build(surveyed.catalog, context_.timer,
+              Progress(context_.observer, "fields of the " + role));
+}
+
+template <class T>
+void SignedFields<T>::combine(Index request, FieldSet<T>& data, const SurveySums& sums) {
+  constexpr Index kRun = 1 << 16;
+  const int power = context_.job.field_requests[request].weight_power;
+  const double unit = std::pow(sums.a2, power / 2.0);
+  // A periodic box has α = 0, so any fields may stand for its randoms.
+  FieldSet<T>& randoms = context_.randoms ? random_fields_[request] : data;
+  const double data_factor = data.unit / unit;
+  const double randoms_factor = std::pow(-sums.alpha, power) * randoms.unit / unit;
+  const std::vector<Field<T>*> fields = data.all();
+  const std::vector<Field<T>*> others = randoms.all();
+  for (std::size_t f = 0; f < fields.size(); ++f) {
+    Field<T>& field = *fields[f];
+    const Field<T>& other = *others[f];
+    context_.team.for_each(ceil_div(field.size(), kRun), [&](Index run, int /*thread*/) {
+      for (Index i = run * kRun; i < std::min((run + 1) * kRun, field.size()); ++i) {
+        field[i] = std::complex<T>(data_factor * std::complex<double>(field[i]) +
+                                   randoms_factor * std::complex<double>(other[i]));
+      }
+    });
+  }
+  data.unit = unit;
+}
+
+template <class T>
+std::vector<FieldSet<T>> SignedFields<T>::make(const Surveyed& data, const SurveySums& sums) {
+  if (context_.job.field_requests.empty()) return {};
+  if (context_.randoms && random_fields_.empty())
+    random_fields_ = build(*context_.randoms, "randoms");
+  std::vector<FieldSet<T>> sets = build(data, "data");
+  context_.timer.time("transform", [&] {
+    for (Index request = 0; request < count_of(sets); ++request)
+      combine(request, sets[request], sums);
+  });
+  return sets;
+}
+
+template class SignedFields<float>;
+template class SignedFields<double>;
+
+}  // namespace skypoles

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "estimators/pipeline.hpp"
+
+namespace skypoles {
+
+/// Makes the job's fields of the signed weights. The fields are linear, so the randoms' are made
+/// once and then combined with each catalogue's α.
+template <class T>
+class SignedFields {
+ public:
+  /// `memory` is what a rank may use for the fields and for making them.
+  SignedFields(const PipelineContext& context, double memory)
+      : context_(context), memory_(memory) {}
+
+  /// What the finished fields take on the fullest rank, the randoms' included.
+  [[nodiscard]] double field_bytes() const;
+  /// Collective. What making them takes beyond that.
+  [[nodiscard]] Costs costs(const Census& data) const;
+  /// Collective. One set for each of the job's requests, in units that make them about 1.
+  std::vector<FieldSet<T>> make(const Surveyed& data, const SurveySums& sums);
+
+ private:
+  [[nodiscard]] std::unique_ptr<FieldSource<T>> source(const Census& census) const;
+  [[nodiscard]] std::vector<FieldSet<T>> build(const Surveyed& surveyed,
+                                               const std::string& role) const;
+  void combine(Index request, FieldSet<T>& data, const SurveySums& sums);
+
+  PipelineContext context_;
+  double memory_;
+  std::vector<FieldSet<T>> random_fields_;
+};
+
+}  // namespace skypoles
