@@ -17,6 +17,10 @@ include(cmake/Dependencies.cmake)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${SKYPOLES_WERROR}>:-Werror>)
 
 add_subdirectory(src)
+
+add_executable(aliasing EXCLUDE_FROM_ALL benchmarks/aliasing.cpp)
+target_link_libraries(aliasing PRIVATE skypoles skypoles_internals)
+
 if(SKYPOLES_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -36,6 +36,7 @@ add_library(skypoles
   mesh/painter.cpp
   mesh/particle_stream.cpp
   mesh/pruned_transform.cpp
+  mesh/wave_kernel.cpp
   estimators/bispectrum.cpp
   estimators/bispectrum_noise.cpp
   estimators/estimator.cpp
@@ -44,6 +45,7 @@ add_library(skypoles
   estimators/midpoint_power.cpp
   estimators/multipoles.cpp
   estimators/oriented_multipoles.cpp
+  estimators/pair_kernel.cpp
   estimators/pipeline.cpp
   estimators/power.cpp
   estimators/settings_check.cpp
@@ -77,7 +79,8 @@ target_link_libraries(skypoles
           skypoles::cfitsio skypoles::fftw skypoles::highway skypoles::muparser
 )
 # Highway includes these once for each vector target, which works only on their own.
-set_source_files_properties(mesh/deposit.cpp estimators/triplets/kernel.cpp
+set_source_files_properties(
+  mesh/deposit.cpp mesh/wave_kernel.cpp estimators/pair_kernel.cpp estimators/triplets/kernel.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
 )
 

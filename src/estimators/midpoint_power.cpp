@@ -1,78 +1,54 @@
 #include "estimators/midpoint_power.hpp"
 
 #include "catalog/shared_objects.hpp"
+#include "estimators/pair_kernel.hpp"
 #include "estimators/power.hpp"
 
 namespace skypoles {
 namespace {
 
-constexpr Index kModesAtOnce = 64;
-constexpr int kEvenOrders = kMaxEll / 2 + 1;
-using PerMode = std::array<double, kModesAtOnce>;
+constexpr Index kModesAtOnce = count_of(PerMode{});
+/// So many objects' waves stay in the second cache while the others pair with them.
+constexpr Index kObjectsInCache = 256;
 
 struct SignedObject {
   Vec3 x;
   double a;
 };
 
-/// Some modes' directions, and every object's a·exp(−i q·x) at each of them.
-struct ModeBlock {
-  std::array<PerMode, 3> directions{};
-  std::vector<std::array<PerMode, 2>> waves;
-
-  ModeBlock(const Team& team, std::span<const Mode> modes, std::span<const SignedObject> objects)
-      : waves(objects.size()) {
+std::vector<PairObject> with_waves(const Team& team, std::span<const SignedObject> objects,
+                                   std::span<const Mode> modes) {
+  std::vector<PairObject> waves(objects.size());
+  team.for_each(count_of(objects), [&](Index i, int /*thread*/) {
+    const auto& [x, a] = objects[i];
+    waves[i].position = x;
     for (std::size_t m = 0; m < modes.size(); ++m) {
-      for (int axis = 0; axis < 3; ++axis) directions[axis][m] = modes[m].direction()[axis];
+      waves[i].real[m] = a * std::cos(dot(modes[m].q, x));
+      waves[i].imaginary[m] = -a * std::sin(dot(modes[m].q, x));
     }
-    team.for_each(count_of(objects), [&](Index i, int /*thread*/) {
-      for (std::size_t m = 0; m < modes.size(); ++m) {
-        waves[i][0][m] = objects[i].a * std::cos(dot(modes[m].q, objects[i].x));
-        waves[i][1][m] = -objects[i].a * std::sin(dot(modes[m].q, objects[i].x));
-      }
-    });
-  }
-};
-
-/// For each n below `orders`, Σ a_i a_j cos(q·r) μ^2n over the objects j before i.
-std::array<PerMode, kEvenOrders> sum_pairs(const ModeBlock& block,
-                                           std::span<const SignedObject> objects, Index i,
-                                           int orders) {
-  std::array<PerMode, kEvenOrders> sums{};
-  const auto& [qx, qy, qz] = block.directions;
-  const Vec3& x = objects[i].x;
-  for (Index j = 0; j < i; ++j) {
-    const Vec3 middle{x[0] + objects[j].x[0], x[1] + objects[j].x[1], x[2] + objects[j].x[2]};
-    // A pair centred on the observer lies along its line of sight.
-    const Vec3 los = unit(dot(middle, middle) > 0 ? middle : x);
-    PerMode terms;
-    PerMode mu2;
-    for (Index m = 0; m < kModesAtOnce; ++m) {
-      terms[m] =
-          block.waves[i][0][m] * block.waves[j][0][m] + block.waves[i][1][m] * block.waves[j][1][m];
-      mu2[m] = square(qx[m] * los[0] + qy[m] * los[1] + qz[m] * los[2]);
-    }
-    for (int n = 0; n < orders; ++n) {
-      for (Index m = 0; m < kModesAtOnce; ++m) {
-        sums[n][m] += terms[m];
-        terms[m] *= mu2[m];
-      }
-    }
-  }
-  return sums;
+  });
+  return waves;
 }
 
-/// Collective. The sums over all unordered pairs, as [n][mode of the block].
-std::vector<double> sum_block(const Team& team, const ModeBlock& block,
-                              std::span<const SignedObject> objects, int orders) {
-  const Communicator& comm = team.comm;
+/// Collective. Σ a a′ cos(q·r) μ^2n over unordered pairs, as [n][mode of the block].
+std::vector<double> sum_pairs(const Team& team, std::span<const SignedObject> objects,
+                              std::span<const Mode> modes, int orders) {
+  std::array<PerMode, 3> directions{};
+  for (std::size_t m = 0; m < modes.size(); ++m) {
+    for (int axis = 0; axis < 3; ++axis) directions[axis][m] = modes[m].direction()[axis];
+  }
+  const std::vector<PairObject> waves = with_waves(team, objects, modes);
   auto parts = team.per_thread([&] { return std::vector<double>(orders * kModesAtOnce); });
-  team.for_each_in_turn(
-      ceil_div(count_of(objects) - comm.rank(), comm.size()), [&](Index turn, int thread) {
-        const auto sums = sum_pairs(block, objects, comm.rank() + turn * comm.size(), orders);
-        for (Index i = 0; i < orders * kModesAtOnce; ++i)
-          parts[thread][i] += sums[i / kModesAtOnce][i % kModesAtOnce];
-      });
+  team.for_each_in_turn(ceil_div(count_of(waves), kObjectsInCache), [&](Index tile, int thread) {
+    const Index first = tile * kObjectsInCache;
+    std::vector<PerMode> sums(orders);
+    for (Index i = first + team.comm.rank(); i < count_of(waves); i += team.comm.size()) {
+      add_pairs(directions, waves[i],
+                std::span(waves).subspan(first, std::min(i - first, kObjectsInCache)), sums);
+    }
+    for (Index i = 0; i < orders * kModesAtOnce; ++i)
+      parts[thread][i] += sums[i / kModesAtOnce][i % kModesAtOnce];
+  });
   return team.total(std::move(parts));
 }
 
@@ -119,8 +95,7 @@ std::vector<std::vector<double>> shell_moments(const MidpointPower& power,
   for (Index first = 0; first < count_of(modes); first += kModesAtOnce) {
     const auto some =
         std::span(modes).subspan(first, std::min(kModesAtOnce, count_of(modes) - first));
-    const std::vector<double> sums =
-        sum_block(power.team, ModeBlock(power.team, some, objects), objects, orders);
+    const std::vector<double> sums = sum_pairs(power.team, objects, some, orders);
     for (Index m = 0; m < count_of(some); ++m) {
       const int shell = shells.find(some[m].k2());
       for (int n = 0; n < orders; ++n)
@@ -135,12 +110,12 @@ std::vector<std::vector<double>> shell_moments(const MidpointPower& power,
 }  // namespace
 
 double MidpointPower::bytes(Index objects) const {
-  return static_cast<double>(objects) * 2 * (sizeof(SignedObject) + sizeof(PerMode)) +
+  return static_cast<double>(objects) * (2 * sizeof(SignedObject) + sizeof(PairObject)) +
          2 * sizeof(Mode) * ModeSet::estimate_size(box, job.shells.kmax(), 1);
 }
 
 double MidpointPower::seconds(Index objects) const {
-  constexpr double kSecondsPerOrder = 0.6e-9;
+  constexpr double kSecondsPerOrder = 0.35e-9;
   const double pairs = square(static_cast<double>(objects)) / 2;
   return pairs * ModeSet::estimate_size(box, job.shells.kmax(), 1) * kSecondsPerOrder *
          (orders_of(job) + 2);

@@ -3,44 +3,12 @@
 #include <utility>
 
 #include "catalog/shared_objects.hpp"
+#include "mesh/wave_kernel.hpp"
 
 namespace skypoles {
 namespace {
 
-constexpr int kObjectsAtOnce = HarmonicBlock::kSize;
-using PerObject = HarmonicBlock::Values;
-
-/// exp(−i q·x) for a block of objects.
-struct Waves {
-  PerObject real{};
-  PerObject imaginary{};
-
-  Waves(std::span<const Vec3> positions, const Vec3& q) {
-    for (std::size_t i = 0; i < positions.size(); ++i) {
-      real[i] = std::cos(dot(q, positions[i]));
-      imaginary[i] = -std::sin(dot(q, positions[i]));
-    }
-  }
-
-  void multiply(const Waves& other) {
-    for (int i = 0; i < kObjectsAtOnce; ++i) {
-      const double product = real[i] * other.real[i] - imaginary[i] * other.imaginary[i];
-      imaginary[i] = real[i] * other.imaginary[i] + imaginary[i] * other.real[i];
-      real[i] = product;
-    }
-  }
-
-  [[nodiscard]] std::complex<double> sum(const PerObject& weights) const {
-    double re = 0;
-    double im = 0;
-#pragma omp simd reduction(+ : re, im) simdlen(8)
-    for (int i = 0; i < kObjectsAtOnce; ++i) {
-      re += weights[i] * real[i];
-      im += weights[i] * imaginary[i];
-    }
-    return {re, im};
-  }
-};
+constexpr auto kObjectsAtOnce = count_of(PerObject{});
 
 /// One request's components, as they are being summed.
 class ComponentSums {
@@ -72,10 +40,10 @@ class ComponentSums {
 
  private:
   struct ObjectBlock {
-    std::vector<Vec3> positions;
-    std::vector<PerObject> weights;  ///< For each harmonic
     Waves step_x;
     Waves step_z;
+    std::vector<Vec3> positions;
+    std::vector<PerObject> weights;  ///< For each harmonic
   };
 
   [[nodiscard]] ObjectBlock prepare(std::span<const Object> objects) const {
@@ -90,8 +58,8 @@ class ComponentSums {
       for (std::size_t h = 0; h < harmonics_.size(); ++h)
         weights[h][i] = weight * harmonics_[h](direction);
     }
-    return {positions, std::move(weights), Waves(positions, box.wavevector(1, 0, 0)),
-            Waves(positions, box.wavevector(0, 0, 1))};
+    return {Waves(positions, box.wavevector(1, 0, 0)), Waves(positions, box.wavevector(0, 0, 1)),
+            positions, std::move(weights)};
   }
 
   void add_block(const ObjectBlock& block, const ModeSet::Sheet& sheet) {
@@ -99,13 +67,8 @@ class ComponentSums {
     Waves row_start(block.positions,
                     set_.modes.box().wavevector(sheet.rows.front().nx, sheet.ny, 0));
     for (const ModeSet::Row& row : sheet.rows) {
-      Waves waves = row_start;
-      std::complex<double>* sum = sums_.at(row.offset * count_of(harmonics_));
-      for (int nz = 0; nz < row.length; ++nz) {
-        for (const PerObject& weights : block.weights) *sum++ += waves.sum(weights);
-        waves.multiply(block.step_z);
-      }
-      row_start.multiply(block.step_x);
+      add_row_of_waves(row_start, block.step_z, block.step_x, row.length, block.weights,
+                       sums_.at(row.offset * count_of(harmonics_)));
     }
   }
 
@@ -145,7 +108,7 @@ DirectFields::DirectFields(const Team& team, const Box& box, std::vector<FieldRe
     : team_(team), box_(box), requests_(std::move(requests)), objects_(objects) {}
 
 double DirectFields::seconds_per_object(const Box& box, std::span<const FieldRequest> requests) {
-  constexpr double kSecondsPerTerm = 0.5e-9;
+  constexpr double kSecondsPerTerm = 0.3e-9;
   // Stepping a wave to the next mode costs as much as two components.
   return kSecondsPerTerm * components_and_modes(box, requests, 1, 2);
 }

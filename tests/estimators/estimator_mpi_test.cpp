@@ -47,6 +47,12 @@ TEST(Estimator, MatchesTheDirectSumForAllMultipolesAndBinsAndTheTotalAlpha) {
   expect_direct(ToySurvey(11), settings);
 }
 
+TEST(Estimator, MatchesTheDirectSumWithoutAMesh) {
+  Settings settings = toy_settings();
+  settings.mesh_free = true;
+  expect_direct(ToySurvey(23, 100, 300), settings);
+}
+
 TEST(Estimator, TakesWeightsOfAnySizeInSinglePrecision) {
   for (const double scale : {1e-20, 1e20}) {
     ToySurvey survey(12);

@@ -79,14 +79,30 @@ TEST(ShotNoise, OfAnyKindGivesAMultipoleAloneItsValueAmongOthers) {
 }
 
 TEST(MidpointPower, EqualsTheSumOverDistinctPairs) {
-  const ToySurvey survey(32, 12, 15);
+  const ToySurvey survey(32, 120, 150);  // More than are paired at a time
   Settings settings = exact_settings();
   settings.bispectrum.reset();
-  settings.power->multipoles = {"8", "0", "2", "4", "6"};
+  settings.power->multipoles = {"8", "2"};
+  settings.power->bins = {0.02, 0.04, 0.01};
   settings.power->line_of_sight = PairDirection::midpoint;
   settings.threads = 2;
   expect_distinct(DirectSurvey(survey.data, survey.randoms), settings, survey.measure(settings),
                   1e-10);
+}
+
+TEST(DirectSums, AreRightOnEveryVectorTarget) {
+  const ToySurvey survey(34, 8, 12);
+  Settings settings = exact_settings();
+  settings.bispectrum.reset();
+  settings.mesh_free = true;
+  settings.power->multipoles = {"0", "4", "6"};
+  for_each_vector_target([&] {
+    for (const auto direction : {PairDirection::endpoint, PairDirection::midpoint}) {
+      settings.power->line_of_sight = direction;
+      expect_distinct(DirectSurvey(survey.data, survey.randoms), settings, survey.measure(settings),
+                      1e-10);
+    }
+  });
 }
 
 /// Every multipole's values in one list, for unclustered objects. They fill the box, since a window

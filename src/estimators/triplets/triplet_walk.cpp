@@ -28,8 +28,8 @@ double TripletWalk::Size::bytes(Index values) const {
 }
 
 double TripletWalk::Size::seconds(double products) const {
-  constexpr double kSecondsPerPair = 5e-9;
-  constexpr double kSecondsPerProduct = 3e-9;
+  constexpr double kSecondsPerPair = 10e-9;
+  constexpr double kSecondsPerProduct = 8e-9;
   return kSecondsPerPair * pairs + kSecondsPerProduct * products * triplets;
 }
 

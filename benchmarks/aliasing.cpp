@@ -1,0 +1,80 @@
+// Prints the table of aliasing errors in docs/accuracy.md: each mesh against the mesh-free sum.
+
+#include <fmt/core.h>
+#include <mpi.h>
+
+#include "mocks/zeldovich.hpp"
+#include "skypoles/estimators/estimator.hpp"
+
+namespace skypoles {
+namespace {
+
+constexpr double kNyquist = 24;  // In fundamentals
+constexpr std::array kFractions{0.25, 0.5, 0.67, 0.83, 1.0};
+
+std::shared_ptr<const Catalog> catalog_of(const Survey& survey, std::span<const SkyObject> rows) {
+  std::vector<Object> objects;
+  for (const auto& [ra, dec, z, nz] : rows) {
+    objects.push_back({sky_to_cartesian(ra, dec, survey.cosmology().distance(z)), 1, 1, nz});
+  }
+  return memory_catalog("the mock", objects);
+}
+
+/// The largest error of P0, P2 and P4 in the two shells below an edge, in sample errors.
+double worst_error(const PowerSpectrum& got, const PowerSpectrum& exact, Index edge) {
+  double worst = 0;
+  for (const Index shell : {edge - 2, edge - 1}) {
+    const double total = exact.multipoles[0].values[shell] + exact.multipoles[0].shot_noise[shell];
+    for (int i = 0; i < 3; ++i) {
+      const double error = total * std::sqrt(fraction_of(2 * (4 * i + 1), exact.modes[shell]));
+      worst = std::max(
+          worst,
+          std::abs(got.multipoles[i].values[shell] - exact.multipoles[i].values[shell]) / error);
+    }
+  }
+  return worst;
+}
+
+void print_table(const Communicator& comm) {
+  const Survey survey(built_in_survey("demo"));
+  std::vector<SkyObject> rows(5 * static_cast<Index>(survey.design().galaxies));
+  for (Index row = 0; row < count_of(rows); ++row) {
+    RandomStream random(1, RandomStream::Purpose::randoms, row);
+    rows[row] = survey.draw(random);
+  }
+  const auto randoms = catalog_of(survey, rows);
+  const auto data = catalog_of(survey, zeldovich_galaxies(comm, survey, 1));
+  const auto measure = [&](Assignment assignment, int interlacing, bool mesh_free) {
+    const Settings settings{.box = Vec3{1200, 1200, 1200},
+                            .mesh = Int3{48, 48, 48},
+                            .assignment = assignment,
+                            .interlacing = interlacing,
+                            .mesh_free = mesh_free,
+                            .k_units = KUnits::fundamental,
+                            .power = PowerSettings{.bins = {0, kNyquist, 1}}};
+    return *Estimator(comm.handle(), settings, randoms).measure(*data).power;
+  };
+  const PowerSpectrum exact = measure(Assignment::pcs, 2, true);
+  fmt::print("| Assignment | Grids |");
+  for (const double fraction : kFractions) fmt::print(" {} |", fraction);
+  fmt::print("\n|---|---|---|---|---|---|---|\n");
+  for (int order = 1; order <= 4; ++order) {
+    for (int grids = 1; grids <= 3; ++grids) {
+      const PowerSpectrum got = measure(static_cast<Assignment>(order), grids, false);
+      fmt::print("| {} | {} |", std::array{"ngp", "cic", "tsc", "pcs"}[order - 1], grids);
+      for (const double fraction : kFractions)
+        fmt::print(" {:.1e} |", worst_error(got, exact, std::lround(fraction * kNyquist)));
+      fmt::print("\n");
+    }
+  }
+}
+
+}  // namespace
+}  // namespace skypoles
+
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): its input is fixed
+  int provided = 0;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+  skypoles::print_table(skypoles::Communicator(MPI_COMM_SELF));
+  MPI_Finalize();
+}
