@@ -1,30 +1,29 @@
 #include "estimators/signed_fields.hpp"
 
 #include "mesh/direct_fields.hpp"
-#include "mesh/field_builder.hpp"
+#include "mesh/narrowed_fields.hpp"
 
 namespace skypoles {
 
 template <class T>
 double SignedFields<T>::field_bytes() const {
-  double numbers = 0;
-  for (const FieldRequest& request : context_.job.field_requests) {
-    numbers += static_cast<double>(request.field_count()) *
-               ModeSet::estimate_size(context_.job.box, request.kmax, context_.team.comm.size());
-  }
-  return (context_.randoms ? 2 : 1) * numbers * sizeof(std::complex<T>);
+  const Job& job = context_.job;
+  return (context_.randoms ? 2 : 1) *
+         skypoles::field_bytes<T>(job.box, job.field_requests, context_.team.comm.size());
 }
 
 template <class T>
 std::unique_ptr<FieldSource<T>> SignedFields<T>::source(const Census& census) const {
   const Job& job = context_.job;
+  const Team& team = context_.team;
+  const double spare = memory_ - field_bytes();
   if constexpr (std::is_same_v<T, double>) {
     if (!job.mesh)
-      return std::make_unique<DirectFields>(context_.team, job.box, job.field_requests,
-                                            census.objects);
+      return std::make_unique<DirectFields>(team, job.box, job.field_requests, census.objects);
+  } else if (is_crowded(job.mesh.value(), census)) {
+    return std::make_unique<NarrowedFields>(team, *job.mesh, job.field_requests, census, spare);
   }
-  return std::make_unique<FieldBuilder<T>>(context_.team, job.mesh.value(), job.field_requests,
-                                           census, memory_ - field_bytes());
+  return std::make_unique<FieldBuilder<T>>(team, *job.mesh, job.field_requests, census, spare);
 }
 
 template <class T>

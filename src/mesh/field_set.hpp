@@ -33,6 +33,17 @@ struct FieldRequest {
   }
 };
 
+/// What the answers take on the fullest rank.
+template <class T>
+double field_bytes(const Box& box, const std::vector<FieldRequest>& requests, int ranks) {
+  double numbers = 0;
+  for (const FieldRequest& request : requests) {
+    numbers += static_cast<double>(request.field_count()) *
+               ModeSet::estimate_size(box, request.kmax, ranks);
+  }
+  return numbers * sizeof(std::complex<T>);
+}
+
 /// The answer to a FieldRequest. Positions count from the box's corner.
 template <class T>
 struct FieldSet {

@@ -65,6 +65,22 @@ TEST(Estimator, TakesWeightsOfAnySizeInSinglePrecision) {
   }
 }
 
+TEST(Estimator, LosesNothingInSinglePrecisionWhenRandomsCrowdTheCells) {
+  const ToySurvey survey(24, 20000, 400000);
+  Settings settings{
+      .box = Vec3{800, 800, 800},
+      .mesh = Int3{8, 8, 8},
+      .power = PowerSettings{.bins = {0.005, 0.025, 0.005}, .shot_noise = PowerShotNoise::none},
+      .threads = 1};
+  const PowerSpectrum single = *survey.measure(settings).power;
+  settings.precision = Precision::float64;
+  const PowerSpectrum exact = *survey.measure(settings).power;
+  for (int m = 0; m < 3; ++m) {
+    expect_close(single.multipoles[m].values, exact.multipoles[m].values,
+                 exact.multipoles[0].values, 1e-5);
+  }
+}
+
 TEST(Estimator, GivesTheSameOnAnyNumberOfRanksAndThreads) {
   const ToySurvey survey(13, 400, 3000);
   Settings settings = toy_settings();
