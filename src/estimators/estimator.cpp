@@ -8,6 +8,7 @@
 #include "estimators/geometry_fit.hpp"
 #include "estimators/pipeline.hpp"
 #include "estimators/settings_check.hpp"
+#include "mesh/pruned_transform.hpp"
 #include "parallel/resources.hpp"
 
 namespace skypoles {
@@ -141,6 +142,9 @@ class Estimator::Impl {
     for (const DirectSum& sum : costs.direct_sums)
       plan.direct_sums.push_back(checked_time(sum, team_));
     check_memory(plan);
+    if (job_.mesh) {
+      check_transform_size(plan.ranks, Patch(*job_.mesh, both), job_.field_requests.front().kmax);
+    }
     return plan;
   }
 

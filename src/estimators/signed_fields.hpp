@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "estimators/pipeline.hpp"
@@ -13,8 +14,8 @@ template <class T>
 class SignedFields {
  public:
   /// `memory` is what a rank may use for the fields and for making them.
-  SignedFields(const PipelineContext& context, double memory)
-      : context_(context), memory_(memory) {}
+  SignedFields(PipelineContext context, double memory)
+      : context_(std::move(context)), memory_(memory) {}
 
   /// What the finished fields take on the fullest rank, the randoms' included.
   [[nodiscard]] double field_bytes() const;

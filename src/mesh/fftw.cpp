@@ -116,6 +116,10 @@ void RealRowPlan<T>::operator()(const T* in, std::complex<T>* out) const {
   Library<T>::kExecuteReal(native(plan_), const_cast<T*>(in), native(out));
 }
 
+void check_transpose(int ranks, Index planes, Index parcel_size) {
+  if (ranks > 1) check_message(2 * parcel_size * round_up(planes, ranks));
+}
+
 template <class T>
 Transpose<T>::Transpose(const Communicator& comm, Index planes, Index parcel_size)
     : parcel_size_(parcel_size), own_planes_(planes) {
@@ -123,7 +127,7 @@ Transpose<T>::Transpose(const Communicator& comm, Index planes, Index parcel_siz
     in_ = Buffer<std::complex<T>>(planes * parcel_size);
     return;
   }
-  check_message(2 * parcel_size * round_up(planes, comm.size()));
+  check_transpose(comm.size(), planes, parcel_size);
   Library<T>::kInitMpi();
   const std::array<std::ptrdiff_t, 2> shape{planes, comm.size()};
   std::array<std::ptrdiff_t, 3> unused{};

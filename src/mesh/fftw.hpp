@@ -52,6 +52,9 @@ class RealRowPlan {
   Plan<T> plan_;
 };
 
+/// Refuses a Transpose that is too large for MPI.
+void check_transpose(int ranks, Index planes, Index parcel_size);
+
 /// Turns planes in FFTW-MPI's blocks, each with a parcel for every rank, into all the planes'
 /// parcels for this rank. Making, executing and destroying it are collective.
 template <class T>

@@ -8,6 +8,11 @@ Index tiles_for(Index columns) { return ceil_div(columns, kTileWidth); }
 /// An odd number of lines, since a power of two would put a column in a single cache set.
 Index padded_width(Index tiles) { return (tiles | 1) * kTileWidth; }
 
+/// What one plane sends to one rank.
+Index parcel_size(const Box& box, double kmax, int ranks) {
+  return ModeSet::most_sheets(box, kmax, ranks) * padded_width(tiles_for(box.reach(2, kmax) + 1));
+}
+
 /// Midway through the range of k, which keeps its powers within single precision.
 double k_unit(const ModeSet& modes) { return std::sqrt(modes.kmax() * modes.box().fundamental(0)); }
 
@@ -40,7 +45,7 @@ PrunedTransform<T>::PrunedTransform(const Team& team, const Patch& patch, const 
       along_y_(fftw::ComplexPlan<T>::tile(size_[1], fftw::Direction::forward, width_)),
       along_x_(fftw::ComplexPlan<T>::tile(size_[0], fftw::Direction::forward, width_)),
       transpose_(team.comm, patch.size()[0],
-                 ModeSet::most_sheets(modes.box(), modes.kmax(), team.comm.size()) * width_),
+                 parcel_size(modes.box(), modes.kmax(), team.comm.size())),
       scratch_(team.per_thread([&] {
         const int rows = std::max(size_[0], size_[1]);
         return Scratch{Buffer<T>(size_[2]), Buffer<Complex>(size_[2] / 2 + 1 + kTileWidth),
@@ -154,6 +159,10 @@ void PrunedTransform<T>::add(const PlaneExchange<T>& component, int grid,
     for (const Target& target : targets)
       add_sheet(sheet, target.harmonic, scratch_[thread], *target.field);
   });
+}
+
+void check_transform_size(int ranks, const Patch& patch, double kmax) {
+  fftw::check_transpose(ranks, patch.size()[0], parcel_size(patch.mesh().box, kmax, ranks));
 }
 
 template <class T>

@@ -65,6 +65,9 @@ class PrunedTransform {
   std::vector<Scratch> scratch_;
 };
 
+/// Refuses, before any is made, a PrunedTransform that is too large for MPI.
+void check_transform_size(int ranks, const Patch& patch, double kmax);
+
 /// Turns the solid harmonics in a finished sum into those of the direction q̂.
 template <class T>
 void normalise_harmonics(const Team& team, const ModeSet& modes, int ell, Field<T>& field);
