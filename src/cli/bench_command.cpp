@@ -84,8 +84,8 @@ void bench(const Communicator& world, const Options& options, Console& console) 
   const Observer observer = console.observer();
   const auto data = make_catalog(world, {job.survey, 1, {}, folder / "galaxies.h5"}, observer);
   const auto randoms = make_catalog(world, {job.survey, 1, ratio, folder / "randoms.h5"}, observer);
-  double unit = 0;
-  world.agree([&] { unit = world.is_root() ? fftw::time_unit_transform(job.mesh) : 0; });
+  const double unit = world.is_root() ? fftw::time_unit_transform(job.mesh) : 0;
+  world.sleep_until_all_arrive();
 
   Estimator estimator(world.handle(), job.settings, randoms, observer);
   console.print(describe_plan(estimator.plan(*data)));

@@ -177,15 +177,14 @@ double time_unit_transform(int n) {
       fftwf_plan_dft_r2c_3d(n, n, n, as_reals(mesh.data()), native(mesh.data()), FFTW_MEASURE));
   // What the planner has learnt would otherwise speed up the job that is timed against U.
   fftwf_forget_wisdom();
-  std::array<double, 7> seconds{};
+  std::array<double, 15> seconds{};
   for (double& taken : seconds) {
     std::fill_n(mesh.data(), mesh.size(), 1.0F);
     const Stopwatch watch;
     fftwf_execute(native(plan));
     taken = watch.seconds();
   }
-  std::ranges::sort(seconds);
-  return seconds[seconds.size() / 2];
+  return std::ranges::min(seconds);
 }
 
 template struct DestroyPlan<float>;

@@ -103,7 +103,8 @@ class SlabMesh {
 };
 
 /// The unit U: the seconds that one core takes for an in-place single-precision real-to-complex
-/// transform of n³ points, planned with FFTW_MEASURE. The median of several.
+/// transform of n³ points, planned with FFTW_MEASURE. The quickest of several, since a busy machine
+/// only ever adds time.
 double time_unit_transform(int n);
 
 }  // namespace skypoles::fftw

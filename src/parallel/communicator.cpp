@@ -1,5 +1,8 @@
 #include "parallel/communicator.hpp"
 
+#include <chrono>
+#include <thread>
+
 #include "skypoles/core/error.hpp"
 
 namespace skypoles {
@@ -43,7 +46,13 @@ Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
   MPI_Comm_size(handle, &size_);
 }
 
-void Communicator::barrier() const { MPI_Barrier(handle_); }
+void Communicator::sleep_until_all_arrive() const {
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(handle_, &request);
+  for (int done = 0; done == 0; std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
+    MPI_Test(&request, &done, MPI_STATUS_IGNORE);
+  }
+}
 
 void Communicator::reduce(Reduction how, std::span<double> values) const {
   reduce_in_pieces(handle_, how, values, MPI_DOUBLE);

@@ -25,7 +25,8 @@ class Communicator {
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
 
-  void barrier() const;
+  /// A barrier that leaves the core free while it waits, where MPI's own would spin.
+  void sleep_until_all_arrive() const;
 
   /// Replaces each value with its reduction over the ranks.
   void reduce(Reduction how, std::span<double> values) const;
