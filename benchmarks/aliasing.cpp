@@ -62,8 +62,9 @@ void print_table(const Communicator& comm) {
     for (int grids = 1; grids <= 3; ++grids) {
       const PowerSpectrum got = measure(static_cast<Assignment>(order), grids, false);
       fmt::print("| {} | {} |", std::array{"ngp", "cic", "tsc", "pcs"}[order - 1], grids);
-      for (const double fraction : kFractions)
+      for (const double fraction : kFractions) {
         fmt::print(" {:.1e} |", worst_error(got, exact, std::lround(fraction * kNyquist)));
+      }
       fmt::print("\n");
     }
   }

@@ -20,8 +20,9 @@ std::string overview(std::span<const Command> commands) {
   std::string text =
       "Power spectrum and bispectrum multipoles of galaxy surveys.\n\n"
       "Usage: [mpirun -n N] skypoles COMMAND [OPTIONS]\n\n";
-  for (const Command& command : commands)
+  for (const Command& command : commands) {
     text += fmt::format("  {:<10}{}\n", command.name, command.purpose);
+  }
   return text + "\nskypoles COMMAND --help lists a command's options.\n";
 }
 
@@ -53,8 +54,9 @@ void dispatch(const Communicator& world, const std::vector<std::string>& argumen
   const std::array commands{measure_command(), mock_command(), bench_command()};
   if (arguments.empty()) refuse("a command is needed (see skypoles --help)");
   if (asks_for_help(arguments.front())) return console.print(overview(commands));
-  if (arguments.front() == "--version")
+  if (arguments.front() == "--version") {
     return console.print(fmt::format("skypoles {}\n", version()));
+  }
   const Command& command = find_command(commands, arguments.front());
   if (std::ranges::any_of(arguments, asks_for_help)) {
     return console.print(fmt::format("{}.\n\nExample: skypoles {} {}\n\n{}", command.purpose,

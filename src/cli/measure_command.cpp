@@ -11,13 +11,15 @@ namespace {
 void check_output(const Options& options, const Run& run) {
   const std::filesystem::path output = options.required("output");
   std::vector<std::filesystem::path> inputs = run.data.files;
-  if (run.randoms)
+  if (run.randoms) {
     inputs.insert(inputs.end(), run.randoms->files.begin(), run.randoms->files.end());
+  }
   inputs.emplace_back(options.raw("config"));
   for (const auto& input : inputs) {
     std::error_code missing;
-    if (equivalent(input, output, missing))
+    if (equivalent(input, output, missing)) {
       refuse("the output {} is also an input", output.string());
+    }
   }
   check_writable(output, options.given("overwrite"));
 }

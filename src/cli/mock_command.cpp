@@ -44,8 +44,9 @@ std::optional<double> read_density_ratio(const Options& options) {
 
 Command mock_command() {
   std::string names;
-  for (const SurveyDesign& design : built_in_surveys())
+  for (const SurveyDesign& design : built_in_surveys()) {
     names += (names.empty() ? "" : ", ") + design.name;
+  }
   return {"mock", "A mock galaxy catalogue, or its randoms",
           "--survey cmass-north --seed 1 --output mock.h5",
           with_file_options({

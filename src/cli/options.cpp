@@ -65,8 +65,9 @@ std::string Options::hint(const std::string& unknown) const {
   std::vector<std::string> names;
   for (const OptionSpec& spec : specs_) names.push_back(spec.name);
   const std::string bare = unknown.substr(unknown.find('.') + 1);
-  if (bare != unknown && find(bare) != nullptr)
+  if (bare != unknown && find(bare) != nullptr) {
     return "; " + bare + " belongs above the first section";
+  }
   return suggestion(unknown, names);
 }
 
@@ -79,8 +80,9 @@ void Options::read_flags(const std::vector<std::string>& arguments) {
     }
     if (flag.unregistered) refuse("there is no option {}{}", excerpt("--" + name), hint(name));
     const std::string value = flag.value.empty() ? "true" : flag.value.front();
-    if (flag.original_tokens.size() > 1 && value.starts_with("--"))
+    if (flag.original_tokens.size() > 1 && value.starts_with("--")) {
       refuse("--{} needs a value", name);
+    }
     if (!values_.emplace(name, Value{value, ""}).second) refuse("--{} is given twice", name);
   }
 }
@@ -90,10 +92,12 @@ void Options::read_file() {
   for (const auto& [key, value, place] : read_config(raw("config"))) {
     const OptionSpec* spec = find(key);
     if (spec == nullptr) refuse("{}: there is no option {}{}", place, excerpt(key), hint(key));
-    if (spec->kind == OptionKind::argument || spec->kind == OptionKind::toggle)
+    if (spec->kind == OptionKind::argument || spec->kind == OptionKind::toggle) {
       refuse("{}: --{} is for the command line", place, key);
-    if (!in_file.emplace(key, Value{value, place}).second)
+    }
+    if (!in_file.emplace(key, Value{value, place}).second) {
       refuse("{}: {} is given twice", place, key);
+    }
   }
   values_.merge(in_file);
 }
@@ -183,8 +187,9 @@ std::optional<Vec3> Options::numbers3(const std::string& name) const {
   if (!has(name)) return std::nullopt;
   const std::vector<double> values = numbers(name);
   if (values.size() == 1) return Vec3{values[0], values[0], values[0]};
-  if (values.size() != 3)
+  if (values.size() != 3) {
     reject(name, fmt::format("give one value or three, not {}", values.size()));
+  }
   return Vec3{values[0], values[1], values[2]};
 }
 

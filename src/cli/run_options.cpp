@@ -85,8 +85,9 @@ void refuse_both(const Options& options, const std::string& one, const std::stri
 
 Binning read_binning(const Options& options, const std::string& statistic, double usual_dk) {
   const std::string prefix = statistic + '.';
-  for (const char* key : {"kmin", "kmax", "dk", "log-bins"})
+  for (const char* key : {"kmin", "kmax", "dk", "log-bins"}) {
     refuse_both(options, prefix + "edges", prefix + key);
+  }
   refuse_both(options, prefix + "log-bins", prefix + "dk");
   const bool linear = !options.has(prefix + "edges") && !options.has(prefix + "log-bins");
   const auto log_bins = options.integer(prefix + "log-bins");
@@ -164,8 +165,9 @@ Settings read_settings(const Options& options) {
   settings.k_units = options.choice<KUnits>(
       "k-units", {{"physical", KUnits::physical}, {"fundamental", KUnits::fundamental}});
   if (is_measured(options, "power")) settings.power = read_power(options, settings.k_units);
-  if (is_measured(options, "bispectrum"))
+  if (is_measured(options, "bispectrum")) {
     settings.bispectrum = read_bispectrum(options, settings.k_units);
+  }
   return settings;
 }
 

@@ -49,15 +49,17 @@ std::vector<Index> thinned(const std::vector<Index>& rows) {
 
 std::string names(char letter, const std::vector<Multipole>& multipoles) {
   std::string text;
-  for (const Multipole& multipole : multipoles)
+  for (const Multipole& multipole : multipoles) {
     text += fmt::format("{:>12}", letter + multipole.name);
+  }
   return text;
 }
 
 std::string values(const std::vector<Multipole>& multipoles, Index row) {
   std::string text;
-  for (const Multipole& multipole : multipoles)
+  for (const Multipole& multipole : multipoles) {
     text += fmt::format("{:>12.5g}", multipole.values[row]);
+  }
   return text;
 }
 
@@ -124,8 +126,9 @@ std::string describe_plan(const Plan& plan) {
 std::string describe_measurement(const Measurement& measurement) {
   const auto& [x, y, z] = measurement.los_tensor;
   std::string text = describe_survey(measurement);
-  if (measurement.randoms.objects > 0)
+  if (measurement.randoms.objects > 0) {
     text += line("alpha", fmt::format("{:.6g}", measurement.alpha));
+  }
   text +=
       line("L^ab", fmt::format("xx {:.3f}, yy {:.3f}, zz {:.3f}, xy {:.3f}, yz {:.3f}, zx {:.3f}",
                                x[0], y[1], z[2], x[1], y[2], z[0]));

@@ -19,8 +19,9 @@ BispectrumEstimator<T>::BispectrumEstimator(const BispectrumJob& job, const trip
   for (Index i = 0; i < count_of(job.multipoles); ++i) {
     const MultipoleSpec& multipole = job.multipoles[i];
     if (multipole.m != 0) oriented_[multipole.ell].push_back(i);
-    if (multipole.m == 0 && job.shot_noise != BispectrumShotNoise::none)
+    if (multipole.m == 0 && job.shot_noise != BispectrumShotNoise::none) {
       noise_ells_.insert(multipole.ell);
+    }
   }
   list_products();
 }
@@ -51,8 +52,9 @@ double BispectrumEstimator<T>::bytes() const {
   if (!about_first_side_.empty()) {
     most = std::max(most, route_.field_bytes<T>(2) + route_.bytes<T>(3, three_sources()));
   }
-  if (job_.shot_noise == BispectrumShotNoise::exact)
+  if (job_.shot_noise == BispectrumShotNoise::exact) {
     most = std::max(most, BispectrumNoise<T>::exact_bytes(route_));
+  }
   return oriented_.empty() ? most : std::max(most, oriented_bytes(route_));
 }
 
@@ -66,11 +68,13 @@ double BispectrumEstimator<T>::walk_seconds() const {
   if (!route_.by_walk) return seconds;
   const auto size = route_.walk_size();
   if (!forms_.empty()) seconds += size.seconds(static_cast<double>(forms_.size()));
-  for (const Product& product : about_first_side_)
+  for (const Product& product : about_first_side_) {
     seconds += (2 * product.ells[1] + 1) * size.seconds(1);
+  }
   if (job_.shot_noise != BispectrumShotNoise::exact) return seconds;
-  for (const int ell : noise_ells_)
+  for (const int ell : noise_ells_) {
     seconds += BispectrumNoise<T>::exact_sums(ell) * size.seconds(2);
+  }
   return seconds;
 }
 
@@ -99,8 +103,9 @@ template <class T>
 std::map<Product, std::vector<double>> BispectrumEstimator<T>::sum_products(
     const Inputs& in) const {
   std::map<Product, Values> sums;
-  for (const Product& product : about_first_side_)
+  for (const Product& product : about_first_side_) {
     sums[product] = sum_about_first_side(in, product);
+  }
   if (forms_.empty()) return sums;
   std::vector<Field<T>> fields(source_ells_.size());
   std::vector<const Field<T>*> sources(fields.size());
@@ -165,8 +170,9 @@ std::vector<double> BispectrumEstimator<T>::power_products(const Inputs& in) con
       ShellMeans(route_.team, in.modes, job_.shells).of_product(values_of(f0), values_of(f0), 0);
   for (double& value : p) value = (square(in.f.set.unit) * value - in.sums.a2) / in.sums.i22;
   Values products;
-  for (const auto& [s1, s2, s3] : in.counts.bins)
+  for (const auto& [s1, s2, s3] : in.counts.bins) {
     products.push_back(p[s1] * p[s2] + p[s2] * p[s3] + p[s3] * p[s1]);
+  }
   return products;
 }
 
@@ -185,8 +191,9 @@ Bispectrum BispectrumEstimator<T>::measure(const Fields<T>& f, const Fields<T>* 
   const Values products = power_products(in);
   for (Multipole& multipole : bispectrum.multipoles) {
     add_scaled(multipole.values, -1, multipole.shot_noise);
-    for (std::size_t i = 0; i < products.size(); ++i)
+    for (std::size_t i = 0; i < products.size(); ++i) {
       multipole.reduced.push_back(multipole.values[i] / products[i]);
+    }
   }
   return bispectrum;
 }

@@ -139,8 +139,9 @@ class Estimator::Impl {
       plan.bispectrum_edges = job_.bispectrum->shells.bounds();
       plan.triangle_bins = count_of(job_.bispectrum->bins);
     }
-    for (const DirectSum& sum : costs.direct_sums)
+    for (const DirectSum& sum : costs.direct_sums) {
       plan.direct_sums.push_back(checked_time(sum, team_));
+    }
     check_memory(plan);
     if (job_.mesh) {
       check_transform_size(plan.ranks, Patch(*job_.mesh, both), job_.field_requests.front().kmax);

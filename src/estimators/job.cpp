@@ -11,8 +11,9 @@ namespace {
 
 Shells make_shells(const Binning& bins, double unit) {
   if (!bins.edges.empty()) return Shells(bins.edges).scaled(unit);
-  if (bins.log_bins > 0)
+  if (bins.log_bins > 0) {
     return Shells::logarithmic(bins.kmin, bins.kmax, bins.log_bins).scaled(unit);
+  }
   return Shells::linear(bins.kmin, bins.kmax, bins.dk).scaled(unit);
 }
 
@@ -30,8 +31,9 @@ BispectrumJob make_bispectrum_job(const BispectrumSettings& bispectrum, double u
   BispectrumJob job{shells, parse_multipoles(Statistic::bispectrum, bispectrum.multipoles),
                     bispectrum.shot_noise, bispectrum.method == TriangleMethod::triplets,
                     triangle_bins(shells, bispectrum)};
-  if (job.bins.empty())
+  if (job.bins.empty()) {
     refuse("these shells make no bin of the set that bispectrum.triangles names");
+  }
   return job;
 }
 
@@ -83,13 +85,15 @@ CensusRequest census_request(const Settings& settings) {
   std::set<int> ells;
   if (const auto& power = settings.power;
       power && noise_in_force(*power) == PowerShotNoise::exact) {
-    for (const auto& multipole : parse_multipoles(Statistic::power, power->multipoles))
+    for (const auto& multipole : parse_multipoles(Statistic::power, power->multipoles)) {
       ells.insert(multipole.ell);
+    }
   }
   if (const auto& b = settings.bispectrum; b && b->shot_noise != BispectrumShotNoise::none) {
     for (const auto& multipole : parse_multipoles(Statistic::bispectrum, b->multipoles)) {
-      if (multipole.m != 0 || b->shot_noise == BispectrumShotNoise::exact)
+      if (multipole.m != 0 || b->shot_noise == BispectrumShotNoise::exact) {
         ells.insert(multipole.ell);
+      }
     }
   }
   return {.moment_ells = {ells.begin(), ells.end()}};
@@ -107,8 +111,9 @@ Job make_job(const Settings& settings, const Extent& survey) {
   job.field_requests = field_requests(job);
   if (settings.mesh_free || job.field_requests.empty()) return job;
   job.mesh = fit_mesh(settings, job.box, job.field_requests.front().kmax);
-  if (job.power && !job.power->midpoint)
+  if (job.power && !job.power->midpoint) {
     check_nyquist(*job.mesh, job.power->shells.kmax(), "power.kmax");
+  }
   if (job.bispectrum) check_nyquist(*job.mesh, job.bispectrum->shells.kmax(), "bispectrum.kmax");
   return job;
 }

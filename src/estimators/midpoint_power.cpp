@@ -46,8 +46,9 @@ std::vector<double> sum_pairs(const Team& team, std::span<const SignedObject> ob
       add_pairs(directions, waves[i],
                 std::span(waves).subspan(first, std::min(i - first, kObjectsInCache)), sums);
     }
-    for (Index i = 0; i < orders * kModesAtOnce; ++i)
+    for (Index i = 0; i < orders * kModesAtOnce; ++i) {
       parts[thread][i] += sums[i / kModesAtOnce][i % kModesAtOnce];
+    }
   });
   return team.total(std::move(parts));
 }
@@ -79,8 +80,9 @@ std::vector<Mode> modes_in_shells(const Box& box, const Shells& shells) {
 void append_objects(const Communicator& comm, const Catalog& catalog, double factor,
                     std::vector<SignedObject>& all) {
   share_objects(comm, catalog, [&](std::span<const Object> objects) {
-    for (const Object& object : objects)
+    for (const Object& object : objects) {
       all.push_back({object.position, factor * object.weight * object.fkp_weight});
+    }
   });
 }
 
@@ -98,8 +100,9 @@ std::vector<std::vector<double>> shell_moments(const MidpointPower& power,
     const std::vector<double> sums = sum_pairs(power.team, objects, some, orders);
     for (Index m = 0; m < count_of(some); ++m) {
       const int shell = shells.find(some[m].k2());
-      for (int n = 0; n < orders; ++n)
+      for (int n = 0; n < orders; ++n) {
         moments[n][shell] += 2 * some[m].multiplicity() * sums[n * kModesAtOnce + m];
+      }
     }
     progress.report(fraction_of(first, modes.size()));
   }
@@ -135,8 +138,9 @@ PowerSpectrum MidpointPower::measure(const Catalog& data, const Catalog& randoms
     for (int n = 0; n <= ell / 2; ++n) {
       add_scaled(values, (2 * ell + 1) * legendre_coefficient(ell, n) / sums.i22, moments[n]);
     }
-    for (std::size_t shell = 0; shell < values.size(); ++shell)
+    for (std::size_t shell = 0; shell < values.size(); ++shell) {
       values[shell] /= static_cast<double>(power.modes[shell]);
+    }
   }
   return power;
 }

@@ -41,8 +41,9 @@ class Formulas {
   void define(const std::string& name, double factor, const Product& product, const Lower& lower) {
     MultipoleSpec spec{name, name.front() - '0', 0, {{product, factor}}};
     for (const auto& [coefficient, other] : lower) {
-      for (const auto& [term, weight] : find(other)->terms)
+      for (const auto& [term, weight] : find(other)->terms) {
         spec.terms[term] -= coefficient * weight;
+      }
     }
     specs_.push_back(std::move(spec));
   }
@@ -80,8 +81,9 @@ std::vector<MultipoleSpec> parse_multipoles(Statistic statistic,
       refuse("{}.multipoles: {} is not one of {}", name_of(statistic), excerpt(name),
              formulas.names());
     }
-    if (std::ranges::count(names, name) > 1)
+    if (std::ranges::count(names, name) > 1) {
       refuse("{}.multipoles has {} twice", name_of(statistic), name);
+    }
     specs.push_back(*spec);
   }
   return specs;

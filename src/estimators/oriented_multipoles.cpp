@@ -76,8 +76,9 @@ struct PointValues {
         f_imaginary[point][ell + harmonic.m()] = values[point].imag();
       }
     }
-    if (g != nullptr)
+    if (g != nullptr) {
       set_noise(walk, modes, ell, *g, f.set.unit * g->set.unit, sums.a3_moments.at(ell));
+    }
   }
 
   template <class T>
@@ -129,8 +130,9 @@ class FirstSide {
       const double cosine = turns[m].real();
       const double sine = turns[m].imag();
       sums[0] += times(cosine * f_cosine + sine * f_sine, others).real();
-      if (with_noise)
+      if (with_noise) {
         sums[1] += cosine * contract(pair.cosine, noise) + sine * contract(pair.sine, noise);
+      }
       sums += 2;
     }
   }

@@ -22,8 +22,9 @@ void add_pairs_here(const std::array<PerMode, 3>& directions, const PairObject& 
     const Vec3 los = unit(dot(middle, middle) > 0 ? middle : x);
     for (std::size_t m = 0; m < one.real.size(); m += hn::Lanes(d)) {
       auto mu = hn::Zero(d);
-      for (int a = 0; a < 3; ++a)
+      for (int a = 0; a < 3; ++a) {
         mu = hn::MulAdd(hn::Set(d, los[a]), hn::Load(d, &directions[a][m]), mu);
+      }
       const auto mu2 = hn::Mul(mu, mu);
       auto term =
           hn::MulAdd(hn::Load(d, &one.real[m]), hn::Load(d, &other.real[m]),

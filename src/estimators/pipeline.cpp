@@ -26,12 +26,14 @@ class PipelineIn final : public Pipeline, PipelineContext {
 
   [[nodiscard]] Costs costs(const Census& data) const override {
     Costs costs = fields_.costs(data);
-    if (job.power && job.power->midpoint)
+    if (job.power && job.power->midpoint) {
       add_midpoint_costs(data.objects + randoms->census.objects, costs);
+    }
     if (job.bispectrum) add_bispectrum_costs(costs);
     costs.bytes += fields_.field_bytes();
-    if (job.bispectrum && !counts_)
+    if (job.bispectrum && !counts_) {
       costs.bytes = std::max(costs.bytes, triangle_count_bytes(counting_route()));
+    }
     costs.bytes += base_bytes(job);
     return costs;
   }
@@ -91,8 +93,9 @@ class PipelineIn final : public Pipeline, PipelineContext {
   [[nodiscard]] TriangleCounts count() const {
     TriangleCounts counts =
         count_triangles(counting_route(), Progress(observer, "triangle counts"));
-    if (counts.bins.empty())
+    if (counts.bins.empty()) {
       refuse("no triangle of modes closes in these bins; raise bispectrum.kmax");
+    }
     return counts;
   }
 
@@ -104,8 +107,9 @@ class PipelineIn final : public Pipeline, PipelineContext {
 }  // namespace
 
 std::unique_ptr<Pipeline> make_pipeline(Precision precision, const PipelineContext& context) {
-  if (precision == Precision::float32 && context.job.mesh)
+  if (precision == Precision::float32 && context.job.mesh) {
     return std::make_unique<PipelineIn<float>>(context);
+  }
   return std::make_unique<PipelineIn<double>>(context);
 }
 

@@ -57,8 +57,9 @@ PowerSpectrum measure_power(const PowerJob& job, const Fields<T>& f, const Surve
     Multipole& multipole = power.multipoles[i];
     for (const auto& [product, coefficient] : job.multipoles[i].terms) {
       const auto [a, b, unused] = product.ells;
-      if (!known.contains(product))
+      if (!known.contains(product)) {
         known[product] = means.of_product(f.multipole(a), f.multipole(b), a + b);
+      }
       add_scaled(multipole.values, coefficient * square(f.set.unit) / sums.i22, known[product]);
     }
     add_scaled(multipole.values, -1, multipole.shot_noise);

@@ -27,8 +27,9 @@ double count_bins(std::string_view name, const Binning& bins) {
   }
   if (bins.log_bins != 0) {
     if (bins.log_bins < 0) refuse("{}.log-bins must be 1 or more, not {}", name, bins.log_bins);
-    if (!(bins.kmin > 0 && bins.kmax > bins.kmin))
+    if (!(bins.kmin > 0 && bins.kmax > bins.kmin)) {
       refuse("{0}.log-bins needs 0 < {0}.kmin < {0}.kmax", name);
+    }
     return bins.log_bins;
   }
   if (!(bins.kmin >= 0)) refuse("{}.kmin must be 0 or more, not {}", name, bins.kmin);
@@ -52,8 +53,9 @@ void check_power(const PowerSettings& power, bool periodic) {
   if (power.wedges < 0 || power.wedges > kMostWedges) {
     refuse("power.wedges must be from 0 to {}, not {}", kMostWedges, power.wedges);
   }
-  if (power.wedges > 0 && !periodic)
+  if (power.wedges > 0 && !periodic) {
     refuse("power.wedges needs the fixed line of sight of periodic = true");
+  }
   check_bins(Statistic::power, power.bins, 100000 / std::max(power.wedges, 1));
   if (periodic && power.shot_noise == PowerShotNoise::expected) {
     refuse("power.shot-noise = expected needs randoms, and a periodic box has none");
@@ -61,8 +63,9 @@ void check_power(const PowerSettings& power, bool periodic) {
   const std::vector<MultipoleSpec> multipoles =
       parse_multipoles(Statistic::power, power.multipoles);
   if (power.line_of_sight != PairDirection::midpoint) return;
-  if (periodic)
+  if (periodic) {
     refuse("power.line-of-sight = midpoint needs an observer, and a periodic box has none");
+  }
   for (const MultipoleSpec& multipole : multipoles) {
     if (multipole.ell % 2 == 0 && multipole.terms.size() == 1) continue;
     refuse("power.multipoles: the midpoint has no odd or split multipoles, such as {}",
@@ -87,8 +90,9 @@ void check_geometry(const Settings& settings) {
     if (!(side > 0 && side < 1e12)) refuse("box must be above 0 and below 1e12, not {}", side);
   }
   for (const int points : settings.mesh.value_or(Int3{2, 2, 2})) {
-    if (points < 2 || points > kLargestMesh)
+    if (points < 2 || points > kLargestMesh) {
       refuse("mesh must be from 2 to {}, not {}", kLargestMesh, points);
+    }
   }
   if (settings.interlacing < 1 || settings.interlacing > 3) {
     refuse("interlacing must be 1, 2 or 3, not {}", settings.interlacing);
@@ -103,8 +107,9 @@ void check_periodic(const Settings& settings) {
   if (settings.periodic && !settings.box) refuse("periodic = true needs the simulation's box");
   if (!settings.los) return;
   if (!settings.periodic) refuse("los is for periodic = true; in a survey each object has its own");
-  if (!std::isnormal(dot(*settings.los, *settings.los)))
+  if (!std::isnormal(dot(*settings.los, *settings.los))) {
     refuse("los must be a finite vector that is not zero");
+  }
 }
 
 }  // namespace

@@ -39,8 +39,9 @@ class ShellMeans {
   template <class Value>
   [[nodiscard]] std::vector<double> of(Value value) const {
     std::vector<double> means = sums(value);
-    for (std::size_t i = 0; i < means.size(); ++i)
+    for (std::size_t i = 0; i < means.size(); ++i) {
       means[i] = unless_empty(i, means[i] / counts_[i]);
+    }
     return means;
   }
 

@@ -18,8 +18,9 @@ std::unique_ptr<FieldSource<T>> SignedFields<T>::source(const Census& census) co
   const Team& team = context_.team;
   const double spare = memory_ - field_bytes();
   if constexpr (std::is_same_v<T, double>) {
-    if (!job.mesh)
+    if (!job.mesh) {
       return std::make_unique<DirectFields>(team, job.box, job.field_requests, census.objects);
+    }
   } else if (is_crowded(job.mesh.value(), census)) {
     return std::make_unique<NarrowedFields>(team, *job.mesh, job.field_requests, census, spare);
   }
@@ -82,12 +83,14 @@ void SignedFields<T>::combine(Index request, FieldSet<T>& data, const SurveySums
 template <class T>
 std::vector<FieldSet<T>> SignedFields<T>::make(const Surveyed& data, const SurveySums& sums) {
   if (context_.job.field_requests.empty()) return {};
-  if (context_.randoms && random_fields_.empty())
+  if (context_.randoms && random_fields_.empty()) {
     random_fields_ = build(*context_.randoms, "randoms");
+  }
   std::vector<FieldSet<T>> sets = build(data, "data");
   context_.timer.time("transform", [&] {
-    for (Index request = 0; request < count_of(sets); ++request)
+    for (Index request = 0; request < count_of(sets); ++request) {
       combine(request, sets[request], sums);
+    }
   });
   return sets;
 }

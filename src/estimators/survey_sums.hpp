@@ -17,8 +17,9 @@ class DirectionSum {
 
   double operator()(const Vec3& direction) const {
     double sum = 0;
-    for (std::size_t i = 0; i < harmonics_.size(); ++i)
+    for (std::size_t i = 0; i < harmonics_.size(); ++i) {
       sum += moments_[i] * harmonics_[i](direction);
+    }
     return sum;
   }
 

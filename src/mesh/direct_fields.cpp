@@ -55,8 +55,9 @@ class ComponentSums {
       positions.push_back({x[0] - box.corner[0], x[1] - box.corner[1], x[2] - box.corner[2]});
       const double weight = std::pow(objects[i].weight * objects[i].fkp_weight, weight_power_);
       const Vec3 direction = dot(x, x) > 0 ? unit(x) : x;
-      for (std::size_t h = 0; h < harmonics_.size(); ++h)
+      for (std::size_t h = 0; h < harmonics_.size(); ++h) {
         weights[h][i] = weight * harmonics_[h](direction);
+      }
     }
     return {Waves(positions, box.wavevector(1, 0, 0)), Waves(positions, box.wavevector(0, 0, 1)),
             positions, std::move(weights)};
@@ -76,10 +77,12 @@ class ComponentSums {
     const std::complex<double>* sum = sums_.at(mode.index * count_of(harmonics_));
     for (const Harmonic& harmonic : harmonics_) {
       const int ell = harmonic.ell();
-      if (set_.by_ell.contains(ell))
+      if (set_.by_ell.contains(ell)) {
         set_.by_ell.at(ell)[mode.index] += harmonic(mode.direction()) * *sum;
-      if (set_.components.contains(ell))
+      }
+      if (set_.components.contains(ell)) {
         set_.components.at(ell)[ell + harmonic.m()][mode.index] = *sum;
+      }
       ++sum;
     }
   }

@@ -37,8 +37,9 @@ class NarrowedFields final : public FieldSource<float> {
       const auto from = wide.all();
       const auto to =
           sets.emplace_back(comm_, wide.modes.box(), requests_[sets.size()], wide.unit).all();
-      for (std::size_t i = 0; i < from.size(); ++i)
+      for (std::size_t i = 0; i < from.size(); ++i) {
         std::copy_n(from[i]->data(), from[i]->size(), to[i]->data());
+      }
     }
     return sets;
   }

@@ -62,8 +62,9 @@ void Painter<T>::sort(std::span<const Particle> particles) {
   }
   // Each entry starts at its bucket's beginning, and has moved to its end once that is filled.
   std::exclusive_scan(bucket_ends_.begin(), bucket_ends_.end(), bucket_ends_.begin(), 0U);
-  for (std::size_t i = 0; i < particles.size(); ++i)
+  for (std::size_t i = 0; i < particles.size(); ++i) {
     sorted_[bucket_ends_[keys_[i]]++] = particles[i];
+  }
 }
 
 template <class T>

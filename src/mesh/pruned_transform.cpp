@@ -156,8 +156,9 @@ void PrunedTransform<T>::add(const PlaneExchange<T>& component, int grid,
   transpose_.execute();
   team_.for_each(count_of(modes_.sheets()), [&](Index sheet, int thread) {
     transform_sheet(sheet, scratch_[thread]);
-    for (const Target& target : targets)
+    for (const Target& target : targets) {
       add_sheet(sheet, target.harmonic, scratch_[thread], *target.field);
+    }
   });
 }
 

@@ -41,8 +41,9 @@ Rows make_rows(const Communicator& comm, const Survey& survey, const MockRequest
 /// A sum that does not depend on the order of the values, and cannot overflow.
 Index checksum(std::span<const double> values) {
   Index sum = 0;
-  for (const double value : values)
+  for (const double value : values) {
     sum += static_cast<Index>(std::bit_cast<std::uint64_t>(value) % 65521);
+  }
   return sum;
 }
 
@@ -51,8 +52,9 @@ Index write_rows(std::span<const hdf5::Handle> datasets, const Rows& rows, Range
   Block block(kColumns.size());
   for (Index row = range.begin; row < range.end; ++row) {
     const SkyObject object = rows.at(row);
-    for (std::size_t column = 0; column < object.size(); ++column)
+    for (std::size_t column = 0; column < object.size(); ++column) {
       block[column].push_back(object[column]);
+    }
   }
   const hdf5::Shape count{static_cast<hsize_t>(range.size())};
   Index sum = 0;
@@ -104,8 +106,9 @@ void verify(const Communicator& comm, const std::string& path, Index written) {
       for (const auto& values : block) difference -= checksum(values);
     }
   });
-  if (comm.reduced(Reduction::sum, difference) != 0)
+  if (comm.reduced(Reduction::sum, difference) != 0) {
     throw Error("it does not read back as written");
+  }
 }
 
 }  // namespace

@@ -39,8 +39,9 @@ TEST_F(Expressions, FollowOrdinaryArithmetic) {
                                                           {"degrees(atan2(x, x))", 45},
                                                           {"sqrt(pow(y, 4))", 4},
                                                           {"sin(radians(30))", 0.5}};
-  for (const auto& [expression, value] : cases)
+  for (const auto& [expression, value] : cases) {
     EXPECT_NEAR(weight(expression), value, 1e-14) << expression;
+  }
 }
 
 TEST_F(Expressions, AreRefusedWithTheirOptionAndCause) {

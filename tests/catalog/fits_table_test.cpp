@@ -25,8 +25,9 @@ std::string fits_bytes(std::vector<Vec3> rows) {
   fits_write_key_dbl(file, "TSCAL4", 0.5, 3, nullptr, &status);
   fits_set_hdustruc(file, &status);
   for (int row = 1; row <= count_of(rows); ++row) {
-    for (int axis = 0; axis < 3; ++axis)
+    for (int axis = 0; axis < 3; ++axis) {
       fits_write_col_dbl(file, 2 + axis, row, 1, 1, &rows[row - 1][axis], &status);
+    }
     fits_write_col_dbl(file, 5, row, 1, 3, rows[row - 1].data(), &status);
     char good = row == 2 ? 1 : 0;
     fits_write_col_log(file, 6, row, 1, 1, &good, &status);
@@ -34,8 +35,9 @@ std::string fits_bytes(std::vector<Vec3> rows) {
   add_table(file, "OTHER", {"X", "Y", "Z"}, {"J", "J", "J"}, &status);
   fits_write_key_lng(file, "TNULL3", -99, nullptr, &status);
   std::array values{7, -99};
-  for (int column = 1; column <= 3; ++column)
+  for (int column = 1; column <= 3; ++column) {
     fits_write_col_int(file, column, 1, 1, 2, values.data(), &status);
+  }
   fits_close_file(file, &status);
   EXPECT_EQ(status, 0);
   return read_file(folder / "a.fits");

@@ -70,8 +70,9 @@ TEST(SplitEstimators, EqualTheOnePointOnesUnderAFixedLineOfSight) {
   settings.power->shot_noise = PowerShotNoise::exact;
   settings.bispectrum->multipoles = {"4", "4b"};
   const Measurement measured = ToySurvey(42).measure(settings);
-  for (const std::string ell : {"4", "6", "8"})
+  for (const std::string ell : {"4", "6", "8"}) {
     expect_equal_multipoles(measured.power->multipoles, ell + "b", ell);
+  }
   expect_equal_multipoles(measured.bispectrum->multipoles, "4b", "4");
 }
 
@@ -81,8 +82,9 @@ TEST(SplitEstimators, ForZeroAreaEqualThemWhenEveryTripletIsCollinear) {
   settings.bispectrum->multipoles = {"4", "6", "4z", "6z"};
   settings.power.reset();
   const Measurement measured = ToySurvey(43).measure(settings);
-  for (const std::string ell : {"4", "6"})
+  for (const std::string ell : {"4", "6"}) {
     expect_equal_multipoles(measured.bispectrum->multipoles, ell + "z", ell);
+  }
 }
 
 TEST(SplitEstimators, MatchTheirDefinitionsInASurvey) {

@@ -116,8 +116,9 @@ std::vector<double> poisson_values(unsigned seed, const Settings& settings, doub
   const Measurement measured = survey.measure(settings, Communicator(MPI_COMM_SELF));
   std::vector<double> values;
   for (const auto* multipoles : {&measured.power->multipoles, &measured.bispectrum->multipoles}) {
-    for (const Multipole& multipole : *multipoles)
+    for (const Multipole& multipole : *multipoles) {
       values.insert(values.end(), multipole.values.begin(), multipole.values.end());
+    }
   }
   return values;
 }

@@ -96,8 +96,9 @@ Index expect_fields(const Mesh& mesh, std::span<const Object> objects, int threa
   StageTimer timer;
   const std::vector<FieldSet<T>> sets = builder.build(*catalog, timer, {});
   for (std::size_t i = 0; i < requests.size(); ++i) {
-    for (const int ell : requests[i].ells)
+    for (const int ell : requests[i].ells) {
       expect_field(mesh, objects, requests[i].weight_power, ell, sets[i]);
+    }
   }
   return builder.passes();
 }

@@ -42,8 +42,9 @@ inline std::string read_error(const FileCatalogOptions& options, int shares = 1)
 inline std::vector<Vec3> seeded_rows(unsigned seed, int count) {
   Dice dice(seed);
   std::vector<Vec3> rows(count);
-  for (int i = 0; i < count; ++i)
+  for (int i = 0; i < count; ++i) {
     rows[i] = {i + 1.0, dice.whole(-9999, 9999) / 8.0, 1.0 * dice.whole(-99, 99)};
+  }
   return rows;
 }
 

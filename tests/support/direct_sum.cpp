@@ -80,8 +80,9 @@ DirectSurvey::DirectSurvey(const std::vector<Object>& data, const std::vector<Ob
                            bool total_alpha) {
   const auto total = [&](const std::vector<Object>& catalog) {
     double sum = 0;
-    for (const Object& object : catalog)
+    for (const Object& object : catalog) {
       sum += object.weight * (total_alpha ? object.fkp_weight : 1);
+    }
     return sum;
   };
   alpha = total(data) / total(randoms);
@@ -118,8 +119,9 @@ Complex DirectSurvey::field_about(const Vec3& axis, const Vec3& q, int power, in
 
 std::vector<Complex> DirectSurvey::field(const Lattice& lattice, int power, int ell) const {
   std::vector<Complex> values;
-  for (const Lattice::Point& point : lattice.points)
+  for (const Lattice::Point& point : lattice.points) {
     values.push_back(field_about(point.q, point.q, power, ell));
+  }
   return values;
 }
 
@@ -144,8 +146,9 @@ std::vector<DirectBin> direct_bins(const Lattice& lattice, bool closed_only) {
   };
   std::vector<DirectBin> bins;
   for (const auto& [shells, triplets] : lattice.triplets()) {
-    if (closed_only && centre(shells[0]) > (centre(shells[1]) + centre(shells[2])) * (1 + 1e-9))
+    if (closed_only && centre(shells[0]) > (centre(shells[1]) + centre(shells[2])) * (1 + 1e-9)) {
       continue;
+    }
     Vec3 k{};
     for (const Lattice::Triplet& triplet : triplets) {
       for (int side = 0; side < 3; ++side) {

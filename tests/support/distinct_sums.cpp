@@ -40,8 +40,9 @@ Complex other_two(const DirectSurvey& survey, std::size_t i, const std::vector<C
   Complex sum = 0;
   for (std::size_t j = 0; j < b.size(); ++j) {
     for (std::size_t l = 0; l < c.size(); ++l) {
-      if (j != i && l != i && j != l)
+      if (j != i && l != i && j != l) {
         sum += survey.objects[j].a * survey.objects[l].a * b[j] * c[l];
+      }
     }
   }
   return sum;

@@ -25,8 +25,9 @@ Outcome run_program(const TestFolder& folder, int ranks, const std::vector<std::
   posix_spawn_file_actions_addopen(&actions, 2, (logs / "err").c_str(), O_WRONLY | O_CREAT, 0600);
   pid_t child = 0;
   int status = -1;
-  if (posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), environ) == 0)
+  if (posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), environ) == 0) {
     waitpid(child, &status, 0);
+  }
   posix_spawn_file_actions_destroy(&actions);
   return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read_file(logs / "out"),
           read_file(logs / "err")};

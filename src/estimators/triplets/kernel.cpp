@@ -56,8 +56,9 @@ HWY_INLINE void add_part(const Tile& tile, int first_third, const FieldRows<T>& 
 /// Adds the thirds from `done` on, Thirds at a time while so many remain, and then fewer.
 template <int Thirds, class T>
 HWY_INLINE void add_tile(const Tile& tile, int done, const FieldRows<T>& rows, T* sums) {
-  for (; done + Thirds <= tile.third_count; done += Thirds)
+  for (; done + Thirds <= tile.third_count; done += Thirds) {
     add_part<Thirds>(tile, done, rows, sums);
+  }
   if constexpr (Thirds > 1) add_tile<Thirds - 1>(tile, done, rows, sums);
 }
 

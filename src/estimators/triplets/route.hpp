@@ -41,8 +41,9 @@ struct Route {
                                                      const std::vector<Form>& forms,
                                                      const Progress& progress,
                                                      Symmetry symmetry = Symmetry::none) const {
-    if (by_walk)
+    if (by_walk) {
       return TripletWalk(team, box, shells, bins).sum_forms<T>(modes, sources, forms, progress);
+    }
     return by_fft<T>(count_of(sources), forms).run(modes, sources, symmetry, progress);
   }
 

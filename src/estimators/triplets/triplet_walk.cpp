@@ -73,8 +73,9 @@ void TripletWalk::list_bins(std::span<const Int3> bins) {
   for (Index bin = 0; bin < bins_; ++bin) {
     const auto [s1, s2, s3] = bins[bin];
     std::vector<Fan>& fans = fans_[s1];
-    if (fans.empty() || fans.back().second != s2)
+    if (fans.empty() || fans.back().second != s2) {
       fans.push_back({s2, std::vector<Index>(s2 + 1, kAbsent)});
+    }
     fans.back().bins[s3] = bin;
   }
 }

@@ -104,11 +104,14 @@ class TripletWalk {
         const Int3& n2 = points_[second].n;
         const Int3 n3{-n1[0] - n2[0], -n1[1] - n2[1], -n1[2] - n2[2]};
         if (std::abs(n3[0]) > reach_[0] || std::abs(n3[1]) > reach_[1] ||
-            std::abs(n3[2]) > reach_[2])
+            std::abs(n3[2]) > reach_[2]) {
           continue;
+        }
         const Site& third = sites_[place(n3)];
-        if (third.point == kAbsent || third.shell > fan.second || fan.bins[third.shell] == kAbsent)
+        if (third.point == kAbsent || third.shell > fan.second ||
+            fan.bins[third.shell] == kAbsent) {
           continue;
+        }
         visit(second, third.point, fan.bins[third.shell]);
       }
     }
