@@ -21,6 +21,12 @@ PowerShotNoise noise_in_force(const PowerSettings& power) {
   return power.line_of_sight == PairDirection::midpoint ? PowerShotNoise::exact : power.shot_noise;
 }
 
+/// A multipole with m ≠ 0 has no thin-shell form.
+bool has_exact_noise(const MultipoleSpec& multipole, BispectrumShotNoise kind) {
+  return kind == BispectrumShotNoise::exact ||
+         (kind != BispectrumShotNoise::none && multipole.m != 0);
+}
+
 PowerJob make_power_job(const PowerSettings& power, double unit) {
   return {make_shells(power.bins, unit), parse_multipoles(Statistic::power, power.multipoles),
           noise_in_force(power), power.line_of_sight == PairDirection::midpoint, power.wedges};
@@ -50,8 +56,7 @@ void ask_for_noise(const MultipoleSpec& multipole, BispectrumShotNoise kind, Fie
   if (kind == BispectrumShotNoise::none) return;
   g.ells.insert(0);
   if (multipole.m == 0) f.ells.insert(multipole.ell);
-  const bool exact = kind == BispectrumShotNoise::exact || multipole.m != 0;
-  (exact ? g.component_ells : g.ells).insert(multipole.ell);
+  (has_exact_noise(multipole, kind) ? g.component_ells : g.ells).insert(multipole.ell);
 }
 
 std::vector<FieldRequest> field_requests(const Job& job) {
@@ -89,11 +94,9 @@ CensusRequest census_request(const Settings& settings) {
       ells.insert(multipole.ell);
     }
   }
-  if (const auto& b = settings.bispectrum; b && b->shot_noise != BispectrumShotNoise::none) {
+  if (const auto& b = settings.bispectrum) {
     for (const auto& multipole : parse_multipoles(Statistic::bispectrum, b->multipoles)) {
-      if (multipole.m != 0 || b->shot_noise == BispectrumShotNoise::exact) {
-        ells.insert(multipole.ell);
-      }
+      if (has_exact_noise(multipole, b->shot_noise)) ells.insert(multipole.ell);
     }
   }
   return {.moment_ells = {ells.begin(), ells.end()}};

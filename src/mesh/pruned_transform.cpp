@@ -5,12 +5,15 @@ namespace {
 
 Index tiles_for(Index columns) { return ceil_div(columns, kTileWidth); }
 
-/// An odd number of lines, since a power of two would put a column in a single cache set.
-Index padded_width(Index tiles) { return (tiles | 1) * kTileWidth; }
+/// Room for nz from 0 to its reach. It is an odd number of lines, since a power of two would put a
+/// column in a single cache set.
+Index row_width(const Box& box, double kmax) {
+  return (tiles_for(box.reach(2, kmax) + 1) | 1) * kTileWidth;
+}
 
 /// What one plane sends to one rank.
 Index parcel_size(const Box& box, double kmax, int ranks) {
-  return ModeSet::most_sheets(box, kmax, ranks) * padded_width(tiles_for(box.reach(2, kmax) + 1));
+  return ModeSet::most_sheets(box, kmax, ranks) * row_width(box, kmax);
 }
 
 /// Midway through the range of k, which keeps its powers within single precision.
@@ -40,7 +43,7 @@ PrunedTransform<T>::PrunedTransform(const Team& team, const Patch& patch, const 
       size_(patch.mesh().size),
       reach_(modes.box().reach(modes.kmax())),
       tiles_(tiles_for(reach_[2] + 1)),
-      width_(padded_width(tiles_)),
+      width_(row_width(modes.box(), modes.kmax())),
       along_z_(size_[2]),
       along_y_(fftw::ComplexPlan<T>::tile(size_[1], fftw::Direction::forward, width_)),
       along_x_(fftw::ComplexPlan<T>::tile(size_[0], fftw::Direction::forward, width_)),
@@ -57,10 +60,10 @@ double PrunedTransform<T>::bytes(const Team& team, const Patch& patch, double km
   const Mesh& mesh = patch.mesh();
   const int ranks = team.comm.size();
   const Index parcels = round_up(patch.size()[0], ranks) * (ranks == 1 ? 1 : 2);
-  const Index rows = parcels * ModeSet::most_sheets(mesh.box, kmax, ranks) +
-                     Index{2} * team.threads * std::max(mesh.size[0], mesh.size[1]);
-  return static_cast<double>(rows * padded_width(tiles_for(mesh.box.reach(2, kmax) + 1))) *
-         sizeof(Complex);
+  const Index scratch_rows = Index{2} * team.threads * std::max(mesh.size[0], mesh.size[1]);
+  const Index numbers =
+      parcels * parcel_size(mesh.box, kmax, ranks) + scratch_rows * row_width(mesh.box, kmax);
+  return static_cast<double>(numbers) * sizeof(Complex);
 }
 
 template <class T>
