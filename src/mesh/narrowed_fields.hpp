@@ -9,7 +9,7 @@
 namespace skypoles {
 
 /// Whether single precision would lose the small terms in a cell's sum. The loss grows with the
-/// objects in a cell, and at this limit it moves the power by 5e-5 of a sample error.
+/// objects in a cell, and near this limit it moves the power by about 5e-5 of a sample error.
 inline bool is_crowded(const Mesh& mesh, const Census& census) {
   constexpr Index kMostObjectsPerCell = 30;
   const Patch patch(mesh, census.extent);
