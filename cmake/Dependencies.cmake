@@ -5,6 +5,7 @@ find_package(MPI REQUIRED COMPONENTS C CXX)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(ZLIB 1.2.11 REQUIRED)
 find_package(fmt 8 REQUIRED)
+find_package(LAPACK REQUIRED)
 find_package(Boost 1.71 REQUIRED CONFIG COMPONENTS program_options)
 
 set(HDF5_PREFER_PARALLEL ON)

@@ -13,8 +13,11 @@ add_library(skypoles
   parallel/slabs.cpp
   storage/atomic_file.cpp
   storage/hdf5.cpp
+  storage/hdf5_read.cpp
+  storage/parallel_file.cpp
   catalog/census.cpp
   catalog/column_binder.cpp
+  catalog/curve_file.cpp
   catalog/expression.cpp
   catalog/file_catalog.cpp
   catalog/fits_header.cpp
@@ -39,6 +42,8 @@ add_library(skypoles
   mesh/wave_kernel.cpp
   estimators/bispectrum.cpp
   estimators/bispectrum_noise.cpp
+  estimators/cache.cpp
+  estimators/engine.cpp
   estimators/estimator.cpp
   estimators/geometry_fit.cpp
   estimators/job.cpp
@@ -62,10 +67,26 @@ add_library(skypoles
   estimators/triplets/triplet_sums.cpp
   estimators/triplets/triplet_walk.cpp
   results/result_file.cpp
+  results/result_reader.cpp
+  mocks/bias.cpp
+  mocks/design.cpp
+  mocks/galaxies.cpp
+  mocks/lagrangian.cpp
   mocks/linear_power.cpp
   mocks/mock_file.cpp
+  mocks/mock_rows.cpp
+  mocks/model.cpp
   mocks/survey.cpp
-  mocks/zeldovich.cpp
+  campaign/campaign.cpp
+  campaign/claims.cpp
+  campaign/continuity.cpp
+  campaign/covariance.cpp
+  campaign/data_vector.cpp
+  campaign/folder.cpp
+  campaign/groups.cpp
+  campaign/queue.cpp
+  campaign/sample.cpp
+  campaign/symmetric_matrix.cpp
 )
 add_library(skypoles::skypoles ALIAS skypoles)
 target_include_directories(skypoles PUBLIC ${PROJECT_SOURCE_DIR}/include)
@@ -75,7 +96,7 @@ target_compile_definitions(skypoles PRIVATE SKYPOLES_VERSION="${PROJECT_VERSION}
 target_compile_options(skypoles PRIVATE -fno-math-errno)
 target_link_libraries(skypoles
   PUBLIC MPI::MPI_CXX
-  PRIVATE skypoles_internals Boost::headers ZLIB::ZLIB
+  PRIVATE skypoles_internals Boost::headers LAPACK::LAPACK ZLIB::ZLIB
           skypoles::cfitsio skypoles::fftw skypoles::highway skypoles::muparser
 )
 # Highway includes these once for each vector target, which works only on their own.
@@ -91,13 +112,19 @@ target_link_libraries(skypoles_internals INTERFACE fmt::fmt HDF5::HDF5 OpenMP::O
 
 add_library(skypoles_cli STATIC
   cli/bench_command.cpp
+  cli/campaign_command.cpp
   cli/config_file.cpp
+  cli/config_text.cpp
+  cli/covariance_command.cpp
   cli/file_list.cpp
   cli/measure_command.cpp
   cli/mock_command.cpp
+  cli/mock_options.cpp
+  cli/mock_sets.cpp
   cli/options.cpp
   cli/progress_display.cpp
   cli/run_options.cpp
+  cli/stop_signal.cpp
   cli/summary.cpp
 )
 target_link_libraries(skypoles_cli PUBLIC skypoles skypoles_internals PRIVATE Boost::program_options)

@@ -18,6 +18,8 @@ target_link_libraries(skypoles_test_support PUBLIC
 
 # These start no MPI of their own, so they can launch the program.
 add_executable(serial_tests
+  campaign/campaign_test.cpp
+  campaign/covariance_test.cpp
   catalog/expression_test.cpp
   catalog/fits_table_test.cpp
   catalog/hdf5_table_test.cpp
@@ -27,6 +29,7 @@ add_executable(serial_tests
   core/mathematics_test.cpp
   core/text_test.cpp
   estimators/job_test.cpp
+  mocks/physics_test.cpp
   mocks/survey_test.cpp
   parallel/slabs_test.cpp
   storage/atomic_file_test.cpp
@@ -40,7 +43,7 @@ add_executable(mpi_tests
   estimators/shot_noise_mpi_test.cpp
   estimators/triplet_sums_mpi_test.cpp
   mesh/field_builder_mpi_test.cpp
-  mocks/zeldovich_mpi_test.cpp
+  mocks/galaxies_mpi_test.cpp
   parallel/communication_mpi_test.cpp
   support/mpi_main.cpp
 )

@@ -1,6 +1,7 @@
 #include "catalog/census.hpp"
 
 #include <bit>
+#include <numeric>
 
 #include "core/harmonics.hpp"
 #include "core/refuse.hpp"
@@ -9,6 +10,7 @@ namespace skypoles {
 namespace {
 
 constexpr Index kMostSamples = 16384;
+constexpr Index kStepsInX = 1024;
 using FlatSums = std::array<double, sizeof(WeightSums) / sizeof(double)>;
 
 void check(const Object& object, const Catalog& catalog, const CensusRequest& request) {
@@ -115,15 +117,36 @@ class MomentSums {
   HarmonicBlock block_;
 };
 
-void sample(Census& census, double x) {
-  if ((census.objects & (census.sample_stride - 1)) != 0) return;
-  std::vector<double>& samples = census.sample_x;
-  samples.push_back(x);
-  if (count_of(samples) < kMostSamples) return;
-  for (Index i = 0; i < kMostSamples / 2; ++i) samples[i] = samples[2 * i];
-  samples.resize(kMostSamples / 2);
-  census.sample_stride *= 2;
-}
+/// The x of evenly spaced objects, however many there prove to be.
+class SampleOfX {
+ public:
+  void add(double x) {
+    if ((seen_++ & (stride_ - 1)) != 0) return;
+    samples_.push_back(x);
+    if (count_of(samples_) < kMostSamples) return;
+    for (Index i = 0; i < kMostSamples / 2; ++i) samples_[i] = samples_[2 * i];
+    samples_.resize(kMostSamples / 2);
+    stride_ *= 2;
+  }
+
+  /// Collective.
+  [[nodiscard]] std::vector<double> count_below(const Communicator& comm,
+                                                const Extent& extent) const {
+    std::vector<double> counts(kStepsInX + 1);
+    for (const double x : samples_) {
+      const double place = fraction_of(x - extent.low[0], extent.size()[0]) * kStepsInX;
+      counts[std::min(static_cast<Index>(place) + 1, kStepsInX)] += static_cast<double>(stride_);
+    }
+    comm.reduce(Reduction::sum, counts);
+    std::partial_sum(counts.begin(), counts.end(), counts.begin());
+    return counts;
+  }
+
+ private:
+  std::vector<double> samples_;
+  Index seen_ = 0;
+  Index stride_ = 1;
+};
 
 void check(const Census& census, const Catalog& catalog) {
   if (census.objects == 0) refuse("{}: no object is selected", catalog.name());
@@ -141,6 +164,7 @@ Census take_census(const Communicator& comm, const Catalog& catalog, const Censu
                    const Progress& progress) {
   Census census;
   AccurateSums sums;
+  SampleOfX sample;
   MomentSums moments(request.moment_ells);
   comm.agree([&] {
     const auto reader = catalog.open({comm.rank(), comm.size()});
@@ -149,7 +173,8 @@ Census take_census(const Communicator& comm, const Catalog& catalog, const Censu
         check(object, catalog, request);
         sums.add(object);
         census.extent.include(object.position);
-        sample(census, object.position[0]);
+        sample.add(object.position[0]);
+        census.digest += digest_of(std::span(&object, 1));
         ++census.objects;
       }
       moments.add(chunk);
@@ -163,7 +188,17 @@ Census take_census(const Communicator& comm, const Catalog& catalog, const Censu
   comm.reduce(Reduction::min, census.extent.low);
   comm.reduce(Reduction::max, census.extent.high);
   check(census, catalog);
+  census.digest = comm.sum_of_digests(census.digest);
+  census.count_below = sample.count_below(comm, census.extent);
   return census;
+}
+
+double Census::objects_below(double x) const {
+  if (x <= extent.low[0]) return 0;
+  if (x >= extent.high[0]) return count_below.back();
+  const double place = (x - extent.low[0]) / extent.size()[0] * kStepsInX;
+  const Index step = std::min(static_cast<Index>(place), kStepsInX - 1);
+  return std::lerp(count_below[step], count_below[step + 1], place - static_cast<double>(step));
 }
 
 }  // namespace skypoles

@@ -37,9 +37,11 @@ struct Census {
   Moments w2_moments;
   Moments w3_moments;
   Extent extent;
-  /// Unlike the rest, these differ between ranks: the x of every `sample_stride`-th object read.
-  std::vector<double> sample_x;
-  Index sample_stride = 1;
+  Digest digest = 0;  ///< Of the objects, in any order
+  /// About how many objects lie below each of some equal steps across the extent's x.
+  std::vector<double> count_below;
+
+  [[nodiscard]] double objects_below(double x) const;
 };
 
 /// Collective. Refuses a catalogue with no objects or no weight.

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "catalog/object_recipe.hpp"
+#include "catalog/table_catalog.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 
@@ -12,8 +13,9 @@ namespace {
 /// Reads the same share of each file in turn.
 class FileReader final : public ChunkReader {
  public:
-  FileReader(const FileCatalogOptions& options, const Cosmology* cosmology, Share share)
-      : options_(options), cosmology_(cosmology), share_(share) {}
+  FileReader(const FileCatalogOptions& options, const TableOpener& open, const Cosmology* cosmology,
+             Share share)
+      : options_(options), open_(open), cosmology_(cosmology), share_(share) {}
 
   std::span<const Object> next() override {
     objects_.clear();
@@ -35,7 +37,7 @@ class FileReader final : public ChunkReader {
  private:
   void read_block() {
     if (!table_) {
-      table_ = open_table(options_.files[file_], options_.table);
+      table_ = open_(options_.files[file_]);
       recipe_.emplace(options_, cosmology_, *table_);
       table_->start(recipe_->cells(), share_);
     }
@@ -49,6 +51,7 @@ class FileReader final : public ChunkReader {
   }
 
   const FileCatalogOptions& options_;
+  const TableOpener& open_;
   const Cosmology* cosmology_;
   Share share_;
   std::size_t file_ = 0;
@@ -79,7 +82,8 @@ void check(const FileCatalogOptions& options) {
 
 class FileCatalog final : public Catalog {
  public:
-  explicit FileCatalog(FileCatalogOptions options) : options_(std::move(options)) {
+  FileCatalog(FileCatalogOptions options, TableOpener open)
+      : options_(std::move(options)), open_(std::move(open)) {
     const bool sky = options_.coordinates == Coordinates::sky;
     if (options_.position.empty()) options_.position = sky ? "RA, DEC, Z" : "X, Y, Z";
     check(options_);
@@ -87,7 +91,7 @@ class FileCatalog final : public Catalog {
   }
 
   [[nodiscard]] std::unique_ptr<ChunkReader> open(Share share) const override {
-    return std::make_unique<FileReader>(options_, cosmology_.get(), share);
+    return std::make_unique<FileReader>(options_, open_, cosmology_.get(), share);
   }
 
   [[nodiscard]] std::string name() const override {
@@ -97,13 +101,19 @@ class FileCatalog final : public Catalog {
 
  private:
   FileCatalogOptions options_;
+  TableOpener open_;
   std::unique_ptr<Cosmology> cosmology_;
 };
 
 }  // namespace
 
 std::shared_ptr<const Catalog> file_catalog(FileCatalogOptions options) {
-  return std::make_shared<FileCatalog>(std::move(options));
+  auto open = [part = options.table](const auto& path) { return open_table(path, part); };
+  return table_catalog(std::move(options), std::move(open));
+}
+
+std::shared_ptr<const Catalog> table_catalog(FileCatalogOptions options, TableOpener open) {
+  return std::make_shared<FileCatalog>(std::move(options), std::move(open));
 }
 
 }  // namespace skypoles

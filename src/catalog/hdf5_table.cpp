@@ -6,29 +6,16 @@
 #include "catalog/table.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
-#include "storage/hdf5.hpp"
+#include "storage/hdf5_read.hpp"
 
 namespace skypoles {
 namespace {
 
 using hdf5::check;
 using hdf5::Handle;
+using hdf5::links_in;
 
 constexpr Index kWidestMember = 1024;
-
-/// The paths of the links in a group, or of all those below it.
-std::vector<std::string> links_in(const Handle& group, bool recursive) {
-  std::vector<std::string> names;
-  const auto add = [](hid_t /*group*/, const char* name, const H5L_info_t* link, void* list) {
-    if (link->type != H5L_TYPE_EXTERNAL) {
-      static_cast<std::vector<std::string>*>(list)->emplace_back(name);
-    }
-    return herr_t{0};
-  };
-  check(recursive ? H5Lvisit(group.id(), H5_INDEX_NAME, H5_ITER_INC, add, &names)
-                  : H5Literate(group.id(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &names));
-  return names;
-}
 
 /// Nothing if `name` is something else, or a single value.
 std::optional<Handle> open_array(const Handle& parent, const std::string& name) {

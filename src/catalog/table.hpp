@@ -49,8 +49,8 @@ class Table {
 class RowCursor {
  public:
   RowCursor() = default;
-  RowCursor(Index rows, Share share)
-      : share_(even_part(rows, share.index, share.count)), last_{share_.begin, share_.begin} {}
+  explicit RowCursor(Range rows) : share_(rows), last_{rows.begin, rows.begin} {}
+  RowCursor(Index rows, Share share) : RowCursor(even_part(rows, share.index, share.count)) {}
 
   Range advance(Index most) { return last_ = {last_.end, std::min(last_.end + most, share_.end)}; }
   /// The row of the file that is row `row` of the last step, counted from 1.

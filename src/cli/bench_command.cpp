@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cli/command.hpp"
+#include "cli/mock_options.hpp"
 #include "cli/run_options.hpp"
 #include "cli/summary.hpp"
 #include "core/text.hpp"
@@ -22,7 +23,7 @@ constexpr double kPaperMesh = 360;
 struct PaperJob {
   int mesh;
   Settings settings;
-  SurveyDesign survey = built_in_survey("cmass-north");
+  MockDesign survey = built_in_design("cmass-north");
 
   explicit PaperJob(const Options& options)
       : mesh(options.integer("mesh").value_or(0)), settings(read_machine_settings(options)) {
@@ -34,7 +35,7 @@ struct PaperJob {
     settings.power = {.bins = {1.5, 172.5 * scale, 3}};
     settings.bispectrum = {.bins = {1.5, 121.5 * scale, 3}};
     check_settings(settings);
-    survey.galaxies *= std::pow(scale, 3);
+    *survey.galaxies *= std::pow(scale, 3);
     survey.cell /= scale;
   }
 };
@@ -45,7 +46,7 @@ std::shared_ptr<const Catalog> make_catalog(const Communicator& world, const Moc
   return file_catalog({.name = request.randoms ? "randoms" : "data",
                        .files = {request.path},
                        .nbar = "NZ",
-                       .omega_m = request.design.omega_m,
+                       .omega_m = request.model.design.omega_m,
                        .fkp_p0 = 1e4});
 }
 
@@ -75,15 +76,14 @@ std::string timing_table(const Measurement& first, const Measurement& further, d
 
 void bench(const Communicator& world, const Options& options, Console& console) {
   const PaperJob job(options);
-  const auto ratio = read_density_ratio(options);
+  const auto ratio = read_density_ratio(options, "randoms");
+  const MockModel model(job.survey);
   std::optional<ScratchFolder> scratch;
-  world.agree([&] {
-    if (world.is_root()) scratch.emplace(options.raw("scratch"));
-  });
+  world.on_root([&] { scratch.emplace(options.raw("scratch")); });
   const std::filesystem::path folder = world.from_root(scratch ? scratch->path().string() : "");
   const Observer observer = console.observer();
-  const auto data = make_catalog(world, {job.survey, 1, {}, folder / "galaxies.h5"}, observer);
-  const auto randoms = make_catalog(world, {job.survey, 1, ratio, folder / "randoms.h5"}, observer);
+  const auto data = make_catalog(world, {model, 1, {}, folder / "galaxies.h5"}, observer);
+  const auto randoms = make_catalog(world, {model, 1, ratio, folder / "randoms.h5"}, observer);
   const double unit = world.is_root() ? fftw::time_unit_transform(job.mesh) : 0;
   world.sleep_until_all_arrive();
 

@@ -20,10 +20,9 @@ struct Command {
 
 Command measure_command();
 Command mock_command();
+Command campaign_command();
+Command covariance_command();
 Command bench_command();
-
-/// --randoms: how many times denser than the galaxies they are.
-std::optional<double> read_density_ratio(const Options& options);
 
 /// --config, --output, --overwrite and --quiet, and then `others`.
 inline std::vector<OptionSpec> with_file_options(const std::vector<OptionSpec>& others) {

@@ -27,12 +27,13 @@ std::string key_of(std::string_view text) {
   return key;
 }
 
-std::vector<ConfigEntry> read_entries(const std::filesystem::path& path) {
+/// next_line() gives nothing at the end.
+template <class NextLine>
+std::vector<ConfigEntry> read_entries(const std::string& source, NextLine next_line) {
   std::vector<ConfigEntry> entries;
-  LineReader lines(path);
   std::string prefix;
   Index number = 0;
-  while (const auto text = lines.next()) {
+  while (const auto text = next_line()) {
     ++number;
     const std::string_view line = trim(without_comment(*text));
     if (line.empty()) continue;
@@ -47,7 +48,7 @@ std::vector<ConfigEntry> read_entries(const std::filesystem::path& path) {
     if (entries.size() == kMostEntries) refuse("it has more than {} keys", kMostEntries);
     entries.push_back({prefix + key_of(line.substr(0, equals)),
                        std::string(trim(line.substr(equals + 1))),
-                       fmt::format("{}, line {}", path.string(), number)});
+                       fmt::format("{}, line {}", source, number)});
   }
   return entries;
 }
@@ -56,10 +57,20 @@ std::vector<ConfigEntry> read_entries(const std::filesystem::path& path) {
 
 std::vector<ConfigEntry> read_config(const std::filesystem::path& path) {
   try {
-    return read_entries(path);
+    LineReader lines(path);
+    return read_entries(path, [&] { return lines.next(); });
   } catch (const InputError& error) {
     refuse("config {}: {}", path.string(), error.what());
   }
+}
+
+std::vector<ConfigEntry> parse_config(std::string_view text) {
+  return read_entries("the config", [&]() -> std::optional<std::string_view> {
+    if (text.empty()) return std::nullopt;
+    const std::string_view line = text.substr(0, text.find('\n'));
+    text.remove_prefix(std::min(line.size() + 1, text.size()));
+    return line;
+  });
 }
 
 std::string config_value(std::string_view text) {

@@ -16,6 +16,8 @@ struct ConfigEntry {
 /// Reads an INI file. Boost's reader is not used: it cuts a value at any #, even in a quoted path.
 std::vector<ConfigEntry> read_config(const std::filesystem::path& path);
 
+std::vector<ConfigEntry> parse_config(std::string_view text);
+
 /// `text` as a value that reads back unchanged once unquoted.
 std::string config_value(std::string_view text);
 

@@ -26,6 +26,14 @@ class Console {
           display_.erase() + "skypoles: " + std::string(kind) + ": " + std::string(message) + "\n");
   }
 
+  void complain_from_any_rank(std::string_view kind, std::string_view message) {
+    if (speaks_) return complain(kind, message);
+    Console(true).complain(kind, message);
+  }
+
+  /// Since the program started.
+  [[nodiscard]] double seconds() const { return clock_.seconds(); }
+
   /// It must not outlive the console.
   Observer observer() {
     return {.progress =

@@ -67,7 +67,15 @@ std::vector<fs::path> list_files(const Options& options, const std::string& name
       files.push_back(file);
     }
   }
+  if (files.empty()) options.reject(name, "it names no file");
   return files;
+}
+
+fs::path one_file(const Options& options, const std::string& name) {
+  const std::vector<fs::path> files = list_files(options, name);
+  if (files.size() != 1)
+    options.reject(name, fmt::format("it names {} files, not one", files.size()));
+  return files.front();
 }
 
 std::string file_list_value(std::span<const fs::path> files) {

@@ -13,6 +13,9 @@ namespace skypoles::cli {
 /// literally. Refuses a pattern with no match, and a file that is named twice.
 std::vector<std::filesystem::path> list_files(const Options& options, const std::string& name);
 
+/// The same for an option that takes one.
+std::filesystem::path one_file(const Options& options, const std::string& name);
+
 /// A value that list_files reads as just these files, from any folder.
 std::string file_list_value(std::span<const std::filesystem::path> files);
 

@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "cli/command.hpp"
+#include "cli/stop_signal.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "parallel/resources.hpp"
@@ -21,7 +22,7 @@ std::string overview(std::span<const Command> commands) {
       "Power spectrum and bispectrum multipoles of galaxy surveys.\n\n"
       "Usage: [mpirun -n N] skypoles COMMAND [OPTIONS]\n\n";
   for (const Command& command : commands) {
-    text += fmt::format("  {:<10}{}\n", command.name, command.purpose);
+    text += fmt::format("  {:<12}{}\n", command.name, command.purpose);
   }
   return text + "\nskypoles COMMAND --help lists a command's options.\n";
 }
@@ -51,7 +52,8 @@ void check_launcher(const Communicator& world) {
 
 void dispatch(const Communicator& world, const std::vector<std::string>& arguments,
               Console& console) {
-  const std::array commands{measure_command(), mock_command(), bench_command()};
+  const std::array commands{measure_command(), mock_command(), campaign_command(),
+                            covariance_command(), bench_command()};
   if (arguments.empty()) refuse("a command is needed (see skypoles --help)");
   if (asks_for_help(arguments.front())) return console.print(overview(commands));
   if (arguments.front() == "--version") {
@@ -85,7 +87,7 @@ int run(const std::vector<std::string>& arguments) {
     console.complain("error", error.what());
   } catch (const std::exception& error) {
     // The other ranks know nothing of it, and would wait for this one.
-    Console(true).complain(fmt::format("error on rank {}", world.rank()), error.what());
+    console.complain_from_any_rank(fmt::format("error on rank {}", world.rank()), error.what());
     if (world.size() > 1) MPI_Abort(world.handle(), kFailed);
   }
   return kFailed;
@@ -97,6 +99,8 @@ int run(const std::vector<std::string>& arguments) {
 int main(int argc, char** argv) {
   // Open MPI's data sieving can lose other ranks' writes, and only this setting turns it off.
   setenv("OMPI_MCA_fbtl_posix_write_datasieving", "0", 0);
+  // Starting MPI can take a while, and a batch system may signal at any moment.
+  if (argc > 1 && std::string_view(argv[1]) == "campaign") skypoles::cli::catch_stop_signal();
   int provided = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
   const int status = skypoles::cli::run({argv + 1, argv + argc});

@@ -1,4 +1,5 @@
 #include "cli/command.hpp"
+#include "cli/config_text.hpp"
 #include "cli/run_options.hpp"
 #include "cli/summary.hpp"
 #include "core/refuse.hpp"
@@ -36,10 +37,11 @@ void measure(const Communicator& world, const Options& options, Console& console
   Estimator estimator(world.handle(), run.settings, randoms, console.observer());
   if (dry_run) return console.print(describe_plan(estimator.plan(*data)));
   const Measurement measurement = estimator.measure(*data);
-  world.agree([&] {
-    if (!world.is_root()) return;
-    write_result(options.raw("output"), measurement, config_text(options, run, measurement),
-                 options.given("overwrite"));
+  world.on_root([&] {
+    write_result(
+        options.raw("output"), measurement,
+        config_text(options, run_option_specs(), resolved_values(options, run, measurement)),
+        options.given("overwrite"));
   });
   console.print(describe_measurement(measurement) + "wrote       " + options.raw("output") + '\n');
 }

@@ -75,8 +75,8 @@ void Options::read_flags(const std::vector<std::string>& arguments) {
   for (const po::option& flag : parse_flags(specs_, arguments)) {
     const std::string& name = flag.string_key;
     if (flag.position_key >= 0) {
-      refuse("{} belongs to no option; join a list with commas, and put a pattern in quotes",
-             excerpt(flag.original_tokens.front()));
+      add_operand(flag.original_tokens.front());
+      continue;
     }
     if (flag.unregistered) refuse("there is no option {}{}", excerpt("--" + name), hint(name));
     const std::string value = flag.value.empty() ? "true" : flag.value.front();
@@ -85,6 +85,19 @@ void Options::read_flags(const std::vector<std::string>& arguments) {
     }
     if (!values_.emplace(name, Value{value, ""}).second) refuse("--{} is given twice", name);
   }
+}
+
+void Options::add_operand(const std::string& word) {
+  const auto spec = std::ranges::find(specs_, OptionKind::operand, &OptionSpec::kind);
+  if (spec != specs_.end() && values_.emplace(spec->name, Value{word, ""}).second) return;
+  refuse("{} belongs to no option; join a list with commas, and put a pattern in quotes",
+         excerpt(word));
+}
+
+void Options::set_default(const std::string& name, std::string value) {
+  const auto spec = std::ranges::find(specs_, name, &OptionSpec::name);
+  if (spec == specs_.end()) throw std::logic_error("the command has no option " + name);
+  spec->fallback = std::move(value);
 }
 
 void Options::read_file() {
@@ -214,12 +227,25 @@ std::optional<double> Options::bytes(const std::string& name) const {
   return *count * std::pow(ending == "ib" ? 1024 : 1000, power);
 }
 
+std::optional<double> Options::seconds(const std::string& name) const {
+  if (!has(name)) return std::nullopt;
+  const auto value = parse_duration(lower_case(text(name)));
+  if (!value) reject(name, excerpt(text(name)) + " is not a time such as 45s, 90m, 2h or 1:30:00");
+  return value;
+}
+
 Index Options::index_among(const std::string& name, std::span<const std::string> names) const {
   const auto found = std::ranges::find(names, lower_case(text(name)));
   if (found == names.end()) {
     reject(name, fmt::format("{} is not one of {}", excerpt(text(name)), fmt::join(names, ", ")));
   }
   return found - names.begin();
+}
+
+std::vector<OptionSpec> joined(std::initializer_list<std::vector<OptionSpec>> parts) {
+  std::vector<OptionSpec> specs;
+  for (const auto& part : parts) specs.insert(specs.end(), part.begin(), part.end());
+  return specs;
 }
 
 std::string describe_options(std::span<const OptionSpec> specs) {

@@ -17,6 +17,7 @@ enum class OptionKind {
   boolean,   ///< A setting that is true if its flag stands alone
   argument,  ///< A flag with a value
   toggle,    ///< A flag alone
+  operand,   ///< A setting whose value may stand without its flag
 };
 
 struct OptionSpec {
@@ -25,6 +26,8 @@ struct OptionSpec {
   std::string fallback{};  ///< The default, if there is one
   OptionKind kind = OptionKind::setting;
 };
+
+std::vector<OptionSpec> joined(std::initializer_list<std::vector<OptionSpec>> parts);
 
 template <class Value>
 using Choices = std::vector<std::pair<std::string, Value>>;
@@ -36,6 +39,9 @@ class Options {
   Options(std::vector<OptionSpec> specs, const std::vector<std::string>& arguments);
 
   [[nodiscard]] std::span<const OptionSpec> specs() const { return specs_; }
+  /// Replaces a default.
+  void set_default(const std::string& name, std::string value);
+
   [[nodiscard]] bool has(const std::string& name) const { return !text(name).empty(); }
   /// Whether the user set it, rather than a default.
   [[nodiscard]] bool given(const std::string& name) const;
@@ -56,6 +62,7 @@ class Options {
   [[nodiscard]] std::optional<Vec3> numbers3(const std::string& name) const;
   [[nodiscard]] std::optional<Int3> integers3(const std::string& name) const;
   [[nodiscard]] std::optional<double> bytes(const std::string& name) const;
+  [[nodiscard]] std::optional<double> seconds(const std::string& name) const;
 
   template <class Value>
   [[nodiscard]] Value choice(const std::string& name, const Choices<Value>& choices) const {
@@ -75,6 +82,7 @@ class Options {
 
   void read_flags(const std::vector<std::string>& arguments);
   void read_file();
+  void add_operand(const std::string& word);
   [[nodiscard]] const OptionSpec* find(const std::string& name) const;
   [[nodiscard]] std::string hint(const std::string& unknown) const;
   [[nodiscard]] double to_number(const std::string& name, const std::string& word) const;

@@ -2,9 +2,6 @@
 
 #include <fmt/ranges.h>
 
-#include <map>
-
-#include "cli/config_file.hpp"
 #include "cli/file_list.hpp"
 #include "core/text.hpp"
 
@@ -183,7 +180,7 @@ Coordinates read_coordinates(const Options& options, const std::string& key) {
 
 FileCatalogOptions read_catalog(const Options& options, const std::string& name) {
   return {.name = name,
-          .files = list_files(options, name + ".files"),
+
           .table = options.text(name + ".table"),
           .coordinates = read_coordinates(options, name + ".coordinates"),
           .position = options.text(name + ".position"),
@@ -193,29 +190,6 @@ FileCatalogOptions read_catalog(const Options& options, const std::string& name)
           .select = options.text(name + ".select"),
           .omega_m = options.number("omega-m"),
           .fkp_p0 = options.number("fkp-p0")};
-}
-
-/// The values in force that differ from what was written. An empty one is left out.
-std::map<std::string, std::string> resolved_values(const Run& run, const Measurement& measurement) {
-  const auto unless_zero = [](const auto& value, const std::string& text) {
-    return value == std::decay_t<decltype(value)>{} ? "" : text;
-  };
-  std::map<std::string, std::string> values{
-      {"box", fmt::format("{}", fmt::join(measurement.box, ","))},
-      {"mesh", unless_zero(measurement.mesh, fmt::format("{}", fmt::join(measurement.mesh, ",")))},
-      {"data.files", file_list_value(run.data.files)},
-      {"threads", ""},
-      {"memory", ""}};
-  if (run.randoms) values["randoms.files"] = file_list_value(run.randoms->files);
-  if (const auto& power = run.settings.power) {
-    values["power.dk"] = unless_zero(power->bins.dk, fmt::format("{}", power->bins.dk));
-    if (power->line_of_sight == PairDirection::midpoint) values["power.shot-noise"] = "exact";
-  }
-  if (const auto& bispectrum = run.settings.bispectrum) {
-    values["bispectrum.dk"] =
-        unless_zero(bispectrum->bins.dk, fmt::format("{}", bispectrum->bins.dk));
-  }
-  return values;
 }
 
 }  // namespace
@@ -236,17 +210,13 @@ Settings read_machine_settings(const Options& options) {
 }
 
 std::vector<OptionSpec> run_option_specs() {
-  std::vector<OptionSpec> specs;
-  for (const auto& part :
-       {general_specs(), machine_option_specs(), catalog_specs("data"), catalog_specs("randoms"),
-        binning_specs("power", "0.01, or 1 fundamental"), power_specs(),
-        binning_specs("bispectrum", "0.02, or 3 fundamentals"), bispectrum_specs()}) {
-    specs.insert(specs.end(), part.begin(), part.end());
-  }
-  return specs;
+  return joined({general_specs(), machine_option_specs(), catalog_specs("data"),
+                 catalog_specs("randoms"), binning_specs("power", "0.01, or 1 fundamental"),
+                 power_specs(), binning_specs("bispectrum", "0.02, or 3 fundamentals"),
+                 bispectrum_specs()});
 }
 
-Run read_run(const Options& options) {
+Run read_run_without_files(const Options& options) {
   Run run{read_settings(options), read_catalog(options, "data"), std::nullopt};
   if (!run.settings.periodic) {
     run.randoms = read_catalog(options, "randoms");
@@ -256,21 +226,11 @@ Run read_run(const Options& options) {
   return run;
 }
 
-std::string config_text(const Options& options, const Run& run, const Measurement& measurement) {
-  const auto resolved = resolved_values(run, measurement);
-  std::string text;
-  std::string open_section;
-  for (const OptionSpec& spec : run_option_specs()) {
-    const std::size_t dot = spec.name.find('.');
-    const std::string section = dot == std::string::npos ? "" : spec.name.substr(0, dot);
-    const bool statistic = section == "power" || section == "bispectrum";
-    const std::string value = resolved.contains(spec.name) ? resolved.at(spec.name)
-                                                           : config_value(options.text(spec.name));
-    if (value.empty() || (statistic && !is_measured(options, section))) continue;
-    if (std::exchange(open_section, section) != section) text += "\n[" + section + "]\n";
-    text += fmt::format("{} = {}\n", spec.name.substr(dot + 1), value);
-  }
-  return text;
+Run read_run(const Options& options) {
+  Run run = read_run_without_files(options);
+  run.data.files = list_files(options, "data.files");
+  if (run.randoms) run.randoms->files = list_files(options, "randoms.files");
+  return run;
 }
 
 }  // namespace skypoles::cli

@@ -25,7 +25,7 @@ Settings read_machine_settings(const Options& options);
 std::vector<OptionSpec> run_option_specs();
 Run read_run(const Options& options);
 
-/// A config file that repeats the measurement from any folder and on any machine.
-std::string config_text(const Options& options, const Run& run, const Measurement& measurement);
+/// The same, for a caller that knows the files.
+Run read_run_without_files(const Options& options);
 
 }  // namespace skypoles::cli

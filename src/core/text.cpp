@@ -7,6 +7,7 @@
 #include <cctype>
 #include <charconv>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 namespace skypoles {
@@ -65,6 +66,33 @@ std::optional<double> parse_number(std::string_view text) {
   std::string respelt(text);
   respelt[exponent] = 'e';
   return parse_plain_number(respelt);
+}
+
+std::optional<double> parse_duration(std::string_view text) {
+  const auto amount = [](std::string_view digits) {
+    const double value = parse_number(trim(digits)).value_or(-1);
+    return value >= 0 ? value : std::numeric_limits<double>::quiet_NaN();
+  };
+  constexpr std::array<std::pair<std::string_view, double>, 5> kUnits{
+      {{"s", 1}, {"m", 60}, {"min", 60}, {"h", 3600}, {"d", 86400}}};
+  const auto* unit =
+      std::ranges::find_if(kUnits, [&](const auto& entry) { return text.ends_with(entry.first); });
+  double seconds = 0;
+  if (unit != kUnits.end()) {
+    seconds = unit->second * amount(text.substr(0, text.size() - unit->first.size()));
+  } else {
+    if (const std::size_t dash = text.find('-'); dash != std::string_view::npos) {
+      if (std::ranges::count(text, ':') != 2) return std::nullopt;
+      seconds = 24 * amount(text.substr(0, dash));
+      text.remove_prefix(dash + 1);
+    }
+    for (std::size_t colon = 0; (colon = text.find(':')) != std::string_view::npos;) {
+      seconds = 60 * (seconds + amount(text.substr(0, colon)));
+      text.remove_prefix(colon + 1);
+    }
+    seconds += amount(text);
+  }
+  return std::isfinite(seconds) ? std::optional(seconds) : std::nullopt;
 }
 
 std::vector<std::string> split_list(std::string_view text) {

@@ -23,6 +23,9 @@ std::string with_plain_punctuation(std::string_view text);
 /// All of `text` as a number. Takes a leading plus, Fortran's D exponent, nan and inf.
 std::optional<double> parse_number(std::string_view text);
 
+/// Seconds from a number with s, m, min, h or d, or from [D-][H:]M:S. A bare number is seconds.
+std::optional<double> parse_duration(std::string_view text);
+
 /// The trimmed pieces between the commas that stand outside brackets and double quotes.
 std::vector<std::string> split_list(std::string_view text);
 

@@ -2,163 +2,13 @@
 
 #include <utility>
 
-#include "catalog/wrapped_catalog.hpp"
-#include "core/refuse.hpp"
-#include "core/text.hpp"
-#include "estimators/geometry_fit.hpp"
-#include "estimators/pipeline.hpp"
-#include "estimators/settings_check.hpp"
-#include "mesh/pruned_transform.hpp"
-#include "parallel/resources.hpp"
+#include "estimators/engine.hpp"
 
 namespace skypoles {
-namespace {
 
-Settings checked(Settings settings) {
-  check_settings(settings);
-  return settings;
-}
-
-CatalogTotals totals_of(const Census& census) {
-  return {census.objects, census.sums.c, census.sums.w};
-}
-
-/// Says how long a direct sum will take, and refuses one that would take days.
-std::string checked_time(const DirectSum& sum, const Team& team) {
-  constexpr double kLongestSeconds = 48 * 3600;
-  const int cores = team.comm.size() * team.threads;
-  const double seconds = sum.core_seconds / cores;
-  std::string forecast =
-      fmt::format("{} takes about {} on {} core(s)", sum.what, duration(seconds), cores);
-  if (seconds > kLongestSeconds) refuse("{}, and the limit is 48 h; {}", forecast, sum.remedy);
-  return forecast;
-}
-
-void check_memory(const Plan& plan) {
-  if (plan.memory <= plan.memory_limit) return;
-  refuse(
-      "the job needs {} of memory on each of {} rank(s), and each has {}; use more nodes, "
-      "a smaller mesh or a lower kmax",
-      byte_size(plan.memory), plan.ranks, byte_size(plan.memory_limit));
-}
-
-/// Collective. Every rank must have entered the same stages in the same order.
-StageTimer::Stages slowest_stages(const Communicator& comm, StageTimer::Stages stages) {
-  for (auto& [name, seconds] : stages) seconds = comm.reduced(Reduction::max, seconds);
-  return stages;
-}
-
-}  // namespace
-
-class Estimator::Impl {
+class Estimator::Impl : public Engine {
  public:
-  Impl(MPI_Comm comm, Settings settings, std::shared_ptr<const Catalog> randoms, Observer observer)
-      : settings_(checked(std::move(settings))),
-        observer_(std::move(observer)),
-        comm_(OwnedCommunicator::duplicate(comm)),
-        resources_(find_resources(comm_.view(), settings_.threads, settings_.memory)),
-        team_{comm_.view(), resources_.threads},
-        randoms_(std::move(randoms)),
-        census_(survey_randoms()),
-        job_(make_job(settings_, census_.extent)) {
-    PipelineContext context{team_, job_, std::nullopt, resources_.memory, observer_, timer_};
-    if (randoms_) context.randoms.emplace(Surveyed{*randoms_, census_});
-    pipeline_ = make_pipeline(settings_.precision, context);
-    if (resources_.threads > resources_.cores && observer_.warning) {
-      observer_.warning(fmt::format(
-          "{0} threads share the {1} core(s) that a rank is bound to; give each rank more, as with "
-          "mpirun --map-by slot:PE={0} or srun --cpus-per-task={0}",
-          resources_.threads, resources_.cores));
-    }
-  }
-
-  Plan plan(const Catalog& data) {
-    const WrappedCatalog wrapped(data, job_.box.size);
-    return plan(survey(settings_.periodic ? wrapped : data, "data"));
-  }
-
-  Measurement measure(const Catalog& given) {
-    const WrappedCatalog wrapped(given, job_.box.size);
-    const Catalog& data = settings_.periodic ? wrapped : given;
-    const Census census = survey(data, "data");
-    const Plan planned = plan(census);
-    if (observer_.note) std::ranges::for_each(planned.direct_sums, observer_.note);
-    const SurveySums sums = job_.fixed_los
-                                ? SurveySums::of_box(census, job_.box.volume(), *job_.fixed_los)
-                                : SurveySums::of_survey(census, census_, settings_.alpha);
-    Measurement measurement{.box = planned.box,
-                            .box_centre = planned.box_centre,
-                            .mesh = planned.mesh,
-                            .alpha = sums.alpha,
-                            .data = planned.data,
-                            .randoms = planned.randoms,
-                            .los_tensor = sums.los_tensor};
-    pipeline_->measure({data, census}, sums, measurement);
-    measurement.seconds = slowest_stages(team_.comm, timer_.take());
-    return measurement;
-  }
-
- private:
-  Census survey(const Catalog& catalog, const std::string& role) {
-    return timer_.time("scan", [&] {
-      return take_census(team_.comm, catalog, census_request(settings_),
-                         Progress(observer_, "scan of the " + role));
-    });
-  }
-
-  Census survey_randoms() {
-    if (settings_.periodic && randoms_) refuse("a periodic box takes no randoms");
-    if (settings_.periodic) return {};
-    if (!randoms_) refuse("a survey needs randoms");
-    Census census = survey(*randoms_, "randoms");
-    if (!(census.sums.c_nbar_f2 > 0 && census.sums.c_nbar2_f3 > 0)) {
-      refuse("{} has no density to normalise by; give randoms.nbar", randoms_->name());
-    }
-    return census;
-  }
-
-  /// Refuses data that do not fit the box, and a job that needs too much memory or time.
-  [[nodiscard]] Plan plan(const Census& data) const {
-    Extent both = census_.extent;
-    both.include(data.extent.low);
-    both.include(data.extent.high);
-    check_fits(job_.box, both);
-    const Costs costs = pipeline_->costs(data);
-    Plan plan{.box = job_.box.size,
-              .box_centre = job_.box.centre(),
-              .mesh = job_.mesh ? job_.mesh->size : Int3{},
-              .data = totals_of(data),
-              .randoms = totals_of(census_),
-              .ranks = team_.comm.size(),
-              .threads = team_.threads,
-              .passes = static_cast<int>(costs.passes),
-              .memory = costs.bytes,
-              .memory_limit = resources_.memory};
-    if (job_.power) plan.power_edges = job_.power->shells.bounds();
-    if (job_.bispectrum) {
-      plan.bispectrum_edges = job_.bispectrum->shells.bounds();
-      plan.triangle_bins = count_of(job_.bispectrum->bins);
-    }
-    for (const DirectSum& sum : costs.direct_sums) {
-      plan.direct_sums.push_back(checked_time(sum, team_));
-    }
-    check_memory(plan);
-    if (job_.mesh) {
-      check_transform_size(plan.ranks, Patch(*job_.mesh, both), job_.field_requests.front().kmax);
-    }
-    return plan;
-  }
-
-  Settings settings_;
-  Observer observer_;
-  StageTimer timer_;
-  OwnedCommunicator comm_;
-  Resources resources_;
-  Team team_;
-  std::shared_ptr<const Catalog> randoms_;
-  Census census_;  ///< Of the randoms
-  Job job_;
-  std::unique_ptr<Pipeline> pipeline_;
+  using Engine::Engine;
 };
 
 Estimator::Estimator(MPI_Comm comm, Settings settings, std::shared_ptr<const Catalog> randoms,
@@ -170,7 +20,7 @@ Estimator::Estimator(Estimator&& other) noexcept = default;
 Estimator& Estimator::operator=(Estimator&& other) noexcept = default;
 Estimator::~Estimator() = default;
 
-Plan Estimator::plan(const Catalog& data) { return impl_->plan(data); }
+Plan Estimator::plan(const Catalog& data) { return impl_->plan(impl_->survey_data(data)); }
 
 Measurement Estimator::measure(const Catalog& data) { return impl_->measure(data); }
 

@@ -35,11 +35,17 @@ class PipelineIn final : public Pipeline, PipelineContext {
       costs.bytes = std::max(costs.bytes, triangle_count_bytes(counting_route()));
     }
     costs.bytes += base_bytes(job);
+    costs.kept_bytes = base_bytes(job) + fields_.field_bytes();
     return costs;
   }
 
-  void measure(const Surveyed& data, const SurveySums& sums, Measurement& measurement) override {
+  void prepare(bool with_randoms) override {
     if (job.bispectrum && !counts_) counts_ = timer.time("counts", [&] { return count(); });
+    if (with_randoms) fields_.prepare();
+  }
+
+  void measure(const Surveyed& data, const SurveySums& sums, Measurement& measurement) override {
+    prepare(true);
     const std::vector<FieldSet<T>> sets = fields_.make(data, sums);
     std::vector<Fields<T>> fields;
     fields.reserve(sets.size());
@@ -91,11 +97,13 @@ class PipelineIn final : public Pipeline, PipelineContext {
   }
 
   [[nodiscard]] TriangleCounts count() const {
+    if (auto kept = cache.load_counts()) return std::move(*kept);
     TriangleCounts counts =
         count_triangles(counting_route(), Progress(observer, "triangle counts"));
     if (counts.bins.empty()) {
       refuse("no triangle of modes closes in these bins; raise bispectrum.kmax");
     }
+    cache.save_counts(counts);
     return counts;
   }
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "estimators/cache.hpp"
 #include "estimators/job.hpp"
 #include "estimators/survey_sums.hpp"
 #include "skypoles/estimators/measurement.hpp"
@@ -22,6 +23,7 @@ struct PipelineContext {
   const Job& job;
   std::optional<Surveyed> randoms;
   double memory;  ///< For each rank, in bytes
+  const Cache& cache;
   const Observer& observer;
   StageTimer& timer;
 };
@@ -37,14 +39,18 @@ struct Costs {
   double bytes = 0;  ///< The peak on the fullest rank
   Index passes = 0;
   std::vector<DirectSum> direct_sums{};
+  double kept_bytes = 0;  ///< What stays between catalogues, at most
 };
 
-/// The steps from catalogues to spectra, in the meshes' precision. Both functions are collective.
+/// The steps from catalogues to spectra, in the meshes' precision. The functions are collective.
 class Pipeline {
  public:
   virtual ~Pipeline() = default;
 
   [[nodiscard]] virtual Costs costs(const Census& data) const = 0;
+  /// Makes or loads what serves every catalogue, unless it has been already.
+  virtual void prepare(bool with_randoms) = 0;
+
   /// Sets the measurement's spectra.
   virtual void measure(const Surveyed& data, const SurveySums& sums, Measurement& measurement) = 0;
 };

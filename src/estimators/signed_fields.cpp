@@ -81,11 +81,19 @@ void SignedFields<T>::combine(Index request, FieldSet<T>& data, const SurveySums
 }
 
 template <class T>
+void SignedFields<T>::prepare() {
+  if (context_.job.field_requests.empty() || !context_.randoms || !random_fields_.empty()) return;
+  const Digest digest = context_.randoms->census.digest;
+  random_fields_ = context_.cache.template load_fields<T>(digest);
+  if (!random_fields_.empty()) return;
+  random_fields_ = build(*context_.randoms, "randoms");
+  context_.cache.save_fields(digest, random_fields_);
+}
+
+template <class T>
 std::vector<FieldSet<T>> SignedFields<T>::make(const Surveyed& data, const SurveySums& sums) {
   if (context_.job.field_requests.empty()) return {};
-  if (context_.randoms && random_fields_.empty()) {
-    random_fields_ = build(*context_.randoms, "randoms");
-  }
+
   std::vector<FieldSet<T>> sets = build(data, "data");
   context_.timer.time("transform", [&] {
     for (Index request = 0; request < count_of(sets); ++request) {

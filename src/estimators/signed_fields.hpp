@@ -19,8 +19,11 @@ class SignedFields {
 
   /// What the finished fields take on the fullest rank, the randoms' included.
   [[nodiscard]] double field_bytes() const;
-  /// Collective. What making them takes beyond that.
+  /// What making them takes beyond that.
   [[nodiscard]] Costs costs(const Census& data) const;
+  /// Collective. Makes or loads the randoms' fields, which make() needs.
+  void prepare();
+
   /// Collective. One set for each of the job's requests, in units that make them about 1.
   std::vector<FieldSet<T>> make(const Surveyed& data, const SurveySums& sums);
 

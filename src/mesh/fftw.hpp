@@ -87,11 +87,12 @@ class SlabMesh {
   SlabMesh(const Communicator& comm, const Int3& size);
 
   [[nodiscard]] Range planes() const { return planes_; }
-  /// x is a plane of this rank's, counted from the mesh's first.
-  [[nodiscard]] double& cell(Index x, Index y, Index z) { return as_reals(&mode(x, y, 0))[z]; }
-  [[nodiscard]] std::complex<double>& mode(Index x, Index y, Index z) {
-    return values_[((x - planes_.begin) * size_[1] + y) * (size_[2] / 2 + 1) + z];
-  }
+  /// This rank's modes, as [x][y][nz from 0 to half the size].
+  [[nodiscard]] std::complex<double>* modes() { return values_.data(); }
+
+  /// The cells along z of one of this rank's rows, which are counted as [x][y].
+  [[nodiscard]] double* row(Index row) { return as_reals(values_.at(row * (size_[2] / 2 + 1))); }
+
   void transform(Direction direction);
 
  private:

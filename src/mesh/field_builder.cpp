@@ -42,7 +42,7 @@ FieldBuilder<T>::FieldBuilder(const Team& team, const Mesh& mesh,
       requests_(std::move(requests)),
       census_(census),
       patch_(mesh, census.extent),
-      slabs_(balance_slabs(team.comm, patch_, census)),
+      slabs_(balance_slabs(team.comm.size(), patch_, census)),
       batch_size_(choose_batch_size(census, team.comm.size(), memory)) {
   for (const FieldRequest& request : requests_) harmonics_.push_back(request.harmonics());
   plan_passes(memory);

@@ -16,7 +16,7 @@ namespace skypoles {
 template <class T>
 class FieldBuilder final : public FieldSource<T> {
  public:
-  /// Collective. The census must outlive the builder. `memory` is the bytes a rank may use, beyond
+  /// The census must outlive the builder. `memory` is the bytes a rank may use, beyond
   /// the fields themselves.
   FieldBuilder(const Team& team, const Mesh& mesh, std::vector<FieldRequest> requests,
                const Census& census, double memory);

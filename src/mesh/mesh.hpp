@@ -35,6 +35,11 @@ class Patch {
   [[nodiscard]] Vec3 place(const Vec3& position) const {
     return {place(position[0], 0), place(position[1], 1), place(position[2], 2)};
   }
+  /// The inverse of place().
+  [[nodiscard]] double position(double place, int axis) const {
+    return origin_[axis] + place / cells_per_length_[axis];
+  }
+
   [[nodiscard]] bool holds(const Vec3& position) const;
 
   /// What turns mode n of the patch's transform along an axis into that of the objects: it undoes

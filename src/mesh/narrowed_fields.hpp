@@ -19,7 +19,7 @@ inline bool is_crowded(const Mesh& mesh, const Census& census) {
 /// Single-precision fields from a double-precision mesh.
 class NarrowedFields final : public FieldSource<float> {
  public:
-  /// Collective. The arguments are those of a FieldBuilder.
+  /// The arguments are those of a FieldBuilder.
   NarrowedFields(const Team& team, const Mesh& mesh, const std::vector<FieldRequest>& requests,
                  const Census& census, double memory)
       : comm_(team.comm),

@@ -42,17 +42,17 @@ std::vector<Range> sort_by_owner(const ParticleStream& stream, std::span<const P
 
 }  // namespace
 
-Slabs balance_slabs(const Communicator& comm, const Patch& patch, const Census& census) {
+Slabs balance_slabs(int ranks, const Patch& patch, const Census& census) {
   std::vector<double> costs(patch.size()[0]);
-  for (const double x : census.sample_x) {
-    costs[static_cast<Index>(patch.place(x, 0))] += static_cast<double>(census.sample_stride);
+  for (int x = 0; x < count_of(costs); ++x) {
+    costs[x] =
+        census.objects_below(patch.position(x + 1, 0)) - census.objects_below(patch.position(x, 0));
   }
-  comm.reduce(Reduction::sum, costs);
   // An object costs about as much as four cells. The floor keeps a slab, and so a rank's memory,
   // within four times the mean width.
   const double floor = fraction_of(census.objects, 3 * costs.size());
   for (double& cost : costs) cost += std::max(fraction_of(patch.plane_cells(), 4), floor);
-  return Slabs::balanced(costs, comm.size());
+  return Slabs::balanced(costs, ranks);
 }
 
 void ParticleStream::run(const std::function<void(std::span<const Particle>)>& take,

@@ -10,9 +10,9 @@
 
 namespace skypoles {
 
-/// Collective. Slabs of the patch that share the work of assignment evenly. A survey is far from
+/// Slabs of the patch that share the work of assignment evenly. A survey is far from
 /// uniform along x, so slabs of equal width would not.
-Slabs balance_slabs(const Communicator& comm, const Patch& patch, const Census& census);
+Slabs balance_slabs(int ranks, const Patch& patch, const Census& census);
 
 /// Brings a catalogue's objects to the ranks that own their slabs, a batch at a time.
 struct ParticleStream {

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "core/arithmetic.hpp"
+#include "core/digest.hpp"
 
 namespace skypoles {
 
@@ -23,11 +24,6 @@ class RandomStream {
     return (static_cast<double>(mix(state_) >> 12) + 0.5) * 0x1p-52;
   }
 
-  double normal() {
-    const double radius = std::sqrt(-2 * std::log(uniform()));
-    return radius * std::cos(kTwoPi * uniform());
-  }
-
   /// For small means: the time it takes grows with the mean.
   int poisson(double mean) {
     int count = -1;
@@ -36,12 +32,6 @@ class RandomStream {
   }
 
  private:
-  static std::uint64_t mix(std::uint64_t x) {
-    x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9;
-    x = (x ^ (x >> 27)) * 0x94D049BB133111EB;
-    return x ^ (x >> 31);
-  }
-
   std::uint64_t state_;
 };
 

@@ -1,124 +1,89 @@
 #include "mocks/survey.hpp"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
-#include <utility>
-
-#include "core/refuse.hpp"
-#include "core/text.hpp"
+#include <cmath>
 
 namespace skypoles {
 namespace {
 
-constexpr int kRedshiftSteps = 4096;
+constexpr int kDistanceSteps = 4096;
 
 double sin_degrees(double angle) { return std::sin(angle * kDegree); }
 
-/// The interval of an ascending table that holds a fraction of its last value, and the place in it.
-std::pair<Index, double> invert(const std::vector<double>& table, double fraction) {
-  const double value = fraction * table.back();
-  const Index i = std::upper_bound(table.begin(), table.end() - 1, value) - table.begin() - 1;
-  return {i, (value - table[i]) / (table[i + 1] - table[i])};
-}
+double within_turn(double degrees) { return degrees - 360 * std::floor(degrees / 360); }
 
 }  // namespace
 
-std::vector<SurveyDesign> built_in_surveys() {
-  return {
-      {.name = "cmass-north",
-       .omega_m = 0.31,
-       .bias = 2,
-       .galaxies = 650000,
-       .cell = 10,
-       .footprint = {{128, 238, -3, 10}, {112, 256, 10, 45}, {125, 248, 45, 62}},
-       .profile = {{0.43, 0.2}, {0.46, 0.75}, {0.5, 1}, {0.55, 0.85}, {0.62, 0.4}, {0.7, 0.08}}},
-      {.name = "demo",
-       .omega_m = 0.31,
-       .bias = 1.6,
-       .galaxies = 100000,
-       .cell = 8,
-       .footprint = {{150, 210, 0, 40}},
-       .profile = {{0.15, 0.6}, {0.25, 1}, {0.4, 0.4}}},
-  };
-}
+Survey::Survey(const MockDesign& design) : Survey(design, Cosmology(design.omega_m)) {}
 
-SurveyDesign built_in_survey(const std::string& name) {
-  std::vector<std::string> names;
-  for (const SurveyDesign& design : built_in_surveys()) {
-    if (design.name == name) return design;
-    names.push_back(design.name);
-  }
-  refuse("survey: {} is not one of {}", excerpt(name), fmt::join(names, ", "));
-}
-
-Survey::Survey(SurveyDesign design) : design_(std::move(design)), cosmology_(design_.omega_m) {
-  for (const SkyRectangle& part : design_.footprint) {
+Survey::Survey(const MockDesign& design, const Cosmology& cosmology)
+    : footprint_(design.footprint),
+      nz_(design.nz),
+      nearest_(cosmology.distance(nz_.first_x())),
+      farthest_(cosmology.distance(nz_.last_x())),
+      redshift_(
+          nearest_, farthest_, kDistanceSteps,
+          [&](double r) { return std::clamp(cosmology.redshift(r), nz_.first_x(), nz_.last_x()); }),
+      distance_by_count_{{{0, nearest_}}} {
+  for (const SkyRectangle& part : footprint_) {
     const double height = sin_degrees(part.dec_max) - sin_degrees(part.dec_min);
     area_before_.push_back(area_before_.back() + (part.ra_max - part.ra_min) * kDegree * height);
   }
-  for (int i = 0; i <= kRedshiftSteps; ++i) {
-    redshifts_.push_back(std::lerp(design_.profile.front()[0], design_.profile.back()[0],
-                                   fraction_of(i, kRedshiftSteps)));
-    distances_.push_back(cosmology_.distance(redshifts_[i]));
-    if (i == 0) continue;
-    const double volume = (std::pow(distances_[i], 3) - std::pow(distances_[i - 1], 3)) / 3;
-    count_below_.push_back(count_below_.back() +
-                           volume * density((redshifts_[i] + redshifts_[i - 1]) / 2));
+  double count = 0;
+  for (int i = 1; i <= kDistanceSteps; ++i) {
+    const double inner = distance_by_count_.points.back()[1];
+    const double outer = std::lerp(nearest_, farthest_, fraction_of(i, kDistanceSteps));
+    const double volume = area_before_.back() * (std::pow(outer, 3) - std::pow(inner, 3)) / 3;
+    count += volume * nz_(redshift_((inner + outer) / 2));
+    distance_by_count_.points.push_back({count, outer});
   }
-  density_scale_ = design_.galaxies / (count_below_.back() * area_before_.back());
+  for (auto& [fraction, distance] : distance_by_count_.points) fraction /= count;
+  galaxies_ = design.galaxies.value_or(count);
+  for (auto& [redshift, density] : nz_.points) {
+    density *= galaxies_ / count;
+    peak_density_ = std::max(peak_density_, density);
+  }
 }
 
 Extent Survey::extent() const {
   constexpr int kSteps = 64;
   Extent extent;
-  for (const SkyRectangle& part : design_.footprint) {
+  for (const SkyRectangle& part : footprint_) {
     for (int i = 0; i < square(kSteps + 1); ++i) {
       const double ra = std::lerp(part.ra_min, part.ra_max, fraction_of(i / (kSteps + 1), kSteps));
       const double dec =
           std::lerp(part.dec_min, part.dec_max, fraction_of(i % (kSteps + 1), kSteps));
-      extent.include(sky_to_cartesian(ra, dec, nearest()));
-      extent.include(sky_to_cartesian(ra, dec, farthest()));
+      extent.include(sky_to_cartesian(ra, dec, nearest_));
+      extent.include(sky_to_cartesian(ra, dec, farthest_));
     }
   }
   return extent;
 }
 
-bool Survey::covers(double ra, double dec) const {
-  return std::ranges::any_of(design_.footprint, [&](const SkyRectangle& part) {
-    return part.ra_min <= ra && ra < part.ra_max && part.dec_min <= dec && dec < part.dec_max;
-  });
-}
-
-double Survey::density(double redshift) const {
-  for (std::size_t i = 1; i < design_.profile.size(); ++i) {
-    const auto [z0, n0] = design_.profile[i - 1];
-    const auto [z1, n1] = design_.profile[i];
-    if (redshift < z0 || redshift > z1) continue;
-    return density_scale_ * std::lerp(n0, n1, (redshift - z0) / (z1 - z0));
-  }
-  return 0;
-}
-
-double Survey::peak_density() const {
-  double peak = 0;
-  for (const auto& [redshift, relative] : design_.profile) peak = std::max(peak, relative);
-  return density_scale_ * peak;
-}
-
-double Survey::redshift_at(double fraction) const {
-  const auto [step, place] = invert(count_below_, fraction);
-  return std::lerp(redshifts_[step], redshifts_[step + 1], place);
-}
-
-SkyObject Survey::draw(RandomStream& random) const {
-  const auto [index, place] = invert(area_before_, random.uniform());
-  const SkyRectangle& part = design_.footprint[index];
+MockObject Survey::draw(RandomStream& random) const {
+  const double area = random.uniform() * area_before_.back();
+  const auto above = std::upper_bound(area_before_.begin(), area_before_.end() - 1, area);
+  const SkyRectangle& part = footprint_[above - area_before_.begin() - 1];
+  const double ra = std::lerp(part.ra_min, part.ra_max, (area - above[-1]) / (*above - above[-1]));
   const double sine =
       std::lerp(sin_degrees(part.dec_min), sin_degrees(part.dec_max), random.uniform());
-  const double redshift = redshift_at(random.uniform());
-  return {std::lerp(part.ra_min, part.ra_max, place), std::asin(sine) / kDegree, redshift,
-          density(redshift)};
+  const double redshift = redshift_(distance_by_count_(random.uniform()));
+  return {within_turn(ra), std::asin(sine) / kDegree, redshift, nz_(redshift)};
+}
+
+std::optional<MockObject> Survey::observe(const Vec3& position, RandomStream& random) const {
+  const double distance = length(position);
+  if (distance < nearest_ || distance > farthest_) return std::nullopt;
+  const double redshift = redshift_(distance);
+  const double density = nz_(redshift);
+  if (random.uniform() * peak_density_ >= density) return std::nullopt;
+  const Vec3 sky = cartesian_to_sky(position);
+  const auto covers = [&](const SkyRectangle& part) {
+    return part.dec_min <= sky[1] && sky[1] < part.dec_max &&
+           within_turn(sky[0] - part.ra_min) < part.ra_max - part.ra_min;
+  };
+  if (std::ranges::none_of(footprint_, covers)) return std::nullopt;
+  return MockObject{sky[0], sky[1], redshift, density};
 }
 
 }  // namespace skypoles

@@ -62,6 +62,11 @@ void Communicator::reduce(Reduction how, std::span<Index> values) const {
   reduce_in_pieces(handle_, how, values, MPI_INT64_T);
 }
 
+Digest Communicator::sum_of_digests(Digest digest) const {
+  MPI_Allreduce(MPI_IN_PLACE, &digest, 1, MPI_UINT64_T, MPI_SUM, handle_);
+  return digest;
+}
+
 Index Communicator::sum_before(Index value) const {
   Index through = 0;
   MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, handle_);
@@ -100,6 +105,12 @@ OwnedCommunicator OwnedCommunicator::duplicate(MPI_Comm parent) {
 OwnedCommunicator OwnedCommunicator::node_of(const Communicator& parent) {
   OwnedCommunicator owner;
   MPI_Comm_split_type(parent.handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &owner.handle_);
+  return owner;
+}
+
+OwnedCommunicator OwnedCommunicator::split(const Communicator& parent, int group) {
+  OwnedCommunicator owner;
+  MPI_Comm_split(parent.handle(), group, parent.rank(), &owner.handle_);
   return owner;
 }
 

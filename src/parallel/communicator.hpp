@@ -10,6 +10,8 @@
 #include <vector>
 
 #include "core/arithmetic.hpp"
+#include "core/digest.hpp"
+#include "skypoles/core/error.hpp"
 
 namespace skypoles {
 
@@ -36,9 +38,19 @@ class Communicator {
     reduce(how, std::span(&value, 1));
     return value;
   }
+  [[nodiscard]] Digest sum_of_digests(Digest digest) const;
+
   /// The sum of `value` over the lower ranks.
   [[nodiscard]] Index sum_before(Index value) const;
   [[nodiscard]] std::string from_root(std::string text) const { return from(0, std::move(text)); }
+  /// The root's value, copied byte for byte.
+  template <class T>
+  [[nodiscard]] T root_value(T value) const {
+    static_assert(std::is_trivially_copyable_v<T>);
+    MPI_Bcast(&value, sizeof(value), MPI_BYTE, 0, handle_);
+    return value;
+  }
+
   /// Sends values[r] to rank r, and returns what each rank sent here.
   [[nodiscard]] std::vector<Index> transposed(std::span<const Index> values) const;
 
@@ -46,16 +58,49 @@ class Communicator {
   /// lowest such rank's error: an InputError as such, anything else as an Error.
   template <class Work>
   void agree(Work&& work) const {
+    share_failure(failure_of(std::forward<Work>(work)));
+  }
+
+  /// The same, but only the root runs `work`.
+  template <class Work>
+  void on_root(Work&& work) const {
+    agree([&] {
+      if (is_root()) std::forward<Work>(work)();
+    });
+  }
+
+  /// The same, for work that takes long enough for the other ranks' cores to matter.
+  template <class Work>
+  void on_root_while_others_sleep(Work&& work) const {
+    const std::exception_ptr failure = is_root() ? failure_of(std::forward<Work>(work)) : nullptr;
+    sleep_until_all_arrive();
+    share_failure(failure);
+  }
+
+  /// Like agree(), but `work` may communicate among some of the ranks, if it fails on them alike.
+  template <class Work>
+  void agree_after_waiting(Work&& work) const {
     std::exception_ptr failure;
     try {
       std::forward<Work>(work)();
-    } catch (const std::exception&) {
+    } catch (const Error&) {
       failure = std::current_exception();
     }
+    sleep_until_all_arrive();
     share_failure(failure);
   }
 
  private:
+  template <class Work>
+  static std::exception_ptr failure_of(Work&& work) {
+    try {
+      std::forward<Work>(work)();
+    } catch (const std::exception&) {
+      return std::current_exception();
+    }
+    return nullptr;
+  }
+
   [[nodiscard]] std::string from(int rank, std::string text) const;
   void share_failure(const std::exception_ptr& failure) const;
 
@@ -71,6 +116,9 @@ class OwnedCommunicator {
   static OwnedCommunicator duplicate(MPI_Comm parent);
   /// The ranks that share this one's memory.
   static OwnedCommunicator node_of(const Communicator& parent);
+
+  /// The ranks that give the same `group`.
+  static OwnedCommunicator split(const Communicator& parent, int group);
 
   OwnedCommunicator(OwnedCommunicator&& other) noexcept
       : handle_(std::exchange(other.handle_, MPI_COMM_NULL)) {}

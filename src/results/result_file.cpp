@@ -14,6 +14,7 @@ void write_totals(const Handle& file, const std::string& role, const CatalogTota
   write_attribute(file, role + "_objects", totals.objects);
   write_attribute(file, role + "_weight", totals.weight);
   write_attribute(file, role + "_total_weight", totals.total_weight);
+  write_attribute(file, role + "_digest", totals.digest);
 }
 
 void write_attributes(const Handle& file, const Measurement& measurement) {

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <charconv>
 #include <cstdio>
 #include <cstring>
 #include <random>
@@ -15,6 +16,8 @@ namespace skypoles {
 namespace {
 
 namespace fs = std::filesystem;
+
+constexpr std::string_view kDraftPrefix = ".skypoles-";
 
 [[noreturn]] void refuse_existing(const fs::path& target) {
   refuse("{} exists; give --overwrite to replace it", target.string());
@@ -32,10 +35,8 @@ void check_replaceable(const fs::path& target, bool overwrite) {
 
 /// Makes a rename survive a power cut, on the file systems that can sync a folder.
 void sync_folder(const fs::path& file) {
-  const int folder = open(fs::absolute(file).parent_path().c_str(), O_RDONLY | O_CLOEXEC);
-  if (folder < 0) return;
-  fsync(folder);
-  close(folder);
+  const Descriptor folder(open(fs::absolute(file).parent_path().c_str(), O_RDONLY | O_CLOEXEC));
+  if (folder.is_open()) fsync(folder.number());
 }
 
 }  // namespace
@@ -44,15 +45,14 @@ AtomicFile::AtomicFile(fs::path target, bool overwrite)
     : target_(std::move(target)), overwrite_(overwrite) {
   check_replaceable(target_, overwrite_);
   std::random_device entropy;
-  draft_ = target_.parent_path() / fmt::format(".skypoles-{:08x}{:08x}.part", entropy(), entropy());
-  descriptor_ = open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-  if (descriptor_ < 0) refuse("cannot write {}: {}", target_.string(), std::strerror(errno));
+  draft_ = target_.parent_path() / fmt::format("{}{:016x}-{:08x}.part", kDraftPrefix,
+                                               digest_of(target_.filename().string()), entropy());
+  file_ = Descriptor(open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+  check(file_.is_open() || (errno != ENOSPC && errno != EDQUOT));
+  if (!file_.is_open()) refuse("cannot write {}: {}", target_.string(), std::strerror(errno));
 }
 
-AtomicFile::~AtomicFile() {
-  close(descriptor_);
-  unlink(draft_.c_str());
-}
+AtomicFile::~AtomicFile() { unlink(draft_.c_str()); }
 
 void AtomicFile::check(bool succeeded) const {
   if (succeeded) return;
@@ -68,7 +68,7 @@ void AtomicFile::check_room(std::uintmax_t bytes) const {
 
 void AtomicFile::write(std::span<const char> bytes) const {
   while (!bytes.empty()) {
-    const ssize_t written = ::write(descriptor_, bytes.data(), bytes.size());
+    const ssize_t written = ::write(file_.number(), bytes.data(), bytes.size());
     if (written < 0 && errno == EINTR) continue;
     check(written > 0);
     bytes = bytes.subspan(written);
@@ -85,13 +85,20 @@ void AtomicFile::take_name() const {
 }
 
 void AtomicFile::commit() {
-  check(fsync(descriptor_) == 0);
+  check(fsync(file_.number()) == 0);
   take_name();
   sync_folder(target_);
 }
 
 void check_writable(const fs::path& target, bool overwrite) {
   const AtomicFile trial(target, overwrite);
+}
+
+std::optional<Digest> target_of_draft(std::string_view name) {
+  if (!name.starts_with(kDraftPrefix) || !name.ends_with(".part")) return std::nullopt;
+  Digest digest = 0;
+  std::from_chars(name.data() + kDraftPrefix.size(), name.data() + name.size(), digest, 16);
+  return digest;
 }
 
 }  // namespace skypoles

@@ -1,7 +1,11 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <span>
+
+#include "core/digest.hpp"
+#include "storage/descriptor.hpp"
 
 namespace skypoles {
 
@@ -29,10 +33,13 @@ class AtomicFile {
   std::filesystem::path target_;
   std::filesystem::path draft_;
   bool overwrite_;
-  int descriptor_ = -1;
+  Descriptor file_;
 };
 
 /// Refuses now, before any work is done, a target that an AtomicFile would refuse later.
 void check_writable(const std::filesystem::path& target, bool overwrite);
+
+/// If `name` is that of a draft, the digest of its target's file name.
+std::optional<Digest> target_of_draft(std::string_view name);
 
 }  // namespace skypoles

@@ -56,6 +56,12 @@ std::vector<char> image_of(const Handle& file) {
   return image;
 }
 
+Handle create_on_disk(const std::filesystem::path& path) {
+  const Handle access = file_access();
+  check(H5Pset_file_locking(access.id(), false, true));
+  return Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.id()));
+}
+
 Handle create_in_parallel(const Communicator& comm, const std::filesystem::path& path) {
   const Handle access = file_access();
   // Data sieving rewrites the bytes around a write, and has lost other ranks' data in Open MPI.
@@ -66,6 +72,7 @@ Handle create_in_parallel(const Communicator& comm, const std::filesystem::path&
   MPI_Info_free(&hints);
   check(status);
   check(H5Pset_sieve_buf_size(access.id(), 0));
+  check(H5Pset_libver_bounds(access.id(), H5F_LIBVER_V18, H5F_LIBVER_V18));
   return Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.id()));
 }
 
@@ -105,13 +112,26 @@ void write_attribute(const Handle& owner, const std::string& name, hid_t type, c
   check(H5Awrite(attribute.id(), type, values));
 }
 
-void write_text_attribute(const Handle& owner, const std::string& name, std::string_view text) {
-  const Handle type(H5Tcopy(H5T_C_S1));
+Handle text_type() {
+  Handle type(H5Tcopy(H5T_C_S1));
   check(H5Tset_size(type.id(), H5T_VARIABLE));
   check(H5Tset_cset(type.id(), H5T_CSET_UTF8));
+  return type;
+}
+
+void write_text_attribute(const Handle& owner, const std::string& name, std::string_view text) {
   const std::string terminated(text);
   const char* characters = terminated.c_str();
-  write_attribute(owner, name, type.id(), {}, static_cast<const void*>(&characters));
+  write_attribute(owner, name, text_type().id(), {}, static_cast<const void*>(&characters));
+}
+
+void write_texts(const Handle& parent, const std::string& name,
+                 std::span<const std::string> texts) {
+  std::vector<const char*> starts(texts.size());
+  for (std::size_t i = 0; i < texts.size(); ++i) starts[i] = texts[i].c_str();
+  const Handle type = text_type();
+  const Handle dataset = create_dataset(parent, name, type.id(), {texts.size()});
+  check(H5Dwrite(dataset.id(), type.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, starts.data()));
 }
 
 }  // namespace skypoles::hdf5

@@ -55,9 +55,16 @@ class Quiet {
 
 template <class T>
 hid_t native_type() {
-  static_assert(std::is_same_v<T, double> || std::is_same_v<T, Index> || std::is_same_v<T, int>);
-  if constexpr (std::is_same_v<T, double>) return H5T_NATIVE_DOUBLE;
-  return std::is_same_v<T, int> ? H5T_NATIVE_INT : H5T_NATIVE_INT64;
+  if constexpr (std::is_same_v<T, double>) {
+    return H5T_NATIVE_DOUBLE;
+  } else if constexpr (std::is_same_v<T, float>) {
+    return H5T_NATIVE_FLOAT;
+  } else if constexpr (std::is_same_v<T, Digest>) {
+    return H5T_NATIVE_UINT64;
+  } else {
+    static_assert(std::is_same_v<T, Index> || std::is_same_v<T, int>);
+    return std::is_same_v<T, int> ? H5T_NATIVE_INT : H5T_NATIVE_INT64;
+  }
 }
 
 /// For one rank, and without locks, which some cluster file systems refuse.
@@ -66,7 +73,11 @@ Handle open_to_read(const std::filesystem::path& path);
 /// disk, after which it cannot close a file cleanly.
 Handle create_in_memory();
 std::vector<char> image_of(const Handle& file);
-/// Collective, as are creating anything in the file and closing it.
+/// For a file too large to hold twice. Check first that the disk has room.
+Handle create_on_disk(const std::filesystem::path& path);
+
+/// Collective, as are creating anything in the file and closing it. Its metadata have checksums, so
+/// damage to them is an error to the reader and not a crash.
 Handle create_in_parallel(const Communicator& comm, const std::filesystem::path& path);
 
 /// An empty shape makes a scalar.
@@ -82,6 +93,19 @@ void write_attribute(const Handle& owner, const std::string& name, hid_t type, c
                      const void* values);
 /// A variable-length UTF-8 string: h5py reads it as str, and it has no 64 kB limit.
 void write_text_attribute(const Handle& owner, const std::string& name, std::string_view text);
+
+/// A dataset of such strings. It cannot be written in parallel.
+void write_texts(const Handle& parent, const std::string& name, std::span<const std::string> texts);
+
+Handle text_type();
+
+/// Writes part of a one-dimensional dataset.
+template <class T>
+void write_run(const Handle& dataset, Index first, std::span<const T> values) {
+  const Handle place = select_block(dataset, {static_cast<hsize_t>(first)}, {values.size()});
+  check(H5Dwrite(dataset.id(), native_type<T>(), make_space({values.size()}).id(), place.id(),
+                 H5P_DEFAULT, values.data()));
+}
 
 /// The element type and shape of a number, or of nested arrays and vectors of numbers.
 template <class T>

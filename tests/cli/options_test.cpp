@@ -1,4 +1,5 @@
 #include "cli/command.hpp"
+#include "cli/config_text.hpp"
 #include "cli/run_options.hpp"
 #include "estimators/settings_check.hpp"
 #include "support/checks.hpp"
@@ -108,8 +109,9 @@ TEST_F(RunOptions, AreWrittenSoThatAnyFileNameReadsBack) {
     cli::Run run = cli::read_run(options);
     EXPECT_THAT(run.data.files, ElementsAre(files[0]));
     run.data.files = files;
-    const cli::Run again =
-        cli::read_run(parse(cli::config_text(options, run, {.box = {1.0 / 3, 2, 3}})));
+    const cli::Run again = cli::read_run(
+        parse(cli::config_text(options, cli::run_option_specs(),
+                               cli::resolved_values(options, run, {.box = {1.0 / 3, 2, 3}}))));
     EXPECT_EQ(again.data.files, files);
     EXPECT_EQ(again.randoms->select, "z > 0 ? 1 : 0");
     EXPECT_EQ(again.settings.box, (Vec3{1.0 / 3, 2, 3}));

@@ -3,45 +3,23 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "support/toy_survey.hpp"
+#include "support/toy_files.hpp"
 
 namespace skypoles::test {
 namespace {
-
-std::string table_of(const std::vector<Object>& objects) {
-  std::string text = "x y z c f n\n";
-  for (const auto& [x, c, f, nbar] : objects) {
-    text += fmt::format("{} {} {} {}\n", fmt::join(x, " "), c, f, nbar);
-  }
-  return text;
-}
 
 class Program : public testing::Test {
  protected:
   TestFolder folder;
   ToySurvey survey{1};
 
-  Program() {
-    const std::string columns = "coordinates = cartesian\nweight = c\nfkp-weight = f\nnbar = n\n";
-    folder.write("in/data.txt", table_of(survey.data));
-    folder.write("in/randoms.gz", gzipped(table_of(survey.randoms)));
-    folder.write("in/run.ini", "box = 260,300,230\nmesh = 45,48,39\n[data]\nfiles = data.txt\n" +
-                                   columns + "[randoms]\nfiles = randoms.gz\n" + columns +
-                                   "[power]\nkmin = 0.015\nkmax = 0.1\ndk = 0.017\n"
-                                   "[bispectrum]\nkmin = 0.018\nkmax = 0.09\ndk = 0.018\n");
-  }
+  Program() { write_toy_run(folder, survey); }
 
   [[nodiscard]] Outcome measure(int ranks, std::vector<std::string> flags = {}) const {
     flags.insert(flags.begin(), {"measure", "--config", "in/run.ini", "--output", "out.h5"});
     return run_program(folder, ranks, flags);
   }
 };
-
-void expect_one_refusal(const Outcome& outcome, const std::string& cause) {
-  EXPECT_EQ(outcome.status, 2);
-  EXPECT_THAT(outcome.err, HasSubstr(cause));
-  EXPECT_EQ(outcome.err.find(cause), outcome.err.rfind(cause)) << outcome.err;
-}
 
 TEST_F(Program, WritesTheDirectSumsInFormatOne) {
   const Outcome outcome = measure(3);

@@ -1,5 +1,7 @@
 #include "core/text.hpp"
 
+#include <map>
+
 #include "support/checks.hpp"
 
 namespace skypoles::test {
@@ -34,6 +36,15 @@ TEST(Text, SuggestsOnlyWhatIsNear) {
   const std::vector<std::string> known{"weight", "redshift"};
   EXPECT_EQ(suggestion("WIEGHT", known), "; did you mean 'weight'?");
   EXPECT_EQ(suggestion("density", known), "");
+}
+
+TEST(Text, ReadsTimesAsBatchSystemsWriteThem) {
+  const std::map<std::string, double> times{{"45", 45},        {"1.5 h", 5400},
+                                            {"90min", 5400},   {"2:30", 150},
+                                            {"1:30:00", 5400}, {"2-00:00:05", 172805}};
+  for (const auto& [text, seconds] : times) EXPECT_EQ(parse_duration(text), seconds) << text;
+  for (const char* text : {"", "h", "-5", "1:", "1-12", "soon", "inf"})
+    EXPECT_FALSE(parse_duration(text)) << text;
 }
 
 }  // namespace

@@ -7,14 +7,14 @@ namespace skypoles::test {
 namespace {
 
 TEST(Survey, DrawsObjectsWhoseDensitiesAddUpToItsVolume) {
-  const Survey survey(built_in_survey("demo"));
+  const Survey survey(built_in_design("demo"));
   constexpr int kDraws = 100000;
   double volume = 0;
   int northern = 0;
   for (int i = 0; i < kDraws; ++i) {
     RandomStream random(1, RandomStream::Purpose::randoms, i);
     const auto [ra, dec, z, nz] = survey.draw(random);
-    volume += survey.design().galaxies / kDraws / nz;
+    volume += survey.galaxies() / kDraws / nz;
     northern += dec > 20 ? 1 : 0;
   }
   const double area = 60 * kDegree * std::sin(40 * kDegree);
@@ -23,14 +23,26 @@ TEST(Survey, DrawsObjectsWhoseDensitiesAddUpToItsVolume) {
   EXPECT_NEAR(1.0 * northern / kDraws, 1 - std::sin(20 * kDegree) / std::sin(40 * kDegree), 0.007);
 }
 
+TEST(Survey, TakesATablesDensitiesAsTheyStandAndRefusesOverlaps) {
+  MockDesign design = built_in_design("demo");
+  design.galaxies.reset();
+  design.omega_m = 1;
+  design.nz = {{{0, 1e-6}, {3, 1e-6}}};
+  design.footprint = {{-10, 350, -90, 90}};
+  EXPECT_NEAR(Survey(design).galaxies() / (2 * kTwoPi / 3 * std::pow(2997.92458, 3)), 1e-6, 1e-12);
+  design.footprint = {{-10, 10, 0, 10}, {340, 351, 5, 20}};
+  EXPECT_THAT(refusal([&] { check_design(design); }), HasSubstr("rectangles 1 and 2 overlap"));
+}
+
 TEST(RandomStream, HasTheMomentsOfItsDistributions) {
   constexpr int kDraws = 100000;
   std::array<double, 4> means{};
   for (int i = 0; i < kDraws; ++i) {
     RandomStream random(2, RandomStream::Purpose::density, i);
-    const double normal = random.normal();
+    const double uniform = random.uniform() - 0.5;
     const double count = random.poisson(1.5);
-    const std::array terms{normal, square(normal) - 1, count - 1.5, square(count - 1.5) - 1.5};
+    const std::array terms{10 * uniform, 12 * square(uniform) - 1, count - 1.5,
+                           square(count - 1.5) - 1.5};
     for (int j = 0; j < 4; ++j) means[j] += terms[j] / kDraws;
   }
   EXPECT_THAT(means, testing::Each(testing::DoubleNear(0, 0.03)));

@@ -1,4 +1,5 @@
 #include "support/files.hpp"
+#include "storage/hdf5_read.hpp"
 
 #include <zlib.h>
 
@@ -74,6 +75,10 @@ std::string Hdf5File::text(const std::string& name) const {
   hdf5::check(H5Aread(handle.id(), type.id(), static_cast<void*>(&characters)));
   const std::unique_ptr<char, decltype(&H5free_memory)> owner(characters, &H5free_memory);
   return characters;
+}
+
+std::vector<std::string> Hdf5File::texts(const std::string& dataset) const {
+  return hdf5::read_texts(open(dataset));
 }
 
 }  // namespace skypoles::test

@@ -36,6 +36,7 @@ class Hdf5File {
   [[nodiscard]] std::vector<double> values(const std::string& dataset) const;
   [[nodiscard]] std::vector<double> attribute(const std::string& name) const;
   [[nodiscard]] std::string text(const std::string& name) const;
+  [[nodiscard]] std::vector<std::string> texts(const std::string& dataset) const;
 
  private:
   [[nodiscard]] hdf5::Handle open(const std::string& dataset) const;

@@ -29,6 +29,7 @@ struct Plan {
   double memory_limit = 0;  ///< What each rank may use
   /// What each direct sum over objects or triplets will take, in words.
   std::vector<std::string> direct_sums{};
+  double kept_memory = 0;  ///< The part of `memory` that is held between catalogues, at most
 };
 
 /// Measures any number of catalogues against one set of randoms. The randoms' fields and the

@@ -49,8 +49,9 @@ struct Bispectrum {
 
 struct CatalogTotals {
   std::int64_t objects = 0;
-  double weight = 0;        ///< Σ c
-  double total_weight = 0;  ///< Σ c·f
+  double weight = 0;         ///< Σ c
+  double total_weight = 0;   ///< Σ c·f
+  std::uint64_t digest = 0;  ///< Tells one set of objects from another; 0 if it is not known
 };
 
 struct Measurement {

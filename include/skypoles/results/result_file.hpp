@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <string_view>
 
 #include "skypoles/estimators/measurement.hpp"
@@ -11,5 +12,13 @@ namespace skypoles {
 /// or not at all. `config` records the settings.
 void write_result(const std::filesystem::path& path, const Measurement& measurement,
                   std::string_view config, bool overwrite = false);
+
+struct StoredResult {
+  Measurement measurement{};
+  std::string config{};
+};
+
+/// Reads what any release has written. A file that is not a result is an InputError.
+StoredResult read_result(const std::filesystem::path& path);
 
 }  // namespace skypoles

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "campaign/data_vector.hpp"
+#include "skypoles/core/observer.hpp"
+
+namespace skypoles {
+
+struct CovarianceRequest {
+  std::vector<std::filesystem::path> results;
+  std::filesystem::path output;
+  bool overwrite = false;
+  Selection selection{};
+  bool correlation = false;
+  bool precision = false;
+  std::optional<int> parameters{};  ///< Of the fit that the Percival factor is for
+  double outlier_sigma = 5;
+  double memory = std::numeric_limits<double>::infinity();
+  std::string config{};
+  /// How a result's config differs from the first one's, in words, or nothing.
+  std::function<std::string(const std::string& first, const std::string& other)> difference{};
+};
+
+struct CovarianceSummary {
+  Index entries = 0;
+  std::vector<std::string> outliers{};
+  std::optional<double> hartlap{};
+  std::optional<double> percival{};
+};
+
+/// Writes the file that docs/format.md describes; call it on one rank.
+CovarianceSummary write_covariance(const CovarianceRequest& request, const Observer& observer);
+
+}  // namespace skypoles

@@ -1,0 +1,175 @@
+#include "campaign/folder.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <fstream>
+#include <numeric>
+#include <utility>
+
+#include "core/text.hpp"
+#include "skypoles/core/error.hpp"
+#include "skypoles/results/result_file.hpp"
+#include "storage/atomic_file.hpp"
+
+namespace skypoles {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool is_extension(const std::string& suffix) {
+  if (suffix == ".h5" || suffix == ".hdf5" || suffix == ".bz2") return true;
+  const auto is_letter = [](unsigned char c) { return std::isalpha(c) != 0; };
+  return suffix.size() > 1 && std::all_of(suffix.begin() + 1, suffix.end(), is_letter);
+}
+
+std::vector<std::string> names_in(const fs::path& folder) {
+  std::vector<std::string> names;
+  std::error_code missing;
+  for (const auto& entry : fs::directory_iterator(folder, missing))
+    names.push_back(entry.path().filename());
+  return names;
+}
+
+Digest key_of_mock(const std::string& name) { return digest_of(name + ".h5"); }
+
+/// A note is a convenience, and a full disk must not turn it into a second error.
+void leave_note(const fs::path& path, const std::string& text) {
+  try {
+    AtomicFile file(path, true);
+    file.write(text);
+    file.commit();
+  } catch (const Error&) {
+    return;
+  }
+}
+
+}  // namespace
+
+std::string mock_name(const fs::path& file) {
+  fs::path name = file.filename();
+  while (is_extension(lower_case(name.extension().string()))) name = name.stem();
+  return name;
+}
+
+std::set<std::string> results_in(const fs::path& folder) {
+  std::set<std::string> names;
+  for (const fs::path file : names_in(folder)) {
+    if (file.extension() != ".h5") continue;
+    names.insert(file.stem());
+  }
+  return names;
+}
+
+CampaignFolder::CampaignFolder(fs::path path, ClaimMethod method)
+    : path_(std::move(path)), state_(path_ / ".campaign") {
+  for (const char* part : {"cache", "claims", "failed", "rosters"}) {
+    std::error_code error;
+    fs::create_directories(state_ / part, error);
+    if (!error) continue;
+    const std::string message =
+        fmt::format("cannot make the campaign's folder {}: {}", path_.string(), error.message());
+    if (error == std::errc::no_space_on_device) throw Error(message);
+    throw InputError(message);
+  }
+  claims_ = open_claims(state_ / "claims", method);
+}
+
+std::unique_ptr<Claim> CampaignFolder::claim_mock(const std::string& name) const {
+  return claims_->take(key_of_mock(name));
+}
+
+void CampaignFolder::sweep_results() const {
+  for (const std::string& name : names_in(path_)) {
+    const auto target = target_of_draft(name);
+    std::error_code gone;
+    if (const auto claim = target ? claims_->take(*target) : nullptr)
+      fs::remove(path_ / name, gone);
+  }
+}
+
+void CampaignFolder::sweep_cache() const {
+  for (const std::string& name : names_in(cache_in(path_))) {
+    std::error_code gone;
+    if (name.starts_with('.')) fs::remove(cache_in(path_) / name, gone);
+  }
+}
+
+std::optional<MockFailure> CampaignFolder::failure(const std::string& name) const {
+  std::ifstream file(state_ / "failed" / name);
+  MockFailure failure;
+  if (!(file >> failure.job >> std::ws) || !std::getline(file, failure.message))
+    return std::nullopt;
+  failure.message = unquote(failure.message);
+  return failure;
+}
+
+void CampaignFolder::record_failure(const std::string& name, const MockFailure& failure) const {
+  leave_note(state_ / "failed" / name,
+             fmt::format("{}\n{}\n", failure.job, quote(failure.message)));
+}
+
+void CampaignFolder::clear_failure(const std::string& name) const {
+  std::error_code none;
+  fs::remove(state_ / "failed" / name, none);
+}
+
+void CampaignFolder::record_roster(std::span<const std::string> names) const {
+  std::string text;
+  for (const std::string& name : names) text += quote(name) + '\n';
+  leave_note(state_ / "rosters" / fmt::format("{:016x}", digest_of(text)), text);
+}
+
+std::vector<std::string> CampaignFolder::roster() const {
+  std::set<std::string> names = finished();
+  for (const std::string& list : names_in(state_ / "rosters")) {
+    if (target_of_draft(list)) continue;
+    std::ifstream file(state_ / "rosters" / list);
+    for (std::string line; std::getline(file, line);) names.insert(unquote(line));
+  }
+  return {names.begin(), names.end()};
+}
+
+/// The median of a few results.
+std::optional<double> CampaignFolder::seconds_per_mock(const std::set<std::string>& names) const {
+  constexpr Index kSampled = 9;
+  std::vector<double> seconds;
+  for (auto name = names.rbegin(); name != names.rend() && count_of(seconds) < kSampled; ++name) {
+    try {
+      const auto stages = read_result(result_in(path_, *name)).measurement.seconds;
+      seconds.push_back(
+          std::accumulate(stages.begin(), stages.end(), 0.0,
+                          [](double sum, const auto& stage) { return sum + stage.second; }));
+    } catch (const InputError&) {
+      continue;
+    }
+  }
+  if (seconds.empty()) return std::nullopt;
+  std::ranges::sort(seconds);
+  return seconds[seconds.size() / 2];
+}
+
+CampaignStatus CampaignFolder::status(std::span<const std::string> names) const {
+  const std::set<std::string> results = finished();
+  const std::vector<std::string> noted = names_in(state_ / "failed");
+  const std::set<std::string> failed(noted.begin(), noted.end());
+  CampaignStatus status;
+  for (const std::string& name : names) {
+    if (results.contains(name)) {
+      ++status.done;
+    } else if (const auto cause = failed.contains(name) ? failure(name) : std::nullopt) {
+      status.failed[name] = cause->message;
+    } else {
+      ++status.remaining;
+      status.running += claims_->is_taken(key_of_mock(name)) ? 1 : 0;
+    }
+  }
+  if (const auto seconds = status.remaining > 0 ? seconds_per_mock(results) : std::nullopt) {
+    status.seconds_left =
+        *seconds * fraction_of(status.remaining, std::max<Index>(status.running, 1));
+  }
+  return status;
+}
+
+}  // namespace skypoles

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <optional>
+#include <set>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "campaign/claims.hpp"
+#include "core/arithmetic.hpp"
+
+namespace skypoles {
+
+/// A file's name without its extensions. A part with digits, as in mock_z0.5_001, is not one.
+std::string mock_name(const std::filesystem::path& file);
+
+/// The names of the results in a folder.
+std::set<std::string> results_in(const std::filesystem::path& folder);
+
+struct MockFailure {
+  Digest job = 0;  ///< The run that met it
+  std::string message{};
+};
+
+struct CampaignStatus {
+  Index done = 0;
+  Index running = 0;
+  Index remaining = 0;  ///< Neither done nor failed, with those that are running
+  std::map<std::string, std::string> failed{};  ///< The cause, by name
+  std::optional<double> seconds_left{};  ///< At the present number of groups, or else for one
+};
+
+/// A campaign's output folder, as one rank sees it. The results are its whole state: all that
+/// `.campaign/` holds beside them can be lost.
+class CampaignFolder {
+ public:
+  /// Makes the folder if need be.
+  CampaignFolder(std::filesystem::path path, ClaimMethod method);
+
+  static std::filesystem::path result_in(const std::filesystem::path& folder,
+                                         const std::string& name) {
+    return folder / (name + ".h5");
+  }
+  static std::filesystem::path cache_in(const std::filesystem::path& folder) {
+    return folder / ".campaign" / "cache";
+  }
+
+  [[nodiscard]] std::set<std::string> finished() const { return results_in(path_); }
+  [[nodiscard]] bool is_finished(const std::string& name) const {
+    return exists(result_in(path_, name));
+  }
+
+  /// Null if another holds it.
+  [[nodiscard]] std::unique_ptr<Claim> claim_mock(const std::string& name) const;
+  [[nodiscard]] std::unique_ptr<Claim> claim_cache() const {
+    return claims_->take(digest_of("/cache"));
+  }
+  [[nodiscard]] std::unique_ptr<Claim> claim_first_result() const {
+    return claims_->take(digest_of("/first"));
+  }
+
+  /// Removes the drafts of results that killed jobs have left.
+  void sweep_results() const;
+  /// The same for the cache, whose claim the caller must hold.
+  void sweep_cache() const;
+
+  [[nodiscard]] std::optional<MockFailure> failure(const std::string& name) const;
+  void record_failure(const std::string& name, const MockFailure& failure) const;
+  void clear_failure(const std::string& name) const;
+
+  /// Remembers the mocks that a job was given, for a status that is asked without them.
+  void record_roster(std::span<const std::string> names) const;
+  [[nodiscard]] std::vector<std::string> roster() const;
+
+  [[nodiscard]] CampaignStatus status(std::span<const std::string> names) const;
+
+ private:
+  [[nodiscard]] std::optional<double> seconds_per_mock(const std::set<std::string>& names) const;
+
+  std::filesystem::path path_;
+  std::filesystem::path state_;
+  std::unique_ptr<Claims> claims_;
+};
+
+}  // namespace skypoles

@@ -1,0 +1,149 @@
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "campaign/covariance.hpp"
+#include "cli/command.hpp"
+#include "cli/config_file.hpp"
+#include "cli/config_text.hpp"
+#include "cli/file_list.hpp"
+#include "cli/mock_sets.hpp"
+#include "core/refuse.hpp"
+#include "core/text.hpp"
+#include "parallel/resources.hpp"
+#include "storage/own_file.hpp"
+
+namespace skypoles::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::vector<OptionSpec> selection_specs(const std::string& name) {
+  return {{name + ".multipoles", "In the order wanted [all]"},
+          {name + ".kmin", "Keeps the shells above this edge, in h/Mpc"},
+          {name + ".kmax", "Keeps the shells below this edge"},
+          {name + ".rebin", "Merges so many adjacent shells", "1"}};
+}
+
+std::vector<OptionSpec> covariance_specs() {
+  return joined(
+      {{{"campaign", "The folder of results; it may stand without its flag", "",
+         OptionKind::operand},
+        {"statistics", "power, bispectrum or both [those measured]"},
+        {"exclude", "The names of mocks to leave out"},
+        {"correlation", "Also write the correlation matrix", "false", OptionKind::boolean},
+        {"precision-matrix", "Also write the inverse, times the Hartlap factor", "false",
+         OptionKind::boolean},
+        {"parameters", "Those of the fit that the Percival factor is for [0]"},
+        {"outlier-sigma", "Flags mocks so far from the rest", "5"}},
+       selection_specs("power"),
+       selection_specs("bispectrum"),
+       {{"bispectrum.reduced", "Q in place of B", "false", OptionKind::boolean}}});
+}
+
+StatisticSelection read_statistic(const Options& options, const std::string& name) {
+  const std::vector<std::string> statistics = options.words("statistics");
+  for (const std::string& word : statistics) {
+    if (word != "power" && word != "bispectrum" && word != "both") {
+      options.reject("statistics", excerpt(word) + " is not one of power, bispectrum, both");
+    }
+  }
+  StatisticSelection selection{.multipoles = options.words(name + ".multipoles"),
+                               .rebin = *options.integer(name + ".rebin")};
+  selection.wanted =
+      statistics.empty() ||
+      std::ranges::count(statistics, name) + std::ranges::count(statistics, "both") > 0;
+  selection.kmin = options.number(name + ".kmin").value_or(selection.kmin);
+  selection.kmax = options.number(name + ".kmax").value_or(selection.kmax);
+  if (selection.rebin < 1) options.reject(name + ".rebin", "it must be 1 or more");
+  return selection;
+}
+
+/// A covariance may have been written among the results.
+bool is_covariance(const fs::path& path) {
+  return read_own_file(path, "result",
+                       [](const hdf5::Handle& file) { return hdf5::has_link(file, "covariance"); });
+}
+
+std::vector<fs::path> list_results(const Options& options) {
+  const fs::path folder = one_file(options, "campaign");
+  if (!is_directory(folder)) options.reject("campaign", folder.string() + " is not a folder");
+  std::set<std::string> names = results_in(folder);
+  for (const std::string& item :
+       options.has("exclude") ? split_list(options.raw("exclude")) : std::vector<std::string>{}) {
+    if (names.erase(unquote(item)) == 0)
+      options.reject("exclude", "there is no result for " + excerpt(item));
+  }
+  std::vector<fs::path> results;
+  for (const std::string& name : names) {
+    const fs::path path = CampaignFolder::result_in(folder, name);
+    if (is_covariance(path)) continue;
+    std::error_code missing;
+    if (equivalent(path, options.required("output"), missing))
+      refuse("the output {} is also an input", path.string());
+    results.push_back(path);
+  }
+  return results;
+}
+
+CovarianceRequest read_request(const Options& options) {
+  const fs::path folder = fs::canonical(one_file(options, "campaign"));
+  if (options.integer("parameters").value_or(0) < 0)
+    options.reject("parameters", "it must be 0 or more");
+  if (!(options.number("outlier-sigma") > 0))
+    options.reject("outlier-sigma", "it must be more than 0");
+  return {.results = list_results(options),
+          .output = options.required("output"),
+          .overwrite = options.given("overwrite"),
+          .selection = {read_statistic(options, "power"), read_statistic(options, "bispectrum"),
+                        options.boolean("bispectrum.reduced")},
+          .correlation = options.boolean("correlation"),
+          .precision = options.boolean("precision-matrix"),
+          .parameters = options.integer("parameters"),
+          .outlier_sigma = *options.number("outlier-sigma"),
+          .memory = find_resources(Communicator(MPI_COMM_SELF), {}, {}).memory,
+          .config = config_text(options, covariance_specs(),
+                                {{"campaign", file_list_value(std::array{folder})}}),
+          .difference = [](const std::string& first, const std::string& other) {
+            return config_difference(first, other, per_mock_keys());
+          }};
+}
+
+void compute(const Options& options, Console& console) {
+  const CovarianceRequest request = read_request(options);
+  const CovarianceSummary summary = write_covariance(request, console.observer());
+  if (!summary.outliers.empty()) {
+    console.complain(
+        "warning",
+        fmt::format("{} mock(s) are outliers, and are included; to drop them, give --exclude {}",
+                    summary.outliers.size(), fmt::join(summary.outliers, ",")));
+  }
+  console.print(
+      fmt::format("mocks       {}\nentries     {}\n", request.results.size(), summary.entries));
+  if (summary.hartlap) console.print(fmt::format("Hartlap     {:.6g}\n", *summary.hartlap));
+  if (summary.percival) {
+    console.print(fmt::format("Percival    {:.6g} for {} parameter(s)\n", *summary.percival,
+                              request.parameters.value_or(0)));
+  }
+  console.print("wrote       " + request.output.string() + '\n');
+}
+
+// BLAS has its own threads, so the other ranks leave their cores to it.
+void covariance(const Communicator& world, const Options& options, Console& console) {
+  world.on_root_while_others_sleep([&] { compute(options, console); });
+}
+
+}  // namespace
+
+Command covariance_command() {
+  return {"covariance", "The mean and covariance of a campaign's results",
+          "DIR --output covariance.h5", with_file_options(covariance_specs()), &covariance};
+}
+
+}  // namespace skypoles::cli

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "campaign/campaign.hpp"
+#include "cli/options.hpp"
+
+namespace skypoles::cli {
+
+/// The keys that say where a campaign's mocks come from.
+std::vector<OptionSpec> mock_set_option_specs();
+
+struct CampaignInput {
+  Settings settings;
+  std::unique_ptr<MockSet> mocks;
+  std::vector<std::filesystem::path> files;  ///< Those that are read
+};
+
+/// The files that --mocks names, or the mocks that --seeds makes.
+CampaignInput read_campaign_input(const Options& options);
+
+/// The keys whose values differ from one mock of a campaign to the next.
+std::set<std::string> per_mock_keys();
+
+}  // namespace skypoles::cli

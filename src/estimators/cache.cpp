@@ -1,0 +1,228 @@
+#include "estimators/cache.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <span>
+
+#include "core/refuse.hpp"
+#include "skypoles/core/error.hpp"
+#include "storage/hdf5_read.hpp"
+#include "storage/parallel_file.hpp"
+#include "storage/provenance.hpp"
+
+namespace skypoles {
+namespace {
+
+constexpr const char* kCountsName = "triangles.h5";
+constexpr const char* kFieldsName = "randoms.h5";
+
+/// Raise it whenever what is stored changes its meaning or its order.
+constexpr int kCacheRevision = 1;
+
+Digest counts_key(const Job& job) {
+  const std::vector<std::array<double, 2>> edges = job.bispectrum->shells.bounds();
+  const Digest box = digest_of(std::span<const double>(job.box.size), kCacheRevision);
+  return digest_of(std::span(job.bispectrum->bins), digest_of(std::span(edges), box));
+}
+
+Digest fields_key(const Job& job, Digest randoms, std::size_t number_size) {
+  const Mesh mesh = job.mesh.value_or(Mesh{});
+  std::string key =
+      fmt::format("{} {} {} {} {} {} {} {} {}", version(), kCacheRevision, randoms, number_size,
+                  job.box.size, job.box.corner, mesh.size, mesh.order, mesh.interlacing);
+  for (const FieldRequest& request : job.field_requests) {
+    key += fmt::format(" {} {} {} {}", request.weight_power, request.ells, request.kmax,
+                       request.component_ells);
+  }
+  return digest_of(key);
+}
+
+Digest digest_of_counts(const TriangleCounts& counts) {
+  return digest_of(std::span(counts.bins),
+                   digest_of(std::span(counts.triplets), digest_of(std::span(counts.mean_k))));
+}
+
+Digest read_counts(const hdf5::Handle& file, TriangleCounts& counts) {
+  hdf5::read_dataset(file, "shells", counts.bins);
+  hdf5::read_dataset(file, "triangles", counts.triplets);
+  hdf5::read_dataset(file, "k", counts.mean_k);
+  return digest_of_counts(counts);
+}
+
+/// Calls move(dataset, offset, numbers) for each sheet of each field, and returns their digest. A
+/// dataset holds a field as one rank alone would, and open(name, size) gives it.
+template <class T, class Open, class Move>
+Digest move_fields(std::vector<FieldSet<T>>& sets, Open open, Move move) {
+  Digest sum = 0;
+  Index number = 0;
+  for (FieldSet<T>& set : sets) {
+    const ModeSet whole(set.modes.box(), set.modes.kmax(), 0, 1);
+    for (Field<T>* field : set.all()) {
+      const hdf5::Handle dataset = open(fmt::format("field{}", ++number), 2 * whole.size());
+      for (const ModeSet::Sheet& sheet : set.modes.sheets()) {
+        if (sheet.rows.empty()) continue;
+        const Index first = sheet.rows.front().offset;
+        const Index size = sheet.rows.back().offset + sheet.rows.back().length - first;
+        const Index offset = whole.sheets()[ModeSet::sheet_index(sheet.ny, 1)].rows.front().offset;
+        const std::span numbers(as_reals(field->at(first)), 2 * size);
+        move(dataset, 2 * offset, numbers);
+        sum += digest_of(numbers, mix(number) + offset + std::bit_cast<Digest>(set.unit));
+      }
+    }
+  }
+  return sum;
+}
+
+template <class T>
+Digest read_fields(const hdf5::Handle& file, std::vector<FieldSet<T>>& sets) {
+  std::vector<double> units;
+  hdf5::read_attribute(file, "units", units);
+  for (std::size_t i = 0; i < sets.size(); ++i) sets[i].unit = units.at(i);
+  return move_fields(
+      sets, [&](const std::string& name, Index /*size*/) { return hdf5::open_dataset(file, name); },
+      &hdf5::read_run<T>);
+}
+
+/// Collective. The datasets are all made first, so that a rank whose write fails may stop alone.
+template <class T>
+Digest write_fields(const Communicator& comm, const hdf5::Handle& file,
+                    std::vector<FieldSet<T>>& sets) {
+  std::vector<double> units(sets.size());
+  std::ranges::transform(sets, units.begin(), &FieldSet<T>::unit);
+  hdf5::write_attribute(file, "units", units);
+  const auto create = [&](const std::string& name, Index size) {
+    return hdf5::create_dataset(file, name, hdf5::native_type<T>(), {static_cast<hsize_t>(size)});
+  };
+  const Digest digest = move_fields(sets, create, [](const auto&...) {});
+  comm.agree([&] {
+    move_fields(
+        sets,
+        [&](const std::string& name, Index /*size*/) { return hdf5::open_dataset(file, name); },
+        &hdf5::write_run<T>);
+  });
+  return digest;
+}
+
+}  // namespace
+
+void Cache::warn(const std::string& message) const {
+  if (observer_.warning) observer_.warning(message);
+}
+
+std::string Cache::fault_in(const std::filesystem::path& path, Digest key,
+                            const Reader& read) const {
+  Digest stored = 0;
+  Digest found = 0;
+  try {
+    comm_.agree([&] {
+      const hdf5::Quiet quiet;
+      const hdf5::Handle file = hdf5::open_to_read(path);
+      Digest stored_key = 0;
+      hdf5::read_attribute(file, "key", stored_key);
+      if (stored_key != key) refuse("stale");
+      hdf5::read_attribute(file, "digest", stored);
+      found = read(file);
+    });
+  } catch (const InputError& error) {
+    return error.what();
+  } catch (const Error&) {
+    return "damaged";
+  }
+  return comm_.sum_of_digests(found) == comm_.root_value(stored) ? "" : "damaged";
+}
+
+bool Cache::load(const char* name, Digest key, const Reader& read) const {
+  const std::filesystem::path path = policy_.folder / name;
+  std::error_code missing;
+  if (policy_.folder.empty() || !comm_.root_value(comm_.is_root() && exists(path, missing)))
+    return false;
+  const std::string fault = fault_in(path, key, read);
+  if (!fault.empty()) warn(fmt::format("the cache {} is {}, and is rebuilt", path.string(), fault));
+  return fault.empty();
+}
+
+void Cache::save(const char* name, Digest key, double bytes, const Reader& write,
+                 const Reader& read) const {
+  if (!policy_.writes) return;
+  const auto fill = [&](const hdf5::Handle& file) {
+    write_provenance(file, "");
+    hdf5::write_attribute(file, "key", key);
+    hdf5::write_attribute(file, "digest", comm_.sum_of_digests(write(file)));
+  };
+  try {
+    ParallelFile(comm_, policy_.folder / name, true)
+        .write(static_cast<std::uintmax_t>(bytes), fill,
+               [&](const auto& draft) { return fault_in(draft, key, read).empty(); });
+  } catch (const Error& error) {
+    warn(fmt::format("{}; going on without that cache", error.what()));
+  }
+}
+
+std::optional<TriangleCounts> Cache::load_counts() const {
+  TriangleCounts counts;
+  const auto read = [&](const hdf5::Handle& file) {
+    const Digest digest = read_counts(file, counts);
+    return comm_.is_root() ? digest : 0;
+  };
+  if (!load(kCountsName, counts_key(job_), read)) return std::nullopt;
+  return counts;
+}
+
+void Cache::save_counts(const TriangleCounts& counts) const {
+  const auto write = [&](const hdf5::Handle& file) {
+    hdf5::write_dataset(file, "shells", counts.bins);
+    hdf5::write_dataset(file, "triangles", counts.triplets);
+    hdf5::write_dataset(file, "k", counts.mean_k);
+    return comm_.is_root() ? digest_of_counts(counts) : 0;
+  };
+  const auto read = [&](const hdf5::Handle& file) {
+    TriangleCounts copy;
+    return comm_.is_root() ? read_counts(file, copy) : 0;
+  };
+  save(kCountsName, counts_key(job_), 64.0 * static_cast<double>(counts.bins.size()), write, read);
+}
+
+template <class T>
+std::vector<FieldSet<T>> Cache::load_fields(Digest randoms) const {
+  std::vector<FieldSet<T>> sets;
+  const auto read = [&](const hdf5::Handle& file) {
+    for (const FieldRequest& request : job_.field_requests)
+      sets.emplace_back(comm_, job_.box, request, 1);
+    return read_fields(file, sets);
+  };
+  if (!policy_.holds_randoms || !load(kFieldsName, fields_key(job_, randoms, sizeof(T)), read))
+    return {};
+  return sets;
+}
+
+template <class T>
+void Cache::save_fields(Digest randoms, std::vector<FieldSet<T>>& sets) const {
+  if (!policy_.holds_randoms) return;
+  // The file is read back a sheet at a time, so that a fault in it leaves the fields as they were.
+  const auto read = [&](const hdf5::Handle& file) {
+    std::vector<T> copy;
+    return move_fields(
+        sets,
+        [&](const std::string& name, Index /*size*/) { return hdf5::open_dataset(file, name); },
+        [&](const hdf5::Handle& dataset, Index offset, std::span<T> numbers) {
+          copy.resize(numbers.size());
+          hdf5::read_run<T>(dataset, offset, copy);
+          if (!std::ranges::equal(copy, numbers)) throw Error("a sheet differs");
+        });
+  };
+  save(
+      kFieldsName, fields_key(job_, randoms, sizeof(T)),
+      field_bytes<T>(job_.box, job_.field_requests, 1),
+      [&](const hdf5::Handle& file) { return write_fields(comm_, file, sets); }, read);
+}
+
+template std::vector<FieldSet<float>> Cache::load_fields(Digest) const;
+template std::vector<FieldSet<double>> Cache::load_fields(Digest) const;
+template void Cache::save_fields(Digest, std::vector<FieldSet<float>>&) const;
+template void Cache::save_fields(Digest, std::vector<FieldSet<double>>&) const;
+
+}  // namespace skypoles

@@ -1,0 +1,80 @@
+#include "mocks/mock_rows.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "catalog/table_catalog.hpp"
+#include "core/refuse.hpp"
+#include "mocks/galaxies.hpp"
+
+namespace skypoles {
+namespace {
+
+std::vector<Column> columns_of(const MockModel& model) {
+  if (model.survey) return {{"RA"}, {"DEC"}, {"Z"}, {"NZ"}};
+  return {{"X"}, {"Y"}, {"Z"}};
+}
+
+class MockTable final : public Table {
+ public:
+  explicit MockTable(std::shared_ptr<const MockRows> rows) : rows_(std::move(rows)) {}
+
+  [[nodiscard]] const std::vector<Column>& columns() const override { return rows_->columns; }
+
+  void start(std::span<const Cell> cells, Share share) override {
+    cells_.assign(cells.begin(), cells.end());
+    cursor_ = RowCursor(rows_->rows_of(share));
+  }
+
+  Index read(Block& block) override {
+    const Range rows = cursor_.advance(kChunkRows);
+    rows_->read(rows, cells_, block);
+    return rows.size();
+  }
+
+  [[nodiscard]] std::string locate(Index row) const override { return cursor_.locate(row); }
+  [[nodiscard]] double fraction_read() const override { return cursor_.fraction_read(); }
+
+ private:
+  std::shared_ptr<const MockRows> rows_;
+  std::vector<Cell> cells_;
+  RowCursor cursor_;
+};
+
+}  // namespace
+
+void MockRows::read(Range rows, std::span<const Cell> cells, Block& block) const {
+  block.resize(cells.size());
+  for (auto& values : block) values.resize(rows.size());
+  for (Index row = 0; row < rows.size(); ++row) {
+    const MockObject object = at(rows.begin + row);
+    for (std::size_t i = 0; i < cells.size(); ++i) block[i][row] = object[cells[i].column];
+  }
+}
+
+MockRows galaxy_rows(const Communicator& comm, const MockModel& model, std::uint64_t seed) {
+  std::vector<MockObject> galaxies = make_galaxies(comm, model, seed);
+  const Index count = count_of(galaxies);
+  const Index first = comm.sum_before(count);
+  return {columns_of(model), comm.reduced(Reduction::sum, count), Range{first, first + count},
+          [first, galaxies = std::move(galaxies)](Index row) { return galaxies[row - first]; }};
+}
+
+MockRows random_rows(const MockModel& model, std::uint64_t seed, double ratio) {
+  if (!model.survey) refuse("a periodic box takes no randoms");
+  return {columns_of(model), std::llround(ratio * model.galaxies()), std::nullopt,
+          [&model, seed](Index row) {
+            RandomStream random(seed, RandomStream::Purpose::randoms, row);
+            return model.survey->draw(random);
+          }};
+}
+
+std::shared_ptr<const Catalog> mock_catalog(MockRows rows, FileCatalogOptions options,
+                                            const std::string& name) {
+  options.files = {name};
+  return table_catalog(std::move(options),
+                       [shared = std::make_shared<const MockRows>(std::move(rows))](
+                           const auto& /*name*/) { return std::make_unique<MockTable>(shared); });
+}
+
+}  // namespace skypoles

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "catalog/table.hpp"
+#include "mocks/model.hpp"
+#include "parallel/communicator.hpp"
+#include "skypoles/catalog/file_catalog.hpp"
+
+namespace skypoles {
+
+/// A mock catalogue as a table. It must not outlive its model.
+struct MockRows {
+  std::vector<Column> columns;
+  Index total = 0;
+  std::optional<Range>
+      held;  ///< The rows that this rank has; without it, any rank can make any row
+  std::function<MockObject(Index)> at;
+
+  [[nodiscard]] Range rows_of(Share share) const {
+    return held.value_or(even_part(total, share.index, share.count));
+  }
+
+  /// Fills `block` with some cells of some rows.
+  void read(Range rows, std::span<const Cell> cells, Block& block) const;
+};
+
+/// Collective.
+MockRows galaxy_rows(const Communicator& comm, const MockModel& model, std::uint64_t seed);
+
+/// Randoms at `ratio` times the galaxies' density, which are made as they are read.
+MockRows random_rows(const MockModel& model, std::uint64_t seed, double ratio);
+
+/// The catalogue that the options would make of the rows' file. `name` stands for that file.
+std::shared_ptr<const Catalog> mock_catalog(MockRows rows, FileCatalogOptions options,
+                                            const std::string& name);
+
+}  // namespace skypoles

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+#include "core/refuse.hpp"
+#include "storage/hdf5_read.hpp"
+#include "storage/provenance.hpp"
+
+namespace skypoles {
+
+/// Returns read(file) for a file that skypoles wrote. Any failure is refused with the file's name
+/// and `kind`, such as "result".
+template <class Read>
+auto read_own_file(const std::filesystem::path& path, std::string_view kind, Read read) {
+  const hdf5::Quiet quiet;
+  try {
+    if (!std::filesystem::is_regular_file(path)) refuse("there is no such file");
+    const hdf5::Handle file = hdf5::open_to_read(path);
+    int format = 0;
+    hdf5::read_attribute(file, "format_version", format);
+    if (format > kFormatVersion) refuse("it has format {}, which needs a later skypoles", format);
+    return read(file);
+  } catch (const std::runtime_error& error) {
+    refuse("{} cannot be read as a {}: {}", path.string(), kind, error.what());
+  }
+}
+
+}  // namespace skypoles
