@@ -20,6 +20,10 @@ add_subdirectory(src)
 
 add_executable(aliasing EXCLUDE_FROM_ALL benchmarks/aliasing.cpp)
 target_link_libraries(aliasing PRIVATE skypoles skypoles_internals)
+add_executable(triangle_kernel EXCLUDE_FROM_ALL benchmarks/triangle_kernel.cpp)
+target_include_directories(triangle_kernel PRIVATE benchmarks)
+target_link_libraries(triangle_kernel PRIVATE skypoles skypoles_internals skypoles::highway)
+set_target_properties(triangle_kernel PROPERTIES UNITY_BUILD OFF)
 
 if(SKYPOLES_TESTS)
   enable_testing()

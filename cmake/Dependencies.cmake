@@ -31,5 +31,6 @@ skypoles_find(muparser muParser.h muparser)
 skypoles_find(highway hwy/highway.h hwy)
 
 # The kernels keep arrays of vectors, which the sizeless vectors of SVE and RISC-V do not allow.
+# SSSE3 is left out to save compile time.
 target_compile_definitions(skypoles::highway INTERFACE
-  "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")

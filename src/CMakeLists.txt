@@ -4,6 +4,7 @@ add_library(skypoles
   core/cosmology.cpp
   core/harmonics.cpp
   core/shells.cpp
+  core/sky_kernel.cpp
   core/text.cpp
   core/timer.cpp
   core/version.cpp
@@ -94,6 +95,8 @@ target_compile_features(skypoles PUBLIC cxx_std_20)
 target_compile_definitions(skypoles PRIVATE SKYPOLES_VERSION="${PROJECT_VERSION}")
 # With errno to set, no loop that takes a square root can be vectorised.
 target_compile_options(skypoles PRIVATE -fno-math-errno)
+# In a unity build, g++ takes every source file for a header.
+target_compile_options(skypoles PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 target_link_libraries(skypoles
   PUBLIC MPI::MPI_CXX
   PRIVATE skypoles_internals Boost::headers LAPACK::LAPACK ZLIB::ZLIB
@@ -101,9 +104,25 @@ target_link_libraries(skypoles
 )
 # Highway includes these once for each vector target, which works only on their own.
 set_source_files_properties(
-  mesh/deposit.cpp mesh/wave_kernel.cpp estimators/pair_kernel.cpp estimators/triplets/kernel.cpp
+  core/sky_kernel.cpp mesh/deposit.cpp mesh/wave_kernel.cpp
+  estimators/pair_kernel.cpp estimators/triplets/kernel.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
 )
+
+# Vectorising a tile's few address sums only delays its loop.
+set_source_files_properties(estimators/triplets/kernel.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+
+# Most of a file's compile time goes on the libraries' headers, so each module is compiled as one.
+# The lint asks for one unit in all.
+if(NOT CMAKE_UNITY_BUILD)
+  set_target_properties(skypoles PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  get_target_property(sources skypoles SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH module)
+    string(MAKE_C_IDENTIFIER ${module} module)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${module})
+  endforeach()
+endif()
 
 # What it takes to include the private headers.
 add_library(skypoles_internals INTERFACE)
@@ -112,6 +131,7 @@ target_link_libraries(skypoles_internals INTERFACE fmt::fmt HDF5::HDF5 OpenMP::O
 
 add_library(skypoles_cli STATIC
   cli/bench_command.cpp
+  cli/bench_report.cpp
   cli/campaign_command.cpp
   cli/config_file.cpp
   cli/config_text.cpp
@@ -122,12 +142,16 @@ add_library(skypoles_cli STATIC
   cli/mock_options.cpp
   cli/mock_sets.cpp
   cli/options.cpp
+  cli/paper_job.cpp
   cli/progress_display.cpp
   cli/run_options.cpp
   cli/stop_signal.cpp
   cli/summary.cpp
 )
 target_link_libraries(skypoles_cli PUBLIC skypoles skypoles_internals PRIVATE Boost::program_options)
+# Nothing here is worth optimising further.
+set_target_properties(skypoles_cli PROPERTIES UNITY_BUILD ON)
+target_compile_options(skypoles_cli PRIVATE -O1)
 
 add_executable(skypoles_program cli/main.cpp)
 target_link_libraries(skypoles_program PRIVATE skypoles_cli)

@@ -18,15 +18,14 @@ class FileReader final : public ChunkReader {
       : options_(options), open_(open), cosmology_(cosmology), share_(share) {}
 
   std::span<const Object> next() override {
-    objects_.clear();
-    while (objects_.empty() && file_ < options_.files.size()) {
+    while (file_ < options_.files.size()) {
       try {
-        read_block();
+        if (read_block() && !objects_.empty()) return objects_;
       } catch (const std::runtime_error& error) {
         refuse("{}: {}", options_.files[file_].string(), error.what());
       }
     }
-    return objects_;
+    return {};
   }
 
   [[nodiscard]] double fraction_read() const override {
@@ -35,19 +34,21 @@ class FileReader final : public ChunkReader {
   }
 
  private:
-  void read_block() {
+  /// False at the end of a file.
+  bool read_block() {
     if (!table_) {
       table_ = open_(options_.files[file_]);
       recipe_.emplace(options_, cosmology_, *table_);
       table_->start(recipe_->cells(), share_);
     }
     if (table_->read(block_) > 0) {
-      recipe_->append_objects(block_, objects_);
-      return;
+      recipe_->make_objects(block_, objects_);
+      return true;
     }
     recipe_.reset();
     table_.reset();
     ++file_;
+    return false;
   }
 
   const FileCatalogOptions& options_;

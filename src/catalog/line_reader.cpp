@@ -64,8 +64,8 @@ void LineReader::append_utf16(std::string_view bytes) {
 bool LineReader::refill() {
   buffer_.erase(0, cursor_);
   buffer_offset_ += std::exchange(cursor_, 0);
-  std::string bytes(kReadBytes, '\0');
-  bytes.resize(file_.read(bytes));
+  bytes_.resize(kReadBytes);
+  const std::string_view bytes(bytes_.data(), file_.read(bytes_));
   if (encoding_ == Encoding::utf8) {
     buffer_ += bytes;
   } else {

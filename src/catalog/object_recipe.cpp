@@ -1,6 +1,11 @@
 #include "catalog/object_recipe.hpp"
 
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
 #include "core/refuse.hpp"
+#include "core/sky_kernel.hpp"
 #include "core/text.hpp"
 
 namespace skypoles {
@@ -27,17 +32,8 @@ ObjectRecipe::Term ObjectRecipe::compile(std::string_view key, const std::string
   }
 }
 
-double ObjectRecipe::value(const Term& term, Index row) const {
-  bool finite = std::isfinite(term.values[row]);
+void ObjectRecipe::check_value(const Term& term, Index row) const {
   // A comparison would hide a NaN, so the inputs are checked too.
-  for (const int slot : term.expression.unguarded_slots()) {
-    finite = finite && std::isfinite((*block_)[slot][row]);
-  }
-  if (!finite) refuse_value(term, row);
-  return term.values[row];
-}
-
-void ObjectRecipe::refuse_value(const Term& term, Index row) const {
   const auto spelt = [](double x) { return std::isnan(x) ? "NaN or missing" : "infinite"; };
   for (const int slot : term.expression.unguarded_slots()) {
     const double input = (*block_)[slot][row];
@@ -45,47 +41,87 @@ void ObjectRecipe::refuse_value(const Term& term, Index row) const {
     refuse("{}: column {} is {}; to drop such rows, test it with isfinite() in {}.select",
            table_.locate(row), binder_.describe(slot), spelt(input), options_.name);
   }
+  if (std::isfinite(term.values[row])) return;
   refuse("{}: {} is {}", table_.locate(row), term.label, spelt(term.values[row]));
 }
 
-Vec3 ObjectRecipe::position(Index row) const {
-  const Vec3 given{value(position_[0], row), value(position_[1], row), value(position_[2], row)};
-  if (cosmology_ == nullptr) return given;
-  const auto [ra, dec, redshift] = given;
-  if (std::abs(dec) > 90) {
+void ObjectRecipe::check_row(Index row) const {
+  if (select_) check_value(*select_, row);
+  if (select_ && select_->values[row] == 0) return;
+  for (const Term& term : position_) check_value(term, row);
+  for (const auto* term : {&weight_, &nbar_, &fkp_weight_}) {
+    if (*term) check_value(**term, row);
+  }
+  if (nbar_ && nbar_->values[row] < 0) {
+    refuse("{}: {} is {}, a negative density", table_.locate(row), nbar_->label,
+           nbar_->values[row]);
+  }
+  if (cosmology_ == nullptr) return;
+  if (const double dec = position_[1].values[row]; std::abs(dec) > 90) {
     refuse("{}: the declination, {}, is {}, beyond 90 degrees", table_.locate(row),
            position_[1].label, dec);
   }
-  if (redshift <= 0) {
+  if (const double redshift = position_[2].values[row]; redshift <= 0) {
     refuse("{}: the redshift, {}, is {}; to drop such rows, require it to be > 0 in {}.select",
            table_.locate(row), position_[2].label, redshift, options_.name);
   }
-  return sky_to_cartesian(ra, dec, cosmology_->distance(redshift));
 }
 
-Object ObjectRecipe::object(Index row) const {
-  Object object{position(row)};
-  if (weight_) object.weight = value(*weight_, row);
-  if (nbar_) object.nbar = value(*nbar_, row);
-  if (object.nbar < 0) {
-    refuse("{}: {} is {}, a negative density", table_.locate(row), nbar_->label, object.nbar);
-  }
-  if (fkp_weight_) {
-    object.fkp_weight = value(*fkp_weight_, row);
-  } else if (options_.fkp_p0) {
-    object.fkp_weight = 1 / (1 + object.nbar * *options_.fkp_p0);
-  }
-  return object;
+/// A quick look at whole columns, which spares most blocks the checks of each row.
+bool ObjectRecipe::is_surely_sound() const {
+  constexpr double kHuge = std::numeric_limits<double>::max();
+  const auto within = [](std::span<const double> values, double least, double most) {
+    double outside = 0;
+    for (const double value : values) outside = value >= least && value <= most ? outside : 1;
+    return outside == 0;
+  };
+  const auto finite = [&](std::span<const double> values) { return within(values, -kHuge, kHuge); };
+  bool sound =
+      std::ranges::all_of(*block_, finite) && std::ranges::all_of(position_, finite, &Term::values);
+  for (const auto* term : {&weight_, &fkp_weight_, &select_})
+    sound = sound && (!*term || finite((*term)->values));
+  sound = sound && (!nbar_ || within(nbar_->values, 0, kHuge));
+  return sound && (cosmology_ == nullptr ||
+                   (within(position_[1].values, -90, 90) &&
+                    within(position_[2].values, std::numeric_limits<double>::min(), kHuge)));
 }
 
-void ObjectRecipe::append_objects(const Block& block, std::vector<Object>& objects) {
+void ObjectRecipe::evaluate(const Block& block) {
   block_ = &block;
   for (Term& term : position_) term.values = term.expression.evaluate(block);
   for (auto* term : {&weight_, &fkp_weight_, &nbar_, &select_}) {
     if (*term) (*term)->values = (*term)->expression.evaluate(block);
   }
-  for (Index row = 0; row < count_of(block.front()); ++row) {
-    if (!select_ || value(*select_, row) != 0) objects.push_back(object(row));
+  rows_.resize(block.front().size());
+  std::iota(rows_.begin(), rows_.end(), 0);
+  if (!is_surely_sound()) std::ranges::for_each(rows_, [&](Index row) { check_row(row); });
+  if (select_) std::erase_if(rows_, [&](Index row) { return select_->values[row] == 0; });
+}
+
+void ObjectRecipe::find_positions() {
+  for (int axis = 0; axis < 3; ++axis) {
+    coordinates_[axis].resize(round_up(count_of(rows_), kSkyRun));
+    const double* values = position_[axis].values.data();
+    for (std::size_t i = 0; i < rows_.size(); ++i) coordinates_[axis][i] = values[rows_[i]];
+  }
+  if (cosmology_ == nullptr) return;
+  auto& [ra, dec, redshift] = coordinates_;
+  cosmology_->to_distances(std::span(redshift).first(rows_.size()));
+  sky_to_cartesian(ra, dec, redshift);
+}
+
+void ObjectRecipe::make_objects(const Block& block, std::vector<Object>& objects) {
+  evaluate(block);
+  find_positions();
+  objects.resize(rows_.size());
+  const double p0 = options_.fkp_p0.value_or(0);
+  for (std::size_t i = 0; i < rows_.size(); ++i) {
+    const Index row = rows_[i];
+    const double nbar = nbar_ ? nbar_->values[row] : 0;
+    objects[i] = {{coordinates_[0][i], coordinates_[1][i], coordinates_[2][i]},
+                  weight_ ? weight_->values[row] : 1,
+                  fkp_weight_ ? fkp_weight_->values[row] : 1 / (1 + nbar * p0),
+                  nbar};
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -17,8 +18,8 @@ class ObjectRecipe {
   ObjectRecipe(const FileCatalogOptions& options, const Cosmology* cosmology, const Table& table);
 
   [[nodiscard]] std::span<const Cell> cells() const { return binder_.cells(); }
-  /// Appends the selected rows of the table's last block, and refuses any that is unusable.
-  void append_objects(const Block& block, std::vector<Object>& objects);
+  /// Gives the selected rows of the table's last block, and refuses any that is unusable.
+  void make_objects(const Block& block, std::vector<Object>& objects);
 
  private:
   /// One expression, and its values in the current block.
@@ -29,10 +30,11 @@ class ObjectRecipe {
   };
 
   Term compile(std::string_view key, const std::string& text);
-  [[nodiscard]] double value(const Term& term, Index row) const;
-  [[noreturn]] void refuse_value(const Term& term, Index row) const;
-  [[nodiscard]] Vec3 position(Index row) const;
-  [[nodiscard]] Object object(Index row) const;
+  void evaluate(const Block& block);
+  [[nodiscard]] bool is_surely_sound() const;
+  void check_row(Index row) const;
+  void check_value(const Term& term, Index row) const;
+  void find_positions();
 
   const FileCatalogOptions& options_;
   const Cosmology* cosmology_;
@@ -44,6 +46,8 @@ class ObjectRecipe {
   std::optional<Term> nbar_;
   std::optional<Term> select_;
   const Block* block_ = nullptr;
+  std::vector<Index> rows_;  ///< Those that are selected
+  std::array<std::vector<double>, 3> coordinates_;
 };
 
 }  // namespace skypoles

@@ -12,7 +12,7 @@
 namespace skypoles {
 
 /// The most rows that are read at a time: few enough to stay in cache.
-inline constexpr Index kChunkRows = 16384;
+inline constexpr Index kChunkRows = 4096;
 
 struct Column {
   std::string name;  ///< Empty if the file gives none

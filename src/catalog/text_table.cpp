@@ -1,3 +1,4 @@
+#include <charconv>
 #include <limits>
 #include <utility>
 
@@ -13,6 +14,32 @@ namespace {
 /// A stream cannot be entered midway, so the shares take stretches of this many bytes in turn.
 constexpr Index kStreamStretch = Index{1} << 18;
 
+/// The quick way through a row of nothing but bare numbers. False for any other line.
+bool parse_plain_row(std::string_view line, char delimiter, std::span<const char> wanted,
+                     std::span<double> numbers) {
+  const char* at = line.data();
+  const char* const end = at + line.size();
+  const auto skip_blanks = [&] {
+    while (at != end && is_blank(*at) && (delimiter != '\t' || *at != '\t')) ++at;
+  };
+  for (std::size_t column = 0; column < wanted.size(); ++column) {
+    skip_blanks();
+    const char* const start = at;
+    if (wanted[column] != 0) {
+      const auto [stop, error] = std::from_chars(at, end, numbers[column]);
+      if (error != std::errc{}) return false;
+      at = stop;
+    } else {
+      while (at != end && ((*at >= '-' && *at <= '9') || *at == 'e' || *at == '+')) ++at;
+    }
+    if (at == start || (delimiter == kBlankDelimiter && at != end && !is_blank(*at))) return false;
+    skip_blanks();
+    if (delimiter == kBlankDelimiter || column + 1 == wanted.size()) continue;
+    if (at == end || *at++ != delimiter) return false;
+  }
+  return at == end;
+}
+
 /// A line belongs to the share whose stretch of the file holds its first byte.
 class TextTable final : public Table {
  public:
@@ -23,6 +50,9 @@ class TextTable final : public Table {
 
   void start(std::span<const Cell> cells, Share share) override {
     cells_.assign(cells.begin(), cells.end());
+    wanted_.resize(layout_.columns.size());
+    numbers_.resize(wanted_.size());
+    for (const Cell& cell : cells) wanted_[cell.column] = 1;
     const Index first = layout_.first_row_offset;
     const auto size = lines_.seekable_size();
     period_ = size ? 0 : share.count * kStreamStretch;
@@ -34,7 +64,16 @@ class TextTable final : public Table {
     block.resize(cells_.size());
     for (auto& values : block) values.clear();
     row_offsets_.clear();
-    while (count_of(row_offsets_) < kChunkRows && next_row()) parse_row(block);
+    while (count_of(row_offsets_) < kChunkRows) {
+      const auto line = next_line();
+      if (!line) break;
+      if (parse_plain_row(*line, layout_.delimiter, wanted_, numbers_)) {
+        for (std::size_t i = 0; i < cells_.size(); ++i)
+          block[i].push_back(numbers_[cells_[i].column]);
+      } else {
+        parse_row(*line, block);
+      }
+    }
     return count_of(row_offsets_);
   }
 
@@ -53,23 +92,21 @@ class TextTable final : public Table {
     lines_.skip_to(stretch.begin);
   }
 
-  /// Splits this share's next row into fields_.
-  bool next_row() {
-    for (fields_.clear(); fields_.empty();) {
-      while (lines_.offset() >= stretch_.end) {
-        if (period_ == 0) return false;
-        enter({stretch_.begin + period_, stretch_.end + period_});
-      }
-      const Index offset = lines_.offset();
-      const auto line = lines_.next();
-      if (!line) return false;
-      split_fields(*line, layout_.delimiter, fields_);
-      if (!fields_.empty()) row_offsets_.push_back(offset);
+  /// This share's next line, whose offset is noted as that of a row.
+  std::optional<std::string_view> next_line() {
+    while (lines_.offset() >= stretch_.end) {
+      if (period_ == 0) return std::nullopt;
+      enter({stretch_.begin + period_, stretch_.end + period_});
     }
-    return true;
+    const Index offset = lines_.offset();
+    const auto line = lines_.next();
+    if (line) row_offsets_.push_back(offset);
+    return line;
   }
 
-  void parse_row(Block& block) const {
+  void parse_row(std::string_view line, Block& block) {
+    split_fields(line, layout_.delimiter, fields_);
+    if (fields_.empty()) return row_offsets_.pop_back();
     if (fields_.size() != layout_.columns.size()) {
       refuse("{} has {} fields, but the table has {} columns", this_line(), fields_.size(),
              layout_.columns.size());
@@ -93,6 +130,8 @@ class TextTable final : public Table {
   TextLayout layout_;
   LineReader lines_;
   std::vector<Cell> cells_;
+  std::vector<char> wanted_;  ///< For each column, as is the next
+  std::vector<double> numbers_;
   Range stretch_;
   Index period_ = 0;  ///< From one stretch to the next; 0 if there is only one
   std::vector<std::string_view> fields_;

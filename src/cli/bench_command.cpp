@@ -1,115 +1,122 @@
-#include <fmt/core.h>
-
 #include <algorithm>
+#include <filesystem>
+#include <optional>
+#include <vector>
 
+#include "cli/bench_report.hpp"
 #include "cli/command.hpp"
-#include "cli/mock_options.hpp"
+#include "cli/paper_job.hpp"
 #include "cli/run_options.hpp"
 #include "cli/summary.hpp"
 #include "core/text.hpp"
-#include "estimators/settings_check.hpp"
-#include "estimators/triplets/kernel.hpp"
+#include "estimators/engine.hpp"
 #include "mesh/fftw.hpp"
-#include "mocks/mock_file.hpp"
-#include "parallel/resources.hpp"
+#include "storage/atomic_file.hpp"
 #include "storage/scratch_folder.hpp"
 
 namespace skypoles::cli {
 namespace {
 
-constexpr double kPaperMesh = 360;
+enum class Scaling { none, strong, weak };
 
-/// The job of Scoccimarro (2015). Another mesh scales kmax and the number of objects with it.
-struct PaperJob {
-  int mesh;
-  Settings settings;
-  MockDesign survey = built_in_design("cmass-north");
+/// 1, 2, 4 and so on, and then all.
+std::vector<int> rank_counts(const Communicator& world, Scaling scaling) {
+  std::vector<int> counts;
+  for (int ranks = 1; scaling != Scaling::none && ranks < world.size(); ranks *= 2)
+    counts.push_back(ranks);
+  counts.push_back(world.size());
+  return counts;
+}
 
-  explicit PaperJob(const Options& options)
-      : mesh(options.integer("mesh").value_or(0)), settings(read_machine_settings(options)) {
-    if (mesh < 32 || mesh > 2048) options.reject("mesh", "it must be from 32 to 2048");
-    const double scale = mesh / kPaperMesh;
-    settings.box = {3600, 3600, 3600};
-    settings.mesh = {mesh, mesh, mesh};
-    settings.k_units = KUnits::fundamental;
-    settings.power = {.bins = {1.5, 172.5 * scale, 3}};
-    settings.bispectrum = {.bins = {1.5, 121.5 * scale, 3}};
-    check_settings(settings);
-    *survey.galaxies *= std::pow(scale, 3);
-    survey.cell /= scale;
+/// Collective.
+BenchRun time_job(const Communicator& comm, const PaperJob& job, const PaperJob::Catalogs& catalogs,
+                  const Observer& observer) {
+  reset_peak_memory();
+  Engine engine(comm.handle(), job.settings, catalogs.randoms, observer);
+  BenchRun run{engine.plan(engine.survey_data(*catalogs.data))};
+  for (auto* report : {&run.first, &run.further}) {
+    static_cast<void>(engine.measure(*catalogs.data));
+    *report = report_stages(comm, engine.stages());
   }
-};
-
-std::shared_ptr<const Catalog> make_catalog(const Communicator& world, const MockRequest& request,
-                                            const Observer& observer) {
-  write_mock(world, request, Progress(observer, "writing a catalogue"));
-  return file_catalog({.name = request.randoms ? "randoms" : "data",
-                       .files = {request.path},
-                       .nbar = "NZ",
-                       .omega_m = request.model.design.omega_m,
-                       .fkp_p0 = 1e4});
+  run.most_memory = comm.reduced(Reduction::max, peak_memory());
+  run.total_memory = comm.reduced(Reduction::sum, peak_memory());
+  return run;
 }
 
-double seconds_in(const Measurement& measurement, std::string_view stage) {
-  const auto& stages = measurement.seconds;
-  const auto found =
-      std::ranges::find(stages, stage, [](const auto& entry) { return entry.first; });
-  return found == stages.end() ? 0 : found->second;
+/// Collective. Runs the job on the first few ranks while the rest sleep.
+BenchRun time_on(const Communicator& world, int ranks, const PaperJob& job,
+                 const PaperJob::Catalogs& catalogs, const Observer& observer) {
+  const bool takes_part = world.rank() < ranks;
+  const OwnedCommunicator some = OwnedCommunicator::split(world, takes_part ? 0 : 1);
+  BenchRun run;
+  world.agree_after_waiting([&] {
+    if (takes_part) run = time_job(some.view(), job, catalogs, observer);
+  });
+  return run;
 }
 
-std::string timing_table(const Measurement& first, const Measurement& further, double unit) {
-  const auto row = [&](std::string_view label, double once, double again) {
-    return fmt::format("{:<22}{:>9.2f}{:>9.1f}{:>12.2f}{:>9.1f}\n", label, once, once / unit, again,
-                       again / unit);
-  };
-  std::string table = fmt::format("{:>40}{:>21}\n{:<22}{:>9}{:>9}{:>12}{:>9}\n", "first mock",
-                                  "each further mock", "stage", "seconds", "U", "seconds", "U");
-  double once = 0;
-  double again = 0;
-  for (const auto& [stage, seconds] : first.seconds) {
-    table += row(stage, seconds, seconds_in(further, stage));
-    once += stage == "counts" ? 0 : seconds;
-    again += seconds_in(further, stage);
-  }
-  return table + row("P and B, counts aside", once, again);
-}
-
-void bench(const Communicator& world, const Options& options, Console& console) {
-  const PaperJob job(options);
-  const auto ratio = read_density_ratio(options, "randoms");
+void show_plan(const Communicator& world, const PaperJob& job, int ranks, Console& console) {
+  constexpr double kSampledGalaxies = 20000;
   const MockModel model(job.survey);
+  const double scale = std::max(1.0, model.galaxies() / kSampledGalaxies);
+  const PaperJob::Catalogs samples = job.samples(model, scale);
+  Engine engine(world.handle(), job.settings, samples.randoms, console.observer());
+  console.print("This is the cost model's projection, not a measurement.\n" +
+                describe_plan(engine.project(engine.survey_data(*samples.data), ranks, scale)));
+}
+
+std::vector<BenchRun> time_runs(const Communicator& world, const Options& options, Scaling scaling,
+                                const Observer& observer) {
   std::optional<ScratchFolder> scratch;
   world.on_root([&] { scratch.emplace(options.raw("scratch")); });
   const std::filesystem::path folder = world.from_root(scratch ? scratch->path().string() : "");
-  const Observer observer = console.observer();
-  const auto data = make_catalog(world, {model, 1, {}, folder / "galaxies.h5"}, observer);
-  const auto randoms = make_catalog(world, {model, 1, ratio, folder / "randoms.h5"}, observer);
-  const double unit = world.is_root() ? fftw::time_unit_transform(job.mesh) : 0;
-  world.sleep_until_all_arrive();
+  std::vector<BenchRun> runs;
+  PaperJob::Catalogs catalogs;
+  double unit = 0;
+  for (const int ranks : rank_counts(world, scaling)) {
+    const PaperJob job(options, scaling == Scaling::weak ? ranks : 1);
+    if (runs.empty() || scaling == Scaling::weak) catalogs = job.write(world, folder, observer);
+    if (runs.empty())
+      world.on_root_while_others_sleep([&] { unit = fftw::time_unit_transform(job.mesh); });
+    runs.push_back(time_on(world, ranks, job, catalogs, observer));
+    runs.back().unit = unit;
+  }
+  return runs;
+}
 
-  Estimator estimator(world.handle(), job.settings, randoms, observer);
-  console.print(describe_plan(estimator.plan(*data)));
-  console.print(fmt::format("vectors     {}\nU           {:.4g} s for one {}^3 transform\n\n",
-                            triplets::vector_target(), unit, job.mesh));
-  const Measurement first = estimator.measure(*data);
-  const Measurement further = estimator.measure(*data);
-  const double fullest = world.reduced(Reduction::max, peak_memory());
-  const double all = world.reduced(Reduction::sum, peak_memory());
-  console.print(timing_table(first, further, unit) +
-                fmt::format("\npeak memory {} on the fullest rank, {} on all together\n",
-                            byte_size(fullest), byte_size(all)));
+void bench(const Communicator& world, const Options& options, Console& console) {
+  using enum Scaling;
+  const auto scaling =
+      options.choice<Scaling>("scaling", {{"none", none}, {"strong", strong}, {"weak", weak}});
+  const int ranks = read_imagined_ranks(options).value_or(world.size());
+  const PaperJob largest(options, scaling == weak ? ranks : 1);
+  if (options.given("dry-run")) return show_plan(world, largest, ranks, console);
+  std::optional<AtomicFile> json;
+  world.on_root([&] {
+    if (options.has("json")) json.emplace(options.raw("json"), options.given("overwrite"));
+  });
+  const std::vector<BenchRun> runs = time_runs(world, options, scaling, console.observer());
+  console.print(scaling == none ? describe_plan(runs[0].plan) + describe_stages(runs[0])
+                                : describe_scaling(runs));
+  world.on_root([&] {
+    if (!json) return;
+    json->write(bench_json(lower_case(options.text("scaling")), runs));
+    json->commit();
+  });
 }
 
 }  // namespace
 
 Command bench_command() {
-  std::vector<OptionSpec> specs = machine_option_specs();
-  specs.insert(specs.begin(),
-               {{"randoms", "How many times as many randoms as galaxies", "100"},
-                {"mesh", "Scales the job: kmax and the objects follow the mesh", "360"},
-                {"scratch", "A folder that all ranks share, for the catalogues", "."}});
-  return {"bench", "Times the paper's job on this machine", "--randoms 10 --threads 1", specs,
-          &bench};
+  const std::vector<OptionSpec> own{
+      {"scaling", "strong or weak: on 1, 2, 4, ... of the ranks", "none"},
+      {"json", "A file for all the figures", "", OptionKind::argument},
+      {"overwrite", "Replace that file if it exists", "", OptionKind::toggle},
+      {"quiet", "Show only warnings and errors", "", OptionKind::toggle},
+      {"scratch", "A folder that all ranks share, for the catalogues", "."},
+  };
+  return {"bench", "Times the paper's job on this machine", "--randoms 10 --threads 1",
+          joined({paper_job_option_specs(), own, dry_run_option_specs()}), &bench};
 }
 
 }  // namespace skypoles::cli

@@ -3,6 +3,7 @@
 #include "cli/run_options.hpp"
 #include "cli/summary.hpp"
 #include "core/refuse.hpp"
+#include "estimators/engine.hpp"
 #include "skypoles/results/result_file.hpp"
 #include "storage/atomic_file.hpp"
 
@@ -27,6 +28,7 @@ void check_output(const Options& options, const Run& run) {
 
 void measure(const Communicator& world, const Options& options, Console& console) {
   const bool dry_run = options.given("dry-run");
+  const auto ranks = read_imagined_ranks(options);
   Run run;
   world.agree([&] {
     run = read_run(options);
@@ -34,9 +36,14 @@ void measure(const Communicator& world, const Options& options, Console& console
   });
   const auto data = file_catalog(run.data);
   const auto randoms = run.randoms ? file_catalog(*run.randoms) : nullptr;
-  Estimator estimator(world.handle(), run.settings, randoms, console.observer());
-  if (dry_run) return console.print(describe_plan(estimator.plan(*data)));
-  const Measurement measurement = estimator.measure(*data);
+  Engine engine(world.handle(), run.settings, randoms, console.observer());
+  if (dry_run) {
+    const Census census = engine.survey_data(*data);
+    return console.print(
+        describe_plan(ranks ? engine.project(census, *ranks) : engine.plan(census)));
+  }
+
+  const Measurement measurement = engine.measure(*data);
   world.on_root([&] {
     write_result(
         options.raw("output"), measurement,
@@ -49,9 +56,7 @@ void measure(const Communicator& world, const Options& options, Console& console
 }  // namespace
 
 Command measure_command() {
-  std::vector<OptionSpec> specs = run_option_specs();
-  specs.insert(specs.begin(),
-               {"dry-run", "Show the box, bins and memory, and stop", "", OptionKind::toggle});
+  const std::vector<OptionSpec> specs = joined({dry_run_option_specs(), run_option_specs()});
   return {"measure", "Power spectrum and bispectrum multipoles of one catalogue",
           "--config run.ini --output result.h5", with_file_options(specs), &measure};
 }

@@ -209,6 +209,20 @@ Settings read_machine_settings(const Options& options) {
           .memory = options.bytes("memory")};
 }
 
+std::vector<OptionSpec> dry_run_option_specs() {
+  return {{"dry-run", "Show the box, bins, memory and work, and stop", "", OptionKind::toggle},
+          {"ranks", "With --dry-run: the plan for so many ranks", "", OptionKind::argument}};
+}
+
+std::optional<int> read_imagined_ranks(const Options& options) {
+  const auto ranks = options.integer("ranks");
+  if (ranks && !options.given("dry-run"))
+    options.reject("ranks", "it goes with --dry-run; the launcher sets the real number");
+  if (ranks && (*ranks < 1 || *ranks > 16384))
+    options.reject("ranks", "it must be from 1 to 16384");
+  return ranks;
+}
+
 std::vector<OptionSpec> run_option_specs() {
   return joined({general_specs(), machine_option_specs(), catalog_specs("data"),
                  catalog_specs("randoms"), binning_specs("power", "0.01, or 1 fundamental"),

@@ -21,7 +21,11 @@ struct Run {
 std::vector<OptionSpec> machine_option_specs();
 Settings read_machine_settings(const Options& options);
 
-/// Those and all the other keys of a config file.
+/// --dry-run, and --ranks, which asks it about other ranks than those running.
+std::vector<OptionSpec> dry_run_option_specs();
+std::optional<int> read_imagined_ranks(const Options& options);
+
+/// All the keys of a config file.
 std::vector<OptionSpec> run_option_specs();
 Run read_run(const Options& options);
 

@@ -120,7 +120,12 @@ std::string describe_plan(const Plan& plan) {
   return text + line("ranks", fmt::format("{}, each with {} thread(s)", plan.ranks, plan.threads)) +
          line("memory",
               fmt::format("{} per rank of the {} allowed; fields take {} pass(es)",
-                          byte_size(plan.memory), byte_size(plan.memory_limit), plan.passes));
+                          byte_size(plan.memory), byte_size(plan.memory_limit), plan.passes)) +
+         (plan.ranks > 1 ? line("exchanged", byte_size(plan.bytes_sent / plan.ranks) + " per rank")
+                         : "") +
+         line("work", fmt::format("roughly {} on one 2 GHz core; {} if shared perfectly",
+                                  duration(plan.core_seconds),
+                                  duration(plan.core_seconds / plan.ranks / plan.threads)));
 }
 
 std::string describe_measurement(const Measurement& measurement) {

@@ -45,6 +45,10 @@ double Cosmology::distance(double redshift) const {
   return distances_[i] + t * (rise + (1 - t) * ((1 - t) * start - t * end));
 }
 
+void Cosmology::to_distances(std::span<double> redshifts) const {
+  for (double& value : redshifts) value = distance(value);
+}
+
 double Cosmology::redshift(double distance) const {
   // The distance is concave in z, so Newton's steps rise to the root without passing it.
   double z = 0;

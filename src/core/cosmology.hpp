@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "core/arithmetic.hpp"
@@ -14,6 +15,9 @@ class Cosmology {
   [[nodiscard]] double omega_m() const { return omega_m_; }
   /// For any redshift ≥ 0.
   [[nodiscard]] double distance(double redshift) const;
+  /// The same for many redshifts, in place.
+  void to_distances(std::span<double> redshifts) const;
+
   /// The inverse of distance().
   [[nodiscard]] double redshift(double distance) const;
   /// The linear growth factor, 1 today.

@@ -65,41 +65,4 @@ std::vector<Harmonic> harmonics_of(std::span<const int> ells) {
   return harmonics;
 }
 
-void HarmonicBlock::load(std::span<const Vec3> vectors, int max_ell) {
-  Values x{};
-  Values y{};
-  for (Index i = 0; i < count_of(vectors); ++i) {
-    x[i] = vectors[i][0];
-    y[i] = vectors[i][1];
-    z_[i] = vectors[i][2];
-  }
-  cosines_[0].fill(1);
-  rho2_powers_[0].fill(1);
-  for (int m = 1; m <= max_ell; ++m) {
-    for (int i = 0; i < kSize; ++i) {
-      cosines_[m][i] = cosines_[m - 1][i] * x[i] - sines_[m - 1][i] * y[i];
-      sines_[m][i] = cosines_[m - 1][i] * y[i] + sines_[m - 1][i] * x[i];
-    }
-  }
-  for (int k = 1; k <= max_ell / 2; ++k) {
-    for (int i = 0; i < kSize; ++i) {
-      rho2_powers_[k][i] = rho2_powers_[k - 1][i] * (square(x[i]) + square(y[i]));
-    }
-  }
-}
-
-HarmonicBlock::Values HarmonicBlock::evaluate(const Harmonic& harmonic) const {
-  const Harmonic::AlongZ& polar = harmonic.polar_;
-  Values values;
-  values.fill(polar.coefficients[0]);
-  for (int k = 1; k < polar.terms; ++k) {
-    for (int i = 0; i < kSize; ++i) {
-      values[i] = values[i] * square(z_[i]) + polar.coefficients[k] * rho2_powers_[k][i];
-    }
-  }
-  const Values& azimuthal = harmonic.m_ < 0 ? sines_[-harmonic.m_] : cosines_[harmonic.m_];
-  for (int i = 0; i < kSize; ++i) values[i] *= polar.odd ? azimuthal[i] * z_[i] : azimuthal[i];
-  return values;
-}
-
 }  // namespace skypoles

@@ -6,6 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "core/arithmetic.hpp"
+
 namespace skypoles {
 
 class Stopwatch {
@@ -18,17 +20,31 @@ class Stopwatch {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
-/// Seconds spent in named stages, in order of first use. Stages nest, and time counts for the
-/// innermost alone, so the stages add up to the whole.
+/// What one rank spent in a stage.
+struct Stage {
+  std::string name;
+  double seconds = 0;
+  double seconds_in_mpi = 0;  ///< Waiting for other ranks, or moving data
+  double bytes_sent = 0;
+};
+
+/// What is spent in named stages, in order of first use. Stages nest, and only the innermost
+/// counts, so the stages add up to the whole.
 class StageTimer {
  public:
-  using Stages = std::vector<std::pair<std::string, double>>;
+  using Stages = std::vector<Stage>;
 
   /// Runs `work` as part of `stage`.
   template <class Work>
   decltype(auto) time(std::string_view stage, Work&& work) {
     const Scope scope(*this, stage);
     return std::forward<Work>(work)();
+  }
+
+  void add_communication(double seconds, Index bytes) {
+    if (running_ == kIdle) return;
+    stages_[running_].seconds_in_mpi += seconds;
+    stages_[running_].bytes_sent += static_cast<double>(bytes);
   }
 
   /// Returns the stages so far and starts again. No stage may be running.

@@ -59,23 +59,24 @@ double BispectrumEstimator<T>::bytes() const {
 }
 
 template <class T>
-double BispectrumEstimator<T>::walk_seconds() const {
-  double seconds = 0;
+Effort BispectrumEstimator<T>::plain_effort() const {
+  Effort total;
+  if (!forms_.empty()) total += route_.effort<T>(count_of(source_ells_), forms_);
+  for (const Product& product : about_first_side_)
+    total += route_.effort<T>(3, three_sources()) * (2 * product.ells[1] + 1);
+  if (job_.shot_noise != BispectrumShotNoise::exact) return total;
+  for (const int ell : noise_ells_) total += BispectrumNoise<T>::exact_effort(route_, ell);
+  return total;
+}
+
+template <class T>
+Effort BispectrumEstimator<T>::oriented_effort() const {
+  Effort total;
   for (const auto& [ell, members] : oriented_) {
-    seconds +=
+    total.core_seconds +=
         oriented_seconds(route_, count_of(members), job_.shot_noise != BispectrumShotNoise::none);
   }
-  if (!route_.by_walk) return seconds;
-  const auto size = route_.walk_size();
-  if (!forms_.empty()) seconds += size.seconds(static_cast<double>(forms_.size()));
-  for (const Product& product : about_first_side_) {
-    seconds += (2 * product.ells[1] + 1) * size.seconds(1);
-  }
-  if (job_.shot_noise != BispectrumShotNoise::exact) return seconds;
-  for (const int ell : noise_ells_) {
-    seconds += BispectrumNoise<T>::exact_sums(ell) * size.seconds(2);
-  }
-  return seconds;
+  return total;
 }
 
 // Fa(q1) Fb(q̂1, q2) Fc(q3) = Σ_m [Fa(q1) Sbm(q̂1)] Fbm(q2) Fc(q3)

@@ -19,8 +19,9 @@ class BispectrumEstimator {
 
   /// What measure() uses on the fullest rank, beyond the fields.
   [[nodiscard]] double bytes() const;
-  /// What its walks over triplets take on one core; 0 if it has none.
-  [[nodiscard]] double walk_seconds() const;
+  /// Of the multipoles with m = 0, and of the rest, which always walk over the triplets.
+  [[nodiscard]] Effort plain_effort() const;
+  [[nodiscard]] Effort oriented_effort() const;
 
   /// Collective. `g` is null if no shot noise is wanted.
   [[nodiscard]] Bispectrum measure(const Fields<T>& f, const Fields<T>* g, const SurveySums& sums,

@@ -79,6 +79,11 @@ double BispectrumNoise<T>::exact_bytes(const triplets::Route& route) {
   return route.field_bytes<T>(1) + route.bytes<T>(3, other_side_forms());
 }
 
+template <class T>
+Effort BispectrumNoise<T>::exact_effort(const triplets::Route& route, int ell) {
+  return route.effort<T>(3, other_side_forms()) * exact_sums(ell);
+}
+
 template struct BispectrumNoise<float>;
 template struct BispectrumNoise<double>;
 

@@ -24,6 +24,7 @@ struct BispectrumNoise {
 
   static constexpr Index exact_sums(int ell) { return 2 * ell + 2; }
   static double exact_bytes(const triplets::Route& route);
+  static Effort exact_effort(const triplets::Route& route, int ell);
 };
 
 }  // namespace skypoles

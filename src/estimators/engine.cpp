@@ -40,10 +40,10 @@ void check_memory(const Plan& plan) {
       byte_size(plan.memory), plan.ranks, byte_size(plan.memory_limit));
 }
 
-/// Collective. Every rank must have entered the same stages in the same order.
-StageTimer::Stages slowest_stages(const Communicator& comm, StageTimer::Stages stages) {
-  for (auto& [name, seconds] : stages) seconds = comm.reduced(Reduction::max, seconds);
-  return stages;
+Census multiplied(Census census, double scale) {
+  census.objects = std::llround(scale * static_cast<double>(census.objects));
+  for (double& count : census.count_below) count *= scale;
+  return census;
 }
 
 }  // namespace
@@ -54,7 +54,7 @@ Engine::Engine(MPI_Comm comm, Settings settings, std::shared_ptr<const Catalog> 
       observer_(std::move(observer)),
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(find_resources(comm_.view(), settings_.threads, settings_.memory)),
-      team_{comm_.view(), resources_.threads},
+      team_{comm_.view(&timer_), resources_.threads},
       randoms_(std::move(randoms)),
       census_(survey_randoms()),
       job_(make_job(settings_, census_.extent)),
@@ -73,7 +73,7 @@ Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePoli
       observer_(std::move(observer)),
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(parent.resources_),
-      team_{comm_.view(), resources_.threads},
+      team_{comm_.view(&timer_), resources_.threads},
       randoms_(parent.randoms_),
       census_(parent.census_),
       job_(parent.job_),
@@ -123,7 +123,10 @@ Measurement Engine::measure(const Catalog& given) {
                           .randoms = planned.randoms,
                           .los_tensor = sums.los_tensor};
   pipeline_->measure({data, census}, sums, measurement);
-  measurement.seconds = slowest_stages(team_.comm, timer_.take());
+  // Every rank has entered the same stages in the same order.
+  stages_ = timer_.take();
+  for (const Stage& stage : stages_)
+    measurement.seconds.emplace_back(stage.name, team_.comm.reduced(Reduction::max, stage.seconds));
   return measurement;
 }
 
@@ -154,28 +157,46 @@ Extent Engine::check_fits_box(const Census& data) const {
 }
 
 Plan Engine::plan(const Census& data) const {
+  Plan plan = plan_on(team_, *pipeline_, data, census_);
+  check_memory(plan);
+  return plan;
+}
+
+Plan Engine::project(Census data, int ranks, double scale) const {
+  const Team team{Communicator::imagined(ranks), team_.threads};
+  const Census randoms = multiplied(census_, scale);
+  StageTimer unused;
+  PipelineContext context{team, job_, std::nullopt, resources_.memory, cache_, observer_, unused};
+  if (randoms_) context.randoms.emplace(Surveyed{*randoms_, randoms});
+  return plan_on(team, *make_pipeline(settings_.precision, context),
+                 multiplied(std::move(data), scale), randoms);
+}
+
+Plan Engine::plan_on(const Team& team, const Pipeline& pipeline, const Census& data,
+                     const Census& randoms) const {
   const Extent both = check_fits_box(data);
-  const Costs costs = pipeline_->costs(data);
+  const Costs costs = pipeline.costs(data);
   Plan plan{.box = job_.box.size,
             .box_centre = job_.box.centre(),
             .mesh = job_.mesh ? job_.mesh->size : Int3{},
             .data = totals_of(data),
-            .randoms = totals_of(census_),
-            .ranks = team_.comm.size(),
-            .threads = team_.threads,
+            .randoms = totals_of(randoms),
+            .ranks = team.comm.size(),
+            .threads = team.threads,
             .passes = static_cast<int>(costs.passes),
             .memory = costs.bytes,
             .memory_limit = resources_.memory,
-            .kept_memory = costs.kept_bytes};
+            .kept_memory = costs.kept_bytes,
+            .bytes_sent = costs.effort.bytes_sent,
+            .core_seconds = costs.effort.core_seconds};
   if (job_.power) plan.power_edges = job_.power->shells.bounds();
   if (job_.bispectrum) {
     plan.bispectrum_edges = job_.bispectrum->shells.bounds();
     plan.triangle_bins = count_of(job_.bispectrum->bins);
   }
   for (const DirectSum& sum : costs.direct_sums) {
-    plan.direct_sums.push_back(checked_time(sum, team_));
+    plan.direct_sums.push_back(checked_time(sum, team));
   }
-  check_memory(plan);
   if (job_.mesh) {
     check_transform_size(plan.ranks, Patch(*job_.mesh, both), job_.field_requests.front().kmax);
   }

@@ -35,6 +35,13 @@ class Engine {
   /// Refuses data that do not fit the box, and a job that needs too much memory or time.
   [[nodiscard]] Plan plan(const Census& data) const;
 
+  /// The plan for other ranks than these, with `scale` times the objects. Memory is no reason to
+  /// refuse.
+  [[nodiscard]] Plan project(Census data, int ranks, double scale = 1) const;
+
+  /// What this rank spent on the last measurement.
+  [[nodiscard]] const StageTimer::Stages& stages() const { return stages_; }
+
   /// Makes or loads the triangle counts and the randoms' fields, which measure() otherwise does.
   void prepare(bool with_randoms);
 
@@ -47,10 +54,13 @@ class Engine {
   Census survey(const Catalog& catalog, const std::string& role);
   Census survey_randoms();
   void start_pipeline();
+  [[nodiscard]] Plan plan_on(const Team& team, const Pipeline& pipeline, const Census& data,
+                             const Census& randoms) const;
 
   Settings settings_;
   Observer observer_;
   StageTimer timer_;
+  StageTimer::Stages stages_;
   OwnedCommunicator comm_;
   Resources resources_;
   Team team_;

@@ -80,6 +80,7 @@ class PipelineIn final : public Pipeline, PipelineContext {
 
   void add_midpoint_costs(Index objects, Costs& costs) const {
     costs.bytes = std::max(costs.bytes, midpoint().bytes(objects));
+    costs.effort.core_seconds += midpoint().seconds(objects);
     costs.direct_sums.push_back({fmt::format("the sum over pairs of {} objects", objects),
                                  "lower power.kmax, or select fewer objects",
                                  midpoint().seconds(objects)});
@@ -88,8 +89,12 @@ class PipelineIn final : public Pipeline, PipelineContext {
   void add_bispectrum_costs(Costs& costs) const {
     const BispectrumEstimator<T> estimator = bispectrum(job.bispectrum->bins);
     costs.bytes = std::max(costs.bytes, estimator.bytes());
+    const Effort plain =
+        estimator.plain_effort() + (counts_ ? Effort{} : triangle_count_effort(counting_route()));
+    const Effort oriented = estimator.oriented_effort();
+    costs.effort += plain + oriented;
     const double seconds =
-        estimator.walk_seconds() + (counts_ ? 0 : triangle_count_walk_seconds(counting_route()));
+        oriented.core_seconds + (job.bispectrum->by_triplets ? plain.core_seconds : 0);
     if (seconds == 0) return;
     costs.direct_sums.push_back(
         {fmt::format("the sum over {:.1e} triplets", 2 * counting_route().walk_size().triplets),

@@ -39,6 +39,7 @@ struct Costs {
   double bytes = 0;  ///< The peak on the fullest rank
   Index passes = 0;
   std::vector<DirectSum> direct_sums{};
+  Effort effort{};
   double kept_bytes = 0;  ///< What stays between catalogues, at most
 };
 

@@ -34,17 +34,17 @@ Costs SignedFields<T>::costs(const Census& data) const {
   if (job.field_requests.empty()) return costs;
   std::vector<const Census*> censuses{&data};
   if (context_.randoms && random_fields_.empty()) censuses.push_back(&context_.randoms->census);
-  double objects = 0;
+
   for (const Census* census : censuses) {
     const auto planned = source(*census);
     costs.bytes = std::max(costs.bytes, planned->bytes());
     costs.passes = std::max(costs.passes, planned->passes());
-    objects += static_cast<double>(census->objects);
+    costs.effort += planned->effort();
   }
   if (job.mesh) return costs;
-  costs.direct_sums.push_back(
-      {"the mesh-free sum over objects", "lower kmax, select fewer objects, or use a mesh",
-       objects * DirectFields::seconds_per_object(job.box, job.field_requests)});
+  costs.direct_sums.push_back({"the mesh-free sum over objects",
+                               "lower kmax, select fewer objects, or use a mesh",
+                               costs.effort.core_seconds});
   return costs;
 }
 

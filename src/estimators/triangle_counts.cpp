@@ -43,9 +43,8 @@ double triangle_count_bytes(const triplets::Route& route) {
   return route.bytes<double>(2, counting_forms());
 }
 
-double triangle_count_walk_seconds(const triplets::Route& route) {
-  return route.by_walk ? route.walk_size().seconds(static_cast<double>(counting_forms().size()))
-                       : 0;
+Effort triangle_count_effort(const triplets::Route& route) {
+  return route.effort<double>(2, counting_forms(), triplets::Symmetry::mirror);
 }
 
 }  // namespace skypoles

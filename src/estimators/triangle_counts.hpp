@@ -24,7 +24,6 @@ TriangleCounts count_triangles(const triplets::Route& route, const Progress& pro
 
 /// What count_triangles uses on the fullest rank.
 double triangle_count_bytes(const triplets::Route& route);
-/// What its walk takes on one core; 0 if it uses FFTs.
-double triangle_count_walk_seconds(const triplets::Route& route);
+Effort triangle_count_effort(const triplets::Route& route);
 
 }  // namespace skypoles

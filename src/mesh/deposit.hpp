@@ -1,8 +1,11 @@
 #pragma once
 
+#include <array>
 #include <span>
 
 #include "core/arithmetic.hpp"
+#include "core/buffer.hpp"
+#include "core/harmonics.hpp"
 
 namespace skypoles {
 
@@ -27,10 +30,29 @@ struct DepositTarget {
   double shift = 0;
 };
 
-/// Adds values[object][lane] around each of the places, which are as Patch::place gives them.
-/// `values` must start on a cache line.
-void deposit(const DepositTarget<float>& target, std::span<const Vec3> places, const float* values);
-void deposit(const DepositTarget<double>& target, std::span<const Vec3> places,
-             const double* values);
+struct Particle {
+  Vec3 position;
+  double weight;
+};
+
+/// The most particles that are assigned in one call: few enough for their values to stay in cache.
+inline constexpr Index kRunLength = 128;
+
+/// Some particles on their way to the cells.
+template <class T>
+struct alignas(kCacheLine) DepositRun {
+  std::array<T, kRunLength * kMostLanes> values{};  ///< [particle][lane]
+  std::array<Particle, kRunLength> particles{};
+  std::array<std::array<double, kRunLength>, 3> places{};  ///< As Patch::place gives them, by axis
+  Index size = 0;
+};
+
+/// Sets the values to w^weight_power Sℓm(x̂), from each particle's own line of sight.
+void set_values(DepositRun<float>& run, int weight_power, std::span<const Harmonic> harmonics);
+void set_values(DepositRun<double>& run, int weight_power, std::span<const Harmonic> harmonics);
+
+/// Adds the values to the cells around each place.
+void deposit(const DepositTarget<float>& target, const DepositRun<float>& run);
+void deposit(const DepositTarget<double>& target, const DepositRun<double>& run);
 
 }  // namespace skypoles

@@ -16,6 +16,11 @@ class DirectFields final : public FieldSource<double> {
   static double seconds_per_object(const Box& box, std::span<const FieldRequest> requests);
 
   [[nodiscard]] double bytes() const override;
+  [[nodiscard]] Effort effort() const override {
+    const auto objects = static_cast<double>(objects_);
+    return {objects * seconds_per_object(box_, requests_),
+            objects * sizeof(Object) * (team_.comm.size() - 1)};
+  }
   [[nodiscard]] Index passes() const override { return 1; }
   std::vector<FieldSet<double>> build(const Catalog& catalog, StageTimer& timer,
                                       const Progress& progress) const override;

@@ -8,7 +8,6 @@
 
 #include "core/refuse.hpp"
 #include "core/timer.hpp"
-#include "parallel/exchange.hpp"
 
 namespace skypoles::fftw {
 namespace {
@@ -21,10 +20,8 @@ struct Library<float> {
   using Handle = fftwf_plan;
   using Complex = fftwf_complex;
   static constexpr auto kPlanMany = &fftwf_plan_many_dft;
-  static constexpr auto kPlanReal = &fftwf_plan_dft_r2c_1d;
   static constexpr auto kExecute = &fftwf_execute;
   static constexpr auto kExecuteComplex = &fftwf_execute_dft;
-  static constexpr auto kExecuteReal = &fftwf_execute_dft_r2c;
   static constexpr auto kDestroy = &fftwf_destroy_plan;
   static constexpr auto kInitMpi = &fftwf_mpi_init;
   static constexpr auto kLocalSize = &fftwf_mpi_local_size_many_transposed;
@@ -36,10 +33,8 @@ struct Library<double> {
   using Handle = fftw_plan;
   using Complex = fftw_complex;
   static constexpr auto kPlanMany = &fftw_plan_many_dft;
-  static constexpr auto kPlanReal = &fftw_plan_dft_r2c_1d;
   static constexpr auto kExecute = &fftw_execute;
   static constexpr auto kExecuteComplex = &fftw_execute_dft;
-  static constexpr auto kExecuteReal = &fftw_execute_dft_r2c;
   static constexpr auto kDestroy = &fftw_destroy_plan;
   static constexpr auto kInitMpi = &fftw_mpi_init;
   static constexpr auto kLocalSize = &fftw_mpi_local_size_many_transposed;
@@ -64,10 +59,10 @@ Plan<T> own(void* plan, bool collective = false) {
 }
 
 /// FFTW-MPI casts its sizes to int unchecked. `reals` must be the same on every rank.
-void check_message(Index reals) {
-  if (reals <= kMaxMessage) return;
+void check_message(Index reals, Index limit = kMaxMessage) {
+  if (reals <= limit) return;
   refuse("a Fourier transform would move {} numbers a rank, and MPI stops at {}; use more ranks",
-         reals, kMaxMessage);
+         reals, limit);
 }
 
 }  // namespace
@@ -80,23 +75,23 @@ void DestroyPlan<T>::operator()(void* plan) const {
 }
 
 template <class T>
-ComplexPlan<T>::ComplexPlan(int n, Direction direction, Index columns, Index out_stride) {
+ComplexPlan<T>::ComplexPlan(int n, Direction direction, Index columns) {
   const Buffer<std::complex<T>> in(n * columns);
-  const Buffer<std::complex<T>> out(n * out_stride);
+  const Buffer<std::complex<T>> out(n * columns);
   const auto width = static_cast<int>(columns);
   plan_ = own<T>(Library<T>::kPlanMany(1, &n, width, native(in.data()), nullptr, width, 1,
-                                       native(out.data()), nullptr, static_cast<int>(out_stride), 1,
+                                       native(out.data()), nullptr, width, 1,
                                        static_cast<int>(direction), FFTW_ESTIMATE));
 }
 
 template <class T>
 ComplexPlan<T> ComplexPlan<T>::row(int n, Direction direction) {
-  return {n, direction, 1, 1};
+  return {n, direction, 1};
 }
 
 template <class T>
-ComplexPlan<T> ComplexPlan<T>::tile(int n, Direction direction, Index out_stride) {
-  return {n, direction, kTileWidth, out_stride};
+ComplexPlan<T> ComplexPlan<T>::tile(int n, Direction direction) {
+  return {n, direction, kTileWidth};
 }
 
 template <class T>
@@ -104,25 +99,13 @@ void ComplexPlan<T>::operator()(const std::complex<T>* in, std::complex<T>* out)
   Library<T>::kExecuteComplex(native(plan_), native(in), native(out));
 }
 
-template <class T>
-RealRowPlan<T>::RealRowPlan(int n) {
-  Buffer<T> in(n);
-  const Buffer<std::complex<T>> out(n / 2 + 1);
-  plan_ = own<T>(Library<T>::kPlanReal(n, in.data(), native(out.data()), FFTW_ESTIMATE));
-}
-
-template <class T>
-void RealRowPlan<T>::operator()(const T* in, std::complex<T>* out) const {
-  Library<T>::kExecuteReal(native(plan_), const_cast<T*>(in), native(out));
-}
-
-void check_transpose(int ranks, Index planes, Index parcel_size) {
-  if (ranks > 1) check_message(2 * parcel_size * round_up(planes, ranks));
+void check_transpose(int ranks, Index planes, Index parcel_size, Index limit) {
+  if (ranks > 1) check_message(2 * parcel_size * round_up(planes, ranks), limit);
 }
 
 template <class T>
 Transpose<T>::Transpose(const Communicator& comm, Index planes, Index parcel_size)
-    : parcel_size_(parcel_size), own_planes_(planes) {
+    : comm_(comm), parcel_size_(parcel_size), own_planes_(planes) {
   if (comm.size() == 1) {
     in_ = Buffer<std::complex<T>>(planes * parcel_size);
     return;
@@ -147,7 +130,10 @@ Transpose<T>::Transpose(const Communicator& comm, Index planes, Index parcel_siz
 
 template <class T>
 void Transpose<T>::execute() {
-  if (plan_) Library<T>::kExecute(native(plan_));
+  if (!plan_) return;
+  const Index sent =
+      own_planes_ * (comm_.size() - 1) * parcel_size_ * Index{sizeof(std::complex<T>)};
+  comm_.metered(sent, [&] { Library<T>::kExecute(native(plan_)); });
 }
 
 SlabMesh::SlabMesh(const Communicator& comm, const Int3& size) : size_(size) {
@@ -191,8 +177,6 @@ template struct DestroyPlan<float>;
 template struct DestroyPlan<double>;
 template class ComplexPlan<float>;
 template class ComplexPlan<double>;
-template class RealRowPlan<float>;
-template class RealRowPlan<double>;
 template class Transpose<float>;
 template class Transpose<double>;
 

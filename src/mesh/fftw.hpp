@@ -5,6 +5,7 @@
 
 #include "core/buffer.hpp"
 #include "parallel/communicator.hpp"
+#include "parallel/exchange.hpp"
 
 // Every use of FFTW is behind this file. Plans are estimated, not measured, so a job starts at
 // once and gives the same bits each time. Make them on one thread; any thread may execute them, on
@@ -30,30 +31,19 @@ class ComplexPlan {
  public:
   /// One contiguous row.
   static ComplexPlan row(int n, Direction direction);
-  /// The columns of an n × kTileWidth tile, into rows that are `out_stride` apart.
-  static ComplexPlan tile(int n, Direction direction, Index out_stride = kTileWidth);
+  /// The columns of an n × kTileWidth tile.
+  static ComplexPlan tile(int n, Direction direction);
 
   void operator()(const std::complex<T>* in, std::complex<T>* out) const;
 
  private:
-  ComplexPlan(int n, Direction direction, Index columns, Index out_stride);
+  ComplexPlan(int n, Direction direction, Index columns);
 
-  Plan<T> plan_;
-};
-
-/// The forward transform of n reals to n/2 + 1 modes.
-template <class T>
-class RealRowPlan {
- public:
-  explicit RealRowPlan(int n);
-  void operator()(const T* in, std::complex<T>* out) const;
-
- private:
   Plan<T> plan_;
 };
 
 /// Refuses a Transpose that is too large for MPI.
-void check_transpose(int ranks, Index planes, Index parcel_size);
+void check_transpose(int ranks, Index planes, Index parcel_size, Index limit = kMaxMessage);
 
 /// Turns planes in FFTW-MPI's blocks, each with a parcel for every rank, into all the planes'
 /// parcels for this rank. Making, executing and destroying it are collective.
@@ -73,6 +63,7 @@ class Transpose {
   }
 
  private:
+  Communicator comm_;
   Index parcel_size_;
   Index own_planes_ = 0;
   Buffer<std::complex<T>> in_;

@@ -1,24 +1,32 @@
 #include "mesh/field_builder.hpp"
 
+#include <memory>
+#include <optional>
+#include <set>
 #include <utility>
 
 #include "catalog/table.hpp"
-#include "mesh/particle_stream.hpp"
+#include "mesh/corrections.hpp"
 #include "mesh/pruned_transform.hpp"
 
 namespace skypoles {
 namespace {
 
-constexpr Index kLargestBatch = Index{1} << 20;
+constexpr double kSecondsToRead = 70e-9;
+constexpr double kSecondsToAssign = 130e-9;  // An object, to one layer
 
-/// A batch is held as read and as sorted by cell, with its keys. Several ranks also hold it sorted
-/// by owner and as it arrives, and up to twice as many particles arrive as leave.
-double bytes_per_particle(int ranks) { return ranks == 1 ? 68 : 200; }
+/// A batch is held as read and as sorted by cell. Several ranks also hold it sorted by owner and as
+/// it arrives, and up to twice as many particles arrive as leave.
+double bytes_per_particle(int ranks) { return sizeof(Particle) * (ranks == 1 ? 2 : 6); }
 
-Index choose_batch_size(const Census& census, int ranks, double memory) {
-  const auto affordable = static_cast<Index>(
-      std::clamp(memory / 4 / bytes_per_particle(ranks), 0.0, static_cast<double>(kLargestBatch)));
-  return std::max(kChunkRows, std::min(affordable, ceil_div(census.objects, ranks)));
+/// Each batch sweeps all the cells through the cache, so it pays to have nearly a particle for
+/// each.
+Index choose_batch_size(const Census& census, const Patch& patch, int ranks, double memory) {
+  const Index worthwhile =
+      std::max<Index>(1 << 17, patch.size()[0] * patch.plane_cells() / 3 / ranks);
+  const auto affordable =
+      static_cast<Index>(std::clamp(memory / 4 / bytes_per_particle(ranks), 0.0, 1.0 * (1 << 26)));
+  return std::max(kChunkRows, std::min({worthwhile, affordable, ceil_div(census.objects, ranks)}));
 }
 
 template <class T>
@@ -43,7 +51,8 @@ FieldBuilder<T>::FieldBuilder(const Team& team, const Mesh& mesh,
       census_(census),
       patch_(mesh, census.extent),
       slabs_(balance_slabs(team.comm.size(), patch_, census)),
-      batch_size_(choose_batch_size(census, team.comm.size(), memory)) {
+      batch_size_(choose_batch_size(census, patch_, team.comm.size(), memory)),
+      holds_particles_(census.objects <= batch_size_ * team.comm.size()) {
   for (const FieldRequest& request : requests_) harmonics_.push_back(request.harmonics());
   plan_passes(memory);
 }
@@ -53,7 +62,7 @@ void FieldBuilder<T>::plan_passes(double memory) {
   const auto add = [&](const PlannedLayer& layer) {
     Pass longer = passes_.empty() ? Pass{} : passes_.back();
     longer.push_back(layer);
-    if (!passes_.empty() && pass_bytes(longer) <= memory) {
+    if (!holds_particles_ && !passes_.empty() && pass_bytes(longer) <= memory) {
       passes_.back() = longer;
     } else {
       passes_.push_back({layer});
@@ -86,8 +95,30 @@ double FieldBuilder<T>::pass_bytes(const Pass& pass) const {
         std::max(transform, PrunedTransform<T>::bytes(team_, patch_, requests_[request].kmax));
   }
   const double particles = static_cast<double>(batch_size_) * bytes_per_particle(team_.comm.size());
-  // A PlaneExchange holds a component as it leaves and as it arrives.
-  return layers + std::max(particles, transform + 2 * component_bytes());
+  // A PlaneExchange holds the part of a component that leaves, and the part that arrives.
+  const double moving = team_.comm.size() == 1 ? 0 : 2 * component_bytes();
+  return layers + (holds_particles_ ? particles + transform + moving
+                                    : std::max(particles, transform + moving));
+}
+
+template <class T>
+Effort FieldBuilder<T>::effort() const {
+  const int ranks = team_.comm.size();
+  const auto objects = static_cast<double>(census_.objects);
+  const Effort streaming{kSecondsToRead * objects,
+                         objects * sizeof(Particle) * fraction_of(ranks - 1, ranks)};
+  const Effort moving{
+      0, static_cast<double>(PlaneExchange<T>::cells_moved(patch_, slabs_)) * sizeof(T)};
+  Effort total = Effort{kSecondsToRead * objects, 0} + streaming * static_cast<double>(passes());
+  for (const Pass& pass : passes_) {
+    for (const auto& [request, spec] : pass) {
+      total += {objects * (spec.lanes() == 1 ? kSecondsToAssign / 3 : kSecondsToAssign), 0};
+      const Effort component =
+          moving + PrunedTransform<T>::effort(ranks, patch_, requests_[request].kmax);
+      total += component * static_cast<double>(spec.harmonics.size());
+    }
+  }
+  return total;
 }
 
 template <class T>
@@ -103,36 +134,93 @@ double FieldBuilder<T>::weight_unit() const {
 }
 
 template <class T>
-std::vector<Layer<T>> FieldBuilder<T>::paint(const Pass& pass, const Catalog& catalog,
-                                             StageTimer& timer, const Progress& progress) const {
-  const int rank = team_.comm.rank();
-  std::vector<Layer<T>> layers;
-  team_.comm.agree([&] {
-    for (const PlannedLayer& planned : pass) {
-      layers.emplace_back(planned.spec, patch_, slabs_.with_ghosts(rank, patch_.mesh().order));
-    }
-  });
-  Painter<T> painter(team_, patch_, slabs_.of(rank), layers);
-  const auto assign = [&](std::span<const Particle> particles) {
-    timer.time("assign", [&] { painter.paint(particles); });
-  };
-  ParticleStream{team_.comm, catalog, census_, patch_, slabs_, weight_unit(), batch_size_}.run(
-      assign, timer, progress);
-  return layers;
+ParticleStream FieldBuilder<T>::stream(const Catalog& catalog) const {
+  return {team_.comm, catalog, census_, patch_, slabs_, weight_unit(), batch_size_};
+}
+
+// Correcting the sums for the grid is cheaper than correcting each component, so what they hold
+// already is divided by the correction first.
+template <class T>
+void FieldBuilder<T>::transform(Layer<T>& layer, FieldSet<T>& fields,
+                                const Progress& progress) const {
+  const auto& [weight_power, harmonics, grid] = layer.spec();
+  std::set<Field<T>*> changed;
+  for (const Harmonic& harmonic : harmonics) {
+    for (const auto& target : targets_of(harmonic, fields)) changed.insert(target.field);
+  }
+  const bool are_zeros = grid == 0 && harmonics.front().m() == -harmonics.front().ell();
+  const GridCorrection<T> correction(patch_, fields.modes, grid);
+  for (Field<T>* field : changed) {
+    if (!are_zeros) correction.undo(team_, *field);
+  }
+  layer.finish(team_);
+  PlaneExchange<T> planes(team_, patch_, slabs_, layer);
+  PrunedTransform<T> transform(team_, patch_, fields.modes);
+  for (Index component = 0; component < count_of(harmonics); ++component) {
+    planes.gather(component);
+    transform.add(planes, targets_of(harmonics[component], fields));
+    progress.report(fraction_of(component + 1, harmonics.size()));
+  }
+  for (Field<T>* field : changed) correction.apply(team_, *field);
 }
 
 template <class T>
-void FieldBuilder<T>::transform(Layer<T> layer, FieldSet<T>& fields,
-                                const Progress& progress) const {
-  layer.finish(team_);
-  PlaneExchange<T> planes(team_, patch_, slabs_);
-  PrunedTransform<T> transform(team_, patch_, fields.modes);
-  const std::span<const Harmonic> harmonics = layer.spec().harmonics;
-  for (Index component = 0; component < count_of(harmonics); ++component) {
-    const Harmonic& harmonic = harmonics[component];
-    planes.gather(layer, component);
-    transform.add(planes, layer.spec().grid, targets_of(harmonic, fields));
-    progress.report(fraction_of(component + 1, harmonics.size()));
+void FieldBuilder<T>::build_from_stream(const Catalog& catalog, std::vector<FieldSet<T>>& sets,
+                                        StageTimer& timer, const Progress& progress) const {
+  // For progress alone: an object takes about as long to assign as a cell takes to transform.
+  const double assigning =
+      fraction_of(census_.objects, census_.objects + patch_.plane_cells() * patch_.size()[0]);
+  for (Index i = 0; i < count_of(passes_); ++i) {
+    const Pass& pass = passes_[i];
+    const Progress stage = progress.step(i, count_of(passes_));
+    std::vector<Layer<T>> layers;
+    team_.comm.agree([&] {
+      for (const PlannedLayer& planned : pass)
+        layers.emplace_back(planned.spec, patch_, own_planes());
+    });
+    stream(catalog).run(
+        [&, painter = std::make_shared<Painter<T>>(team_, patch_, slabs_.of(team_.comm.rank()))](
+            std::span<const Particle> particles) {
+          timer.time("assign", [&] {
+            painter->sort(particles);
+            painter->paint(layers);
+          });
+        },
+        timer, stage.part(0, assigning));
+    for (Index j = 0; j < count_of(pass); ++j) {
+      timer.time("transform", [&] {
+        Layer<T> layer = std::move(layers[j]);
+        transform(layer, sets[pass[j].request], stage.part(assigning, 1).step(j, count_of(pass)));
+      });
+    }
+  }
+}
+
+template <class T>
+void FieldBuilder<T>::build_from_held(const Catalog& catalog, std::vector<FieldSet<T>>& sets,
+                                      StageTimer& timer, const Progress& progress) const {
+  Painter<T> painter(team_, patch_, slabs_.of(team_.comm.rank()));
+  {
+    std::vector<Particle> held;
+    stream(catalog).run(
+        [&](std::span<const Particle> particles) {
+          held.insert(held.end(), particles.begin(), particles.end());
+        },
+        timer, {});
+    timer.time("assign", [&] { painter.sort(held); });
+  }
+  std::optional<Layer<T>> layer;
+  for (Index i = 0; i < count_of(passes_); ++i) {
+    const PlannedLayer& planned = passes_[i].front();
+    timer.time("assign", [&] {
+      if (!layer || !layer->restart(team_, planned.spec, patch_)) {
+        team_.comm.agree([&] { layer.emplace(planned.spec, patch_, own_planes()); });
+      }
+      painter.paint(std::span(&*layer, 1));
+    });
+    timer.time("transform", [&] {
+      transform(*layer, sets[planned.request], progress.step(i, count_of(passes_)));
+    });
   }
 }
 
@@ -144,19 +232,10 @@ std::vector<FieldSet<T>> FieldBuilder<T>::build(const Catalog& catalog, StageTim
     sets.emplace_back(team_.comm, patch_.mesh().box, request,
                       std::pow(weight_unit(), request.weight_power));
   }
-  // For progress alone: an object takes about as long to assign as a cell takes to transform.
-  const double assigning =
-      fraction_of(census_.objects, census_.objects + patch_.plane_cells() * patch_.size()[0]);
-  for (Index i = 0; i < passes(); ++i) {
-    const Pass& pass = passes_[i];
-    const Progress stage = progress.step(i, passes());
-    std::vector<Layer<T>> layers = paint(pass, catalog, timer, stage.part(0, assigning));
-    for (Index j = 0; j < count_of(pass); ++j) {
-      timer.time("transform", [&] {
-        transform(std::move(layers[j]), sets[pass[j].request],
-                  stage.part(assigning, 1).step(j, count_of(pass)));
-      });
-    }
+  if (holds_particles_) {
+    build_from_held(catalog, sets, timer, progress);
+  } else {
+    build_from_stream(catalog, sets, timer, progress);
   }
   timer.time("transform", [&] {
     for (FieldSet<T>& set : sets) {

@@ -7,12 +7,14 @@
 #include "core/timer.hpp"
 #include "mesh/field_set.hpp"
 #include "mesh/layer.hpp"
+#include "mesh/particle_stream.hpp"
 #include "parallel/slabs.hpp"
 
 namespace skypoles {
 
 /// Turns one catalogue into Fourier fields. It assigns as many layers at a time as fit in memory,
-/// and reads the catalogue once for each such pass.
+/// and reads the catalogue once for each such pass. A catalogue that is much smaller than a layer
+/// is held instead, and the layers take turns in the same memory.
 template <class T>
 class FieldBuilder final : public FieldSource<T> {
  public:
@@ -23,7 +25,8 @@ class FieldBuilder final : public FieldSource<T> {
 
   /// It is more than `memory` only if a single layer does not fit.
   [[nodiscard]] double bytes() const override;
-  [[nodiscard]] Index passes() const override { return count_of(passes_); }
+  [[nodiscard]] Effort effort() const override;
+  [[nodiscard]] Index passes() const override { return holds_particles_ ? 1 : count_of(passes_); }
   std::vector<FieldSet<T>> build(const Catalog& catalog, StageTimer& timer,
                                  const Progress& progress) const override;
 
@@ -38,9 +41,15 @@ class FieldBuilder final : public FieldSource<T> {
   [[nodiscard]] double component_bytes() const;
   [[nodiscard]] double pass_bytes(const Pass& pass) const;
   [[nodiscard]] double weight_unit() const;
-  std::vector<Layer<T>> paint(const Pass& pass, const Catalog& catalog, StageTimer& timer,
-                              const Progress& progress) const;
-  void transform(Layer<T> layer, FieldSet<T>& fields, const Progress& progress) const;
+  [[nodiscard]] ParticleStream stream(const Catalog& catalog) const;
+  [[nodiscard]] Range own_planes() const {
+    return slabs_.with_ghosts(team_.comm.rank(), patch_.mesh().order);
+  }
+  void build_from_stream(const Catalog& catalog, std::vector<FieldSet<T>>& sets, StageTimer& timer,
+                         const Progress& progress) const;
+  void build_from_held(const Catalog& catalog, std::vector<FieldSet<T>>& sets, StageTimer& timer,
+                       const Progress& progress) const;
+  void transform(Layer<T>& layer, FieldSet<T>& fields, const Progress& progress) const;
 
   Team team_;
   std::vector<FieldRequest> requests_;
@@ -49,6 +58,7 @@ class FieldBuilder final : public FieldSource<T> {
   Patch patch_;
   Slabs slabs_;
   Index batch_size_;
+  bool holds_particles_;
   std::vector<Pass> passes_;
 };
 

@@ -4,6 +4,7 @@
 #include <set>
 #include <vector>
 
+#include "core/effort.hpp"
 #include "core/harmonics.hpp"
 #include "core/progress.hpp"
 #include "core/timer.hpp"
@@ -81,6 +82,8 @@ class FieldSource {
 
   /// What build() uses on the fullest rank, beyond the fields.
   [[nodiscard]] virtual double bytes() const = 0;
+  [[nodiscard]] virtual Effort effort() const = 0;
+
   /// How often build() reads the catalogue.
   [[nodiscard]] virtual Index passes() const = 0;
   /// Collective. One set for each request.

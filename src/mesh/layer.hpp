@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <cstring>
 #include <span>
 #include <vector>
 
@@ -23,6 +25,26 @@ struct LayerSpec {
   }
 };
 
+template <class T>
+bool has_values(const T* values, Index count) {
+  return count > 0 &&
+         (values[0] != 0 || std::memcmp(values, values + 1, (count - 1) * sizeof(T)) != 0);
+}
+
+/// One component of a plane of cells.
+template <class T>
+struct PlaneView {
+  const T* values;
+  Index row_stride;
+  const std::uint8_t* used = nullptr;  ///< For each row, if it is known which are all zeros
+
+  /// Null if its `cells` values are all zeros.
+  [[nodiscard]] const T* row(Index y, Index cells) const {
+    const T* start = values + y * row_stride;
+    return (used == nullptr ? has_values(start, cells) : used[y] != 0) ? start : nullptr;
+  }
+};
+
 /// A rank's planes of a patch, ghosts included, with several components in each cell.
 template <class T>
 class Layer {
@@ -36,20 +58,34 @@ class Layer {
                 patch.size()[2],
                 spec.lanes(),
                 patch.mesh().order,
-                patch.mesh().shift(spec.grid)} {}
+                patch.mesh().shift(spec.grid)},
+        used_(planes.size() * patch.size()[1]) {}
 
   [[nodiscard]] const LayerSpec& spec() const { return spec_; }
   [[nodiscard]] const DepositTarget<T>& target() { return target_; }
 
-  /// Ends the assignment: reorders each row from [z][lane] to [lane][z], ready for extract().
+  /// Empties a finished layer for other components. False if they need another number of lanes.
+  bool restart(const Team& team, const LayerSpec& spec, const Patch& patch) {
+    if (spec.lanes() != target_.lanes) return false;
+    spec_ = spec;
+    target_.shift = patch.mesh().shift(spec.grid);
+    team.for_each(count_of(used_) / target_.rows, [&](Index plane, int /*thread*/) {
+      for (Index row = plane * target_.rows; row < (plane + 1) * target_.rows; ++row) {
+        if (used_[row] != 0) std::fill_n(cells_.at(row * row_size()), row_size(), T{0});
+      }
+    });
+    return true;
+  }
+
+  /// Ends the assignment: reorders each row from [z][lane] to [lane][z], and notes the empty ones.
   void finish(const Team& team) {
     const Index cells = target_.row_cells;
-    if (target_.lanes == 1) return;
     auto copies = team.per_thread([&] { return Buffer<T>(row_size()); });
-    team.for_each(rows() / target_.rows, [&](Index plane, int thread) {
-      for (Index y = 0; y < target_.rows; ++y) {
-        T* row = cells_.at((plane * target_.rows + y) * row_size());
-        if (std::all_of(row, row + row_size(), [](T value) { return value == 0; })) continue;
+    team.for_each(count_of(used_) / target_.rows, [&](Index plane, int thread) {
+      for (Index number = plane * target_.rows; number < (plane + 1) * target_.rows; ++number) {
+        T* row = cells_.at(number * row_size());
+        used_[number] = has_values(row, row_size()) ? 1 : 0;
+        if (used_[number] == 0 || target_.lanes == 1) continue;
         const T* copy = std::copy_n(row, row_size(), copies[thread].data()) - row_size();
         for (Index lane = 0; lane < count_of(spec_.harmonics); ++lane) {
           for (Index z = 0; z < cells; ++z) row[lane * cells + z] = copy[z * target_.lanes + lane];
@@ -58,23 +94,19 @@ class Layer {
     });
   }
 
-  /// Copies one component's planes to `out`, as [x][y][z].
-  void extract(const Team& team, Index component, T* out) const {
-    const Index cells = target_.row_cells;
-    team.for_each(rows() / target_.rows, [&](Index plane, int /*thread*/) {
-      for (Index row = plane * target_.rows; row < (plane + 1) * target_.rows; ++row) {
-        std::copy_n(cells_.at(row * row_size() + component * cells), cells, out + row * cells);
-      }
-    });
+  /// One component of a finished plane, counted from the layer's first.
+  [[nodiscard]] PlaneView<T> view(Index plane, Index component) const {
+    return {cells_.at(plane * target_.rows * row_size() + component * target_.row_cells),
+            row_size(), &used_[plane * target_.rows]};
   }
 
  private:
   [[nodiscard]] Index row_size() const { return target_.row_cells * target_.lanes; }
-  [[nodiscard]] Index rows() const { return cells_.size() / row_size(); }
 
   LayerSpec spec_;
   Buffer<T> cells_;
   DepositTarget<T> target_;
+  std::vector<std::uint8_t> used_;  ///< For each row
 };
 
 }  // namespace skypoles

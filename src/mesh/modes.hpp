@@ -39,9 +39,6 @@ class ModeSet {
   static int sheet_index(int ny, int ranks) {
     return 2 * (std::abs(ny) / ranks) + (ny < 0 ? 1 : 0);
   }
-  static int most_sheets(const Box& box, double kmax, int ranks) {
-    return 2 * (box.reach(1, kmax) / ranks + 1);
-  }
   /// About the size of the largest rank's set, without building it.
   static double estimate_size(const Box& box, double kmax, int ranks);
 

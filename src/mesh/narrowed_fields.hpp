@@ -28,6 +28,7 @@ class NarrowedFields final : public FieldSource<float> {
         builder_(team, mesh, requests, census, memory - wide_bytes_) {}
 
   [[nodiscard]] double bytes() const override { return builder_.bytes() + wide_bytes_; }
+  [[nodiscard]] Effort effort() const override { return builder_.effort(); }
   [[nodiscard]] Index passes() const override { return builder_.passes(); }
 
   std::vector<FieldSet<float>> build(const Catalog& catalog, StageTimer& timer,

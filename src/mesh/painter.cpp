@@ -1,101 +1,120 @@
 #include "mesh/painter.hpp"
 
+#include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace skypoles {
 namespace {
 
-constexpr Index kBandRows = 8;  // Wider than a stencil and its shift
-constexpr Index kBucketCells = 16;
-constexpr Index kRunLength = 2048;
+constexpr Index kPencilCells = 4;              // Along x and along y
+constexpr Index kBandRows = 2 * kPencilCells;  // Wider than a stencil and its shift
+constexpr Index kLargestBucket = 16384;
 
-/// values[particle][lane], from each particle's own line of sight.
 template <class T>
-void compute_values(const LayerSpec& spec, std::span<const Particle> particles, T* values) {
-  constexpr Index kBlock = HarmonicBlock::kSize;
-  const Index lanes = spec.lanes();
-  HarmonicBlock block;
-  std::array<Vec3, kBlock> directions{};
-  std::array<double, kBlock> weights{};
-  for (Index first = 0; first < count_of(particles); first += kBlock) {
-    const Index count = std::min(kBlock, count_of(particles) - first);
-    for (Index i = 0; i < count; ++i) {
-      const Particle& particle = particles[first + i];
-      directions[i] = unit(particle.position);
-      weights[i] = spec.weight_power == 1 ? particle.weight : square(particle.weight);
+void paint_run(DepositRun<T>& run, std::span<Layer<T>> layers) {
+  const LayerSpec* computed = nullptr;
+  for (Layer<T>& layer : layers) {
+    if (computed == nullptr || !layer.spec().same_values_as(*computed)) {
+      computed = &layer.spec();
+      set_values(run, computed->weight_power, computed->harmonics);
     }
-    block.load(directions, spec.harmonics.back().ell());
-    for (Index lane = 0; lane < count_of(spec.harmonics); ++lane) {
-      const HarmonicBlock::Values harmonic = block.evaluate(spec.harmonics[lane]);
-      for (Index i = 0; i < count; ++i) {
-        values[(first + i) * lanes + lane] = static_cast<T>(weights[i] * harmonic[i]);
-      }
-    }
+    deposit(layer.target(), run);
   }
 }
 
 }  // namespace
 
 template <class T>
-Painter<T>::Painter(const Team& team, const Patch& patch, Range slab, std::span<Layer<T>> layers)
+Painter<T>::Painter(const Team& team, const Patch& patch, Range slab)
     : team_(team),
       patch_(patch),
       slab_(slab),
-      layers_(layers),
-      bands_(ceil_div(patch.size()[1], kBandRows)),
-      buckets_per_row_(ceil_div(patch.size()[2], kBucketCells)),
-      scratch_(team.per_thread([] {
-        return Scratch{std::vector<Vec3>(kRunLength), Buffer<T>(kRunLength * kMostLanes)};
-      })) {}
 
+      bands_(ceil_div(patch.size()[1], kBandRows)),
+      buckets_per_band_(ceil_div(slab.size(), kPencilCells)),
+      scratch_(team.threads) {}
+
+template <class T>
+Index Painter<T>::bucket_of(const Particle& particle) const {
+  const auto x = static_cast<Index>(patch_.place(particle.position[0], 0));
+  const auto y = static_cast<Index>(patch_.place(particle.position[1], 1));
+  return y / kBandRows * buckets_per_band_ + (x - slab_.begin) / kPencilCells;
+}
+
+/// A stable counting sort, in which each thread takes a stretch of the batch.
 template <class T>
 void Painter<T>::sort(std::span<const Particle> particles) {
-  keys_.resize(particles.size());
-  sorted_.resize(particles.size());
-  bucket_ends_.assign(bands_ * slab_.size() * buckets_per_row_, 0);
-  for (std::size_t i = 0; i < particles.size(); ++i) {
-    const auto [x, y, z] = patch_.place(particles[i].position);
-    const Index row =
-        static_cast<Index>(y) / kBandRows * slab_.size() + static_cast<Index>(x) - slab_.begin;
-    keys_[i] = row * buckets_per_row_ + static_cast<Index>(z) / kBucketCells;
-    ++bucket_ends_[keys_[i]];
+  if (sorted_.size() < count_of(particles)) {
+    sorted_ = {};
+    sorted_ = Buffer<Particle>(count_of(particles) + count_of(particles) / 8);
   }
-  // Each entry starts at its bucket's beginning, and has moved to its end once that is filled.
-  std::exclusive_scan(bucket_ends_.begin(), bucket_ends_.end(), bucket_ends_.begin(), 0U);
-  for (std::size_t i = 0; i < particles.size(); ++i) {
-    sorted_[bucket_ends_[keys_[i]]++] = particles[i];
-  }
-}
-
-template <class T>
-void Painter<T>::paint_run(std::span<const Particle> particles, Scratch& scratch) const {
-  for (std::size_t i = 0; i < particles.size(); ++i) {
-    scratch.places[i] = patch_.place(particles[i].position);
-  }
-  const LayerSpec* computed = nullptr;
-  for (Layer<T>& layer : layers_) {
-    if (computed == nullptr || !layer.spec().same_values_as(*computed)) {
-      computed = &layer.spec();
-      compute_values(*computed, particles, scratch.values.data());
-    }
-    deposit(layer.target(), std::span(scratch.places).first(particles.size()),
-            scratch.values.data());
-  }
-}
-
-template <class T>
-void Painter<T>::paint(std::span<const Particle> particles) {
-  if (particles.empty()) return;
-  sort(particles);
-  const auto band_start = [&](Index band) -> Index {
-    return band == 0 ? 0 : bucket_ends_[band * slab_.size() * buckets_per_row_ - 1];
+  const Index buckets = bands_ * buckets_per_band_;
+  auto places = team_.per_thread([&] { return std::vector<Index>(buckets); });
+  const auto for_each_particle = [&](auto visit) {
+    team_.for_each(team_.threads, [&](Index stretch, int /*thread*/) {
+      const Range own = even_part(count_of(particles), stretch, team_.threads);
+      for (const Particle& particle : particles.subspan(own.begin, own.size()))
+        visit(particle, places[stretch][bucket_of(particle)]);
+    });
   };
+  for_each_particle([](const Particle& /*particle*/, Index& count) { ++count; });
+  bucket_starts_.assign(1, 0);
+  for (Index bucket = 0, end = 0; bucket < buckets; ++bucket) {
+    for (auto& of_stretch : places) end += std::exchange(of_stretch[bucket], end);
+    bucket_starts_.push_back(end);
+  }
+  for_each_particle([&](const Particle& particle, Index& place) {
+    __builtin_prefetch(sorted_.at(place + 2), 1);
+    sorted_[place++] = particle;
+  });
+}
+
+template <class T>
+void Painter<T>::order_along_pencils(std::span<const Particle> bucket, Scratch& scratch) const {
+  auto& [run, keys, starts, order] = scratch;
+  keys.resize(bucket.size());
+  order.resize(bucket.size());
+  starts.assign(2 * patch_.size()[2], 0);
+  for (std::size_t i = 0; i < bucket.size(); ++i) {
+    const auto pencil =
+        static_cast<std::uint32_t>(patch_.place(bucket[i].position[1], 1)) / kPencilCells % 2;
+    keys[i] = pencil * patch_.size()[2] +
+              static_cast<std::uint32_t>(patch_.place(bucket[i].position[2], 2));
+    ++starts[keys[i]];
+  }
+  std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), 0U);
+  for (std::uint32_t i = 0; i < bucket.size(); ++i) order[starts[keys[i]]++] = i;
+}
+
+template <class T>
+void Painter<T>::paint_bucket(std::span<const Particle> bucket, std::span<Layer<T>> layers,
+                              Scratch& scratch) const {
+  order_along_pencils(bucket, scratch);
+  DepositRun<T>& run = *scratch.run;
+  for (Index first = 0; first < count_of(bucket); first += kRunLength) {
+    run.size = std::min(kRunLength, count_of(bucket) - first);
+    for (Index i = 0; i < run.size; ++i) {
+      run.particles[i] = bucket[scratch.order[first + i]];
+      for (int axis = 0; axis < 3; ++axis)
+        run.places[axis][i] = patch_.place(run.particles[i].position[axis], axis);
+    }
+    paint_run(run, layers);
+  }
+}
+
+template <class T>
+void Painter<T>::paint(std::span<Layer<T>> layers) {
   for (const Index parity : {0, 1}) {
     team_.for_each((bands_ + 1 - parity) / 2, [&](Index pair, int thread) {
-      const Index end = band_start(2 * pair + parity + 1);
-      for (Index first = band_start(2 * pair + parity); first < end; first += kRunLength) {
-        paint_run(std::span(sorted_).subspan(first, std::min(kRunLength, end - first)),
-                  scratch_[thread]);
+      const Index band = 2 * pair + parity;
+      for (Index bucket = band * buckets_per_band_; bucket < (band + 1) * buckets_per_band_;
+           ++bucket) {
+        const Index end = bucket_starts_[bucket + 1];
+        for (Index first = bucket_starts_[bucket]; first < end; first += kLargestBucket) {
+          paint_bucket(std::span(sorted_.at(first), std::min(kLargestBucket, end - first)), layers,
+                       scratch_[thread]);
+        }
       }
     });
   }

@@ -1,36 +1,45 @@
 #include "mesh/pruned_transform.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "mesh/corrections.hpp"
+
 namespace skypoles {
 namespace {
 
-Index tiles_for(Index columns) { return ceil_div(columns, kTileWidth); }
+using fftw::kTileWidth;
 
-/// Room for nz from 0 to its reach. It is an odd number of lines, since a power of two would put a
-/// column in a single cache set.
-Index row_width(const Box& box, double kmax) {
-  return (tiles_for(box.reach(2, kmax) + 1) | 1) * kTileWidth;
+/// An odd number of lines, since a power of two would put a row of the columns in one cache set.
+Index column_stride(const Int3& size) {
+  return (ceil_div(std::max(size[0], size[1]), kTileWidth) | 1) * kTileWidth;
 }
 
-/// What one plane sends to one rank.
-Index parcel_size(const Box& box, double kmax, int ranks) {
-  return ModeSet::most_sheets(box, kmax, ranks) * row_width(box, kmax);
-}
-
-/// Midway through the range of k, which keeps its powers within single precision.
-double k_unit(const ModeSet& modes) { return std::sqrt(modes.kmax() * modes.box().fundamental(0)); }
-
-/// The polynomial at z = 0, step, 2·step and so on.
+/// A number for each of the real and imaginary parts of a tile's row.
 template <class T>
-void evaluate(const Harmonic::AlongZ& line, T step, int count, T* values) {
-  std::fill_n(values, count, static_cast<T>(line.coefficients[0]));
+using PerPart = std::array<T, 2 * kTileWidth>;
+
+template <class T>
+PerPart<T> evaluate(const Harmonic::AlongZ& line, const PerPart<T>& z) {
+  PerPart<T> values;
+  values.fill(static_cast<T>(line.coefficients[0]));
   for (int k = 1; k < line.terms; ++k) {
     const auto coefficient = static_cast<T>(line.coefficients[k]);
-    for (int n = 0; n < count; ++n) {
-      values[n] = values[n] * square(static_cast<T>(n) * step) + coefficient;
-    }
+#pragma omp simd
+    for (std::size_t i = 0; i < z.size(); ++i) values[i] = values[i] * square(z[i]) + coefficient;
   }
-  if (!line.odd) return;
-  for (int n = 0; n < count; ++n) values[n] *= static_cast<T>(n) * step;
+  if (!line.odd) return values;
+  for (std::size_t i = 0; i < z.size(); ++i) values[i] *= z[i];
+  return values;
+}
+
+/// Copies row n, counted from the end if it is negative, of a tile's transformed columns.
+template <class Complex>
+void copy_across(const Complex* columns, Index stride, int n, int size, Complex* line) {
+  const Complex* values = columns + (n < 0 ? n + size : n);
+  for (Index i = 0; i < kTileWidth; ++i)
+    std::memcpy(static_cast<void*>(line + i), values + i * stride, sizeof(Complex));
 }
 
 }  // namespace
@@ -42,150 +51,184 @@ PrunedTransform<T>::PrunedTransform(const Team& team, const Patch& patch, const 
       modes_(modes),
       size_(patch.mesh().size),
       reach_(modes.box().reach(modes.kmax())),
-      tiles_(tiles_for(reach_[2] + 1)),
-      width_(row_width(modes.box(), modes.kmax())),
-      along_z_(size_[2]),
-      along_y_(fftw::ComplexPlan<T>::tile(size_[1], fftw::Direction::forward, width_)),
-      along_x_(fftw::ComplexPlan<T>::tile(size_[0], fftw::Direction::forward, width_)),
-      transpose_(team.comm, patch.size()[0],
-                 parcel_size(modes.box(), modes.kmax(), team.comm.size())),
+      stride_(column_stride(size_)),
+      layout_(modes.box(), modes.kmax(), team.comm.size()),
+      along_z_(fftw::ComplexPlan<T>::row(size_[2], fftw::Direction::forward)),
+      along_y_(fftw::ComplexPlan<T>::row(size_[1], fftw::Direction::forward)),
+      along_x_(fftw::ComplexPlan<T>::row(size_[0], fftw::Direction::forward)),
+      transpose_(team.comm, patch.size()[0], layout_.size()),
       scratch_(team.per_thread([&] {
-        const int rows = std::max(size_[0], size_[1]);
-        return Scratch{Buffer<T>(size_[2]), Buffer<Complex>(size_[2] / 2 + 1 + kTileWidth),
-                       Tiles<T>(rows, tiles_), Buffer<Complex>(rows * width_), Buffer<T>(width_)};
+        return Scratch{Buffer<Complex>(size_[2]), Buffer<Complex>(size_[2] + 1),
+                       Buffer<Complex>(layout_.row(0).tiles * kTileWidth * stride_),
+                       Buffer<Complex>(kTileWidth * stride_),
+                       Buffer<Complex>(kTileWidth * (2 * reach_[0] + 1))};
       })) {}
 
 template <class T>
 double PrunedTransform<T>::bytes(const Team& team, const Patch& patch, double kmax) {
-  const Mesh& mesh = patch.mesh();
   const int ranks = team.comm.size();
+  const ParcelLayout layout(patch.mesh().box, kmax, ranks);
   const Index parcels = round_up(patch.size()[0], ranks) * (ranks == 1 ? 1 : 2);
-  const Index scratch_rows = Index{2} * team.threads * std::max(mesh.size[0], mesh.size[1]);
-  const Index numbers =
-      parcels * parcel_size(mesh.box, kmax, ranks) + scratch_rows * row_width(mesh.box, kmax);
-  return static_cast<double>(numbers) * sizeof(Complex);
+  const Index scratch = (layout.row(0).tiles + 2) * kTileWidth * column_stride(patch.mesh().size);
+  return static_cast<double>(parcels * layout.size() + team.threads * scratch) * sizeof(Complex);
 }
 
 template <class T>
-int PrunedTransform<T>::sheet_width(int ny) const {
-  return modes_.box().reach(2, modes_.kmax(), square(ny * modes_.box().fundamental(1))) + 1;
+Effort PrunedTransform<T>::effort(int ranks, const Patch& patch, double kmax) {
+  constexpr double kSecondsPerPoint = 2.2e-9 * sizeof(T);
+  const ParcelLayout layout(patch.mesh().box, kmax, ranks);
+  const auto [nx, ny, nz] = patch.mesh().size;
+  const Index planes = patch.size()[0];
+  const Index points = planes * (patch.size()[1] * nz / 2 + layout.row(0).tiles * kTileWidth * ny) +
+                       layout.total() * nx;
+  return {kSecondsPerPoint * static_cast<double>(points),
+          static_cast<double>(planes * (ranks - 1) * layout.size()) * sizeof(Complex)};
 }
 
+/// Adds a row's parts, wrapped into the mesh, to every second value. False if it is all zeros.
 template <class T>
-void PrunedTransform<T>::set_corrections(int grid) {
-  for (int axis = 0; axis < 3; ++axis) {
-    const double share = axis == 0 ? 1.0 / patch_.mesh().interlacing : 1;
-    corrections_[axis].clear();
-    for (int n = -reach_[axis]; n <= reach_[axis]; ++n) {
-      corrections_[axis].emplace_back(share * patch_.correction(axis, n, grid));
-    }
-  }
-}
-
-/// Sums a row's parts, wrapped into the mesh. Returns false if it is all zeros.
-template <class T>
-bool PrunedTransform<T>::load_row(const PlaneExchange<T>& component, Index plane, int y,
-                                  T* row) const {
+bool PrunedTransform<T>::load_row(std::span<const PlaneView<T>> parts, int y, T* values) const {
+  constexpr Index kRowsAhead = 2;
   const Index cells = patch_.size()[2];
-  std::fill_n(row, size_[2], T{0});
-  component.for_each_part(plane, [&](const T* part) {
+  bool used = false;
+  for (const PlaneView<T>& part : parts) {
+    const T* row = y < patch_.size()[1] ? part.row(y, cells) : nullptr;
+    if (row == nullptr) continue;
+    used = true;
+    const T* later = y + kRowsAhead < patch_.size()[1] ? row + kRowsAhead * part.row_stride : row;
+    for (Index z = 0; z < cells; z += kCacheLine / Index{sizeof(T)}) __builtin_prefetch(later + z);
     for (Index first = 0; first < cells; first += size_[2]) {
-      const T* values = part + y * cells + first;
       const Index count = std::min<Index>(size_[2], cells - first);
-      for (Index z = 0; z < count; ++z) row[z] += values[z];
+      for (Index z = 0; z < count; ++z) values[2 * z] += row[first + z];
     }
-  });
-  return std::any_of(row, row + size_[2], [](T value) { return value != 0; });
+  }
+  return used;
 }
 
+// With Z the transform of a + ib, that of a is (Z(n) + Z(−n)*)/2, and of b (Z(n) − Z(−n)*)/2i.
 template <class T>
-void PrunedTransform<T>::transform_plane(const PlaneExchange<T>& component, Index plane,
-                                         Scratch& scratch) {
-  scratch.tiles.clear(tiles_);
+void PrunedTransform<T>::transform_rows(std::span<const PlaneView<T>> parts,
+                                        Scratch& scratch) const {
+  scratch.columns.clear();
   Complex* spectrum = scratch.spectrum.data();
-  for (int y = 0; y < patch_.size()[1]; ++y) {
-    if (!load_row(component, plane, y, scratch.row.data())) continue;
-    along_z_(scratch.row.data(), spectrum);
-    for (int nz = 0; nz <= reach_[2]; ++nz) spectrum[nz] = times(spectrum[nz], correction(2, nz));
-    scratch.tiles.add_row(y % size_[1], tiles_, spectrum);
-  }
-  for (Index tile = 0; tile < tiles_; ++tile) {
-    along_y_(scratch.tiles.tile(tile), scratch.plane.at(tile * kTileWidth));
-  }
-  const int ranks = team_.comm.size();
-  for (int ny = -reach_[1]; ny <= reach_[1]; ++ny) {
-    Complex* parcel = transpose_.outgoing(plane, ModeSet::owner(ny, ranks));
-    std::copy_n(scratch.plane.at(wrap(ny, size_[1]) * width_),
-                round_up(sheet_width(ny), kTileWidth),
-                parcel + ModeSet::sheet_index(ny, ranks) * width_);
-  }
-}
-
-template <class T>
-void PrunedTransform<T>::transform_sheet(Index sheet, Scratch& scratch) const {
-  const Index tiles = tiles_for(sheet_width(modes_.sheets()[sheet].ny));
-  scratch.tiles.clear(tiles);
-  for (int x = 0; x < patch_.size()[0]; ++x) {
-    scratch.tiles.add_row(x % size_[0], tiles, transpose_.incoming(x) + sheet * width_);
-  }
-  for (Index tile = 0; tile < tiles; ++tile) {
-    along_x_(scratch.tiles.tile(tile), scratch.plane.at(tile * kTileWidth));
+  for (int y = 0; y < patch_.size()[1]; y += 2) {
+    const bool first_used = load_row(parts, y, as_reals(scratch.rows.data()));
+    if (!load_row(parts, y + 1, as_reals(scratch.rows.data()) + 1) && !first_used) continue;
+    along_z_(scratch.rows.data(), spectrum);
+    scratch.rows.clear();
+    spectrum[size_[2]] = spectrum[0];
+    Complex* a = scratch.columns.at(y % size_[1]);
+    Complex* b = scratch.columns.at((y + 1) % size_[1]);
+    for (Index n = 0; n <= reach_[2]; ++n, a += stride_, b += stride_) {
+      __builtin_prefetch(a + kTileWidth, 1);
+      const Complex up = spectrum[n];
+      const Complex down = spectrum[size_[2] - n];
+      *a += Complex(up.real() + down.real(), up.imag() - down.imag());
+      *b += Complex(up.imag() + down.imag(), down.real() - up.real());
+    }
   }
 }
 
 template <class T>
-void PrunedTransform<T>::add_sheet(Index sheet, const Harmonic& harmonic, Scratch& scratch,
-                                   Field<T>& field) const {
-  const auto& [ny, rows] = modes_.sheets()[sheet];
+void PrunedTransform<T>::transform_columns(Index plane, Scratch& scratch) {
+  for (Index tile = 0; tile < layout_.row(0).tiles; ++tile) {
+    for (Index i = 0; i < kTileWidth; ++i) {
+      along_y_(scratch.columns.at((tile * kTileWidth + i) * stride_),
+               scratch.transformed.at(i * stride_));
+    }
+    for (int ny = -reach_[1]; ny <= reach_[1]; ++ny) {
+      const ParcelLayout::Row& row = layout_.row(ny);
+      if (tile >= row.tiles) continue;
+      Complex* line = transpose_.outgoing(plane, row.owner) + row.offset + tile * kTileWidth;
+      __builtin_prefetch(line + kTileWidth, 1);
+      copy_across(scratch.transformed.data(), stride_, ny, size_[1], line);
+    }
+  }
+}
+
+template <class T>
+void PrunedTransform<T>::transform_tile(const ModeSet::Sheet& sheet, Index tile,
+                                        Scratch& scratch) const {
+  Complex* columns = scratch.columns.data();
+  std::fill_n(as_reals(columns), 2 * kTileWidth * stride_, T{0});
+  const Index offset = layout_.row(sheet.ny).offset + tile * kTileWidth;
+  for (int first = 0; first < patch_.size()[0]; first += size_[0]) {
+    for (int x = 0; x < std::min(size_[0], patch_.size()[0] - first); ++x) {
+      const Complex* line = transpose_.incoming(first + x) + offset;
+      __builtin_prefetch(line + kTileWidth, 0, 2);
+      for (Index i = 0; i < kTileWidth; ++i) columns[i * stride_ + x] += line[i];
+    }
+  }
+  for (Index i = 0; i < kTileWidth; ++i)
+    along_x_(columns + i * stride_, scratch.transformed.at(i * stride_));
+  Complex* line = scratch.lines.data();
+  for (const ModeSet::Row& row : sheet.rows) {
+    if (row.length > tile * kTileWidth)
+      copy_across(scratch.transformed.data(), stride_, row.nx, size_[0], line);
+    line += kTileWidth;
+  }
+}
+
+template <class T>
+void PrunedTransform<T>::add_tile(const ModeSet::Sheet& sheet, Index tile,
+                                  const Harmonic::AlongZ* weights, const Complex* lines,
+                                  Field<T>& field) const {
+  const Index first = tile * kTileWidth;
+  const double step = modes_.box().fundamental(2) / k_unit(modes_);
+  PerPart<T> z{};
+  for (Index i = 0; i < kTileWidth; ++i)
+    z[2 * i] = z[2 * i + 1] = static_cast<T>(static_cast<double>(first + i) * step);
+  for (std::size_t r = 0; r < sheet.rows.size(); ++r) {
+    const Index count = 2 * (sheet.rows[r].length - first);
+    if (count <= 0) continue;
+    const PerPart<T> weight = evaluate(weights[r], z);
+    const T* values = reinterpret_cast<const T*>(lines + r * kTileWidth);
+    T* sums = as_reals(field.at(sheet.rows[r].offset + first));
+    __builtin_prefetch(sums + 2 * z.size() - 1, 1, 2);
+    if (count < count_of(z)) {
+      for (Index i = 0; i < count; ++i) sums[i] += weight[i] * values[i];
+      continue;
+    }
+#pragma omp simd
+    for (std::size_t i = 0; i < z.size(); ++i) sums[i] += weight[i] * values[i];
+  }
+}
+
+template <class T>
+void PrunedTransform<T>::add_sheet(const ModeSet::Sheet& sheet, std::span<const Target> targets,
+                                   Scratch& scratch) const {
+  if (sheet.rows.empty()) return;
   const Vec3 step = scaled(modes_.box().wavevector(1, 1, 1), 1 / k_unit(modes_));
-  T* weights = scratch.weights.data();
-  for (const ModeSet::Row& row : rows) {
-    evaluate(harmonic.along_z(row.nx * step[0], ny * step[1]), static_cast<T>(step[2]), row.length,
-             weights);
-    const Complex factor = times(correction(0, row.nx), correction(1, ny));
-    const Complex* values = scratch.plane.at(wrap(row.nx, size_[0]) * width_);
-    Complex* sums = field.at(row.offset);
-    for (int nz = 0; nz < row.length; ++nz) sums[nz] += weights[nz] * times(values[nz], factor);
+  scratch.weights.clear();
+  for (const Target& target : targets) {
+    for (const ModeSet::Row& row : sheet.rows)
+      scratch.weights.push_back(target.harmonic.along_z(row.nx * step[0], sheet.ny * step[1]));
+  }
+  for (Index tile = 0; tile < layout_.row(sheet.ny).tiles; ++tile) {
+    transform_tile(sheet, tile, scratch);
+    for (std::size_t i = 0; i < targets.size(); ++i) {
+      add_tile(sheet, tile, &scratch.weights[i * sheet.rows.size()], scratch.lines.data(),
+               *targets[i].field);
+    }
   }
 }
 
 template <class T>
-void PrunedTransform<T>::add(const PlaneExchange<T>& component, int grid,
-                             std::span<const Target> targets) {
-  set_corrections(grid);
+void PrunedTransform<T>::add(const PlaneExchange<T>& component, std::span<const Target> targets) {
   team_.for_each(component.own_planes(), [&](Index plane, int thread) {
-    transform_plane(component, plane, scratch_[thread]);
+    transform_rows(component.parts(plane), scratch_[thread]);
+    transform_columns(plane, scratch_[thread]);
   });
   transpose_.execute();
   team_.for_each(count_of(modes_.sheets()), [&](Index sheet, int thread) {
-    transform_sheet(sheet, scratch_[thread]);
-    for (const Target& target : targets) {
-      add_sheet(sheet, target.harmonic, scratch_[thread], *target.field);
-    }
+    add_sheet(modes_.sheets()[sheet], targets, scratch_[thread]);
   });
 }
 
 void check_transform_size(int ranks, const Patch& patch, double kmax) {
-  fftw::check_transpose(ranks, patch.size()[0], parcel_size(patch.mesh().box, kmax, ranks));
-}
-
-template <class T>
-void normalise_harmonics(const Team& team, const ModeSet& modes, int ell, Field<T>& field) {
-  if (ell == 0) return;
-  const double unit2 = square(k_unit(modes));
-  team.for_each(count_of(modes.sheets()), [&](Index sheet, int /*thread*/) {
-    for_each_mode(modes, sheet, [&](const Mode& mode) {
-      const double ratio2 = mode.k2() > 0 ? unit2 / mode.k2() : 0;
-      double factor = ell % 2 == 1 ? std::sqrt(ratio2) : 1;
-      for (int i = 0; i < ell / 2; ++i) factor *= ratio2;
-      field[mode.index] *= static_cast<T>(factor);
-    });
-  });
+  fftw::check_transpose(ranks, patch.size()[0], ParcelLayout(patch.mesh().box, kmax, ranks).size());
 }
 
 template class PrunedTransform<float>;
 template class PrunedTransform<double>;
-template void normalise_harmonics(const Team&, const ModeSet&, int, Field<float>&);
-template void normalise_harmonics(const Team&, const ModeSet&, int, Field<double>&);
-
 }  // namespace skypoles

@@ -36,10 +36,6 @@ class Tiles {
     std::complex<T>* sums = line(row, tile);
     for (Index i = 0; i < kTileWidth; ++i) sums[i] += values[i];
   }
-  /// Adds to a row's first tiles.
-  void add_row(Index row, Index tiles, const std::complex<T>* values) {
-    for (Index tile = 0; tile < tiles; ++tile) add_line(row, tile, values + tile * kTileWidth);
-  }
 
  private:
   Index tile_size_;  ///< An odd number of lines, so that a row's lines fall in different cache sets

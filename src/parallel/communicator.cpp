@@ -41,7 +41,7 @@ Failure describe(const std::exception_ptr& failure) {
 
 }  // namespace
 
-Communicator::Communicator(MPI_Comm handle) : handle_(handle) {
+Communicator::Communicator(MPI_Comm handle, StageTimer* timer) : handle_(handle), timer_(timer) {
   MPI_Comm_rank(handle, &rank_);
   MPI_Comm_size(handle, &size_);
 }
@@ -55,11 +55,11 @@ void Communicator::sleep_until_all_arrive() const {
 }
 
 void Communicator::reduce(Reduction how, std::span<double> values) const {
-  reduce_in_pieces(handle_, how, values, MPI_DOUBLE);
+  metered(0, [&] { reduce_in_pieces(handle_, how, values, MPI_DOUBLE); });
 }
 
 void Communicator::reduce(Reduction how, std::span<Index> values) const {
-  reduce_in_pieces(handle_, how, values, MPI_INT64_T);
+  metered(0, [&] { reduce_in_pieces(handle_, how, values, MPI_INT64_T); });
 }
 
 Digest Communicator::sum_of_digests(Digest digest) const {
@@ -75,7 +75,9 @@ Index Communicator::sum_before(Index value) const {
 
 std::vector<Index> Communicator::transposed(std::span<const Index> values) const {
   std::vector<Index> received(size_);
-  MPI_Alltoall(values.data(), 1, MPI_INT64_T, received.data(), 1, MPI_INT64_T, handle_);
+  metered(0, [&] {
+    MPI_Alltoall(values.data(), 1, MPI_INT64_T, received.data(), 1, MPI_INT64_T, handle_);
+  });
   return received;
 }
 

@@ -11,6 +11,7 @@
 
 #include "core/arithmetic.hpp"
 #include "core/digest.hpp"
+#include "core/timer.hpp"
 #include "skypoles/core/error.hpp"
 
 namespace skypoles {
@@ -20,12 +21,28 @@ enum class Reduction { sum, min, max };
 /// A view of an MPI communicator. All but the accessors are collective.
 class Communicator {
  public:
-  explicit Communicator(MPI_Comm handle);
+  /// The timer, if there is one, is told what communicating costs.
+  explicit Communicator(MPI_Comm handle, StageTimer* timer = nullptr);
+
+  /// The first of so many ranks that do not exist, for working out costs. It cannot communicate.
+  static Communicator imagined(int ranks) {
+    Communicator comm;
+    comm.size_ = ranks;
+    return comm;
+  }
 
   [[nodiscard]] MPI_Comm handle() const { return handle_; }
   [[nodiscard]] int rank() const { return rank_; }
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
+
+  /// Runs a call of MPI that sends so many bytes of bulk data to other ranks.
+  template <class Call>
+  void metered(Index bytes, Call call) const {
+    const Stopwatch watch;
+    call();
+    if (timer_ != nullptr) timer_->add_communication(watch.seconds(), bytes);
+  }
 
   /// A barrier that leaves the core free while it waits, where MPI's own would spin.
   void sleep_until_all_arrive() const;
@@ -91,6 +108,8 @@ class Communicator {
   }
 
  private:
+  Communicator() = default;
+
   template <class Work>
   static std::exception_ptr failure_of(Work&& work) {
     try {
@@ -104,7 +123,8 @@ class Communicator {
   [[nodiscard]] std::string from(int rank, std::string text) const;
   void share_failure(const std::exception_ptr& failure) const;
 
-  MPI_Comm handle_;
+  MPI_Comm handle_ = MPI_COMM_NULL;
+  StageTimer* timer_ = nullptr;
   int rank_ = 0;
   int size_ = 1;
 };
@@ -125,7 +145,9 @@ class OwnedCommunicator {
   OwnedCommunicator& operator=(OwnedCommunicator&&) = delete;
   ~OwnedCommunicator();
 
-  [[nodiscard]] Communicator view() const { return Communicator(handle_); }
+  [[nodiscard]] Communicator view(StageTimer* timer = nullptr) const {
+    return Communicator(handle_, timer);
+  }
 
  private:
   OwnedCommunicator() = default;

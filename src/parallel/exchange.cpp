@@ -1,5 +1,7 @@
 #include "parallel/exchange.hpp"
 
+#include <numeric>
+
 #include "core/refuse.hpp"
 
 namespace skypoles {
@@ -48,8 +50,12 @@ void exchange_items(const Communicator& comm, const Routes& routes, Index item_b
   MPI_Datatype item = MPI_DATATYPE_NULL;
   MPI_Type_contiguous(static_cast<int>(item_bytes), MPI_BYTE, &item);
   MPI_Type_commit(&item);
-  MPI_Alltoallv(send, out.counts.data(), out.offsets.data(), item, receive, in.counts.data(),
-                in.offsets.data(), item, comm.handle());
+  const Index items =
+      std::accumulate(out.counts.begin(), out.counts.end(), Index{0}) - out.counts[comm.rank()];
+  comm.metered(items * item_bytes, [&] {
+    MPI_Alltoallv(send, out.counts.data(), out.offsets.data(), item, receive, in.counts.data(),
+                  in.offsets.data(), item, comm.handle());
+  });
   MPI_Type_free(&item);
 }
 

@@ -1,7 +1,6 @@
 #include "parallel/resources.hpp"
 
 #include <sched.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include <charconv>
@@ -19,13 +18,18 @@ namespace {
 
 constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 
-double available_memory() {
-  std::ifstream file("/proc/meminfo");
-  std::string name;
-  for (double kibibytes = 0; file >> name >> kibibytes; file.ignore(80, '\n')) {
-    if (name == "MemAvailable:") return 1024 * kibibytes;
+/// A line of a file in /proc that gives a size in KiB.
+std::optional<double> listed_bytes(const char* path, std::string_view label) {
+  std::ifstream file(path);
+  for (std::string line; std::getline(file, line);) {
+    if (line.starts_with(label)) return 1024 * std::strtod(&line[label.size()], nullptr);
   }
-  return static_cast<double>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
+  return std::nullopt;
+}
+
+double available_memory() {
+  return listed_bytes("/proc/meminfo", "MemAvailable:")
+      .value_or(static_cast<double>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE)));
 }
 
 /// The tightest limit on a control group and those above it.
@@ -90,11 +94,9 @@ Resources find_resources(const Communicator& comm, std::optional<int> threads,
           .memory = comm.reduced(Reduction::min, memory.value_or(free_memory))};
 }
 
-double peak_memory() {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return 1024 * static_cast<double>(usage.ru_maxrss);
-}
+double peak_memory() { return listed_bytes("/proc/self/status", "VmHWM:").value_or(0); }
+
+void reset_peak_memory() { std::ofstream("/proc/self/clear_refs") << 5; }
 
 std::optional<int> environment_count(const char* name) {
   const char* text = std::getenv(name);

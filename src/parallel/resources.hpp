@@ -20,6 +20,9 @@ Resources find_resources(const Communicator& comm, std::optional<int> threads,
 /// The most memory that this process has held, in bytes.
 double peak_memory();
 
+/// Makes that count from now.
+void reset_peak_memory();
+
 /// The number that an environment variable starts with, if any.
 std::optional<int> environment_count(const char* name);
 

@@ -157,5 +157,16 @@ TEST_F(Program, BenchmarksAScaledJobAndCleansUp) {
   EXPECT_THAT(folder.names(), ElementsAre("in"));
 }
 
+TEST_F(Program, BenchmarksWeakScalingAndProjectsALargeJob) {
+  run_well(folder, 3, "bench --mesh 32 --randoms 2 --format text --scaling weak --json weak.json");
+  EXPECT_THAT(read_file(folder / "weak.json"),
+              AllOf(HasSubstr(R"("ranks": 2, "threads": 1, "mesh": 40)"),
+                    HasSubstr(R"("ranks": 3)"), HasSubstr("imbalance")));
+  EXPECT_THAT(
+      run_well(folder, 1, "bench --mesh 720 --dk 12 --randoms 2 --dry-run --ranks 64 --threads 1")
+          .out,
+      AllOf(HasSubstr("projection"), HasSubstr("5200000 objects"), HasSubstr("64, each with 1")));
+}
+
 }  // namespace
 }  // namespace skypoles::test

@@ -1,3 +1,4 @@
+#include "estimators/engine.hpp"
 #include "support/toy_survey.hpp"
 
 namespace skypoles::test {
@@ -198,6 +199,24 @@ TEST(Estimator, GivesTheLineOfSightTensorOfTheRandoms) {
   EXPECT_THAT(tensor[0], testing::Pointwise(near, Vec3{0.09, 0.12, 0}));
   EXPECT_THAT(tensor[1], testing::Pointwise(near, Vec3{0.12, 0.16, 0}));
   EXPECT_THAT(tensor[2], testing::Pointwise(near, Vec3{0, 0, 0.75}));
+}
+
+TEST(Estimator, SendsTheBytesThatItsPlanAndAProjectionExpect) {
+  const ToySurvey survey(26);
+  const auto data = dealt(world(), survey.data);
+  Engine engine(MPI_COMM_WORLD, toy_settings(), dealt(world(), survey.randoms), {});
+  const Plan plan = engine.plan(engine.survey_data(*data));
+  static_cast<void>(engine.measure(*data));
+  double sent = 0;
+  for (const Stage& stage : engine.stages())
+    sent += world().reduced(Reduction::sum, stage.bytes_sent);
+  EXPECT_NEAR(sent, plan.bytes_sent, 0.02 * sent);
+
+  const Communicator alone(MPI_COMM_SELF);
+  Engine single(MPI_COMM_SELF, toy_settings(), dealt(alone, survey.randoms), {});
+  EXPECT_EQ(
+      single.project(single.survey_data(*dealt(alone, survey.data)), world().size()).bytes_sent,
+      plan.bytes_sent);
 }
 
 TEST(Estimator, RefusesBeforeItStartsATransposeTooLargeForMpi) {

@@ -1,5 +1,7 @@
 #include "estimators/triplets/triplet_sums.hpp"
 
+#include <numeric>
+
 #include "estimators/triangle_bins.hpp"
 #include "estimators/triangle_counts.hpp"
 #include "support/direct_sum.hpp"
@@ -113,6 +115,31 @@ TEST(TripletSums, EqualTheLoopOverTripletsInSeededBoxesAndBatches) {
 TEST(TriangleCounts, LeaveOutTripletsThatCloseOnlyByWrapping) {
   TripletCase(kUnitBox, {3.5, 3.8}).expect_counts(1, 1e9);
   TripletCase(kUnitBox, {7.2, 7.6, 7.8}).expect_counts(1, 1e9);
+}
+
+TEST(Tiling, GivesEachOfAnyTermsTheSumOfItsOwnProduct) {
+  for_each_vector_target([] {
+    constexpr Index kFields = 14;
+    constexpr Index kLength = 16;
+    Dice dice(3);
+    Buffer<double> rows(kFields * kLength);
+    for (Index i = 0; i < rows.size(); ++i) rows[i] = dice.whole(-9, 9);
+    std::vector<Int3> terms(700);
+    for (Int3& term : terms)
+      term = {dice.whole(0, kFields - 1), dice.whole(0, kFields - 1), dice.whole(0, kFields - 1)};
+    const triplets::Tiling tiling = triplets::tile_terms(terms, triplets::kernel_registers());
+    const Index lanes = triplets::kernel_lanes<double>();
+    Buffer<double> sums(tiling.slot_count * lanes);
+    triplets::add_products(tiling.tiles, {rows.data(), kLength, kLength}, sums.data());
+    for (std::size_t term = 0; term < terms.size(); ++term) {
+      const auto [a, b, c] = terms[term];
+      double expected = 0;
+      for (Index i = 0; i < kLength; ++i)
+        expected += rows[a * kLength + i] * rows[b * kLength + i] * rows[c * kLength + i];
+      const double* found = sums.at(tiling.slots[term] * lanes);
+      ASSERT_EQ(std::accumulate(found, found + lanes, 0.0), expected);
+    }
+  });
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "mesh/field_builder.hpp"
 
+#include "mesh/fftw.hpp"
 #include "support/direct_sum.hpp"
 #include "support/ranks.hpp"
 
@@ -83,16 +84,14 @@ void expect_field(const Mesh& mesh, std::span<const Object> objects, int power, 
   EXPECT_GT(world().reduced(Reduction::sum, compared), 2);
 }
 
-/// Returns the number of passes.
 template <class T>
-Index expect_fields(const Mesh& mesh, std::span<const Object> objects, int threads,
-                    double memory = 1e9) {
+void expect_fields(const Mesh& mesh, std::span<const Object> objects, int threads) {
   const double nyquist = std::numbers::pi / 16;
   const std::vector<FieldRequest> requests{
       {1, {0, 1, 2, 4}, 0.99 * nyquist}, {2, {0, 2}, 0.8 * nyquist}, {1, {0}, 0.8 * nyquist}};
   const auto catalog = dealt(world(), objects);
   const Census census = take_census(world(), *catalog, {}, {});
-  const FieldBuilder<T> builder({world(), threads}, mesh, requests, census, memory);
+  const FieldBuilder<T> builder({world(), threads}, mesh, requests, census, 1e9);
   StageTimer timer;
   const std::vector<FieldSet<T>> sets = builder.build(*catalog, timer, {});
   for (std::size_t i = 0; i < requests.size(); ++i) {
@@ -100,7 +99,6 @@ Index expect_fields(const Mesh& mesh, std::span<const Object> objects, int threa
       expect_field(mesh, objects, requests[i].weight_power, ell, sets[i]);
     }
   }
-  return builder.passes();
 }
 
 // On 7 ranks these meshes leave slabs thinner than the stencil, and ranks without planes or modes.
@@ -126,20 +124,19 @@ TEST(FieldBuilder, EqualsTheAssignedWavesOnEveryVectorTarget) {
   });
 }
 
-TEST(FieldBuilder, TakesMorePassesInLessMemory) {
+TEST(FieldBuilder, FoldsRowsAndColumnsThatSpanSeveralTiles) {
   const Mesh mesh = exact_mesh({3, 19, 18}, 4, 2);
-  EXPECT_EQ(expect_fields<double>(mesh, awkward_objects(mesh, 7), 2), 1);
-  EXPECT_EQ(expect_fields<double>(mesh, awkward_objects(mesh, 7), 2, 1), 8);
+  expect_fields<double>(mesh, awkward_objects(mesh, 7), 2);
 }
 
 TEST(FieldBuilder, TakesASingleObject) {
   expect_fields<double>(exact_mesh({6, 5, 4}, 4, 2), std::vector<Object>{{{3, 20, 1}, 1.5}}, 1);
 }
 
-TEST(FieldBuilder, AddsUpManyBatchesOfASortedCatalogue) {
+TEST(FieldBuilder, AddsUpManyBatchesOfASortedCatalogueInMorePassesInLessMemory) {
   const Mesh mesh = exact_mesh({7, 4, 4}, 4, 2);
   const std::vector<Object> objects = awkward_objects(mesh, 8);
-  constexpr int kCopies = 10000;
+  constexpr int kCopies = 70000;
   std::vector<Object> copies;
   for (const Object& object : objects) {
     copies.insert(copies.end(), kCopies, {object.position, object.weight / kCopies});
@@ -147,8 +144,16 @@ TEST(FieldBuilder, AddsUpManyBatchesOfASortedCatalogue) {
   const auto catalog = dealt(world(), copies);
   const Census census = take_census(world(), *catalog, {}, {});
   StageTimer timer;
-  const FieldBuilder<double> builder({world(), 2}, mesh, {{1, {2}, 0.15}}, census, 1);
-  expect_field(mesh, objects, 1, 2, builder.build(*catalog, timer, {}).front());
+  for (const double memory : {1.0, 1e9}) {
+    const FieldBuilder<double> builder({world(), 2}, mesh, {{1, {2}, 0.15}}, census, memory);
+    EXPECT_EQ(builder.passes(), memory == 1 ? 2 : 1);
+    expect_field(mesh, objects, 1, 2, builder.build(*catalog, timer, {}).front());
+  }
+}
+
+TEST(Transpose, IsRefusedOneNumberPastTheLimit) {
+  EXPECT_EQ(refusal([] { fftw::check_transpose(3, 10, 50, 1200); }), "(accepted)");
+  EXPECT_THAT(refusal([] { fftw::check_transpose(3, 10, 50, 1199); }), HasSubstr("use more ranks"));
 }
 
 }  // namespace

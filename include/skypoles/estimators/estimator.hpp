@@ -29,7 +29,9 @@ struct Plan {
   double memory_limit = 0;  ///< What each rank may use
   /// What each direct sum over objects or triplets will take, in words.
   std::vector<std::string> direct_sums{};
-  double kept_memory = 0;  ///< The part of `memory` that is held between catalogues, at most
+  double kept_memory = 0;   ///< The part of `memory` that is held between catalogues, at most
+  double bytes_sent = 0;    ///< Between ranks, in all
+  double core_seconds = 0;  ///< A rough figure, for the core in docs/performance.md
 };
 
 /// Measures any number of catalogues against one set of randoms. The randoms' fields and the

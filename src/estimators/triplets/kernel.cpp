@@ -8,6 +8,8 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
+#include <utility>
+
 namespace skypoles::triplets::HWY_NAMESPACE {
 namespace {
 
@@ -16,57 +18,89 @@ namespace hn = hwy::HWY_NAMESPACE;
 template <class T>
 using Tag = hn::CappedTag<T, kLineSize<T>>;
 
-// Six sums for each third, and its product, must fit the registers: 32 of them, or else 16.
-constexpr int kThirdsAtOnce = !HWY_ARCH_X86 || HWY_TARGET <= HWY_AVX3 ? 4 : 2;
+constexpr int kRegisters = !HWY_ARCH_X86 || HWY_TARGET <= HWY_AVX3 ? 32 : 16;
 
-template <int Thirds, class T>
-HWY_INLINE void add_part(const Tile& tile, int first_third, const FieldRows<T>& rows,
-                         T* HWY_RESTRICT sums) {
-  constexpr int kFirsts = Tile::kFirsts;
+/// g++ would otherwise load the vector again for each use, and be bound by the loads.
+template <class T>
+HWY_INLINE auto load_once(const T* values) {
+  auto vector = hn::Load(Tag<T>(), values);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4
+  asm("" : "+v"(vector.raw));
+#endif
+  return vector;
+}
+
+template <int Low, int Both, int High, class T>
+void add_tile(const Tile& tile, const FieldRows<T>& rows, T* HWY_RESTRICT sums) {
+  constexpr TileShape kShape{Low, Both, High};
+  constexpr int kThirds = kShape.thirds();
+  constexpr int kSums = kShape.sums();
+  constexpr int kFirsts = TileShape::kHalf * (Both + High > 0 ? 2 : 1);
   const Tag<T> d;
   const auto lanes = static_cast<Index>(hn::Lanes(d));
-  const auto row = [&](int field) { return rows.values + field * rows.stride; };
-  sums += Index{first_third} * kFirsts * lanes;
-  const T* second = row(tile.second);
+  // The rows are addressed from their ends, so that one register both counts and indexes.
+  const auto end_of = [&](int field) { return rows.values + field * rows.stride + rows.length; };
+  const T* second = end_of(tile.second);
   std::array<const T*, kFirsts> firsts;
-  std::array<const T*, Thirds> thirds;
-  std::array<hn::Vec<Tag<T>>, std::size_t{Thirds} * kFirsts> partial;
-  for (int f = 0; f < kFirsts; ++f) firsts[f] = row(tile.firsts[f]);
-  for (int t = 0; t < Thirds; ++t) thirds[t] = row(tile.thirds[first_third + t]);
-#pragma GCC unroll 24
-  for (int i = 0; i < Thirds * kFirsts; ++i) partial[i] = hn::Zero(d);
-  for (Index point = 0; point < rows.length; point += lanes) {
-    std::array<hn::Vec<Tag<T>>, Thirds> products;
-    for (int t = 0; t < Thirds; ++t) {
-      products[t] = hn::Mul(hn::Load(d, second + point), hn::Load(d, thirds[t] + point));
-    }
+  std::array<const T*, kThirds> thirds;
+  std::array<hn::Vec<Tag<T>>, kSums> partial;
+  for (int f = 0; f < kFirsts; ++f) firsts[f] = end_of(tile.firsts[f]);
+  for (int t = 0; t < kThirds; ++t) thirds[t] = end_of(tile.thirds[t]);
+#pragma GCC unroll 32
+  for (int i = 0; i < kSums; ++i) partial[i] = hn::Zero(d);
+  Index point = -rows.length;
+  do {
+    std::array<hn::Vec<Tag<T>>, kThirds> products;
+    const auto shared = load_once(second + point);
+#pragma GCC unroll 8
+    for (int t = 0; t < kThirds; ++t) products[t] = hn::Mul(shared, hn::Load(d, thirds[t] + point));
+#pragma GCC unroll 8
     for (int f = 0; f < kFirsts; ++f) {
-      const auto first = hn::Load(d, firsts[f] + point);
-      for (int t = 0; t < Thirds; ++t) {
-        partial[t * kFirsts + f] = hn::MulAdd(first, products[t], partial[t * kFirsts + f]);
+      const auto first = load_once(firsts[f] + point);
+#pragma GCC unroll 8
+      for (int t = 0; t < kThirds; ++t) {
+        const int slot = kShape.slot(t, f);
+        if (slot >= 0) partial[slot] = hn::MulAdd(first, products[t], partial[slot]);
       }
     }
-  }
-#pragma GCC unroll 24
-  for (int i = 0; i < Thirds * kFirsts; ++i) {
+  } while ((point += lanes) != 0);
+#pragma GCC unroll 32
+  for (int i = 0; i < kSums; ++i) {
     hn::Store(hn::Add(partial[i], hn::Load(d, sums + i * lanes)), d, sums + i * lanes);
   }
 }
 
-/// Adds the thirds from `done` on, Thirds at a time while so many remain, and then fewer.
-template <int Thirds, class T>
-HWY_INLINE void add_tile(const Tile& tile, int done, const FieldRows<T>& rows, T* sums) {
-  for (; done + Thirds <= tile.third_count; done += Thirds) {
-    add_part<Thirds>(tile, done, rows, sums);
+constexpr int kCounts = TileShape::kMostThirds + 1;
+
+template <class T>
+using TileFunction = void (*)(const Tile&, const FieldRows<T>&, T*);
+
+template <class T, int Number>
+constexpr TileFunction<T> function_numbered() {
+  constexpr TileShape kShape{Number % kCounts, Number / kCounts % kCounts,
+                             Number / kCounts / kCounts};
+  if constexpr (kShape.thirds() > 0 && kShape.high <= kShape.low && kShape.fits(kRegisters)) {
+    return &add_tile<kShape.low, kShape.both, kShape.high, T>;
   }
-  if constexpr (Thirds > 1) add_tile<Thirds - 1>(tile, done, rows, sums);
+  return nullptr;
+}
+
+template <class T, int... Numbers>
+constexpr std::array<TileFunction<T>, sizeof...(Numbers)> functions(
+    std::integer_sequence<int, Numbers...> /*all*/) {
+  return {function_numbered<T, Numbers>()...};
 }
 
 template <class T>
-void add_tiles(std::span<const Tile> tiles, FieldRows<T> rows, T* sums) {
+void add_tiles(std::span<const Tile> tiles, const FieldRows<T>& rows, T* sums) {
+  static constexpr auto kByShape =
+      functions<T>(std::make_integer_sequence<int, kCounts * kCounts * kCounts / 2>());
   for (const Tile& tile : tiles) {
-    add_tile<kThirdsAtOnce>(tile, 0, rows, sums);
-    sums += Tile::kSlots * hn::Lanes(Tag<T>());
+    const auto [low, both, high] = tile.shape;
+    const Index size = tile.shape.sums() * hn::Lanes(Tag<T>());
+    for (Index i = 0; i < size; i += kLineSize<T>) __builtin_prefetch(sums + i, 1);
+    kByShape[low + kCounts * (both + kCounts * high)](tile, rows, sums);
+    sums += size;
   }
 }
 
@@ -84,6 +118,8 @@ Index lanes_of(bool single) {
   return static_cast<Index>(single ? hn::Lanes(Tag<float>()) : hn::Lanes(Tag<double>()));
 }
 
+int registers() { return kRegisters; }
+
 const char* target_name() { return hwy::TargetName(HWY_TARGET); }
 
 }  // namespace skypoles::triplets::HWY_NAMESPACE
@@ -95,6 +131,7 @@ namespace skypoles::triplets {
 HWY_EXPORT(add_single);
 HWY_EXPORT(add_double);
 HWY_EXPORT(lanes_of);
+HWY_EXPORT(registers);
 HWY_EXPORT(target_name);
 
 template <class T>
@@ -111,6 +148,8 @@ void add_products(std::span<const Tile> tiles, const FieldRows<float>& rows, flo
 void add_products(std::span<const Tile> tiles, const FieldRows<double>& rows, double* sums) {
   HWY_DYNAMIC_DISPATCH(add_double)(tiles, rows, sums);
 }
+
+int kernel_registers() { return HWY_DYNAMIC_DISPATCH(registers)(); }
 
 std::string_view vector_target() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 

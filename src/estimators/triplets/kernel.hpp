@@ -24,6 +24,9 @@ struct FieldRows {
 template <class T>
 Index kernel_lanes();
 
+/// The vector registers that a tile may use on this processor.
+int kernel_registers();
+
 /// Adds each tile's products, summed over the points, to sums[slot][lane].
 void add_products(std::span<const Tile> tiles, const FieldRows<float>& rows, float* sums);
 void add_products(std::span<const Tile> tiles, const FieldRows<double>& rows, double* sums);

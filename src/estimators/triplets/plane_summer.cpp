@@ -5,10 +5,6 @@
 namespace skypoles::triplets {
 namespace {
 
-/// Complex numbers in a block of one field's rows: long enough to repay loading a tile's sums, and
-/// short enough for a tile's eleven fields to stay in the first cache.
-constexpr Index kBlockLength = 288;
-
 /// The cube root of how many points of an axis point i stands for, on the grid and on the offset
 /// grid. Each of a product's three factors is scaled by it.
 template <class T>
@@ -21,17 +17,14 @@ std::array<T, 2> mirror_weights(int i, int n) {
 
 template <class T>
 PlaneSummer<T>::PlaneSummer(const Team& team, const Group& group, const PlaneLayout& layout,
-                            std::span<const Tile> tiles, Symmetry symmetry)
+                            const Tiling& tiling, Symmetry symmetry)
     : team_(team),
       group_(group),
       layout_(layout),
-      tiles_(tiles),
+      tiles_(tiling.tiles),
       symmetry_(symmetry),
       rows_(points_needed(group.grid[1], symmetry)),
-      row_length_(round_up(points_needed(group.grid[2], symmetry), kTileWidth)),
-      block_rows_(std::max<Index>(1, kBlockLength / row_length_)),
-      // An odd number of lines, so that the fields' rows start in different cache sets.
-      field_stride_((block_rows_ * row_length_ / kTileWidth | 1) * kTileWidth),
+      block_(group.grid[2], symmetry),
       lanes_(kernel_lanes<T>()),
       along_y_(fftw::ComplexPlan<T>::tile(group.grid[1], fftw::Direction::backward)),
       along_z_(fftw::ComplexPlan<T>::row(group.grid[2], fftw::Direction::backward)),
@@ -42,16 +35,16 @@ PlaneSummer<T>::PlaneSummer(const Team& team, const Group& group, const PlaneLay
                        Buffer<Complex>(ny * kTileWidth),
                        Buffer<Complex>(nz),
                        Buffer<Complex>(nz),
-                       Buffer<Complex>(count_of(group.fields) * field_stride_),
-                       Buffer<T>(count_of(tiles) * Tile::kSlots * lanes_)};
+                       Buffer<Complex>(count_of(group.fields) * block_.field_stride),
+                       Buffer<T>(tiling.slot_count * lanes_)};
       })),
-      sums_(team.per_thread([&] { return std::vector<double>(tiles.size() * Tile::kSlots); })) {}
+      sums_(team.per_thread([&] { return std::vector<double>(tiling.slot_count); })) {}
 
 template <class T>
 double PlaneSummer<T>::bytes(const Team& team, const Group& group, const PlaneLayout& layout,
                              Index slots) {
   const auto [nx, ny, nz] = group.grid;
-  const Index rows = count_of(group.fields) * std::max<Index>(nz, kBlockLength);
+  const Index rows = count_of(group.fields) * std::max<Index>(nz, RowBlock::kLength);
   const Index numbers =
       ny * layout.row_lines() * kTileWidth + team.threads * (Index{ny} * nz + rows);
   return static_cast<double>(numbers) * sizeof(Complex) +
@@ -105,7 +98,7 @@ void PlaneSummer<T>::transform_along_z(int x, int y, Index place, Scratch& scrat
     std::copy_n(lines, set.low * kTileWidth, scratch.spectrum.data());
     std::copy_n(lines + set.low * kTileWidth, set.high * kTileWidth,
                 scratch.spectrum.at(set.tile(set.low) * kTileWidth));
-    Complex* row = scratch.rows.at(field * field_stride_ + place);
+    Complex* row = scratch.rows.at(field * block_.field_stride + place);
     if (symmetry_ == Symmetry::none) {
       along_z_(scratch.spectrum.data(), row);
     } else {
@@ -119,11 +112,12 @@ template <class T>
 void PlaneSummer<T>::add_block(int x, Range ys, int thread) {
   Scratch& scratch = scratch_[thread];
   for (Index y = ys.begin; y < ys.end; ++y) {
-    transform_along_z(x, static_cast<int>(y), (y - ys.begin) * row_length_, scratch);
+    transform_along_z(x, static_cast<int>(y), (y - ys.begin) * block_.row_length, scratch);
   }
-  add_products(tiles_,
-               {as_reals(scratch.rows.data()), 2 * field_stride_, 2 * ys.size() * row_length_},
-               scratch.partial_sums.data());
+  add_products(
+      tiles_,
+      {as_reals(scratch.rows.data()), 2 * block_.field_stride, 2 * ys.size() * block_.row_length},
+      scratch.partial_sums.data());
 }
 
 /// Moves a plane's sums into doubles, before single precision starts to lose small terms.
@@ -143,8 +137,8 @@ void PlaneSummer<T>::add_plane(const PlaneMaker<T>& planes, Index own_plane, int
   team_.for_each(fields, [&](Index done, int thread) {  // The largest first, for balance
     transform_along_y(planes, own_plane, fields - 1 - done, scratch_[thread]);
   });
-  team_.for_each_in_turn(ceil_div(rows_, block_rows_), [&](Index block, int thread) {
-    add_block(x, overlap({block * block_rows_, (block + 1) * block_rows_}, {0, rows_}), thread);
+  team_.for_each_in_turn(ceil_div(rows_, block_.rows), [&](Index block, int thread) {
+    add_block(x, overlap({block * block_.rows, (block + 1) * block_.rows}, {0, rows_}), thread);
   });
   team_.for_each(team_.threads,
                  [&](Index owner, int /*thread*/) { flush(static_cast<int>(owner)); });

@@ -15,14 +15,30 @@ constexpr int points_needed(int n, Symmetry symmetry) {
   return symmetry == Symmetry::mirror ? n / 2 + 1 : n;
 }
 
+/// The rows of every field that the kernel takes at once. Sizes are in complex numbers.
+struct RowBlock {
+  /// Long enough to repay loading a tile's sums, and short enough for a tile's dozen fields to
+  /// stay in the first cache.
+  static constexpr Index kLength = 288;
+
+  Index row_length;
+  Index rows;
+  Index field_stride;  ///< An odd number of lines, so that the fields start in different cache sets
+
+  RowBlock(int points, Symmetry symmetry)
+      : row_length(round_up(points_needed(points, symmetry), kTileWidth)),
+        rows(std::max<Index>(1, kLength / row_length)),
+        field_stride((rows * row_length / kTileWidth | 1) * kTileWidth) {}
+};
+
 /// Finishes a plane's transforms and sums the tiles' products over it. The last transform gives a
 /// few rows at a time, which the kernel uses while they are in cache.
 template <class T>
 class PlaneSummer {
  public:
   /// The group, layout and tiles must outlive it.
-  PlaneSummer(const Team& team, const Group& group, const PlaneLayout& layout,
-              std::span<const Tile> tiles, Symmetry symmetry);
+  PlaneSummer(const Team& team, const Group& group, const PlaneLayout& layout, const Tiling& tiling,
+              Symmetry symmetry);
 
   /// About what one takes, for so many slots.
   static double bytes(const Team& team, const Group& group, const PlaneLayout& layout, Index slots);
@@ -55,9 +71,7 @@ class PlaneSummer {
   std::span<const Tile> tiles_;
   Symmetry symmetry_;
   int rows_;
-  Index row_length_;
-  Index block_rows_;
-  Index field_stride_;
+  RowBlock block_;
   Index lanes_;
   fftw::ComplexPlan<T> along_y_;
   fftw::ComplexPlan<T> along_z_;

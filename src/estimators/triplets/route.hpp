@@ -34,6 +34,13 @@ struct Route {
            (by_walk ? walk_size().bytes(2 * sources) : by_fft<T>(sources, forms).bytes());
   }
 
+  template <class T>
+  [[nodiscard]] Effort effort(Index sources, const std::vector<Form>& forms,
+                              Symmetry symmetry = Symmetry::none) const {
+    if (by_walk) return {walk_size().seconds(static_cast<double>(forms.size())), 0};
+    return by_fft<T>(sources, forms).effort(symmetry);
+  }
+
   /// Collective. See TripletSums::run.
   template <class T>
   [[nodiscard]] std::vector<std::vector<double>> sum(const ModeSet& modes,

@@ -1,80 +1,136 @@
 #include "estimators/triplets/tiling.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <limits>
+#include <map>
 #include <set>
 #include <tuple>
+#include <utility>
+
+#include "estimators/triplets/kernel.hpp"
 
 namespace skypoles::triplets {
 namespace {
 
-std::vector<int> distinct_firsts(std::span<const Int3> terms) {
-  std::set<int> firsts;
-  for (const Int3& term : terms) firsts.insert(term[0]);
-  return {firsts.begin(), firsts.end()};
-}
+constexpr int kHalf = TileShape::kHalf;
+constexpr int kLowHalf = 1;
+constexpr int kHighHalf = 2;
 
-/// The indices from 0 to count − 1, sorted by key(index).
-template <class Key>
-std::vector<Index> order_by(Index count, Key key) {
-  std::vector<Index> order(count);
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, key);
-  return order;
-}
+/// The terms that share a block of firsts, a second and a third.
+struct Strip {
+  int third = 0;
+  int halves = 0;
+  std::vector<std::pair<Index, int>> terms{};  ///< With their places among the block's firsts
+};
 
-/// Takes the third into the tile, if it is there already or there is room.
-bool admit(Tile& tile, int third) {
-  if (tile.third_count > 0 && tile.thirds[tile.third_count - 1] == third) return true;
-  if (tile.third_count == Tile::kThirds) return false;
-  tile.thirds[tile.third_count++] = third;
-  return true;
-}
+struct PlannedTile {
+  Tile tile;
+  std::vector<Strip> strips;  ///< In the order of the tile's thirds
+};
 
-/// Only the second field then changes from most tiles to the next, and the rest stay in cache.
-Tiling reordered(const Tiling& tiling) {
-  const auto key = [&](Index i) {
-    const Tile& tile = tiling.tiles[i];
-    return std::tuple(tile.firsts[0], tile.thirds[0], tile.second);
+TileShape shape_of(std::span<const Strip> strips) {
+  const auto count = [&](int halves) {
+    return static_cast<int>(std::ranges::count(strips, halves, &Strip::halves));
   };
-  Tiling result{{}, tiling.slots};
-  std::vector<Index> place(tiling.tiles.size());
-  for (const Index i : order_by(count_of(tiling.tiles), key)) {
-    place[i] = count_of(result.tiles);
-    result.tiles.push_back(tiling.tiles[i]);
+  return {count(kLowHalf), count(kLowHalf | kHighHalf), count(kHighHalf)};
+}
+
+/// The fewest runs of about equal length that each fit a tile.
+std::vector<std::span<const Strip>> cut_into_runs(std::span<const Strip> strips, int registers) {
+  std::vector<double> cheapest(strips.size() + 1, std::numeric_limits<double>::infinity());
+  std::vector<std::size_t> starts(strips.size() + 1);
+  cheapest[0] = 0;
+  for (std::size_t end = 1; end <= strips.size(); ++end) {
+    for (std::size_t start = end; start-- > 0;) {
+      const TileShape shape = shape_of(strips.subspan(start, end - start));
+      if (!shape.fits(registers)) break;
+      const double cost = cheapest[start] + 1 + 1.0 / shape.sums();
+      if (cost < cheapest[end]) std::tie(cheapest[end], starts[end]) = std::pair(cost, start);
+    }
   }
-  for (Index& slot : result.slots) {
-    slot = place[slot / Tile::kSlots] * Tile::kSlots + slot % Tile::kSlots;
+  std::vector<std::span<const Strip>> runs;
+  for (std::size_t end = strips.size(); end > 0; end = starts[end])
+    runs.push_back(strips.subspan(starts[end], end - starts[end]));
+  return runs;
+}
+
+PlannedTile plan_tile(Tile tile, std::span<const Strip> run) {
+  std::vector<Strip> strips(run.begin(), run.end());
+  if (const TileShape shape = shape_of(run); shape.high > shape.low) {
+    std::ranges::rotate(tile.firsts, tile.firsts.begin() + kHalf);
+    for (Strip& strip : strips) {
+      strip.halves = strip.halves / kHighHalf + strip.halves % kHighHalf * kHighHalf;
+      for (auto& [term, first] : strip.terms) first = (first + kHalf) % (2 * kHalf);
+    }
   }
-  return result;
+  std::ranges::stable_sort(strips, {}, [](const Strip& strip) {
+    return strip.halves / kHighHalf - strip.halves % kHighHalf;
+  });
+  tile.shape = shape_of(strips);
+  std::ranges::transform(strips, tile.thirds.begin(), &Strip::third);
+  return {tile, std::move(strips)};
+}
+
+std::vector<PlannedTile> plan_tiles(std::span<const Int3> terms, int registers) {
+  std::set<int> distinct;
+  for (const Int3& term : terms) distinct.insert(term[0]);
+  const std::vector<int> firsts(distinct.begin(), distinct.end());
+  std::map<std::pair<int, int>, std::map<int, Strip>> by_block_and_second;
+  for (Index term = 0; term < count_of(terms); ++term) {
+    const auto [first, second, third] = terms[term];
+    const auto rank = static_cast<int>(std::ranges::lower_bound(firsts, first) - firsts.begin());
+    Strip& strip = by_block_and_second[{rank / (2 * kHalf), second}][third];
+    strip.third = third;
+    strip.halves |= rank % (2 * kHalf) < kHalf ? kLowHalf : kHighHalf;
+    strip.terms.emplace_back(term, rank % (2 * kHalf));
+  }
+  std::vector<PlannedTile> planned;
+  for (auto& [key, by_third] : by_block_and_second) {
+    Tile tile{.second = key.second};
+    for (int i = 0; i < 2 * kHalf; ++i)
+      tile.firsts[i] = firsts[std::min<Index>(key.first * 2 * kHalf + i, count_of(firsts) - 1)];
+    std::vector<Strip> strips;
+    for (auto& [third, strip] : by_third) strips.push_back(std::move(strip));
+    for (const auto run : cut_into_runs(strips, registers)) planned.push_back(plan_tile(tile, run));
+  }
+  return planned;
 }
 
 }  // namespace
 
-Tiling tile_terms(std::span<const Int3> terms) {
-  const std::vector<int> firsts = distinct_firsts(terms);
-  const auto rank = [&](Index term) {
-    return std::ranges::lower_bound(firsts, terms[term][0]) - firsts.begin();
-  };
-  const auto key = [&](Index term) {
-    return std::tuple(rank(term) / Tile::kFirsts, terms[term][1], terms[term][2]);
-  };
-  Tiling tiling{{}, std::vector<Index>(terms.size())};
-  std::vector<Tile>& tiles = tiling.tiles;
-  for (const Index term : order_by(count_of(terms), key)) {
-    const auto [block, second, third] = key(term);
-    Tile fresh{.second = second, .thirds = {third}, .third_count = 1};
-    for (Index i = 0; i < Tile::kFirsts; ++i) {
-      fresh.firsts[i] = firsts[std::min(block * Tile::kFirsts + i, count_of(firsts) - 1)];
+Tiling tile_terms(std::span<const Int3> terms, int registers) {
+  std::vector<PlannedTile> planned = plan_tiles(terms, registers);
+  // Most tiles then find their firsts and thirds in cache, and only their second is new.
+  std::ranges::stable_sort(planned, {}, [](const PlannedTile& plan) {
+    return std::pair(std::ranges::min(plan.tile.firsts),
+                     std::ranges::min(plan.strips, {}, &Strip::third).third / 3);
+  });
+  Tiling tiling{.slots = std::vector<Index>(terms.size())};
+  for (const auto& [tile, strips] : planned) {
+    for (int third = 0; third < count_of(strips); ++third) {
+      for (const auto& [term, first] : strips[third].terms)
+        tiling.slots[term] = tiling.slot_count + tile.shape.slot(third, first);
     }
-    const bool continues =
-        !tiles.empty() && tiles.back().firsts == fresh.firsts && tiles.back().second == second;
-    if (!continues || !admit(tiles.back(), third)) tiles.push_back(fresh);
-    tiling.slots[term] = (count_of(tiles) - 1) * Tile::kSlots +
-                         Index{tiles.back().third_count - 1} * Tile::kFirsts +
-                         rank(term) % Tile::kFirsts;
+    tiling.tiles.push_back(tile);
+    tiling.slot_count += tile.shape.sums();
   }
-  return reordered(tiling);
+  return tiling;
+}
+
+Tiling tile_group(const Group& group, std::span<const Int3> bins, std::span<const Form> forms) {
+  std::vector<Int3> terms;
+  for (const Form& form : forms) {
+    for (const Index bin : group.bins) {
+      Int3& term = terms.emplace_back();
+      for (int side = 0; side < 3; ++side) {
+        const ShellField field{bins[bin][side], form[side]};
+        term[side] =
+            static_cast<int>(std::lower_bound(group.fields.begin(), group.fields.end(), field) -
+                             group.fields.begin());
+      }
+    }
+  }
+  return tile_terms(terms, kernel_registers());
 }
 
 }  // namespace skypoles::triplets

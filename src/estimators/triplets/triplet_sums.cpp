@@ -59,31 +59,29 @@ double TripletSums<T>::bytes() const {
 }
 
 template <class T>
-Tiling TripletSums<T>::tile(const Group& group) const {
-  std::vector<Int3> terms;
-  for (const Form& form : forms_) {
-    for (const Index bin : group.bins) {
-      Int3& term = terms.emplace_back();
-      for (int side = 0; side < 3; ++side) {
-        const ShellField field{bins_[bin][side], form[side]};
-        term[side] =
-            static_cast<int>(std::lower_bound(group.fields.begin(), group.fields.end(), field) -
-                             group.fields.begin());
-      }
-    }
+Effort TripletSums<T>::effort(Symmetry symmetry) const {
+  constexpr double kSecondsPerCost = 0.9e-11 * sizeof(T);
+  const int ranks = team_.comm.size();
+  Effort total;
+  for (const Group& group : groups_) {
+    const Index lines = PlaneLayout(box_, shells_, group, ranks).total_lines() *
+                        points_needed(group.grid[0], symmetry);
+    total += {kSecondsPerCost * group.cost * (symmetry == Symmetry::mirror ? 0.5 : 1),
+              static_cast<double>(lines * kTileWidth) * sizeof(std::complex<T>) *
+                  fraction_of(ranks - 1, ranks)};
   }
-  return tile_terms(terms);
+  return total;
 }
 
 template <class T>
 std::vector<double> TripletSums<T>::sum_group(const Group& group, const Sources<T>& sources,
-                                              std::span<const Tile> tiles, Symmetry symmetry,
+                                              const Tiling& tiling, Symmetry symmetry,
                                               const Progress& progress) const {
   const PlaneLayout layout(box_, shells_, group, team_.comm.size());
   const int batches = choose_batches(group, layout);
   const int planes = points_needed(group.grid[0], symmetry);
   PlaneMaker<T> maker(team_, sources, group, layout, batches);
-  PlaneSummer<T> summer(team_, group, layout, tiles, symmetry);
+  PlaneSummer<T> summer(team_, group, layout, tiling, symmetry);
   for (int batch = 0; batch < std::min(batches, planes); ++batch) {
     const std::vector<int> xs = maker.make(batch, planes);
     for (Index i = 0; i < count_of(xs); ++i) {
@@ -105,9 +103,9 @@ std::vector<std::vector<double>> TripletSums<T>::run(const ModeSet& modes,
   for (const Group& group : groups_) whole += group.cost;
   double done = 0;
   for (const Group& group : groups_) {
-    const Tiling tiling = tile(group);
+    const Tiling tiling = tile_group(group, bins_, forms_);
     const std::vector<double> slots =
-        sum_group(group, {shell_modes, sources}, tiling.tiles, symmetry,
+        sum_group(group, {shell_modes, sources}, tiling, symmetry,
                   progress.part(done / whole, (done + group.cost) / whole));
     done += group.cost;
     auto slot = tiling.slots.begin();

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "core/effort.hpp"
 #include "core/progress.hpp"
 #include "estimators/triplets/plane_summer.hpp"
 
@@ -21,6 +22,8 @@ class TripletSums {
   /// What run() uses on the fullest rank, beyond the sources.
   [[nodiscard]] double bytes() const;
 
+  [[nodiscard]] Effort effort(Symmetry symmetry) const;
+
   /// Collective. The sums by form and then bin. Each source must be conjugate at −q.
   [[nodiscard]] std::vector<std::vector<double>> run(const ModeSet& modes,
                                                      std::span<const Field<T>* const> sources,
@@ -30,9 +33,9 @@ class TripletSums {
  private:
   [[nodiscard]] double plane_bytes(const PlaneLayout& layout, Index planes) const;
   [[nodiscard]] int choose_batches(const Group& group, const PlaneLayout& layout) const;
-  [[nodiscard]] Tiling tile(const Group& group) const;
+
   [[nodiscard]] std::vector<double> sum_group(const Group& group, const Sources<T>& sources,
-                                              std::span<const Tile> tiles, Symmetry symmetry,
+                                              const Tiling& tiling, Symmetry symmetry,
                                               const Progress& progress) const;
 
   Team team_;
