@@ -1,7 +1,10 @@
 cmake_minimum_required(VERSION 3.22)
-project(skypoles VERSION 0.1.0 LANGUAGES C CXX)
+project(skypoles VERSION 0.2.0 LANGUAGES C CXX
+  DESCRIPTION "Power spectrum and bispectrum multipoles of galaxy surveys"
+)
 
 option(SKYPOLES_TESTS "Build the tests, which need GoogleTest" OFF)
+option(SKYPOLES_PYTHON "Build the Python module, which needs pybind11" OFF)
 option(SKYPOLES_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -11,12 +14,21 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+# What is installed finds the libraries of a cluster's modules without those being loaded.
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 include(cmake/Dependencies.cmake)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${SKYPOLES_WERROR}>:-Werror>)
 
 add_subdirectory(src)
+if(SKYPOLES_PYTHON)
+  add_subdirectory(python)
+endif()
+if(NOT SKBUILD)
+  include(cmake/Install.cmake)
+endif()
 
 add_executable(aliasing EXCLUDE_FROM_ALL benchmarks/aliasing.cpp)
 target_link_libraries(aliasing PRIVATE skypoles skypoles_internals)

@@ -12,13 +12,17 @@ add_library(skypoles
   parallel/exchange.cpp
   parallel/resources.cpp
   parallel/slabs.cpp
+  parallel/start.cpp
   storage/atomic_file.cpp
   storage/hdf5.cpp
+  storage/hdf5_filters.cpp
   storage/hdf5_read.cpp
   storage/parallel_file.cpp
   catalog/census.cpp
   catalog/column_binder.cpp
+  catalog/column_guess.cpp
   catalog/curve_file.cpp
+  catalog/density_estimate.cpp
   catalog/expression.cpp
   catalog/file_catalog.cpp
   catalog/fits_header.cpp
@@ -27,10 +31,16 @@ add_library(skypoles
   catalog/input_file.cpp
   catalog/line_reader.cpp
   catalog/memory_catalog.cpp
+  catalog/npy_header.cpp
+  catalog/npy_table.cpp
   catalog/object_recipe.cpp
+  catalog/plausibility.cpp
+  catalog/redshift_laws.cpp
   catalog/table.cpp
+  catalog/table_summary.cpp
   catalog/text_layout.cpp
   catalog/text_table.cpp
+  mesh/density_grid.cpp
   mesh/deposit.cpp
   mesh/direct_fields.cpp
   mesh/fftw.cpp
@@ -50,6 +60,7 @@ add_library(skypoles
   estimators/job.cpp
   estimators/midpoint_power.cpp
   estimators/multipoles.cpp
+  estimators/normaliser.cpp
   estimators/oriented_multipoles.cpp
   estimators/pair_kernel.cpp
   estimators/pipeline.cpp
@@ -67,8 +78,16 @@ add_library(skypoles
   estimators/triplets/tiling.cpp
   estimators/triplets/triplet_sums.cpp
   estimators/triplets/triplet_walk.cpp
+  estimators/window/matrix.cpp
+  estimators/window/plan.cpp
+  estimators/window/randoms_pairs.cpp
+  results/combine.cpp
+  results/lsstypes_export.cpp
   results/result_file.cpp
   results/result_reader.cpp
+  results/stored_kind.cpp
+  results/text_export.cpp
+  results/window_file.cpp
   mocks/bias.cpp
   mocks/design.cpp
   mocks/galaxies.cpp
@@ -85,6 +104,7 @@ add_library(skypoles
   campaign/data_vector.cpp
   campaign/folder.cpp
   campaign/groups.cpp
+  campaign/merged_bins.cpp
   campaign/queue.cpp
   campaign/sample.cpp
   campaign/symmetric_matrix.cpp
@@ -97,11 +117,14 @@ target_compile_definitions(skypoles PRIVATE SKYPOLES_VERSION="${PROJECT_VERSION}
 target_compile_options(skypoles PRIVATE -fno-math-errno)
 # In a unity build, g++ takes every source file for a header.
 target_compile_options(skypoles PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
-target_link_libraries(skypoles
-  PUBLIC MPI::MPI_CXX
-  PRIVATE skypoles_internals Boost::headers LAPACK::LAPACK ZLIB::ZLIB
-          skypoles::cfitsio skypoles::fftw skypoles::highway skypoles::muparser
+# Position-independent code may then inline as a program's does.
+target_compile_options(skypoles PRIVATE -fno-semantic-interposition)
+add_library(skypoles_libraries INTERFACE)
+target_link_libraries(skypoles_libraries INTERFACE
+  skypoles_internals Boost::headers LAPACK::LAPACK ZLIB::ZLIB skypoles::blosc skypoles::cfitsio
+  skypoles::fftw skypoles::highway skypoles::muparser skypoles::zstd
 )
+target_link_libraries(skypoles PUBLIC MPI::MPI_CXX PRIVATE skypoles_libraries)
 # Highway includes these once for each vector target, which works only on their own.
 set_source_files_properties(
   core/sky_kernel.cpp mesh/deposit.cpp mesh/wave_kernel.cpp
@@ -133,22 +156,42 @@ add_library(skypoles_cli STATIC
   cli/bench_command.cpp
   cli/bench_report.cpp
   cli/campaign_command.cpp
+  cli/catalog_report.cpp
+  cli/combine_command.cpp
   cli/config_file.cpp
   cli/config_text.cpp
   cli/covariance_command.cpp
+  cli/export_command.cpp
   cli/file_list.cpp
+  cli/inspect_command.cpp
   cli/measure_command.cpp
   cli/mock_command.cpp
   cli/mock_options.cpp
   cli/mock_sets.cpp
   cli/options.cpp
   cli/paper_job.cpp
+  cli/presets.cpp
   cli/progress_display.cpp
   cli/run_options.cpp
+  cli/run_setup.cpp
   cli/stop_signal.cpp
   cli/summary.cpp
+  cli/version_text.cpp
+  cli/window_command.cpp
 )
-target_link_libraries(skypoles_cli PUBLIC skypoles skypoles_internals PRIVATE Boost::program_options)
+target_link_libraries(skypoles_cli
+  PUBLIC skypoles skypoles_internals PRIVATE skypoles_libraries Boost::program_options
+)
+# The presets are config files, which the program carries inside it.
+file(GLOB presets CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/presets/*.ini)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${presets})
+foreach(preset IN LISTS presets)
+  cmake_path(GET preset STEM name)
+  file(READ ${preset} text)
+  string(APPEND entries "{\"${name}\", R\"ini(${text})ini\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT generated/presets.inc CONTENT "@entries@" @ONLY)
+target_include_directories(skypoles_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 # Nothing here is worth optimising further.
 set_target_properties(skypoles_cli PROPERTIES UNITY_BUILD ON)
 target_compile_options(skypoles_cli PRIVATE -O1)

@@ -14,6 +14,7 @@ target_compile_definitions(skypoles_test_support PUBLIC
 )
 target_link_libraries(skypoles_test_support PUBLIC
   skypoles_cli GTest::gmock Boost::headers ZLIB::ZLIB skypoles::cfitsio skypoles::highway
+  skypoles::blosc skypoles::zstd
 )
 
 # These start no MPI of their own, so they can launch the program.

@@ -38,9 +38,13 @@ def draw_hexadecapoles(axes: Axes, campaign: Path, title: str) -> None:
     variance_error = variance_samples.std(0)
 
     axes.axhline(1, color="grey", linewidth=0.5)
-    axes.errorbar(k, mean_ratio, mean_error, fmt="o", label=r"$\langle P_{4b}\rangle/\langle P_4\rangle$")
+    axes.errorbar(
+        k, mean_ratio, mean_error, fmt="o", label=r"$\langle P_{4b}\rangle/\langle P_4\rangle$"
+    )
     axes.plot(k, variance_ratio, color="C1", label=r"var $P_{4b}$ / var $P_4$")
-    axes.fill_between(k, variance_ratio - variance_error, variance_ratio + variance_error, color="C1", alpha=0.3)
+    axes.fill_between(
+        k, variance_ratio - variance_error, variance_ratio + variance_error, color="C1", alpha=0.3
+    )
     axes.set(xlabel="$k$ [$h$/Mpc]", ylim=(0, 2.5), title=f"{len(p4)} {title} mocks")
     axes.legend()
 
@@ -65,7 +69,10 @@ def draw_reduced_bispectrum(axes: Axes, campaign: Path, k1: float = 0.047) -> No
     for ell in (0, 2, 4):
         q = stack(campaign, f"bispectrum/Q{ell}")[:, rows]
         axes.errorbar(angle, q.mean(0), q.std(0) / np.sqrt(len(q)), fmt="o-", label=f"$Q_{ell}$")
-        print(f"Q{ell} at theta/pi =", *(f"{a:.2f}: {v:.2f}," for a, v in zip(angle, q.mean(0), strict=True)))
+        print(
+            f"Q{ell} at theta/pi =",
+            *(f"{a:.2f}: {v:.2f}," for a, v in zip(angle, q.mean(0), strict=True)),
+        )
     axes.axhline(0, color="grey", linewidth=0.5)
     axes.set(xlabel=r"$\theta/\pi$", title=f"LRG-like, $k_1$ = {k1} $h$/Mpc, $k_2 = 2k_1$")
     axes.legend()

@@ -76,8 +76,8 @@ class CampaignJob {
   void start_engine() {
     const Settings settings = continued_settings();
     const auto start = [&](Index mock) {
-      return std::make_unique<Engine>(world_.handle(), settings, mocks_.randoms(mock), observer_,
-                                      cache(true));
+      return std::make_unique<Engine>(world_.handle(), settings, std::vector{mocks_.randoms(mock)},
+                                      observer_, cache(true));
     };
     engine_ = mocks_.has_own_randoms() ? with_first_sound_mock(mocks_, start) : start(0);
     const Settings resolved = engine_->resolved_settings();
@@ -154,7 +154,7 @@ class CampaignJob {
     if (!mocks_.has_own_randoms()) shared.prepare(true);
     Measurement measurement = mocks_.has_own_randoms()
                                   ? Engine(group.handle(), shared.resolved_settings(),
-                                           mocks_.randoms(mock), {}, cache(false))
+                                           {mocks_.randoms(mock)}, {}, cache(false))
                                         .measure(*data)
                                   : shared.measure(*data);
     measurement.seconds.emplace_back("mock", making);

@@ -23,6 +23,9 @@ class MockSet {
 
   [[nodiscard]] virtual const std::vector<std::string>& names() const = 0;
 
+  /// Collective. Call it first: mocks that need an n̄ and have none all take that of the first.
+  virtual void estimate_density(const Communicator& /*world*/, const Observer& /*observer*/) {}
+
   /// Collective.
   [[nodiscard]] virtual std::shared_ptr<const Catalog> data(const Communicator& comm,
                                                             Index mock) const = 0;

@@ -5,94 +5,33 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 #include "core/refuse.hpp"
-#include "core/shells.hpp"
 #include "core/text.hpp"
 
 namespace skypoles {
 namespace {
 
-using ShellEdges = std::vector<std::array<double, 2>>;
-
 constexpr double kNoSide = std::numeric_limits<double>::quiet_NaN();
 
-/// The shells within a selection's range, merged.
-class MergedShells {
- public:
-  MergedShells(const ShellEdges& fine, const StatisticSelection& selection)
-      : merged_(fine.size(), Shells::kNone) {
-    Index kept = 0;
-    for (std::size_t shell = 0; shell < fine.size(); ++shell) {
-      const auto [lower, upper] = fine[shell];
-      if (lower < selection.kmin * (1 - kEdgeTolerance) ||
-          upper > selection.kmax * (1 + kEdgeTolerance))
-        continue;
-      if (kept++ % selection.rebin == 0) edges_.push_back({lower, upper});
-      edges_.back()[1] = upper;
-      merged_[shell] = static_cast<int>(edges_.size()) - 1;
-    }
-  }
-
-  [[nodiscard]] int of(Index shell) const { return merged_[shell]; }
-  [[nodiscard]] const std::array<double, 2>& edges(int merged) const { return edges_[merged]; }
-
- private:
-  std::vector<int> merged_;
-  ShellEdges edges_;
-};
-
-void add_part(VectorBin& bin, Index row, Index count, const Vec3& k) {
-  bin.count += count;
-  bin.parts.emplace_back(row, count);
-  for (int side = 0; side < 3; ++side) bin.k[side] += static_cast<double>(count) * k[side];
-}
-
-std::vector<VectorBin> normalised(std::map<Int3, VectorBin> sums) {
+std::vector<VectorBin> bins_of(const PowerSpectrum& power) {
   std::vector<VectorBin> bins;
-  for (auto& [shells, bin] : sums) {
-    const auto count = static_cast<double>(bin.count);
-    for (auto& [row, weight] : bin.parts) weight /= count;
-    for (double& k : bin.k) k /= count;
-    bins.push_back(std::move(bin));
+  for (std::size_t i = 0; i < power.k.size(); ++i) {
+    bins.push_back({{power.k[i], kNoSide, kNoSide},
+                    {{power.k_edges[i], {kNoSide, kNoSide}, {kNoSide, kNoSide}}},
+                    power.modes[i]});
   }
   return bins;
 }
 
-std::vector<VectorBin> power_bins(const PowerSpectrum& power, const StatisticSelection& selection) {
-  const MergedShells shells(power.k_edges, selection);
-  std::map<Int3, VectorBin> sums;
-  for (Index row = 0; row < count_of(power.k); ++row) {
-    if (shells.of(row) == Shells::kNone || power.modes[row] == 0) continue;
-    VectorBin& bin = sums[{shells.of(row), 0, 0}];
-    bin.edges = {shells.edges(shells.of(row)), {kNoSide, kNoSide}, {kNoSide, kNoSide}};
-    add_part(bin, row, power.modes[row], {power.k[row], kNoSide, kNoSide});
+std::vector<VectorBin> bins_of(const Bispectrum& bispectrum) {
+  const auto& edges = bispectrum.shell_edges;
+  std::vector<VectorBin> bins;
+  for (std::size_t i = 0; i < bispectrum.k.size(); ++i) {
+    const auto [s1, s2, s3] = bispectrum.shells[i];
+    bins.push_back({bispectrum.k[i], {edges[s1], edges[s2], edges[s3]}, bispectrum.triangles[i]});
   }
-  return normalised(std::move(sums));
-}
-
-/// The ways to order a bin's descending shells.
-int orderings(const Int3& shells) {
-  if (shells[0] == shells[2]) return 1;
-  return shells[0] == shells[1] || shells[1] == shells[2] ? 3 : 6;
-}
-
-// Where two sides fall in one merged shell, its bin holds their triplets in either order.
-std::vector<VectorBin> triangle_vector_bins(const Bispectrum& bispectrum,
-                                            const StatisticSelection& selection) {
-  const MergedShells shells(bispectrum.shell_edges, selection);
-  std::map<Int3, VectorBin> sums;
-  for (Index row = 0; row < count_of(bispectrum.k); ++row) {
-    const Int3& fine = bispectrum.shells[row];
-    const Int3 merged{shells.of(fine[0]), shells.of(fine[1]), shells.of(fine[2])};
-    if (std::ranges::min(merged) == Shells::kNone || bispectrum.triangles[row] == 0) continue;
-    VectorBin& bin = sums[merged];
-    bin.edges = {shells.edges(merged[0]), shells.edges(merged[1]), shells.edges(merged[2])};
-    add_part(bin, row, bispectrum.triangles[row] * (orderings(fine) / orderings(merged)),
-             bispectrum.k[row]);
-  }
-  return normalised(std::move(sums));
+  return bins;
 }
 
 const std::vector<double>& values_named(const std::vector<Multipole>& multipoles, char symbol,
@@ -123,10 +62,11 @@ const std::vector<Multipole>& multipoles_like(const Measurement& first, const Me
 
 DataVector::DataVector(Measurement first, const Selection& selection) : first_(std::move(first)) {
   if (const auto& power = first_.power; power && selection.power.wanted) {
-    add_entries('P', power_bins(*power, selection.power), power->multipoles, selection.power);
+    add_entries('P', merged_bins(bins_of(*power), selection.power.cut), power->multipoles,
+                selection.power);
   }
   if (const auto& b = first_.bispectrum; b && selection.bispectrum.wanted) {
-    add_entries(selection.reduced ? 'Q' : 'B', triangle_vector_bins(*b, selection.bispectrum),
+    add_entries(selection.reduced ? 'Q' : 'B', merged_bins(bins_of(*b), selection.bispectrum.cut),
                 b->multipoles, selection.bispectrum);
   }
   if (entries_.empty()) refuse("the selection leaves nothing of what the mocks' results hold");
@@ -136,8 +76,8 @@ void DataVector::add_entries(char symbol, std::vector<VectorBin> bins,
                              const std::vector<Multipole>& measured,
                              const StatisticSelection& selection) {
   if (bins.empty()) {
-    refuse("no bin of {} that holds modes lies from k = {} to {}", symbol, selection.kmin,
-           selection.kmax);
+    refuse("no bin of {} that holds modes lies from k = {} to {}", symbol, selection.cut.kmin,
+           selection.cut.kmax);
   }
   std::vector<std::string> names = selection.multipoles;
   for (std::size_t i = 0; selection.multipoles.empty() && i < measured.size(); ++i)

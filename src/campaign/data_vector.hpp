@@ -1,12 +1,12 @@
 #pragma once
 
 #include <array>
-#include <limits>
 #include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "campaign/merged_bins.hpp"
 #include "core/arithmetic.hpp"
 #include "skypoles/estimators/measurement.hpp"
 
@@ -16,23 +16,13 @@ namespace skypoles {
 struct StatisticSelection {
   bool wanted = true;
   std::vector<std::string> multipoles{};  ///< All if it is empty
-  double kmin = 0;                        ///< A bin is kept if its edges lie within these
-  double kmax = std::numeric_limits<double>::infinity();
-  int rebin = 1;  ///< So many adjacent shells become one, and the last takes the remainder
+  ShellCut cut{};
 };
 
 struct Selection {
   StatisticSelection power{};
   StatisticSelection bispectrum{};
   bool reduced = false;  ///< Q in place of B
-};
-
-/// One bin of a data vector, whatever the multipole. A power bin leaves its last two sides NaN.
-struct VectorBin {
-  Vec3 k{};
-  std::array<std::array<double, 2>, 3> edges{};
-  Index count = 0;                                ///< Of modes or triplets
-  std::vector<std::pair<Index, double>> parts{};  ///< Rows of a result, with weights that add to 1
 };
 
 /// Turns results that share their bins into vectors: power first, multipole by multipole. Empty

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "core/text.hpp"
+#include "results/stored_kind.hpp"
 #include "skypoles/core/error.hpp"
 #include "skypoles/results/result_file.hpp"
 #include "storage/atomic_file.hpp"
@@ -60,6 +61,16 @@ std::set<std::string> results_in(const fs::path& folder) {
     names.insert(file.stem());
   }
   return names;
+}
+
+std::vector<fs::path> result_files_in(const fs::path& folder) {
+  std::vector<fs::path> files;
+  for (const std::string& name : results_in(folder)) {
+    const StoredKind kind =
+        stored_kind(files.emplace_back(CampaignFolder::result_in(folder, name)));
+    if (kind == StoredKind::covariance || kind == StoredKind::window) files.pop_back();
+  }
+  return files;
 }
 
 CampaignFolder::CampaignFolder(fs::path path, ClaimMethod method)

@@ -20,6 +20,9 @@ std::string mock_name(const std::filesystem::path& file);
 /// The names of the results in a folder.
 std::set<std::string> results_in(const std::filesystem::path& folder);
 
+/// Their files, in order, without any covariance or window that has been written among them.
+std::vector<std::filesystem::path> result_files_in(const std::filesystem::path& folder);
+
 struct MockFailure {
   Digest job = 0;  ///< The run that met it
   std::string message{};

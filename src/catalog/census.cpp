@@ -9,7 +9,7 @@
 namespace skypoles {
 namespace {
 
-constexpr Index kMostSamples = 16384;
+constexpr Index kMostSamples = 8192;
 constexpr Index kStepsInX = 1024;
 using FlatSums = std::array<double, sizeof(WeightSums) / sizeof(double)>;
 
@@ -117,12 +117,12 @@ class MomentSums {
   HarmonicBlock block_;
 };
 
-/// The x of evenly spaced objects, however many there prove to be.
-class SampleOfX {
+/// Evenly spaced objects, however many there prove to be.
+class EvenSample {
  public:
-  void add(double x) {
+  void add(const Object& object) {
     if ((seen_++ & (stride_ - 1)) != 0) return;
-    samples_.push_back(x);
+    samples_.push_back({object.position, object.weight});
     if (count_of(samples_) < kMostSamples) return;
     for (Index i = 0; i < kMostSamples / 2; ++i) samples_[i] = samples_[2 * i];
     samples_.resize(kMostSamples / 2);
@@ -133,8 +133,9 @@ class SampleOfX {
   [[nodiscard]] std::vector<double> count_below(const Communicator& comm,
                                                 const Extent& extent) const {
     std::vector<double> counts(kStepsInX + 1);
-    for (const double x : samples_) {
-      const double place = fraction_of(x - extent.low[0], extent.size()[0]) * kStepsInX;
+    for (const Census::Sampled& object : samples_) {
+      const double place =
+          fraction_of(object.position[0] - extent.low[0], extent.size()[0]) * kStepsInX;
       counts[std::min(static_cast<Index>(place) + 1, kStepsInX)] += static_cast<double>(stride_);
     }
     comm.reduce(Reduction::sum, counts);
@@ -142,8 +143,13 @@ class SampleOfX {
     return counts;
   }
 
+  [[nodiscard]] std::vector<Census::Sampled> take() && {
+    for (Census::Sampled& object : samples_) object.weight *= static_cast<double>(stride_);
+    return std::move(samples_);
+  }
+
  private:
-  std::vector<double> samples_;
+  std::vector<Census::Sampled> samples_;
   Index seen_ = 0;
   Index stride_ = 1;
 };
@@ -164,7 +170,7 @@ Census take_census(const Communicator& comm, const Catalog& catalog, const Censu
                    const Progress& progress) {
   Census census;
   AccurateSums sums;
-  SampleOfX sample;
+  EvenSample sample;
   MomentSums moments(request.moment_ells);
   comm.agree([&] {
     const auto reader = catalog.open({comm.rank(), comm.size()});
@@ -173,23 +179,27 @@ Census take_census(const Communicator& comm, const Catalog& catalog, const Censu
         check(object, catalog, request);
         sums.add(object);
         census.extent.include(object.position);
-        sample.add(object.position[0]);
+        sample.add(object);
         census.digest += digest_of(std::span(&object, 1));
         ++census.objects;
       }
       moments.add(chunk);
       progress.report(reader->fraction_read());
     }
+    census.given = given_range_of(*reader);
   });
   progress.report(1);
   census.objects = comm.reduced(Reduction::sum, census.objects);
   census.sums = sums.total(comm);
   moments.finish(comm, census);
-  comm.reduce(Reduction::min, census.extent.low);
-  comm.reduce(Reduction::max, census.extent.high);
+  for (Extent* extent : {&census.extent, &census.given.extent}) {
+    comm.reduce(Reduction::min, extent->low);
+    comm.reduce(Reduction::max, extent->high);
+  }
   check(census, catalog);
   census.digest = comm.sum_of_digests(census.digest);
   census.count_below = sample.count_below(comm, census.extent);
+  census.sample = std::move(sample).take();
   return census;
 }
 

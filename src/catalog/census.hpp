@@ -4,6 +4,7 @@
 #include <map>
 #include <vector>
 
+#include "catalog/mapped_catalog.hpp"
 #include "core/box.hpp"
 #include "core/progress.hpp"
 #include "parallel/communicator.hpp"
@@ -40,6 +41,15 @@ struct Census {
   Digest digest = 0;  ///< Of the objects, in any order
   /// About how many objects lie below each of some equal steps across the extent's x.
   std::vector<double> count_below;
+
+  GivenRange given;
+
+  struct Sampled {
+    Vec3 position;
+    double weight;  ///< c, times the objects that it stands for
+  };
+  /// Unlike the rest, this differs between ranks: evenly spaced ones of the objects read.
+  std::vector<Sampled> sample;
 
   [[nodiscard]] double objects_below(double x) const;
 };

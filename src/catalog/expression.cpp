@@ -130,6 +130,11 @@ std::string explain(const mu::Parser::exception_type& error) {
 
 Expression::Expression(std::string_view text, ColumnBinder& binder) {
   if (text.size() > kLongest) refuse("an expression may have {} characters at most", kLongest);
+  int depth = 0;
+  for (const char c : text) {
+    depth += (c == '(' ? 1 : 0) - (c == ')' ? 1 : 0);
+    if (depth > kDeepest) refuse("brackets may be {} deep at most", kDeepest);
+  }
   const Translator translated(text, binder);
   slots_ = translated.slots;
   guarded_ = translated.guarded;

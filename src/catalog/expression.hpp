@@ -17,6 +17,7 @@ namespace skypoles {
 class Expression {
  public:
   static constexpr std::size_t kLongest = 4000;
+  static constexpr int kDeepest = 100;
 
   Expression(std::string_view text, ColumnBinder& binder);
   Expression(Expression&& other) noexcept;

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "catalog/mapped_catalog.hpp"
 #include "catalog/object_recipe.hpp"
 #include "catalog/table_catalog.hpp"
 #include "core/refuse.hpp"
@@ -11,11 +12,11 @@ namespace skypoles {
 namespace {
 
 /// Reads the same share of each file in turn.
-class FileReader final : public ChunkReader {
+class FileReader final : public RangedReader {
  public:
-  FileReader(const FileCatalogOptions& options, const TableOpener& open, const Cosmology* cosmology,
+  FileReader(const FileCatalogOptions& options, const TableOpener& open, const RedshiftLaws* laws,
              Share share)
-      : options_(options), open_(open), cosmology_(cosmology), share_(share) {}
+      : options_(options), open_(open), laws_(laws), share_(share) {}
 
   std::span<const Object> next() override {
     while (file_ < options_.files.size()) {
@@ -33,18 +34,21 @@ class FileReader final : public ChunkReader {
     return fraction_of(files, options_.files.size());
   }
 
+  [[nodiscard]] GivenRange given_range() const override { return {given_, laws_ != nullptr}; }
+
  private:
   /// False at the end of a file.
   bool read_block() {
     if (!table_) {
       table_ = open_(options_.files[file_]);
-      recipe_.emplace(options_, cosmology_, *table_);
+      recipe_.emplace(options_, laws_, *table_);
       table_->start(recipe_->cells(), share_);
     }
     if (table_->read(block_) > 0) {
       recipe_->make_objects(block_, objects_);
       return true;
     }
+    given_.include(recipe_->given_extent());
     recipe_.reset();
     table_.reset();
     ++file_;
@@ -53,12 +57,13 @@ class FileReader final : public ChunkReader {
 
   const FileCatalogOptions& options_;
   const TableOpener& open_;
-  const Cosmology* cosmology_;
+  const RedshiftLaws* laws_;
   Share share_;
   std::size_t file_ = 0;
   std::unique_ptr<Table> table_;
   std::optional<ObjectRecipe> recipe_;
   Block block_;
+  Extent given_;  ///< In the files that are finished
   std::vector<Object> objects_;
 };
 
@@ -69,14 +74,22 @@ void check(const FileCatalogOptions& options) {
     refuse("{}.position needs three expressions, and {} has {}", name, excerpt(options.position),
            given);
   }
-  if (options.coordinates == Coordinates::sky && !options.omega_m) {
-    refuse("sky coordinates need omega-m; if the {} are x, y, z, set {}.coordinates = cartesian",
-           name, name);
+  if (options.coordinates == Coordinates::sky && !options.omega_m &&
+      options.distance_table.empty()) {
+    refuse(
+        "sky coordinates need omega-m or a preset; if the {} are x, y, z, set {}.coordinates = "
+        "cartesian",
+        name, name);
+  }
+  if (options.coordinates != Coordinates::sky &&
+      (options.zmin || options.zmax || !options.nz_table.empty())) {
+    refuse("zmin, zmax and nz-table need sky coordinates, and the {} are cartesian", name);
   }
   if (options.fkp_p0 && !(*options.fkp_p0 >= 0 && std::isfinite(*options.fkp_p0))) {
     refuse("fkp-p0 must be 0 or more, not {}", *options.fkp_p0);
   }
-  if (options.fkp_p0.value_or(0) > 0 && options.nbar.empty() && options.fkp_weight.empty()) {
+  if (options.fkp_p0.value_or(0) > 0 && options.nbar.empty() && options.fkp_weight.empty() &&
+      options.nz_table.empty()) {
     refuse("fkp-p0 needs {}.nbar or {}.fkp-weight", name, name);
   }
 }
@@ -88,11 +101,11 @@ class FileCatalog final : public Catalog {
     const bool sky = options_.coordinates == Coordinates::sky;
     if (options_.position.empty()) options_.position = sky ? "RA, DEC, Z" : "X, Y, Z";
     check(options_);
-    if (sky) cosmology_ = std::make_unique<Cosmology>(*options_.omega_m);
+    if (sky) laws_ = std::make_unique<RedshiftLaws>(options_);
   }
 
   [[nodiscard]] std::unique_ptr<ChunkReader> open(Share share) const override {
-    return std::make_unique<FileReader>(options_, open_, cosmology_.get(), share);
+    return std::make_unique<FileReader>(options_, open_, laws_.get(), share);
   }
 
   [[nodiscard]] std::string name() const override {
@@ -103,7 +116,7 @@ class FileCatalog final : public Catalog {
  private:
   FileCatalogOptions options_;
   TableOpener open_;
-  std::unique_ptr<Cosmology> cosmology_;
+  std::unique_ptr<RedshiftLaws> laws_;
 };
 
 }  // namespace

@@ -14,7 +14,7 @@ constexpr Index kBlockBytes = Index{4} << 20;
 constexpr Index kLongestRow = Index{64} << 20;
 constexpr double kNull = std::numeric_limits<double>::quiet_NaN();
 
-void check(int status) {
+void check_fitsio(int status) {
   if (status == 0) return;
   std::array<char, FLEN_STATUS> text{};
   fits_get_errstatus(status, text.data());
@@ -29,9 +29,9 @@ class FitsView {
     fitsfile* file = nullptr;
     int status = 0;
     fits_open_memfile(&file, "table", READONLY, &start_, &size_, 0, nullptr, &status);
-    check(status);
+    check_fitsio(status);
     file_.reset(file);
-    check(fits_movabs_hdu(file, 2, nullptr, &status));
+    check_fitsio(fits_movabs_hdu(file, 2, nullptr, &status));
   }
   // CFITSIO keeps the addresses of start_ and size_.
   FitsView(const FitsView&) = delete;
@@ -41,7 +41,7 @@ class FitsView {
   [[nodiscard]] std::vector<Column> columns() const {
     int count = 0;
     int status = 0;
-    check(fits_get_num_cols(file_.get(), &count, &status));
+    check_fitsio(fits_get_num_cols(file_.get(), &count, &status));
     std::vector<Column> columns(count);
     for (int column = 0; column < count; ++column) columns[column] = {name(column), width(column)};
     return columns;
@@ -51,7 +51,7 @@ class FitsView {
   [[nodiscard]] Index buffered_rows() const {
     long rows = 0;  // NOLINT(google-runtime-int)
     int status = 0;
-    check(fits_get_rowsize(file_.get(), &rows, &status));
+    check_fitsio(fits_get_rowsize(file_.get(), &rows, &status));
     return rows;
   }
 
@@ -60,14 +60,14 @@ class FitsView {
     int status = 0;
     int any_null = 0;
     if (format(cell.column).type != TLOGICAL) {
-      check(fits_read_col_dbl(file_.get(), cell.column + 1, row + 1, cell.element + 1, count, kNull,
-                              values, &any_null, &status));
+      check_fitsio(fits_read_col_dbl(file_.get(), cell.column + 1, row + 1, cell.element + 1, count,
+                                     kNull, values, &any_null, &status));
       return;
     }
     constexpr char kNullFlag = 2;
     std::vector<char> flags(count);
-    check(fits_read_col_log(file_.get(), cell.column + 1, row + 1, cell.element + 1, count,
-                            kNullFlag, flags.data(), &any_null, &status));
+    check_fitsio(fits_read_col_log(file_.get(), cell.column + 1, row + 1, cell.element + 1, count,
+                                   kNullFlag, flags.data(), &any_null, &status));
     for (Index i = 0; i < count; ++i) values[i] = flags[i] == kNullFlag ? kNull : flags[i];
   }
 
@@ -81,13 +81,14 @@ class FitsView {
   struct Format {
     int type = 0;
     LONGLONG repeat = 0;
+    LONGLONG width = 0;  ///< CFITSIO writes it for an ASCII table even through a null pointer
   };
 
   [[nodiscard]] Format format(int column) const {
     Format format;
     int status = 0;
-    check(fits_get_coltypell(file_.get(), column + 1, &format.type, &format.repeat, nullptr,
-                             &status));
+    check_fitsio(fits_get_coltypell(file_.get(), column + 1, &format.type, &format.repeat,
+                                    &format.width, &status));
     return format;
   }
 
@@ -100,7 +101,7 @@ class FitsView {
   }
 
   [[nodiscard]] Index width(int column) const {
-    const auto [type, repeat] = format(column);
+    const auto [type, repeat, unused] = format(column);
     const bool numeric =
         type > 0 && type != TBIT && type != TSTRING && type != TCOMPLEX && type != TDBLCOMPLEX;
     return numeric ? repeat : 0;
@@ -125,6 +126,7 @@ class FitsTable final : public Table {
     if (header_.row_bytes > kLongestRow) refuse("a row is longer than {} bytes", kLongestRow);
   }
 
+  [[nodiscard]] std::string format() const override { return "FITS"; }
   [[nodiscard]] const std::vector<Column>& columns() const override { return columns_; }
 
   void start(std::span<const Cell> cells, Share share) override {

@@ -6,6 +6,7 @@
 #include "catalog/table.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
+#include "storage/hdf5_filters.hpp"
 #include "storage/hdf5_read.hpp"
 
 namespace skypoles {
@@ -147,6 +148,7 @@ class Hdf5Table final : public Table {
     columns_ = is_group_ ? dataset_columns(object) : member_columns(object);
   }
 
+  [[nodiscard]] std::string format() const override { return "HDF5, table " + excerpt(part_); }
   [[nodiscard]] const std::vector<Column>& columns() const override { return columns_; }
 
   void start(std::span<const Cell> cells, Share share) override {
@@ -188,6 +190,8 @@ class Hdf5Table final : public Table {
 }  // namespace
 
 std::unique_ptr<Table> open_hdf5_table(const std::filesystem::path& path, const std::string& part) {
+  const hdf5::Quiet quiet;
+  hdf5::register_filters();
   return std::make_unique<Hdf5Table>(path, part);
 }
 

@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "catalog/expression.hpp"
-#include "core/cosmology.hpp"
+#include "catalog/redshift_laws.hpp"
+#include "core/box.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
 
 namespace skypoles {
@@ -14,12 +15,15 @@ namespace skypoles {
 /// A catalogue's expressions, bound to one table's columns: it turns rows into objects.
 class ObjectRecipe {
  public:
-  /// `cosmology` is null for cartesian coordinates. All three must outlive the recipe.
-  ObjectRecipe(const FileCatalogOptions& options, const Cosmology* cosmology, const Table& table);
+  /// `laws` is null for cartesian coordinates. All three must outlive the recipe.
+  ObjectRecipe(const FileCatalogOptions& options, const RedshiftLaws* laws, const Table& table);
 
   [[nodiscard]] std::span<const Cell> cells() const { return binder_.cells(); }
   /// Gives the selected rows of the table's last block, and refuses any that is unusable.
   void make_objects(const Block& block, std::vector<Object>& objects);
+
+  /// Of the selected rows' coordinates so far.
+  [[nodiscard]] const Extent& given_extent() const { return given_; }
 
  private:
   /// One expression, and its values in the current block.
@@ -32,12 +36,13 @@ class ObjectRecipe {
   Term compile(std::string_view key, const std::string& text);
   void evaluate(const Block& block);
   [[nodiscard]] bool is_surely_sound() const;
+  [[nodiscard]] bool is_in_range(Index row) const;
   void check_row(Index row) const;
   void check_value(const Term& term, Index row) const;
   void find_positions();
 
   const FileCatalogOptions& options_;
-  const Cosmology* cosmology_;
+  const RedshiftLaws* laws_;
   const Table& table_;
   ColumnBinder binder_;
   std::vector<Term> position_;
@@ -48,6 +53,7 @@ class ObjectRecipe {
   const Block* block_ = nullptr;
   std::vector<Index> rows_;  ///< Those that are selected
   std::array<std::vector<double>, 3> coordinates_;
+  Extent given_;
 };
 
 }  // namespace skypoles

@@ -1,5 +1,6 @@
 #include "catalog/table.hpp"
 
+#include <array>
 #include <string_view>
 
 #include "catalog/input_file.hpp"
@@ -17,6 +18,20 @@ bool is_hdf5(std::string_view head) {
   return false;
 }
 
+void refuse_foreign(std::string_view head) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kSignatures{
+      {{"PAR1\x15", "Parquet"},
+       {"PK\3\4", "zip, npz or xlsx"},
+       {"BZh91AY", "bzip2"},
+       {"\3757zXZ", "xz"},
+       {"#ASDF ", "ASDF"}}};
+  for (const auto& [signature, format] : kSignatures) {
+    if (head.starts_with(signature))
+      refuse("this is {}, which is not read; unpack it, or save it as FITS, HDF5, .npy or text",
+             format);
+  }
+}
+
 }  // namespace
 
 std::unique_ptr<Table> open_table(const std::filesystem::path& path, const std::string& part) {
@@ -25,11 +40,14 @@ std::unique_ptr<Table> open_table(const std::filesystem::path& path, const std::
   head.resize(file.read(head));
   if (head.starts_with("SIMPLE  =")) return open_fits_table(path, part);
   if (is_hdf5(head)) {
-    if (file.compressed()) refuse("an HDF5 file cannot be read through gzip; unpack it first");
+    if (file.compressed())
+      refuse("an HDF5 file cannot be read through {}; unpack it first", file.compression());
     return open_hdf5_table(path, part);
   }
-  if (!part.empty()) refuse("the table {} is asked for, but this is a text file", excerpt(part));
-  return open_text_table(path);
+  refuse_foreign(head);
+  if (!part.empty())
+    refuse("the table {} is asked for, but this format has only one", excerpt(part));
+  return head.starts_with("\x93NUMPY") ? open_npy_table(path) : open_text_table(path);
 }
 
 std::string describe_column(std::span<const Column> columns, int column) {

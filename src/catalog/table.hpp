@@ -35,7 +35,12 @@ class Table {
  public:
   virtual ~Table() = default;
 
+  /// Such as "FITS".
+  [[nodiscard]] virtual std::string format() const = 0;
   [[nodiscard]] virtual const std::vector<Column>& columns() const = 0;
+  /// Makes text that is not a number a missing value, and not an error.
+  virtual void take_words_as_missing() {}
+
   /// Chooses what read() gives: one cell at least.
   virtual void start(std::span<const Cell> cells, Share share) = 0;
   /// Fills `block` with the next rows and returns their number, which is 0 only at the end.
@@ -72,6 +77,7 @@ std::unique_ptr<Table> open_table(const std::filesystem::path& path, const std::
 
 std::unique_ptr<Table> open_fits_table(const std::filesystem::path& path, const std::string& part);
 std::unique_ptr<Table> open_hdf5_table(const std::filesystem::path& path, const std::string& part);
+std::unique_ptr<Table> open_npy_table(const std::filesystem::path& path);
 std::unique_ptr<Table> open_text_table(const std::filesystem::path& path);
 
 /// A column's name in quotes, or else its number.

@@ -46,7 +46,10 @@ class TextTable final : public Table {
   explicit TextTable(std::filesystem::path path)
       : path_(std::move(path)), layout_(find_text_layout(path_)), lines_(path_) {}
 
+  [[nodiscard]] std::string format() const override { return "text"; }
   [[nodiscard]] const std::vector<Column>& columns() const override { return layout_.columns; }
+
+  void take_words_as_missing() override { takes_words_ = true; }
 
   void start(std::span<const Cell> cells, Share share) override {
     cells_.assign(cells.begin(), cells.end());
@@ -117,7 +120,7 @@ class TextTable final : public Table {
   [[nodiscard]] double value(int column) const {
     const std::string_view field = fields_[column];
     if (const auto number = parse_number(field)) return *number;
-    if (field.empty()) return std::numeric_limits<double>::quiet_NaN();
+    if (field.empty() || takes_words_) return std::numeric_limits<double>::quiet_NaN();
     const bool has_comma = field.find(',') != std::string_view::npos;
     refuse("{}: {} in column {} is not a number{}", this_line(), excerpt(field),
            describe_column(layout_.columns, column),
@@ -130,6 +133,7 @@ class TextTable final : public Table {
   TextLayout layout_;
   LineReader lines_;
   std::vector<Cell> cells_;
+  bool takes_words_ = false;
   std::vector<char> wanted_;  ///< For each column, as is the next
   std::vector<double> numbers_;
   Range stretch_;

@@ -32,7 +32,7 @@ std::vector<int> rank_counts(const Communicator& world, Scaling scaling) {
 BenchRun time_job(const Communicator& comm, const PaperJob& job, const PaperJob::Catalogs& catalogs,
                   const Observer& observer) {
   reset_peak_memory();
-  Engine engine(comm.handle(), job.settings, catalogs.randoms, observer);
+  Engine engine(comm.handle(), job.settings, {catalogs.randoms}, observer);
   BenchRun run{engine.plan(engine.survey_data(*catalogs.data))};
   for (auto* report : {&run.first, &run.further}) {
     static_cast<void>(engine.measure(*catalogs.data));
@@ -60,7 +60,7 @@ void show_plan(const Communicator& world, const PaperJob& job, int ranks, Consol
   const MockModel model(job.survey);
   const double scale = std::max(1.0, model.galaxies() / kSampledGalaxies);
   const PaperJob::Catalogs samples = job.samples(model, scale);
-  Engine engine(world.handle(), job.settings, samples.randoms, console.observer());
+  Engine engine(world.handle(), job.settings, {samples.randoms}, console.observer());
   console.print("This is the cost model's projection, not a measurement.\n" +
                 describe_plan(engine.project(engine.survey_data(*samples.data), ranks, scale)));
 }

@@ -38,7 +38,7 @@ void show_status(const Options& options, const Console& console) {
   const std::filesystem::path path = options.required("output");
   const bool listed = options.has("mocks") || options.has("seeds");
   const std::vector<std::string> names =
-      listed ? read_campaign_input(options).mocks->names() : std::vector<std::string>{};
+      listed ? read_campaign_input(options, {}).mocks->names() : std::vector<std::string>{};
   if (!is_directory(path)) {
     if (!listed) refuse("there is no campaign in {}", path.string());
     return console.print(describe_status({.remaining = count_of(names)}));
@@ -86,9 +86,10 @@ void campaign(const Communicator& world, const Options& options, Console& consol
   if (options.given("status")) return world.on_root([&] { show_status(options, console); });
   CampaignInput input;
   world.agree([&] {
-    input = read_campaign_input(options);
+    input = read_campaign_input(options, console.observer());
     if (world.is_root()) check_folder_holds_no_input(options.required("output"), input);
   });
+  input.mocks->estimate_density(world, console.observer());
   const auto ranks = options.integer("ranks-per-mock");
   if (ranks.value_or(1) < 1) options.reject("ranks-per-mock", "it must be 1 or more");
   const double limit =

@@ -22,6 +22,10 @@ Command measure_command();
 Command mock_command();
 Command campaign_command();
 Command covariance_command();
+Command window_command();
+Command combine_command();
+Command export_command();
+Command inspect_command();
 Command bench_command();
 
 /// --config, --output, --overwrite and --quiet, and then `others`.

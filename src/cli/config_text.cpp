@@ -87,7 +87,13 @@ ConfigValues resolved_values(const Options& options, const Run& run,
                       {"data.files", file_list_value(run.data.files)},
                       {"threads", ""},
                       {"memory", ""}};
-  if (run.randoms) values["randoms.files"] = file_list_value(run.randoms->files);
+  for (const auto& catalog : {run.randoms, run.data2, run.randoms2}) {
+    if (catalog) values[catalog->name + ".files"] = file_list_value(catalog->files);
+  }
+  for (const std::string name : {"distance-table", "nz-table", "nz-table2"}) {
+    if (options.has(name)) values[name] = file_list_value(list_files(options, name));
+  }
+  values["preset"] = "";  // Its keys are all there
   const auto& power = run.settings.power;
   const auto& bispectrum = run.settings.bispectrum;
   if (power) resolve_bins("power", power->bins, values);
@@ -97,10 +103,17 @@ ConfigValues resolved_values(const Options& options, const Run& run,
   for (const OptionSpec& spec : options.specs()) {
     const bool unused = (!power && spec.name.starts_with("power.")) ||
                         (!bispectrum && spec.name.starts_with("bispectrum.")) ||
-                        (!run.randoms && spec.name.starts_with("randoms."));
+                        (!run.randoms && spec.name.starts_with("randoms.")) ||
+                        spec.name.starts_with("window.");
     if (unused) values[spec.name] = "";
   }
   return values;
+}
+
+std::string window_config(const Options& options, const Run& run, const Vec3& box) {
+  ConfigValues values = resolved_values(options, run, {.box = box});
+  std::erase_if(values, [](const auto& entry) { return entry.first.starts_with("window."); });
+  return config_text(options, run_option_specs(), values);
 }
 
 std::string config_difference(const std::string& before, const std::string& now,

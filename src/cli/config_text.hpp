@@ -20,6 +20,9 @@ std::string config_text(const Options& options, std::span<const OptionSpec> spec
 ConfigValues resolved_values(const Options& options, const Run& run,
                              const Measurement& measurement);
 
+/// The config that a window stores.
+std::string window_config(const Options& options, const Run& run, const Vec3& box);
+
 /// The keys whose values differ, in words, or nothing. Spelling does not count, so 0.10 is 0.1.
 std::string config_difference(const std::string& before, const std::string& now,
                               const std::set<std::string>& ignored);

@@ -17,7 +17,6 @@
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "parallel/resources.hpp"
-#include "storage/own_file.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -55,40 +54,26 @@ StatisticSelection read_statistic(const Options& options, const std::string& nam
     }
   }
   StatisticSelection selection{.multipoles = options.words(name + ".multipoles"),
-                               .rebin = *options.integer(name + ".rebin")};
+                               .cut = {.rebin = *options.integer(name + ".rebin")}};
   selection.wanted =
       statistics.empty() ||
       std::ranges::count(statistics, name) + std::ranges::count(statistics, "both") > 0;
-  selection.kmin = options.number(name + ".kmin").value_or(selection.kmin);
-  selection.kmax = options.number(name + ".kmax").value_or(selection.kmax);
-  if (selection.rebin < 1) options.reject(name + ".rebin", "it must be 1 or more");
+  selection.cut.kmin = options.number(name + ".kmin").value_or(selection.cut.kmin);
+  selection.cut.kmax = options.number(name + ".kmax").value_or(selection.cut.kmax);
+  if (selection.cut.rebin < 1) options.reject(name + ".rebin", "it must be 1 or more");
   return selection;
-}
-
-/// A covariance may have been written among the results.
-bool is_covariance(const fs::path& path) {
-  return read_own_file(path, "result",
-                       [](const hdf5::Handle& file) { return hdf5::has_link(file, "covariance"); });
 }
 
 std::vector<fs::path> list_results(const Options& options) {
   const fs::path folder = one_file(options, "campaign");
   if (!is_directory(folder)) options.reject("campaign", folder.string() + " is not a folder");
-  std::set<std::string> names = results_in(folder);
+  std::vector<fs::path> results = result_files_in(folder);
   for (const std::string& item :
        options.has("exclude") ? split_list(options.raw("exclude")) : std::vector<std::string>{}) {
-    if (names.erase(unquote(item)) == 0)
+    if (std::erase(results, CampaignFolder::result_in(folder, unquote(item))) == 0)
       options.reject("exclude", "there is no result for " + excerpt(item));
   }
-  std::vector<fs::path> results;
-  for (const std::string& name : names) {
-    const fs::path path = CampaignFolder::result_in(folder, name);
-    if (is_covariance(path)) continue;
-    std::error_code missing;
-    if (equivalent(path, options.required("output"), missing))
-      refuse("the output {} is also an input", path.string());
-    results.push_back(path);
-  }
+  check_not_input(options.required("output"), results);
   return results;
 }
 

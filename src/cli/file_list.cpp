@@ -8,6 +8,7 @@
 #include <set>
 
 #include "cli/config_file.hpp"
+#include "core/refuse.hpp"
 #include "core/text.hpp"
 
 namespace skypoles::cli {
@@ -87,6 +88,14 @@ std::string file_list_value(std::span<const fs::path> files) {
     items.push_back(splits ? quote(path) : config_value(path));
   }
   return fmt::format("{}", fmt::join(items, ", "));
+}
+
+void check_not_input(const fs::path& output, std::span<const fs::path> inputs) {
+  for (const fs::path& input : inputs) {
+    std::error_code missing;
+    if (equivalent(input, output, missing))
+      refuse("the output {} is also an input", output.string());
+  }
 }
 
 }  // namespace skypoles::cli

@@ -19,4 +19,7 @@ std::filesystem::path one_file(const Options& options, const std::string& name);
 /// A value that list_files reads as just these files, from any folder.
 std::string file_list_value(std::span<const std::filesystem::path> files);
 
+void check_not_input(const std::filesystem::path& output,
+                     std::span<const std::filesystem::path> inputs);
+
 }  // namespace skypoles::cli

@@ -4,12 +4,15 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include <fmt/format.h>
 #include "cli/command.hpp"
+#include "cli/presets.hpp"
 #include "cli/stop_signal.hpp"
+#include "cli/version_text.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "parallel/resources.hpp"
-#include "skypoles/core/version.hpp"
+#include "parallel/start.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -24,7 +27,9 @@ std::string overview(std::span<const Command> commands) {
   for (const Command& command : commands) {
     text += fmt::format("  {:<12}{}\n", command.name, command.purpose);
   }
-  return text + "\nskypoles COMMAND --help lists a command's options.\n";
+  return text +
+         "  plot        Pictures of any of these, with the Python package\n\nskypoles COMMAND "
+         "--help lists a command's options.\n";
 }
 
 const Command& find_command(std::span<const Command> commands, const std::string& name) {
@@ -52,13 +57,18 @@ void check_launcher(const Communicator& world) {
 
 void dispatch(const Communicator& world, const std::vector<std::string>& arguments,
               Console& console) {
-  const std::array commands{measure_command(), mock_command(), campaign_command(),
-                            covariance_command(), bench_command()};
+  const std::array commands{measure_command(),    mock_command(),    campaign_command(),
+                            covariance_command(), window_command(),  combine_command(),
+                            export_command(),     inspect_command(), bench_command()};
   if (arguments.empty()) refuse("a command is needed (see skypoles --help)");
   if (asks_for_help(arguments.front())) return console.print(overview(commands));
-  if (arguments.front() == "--version") {
-    return console.print(fmt::format("skypoles {}\n", version()));
-  }
+  if (arguments.front() == "--version") return console.print(version_text());
+  if (arguments.front() == "--presets")
+    return console.print(fmt::format("{}\n", fmt::join(preset_names(), "\n")));
+  if (arguments.front() == "plot")
+    refuse(
+        "the Python package draws the pictures: install it with pip, whose skypoles command has "
+        "plot, or run python3 -m skypoles plot");
   const Command& command = find_command(commands, arguments.front());
   if (std::ranges::any_of(arguments, asks_for_help)) {
     return console.print(fmt::format("{}.\n\nExample: skypoles {} {}\n\n{}", command.purpose,
@@ -97,12 +107,9 @@ int run(const std::vector<std::string>& arguments) {
 }  // namespace skypoles::cli
 
 int main(int argc, char** argv) {
-  // Open MPI's data sieving can lose other ranks' writes, and only this setting turns it off.
-  setenv("OMPI_MCA_fbtl_posix_write_datasieving", "0", 0);
   // Starting MPI can take a while, and a batch system may signal at any moment.
   if (argc > 1 && std::string_view(argv[1]) == "campaign") skypoles::cli::catch_stop_signal();
-  int provided = 0;
-  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+  skypoles::start_mpi(MPI_THREAD_FUNNELED);
   const int status = skypoles::cli::run({argv + 1, argv + argc});
   MPI_Finalize();
   return status;

@@ -1,49 +1,46 @@
+#include <fmt/format.h>
+
 #include "cli/command.hpp"
 #include "cli/config_text.hpp"
-#include "cli/run_options.hpp"
+#include "cli/run_setup.hpp"
 #include "cli/summary.hpp"
-#include "core/refuse.hpp"
 #include "estimators/engine.hpp"
 #include "skypoles/results/result_file.hpp"
-#include "storage/atomic_file.hpp"
 
 namespace skypoles::cli {
 namespace {
 
-void check_output(const Options& options, const Run& run) {
-  const std::filesystem::path output = options.required("output");
-  std::vector<std::filesystem::path> inputs = run.data.files;
-  if (run.randoms) {
-    inputs.insert(inputs.end(), run.randoms->files.begin(), run.randoms->files.end());
+void show_plan(const Options& options, const Run& run, const Plan& plan, const Console& console) {
+  if (options.has("preset")) {
+    const ConfigValues values = resolved_values(options, run, {.box = plan.box, .mesh = plan.mesh});
+    console.print(fmt::format("With the preset {}, the settings are:\n\n{}\n",
+                              options.text("preset"),
+                              config_text(options, run_option_specs(), values)));
   }
-  inputs.emplace_back(options.raw("config"));
-  for (const auto& input : inputs) {
-    std::error_code missing;
-    if (equivalent(input, output, missing)) {
-      refuse("the output {} is also an input", output.string());
-    }
-  }
-  check_writable(output, options.given("overwrite"));
+  console.print(describe_plan(plan));
 }
 
-void measure(const Communicator& world, const Options& options, Console& console) {
-  const bool dry_run = options.given("dry-run");
-  const auto ranks = read_imagined_ranks(options);
+void measure(const Communicator& world, const Options& given, Console& console) {
+  const bool dry_run = given.given("dry-run");
+  const auto ranks = read_imagined_ranks(given);
+  const Observer observer = console.observer();
+  Options options = given;
   Run run;
   world.agree([&] {
+    options = completed_options(given, observer);
     run = read_run(options);
     if (world.is_root() && !dry_run) check_output(options, run);
   });
-  const auto data = file_catalog(run.data);
-  const auto randoms = run.randoms ? file_catalog(*run.randoms) : nullptr;
-  Engine engine(world.handle(), run.settings, randoms, console.observer());
+  const RunCatalogs catalogs = open_catalogs(world, run, observer);
+  Engine engine(world.handle(), run.settings, catalogs.randoms, observer);
   if (dry_run) {
-    const Census census = engine.survey_data(*data);
-    return console.print(
-        describe_plan(ranks ? engine.project(census, *ranks) : engine.plan(census)));
+    const Census census = engine.survey_data(*catalogs.data[0]);
+    return show_plan(options, run, ranks ? engine.project(census, *ranks) : engine.plan(census),
+                     console);
   }
 
-  const Measurement measurement = engine.measure(*data);
+  const Measurement measurement =
+      engine.measure(*catalogs.data[0], run.data2 ? catalogs.data[1].get() : nullptr);
   world.on_root([&] {
     write_result(
         options.raw("output"), measurement,
@@ -56,9 +53,9 @@ void measure(const Communicator& world, const Options& options, Console& console
 }  // namespace
 
 Command measure_command() {
-  const std::vector<OptionSpec> specs = joined({dry_run_option_specs(), run_option_specs()});
   return {"measure", "Power spectrum and bispectrum multipoles of one catalogue",
-          "--config run.ini --output result.h5", with_file_options(specs), &measure};
+          "--config run.ini --output result.h5",
+          with_file_options(joined({dry_run_option_specs(), run_option_specs()})), &measure};
 }
 
 }  // namespace skypoles::cli

@@ -8,12 +8,15 @@
 #include <optional>
 #include <utility>
 
+#include "campaign/groups.hpp"
 #include "cli/config_file.hpp"
 #include "cli/file_list.hpp"
 #include "cli/mock_options.hpp"
+#include "cli/run_setup.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "mocks/mock_rows.hpp"
+#include "results/combine.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -27,7 +30,11 @@ constexpr std::uint64_t kRandomsSeed = 1;
 class ConfiguredMocks : public MockSet {
  public:
   explicit ConfiguredMocks(Options given)
-      : options(std::move(given)), run(read_run_without_files(options)) {}
+      : options(std::move(given)), run(read_run_without_files(options)) {
+    if (run.data2)
+      options.reject("data2.files",
+                     "a campaign takes one tracer; run measure for each pair of mocks");
+  }
 
   [[nodiscard]] const std::vector<std::string>& names() const override { return mock_names; }
 
@@ -48,28 +55,6 @@ class ConfiguredMocks : public MockSet {
   std::vector<std::string> mock_names;
 };
 
-/// The part of each path that is not common to all of them, such as a number.
-std::vector<std::string> varying_parts(const std::vector<fs::path>& files) {
-  const std::string first = files.front();
-  std::size_t head = first.size();
-  std::size_t tail = first.size();
-  for (const std::string file : files) {
-    head = std::min<std::size_t>(head, std::ranges::mismatch(file, first).in1 - file.begin());
-    tail = std::min<std::size_t>(
-        tail, std::mismatch(file.rbegin(), file.rend(), first.rbegin(), first.rend()).first -
-                  file.rbegin());
-  }
-  std::vector<std::string> parts;
-  for (const std::string file : files) {
-    // Only the digits count if there are any, since a folder may repeat the number.
-    const std::string part = file.substr(head, file.size() - std::min(file.size(), head + tail));
-    const std::size_t last = part.find_last_of("0123456789");
-    const std::size_t start = part.find_last_not_of("0123456789", last) + 1;
-    parts.push_back(last == std::string::npos ? part : part.substr(start, last + 1 - start));
-  }
-  return parts;
-}
-
 class FileMocks final : public ConfiguredMocks {
  public:
   explicit FileMocks(const Options& given)
@@ -87,7 +72,15 @@ class FileMocks final : public ConfiguredMocks {
       run.randoms->files = list_files(options, "randoms.files");
     }
     // Their options are checked now, so that a fault in them is not blamed on each mock.
-    file_catalog(run_of(0).data);
+    if (!CatalogOpener::needs_estimate(run.data, run.randoms, run.sky_area))
+      file_catalog(run_of(0).data);
+  }
+
+  void estimate_density(const Communicator& world, const Observer& observer) override {
+    open_ = with_first_sound_mock(*this, [&](Index mock) {
+      const Run own = run_of(mock);
+      return CatalogOpener(world, own.data, own.randoms, run.sky_area, observer);
+    });
   }
 
   [[nodiscard]] std::vector<fs::path> all_files() const {
@@ -100,12 +93,12 @@ class FileMocks final : public ConfiguredMocks {
 
   [[nodiscard]] std::shared_ptr<const Catalog> data(const Communicator& /*comm*/,
                                                     Index mock) const override {
-    return file_catalog(run_of(mock).data);
+    return open_(run_of(mock).data);
   }
   [[nodiscard]] double bytes(int /*ranks*/) const override { return 0; }
   [[nodiscard]] bool has_own_randoms() const override { return !own_randoms_.empty(); }
   [[nodiscard]] std::shared_ptr<const Catalog> randoms(Index mock) const override {
-    return run.randoms ? file_catalog(*run_of(mock).randoms) : nullptr;
+    return open_(run_of(mock).randoms);
   }
   [[nodiscard]] std::string config(Index mock, const Measurement& measurement) const override {
     return config_text(options, run_option_specs(),
@@ -120,9 +113,7 @@ class FileMocks final : public ConfiguredMocks {
       options.reject("mock-randoms", fmt::format("there are {} files for {} mocks",
                                                  own_randoms_.size(), files_.size()));
     }
-    const std::vector<std::string> of_mocks = varying_parts(files_);
-    const Index odd =
-        std::ranges::mismatch(of_mocks, varying_parts(own_randoms_)).in1 - of_mocks.begin();
+    const Index odd = first_mispaired(files_, own_randoms_);
     if (odd == count_of(files_)) return;
     options.reject("mock-randoms",
                    fmt::format("{} would go with {}, but the names are not numbered alike",
@@ -138,7 +129,24 @@ class FileMocks final : public ConfiguredMocks {
 
   std::vector<fs::path> files_;
   std::vector<fs::path> own_randoms_;
+  CatalogOpener open_;
 };
+
+/// The first few mocks stand for them all, and any of those may be broken.
+std::unique_ptr<Table> first_mock_table(const Options& options, const std::string& role) {
+  constexpr std::size_t kMostTried = 20;
+  const bool own_randoms = role == "randoms" && options.has("mock-randoms");
+  if (role != "data" && !own_randoms) return first_file_table(options, role);
+  const std::vector<fs::path> files = list_files(options, own_randoms ? "mock-randoms" : "mocks");
+  for (const fs::path& file : std::span(files).first(std::min(files.size(), kMostTried))) {
+    try {
+      return open_table(file, options.text(role + ".table"));
+    } catch (const std::runtime_error&) {
+      continue;
+    }
+  }
+  return nullptr;
+}
 
 /// Such as 1-100, 250.
 std::vector<std::uint64_t> read_seeds(const Options& options) {
@@ -221,13 +229,18 @@ std::vector<OptionSpec> mock_set_option_specs() {
        {{"mock.randoms", "Randoms made in memory, for each galaxy [50, without randoms.files]"}}});
 }
 
-CampaignInput read_campaign_input(const Options& options) {
+CampaignInput read_campaign_input(const Options& options, const Observer& observer) {
   if (options.has("mocks") == options.has("seeds")) refuse("give either --mocks or --seeds");
   if (options.has("seeds")) {
-    auto mocks = std::make_unique<SeededMocks>(options, read_design(options, "mock."));
+    auto mocks = std::make_unique<SeededMocks>(
+        completed_options(options, observer,
+                          [](const Options& with, const std::string& role) {
+                            return role == "data" ? nullptr : first_file_table(with, role);
+                          }),
+        read_design(options, "mock."));
     return {mocks->run.settings, std::move(mocks), {}};
   }
-  auto mocks = std::make_unique<FileMocks>(options);
+  auto mocks = std::make_unique<FileMocks>(completed_options(options, observer, &first_mock_table));
   std::vector<fs::path> files = mocks->all_files();
   return {mocks->run.settings, std::move(mocks), std::move(files)};
 }

@@ -21,7 +21,7 @@ struct CampaignInput {
 };
 
 /// The files that --mocks names, or the mocks that --seeds makes.
-CampaignInput read_campaign_input(const Options& options);
+CampaignInput read_campaign_input(const Options& options, const Observer& observer);
 
 /// The keys whose values differ from one mock of a campaign to the next.
 std::set<std::string> per_mock_keys();

@@ -88,6 +88,12 @@ void Options::read_flags(const std::vector<std::string>& arguments) {
 }
 
 void Options::add_operand(const std::string& word) {
+  if (const auto list = std::ranges::find(specs_, OptionKind::operands, &OptionSpec::kind);
+      list != specs_.end()) {
+    std::string& items = values_[list->name].raw;
+    items += (items.empty() ? "" : ", ") + quote(word);
+    return;
+  }
   const auto spec = std::ranges::find(specs_, OptionKind::operand, &OptionSpec::kind);
   if (spec != specs_.end() && values_.emplace(spec->name, Value{word, ""}).second) return;
   refuse("{} belongs to no option; join a list with commas, and put a pattern in quotes",

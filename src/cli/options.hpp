@@ -18,6 +18,7 @@ enum class OptionKind {
   argument,  ///< A flag with a value
   toggle,    ///< A flag alone
   operand,   ///< A setting whose value may stand without its flag
+  operands,  ///< The same for a list
 };
 
 struct OptionSpec {
@@ -41,6 +42,13 @@ class Options {
   [[nodiscard]] std::span<const OptionSpec> specs() const { return specs_; }
   /// Replaces a default.
   void set_default(const std::string& name, std::string value);
+
+  /// Sets a value as a flag would.
+  void set(const std::string& name, std::string value) { values_[name] = {std::move(value), ""}; }
+  /// Sets a value that comes from `place`, unless the user has set or unset it. False if so.
+  bool supply(const std::string& name, std::string value, std::string place) {
+    return values_.emplace(name, Value{std::move(value), std::move(place)}).second;
+  }
 
   [[nodiscard]] bool has(const std::string& name) const { return !text(name).empty(); }
   /// Whether the user set it, rather than a default.

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "cli/file_list.hpp"
+#include "cli/presets.hpp"
 #include "core/text.hpp"
 
 namespace skypoles::cli {
@@ -10,6 +11,8 @@ namespace {
 
 std::vector<OptionSpec> general_specs() {
   return {
+      {"preset", fmt::format("A survey's columns, weights and cosmology: {}",
+                             fmt::join(preset_names(), ", "))},
       {"box", "Sides in Mpc/h, one value or three [fitted to the randoms]"},
       {"mesh", "Points along each side, one value or three [fitted to kmax]"},
       {"assignment", "ngp, cic, tsc or pcs", "pcs"},
@@ -19,21 +22,30 @@ std::vector<OptionSpec> general_specs() {
       {"periodic", "A simulation box: no randoms, and a fixed line of sight", "false",
        OptionKind::boolean},
       {"los", "That line of sight: x, y, z or a vector [z]"},
-      {"omega-m", "Of flat LCDM, for sky coordinates"},
+      {"omega-m", "For sky coordinates"},
+      {"omega-k", "The curvature [0]"},
+      {"w0", "Dark energy has w = w0 + wa (1 - a) [-1]"},
+      {"wa", "[0]"},
+      {"distance-table", "A table of redshift and distance in Mpc/h, in place of those"},
+      {"zmin", "Keeps the objects from this redshift"},
+      {"zmax", "Keeps the objects below this redshift"},
+      {"nz-table", "A table of redshift and density, for catalogues without nbar"},
+      {"nz-table2", "The same for the second tracer"},
+      {"sky-area", "In square degrees, for estimating nbar from the randoms [estimated]"},
       {"fkp-p0", "P0 in the FKP weight 1/(1 + nbar P0)"},
       {"alpha", "The weights that alpha balances: completeness or total", "completeness"},
-      {"normalization", "auto or fkp; both use the randoms' nbar", "auto"},
+      {"normalization", "auto, fkp, mesh, or a fixed I22 and perhaps I33", "auto"},
       {"k-units", "Of kmin, kmax and dk: physical (h/Mpc) or fundamental", "physical"},
   };
 }
 
 std::vector<OptionSpec> catalog_specs(const std::string& name) {
   return {
-      {name + ".files", "FITS, HDF5 or text: comma-separated paths or globs"},
+      {name + ".files", "FITS, HDF5, NumPy or text: comma-separated paths or globs"},
       {name + ".table", "The FITS extension, or HDF5 group or dataset [the obvious one]"},
       {name + ".coordinates",
        "sky (RA, Dec, redshift) or cartesian (Mpc/h) [sky, unless periodic]"},
-      {name + ".position", "Three expressions [RA, DEC, Z or X, Y, Z]"},
+      {name + ".position", "Three expressions [the columns with obvious names]"},
       {name + ".weight", "The completeness weight [1]"},
       {name + ".fkp-weight", "The FKP weight [from fkp-p0, or else 1]"},
       {name + ".nbar", "The expected density in (h/Mpc)^3"},
@@ -68,6 +80,19 @@ std::vector<OptionSpec> bispectrum_specs() {
        "closed"},
       {"bispectrum.squeezed-ratio", "The least k2/k3 of a squeezed triangle", "3"},
       {"bispectrum.method", "auto, fft or triplets", "auto"},
+      {"bispectrum.tracers", "With data2: the tracers on the three sides, such as 112, 222 [all]"},
+  };
+}
+
+std::vector<OptionSpec> window_specs() {
+  return {
+      {"window.kmax", "Of the theory, in h/Mpc [2.5 times power.kmax, and 0.5 at least]"},
+      {"window.dk", "Of the theory [a tenth of the narrowest bin]"},
+      {"window.wide-angle", "Add the first-order wide-angle terms [false]", "",
+       OptionKind::boolean},
+      {"window.integral-constraint", "Add the global integral constraint [false]", "",
+       OptionKind::boolean},
+      {"window.mesh", "Points along a side of the randoms' meshes [128, or 192 for many]"},
   };
 }
 
@@ -134,7 +159,8 @@ BispectrumSettings read_bispectrum(const Options& options, KUnits units) {
                                                                {"zero-area", zero_area}}),
       .squeezed_ratio = options.number("bispectrum.squeezed-ratio").value_or(0),
       .method = options.choice<TriangleMethod>(
-          "bispectrum.method", {{"auto", automatic}, {"fft", fft}, {"triplets", triplets}})};
+          "bispectrum.method", {{"auto", automatic}, {"fft", fft}, {"triplets", triplets}}),
+      .tracers = options.words("bispectrum.tracers")};
 }
 
 std::optional<Vec3> read_los(const Options& options) {
@@ -142,6 +168,20 @@ std::optional<Vec3> read_los(const Options& options) {
   if (words.empty()) return std::nullopt;
   if (words.size() == 3) return options.numbers3("los");
   return options.choice<Vec3>("los", {{"x", {1, 0, 0}}, {"y", {0, 1, 0}}, {"z", {0, 0, 1}}});
+}
+
+void read_normalization(const Options& options, Settings& settings) {
+  using enum Normalization;
+  const std::vector<std::string> words = options.words("normalization");
+  if (words.empty() || !parse_number(words[0])) {
+    settings.normalization = options.choice<Normalization>(
+        "normalization", {{"auto", automatic}, {"fkp", fkp}, {"mesh", mesh}});
+    return;
+  }
+  const std::vector<double> fixed = options.numbers("normalization");
+  if (fixed.size() > 2) options.reject("normalization", "give I22, or I22 and I33");
+  settings.fixed_i22 = fixed[0];
+  if (fixed.size() == 2) settings.fixed_i33 = fixed[1];
 }
 
 Settings read_settings(const Options& options) {
@@ -157,8 +197,7 @@ Settings read_settings(const Options& options) {
   settings.los = read_los(options);
   settings.alpha = options.choice<AlphaRule>(
       "alpha", {{"completeness", AlphaRule::completeness}, {"total", AlphaRule::total}});
-  settings.normalization = options.choice<Normalization>(
-      "normalization", {{"auto", Normalization::automatic}, {"fkp", Normalization::fkp}});
+  read_normalization(options, settings);
   settings.k_units = options.choice<KUnits>(
       "k-units", {{"physical", KUnits::physical}, {"fundamental", KUnits::fundamental}});
   if (is_measured(options, "power")) settings.power = read_power(options, settings.k_units);
@@ -178,9 +217,21 @@ Coordinates read_coordinates(const Options& options, const std::string& key) {
   return coordinates;
 }
 
+std::filesystem::path table_file(const Options& options, const std::string& name) {
+  return options.has(name) ? one_file(options, name) : "";
+}
+
+std::optional<FileCatalogOptions> read_randoms(const Options& options, const std::string& name) {
+  if (!options.boolean("periodic")) return read_catalog(options, name);
+  if (options.has(name + ".files"))
+    options.reject(name + ".files", "a periodic box takes no randoms");
+  return std::nullopt;
+}
+
+}  // namespace
+
 FileCatalogOptions read_catalog(const Options& options, const std::string& name) {
   return {.name = name,
-
           .table = options.text(name + ".table"),
           .coordinates = read_coordinates(options, name + ".coordinates"),
           .position = options.text(name + ".position"),
@@ -189,10 +240,15 @@ FileCatalogOptions read_catalog(const Options& options, const std::string& name)
           .nbar = options.text(name + ".nbar"),
           .select = options.text(name + ".select"),
           .omega_m = options.number("omega-m"),
-          .fkp_p0 = options.number("fkp-p0")};
+          .fkp_p0 = options.number("fkp-p0"),
+          .omega_k = options.number("omega-k").value_or(0),
+          .w0 = options.number("w0").value_or(-1),
+          .wa = options.number("wa").value_or(0),
+          .distance_table = table_file(options, "distance-table"),
+          .nz_table = table_file(options, name.ends_with('2') ? "nz-table2" : "nz-table"),
+          .zmin = options.number("zmin"),
+          .zmax = options.number("zmax")};
 }
-
-}  // namespace
 
 std::vector<OptionSpec> machine_option_specs() {
   return {
@@ -225,26 +281,44 @@ std::optional<int> read_imagined_ranks(const Options& options) {
 
 std::vector<OptionSpec> run_option_specs() {
   return joined({general_specs(), machine_option_specs(), catalog_specs("data"),
-                 catalog_specs("randoms"), binning_specs("power", "0.01, or 1 fundamental"),
-                 power_specs(), binning_specs("bispectrum", "0.02, or 3 fundamentals"),
-                 bispectrum_specs()});
+                 catalog_specs("randoms"), catalog_specs("data2"), catalog_specs("randoms2"),
+                 binning_specs("power", "0.01, or 1 fundamental"), power_specs(),
+                 binning_specs("bispectrum", "0.02, or 3 fundamentals"), bispectrum_specs(),
+                 window_specs()});
 }
 
 Run read_run_without_files(const Options& options) {
-  Run run{read_settings(options), read_catalog(options, "data"), std::nullopt};
-  if (!run.settings.periodic) {
-    run.randoms = read_catalog(options, "randoms");
-  } else if (options.has("randoms.files")) {
-    options.reject("randoms.files", "a periodic box takes no randoms");
+  Run run{read_settings(options), read_catalog(options, "data"), read_randoms(options, "randoms")};
+  if (options.has("data2.files")) {
+    run.data2 = read_catalog(options, "data2");
+    run.randoms2 = read_randoms(options, "randoms2");
+  } else if (options.has("randoms2.files")) {
+    options.reject("randoms2.files", "it goes with data2.files");
   }
+  run.sky_area = options.number("sky-area");
+  if (run.sky_area && !(*run.sky_area > 0 && *run.sky_area < 41253.5))
+    options.reject("sky-area", "it must be above 0 and at most 41253 square degrees");
   return run;
 }
 
 Run read_run(const Options& options) {
   Run run = read_run_without_files(options);
   run.data.files = list_files(options, "data.files");
-  if (run.randoms) run.randoms->files = list_files(options, "randoms.files");
+  for (auto* catalog : {&run.randoms, &run.data2, &run.randoms2}) {
+    if (*catalog) (*catalog)->files = list_files(options, (*catalog)->name + ".files");
+  }
   return run;
+}
+
+WindowSettings read_window_settings(const Options& options) {
+  const auto is_on = [&](const std::string& name) {
+    return options.has(name) && options.boolean(name);
+  };
+  return {.kmax = options.number("window.kmax"),
+          .dk = options.number("window.dk"),
+          .wide_angle = is_on("window.wide-angle"),
+          .integral_constraint = is_on("window.integral-constraint"),
+          .mesh = options.integer("window.mesh")};
 }
 
 }  // namespace skypoles::cli

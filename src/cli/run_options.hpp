@@ -7,6 +7,7 @@
 #include "skypoles/catalog/file_catalog.hpp"
 #include "skypoles/estimators/measurement.hpp"
 #include "skypoles/estimators/settings.hpp"
+#include "skypoles/estimators/window.hpp"
 
 namespace skypoles::cli {
 
@@ -15,6 +16,9 @@ struct Run {
   Settings settings;
   FileCatalogOptions data;
   std::optional<FileCatalogOptions> randoms;  ///< None for a periodic box
+  std::optional<FileCatalogOptions> data2{};
+  std::optional<FileCatalogOptions> randoms2{};
+  std::optional<double> sky_area{};  ///< In square degrees
 };
 
 /// precision, threads and memory, and the settings that they make.
@@ -31,5 +35,10 @@ Run read_run(const Options& options);
 
 /// The same, for a caller that knows the files.
 Run read_run_without_files(const Options& options);
+
+/// One catalogue of it, by its role, such as "data".
+FileCatalogOptions read_catalog(const Options& options, const std::string& name);
+
+WindowSettings read_window_settings(const Options& options);
 
 }  // namespace skypoles::cli

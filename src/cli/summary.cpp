@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include <numeric>
+#include <set>
 
 #include "core/arithmetic.hpp"
 #include "core/text.hpp"
@@ -87,7 +88,7 @@ std::string describe_bispectrum(const Bispectrum& bispectrum) {
       line("bispectrum",
            fmt::format("{} triangle bins of {}, I33 = {:.6g}", bispectrum.shells.size(),
                        describe_edges(bispectrum.shell_edges, "shells"), bispectrum.normalization));
-  if (rows.empty()) return text;
+  if (rows.empty() || bispectrum.multipoles.empty()) return text;
   const Multipole& first = bispectrum.multipoles.front();
   text += fmt::format("{:>12}{:>12}{}{:>12}\n", "k1 = k2 = k3", "triangles",
                       names('B', bispectrum.multipoles), 'Q' + first.name);
@@ -139,7 +140,26 @@ std::string describe_measurement(const Measurement& measurement) {
                                x[0], y[1], z[2], x[1], y[2], z[0]));
   if (measurement.power) text += '\n' + describe_power(*measurement.power);
   if (measurement.bispectrum) text += '\n' + describe_bispectrum(*measurement.bispectrum);
-  return text + '\n' + describe_times(measurement);
+  std::vector<std::string> others;
+  for (const auto& [tracers, power] : measurement.cross_power) others.push_back("power_" + tracers);
+  for (const auto& [tracers, bispectrum] : measurement.cross_bispectra)
+    others.push_back("bispectrum_" + tracers);
+  if (!others.empty())
+    text += '\n' + line("two tracers", fmt::format("{}", fmt::join(others, ", ")));
+  return measurement.seconds.empty() ? text : text + '\n' + describe_times(measurement);
+}
+
+std::string describe_window(const Window& window) {
+  const auto describe_axis = [](const WindowAxis& axis) {
+    const std::set<int> ells(axis.ell.begin(), axis.ell.end());
+    return fmt::format("{}, for l = {}", describe_edges(axis.k_edges, "bins in all,"),
+                       fmt::join(ells, ", "));
+  };
+  return line("observed", describe_axis(window.observed)) +
+         line("theory", describe_axis(window.theory)) +
+         line("separations", fmt::format("{} up to {:.0f} Mpc/h", window.separations.size(),
+                                         window.separations.back())) +
+         line("I22", fmt::format("{:.6g}", window.normalization));
 }
 
 }  // namespace skypoles::cli

@@ -3,11 +3,14 @@
 #include <string>
 
 #include "skypoles/estimators/estimator.hpp"
+#include "skypoles/estimators/window.hpp"
 
 namespace skypoles::cli {
 
 std::string describe_plan(const Plan& plan);
 /// About a screenful, however many bins there are.
 std::string describe_measurement(const Measurement& measurement);
+
+std::string describe_window(const Window& window);
 
 }  // namespace skypoles::cli

@@ -20,6 +20,12 @@ struct Extent {
       high[axis] = std::max(high[axis], point[axis]);
     }
   }
+  void include(const Extent& other) {
+    if (other.low[0] > other.high[0]) return;
+    include(other.low);
+    include(other.high);
+  }
+
   [[nodiscard]] Vec3 size() const { return {high[0] - low[0], high[1] - low[1], high[2] - low[2]}; }
   [[nodiscard]] Vec3 centre() const {
     return scaled({low[0] + high[0], low[1] + high[1], low[2] + high[2]}, 0.5);

@@ -13,7 +13,8 @@ using Quadrature = boost::math::quadrature::gauss<double, 30>;
 
 }  // namespace
 
-Cosmology::Cosmology(double omega_m) : omega_m_(omega_m) {
+Cosmology::Cosmology(double omega_m, double omega_k, double w0, double wa)
+    : omega_m_(omega_m), omega_k_(omega_k), w0_(w0), wa_(wa) {
   if (!(omega_m > 0 && omega_m <= 1)) refuse("omega-m must be in (0, 1], not {}", omega_m);
   distances_.push_back(0);
   slopes_.push_back(slope(0));
@@ -24,15 +25,21 @@ Cosmology::Cosmology(double omega_m) : omega_m_(omega_m) {
                          Quadrature::integrate(integrand, s - 1.0 / kIntervals, s));
     slopes_.push_back(slope(s));
   }
+  if (!std::isfinite(distances_.back()))
+    refuse("omega-m = {}, omega-k = {}, w0 = {} and wa = {} give no expanding universe", omega_m,
+           omega_k, w0, wa);
 }
 
 double Cosmology::expansion(double redshift) const {
-  return std::sqrt(omega_m_ * std::pow(1 + redshift, 3) + 1 - omega_m_);
+  return 2 * kHubbleDistance * std::pow(1 + redshift, 1.5) / slope(1 - 1 / std::sqrt(1 + redshift));
 }
 
-// d(distance)/ds
+// d(distance)/ds, in terms of each component's density relative to that of matter.
 double Cosmology::slope(double s) const {
-  return 2 * kHubbleDistance / std::sqrt(omega_m_ + (1 - omega_m_) * std::pow(1 - s, 6));
+  const double a = std::max(square(1 - s), 1e-20);
+  const double dark_energy =
+      (1 - omega_m_ - omega_k_) * std::pow(a, -3 * (w0_ + wa_)) * std::exp(-3 * wa_ * (1 - a));
+  return 2 * kHubbleDistance / std::sqrt(omega_m_ + omega_k_ * a + dark_energy);
 }
 
 double Cosmology::distance(double redshift) const {

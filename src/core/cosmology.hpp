@@ -7,10 +7,11 @@
 
 namespace skypoles {
 
-/// Flat ΛCDM without radiation. Distances are comoving, in Mpc/h.
+/// Matter, curvature and dark energy with w = w0 + wa (1 − a), and no radiation. Distances are
+/// comoving, along the line of sight, in Mpc/h.
 class Cosmology {
  public:
-  explicit Cosmology(double omega_m);
+  explicit Cosmology(double omega_m, double omega_k = 0, double w0 = -1, double wa = 0);
 
   [[nodiscard]] double omega_m() const { return omega_m_; }
   /// For any redshift ≥ 0.
@@ -20,7 +21,7 @@ class Cosmology {
 
   /// The inverse of distance().
   [[nodiscard]] double redshift(double distance) const;
-  /// The linear growth factor, 1 today.
+  /// The linear growth factor, 1 today. It holds for w = −1 alone.
   [[nodiscard]] double growth(double redshift) const;
   /// d ln(growth) / d ln(a).
   [[nodiscard]] double growth_rate(double redshift) const;
@@ -30,6 +31,9 @@ class Cosmology {
   [[nodiscard]] double slope(double s) const;
 
   double omega_m_;
+  double omega_k_;
+  double w0_;
+  double wa_;
   // Nodes for cubic Hermite interpolation in s = 1 − (1+z)^(−1/2), which maps all z to [0, 1).
   std::vector<double> distances_;
   std::vector<double> slopes_;

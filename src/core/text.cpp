@@ -60,11 +60,9 @@ std::string with_plain_punctuation(std::string_view text) {
 std::optional<double> parse_number(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   if (const auto value = parse_plain_number(text)) return value;
-  if (text.starts_with("−")) return parse_plain_number(with_plain_punctuation(text));
-  const std::size_t exponent = text.find_first_of("dD");
-  if (exponent == std::string_view::npos) return std::nullopt;
-  std::string respelt(text);
-  respelt[exponent] = 'e';
+  std::string respelt = with_plain_punctuation(text);
+  if (const std::size_t exponent = respelt.find_first_of("dD"); exponent != std::string::npos)
+    respelt[exponent] = 'e';
   return parse_plain_number(respelt);
 }
 

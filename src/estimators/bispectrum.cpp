@@ -14,8 +14,9 @@ std::vector<triplets::Form> three_sources() { return {{0, 1, 2}}; }
 }  // namespace
 
 template <class T>
-BispectrumEstimator<T>::BispectrumEstimator(const BispectrumJob& job, const triplets::Route& route)
-    : job_(job), route_(route) {
+BispectrumEstimator<T>::BispectrumEstimator(const BispectrumJob& job, const triplets::Route& route,
+                                            const Int3& legs)
+    : job_(job), route_(route), legs_(legs) {
   for (Index i = 0; i < count_of(job.multipoles); ++i) {
     const MultipoleSpec& multipole = job.multipoles[i];
     if (multipole.m != 0) oriented_[multipole.ell].push_back(i);
@@ -38,9 +39,9 @@ void BispectrumEstimator<T>::list_products() {
   for (const Product& product : products_) {
     triplets::Form& form = forms_.emplace_back();
     for (int side = 0; side < 3; ++side) {
-      const auto source =
-          std::ranges::find(source_ells_, product.ells[side]) - source_ells_.begin();
-      if (source == count_of(source_ells_)) source_ells_.push_back(product.ells[side]);
+      const std::pair field(legs_[side], product.ells[side]);
+      const auto source = std::ranges::find(sources_, field) - sources_.begin();
+      if (source == count_of(sources_)) sources_.push_back(field);
       form[side] = static_cast<int>(source);
     }
   }
@@ -48,7 +49,7 @@ void BispectrumEstimator<T>::list_products() {
 
 template <class T>
 double BispectrumEstimator<T>::bytes() const {
-  double most = forms_.empty() ? 0 : route_.bytes<T>(count_of(source_ells_), forms_);
+  double most = forms_.empty() ? 0 : route_.bytes<T>(count_of(sources_), forms_);
   if (!about_first_side_.empty()) {
     most = std::max(most, route_.field_bytes<T>(2) + route_.bytes<T>(3, three_sources()));
   }
@@ -61,7 +62,7 @@ double BispectrumEstimator<T>::bytes() const {
 template <class T>
 Effort BispectrumEstimator<T>::plain_effort() const {
   Effort total;
-  if (!forms_.empty()) total += route_.effort<T>(count_of(source_ells_), forms_);
+  if (!forms_.empty()) total += route_.effort<T>(count_of(sources_), forms_);
   for (const Product& product : about_first_side_)
     total += route_.effort<T>(3, three_sources()) * (2 * product.ells[1] + 1);
   if (job_.shot_noise != BispectrumShotNoise::exact) return total;
@@ -85,14 +86,14 @@ std::vector<double> BispectrumEstimator<T>::sum_about_first_side(const Inputs& i
                                                                  const Product& product) const {
   const Progress progress(in.observer, "split triangle sums");
   const int ell = product.ells[1];
-  const Field<T> fa = in.f.multipole_on(in.modes, product.ells[0]);
-  const Field<T> third = in.f.multipole_on(in.modes, product.ells[2]);
+  const Field<T> fa = in.legs[0]->f.multipole_on(in.modes, product.ells[0]);
+  const Field<T> third = in.legs[0]->f.multipole_on(in.modes, product.ells[2]);
   Values total;
   for (const Harmonic& harmonic : harmonics_of(ell)) {
     const Field<T> first = make_field<T>(route_.team, in.modes, [&](const Mode& mode) {
       return values_of(fa)(mode) * harmonic(mode.direction());
     });
-    const Field<T> second = in.f.component_on(in.modes, harmonic);
+    const Field<T> second = in.legs[0]->f.component_on(in.modes, harmonic);
     const Progress step = progress.step(ell + harmonic.m(), 2 * ell + 1);
     add_scaled(total, 1,
                route_.sum<T>(in.modes, {&first, &second, &third}, three_sources(), step)[0]);
@@ -108,10 +109,10 @@ std::map<Product, std::vector<double>> BispectrumEstimator<T>::sum_products(
     sums[product] = sum_about_first_side(in, product);
   }
   if (forms_.empty()) return sums;
-  std::vector<Field<T>> fields(source_ells_.size());
+  std::vector<Field<T>> fields(sources_.size());
   std::vector<const Field<T>*> sources(fields.size());
   for (std::size_t i = 0; i < fields.size(); ++i) {
-    fields[i] = in.f.multipole_on(in.modes, source_ells_[i]);
+    fields[i] = in.tracers[sources_[i].first].f.multipole_on(in.modes, sources_[i].second);
     sources[i] = &fields[i];
   }
   auto by_form = route_.sum<T>(in.modes, sources, forms_, Progress(in.observer, "triangle sums"));
@@ -123,7 +124,7 @@ template <class T>
 std::map<int, std::vector<double>> BispectrumEstimator<T>::shot_noise(const Inputs& in) const {
   std::map<int, Values> by_ell;
   for (const int ell : noise_ells_) {
-    const BispectrumNoise<T> noise{route_, in.modes, in.f, *in.g, in.sums, in.counts};
+    const BispectrumNoise<T> noise{route_, in.modes, in.legs, in.norms.i33, in.counts};
     by_ell[ell] =
         job_.shot_noise == BispectrumShotNoise::exact
             ? noise.exact(ell, Progress(in.observer, "shot noise of B" + std::to_string(ell)))
@@ -136,11 +137,12 @@ template <class T>
 void BispectrumEstimator<T>::set_plain_multipoles(const Inputs& in, Bispectrum& bispectrum) const {
   const std::map<Product, Values> sums = sum_products(in);
   const std::map<int, Values> noise = shot_noise(in);
+  const double unit = in.legs[0]->f.set.unit * in.legs[1]->f.set.unit * in.legs[2]->f.set.unit;
   for (std::size_t i = 0; i < job_.multipoles.size(); ++i) {
     const MultipoleSpec& spec = job_.multipoles[i];
     Multipole& multipole = bispectrum.multipoles[i];
     for (const auto& [product, coefficient] : spec.terms) {
-      add_scaled(multipole.values, coefficient * std::pow(in.f.set.unit, 3) / in.sums.i33,
+      add_scaled(multipole.values, coefficient * unit / in.norms.i33,
                  in.counts.means(sums.at(product)));
     }
     if (spec.m == 0 && noise.contains(spec.ell)) multipole.shot_noise = noise.at(spec.ell);
@@ -154,36 +156,57 @@ void BispectrumEstimator<T>::set_oriented_multipoles(const Inputs& in,
     std::vector<int> ms;
     for (const Index member : members) ms.push_back(job_.multipoles[member].m);
     const Progress progress(in.observer, "triplets for B" + std::to_string(ell) + "m");
-    const auto sums = sum_oriented(route_, ell, ms, in.f, in.g, in.sums, progress);
+    const Tracer<T>& tracer = *in.legs[0];
+    const Fields<T>* g = job_.shot_noise == BispectrumShotNoise::none ? nullptr : &tracer.g;
+    const auto sums = sum_oriented(route_, ell, ms, tracer.f, g, tracer.sums, progress);
     for (std::size_t i = 0; i < members.size(); ++i) {
       Multipole& multipole = bispectrum.multipoles[members[i]];
-      add_scaled(multipole.values, 1 / in.sums.i33, in.counts.means(sums[i].raw));
-      add_scaled(multipole.shot_noise, 1 / in.sums.i33, in.counts.means(sums[i].shot_noise));
+      add_scaled(multipole.values, 1 / in.norms.i33, in.counts.means(sums[i].raw));
+      add_scaled(multipole.shot_noise, 1 / in.norms.i33, in.counts.means(sums[i].shot_noise));
     }
   }
 }
 
-/// P1 P2 + P2 P3 + P3 P1 for each bin, from the monopole less its standard shot noise.
+/// P1 P2 + P2 P3 + P3 P1 for each bin, from monopoles less their standard shot noise. In each
+/// product, Pi is between the tracer on side i and that on the side that is left out.
 template <class T>
 std::vector<double> BispectrumEstimator<T>::power_products(const Inputs& in) const {
-  const Field<T> f0 = in.f.multipole_on(in.modes, 0);
-  Values p =
-      ShellMeans(route_.team, in.modes, job_.shells).of_product(values_of(f0), values_of(f0), 0);
-  for (double& value : p) value = (square(in.f.set.unit) * value - in.sums.a2) / in.sums.i22;
+  const ShellMeans means(route_.team, in.modes, job_.shells);
+  std::map<int, Values> by_tracers;  // By the sum of their indices
+  for (const int a : legs_) {
+    for (const int b : legs_) {
+      if (by_tracers.contains(a + b)) continue;
+      const Tracer<T>& one = in.tracers[a];
+      const Tracer<T>& other = in.tracers[b];
+      Values& p = by_tracers[a + b] =
+          means.of_product(values_of(one.f.multipole_on(in.modes, 0)),
+                           values_of(other.f.multipole_on(in.modes, 0)), 0);
+      for (double& value : p)
+        value = (one.f.set.unit * other.f.set.unit * value - (a == b ? one.sums.a2 : 0)) /
+                (a == b ? one.sums.i22 : in.norms.i22);
+    }
+  }
   Values products;
-  for (const auto& [s1, s2, s3] : in.counts.bins) {
-    products.push_back(p[s1] * p[s2] + p[s2] * p[s3] + p[s3] * p[s1]);
+  for (const Int3& shells : in.counts.bins) {
+    const auto power = [&](int side, int left_out) {
+      return by_tracers.at(legs_[side] + legs_[left_out])[shells[side]];
+    };
+    products.push_back(power(0, 2) * power(1, 2) + power(1, 0) * power(2, 0) +
+                       power(2, 1) * power(0, 1));
   }
   return products;
 }
 
 template <class T>
-Bispectrum BispectrumEstimator<T>::measure(const Fields<T>& f, const Fields<T>* g,
-                                           const SurveySums& sums, const TriangleCounts& counts,
+Bispectrum BispectrumEstimator<T>::measure(std::span<const Tracer<T>> tracers,
+                                           const CrossNormalisations& norms,
+                                           const TriangleCounts& counts,
                                            const Observer& observer) const {
-  const Inputs in{f, g, sums, counts, observer, route_.modes()};
+  const Inputs in{tracers,  {&tracers[legs_[0]], &tracers[legs_[1]], &tracers[legs_[2]]},
+                  norms,    counts,
+                  observer, route_.modes()};
   Bispectrum bispectrum{job_.shells.bounds(), counts.bins, counts.mean_k, counts.triplets,
-                        sums.i33};
+                        norms.i33};
   for (const MultipoleSpec& spec : job_.multipoles) {
     bispectrum.multipoles.push_back({.name = spec.name, .shot_noise = Values(counts.bins.size())});
   }

@@ -10,12 +10,18 @@
 
 namespace skypoles {
 
+struct CrossNormalisations {
+  double i22;  ///< Between the two tracers, if the sides have both
+  double i33;  ///< Of the three sides
+};
+
 /// Turns fields into bispectrum multipoles.
 template <class T>
 class BispectrumEstimator {
  public:
   /// The job must outlive it. To measure, the route's bins must be those of the counts.
-  BispectrumEstimator(const BispectrumJob& job, const triplets::Route& route);
+  /// `legs` are the tracers on the three sides.
+  BispectrumEstimator(const BispectrumJob& job, const triplets::Route& route, const Int3& legs);
 
   /// What measure() uses on the fullest rank, beyond the fields.
   [[nodiscard]] double bytes() const;
@@ -23,17 +29,18 @@ class BispectrumEstimator {
   [[nodiscard]] Effort plain_effort() const;
   [[nodiscard]] Effort oriented_effort() const;
 
-  /// Collective. `g` is null if no shot noise is wanted.
-  [[nodiscard]] Bispectrum measure(const Fields<T>& f, const Fields<T>* g, const SurveySums& sums,
-                                   const TriangleCounts& counts, const Observer& observer) const;
+  /// Collective.
+  [[nodiscard]] Bispectrum measure(std::span<const Tracer<T>> tracers,
+                                   const CrossNormalisations& norms, const TriangleCounts& counts,
+                                   const Observer& observer) const;
 
  private:
   using Values = std::vector<double>;
   /// The arguments of measure().
   struct Inputs {
-    const Fields<T>& f;
-    const Fields<T>* g;
-    const SurveySums& sums;
+    std::span<const Tracer<T>> tracers;
+    std::array<const Tracer<T>*, 3> legs;
+    CrossNormalisations norms;
     const TriangleCounts& counts;
     const Observer& observer;
     ModeSet modes;
@@ -49,8 +56,9 @@ class BispectrumEstimator {
 
   const BispectrumJob& job_;
   triplets::Route route_;
-  std::vector<int> source_ells_;
-  std::vector<Product> products_;  ///< Those that are one form each
+  Int3 legs_;
+  std::vector<std::pair<int, int>> sources_;  ///< The tracer and ℓ of each field
+  std::vector<Product> products_;             ///< Those that are one form each
   std::vector<triplets::Form> forms_;
   std::set<Product> about_first_side_;
   std::set<int> noise_ells_;

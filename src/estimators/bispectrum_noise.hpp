@@ -12,10 +12,9 @@ namespace skypoles {
 template <class T>
 struct BispectrumNoise {
   const triplets::Route& route;
-  const ModeSet& modes;  ///< The route's
-  const Fields<T>& f;
-  const Fields<T>& g;
-  const SurveySums& sums;
+  const ModeSet& modes;                  ///< The route's
+  std::array<const Tracer<T>*, 3> legs;  ///< Two sides share objects only if they share a tracer
+  double i33;
   const TriangleCounts& counts;
 
   [[nodiscard]] std::vector<double> thin_shell(int ell) const;
@@ -25,6 +24,10 @@ struct BispectrumNoise {
   static constexpr Index exact_sums(int ell) { return 2 * ell + 2; }
   static double exact_bytes(const triplets::Route& route);
   static Effort exact_effort(const triplets::Route& route, int ell);
+
+  [[nodiscard]] bool is_auto() const { return legs[0] == legs[1] && legs[1] == legs[2]; }
+  [[nodiscard]] std::vector<double> exact_on_first_side(int ell, const Field<T>& one,
+                                                        const Progress& progress) const;
 };
 
 }  // namespace skypoles

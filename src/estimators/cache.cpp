@@ -19,6 +19,7 @@ namespace {
 
 constexpr const char* kCountsName = "triangles.h5";
 constexpr const char* kFieldsName = "randoms.h5";
+constexpr const char* kDensityName = "density.h5";
 
 /// Raise it whenever what is stored changes its meaning or its order.
 constexpr int kCacheRevision = 1;
@@ -51,6 +52,24 @@ Digest read_counts(const hdf5::Handle& file, TriangleCounts& counts) {
   hdf5::read_dataset(file, "triangles", counts.triplets);
   hdf5::read_dataset(file, "k", counts.mean_k);
   return digest_of_counts(counts);
+}
+
+Digest digest_of_density(const Communicator& comm, const DensityGrid& grid,
+                         const Buffer<double>& density, const std::vector<double>& sums) {
+  Digest sum = comm.is_root() ? digest_of(std::span(sums)) : 0;
+  for (Index node = 0; node < density.size(); ++node)
+    sum += mix(std::bit_cast<Digest>(density[node]) + grid.nodes().begin + node);
+  return sum;
+}
+
+Digest read_density(const Communicator& comm, const hdf5::Handle& file, const DensityGrid& grid,
+                    Buffer<double>& density, std::vector<double>& sums) {
+  density = Buffer<double>(grid.nodes().size());
+  hdf5::read_attribute(file, "sums", sums);
+  if (density.size() > 0)
+    hdf5::read_run(hdf5::open_dataset(file, "density"), grid.nodes().begin,
+                   std::span(density.data(), density.size()));
+  return digest_of_density(comm, grid, density, sums);
 }
 
 /// Calls move(dataset, offset, numbers) for each sheet of each field, and returns their digest. A
@@ -218,6 +237,39 @@ void Cache::save_fields(Digest randoms, std::vector<FieldSet<T>>& sets) const {
       kFieldsName, fields_key(job_, randoms, sizeof(T)),
       field_bytes<T>(job_.box, job_.field_requests, 1),
       [&](const hdf5::Handle& file) { return write_fields(comm_, file, sets); }, read);
+}
+
+std::optional<Buffer<double>> Cache::load_density(Digest randoms, const DensityGrid& grid,
+                                                  std::vector<double>& sums) const {
+  Buffer<double> density;
+  const auto read = [&](const hdf5::Handle& file) {
+    return read_density(comm_, file, grid, density, sums);
+  };
+  if (!policy_.holds_randoms || !load(kDensityName, mix(randoms) + kCacheRevision, read))
+    return std::nullopt;
+  return density;
+}
+
+void Cache::save_density(Digest randoms, const DensityGrid& grid, const Buffer<double>& density,
+                         const std::vector<double>& sums) const {
+  if (!policy_.holds_randoms) return;
+  const auto write = [&](const hdf5::Handle& file) {
+    hdf5::write_attribute(file, "sums", sums);
+    const hdf5::Handle dataset = hdf5::create_dataset(file, "density", H5T_NATIVE_DOUBLE,
+                                                      {static_cast<hsize_t>(grid.all_nodes())});
+    comm_.agree([&] {
+      if (density.size() > 0)
+        hdf5::write_run(dataset, grid.nodes().begin, std::span(density.data(), density.size()));
+    });
+    return digest_of_density(comm_, grid, density, sums);
+  };
+  const auto read = [&](const hdf5::Handle& file) {
+    Buffer<double> copy;
+    std::vector<double> copied_sums;
+    return read_density(comm_, file, grid, copy, copied_sums);
+  };
+  save(kDensityName, mix(randoms) + kCacheRevision,
+       sizeof(double) * static_cast<double>(grid.all_nodes()), write, read);
 }
 
 template std::vector<FieldSet<float>> Cache::load_fields(Digest) const;

@@ -9,6 +9,7 @@
 
 #include "estimators/job.hpp"
 #include "estimators/triangle_counts.hpp"
+#include "mesh/density_grid.hpp"
 #include "mesh/field_set.hpp"
 #include "skypoles/core/observer.hpp"
 #include "storage/hdf5.hpp"
@@ -22,9 +23,10 @@ struct CachePolicy {
   bool holds_randoms = true;
 };
 
-/// The triangle counts and the randoms' fields on disk, in an order that suits any number of ranks.
-/// Each file carries a digest of all that it depends on, and one of its contents. One that is
-/// stale, damaged or cannot be written earns a warning and no more. All functions are collective.
+/// The triangle counts and the randoms' fields and density on disk, in an order that suits any
+/// number of ranks. Each file carries a digest of all that it depends on, and one of its contents.
+/// One that is stale, damaged or cannot be written earns a warning and no more. All functions are
+/// collective.
 class Cache {
  public:
   /// The job and the observer must outlive it.
@@ -40,6 +42,12 @@ class Cache {
 
   template <class T>
   void save_fields(Digest randoms, std::vector<FieldSet<T>>& sets) const;
+
+  /// This rank's nodes, with the sums over all nodes that go with them.
+  [[nodiscard]] std::optional<Buffer<double>> load_density(Digest randoms, const DensityGrid& grid,
+                                                           std::vector<double>& sums) const;
+  void save_density(Digest randoms, const DensityGrid& grid, const Buffer<double>& density,
+                    const std::vector<double>& sums) const;
 
  private:
   /// Reads a file's contents, and returns this rank's part of their digest.

@@ -1,12 +1,22 @@
 #include "estimators/engine.hpp"
 
-#include <utility>
+#include <fmt/format.h>
 
-#include "catalog/wrapped_catalog.hpp"
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <deque>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "catalog/plausibility.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "estimators/geometry_fit.hpp"
 #include "estimators/settings_check.hpp"
+#include "estimators/window/matrix.hpp"
 #include "mesh/pruned_transform.hpp"
 
 namespace skypoles {
@@ -35,8 +45,8 @@ std::string checked_time(const DirectSum& sum, const Team& team) {
 void check_memory(const Plan& plan) {
   if (plan.memory <= plan.memory_limit) return;
   refuse(
-      "the job needs {} of memory on each of {} rank(s), and each has {}; use more nodes, "
-      "a smaller mesh or a lower kmax",
+      "the job needs {} of memory on each of {} rank(s), and each has {}; use more nodes, a "
+      "smaller mesh or a lower kmax",
       byte_size(plan.memory), plan.ranks, byte_size(plan.memory_limit));
 }
 
@@ -46,26 +56,32 @@ Census multiplied(Census census, double scale) {
   return census;
 }
 
+Extent extent_of(std::span<const Census> censuses) {
+  Extent extent;
+  for (const Census& census : censuses) extent.include(census.extent);
+  return extent;
+}
+
 }  // namespace
 
-Engine::Engine(MPI_Comm comm, Settings settings, std::shared_ptr<const Catalog> randoms,
-               Observer observer, CachePolicy cache)
+Engine::Engine(MPI_Comm comm, Settings settings,
+               std::vector<std::shared_ptr<const Catalog>> randoms, Observer observer,
+               CachePolicy cache)
     : settings_(checked(std::move(settings))),
       observer_(std::move(observer)),
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(find_resources(comm_.view(), settings_.threads, settings_.memory)),
       team_{comm_.view(&timer_), resources_.threads},
       randoms_(std::move(randoms)),
-      census_(survey_randoms()),
-      job_(make_job(settings_, census_.extent)),
+      censuses_(survey_randoms()),
+      job_(make_job(settings_, extent_of(censuses_), count_of(randoms_))),
       cache_(team_.comm, std::move(cache), job_, observer_) {
-  start_pipeline();
-  if (resources_.threads > resources_.cores && observer_.warning) {
-    observer_.warning(fmt::format(
-        "{0} threads share the {1} core(s) that a rank is bound to; give each rank more, as with "
-        "mpirun --map-by slot:PE={0} or srun --cpus-per-task={0}",
-        resources_.threads, resources_.cores));
-  }
+  release();
+  if (resources_.threads <= resources_.cores) return;
+  warn({fmt::format(
+      "{0} threads share the {1} core(s) that a rank is bound to; give each rank more, as with "
+      "mpirun --map-by slot:PE={0} or srun --cpus-per-task={0}",
+      resources_.threads, resources_.cores)});
 }
 
 Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePolicy cache)
@@ -75,17 +91,23 @@ Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePoli
       resources_(parent.resources_),
       team_{comm_.view(&timer_), resources_.threads},
       randoms_(parent.randoms_),
-      census_(parent.census_),
+      censuses_(parent.censuses_),
       job_(parent.job_),
       cache_(team_.comm, std::move(cache), job_, observer_) {
-  start_pipeline();
+  release();
 }
 
-void Engine::start_pipeline() {
-  PipelineContext context{team_, job_, std::nullopt, resources_.memory, cache_, observer_, timer_};
-  if (randoms_) context.randoms.emplace(Surveyed{*randoms_, census_});
-  pipeline_ = make_pipeline(settings_.precision, context);
+PipelineContext Engine::context(const Team& team, std::span<const Census> censuses,
+                                StageTimer& timer) const {
+  PipelineContext context{team, job_, {}, resources_.memory, cache_, observer_, timer};
+  for (std::size_t t = 0; t < randoms_.size(); ++t) {
+    context.randoms.push_back(randoms_[t] ? std::optional(Surveyed{*randoms_[t], censuses[t]})
+                                          : std::nullopt);
+  }
+  return context;
 }
+
+void Engine::release() { pipeline_ = make_pipeline(settings_, context(team_, censuses_, timer_)); }
 
 Settings Engine::resolved_settings() const {
   Settings settings = settings_;
@@ -96,9 +118,38 @@ Settings Engine::resolved_settings() const {
   return settings;
 }
 
-Census Engine::survey_data(const Catalog& data) {
-  const WrappedCatalog wrapped(data, job_.box.size);
-  return survey(settings_.periodic ? wrapped : data, "data");
+void Engine::warn(const std::vector<std::string>& doubts) const {
+  if (observer_.warning) std::ranges::for_each(doubts, observer_.warning);
+}
+
+Census Engine::survey(const Catalog& catalog, const std::string& role) {
+  Census census = timer_.time("scan", [&] {
+    return take_census(team_.comm, catalog, census_request(settings_),
+                       Progress(observer_, "scan of the " + role));
+  });
+  warn(doubts_about_units(census, catalog.name(),
+                          settings_.periodic ? settings_.box : std::nullopt));
+  return census;
+}
+
+std::vector<Census> Engine::survey_randoms() {
+  std::vector<Census> censuses;
+  for (const auto& randoms : randoms_) {
+    if (settings_.periodic && randoms) refuse("a periodic box takes no randoms");
+    if (!settings_.periodic && !randoms) refuse("a survey needs randoms");
+    censuses.push_back(randoms ? survey(*randoms, "randoms") : Census{});
+  }
+  if (censuses.size() == 2 && !settings_.periodic && censuses[0].digest == censuses[1].digest) {
+    warn({"both tracers have the same randoms, whose shot noise stays in the cross spectra"});
+  }
+  return censuses;
+}
+
+Census Engine::survey_data(const Catalog& data, Index tracer) {
+  if (settings_.periodic) return survey(wrapped_catalog(data, job_.box.size), "data");
+  Census census = survey(data, "data");
+  warn(doubts_about_coverage(team_.comm, census, censuses_[tracer]));
+  return census;
 }
 
 void Engine::prepare(bool with_randoms) {
@@ -106,23 +157,34 @@ void Engine::prepare(bool with_randoms) {
   timer_.take();
 }
 
-Measurement Engine::measure(const Catalog& given) {
-  const WrappedCatalog wrapped(given, job_.box.size);
-  const Catalog& data = settings_.periodic ? wrapped : given;
-  const Census census = survey(data, "data");
-  const Plan planned = plan(census);
-  if (observer_.note) std::ranges::for_each(planned.direct_sums, observer_.note);
-  const SurveySums sums = job_.fixed_los
-                              ? SurveySums::of_box(census, job_.box.volume(), *job_.fixed_los)
-                              : SurveySums::of_survey(census, census_, settings_.alpha);
-  Measurement measurement{.box = planned.box,
-                          .box_centre = planned.box_centre,
-                          .mesh = planned.mesh,
-                          .alpha = sums.alpha,
-                          .data = planned.data,
-                          .randoms = planned.randoms,
-                          .los_tensor = sums.los_tensor};
-  pipeline_->measure({data, census}, sums, measurement);
+Measurement Engine::measure(const Catalog& data, const Catalog* data2) {
+  if ((data2 != nullptr) != (randoms_.size() == 2))
+    refuse("the estimator was made for {} tracer(s)", randoms_.size());
+  std::deque<MappedCatalog> wrapped;
+  std::deque<Census> censuses;
+  std::vector<Surveyed> surveyed;
+  for (Index t = 0; t < count_of(randoms_); ++t) {
+    const Catalog& given = t == 0 ? data : *data2;
+    surveyed.push_back(
+        {settings_.periodic ? wrapped.emplace_back(wrapped_catalog(given, job_.box.size)) : given,
+         censuses.emplace_back(survey_data(given, t))});
+    const Plan planned = plan(censuses.back(), t);
+    if (observer_.note && t == 0) std::ranges::for_each(planned.direct_sums, observer_.note);
+  }
+  const std::vector<SurveySums> sums = pipeline_->normalise(surveyed);
+  Measurement measurement{.box = job_.box.size,
+                          .box_centre = job_.box.centre(),
+                          .mesh = job_.mesh ? job_.mesh->size : Int3{},
+                          .alpha = sums[0].alpha,
+                          .data = totals_of(censuses[0]),
+                          .randoms = totals_of(censuses_[0]),
+                          .los_tensor = sums[0].los_tensor};
+  if (data2 != nullptr) {
+    measurement.alpha2 = sums[1].alpha;
+    measurement.data2 = totals_of(censuses[1]);
+    measurement.randoms2 = totals_of(censuses_[1]);
+  }
+  pipeline_->measure(surveyed, sums, measurement);
   // Every rank has entered the same stages in the same order.
   stages_ = timer_.take();
   for (const Stage& stage : stages_)
@@ -130,52 +192,44 @@ Measurement Engine::measure(const Catalog& given) {
   return measurement;
 }
 
-Census Engine::survey(const Catalog& catalog, const std::string& role) {
-  return timer_.time("scan", [&] {
-    return take_census(team_.comm, catalog, census_request(settings_),
-                       Progress(observer_, "scan of the " + role));
-  });
-}
-
-Census Engine::survey_randoms() {
-  if (settings_.periodic && randoms_) refuse("a periodic box takes no randoms");
-  if (settings_.periodic) return {};
-  if (!randoms_) refuse("a survey needs randoms");
-  Census census = survey(*randoms_, "randoms");
-  if (!(census.sums.c_nbar_f2 > 0 && census.sums.c_nbar2_f3 > 0)) {
-    refuse("{} has no density to normalise by; give randoms.nbar", randoms_->name());
-  }
-  return census;
+Window Engine::window(const Catalog& data, const WindowSettings& settings) {
+  if (randoms_.size() > 1) refuse("a window is for one tracer");
+  if (settings_.periodic) refuse("a periodic box has no window");
+  const Census census = survey_data(data);
+  check_fits_box(census);
+  const SurveySums sums = pipeline_->normalise(std::array{Surveyed{data, census}})[0];
+  Window window = make_window(context(team_, censuses_, timer_), settings, sums);
+  timer_.take();
+  return window;
 }
 
 Extent Engine::check_fits_box(const Census& data) const {
-  Extent both = census_.extent;
-  both.include(data.extent.low);
-  both.include(data.extent.high);
+  Extent both = extent_of(censuses_);
+  both.include(data.extent);
   check_fits(job_.box, both);
   return both;
 }
 
-Plan Engine::plan(const Census& data) const {
-  Plan plan = plan_on(team_, *pipeline_, data, census_);
+Plan Engine::plan(const Census& data, Index tracer) const {
+  Plan plan = plan_on(team_, pipeline_->costs(data, tracer), data, censuses_[tracer]);
   check_memory(plan);
   return plan;
 }
 
-Plan Engine::project(Census data, int ranks, double scale) const {
+Plan Engine::project(const Census& data, int ranks, double scale) const {
   const Team team{Communicator::imagined(ranks), team_.threads};
-  const Census randoms = multiplied(census_, scale);
+  std::vector<Census> randoms;
+  for (const Census& census : censuses_) randoms.push_back(multiplied(census, scale));
+  const Census scaled_data = multiplied(data, scale);
   StageTimer unused;
-  PipelineContext context{team, job_, std::nullopt, resources_.memory, cache_, observer_, unused};
-  if (randoms_) context.randoms.emplace(Surveyed{*randoms_, randoms});
-  return plan_on(team, *make_pipeline(settings_.precision, context),
-                 multiplied(std::move(data), scale), randoms);
+  return plan_on(team,
+                 make_pipeline(settings_, context(team, randoms, unused))->costs(scaled_data, 0),
+                 scaled_data, randoms[0]);
 }
 
-Plan Engine::plan_on(const Team& team, const Pipeline& pipeline, const Census& data,
+Plan Engine::plan_on(const Team& team, const Costs& costs, const Census& data,
                      const Census& randoms) const {
   const Extent both = check_fits_box(data);
-  const Costs costs = pipeline.costs(data);
   Plan plan{.box = job_.box.size,
             .box_centre = job_.box.centre(),
             .mesh = job_.mesh ? job_.mesh->size : Int3{},
@@ -194,12 +248,10 @@ Plan Engine::plan_on(const Team& team, const Pipeline& pipeline, const Census& d
     plan.bispectrum_edges = job_.bispectrum->shells.bounds();
     plan.triangle_bins = count_of(job_.bispectrum->bins);
   }
-  for (const DirectSum& sum : costs.direct_sums) {
+  for (const DirectSum& sum : costs.direct_sums)
     plan.direct_sums.push_back(checked_time(sum, team));
-  }
-  if (job_.mesh) {
+  if (job_.mesh)
     check_transform_size(plan.ranks, Patch(*job_.mesh, both), job_.field_requests.front().kmax);
-  }
   return plan;
 }
 

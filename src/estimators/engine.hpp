@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "estimators/pipeline.hpp"
 #include "parallel/resources.hpp"
@@ -13,7 +14,8 @@ namespace skypoles {
 /// but the accessors is collective.
 class Engine {
  public:
-  Engine(MPI_Comm comm, Settings settings, std::shared_ptr<const Catalog> randoms,
+  /// With the randoms of one tracer or two. They are null for a periodic box.
+  Engine(MPI_Comm comm, Settings settings, std::vector<std::shared_ptr<const Catalog>> randoms,
          Observer observer, CachePolicy cache = {});
 
   /// The same job on some of the parent's ranks, without reading the randoms again.
@@ -25,19 +27,19 @@ class Engine {
 
   /// The settings, with the box, mesh, threads and memory that were chosen.
   [[nodiscard]] Settings resolved_settings() const;
-  [[nodiscard]] Digest randoms_digest() const { return census_.digest; }
+  [[nodiscard]] Digest randoms_digest() const { return censuses_[0].digest; }
 
-  [[nodiscard]] Census survey_data(const Catalog& data);
+  [[nodiscard]] Census survey_data(const Catalog& data, Index tracer = 0);
 
   /// Returns the extent of the data and the randoms.
   Extent check_fits_box(const Census& data) const;  // NOLINT(modernize-use-nodiscard)
 
   /// Refuses data that do not fit the box, and a job that needs too much memory or time.
-  [[nodiscard]] Plan plan(const Census& data) const;
+  [[nodiscard]] Plan plan(const Census& data, Index tracer = 0) const;
 
   /// The plan for other ranks than these, with `scale` times the objects. Memory is no reason to
   /// refuse.
-  [[nodiscard]] Plan project(Census data, int ranks, double scale = 1) const;
+  [[nodiscard]] Plan project(const Census& data, int ranks, double scale = 1) const;
 
   /// What this rank spent on the last measurement.
   [[nodiscard]] const StageTimer::Stages& stages() const { return stages_; }
@@ -46,15 +48,18 @@ class Engine {
   void prepare(bool with_randoms);
 
   /// Frees them.
-  void release() { start_pipeline(); }
+  void release();
 
-  [[nodiscard]] Measurement measure(const Catalog& given);
+  [[nodiscard]] Measurement measure(const Catalog& data, const Catalog* data2 = nullptr);
+  [[nodiscard]] Window window(const Catalog& data, const WindowSettings& settings);
 
  private:
   Census survey(const Catalog& catalog, const std::string& role);
-  Census survey_randoms();
-  void start_pipeline();
-  [[nodiscard]] Plan plan_on(const Team& team, const Pipeline& pipeline, const Census& data,
+  std::vector<Census> survey_randoms();
+  void warn(const std::vector<std::string>& doubts) const;
+  [[nodiscard]] PipelineContext context(const Team& team, std::span<const Census> censuses,
+                                        StageTimer& timer) const;
+  [[nodiscard]] Plan plan_on(const Team& team, const Costs& costs, const Census& data,
                              const Census& randoms) const;
 
   Settings settings_;
@@ -64,8 +69,8 @@ class Engine {
   OwnedCommunicator comm_;
   Resources resources_;
   Team team_;
-  std::shared_ptr<const Catalog> randoms_;
-  Census census_;  ///< Of the randoms
+  std::vector<std::shared_ptr<const Catalog>> randoms_;
+  std::vector<Census> censuses_;  ///< Of the randoms
   Job job_;
   Cache cache_;
   std::unique_ptr<Pipeline> pipeline_;

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "estimators/survey_sums.hpp"
 #include "mesh/field_set.hpp"
 
 namespace skypoles {
@@ -46,6 +47,14 @@ struct Fields {
       return monopole[mode.index] * static_cast<T>(factor(mode));
     });
   }
+};
+
+/// One tracer's fields and sums. `g` is G only if the job has asked for it.
+template <class T>
+struct Tracer {
+  Fields<T> f;
+  Fields<T> g;
+  const SurveySums& sums;
 };
 
 /// A stored field as a function of its modes.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/refuse.hpp"
+#include "core/text.hpp"
 #include "estimators/geometry_fit.hpp"
 #include "estimators/triangle_bins.hpp"
 
@@ -41,6 +42,24 @@ BispectrumJob make_bispectrum_job(const BispectrumSettings& bispectrum, double u
     refuse("these shells make no bin of the set that bispectrum.triangles names");
   }
   return job;
+}
+
+void add_second_tracer(const Settings& settings, Job& job) {
+  if (job.power && job.power->midpoint) refuse("power.line-of-sight = midpoint is for one tracer");
+  if (!job.bispectrum) return;
+  for (const MultipoleSpec& multipole : job.bispectrum->multipoles) {
+    if (multipole.m != 0 || multipole.name == "4b")
+      refuse("bispectrum.multipoles: {} is for one tracer", multipole.name);
+  }
+  std::vector<std::string> names = settings.bispectrum->tracers;
+  if (names.empty()) names = {"112", "121", "122", "211", "212", "221", "222"};
+  std::set<Int3> ways{Int3{}};
+  for (const std::string& name : names) {
+    if (name.size() != 3 || name.find_first_not_of("12") != std::string::npos)
+      refuse("bispectrum.tracers: {} is not three digits, each 1 or 2", excerpt(name));
+    ways.insert({name[0] - '1', name[1] - '1', name[2] - '1'});
+  }
+  job.bispectrum->tracers.assign(ways.begin(), ways.end());
 }
 
 void ask_for_terms(const MultipoleSpec& multipole, FieldRequest& f) {
@@ -102,7 +121,7 @@ CensusRequest census_request(const Settings& settings) {
   return {.moment_ells = {ells.begin(), ells.end()}};
 }
 
-Job make_job(const Settings& settings, const Extent& survey) {
+Job make_job(const Settings& settings, const Extent& survey, Index tracers) {
   Job job;
   job.box = settings.periodic ? Box{*settings.box, {}} : fit_box(settings, survey);
   if (settings.periodic) job.fixed_los = unit(settings.los.value_or(Vec3{0, 0, 1}));
@@ -111,6 +130,7 @@ Job make_job(const Settings& settings, const Extent& survey) {
   if (settings.bispectrum) job.bispectrum = make_bispectrum_job(*settings.bispectrum, k_unit);
   if (job.power) check_reach(job.box, job.power->shells.kmax(), "power.kmax");
   if (job.bispectrum) check_reach(job.box, job.bispectrum->shells.kmax(), "bispectrum.kmax");
+  if (tracers > 1) add_second_tracer(settings, job);
   job.field_requests = field_requests(job);
   if (settings.mesh_free || job.field_requests.empty()) return job;
   job.mesh = fit_mesh(settings, job.box, job.field_requests.front().kmax);

@@ -26,6 +26,7 @@ struct BispectrumJob {
   BispectrumShotNoise shot_noise;
   bool by_triplets;  ///< Counts and the m = 0 multipoles too are summed triplet by triplet
   std::vector<Int3> bins;
+  std::vector<Int3> tracers{Int3{}};  ///< On the three sides, counted from 0
 };
 
 /// The settings, checked, in physical units, and with the defaults that depend on the survey.
@@ -42,6 +43,6 @@ struct Job {
 /// What checked settings need to know of a catalogue.
 CensusRequest census_request(const Settings& settings);
 /// Takes checked settings, and the randoms' extent unless the box is periodic.
-Job make_job(const Settings& settings, const Extent& survey);
+Job make_job(const Settings& settings, const Extent& survey, Index tracers = 1);
 
 }  // namespace skypoles

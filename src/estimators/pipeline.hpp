@@ -21,8 +21,8 @@ struct Surveyed {
 struct PipelineContext {
   Team team;
   const Job& job;
-  std::optional<Surveyed> randoms;
-  double memory;  ///< For each rank, in bytes
+  std::vector<std::optional<Surveyed>> randoms;  ///< For each tracer; none for a periodic box
+  double memory;                                 ///< For each rank, in bytes
   const Cache& cache;
   const Observer& observer;
   StageTimer& timer;
@@ -48,14 +48,19 @@ class Pipeline {
  public:
   virtual ~Pipeline() = default;
 
-  [[nodiscard]] virtual Costs costs(const Census& data) const = 0;
+  [[nodiscard]] virtual Costs costs(const Census& data, Index tracer) const = 0;
   /// Makes or loads what serves every catalogue, unless it has been already.
   virtual void prepare(bool with_randoms) = 0;
 
-  /// Sets the measurement's spectra.
-  virtual void measure(const Surveyed& data, const SurveySums& sums, Measurement& measurement) = 0;
+  /// Each tracer's sums.
+  virtual std::vector<SurveySums> normalise(std::span<const Surveyed> data) = 0;
+
+  /// Sets the measurement's spectra, with the sums that normalise() has just given.
+  virtual void measure(std::span<const Surveyed> data, std::span<const SurveySums> sums,
+                       Measurement& measurement) = 0;
 };
 
-std::unique_ptr<Pipeline> make_pipeline(Precision precision, const PipelineContext& context);
+/// The settings must outlive it.
+std::unique_ptr<Pipeline> make_pipeline(const Settings& settings, const PipelineContext& context);
 
 }  // namespace skypoles

@@ -20,7 +20,8 @@ std::vector<double> shot_noise(const ShellMeans& means, PowerShotNoise kind, int
 double wavenumber(const Mode& mode) { return length(mode.q); }
 
 template <class T>
-Wedges measure_wedges(const PowerJob& job, const Fields<T>& f, const SurveySums& sums) {
+Wedges measure_wedges(const PowerJob& job, const Fields<T>& f, const Fields<T>& other,
+                      const SurveySums& sums) {
   const WedgeCuts cuts{job.wedges, f.fixed_los.value()};
   const ShellMeans means(f.team, f.set.modes, job.shells, cuts);
   Wedges wedges{.k = means.of(wavenumber),
@@ -30,8 +31,8 @@ Wedges measure_wedges(const PowerJob& job, const Fields<T>& f, const SurveySums&
   for (int i = 0; i < cuts.count; ++i) {
     wedges.mu_edges.push_back({fraction_of(i, cuts.count), fraction_of(i + 1, cuts.count)});
   }
-  add_scaled(wedges.values, square(f.set.unit) / sums.i22,
-             means.of_product(f.multipole(0), f.multipole(0), 0));
+  add_scaled(wedges.values, f.set.unit * other.set.unit / sums.i22,
+             means.of_product(f.multipole(0), other.multipole(0), 0));
   add_scaled(wedges.values, -1, wedges.shot_noise);
   return wedges;
 }
@@ -49,7 +50,8 @@ PowerSpectrum power_without_values(const ShellMeans& means, const PowerJob& job,
 }
 
 template <class T>
-PowerSpectrum measure_power(const PowerJob& job, const Fields<T>& f, const SurveySums& sums) {
+PowerSpectrum measure_power(const PowerJob& job, const Fields<T>& f, const Fields<T>& other,
+                            const SurveySums& sums) {
   const ShellMeans means(f.team, f.set.modes, job.shells);
   PowerSpectrum power = power_without_values(means, job, sums);
   std::map<Product, std::vector<double>> known;
@@ -58,17 +60,20 @@ PowerSpectrum measure_power(const PowerJob& job, const Fields<T>& f, const Surve
     for (const auto& [product, coefficient] : job.multipoles[i].terms) {
       const auto [a, b, unused] = product.ells;
       if (!known.contains(product)) {
-        known[product] = means.of_product(f.multipole(a), f.multipole(b), a + b);
+        known[product] = means.of_product(f.multipole(a), other.multipole(b), a + b);
       }
-      add_scaled(multipole.values, coefficient * square(f.set.unit) / sums.i22, known[product]);
+      add_scaled(multipole.values, coefficient * f.set.unit * other.set.unit / sums.i22,
+                 known[product]);
     }
     add_scaled(multipole.values, -1, multipole.shot_noise);
   }
-  if (job.wedges > 0) power.wedges = measure_wedges(job, f, sums);
+  if (job.wedges > 0) power.wedges = measure_wedges(job, f, other, sums);
   return power;
 }
 
-template PowerSpectrum measure_power(const PowerJob&, const Fields<float>&, const SurveySums&);
-template PowerSpectrum measure_power(const PowerJob&, const Fields<double>&, const SurveySums&);
+template PowerSpectrum measure_power(const PowerJob&, const Fields<float>&, const Fields<float>&,
+                                     const SurveySums&);
+template PowerSpectrum measure_power(const PowerJob&, const Fields<double>&, const Fields<double>&,
+                                     const SurveySums&);
 
 }  // namespace skypoles

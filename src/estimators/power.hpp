@@ -12,8 +12,9 @@ namespace skypoles {
 PowerSpectrum power_without_values(const ShellMeans& means, const PowerJob& job,
                                    const SurveySums& sums);
 
-/// Collective.
+/// Collective. `f` carries the line of sight; for an auto spectrum, `other` is the same.
 template <class T>
-PowerSpectrum measure_power(const PowerJob& job, const Fields<T>& f, const SurveySums& sums);
+PowerSpectrum measure_power(const PowerJob& job, const Fields<T>& f, const Fields<T>& other,
+                            const SurveySums& sums);
 
 }  // namespace skypoles

@@ -8,7 +8,7 @@ namespace skypoles {
 template <class T>
 double SignedFields<T>::field_bytes() const {
   const Job& job = context_.job;
-  return (context_.randoms ? 2 : 1) *
+  return (randoms_ ? 2 : 1) *
          skypoles::field_bytes<T>(job.box, job.field_requests, context_.team.comm.size());
 }
 
@@ -21,10 +21,10 @@ std::unique_ptr<FieldSource<T>> SignedFields<T>::source(const Census& census) co
     if (!job.mesh) {
       return std::make_unique<DirectFields>(team, job.box, job.field_requests, census.objects);
     }
-  } else if (is_crowded(job.mesh.value(), census)) {
-    return std::make_unique<NarrowedFields>(team, *job.mesh, job.field_requests, census, spare);
+    return std::make_unique<FieldBuilder<T>>(team, *job.mesh, job.field_requests, census, spare);
+  } else {
+    return single_precision_source(team, *job.mesh, job.field_requests, census, spare);
   }
-  return std::make_unique<FieldBuilder<T>>(team, *job.mesh, job.field_requests, census, spare);
 }
 
 template <class T>
@@ -33,7 +33,7 @@ Costs SignedFields<T>::costs(const Census& data) const {
   Costs costs;
   if (job.field_requests.empty()) return costs;
   std::vector<const Census*> censuses{&data};
-  if (context_.randoms && random_fields_.empty()) censuses.push_back(&context_.randoms->census);
+  if (randoms_ && random_fields_.empty()) censuses.push_back(&randoms_->census);
 
   for (const Census* census : censuses) {
     const auto planned = source(*census);
@@ -62,7 +62,7 @@ void SignedFields<T>::combine(Index request, FieldSet<T>& data, const SurveySums
   const int power = context_.job.field_requests[request].weight_power;
   const double unit = std::pow(sums.a2, power / 2.0);
   // A periodic box has α = 0, so any fields may stand for its randoms.
-  FieldSet<T>& randoms = context_.randoms ? random_fields_[request] : data;
+  FieldSet<T>& randoms = randoms_ ? random_fields_[request] : data;
   const double data_factor = data.unit / unit;
   const double randoms_factor = std::pow(-sums.alpha, power) * randoms.unit / unit;
   const std::vector<Field<T>*> fields = data.all();
@@ -82,11 +82,11 @@ void SignedFields<T>::combine(Index request, FieldSet<T>& data, const SurveySums
 
 template <class T>
 void SignedFields<T>::prepare() {
-  if (context_.job.field_requests.empty() || !context_.randoms || !random_fields_.empty()) return;
-  const Digest digest = context_.randoms->census.digest;
+  if (context_.job.field_requests.empty() || !randoms_ || !random_fields_.empty()) return;
+  const Digest digest = randoms_->census.digest;
   random_fields_ = context_.cache.template load_fields<T>(digest);
   if (!random_fields_.empty()) return;
-  random_fields_ = build(*context_.randoms, "randoms");
+  random_fields_ = build(*randoms_, "randoms");
   context_.cache.save_fields(digest, random_fields_);
 }
 

@@ -14,8 +14,8 @@ template <class T>
 class SignedFields {
  public:
   /// `memory` is what a rank may use for the fields and for making them.
-  SignedFields(PipelineContext context, double memory)
-      : context_(std::move(context)), memory_(memory) {}
+  SignedFields(PipelineContext context, Index tracer, double memory)
+      : context_(std::move(context)), randoms_(context_.randoms[tracer]), memory_(memory) {}
 
   /// What the finished fields take on the fullest rank, the randoms' included.
   [[nodiscard]] double field_bytes() const;
@@ -34,6 +34,7 @@ class SignedFields {
   void combine(Index request, FieldSet<T>& data, const SurveySums& sums);
 
   PipelineContext context_;
+  std::optional<Surveyed> randoms_;
   double memory_;
   std::vector<FieldSet<T>> random_fields_;
 };

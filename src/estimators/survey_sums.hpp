@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <vector>
 
 #include "catalog/census.hpp"
@@ -39,6 +40,9 @@ struct SurveySums {
   Moments a2_moments{};    ///< For the orders that the censuses have
   Moments a3_moments{};
   std::array<Vec3, 3> los_tensor{};
+  std::optional<std::array<double, 2>>
+      by_fkp{};  ///< I22 and I33 by each rule, where it has been used
+  std::optional<std::array<double, 2>> by_mesh{};
 
   static SurveySums of_survey(const Census& data, const Census& randoms, AlphaRule rule);
   static SurveySums of_box(const Census& data, double volume, const Vec3& los);

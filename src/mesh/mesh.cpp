@@ -10,10 +10,14 @@ Patch::Patch(const Mesh& mesh, const Extent& extent) : mesh_(mesh) {
     };
     // The margin keeps rounding from putting the lowest object below the first cell.
     constexpr double kMargin = 1e-3;
-    const double lowest = (extent.low[axis] - origin_at(0)) * cells_per_length_[axis];
+    const double lowest =
+        ((mesh.folded ? mesh.box.corner[axis] : extent.low[axis]) - origin_at(0)) *
+        cells_per_length_[axis];
     first_[axis] = static_cast<int>(std::floor(lowest - kMargin));
     origin_[axis] = origin_at(first_[axis]);
-    size_[axis] = static_cast<int>(place(extent.high[axis], axis)) + mesh.order + 1;
+    const int highest =
+        mesh.folded ? mesh.size[axis] + 1 : static_cast<int>(place(extent.high[axis], axis));
+    size_[axis] = highest + mesh.order + 1;
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <complex>
 
 #include "core/box.hpp"
@@ -13,6 +14,8 @@ struct Mesh {
   Int3 size{};
   int order = 4;  ///< The cells an object touches along an axis: 1 for NGP to 4 for PCS
   int interlacing = 2;
+  bool folded = false;  ///< The objects spread beyond the box, and are wrapped into it with their
+                        ///< own directions
 
   [[nodiscard]] double shift(int grid) const { return static_cast<double>(grid) / interlacing; }
 };
@@ -30,6 +33,9 @@ class Patch {
   /// A place in cells. Add a grid's shift: the whole part is the first cell of the object's
   /// stencil, and the fraction sets its weights.
   [[nodiscard]] double place(double position, int axis) const {
+    const Box& box = mesh_.box;
+    if (mesh_.folded)
+      position -= box.size[axis] * std::floor((position - box.corner[axis]) / box.size[axis]);
     return (position - origin_[axis]) * cells_per_length_[axis];
   }
   [[nodiscard]] Vec3 place(const Vec3& position) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -51,5 +52,14 @@ class NarrowedFields final : public FieldSource<float> {
   double wide_bytes_;
   FieldBuilder<double> builder_;
 };
+
+/// A FieldBuilder, unless the mesh is crowded.
+inline std::unique_ptr<FieldSource<float>> single_precision_source(
+    const Team& team, const Mesh& mesh, const std::vector<FieldRequest>& requests,
+    const Census& census, double memory) {
+  if (is_crowded(mesh, census))
+    return std::make_unique<NarrowedFields>(team, mesh, requests, census, memory);
+  return std::make_unique<FieldBuilder<float>>(team, mesh, requests, census, memory);
+}
 
 }  // namespace skypoles

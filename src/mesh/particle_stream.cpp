@@ -44,7 +44,7 @@ std::vector<Range> sort_by_owner(const ParticleStream& stream, std::span<const P
 
 Slabs balance_slabs(int ranks, const Patch& patch, const Census& census) {
   std::vector<double> costs(patch.size()[0]);
-  for (int x = 0; x < count_of(costs); ++x) {
+  for (int x = 0; x < count_of(costs) && !patch.mesh().folded; ++x) {
     costs[x] =
         census.objects_below(patch.position(x + 1, 0)) - census.objects_below(patch.position(x, 0));
   }

@@ -19,6 +19,7 @@ class MockTable final : public Table {
  public:
   explicit MockTable(std::shared_ptr<const MockRows> rows) : rows_(std::move(rows)) {}
 
+  [[nodiscard]] std::string format() const override { return "mock"; }
   [[nodiscard]] const std::vector<Column>& columns() const override { return rows_->columns; }
 
   void start(std::span<const Cell> cells, Share share) override {

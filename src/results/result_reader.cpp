@@ -35,6 +35,11 @@ void read_attributes(const Handle& file, Measurement& measurement) {
   read_attribute(file, "los_tensor", measurement.los_tensor);
   read_totals(file, "data", measurement.data);
   read_totals(file, "randoms", measurement.randoms);
+  if (hdf5::has_attribute(file, "alpha2")) {
+    read_attribute(file, "alpha2", measurement.alpha2);
+    read_totals(file, "data2", measurement.data2);
+    read_totals(file, "randoms2", measurement.randoms2);
+  }
   constexpr std::string_view kPrefix = "seconds_";
   for (const std::string& name : hdf5::attributes_of(file)) {
     if (!name.starts_with(kPrefix)) continue;
@@ -55,8 +60,12 @@ std::vector<std::string> asked_order(const std::string& config, const std::strin
   return {std::istream_iterator<std::string>(words), {}};
 }
 
-void check_rows(std::size_t rows, std::initializer_list<std::size_t> others) {
-  if (std::ranges::count(others, rows) != count_of(others)) refuse("its arrays differ in length");
+void read_normalisations(const Handle& group, auto& spectrum) {
+  read_dataset(group, "normalization", spectrum.normalization);
+  if (hdf5::has_link(group, "normalization_fkp"))
+    read_dataset(group, "normalization_fkp", spectrum.fkp_normalization.emplace());
+  if (hdf5::has_link(group, "normalization_mesh"))
+    read_dataset(group, "normalization_mesh", spectrum.mesh_normalization.emplace());
 }
 
 std::vector<Multipole> read_multipoles(const Handle& group, char letter, std::size_t rows,
@@ -93,7 +102,8 @@ PowerSpectrum read_power(const Handle& group, const std::string& config) {
   read_dataset(group, "k_edges", power.k_edges);
   read_dataset(group, "k", power.k);
   read_dataset(group, "modes", power.modes);
-  read_dataset(group, "normalization", power.normalization);
+  read_normalisations(group, power);
+  if (power.k.empty()) refuse("it has no bins");
   check_rows(power.k.size(), {power.k_edges.size(), power.modes.size()});
   power.multipoles = read_multipoles(group, 'P', power.k.size(), asked_order(config, "power"));
   if (hdf5::has_link(group, "wedges"))
@@ -107,7 +117,7 @@ Bispectrum read_bispectrum(const Handle& group, const std::string& config) {
   read_dataset(group, "shells", bispectrum.shells);
   read_dataset(group, "k", bispectrum.k);
   read_dataset(group, "triangles", bispectrum.triangles);
-  read_dataset(group, "normalization", bispectrum.normalization);
+  read_normalisations(group, bispectrum);
   check_rows(bispectrum.k.size(), {bispectrum.shells.size(), bispectrum.triangles.size()});
   for (const Int3& bin : bispectrum.shells) {
     const auto [least, most] = std::ranges::minmax(bin);
@@ -125,11 +135,17 @@ StoredResult read_result(const std::filesystem::path& path) {
     StoredResult result{.config = hdf5::read_text_attribute(file, "config")};
     Measurement& measurement = result.measurement;
     read_attributes(file, measurement);
-    if (hdf5::has_link(file, "power")) {
-      measurement.power = read_power(hdf5::open_group(file, "power"), result.config);
-    }
-    if (hdf5::has_link(file, "bispectrum")) {
-      measurement.bispectrum = read_bispectrum(hdf5::open_group(file, "bispectrum"), result.config);
+    for (const std::string& name : hdf5::links_in(file, false)) {
+      const std::size_t split = name.find('_');
+      const bool is_own = split == std::string::npos;
+      if (name.substr(0, split) == "power") {
+        (is_own ? measurement.power.emplace() : measurement.cross_power[name.substr(split + 1)]) =
+            read_power(hdf5::open_group(file, name), result.config);
+      } else if (name.substr(0, split) == "bispectrum") {
+        (is_own ? measurement.bispectrum.emplace()
+                : measurement.cross_bispectra[name.substr(split + 1)]) =
+            read_bispectrum(hdf5::open_group(file, name), result.config);
+      }
     }
     return result;
   });

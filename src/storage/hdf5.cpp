@@ -134,4 +134,11 @@ void write_texts(const Handle& parent, const std::string& name,
   check(H5Dwrite(dataset.id(), type.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, starts.data()));
 }
 
+void write_text(const Handle& parent, const std::string& name, const std::string& text) {
+  const char* start = text.c_str();
+  const Handle type = text_type();
+  check(H5Dwrite(create_dataset(parent, name, type.id(), {}).id(), type.id(), H5S_ALL, H5S_ALL,
+                 H5P_DEFAULT, static_cast<const void*>(&start)));
+}
+
 }  // namespace skypoles::hdf5

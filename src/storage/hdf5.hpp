@@ -96,6 +96,7 @@ void write_text_attribute(const Handle& owner, const std::string& name, std::str
 
 /// A dataset of such strings. It cannot be written in parallel.
 void write_texts(const Handle& parent, const std::string& name, std::span<const std::string> texts);
+void write_text(const Handle& parent, const std::string& name, const std::string& text);
 
 Handle text_type();
 

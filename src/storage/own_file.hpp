@@ -1,9 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <filesystem>
 #include <string_view>
 
 #include "core/refuse.hpp"
+#include "storage/atomic_file.hpp"
 #include "storage/hdf5_read.hpp"
 #include "storage/provenance.hpp"
 
@@ -24,6 +26,22 @@ auto read_own_file(const std::filesystem::path& path, std::string_view kind, Rea
   } catch (const std::runtime_error& error) {
     refuse("{} cannot be read as a {}: {}", path.string(), kind, error.what());
   }
+}
+
+/// Refuses arrays that do not all have so many rows.
+inline void check_rows(std::size_t rows, std::initializer_list<std::size_t> others) {
+  if (std::ranges::count(others, rows) != count_of(others)) refuse("its arrays differ in length");
+}
+
+/// Writes what fill(file) puts in an HDF5 file, which appears whole or not at all.
+template <class Fill>
+void write_own_file(const std::filesystem::path& path, bool overwrite, const Fill& fill) {
+  const hdf5::Quiet quiet;
+  const hdf5::Handle file = hdf5::create_in_memory();
+  fill(file);
+  AtomicFile output(path, overwrite);
+  output.write(hdf5::image_of(file));
+  output.commit();
 }
 
 }  // namespace skypoles

@@ -56,8 +56,9 @@ TEST_F(Program, WritesTheDirectSumsInFormatOne) {
   EXPECT_THAT(file.attribute("mesh"), ElementsAre(45, 48, 39));
   EXPECT_THAT(file.attribute("randoms_objects"), ElementsAre(90));
   EXPECT_THAT(file.attribute("seconds_bispectrum"), ElementsAre(testing::Gt(0)));
-  EXPECT_EQ("skypoles " + file.text("skypoles_version") + '\n',
-            run_program(folder, 1, {"--version"}).out);
+  EXPECT_THAT(run_program(folder, 1, {"--version"}).out,
+              AllOf(testing::StartsWith("skypoles " + file.text("skypoles_version") + "\nvectors "),
+                    HasSubstr("fftw-3.")));
 }
 
 TEST_F(Program, StoresAConfigThatRerunsTheJobElsewhere) {

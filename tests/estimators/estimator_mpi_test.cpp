@@ -204,7 +204,7 @@ TEST(Estimator, GivesTheLineOfSightTensorOfTheRandoms) {
 TEST(Estimator, SendsTheBytesThatItsPlanAndAProjectionExpect) {
   const ToySurvey survey(26);
   const auto data = dealt(world(), survey.data);
-  Engine engine(MPI_COMM_WORLD, toy_settings(), dealt(world(), survey.randoms), {});
+  Engine engine(MPI_COMM_WORLD, toy_settings(), {dealt(world(), survey.randoms)}, {});
   const Plan plan = engine.plan(engine.survey_data(*data));
   static_cast<void>(engine.measure(*data));
   double sent = 0;
@@ -213,7 +213,7 @@ TEST(Estimator, SendsTheBytesThatItsPlanAndAProjectionExpect) {
   EXPECT_NEAR(sent, plan.bytes_sent, 0.02 * sent);
 
   const Communicator alone(MPI_COMM_SELF);
-  Engine single(MPI_COMM_SELF, toy_settings(), dealt(alone, survey.randoms), {});
+  Engine single(MPI_COMM_SELF, toy_settings(), {dealt(alone, survey.randoms)}, {});
   EXPECT_EQ(
       single.project(single.survey_data(*dealt(alone, survey.data)), world().size()).bytes_sent,
       plan.bytes_sent);

@@ -26,9 +26,17 @@ struct FileCatalogOptions {
   std::string select{};
   std::optional<double> omega_m{};
   std::optional<double> fkp_p0{};
+  double omega_k = 0;
+  double w0 = -1;
+  double wa = 0;
+  std::filesystem::path distance_table{};
+  std::filesystem::path nz_table{};
+  std::optional<double> zmin{};
+  std::optional<double> zmax{};
 };
 
-/// FITS, HDF5 or text files, read as one catalogue. No file is opened until it is read.
+/// FITS, HDF5, NumPy or text files, read as one catalogue. None of `files` is opened until it is
+/// read.
 std::shared_ptr<const Catalog> file_catalog(FileCatalogOptions options);
 
 }  // namespace skypoles

@@ -9,6 +9,7 @@
 #include "skypoles/core/observer.hpp"
 #include "skypoles/estimators/measurement.hpp"
 #include "skypoles/estimators/settings.hpp"
+#include "skypoles/estimators/window.hpp"
 
 namespace skypoles {
 
@@ -45,6 +46,10 @@ class Estimator {
   /// box.
   Estimator(MPI_Comm comm, Settings settings, std::shared_ptr<const Catalog> randoms,
             Observer observer = {});
+
+  /// The same for two tracers, whose box holds both.
+  Estimator(MPI_Comm comm, Settings settings, std::shared_ptr<const Catalog> randoms,
+            std::shared_ptr<const Catalog> randoms2, Observer observer);
   Estimator(Estimator&& other) noexcept;
   Estimator& operator=(Estimator&& other) noexcept;
   ~Estimator();
@@ -53,6 +58,12 @@ class Estimator {
   [[nodiscard]] Plan plan(const Catalog& data);
   /// Every rank gets the whole result. After an InputError the estimator is still usable.
   [[nodiscard]] Measurement measure(const Catalog& data);
+
+  /// The same for two tracers.
+  [[nodiscard]] Measurement measure(const Catalog& data, const Catalog& data2);
+
+  /// The window of the power spectrum. The data set its normalisation.
+  [[nodiscard]] Window window(const Catalog& data, const WindowSettings& settings = {});
 
  private:
   class Impl;

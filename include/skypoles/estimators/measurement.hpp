@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <utility>
@@ -36,6 +37,8 @@ struct PowerSpectrum {
   double normalization = 0;  ///< I22
   std::vector<Multipole> multipoles{};
   std::optional<Wedges> wedges{};
+  std::optional<double> fkp_normalization{};  ///< I22 by each rule, where it can be found
+  std::optional<double> mesh_normalization{};
 };
 
 struct Bispectrum {
@@ -45,6 +48,8 @@ struct Bispectrum {
   std::vector<std::int64_t> triangles{};
   double normalization = 0;  ///< I33
   std::vector<Multipole> multipoles{};
+  std::optional<double> fkp_normalization{};  ///< I33 by each rule, where it can be found
+  std::optional<double> mesh_normalization{};
 };
 
 struct CatalogTotals {
@@ -66,6 +71,14 @@ struct Measurement {
   std::optional<Bispectrum> bispectrum{};
   /// The slowest rank's time in each stage, since the previous measurement.
   std::vector<std::pair<std::string, double>> seconds{};
+
+  // With a second tracer. `power` and `bispectrum` are the first one's alone.
+  double alpha2 = 0;
+  CatalogTotals data2{};
+  CatalogTotals randoms2{};
+  std::map<std::string, PowerSpectrum> cross_power{};  ///< "12" and "22"
+  std::map<std::string, Bispectrum>
+      cross_bispectra{};  ///< By the tracer on each side, such as "112"
 };
 
 }  // namespace skypoles

@@ -14,7 +14,7 @@ enum class Assignment { ngp = 1, cic = 2, tsc = 3, pcs = 4 };
 enum class Precision { float32, float64 };
 enum class KUnits { physical, fundamental };
 enum class AlphaRule { completeness, total };
-enum class Normalization { automatic, fkp };
+enum class Normalization { automatic, fkp, mesh };
 enum class PowerShotNoise { standard, expected, exact, none };
 enum class PairDirection { endpoint, midpoint };
 enum class BispectrumShotNoise { thin_shell, exact, none };
@@ -45,6 +45,7 @@ struct BispectrumSettings {
   TriangleSet triangles = TriangleSet::closed;
   double squeezed_ratio = 3;
   TriangleMethod method = TriangleMethod::automatic;
+  std::vector<std::string> tracers{};  ///< With two tracers; all eight ways if it is empty
 };
 
 struct Settings {
@@ -61,8 +62,10 @@ struct Settings {
   Normalization normalization = Normalization::automatic;
   std::optional<PowerSettings> power{};
   std::optional<BispectrumSettings> bispectrum{};
-  std::optional<int> threads{};    ///< For each rank
-  std::optional<double> memory{};  ///< Bytes for each rank
+  std::optional<int> threads{};       ///< For each rank
+  std::optional<double> memory{};     ///< Bytes for each rank
+  std::optional<double> fixed_i22{};  ///< In place of what `normalization` gives the first tracer
+  std::optional<double> fixed_i33{};
 };
 
 }  // namespace skypoles

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "skypoles/core/vec3.hpp"
+
+namespace skypoles {
+
+/// The members are the options of the same names in docs/window.md.
+struct WindowSettings {
+  std::optional<double> kmax{};
+  std::optional<double> dk{};
+  bool wide_angle = false;
+  bool integral_constraint = false;
+  std::optional<int> mesh{};
+};
+
+/// The rows or the columns of a window matrix, multipole by multipole.
+struct WindowAxis {
+  std::vector<int> ell{};
+  std::vector<double> k{};
+  std::vector<std::array<double, 2>> k_edges{};
+};
+
+/// The expected measurement is `matrix` times the theory's multipoles.
+struct Window {
+  WindowAxis observed{};  ///< Without the empty bins
+  WindowAxis theory{};
+  std::vector<std::int64_t> modes{};  ///< For each row
+  std::vector<double> matrix{};       ///< [observed][theory]
+  double normalization = 0;           ///< I22
+
+  std::vector<double> separations{};
+  std::map<int, std::vector<double>> multipoles{};             ///< Qℓ at each separation
+  std::map<int, std::vector<double>> wide_angle_multipoles{};  ///< The same, weighted by 1/distance
+};
+
+}  // namespace skypoles

@@ -1,0 +1,207 @@
+#include "bound_session.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <tuple>
+#include "core/refuse.hpp"
+#include "parallel/start.hpp"
+
+namespace skypoles::python {
+namespace {
+
+/// What the libraries make a matter of the whole process.
+struct Process {
+  std::recursive_timed_mutex turn;
+  bool started_mpi = false;
+};
+
+Process& process() {
+  static Process state;
+  return state;
+}
+
+bool mpi_is(int (*ask)(int*)) {
+  int answer = 0;
+  ask(&answer);
+  return answer != 0;
+}
+
+NpyType type_of(const py::buffer_info& buffer) {
+  const char code = buffer.format.back();
+  const auto is_one_of = [&](std::string_view codes) {
+    return codes.find(code) != std::string_view::npos;
+  };
+  NpyType type{'V', buffer.itemsize, std::endian::native == std::endian::big};
+  if (is_one_of("fd")) type.kind = 'f';
+  if (is_one_of("bhilq")) type.kind = 'i';
+  if (is_one_of("BHILQ?")) type.kind = 'u';
+  if (buffer.format.find_first_of("<>!") == 0) type.big_endian = buffer.format[0] != '<';
+  return type;
+}
+
+/// The caller keeps the array alive. None stands for a column that does not hold numbers.
+void add_array(Arrays& arrays, std::string name, const py::handle& values) {
+  if (values.is_none()) return arrays.columns.push_back({{std::move(name), 0}});
+  const py::buffer_info buffer = values.cast<py::buffer>().request();
+  const bool is_first = std::ranges::all_of(
+      arrays.columns, [](const ArrayColumn& array) { return array.first == nullptr; });
+  if (buffer.ndim < 1 || buffer.ndim > 2 || !type_of(buffer).is_number() ||
+      (!is_first && buffer.shape[0] != arrays.rows)) {
+    throw py::value_error("the columns must be arrays of numbers, of one length");
+  }
+  arrays.rows = buffer.shape[0];
+  arrays.columns.push_back({{std::move(name), buffer.ndim == 2 ? buffer.shape[1] : 1},
+                            type_of(buffer),
+                            static_cast<const char*>(buffer.ptr),
+                            buffer.strides[0],
+                            buffer.strides.back()});
+}
+
+Sources sources_in(const py::dict& given) {
+  Sources sources;
+  for (const auto& [role, items] : given) {
+    Source& source = sources[role.cast<std::string>()];
+    for (const py::handle& item : items) {
+      if (!py::isinstance<py::tuple>(item)) {
+        source.files.push_back(item.cast<std::string>());
+        continue;
+      }
+      if (!source.arrays) source.arrays.emplace();
+      const auto pair = item.cast<py::tuple>();
+      add_array(*source.arrays, pair[0].cast<std::string>(), pair[1]);
+    }
+  }
+  return sources;
+}
+
+void poll_signals() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+}  // namespace
+
+BoundSession::BoundSession(std::optional<MPI_Fint> comm, py::function listener)
+    : listener_(std::move(listener)) {
+  if (!mpi_is(&MPI_Initialized)) {
+    if (comm) refuse("mpi4py has not started the MPI that skypoles was built with");
+    start_mpi(MPI_THREAD_SERIALIZED);
+    process().started_mpi = true;
+  }
+  run([&] {
+    if (comm) comm_ = MPI_Comm_f2c(*comm);
+    if (comm_ == MPI_Comm{} || comm_ == MPI_COMM_NULL) refuse("the communicator is null");
+    ranks_ = Communicator(comm_).size();
+  });
+}
+
+BoundSession::~BoundSession() {
+  if (mpi_is(&MPI_Finalized)) {
+    std::ignore = session_.release();  // Its plans can no longer be freed
+    return;
+  }
+  const py::gil_scoped_release unlocked;
+  const std::scoped_lock turn(process().turn);
+  session_.reset();
+}
+
+void BoundSession::run(const std::function<void()>& work) {
+  std::exception_ptr failure;
+  {
+    const py::gil_scoped_release unlocked;
+    std::unique_lock turn(process().turn, std::defer_lock);
+    while (!turn.try_lock_for(std::chrono::milliseconds(100))) {
+      const py::gil_scoped_acquire locked;
+      poll_signals();
+    }
+    if (mpi_is(&MPI_Finalized)) throw Error("MPI has been finalised");
+    try {
+      work();
+    } catch (const std::exception&) {
+      failure = std::current_exception();
+    }
+    if (raised_ && failure && session_) session_->reset();
+    if (raised_) failure = std::exchange(raised_, nullptr);
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+// One rank of several cannot leave alone, so it raises only once the work is done.
+void BoundSession::call_python(const std::function<void()>& call) {
+  const py::gil_scoped_acquire locked;
+  try {
+    if (!raised_) call();
+  } catch (const py::error_already_set&) {
+    raised_ = std::current_exception();
+  }
+  if (raised_ && ranks_ == 1) throw Error("interrupted");
+}
+
+Observer BoundSession::observer() {
+  const auto teller = [this](const char* kind) {
+    return [this, kind](std::string_view text) {
+      call_python([&] { listener_(kind, py::bytes(text)); });
+    };
+  };
+  const auto poll = [this](std::string_view /*task*/, double /*fraction*/) {
+    if (since_poll_.seconds() < 0.05) return;
+    since_poll_ = {};
+    call_python(&poll_signals);
+  };
+  return {.progress = poll, .warning = teller("warning"), .note = teller("note")};
+}
+
+void BoundSession::agree(const std::string& problem) {
+  run([&] {
+    (session_ ? session_->comm() : Communicator(comm_)).agree([&] {
+      if (!problem.empty()) throw InputError(problem);
+    });
+  });
+}
+
+void BoundSession::configure(const std::vector<std::string>& flags) {
+  run([&] { session_ = std::make_unique<Session>(comm_, flags, observer()); });
+}
+
+py::bytes BoundSession::image_of(std::vector<char> (Session::*make)(const Sources&),
+                                 const py::dict& sources) {
+  const Sources own = sources_in(sources);
+  std::vector<char> image;
+  run([&] { image = (*session_.*make)(own); });
+  return {image.data(), image.size()};
+}
+
+py::bytes BoundSession::measure(const py::dict& sources) {
+  return image_of(&Session::measure, sources);
+}
+
+py::bytes BoundSession::window(const py::dict& sources) {
+  return image_of(&Session::window, sources);
+}
+
+py::tuple BoundSession::sample(const py::dict& sources, const std::string& role) {
+  const Sources own = sources_in(sources);
+  SkySample sample;
+  run([&] { sample = session_->sample(own, role); });
+  const auto bytes = std::as_bytes(std::span(sample.rows));
+  return py::make_tuple(py::bytes(reinterpret_cast<const char*>(bytes.data()), bytes.size()),
+                        sample.has_redshifts);
+}
+
+void finish_mpi() {
+  // A daemon thread may still be at work.
+  const std::unique_lock turn(process().turn, std::try_to_lock);
+  if (turn && process().started_mpi && !mpi_is(&MPI_Finalized)) MPI_Finalize();
+}
+
+}  // namespace skypoles::python

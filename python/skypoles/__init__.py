@@ -1,0 +1,45 @@
+"""Power spectrum and bispectrum multipoles of galaxy surveys. See docs/python.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import plot
+    from ._estimator import Estimator, SkypolesWarning, measure, window
+    from ._files import load
+    from ._library import Error, InputError
+    from ._spectrum import Spectrum
+    from ._stored import Campaign, Covariance, Result, Window
+
+__all__ = [
+    "Campaign",
+    "Covariance",
+    "Error",
+    "Estimator",
+    "InputError",
+    "Result",
+    "SkypolesWarning",
+    "Spectrum",
+    "Window",
+    "load",
+    "measure",
+    "plot",
+    "window",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Every rank of the skypoles command passes through this package, and needs none of it.
+    if name == "plot":
+        return import_module(".plot", __name__)
+    if name == "__version__":
+        return import_module("._library", __name__).core.version
+    if name in __all__:
+        for home in ("._library", "._stored", "._files", "._estimator"):
+            if hasattr(module := import_module(home, __name__), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'skypoles' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,96 @@
+"""Measuring, through the same C++ core as the command line."""
+
+import logging
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ._files import result_from_image, window_from_image
+from ._library import InputError, core
+from ._options import flags_for
+from ._spectrum import Array
+from ._stored import Result, Window
+from ._tables import Source, source_for
+
+T = TypeVar("T")
+
+
+class SkypolesWarning(UserWarning):
+    """A doubt about the input, such as a weight column that is not used."""
+
+
+def _report(kind: str, text: bytes) -> None:
+    message = text.decode(errors="backslashreplace")
+    if kind == "warning":
+        warnings.warn(message, SkypolesWarning, stacklevel=3)
+    else:
+        logging.getLogger("skypoles").info(message)
+
+
+def _handle_of(comm: Any) -> int | None:
+    if comm is None:
+        return None
+    if not hasattr(comm, "Get_rank") or not comm or comm.Is_inter():
+        raise InputError(f"comm must be an mpi4py intracommunicator, not {comm!r}")
+    return int(comm.py2f())
+
+
+def _sources(**catalogs: Any) -> dict[str, Source]:
+    return {role: source_for(role, given) for role, given in catalogs.items() if given is not None}
+
+
+class Estimator:
+    """Measures any number of catalogues against one set of randoms, whose fields it keeps.
+
+    A catalogue is a file name, a list of them, a table, or an array with a row for each object.
+    Arrays are read in place, so leave the randoms unchanged. The options are the config file's
+    keys, as in omega_m=0.31, power={"kmax": 0.2} or data_weight="W"; config names such a file.
+
+    With `comm`, an mpi4py communicator, every call is collective and each rank gives its own rows.
+    Without it, each process works alone.
+    """
+
+    def __init__(
+        self, randoms: Any = None, *, randoms2: Any = None, comm: Any = None, **options: Any
+    ) -> None:
+        self._session = core.Session(_handle_of(comm), _report)
+        self._randoms = self._agreed(lambda: _sources(randoms=randoms, randoms2=randoms2))
+        self._session.configure(self._agreed(lambda: flags_for(options)))
+
+    def measure(self, data: Any = None, data2: Any = None) -> Result:
+        """The spectra of a catalogue, and with `data2` the cross spectra of two."""
+        return result_from_image(self._session.measure(self._with(data=data, data2=data2)))
+
+    def window(self, data: Any = None) -> Window:
+        """The power spectrum's window matrix. The data set its normalisation."""
+        return window_from_image(self._session.window(self._with(data=data)))
+
+    def _sample(self, data: Any, role: str) -> tuple[Array, bool]:
+        """Rows of RA, Dec, depth and weight, and whether the depth is a redshift."""
+        rows, has_redshifts = self._session.sample(self._with(data=data), role)
+        return np.frombuffer(rows).reshape(-1, 4), has_redshifts
+
+    def _with(self, **catalogs: Any) -> Mapping[str, Source]:
+        return self._randoms | self._agreed(lambda: _sources(**catalogs))
+
+    def _agreed(self, make: Callable[[], T]) -> T:
+        """If `make` fails on any rank, every rank raises."""
+        try:
+            made = make()
+        except Exception as error:
+            self._session.agree((str(error) or repr(error)).encode(errors="backslashreplace"))
+            raise
+        self._session.agree(b"")
+        return made
+
+
+def measure(data: Any = None, randoms: Any = None, *, data2: Any = None, **options: Any) -> Result:
+    """The spectra of one catalogue. `Estimator` describes the arguments."""
+    return Estimator(randoms, **options).measure(data, data2)
+
+
+def window(data: Any = None, randoms: Any = None, **options: Any) -> Window:
+    """The window matrix of what `measure` gives for the same arguments."""
+    return Estimator(randoms, **options).window(data)

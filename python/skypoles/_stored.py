@@ -1,0 +1,182 @@
+"""Results, campaigns, covariances and windows, as plain arrays."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._library import InputError, core
+from ._spectrum import Array, Cut, Merge, Spectrum
+
+Self = TypeVar("Self", bound="Stored")
+Theory = ArrayLike | Mapping[int, ArrayLike | Callable[[Array], ArrayLike]]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Stored:
+    """Spectra by the names of their groups. Items are as in the file: result["power/P0"]."""
+
+    spectra: Mapping[str, Spectrum]
+    attrs: Mapping[str, Any]
+    extras: Mapping[str, Any] = field(default_factory=dict)  # The file's other datasets
+    image: bytes | None = None  # The file, if it is still only in memory
+
+    def __getitem__(self, path: str) -> Any:
+        if path in self.extras:
+            return self.extras[path]
+        group, _, name = path.partition("/")
+        return self.spectra[group][name] if name else self.spectra[group]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {dict(self.spectra)}>"
+
+    @property
+    def power(self) -> Spectrum:
+        return self._spectrum("power")
+
+    @property
+    def bispectrum(self) -> Spectrum:
+        return self._spectrum("bispectrum")
+
+    @property
+    def config(self) -> str:
+        return str(self.attrs["config"])
+
+    @property
+    def vector(self) -> Array:
+        """Every spectrum's vector end to end, in the order of a covariance."""
+        return np.concatenate([spectrum.vector for spectrum in self.spectra.values()], axis=-1)
+
+    def select(self: Self, *statistics: str, **cuts: Any) -> Self:
+        """Keeps the statistics named, or all. `multipoles`, `kmin`, `kmax` and `rebin` apply to
+        each, unless it has its own, as in bispectrum={"kmax": 0.1}.
+        """
+        common = {key: value for key, value in cuts.items() if key not in self.spectra}
+        if unknown := set(common) - set(vars(Cut())) | set(statistics) - set(self.spectra):
+            raise InputError(f"there is no {min(unknown)!r} to select by in {self!r}")
+        chosen = {
+            name: spectrum.cut_by(Cut(**common | cuts.get(name, {})))
+            for name, spectrum in self.spectra.items()
+            if name in statistics or not statistics
+        }
+        spectra = {name: spectrum for name, (spectrum, _) in chosen.items()}
+        changes = self._follow(self._vector_merge(chosen))
+        return replace(self, spectra=spectra, image=None, **changes)
+
+    def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Writes the file that the command line would have written."""
+        if self.image is None:
+            raise InputError("only what was just measured can be saved, before any selection")
+        core.write_file(os.fsencode(path), self.image, overwrite)
+
+    def _spectrum(self, name: str) -> Spectrum:
+        if name not in self.spectra:
+            raise AttributeError(f"there is no {name} in {self!r}")
+        return self.spectra[name]
+
+    def _follow(self, merge: Merge) -> dict[str, Any]:
+        """The members that change when the bins do."""
+        return {}
+
+    def _vector_merge(self, chosen: Mapping[str, tuple[Spectrum, Merge]]) -> Merge:
+        """For the multipoles end to end, with any empty bins."""
+        offsets, size = {}, 0
+        for statistic, spectrum in self.spectra.items():
+            for name in spectrum.multipoles:
+                offsets[statistic, name] = size
+                size += len(spectrum.k)
+        return Merge.joined(
+            [
+                merge.shifted(offsets[statistic, name])
+                for statistic, (spectrum, merge) in chosen.items()
+                for name in spectrum.multipoles
+            ]
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Stored):
+    """The spectra of one catalogue."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Campaign(Stored):
+    """The spectra of many mocks, with a row for each. `attrs` are the first mock's."""
+
+    mocks: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Covariance(Stored):
+    """The spectra hold the mocks' mean, and `matrix` is the covariance of their `vector`."""
+
+    matrix: Array
+    mocks: Sequence[str]
+
+    @property
+    def mean(self) -> Array:
+        return self.vector
+
+    @property
+    def correlation(self) -> Array:
+        sigma = np.sqrt(np.diag(self.matrix))
+        return np.asarray(self.matrix / sigma / sigma[:, None])
+
+    @property
+    def errors(self) -> dict[str, Array]:
+        """One mock's standard deviation in each multipole, such as errors["P2"]."""
+        sizes = {name: len(s.k) for s in self.spectra.values() for name in s.multipoles}
+        parts = np.split(np.sqrt(np.diag(self.matrix)), np.cumsum(list(sizes.values()))[:-1])
+        return dict(zip(sizes, parts, strict=True))
+
+    def precision(self) -> Array:
+        """The inverse, times the Hartlap factor for this selection."""
+        mocks, size = len(self.mocks), len(self.matrix)
+        if mocks < size + 3:
+            raise InputError(
+                f"an inverse for {size} entries needs {size + 3} mocks, and there are {mocks}"
+            )
+        sigma = np.sqrt(np.diag(self.matrix))
+        inverse = np.linalg.inv(self.correlation) / sigma / sigma[:, None]
+        return np.asarray(inverse * core.hartlap_factor(mocks, size))
+
+    def _follow(self, merge: Merge) -> dict[str, Any]:
+        attrs = {key: value for key, value in self.attrs.items() if not key.endswith("_factor")}
+        return {"matrix": merge(merge(self.matrix, 0), 1), "extras": {}, "attrs": attrs}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Window(Stored):
+    """`matrix` takes a theory to the expected measurement in the bins of `power`."""
+
+    matrix: Array
+    theory_k: Array  # For each of theory_ells
+    theory_ells: Sequence[int]
+
+    def convolve(self, theory: Theory) -> Spectrum:
+        """`theory` maps each ℓ to values at `theory_k`, or to a function of k; an ℓ left out is 0.
+        It may also be one vector of all the multipoles.
+        """
+        if isinstance(theory, Mapping):
+            if unknown := set(theory) - set(self.theory_ells):
+                raise InputError(f"the theory has the multipoles {self.theory_ells}, not {unknown}")
+            theory = np.concatenate([self._at_k(theory.get(ell, 0)) for ell in self.theory_ells])
+        vector = np.ravel(theory)
+        if len(vector) != self.matrix.shape[1]:
+            raise InputError(f"the theory needs {self.matrix.shape[1]} values, not {len(vector)}")
+        parts = np.split(self.matrix @ vector, len(self.power.multipoles))
+        return replace(self.power, multipoles=dict(zip(self.power.multipoles, parts, strict=True)))
+
+    def _at_k(self, given: ArrayLike | Callable[[Array], ArrayLike]) -> Array:
+        values = np.asarray(given(self.theory_k) if callable(given) else given)
+        if values.shape not in ((), self.theory_k.shape):
+            raise InputError(f"a multipole needs {len(self.theory_k)} values, one at each theory_k")
+        return np.broadcast_to(values, self.theory_k.shape)
+
+    def _follow(self, merge: Merge) -> dict[str, Any]:
+        stale = ("matrix", "observed")
+        extras = {key: value for key, value in self.extras.items() if not key.startswith(stale)}
+        return {"matrix": merge(self.matrix, 0), "extras": extras}

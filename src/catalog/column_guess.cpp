@@ -1,0 +1,104 @@
+#include "catalog/column_guess.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <string_view>
+#include <vector>
+
+#include "core/text.hpp"
+
+namespace skypoles {
+namespace {
+
+/// Without case or punctuation, so that R.A. is ra.
+std::string bare_name(const Column& column) {
+  std::string name = lower_case(column.name);
+  std::erase_if(name, [](unsigned char c) { return std::isalnum(c) == 0; });
+  return name;
+}
+
+/// The columns of the given width that have one of the names.
+std::vector<int> columns_named(std::span<const Column> columns,
+                               std::initializer_list<std::string_view> names, Index width = 1) {
+  std::vector<int> found;
+  for (int column = 0; column < count_of(columns); ++column) {
+    if (columns[column].width == width && std::ranges::count(names, bare_name(columns[column])) > 0)
+      found.push_back(column);
+  }
+  return found;
+}
+
+/// Those with the usual name, or else those with any of the others.
+std::vector<int> candidates(std::span<const Column> columns, std::string_view usual,
+                            std::initializer_list<std::string_view> others) {
+  const std::vector<int> found = columns_named(columns, {usual});
+  return found.empty() ? columns_named(columns, others) : found;
+}
+
+std::string position_from(std::span<const Column> columns,
+                          const std::array<std::vector<int>, 3>& found) {
+  if (std::ranges::any_of(found, [](const auto& list) { return list.size() != 1; })) return {};
+  return fmt::format("{}, {}, {}", reference_to(columns, found[0][0]),
+                     reference_to(columns, found[1][0]), reference_to(columns, found[2][0]));
+}
+
+std::string guess_cartesian(std::span<const Column> columns) {
+  std::string named =
+      position_from(columns, {columns_named(columns, {"x"}), columns_named(columns, {"y"}),
+                              columns_named(columns, {"z"})});
+  const std::vector<int> vectors =
+      columns_named(columns, {"position", "positions", "pos", "xyz", "coordinates"}, 3);
+  if (!named.empty() || vectors.size() != 1) return named;
+  return fmt::format("{0}[0], {0}[1], {0}[2]", reference_to(columns, vectors[0]));
+}
+
+}  // namespace
+
+ColumnGuess guess_columns(std::span<const Column> columns) {
+  // Beside X and Y, a column called Z is a length.
+  const bool has_x_and_y =
+      !columns_named(columns, {"x"}).empty() && !columns_named(columns, {"y"}).empty();
+  const std::array found{
+      candidates(columns, "ra",
+                 {"raj2000", "radeg", "rightascension", "alphaj2000", "targetra", "plugra"}),
+      candidates(columns, "dec",
+                 {"de", "decl", "decj2000", "dej2000", "decdeg", "dedeg", "declination",
+                  "deltaj2000", "targetdec", "plugdec"}),
+      candidates(columns, has_x_and_y ? "redshift" : "z",
+                 {"redshift", "zspec", "specz", "zobs", "zcmb", "zrsd"})};
+  ColumnGuess guess{position_from(columns, found), guess_cartesian(columns)};
+  const std::vector<int> densities = candidates(columns, "nz", {"nbar", "nx", "nofz", "nbarz"});
+  // NX, NY and NZ together are a vector.
+  if (densities.size() == 1 && columns_named(columns, {"ny"}).empty())
+    guess.nbar = reference_to(columns, densities[0]);
+  if (!guess.sky.empty() || found[0].empty() || found[1].empty()) return guess;
+  guess.doubt = has_x_and_y && found[2].empty()
+                    ? "beside X and Y, Z may be a length and not a redshift"
+                    : "not just one column is named like each of RA, Dec and the redshift";
+  return guess;
+}
+
+bool looks_like_weight(const Column& column) {
+  const std::string name = lower_case(column.name);
+  const auto holds = [&](const char* part) { return name.find(part) != std::string::npos; };
+  constexpr std::array kWhole{"w",   "wt",   "wei",  "wgt",  "wcp",
+                              "wzf", "wnoz", "wsys", "wtot", "veto"};
+  return column.width == 1 && (holds("weight") || holds("fkp") || name.starts_with("w_") ||
+                               std::ranges::count(kWhole, name) > 0);
+}
+
+std::string reference_to(std::span<const Column> columns, int column) {
+  const std::string& name = columns[column].name;
+  const auto is_plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 || c == '_' || c == '.';
+  };
+  const bool usable = !name.empty() && std::isalpha(static_cast<unsigned char>(name[0])) != 0 &&
+                      std::ranges::all_of(name, is_plain) &&
+                      std::ranges::count(columns, name, &Column::name) == 1;
+  return usable ? name : fmt::format("${}", column + 1);
+}
+
+}  // namespace skypoles

@@ -1,0 +1,78 @@
+#include <algorithm>
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "catalog/npy_header.hpp"
+#include "core/refuse.hpp"
+
+namespace skypoles {
+namespace {
+
+class NpyTable final : public Table {
+ public:
+  explicit NpyTable(const std::filesystem::path& path)
+      : file_(path), header_(read_npy_header(file_)), first_(file_.offset()) {
+    if (!file_.compressed() && first_ + header_.rows * header_.row_bytes > file_.size_on_disk())
+      refuse_truncated();
+  }
+
+  [[nodiscard]] std::string format() const override { return "NumPy"; }
+  [[nodiscard]] const std::vector<Column>& columns() const override { return header_.columns; }
+
+  void start(std::span<const Cell> cells, Share share) override {
+    cells_.assign(cells.begin(), cells.end());
+    cursor_ = RowCursor(header_.rows, share);
+  }
+
+  Index read(Block& block) override {
+    const Range rows =
+        cursor_.advance(std::clamp<Index>((Index{4} << 20) / header_.row_bytes, 1, kChunkRows));
+    if (rows.empty()) return 0;
+    if (!header_.by_columns) load(rows.begin * header_.row_bytes, rows.size() * header_.row_bytes);
+    block.resize(cells_.size());
+    for (std::size_t i = 0; i < cells_.size(); ++i) {
+      const auto& [type, offset] = header_.fields[cells_[i].column];
+      if (header_.by_columns)
+        load(offset * header_.rows + rows.begin * type.bytes, rows.size() * type.bytes);
+      const char* stored =
+          bytes_.data() + (header_.by_columns ? 0 : offset + cells_[i].element * type.bytes);
+      const Index stride = header_.by_columns ? type.bytes : header_.row_bytes;
+      block[i].resize(rows.size());
+      type.decode(stored, stride, block[i]);
+    }
+    if (rows.end == header_.rows) file_.verify();
+    return rows.size();
+  }
+
+  [[nodiscard]] std::string locate(Index row) const override { return cursor_.locate(row); }
+  [[nodiscard]] double fraction_read() const override { return cursor_.fraction_read(); }
+
+ private:
+  [[noreturn]] void refuse_truncated() const {
+    refuse("the file is truncated: its array should have {} rows", header_.rows);
+  }
+
+  void load(Index offset, Index count) {
+    bytes_.resize(count);
+    file_.seek(first_ + offset);
+    if (file_.read(bytes_) < count) refuse_truncated();
+  }
+
+  InputFile file_;
+  NpyHeader header_;
+  Index first_;
+  std::vector<Cell> cells_;
+  RowCursor cursor_;
+  std::vector<char> bytes_;
+};
+
+}  // namespace
+
+std::unique_ptr<Table> open_npy_table(const std::filesystem::path& path) {
+  return std::make_unique<NpyTable>(path);
+}
+
+}  // namespace skypoles

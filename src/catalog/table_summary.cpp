@@ -1,0 +1,67 @@
+#include "catalog/table_summary.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "catalog/input_file.hpp"
+#include "core/refuse.hpp"
+
+namespace skypoles {
+namespace {
+
+/// Returns the number of rows.
+Index scan_cells(Table& table, std::span<CellSummary> summaries) {
+  std::vector<Cell> cells(summaries.size());
+  std::ranges::transform(summaries, cells.begin(), &CellSummary::cell);
+  table.take_words_as_missing();
+  table.start(cells, {});
+  Index rows = 0;
+  for (Block block; table.read(block) > 0; rows += count_of(block[0])) {
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      for (const double value : block[i]) {
+        summaries[i].missing += std::isfinite(value) ? 0 : 1;
+        if (!std::isfinite(value)) continue;
+        summaries[i].least = std::min(summaries[i].least, value);
+        summaries[i].most = std::max(summaries[i].most, value);
+      }
+    }
+  }
+  return rows;
+}
+
+TableSummary summarise(const std::filesystem::path& path, const std::string& part) {
+  constexpr Index kMostElements = 4;
+  constexpr Index kCellsAtOnce = 256;
+  const auto table = open_table(path, part);
+  TableSummary summary{table->format(), table->columns()};
+  for (int column = 0; column < count_of(summary.columns); ++column) {
+    for (Index element = 0; element < std::min(summary.columns[column].width, kMostElements);
+         ++element)
+      summary.cells.push_back({{column, element}});
+  }
+  // The datasets of an HDF5 group may differ in length.
+  const Index step = summary.format.starts_with("HDF5") ? 1 : kCellsAtOnce;
+  for (Index first = 0; first < count_of(summary.cells); first += step) {
+    const auto some =
+        std::span(summary.cells).subspan(first, std::min(step, count_of(summary.cells) - first));
+    summary.rows = std::max(summary.rows, scan_cells(*open_table(path, part), some));
+  }
+  if (const InputFile file(path); file.compressed())
+    summary.format += fmt::format(", in {}", file.compression());
+  return summary;
+}
+
+}  // namespace
+
+TableSummary summarise_table(const std::filesystem::path& path, const std::string& part) {
+  try {
+    return summarise(path, part);
+  } catch (const std::runtime_error& error) {
+    refuse("{}: {}", path.string(), error.what());
+  }
+}
+
+}  // namespace skypoles

@@ -1,0 +1,73 @@
+#include <fmt/format.h>
+
+#include <filesystem>
+#include <string>
+
+#include "campaign/folder.hpp"
+#include "cli/catalog_report.hpp"
+#include "cli/command.hpp"
+#include "cli/file_list.hpp"
+#include "cli/summary.hpp"
+#include "results/stored_kind.hpp"
+#include "skypoles/results/result_file.hpp"
+#include "skypoles/results/window_file.hpp"
+
+namespace skypoles::cli {
+namespace {
+
+std::string describe_covariance(const StoredCovariance& covariance) {
+  std::string text = fmt::format("mocks       {}\nentries     {}\n", covariance.mocks.size(),
+                                 covariance.mean.size());
+  for (const Range& run : covariance.runs()) {
+    text += fmt::format("{:<12}{} bins, k from {:.4g} to {:.4g} h/Mpc\n",
+                        covariance.names[run.begin], run.size(), covariance.edges[run.begin][0][0],
+                        covariance.edges[run.end - 1][0][1]);
+  }
+  return text;
+}
+
+std::string describe_file(const std::filesystem::path& path, const Options& options) {
+  switch (stored_kind(path)) {
+    case StoredKind::result: {
+      const StoredResult result = read_result(path);
+      return options.given("starter") ? result.config
+                                      : "A result.\n" + describe_measurement(result.measurement);
+    }
+    case StoredKind::covariance:
+      return "A covariance.\n" + describe_covariance(read_covariance(path, false));
+    case StoredKind::window:
+      return "A window.\n" + describe_window(read_window(path).window);
+    case StoredKind::other:
+      break;
+  }
+  const TableSummary summary = summarise_table(path, options.text("table"));
+  const std::string starter = starter_config(path, options.text("table"), summary);
+  if (options.given("starter")) return starter;
+  return fmt::format("{}\nA config to start from, which --starter prints alone:\n\n{}",
+                     describe_table(summary), starter);
+}
+
+void inspect(const Communicator& world, const Options& options, Console& console) {
+  world.on_root_while_others_sleep([&] {
+    const std::filesystem::path path = one_file(options, "file");
+    if (!is_directory(path)) return console.print(describe_file(path, options));
+    console.print(
+        fmt::format("A folder with {} HDF5 file(s); for a campaign, see campaign --status.\n",
+                    results_in(path).size()));
+  });
+}
+
+}  // namespace
+
+Command inspect_command() {
+  return {"inspect",
+          "What a catalogue, result, covariance or window holds",
+          "galaxies.fits",
+          {{"file", "It may stand without its flag", "", OptionKind::operand},
+           {"table", "The FITS extension, or HDF5 group or dataset [the obvious one]"},
+           {"starter", "Print only a config: one to start from, or a result's own", "",
+            OptionKind::toggle}},
+          &inspect};
+}
+
+}  // namespace skypoles::cli

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "catalog/density_estimate.hpp"
+#include "catalog/table.hpp"
+#include "cli/run_options.hpp"
+#include "skypoles/core/observer.hpp"
+
+namespace skypoles::cli {
+
+/// The first table of a catalogue, by its role, such as "data"; null if there is none to look at.
+using FirstTable =
+    std::function<std::unique_ptr<Table>(const Options& options, const std::string& role)>;
+
+/// That of the role's files. Any fault in them is left for their reader to name.
+std::unique_ptr<Table> first_file_table(const Options& options, const std::string& role);
+
+/// The options with their preset and with the columns whose names are obvious. The observer hears
+/// what was chosen, and of any unused column that looks like a weight.
+Options completed_options(Options options, const Observer& observer,
+                          const FirstTable& first_table = &first_file_table);
+
+/// Opens a tracer's catalogues, with an estimate of n̄ if they need one and have none.
+class CatalogOpener {
+ public:
+  using Open = std::function<std::shared_ptr<const Catalog>(const FileCatalogOptions&)>;
+
+  /// One that makes no estimate.
+  CatalogOpener() = default;
+
+  /// Collective.
+  CatalogOpener(const Communicator& comm, const FileCatalogOptions& data,
+                const std::optional<FileCatalogOptions>& randoms, std::optional<double> sky_area,
+                const Observer& observer, const Open& open = &file_catalog);
+
+  static bool needs_estimate(const FileCatalogOptions& data,
+                             const std::optional<FileCatalogOptions>& randoms,
+                             std::optional<double> sky_area);
+
+  /// Null for no options.
+  std::shared_ptr<const Catalog> operator()(const std::optional<FileCatalogOptions>& options,
+                                            const Open& open = &file_catalog) const;
+
+ private:
+  std::shared_ptr<const DensityEstimate> estimate_;
+};
+
+/// For one tracer or two. A periodic box's randoms are null.
+struct RunCatalogs {
+  std::vector<std::shared_ptr<const Catalog>> data;
+  std::vector<std::shared_ptr<const Catalog>> randoms;
+};
+
+/// Collective.
+RunCatalogs open_catalogs(const Communicator& comm, const Run& run, const Observer& observer);
+
+/// Refuses an output that cannot be written, or that is one of the run's inputs.
+void check_output(const Options& options, const Run& run);
+
+}  // namespace skypoles::cli

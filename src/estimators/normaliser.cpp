@@ -1,0 +1,169 @@
+#include "estimators/normaliser.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+#include <utility>
+
+#include "core/refuse.hpp"
+
+namespace skypoles {
+namespace {
+
+bool has_density(const Census& randoms) {
+  return randoms.sums.c_nbar_f2 > 0 && randoms.sums.c_nbar2_f3 > 0;
+}
+
+double distinct_triples(const DensityGrid::Powers& r) {
+  return r[0] * r[0] * r[0] - 3 * r[0] * r[1] + 2 * r[2];
+}
+
+}  // namespace
+
+Normaliser::Normaliser(const Settings& settings, PipelineContext context)
+    : settings_(settings), context_(std::move(context)) {
+  if (settings.periodic) return;
+  bool needed = context_.randoms.size() > 1;
+  for (const std::optional<Surveyed>& randoms : context_.randoms) {
+    if (settings.normalization == Normalization::fkp && !has_density(randoms->census)) {
+      refuse("{} has no density to normalise by; give randoms.nbar, or normalization = mesh",
+             randoms->catalog.name());
+    }
+    extent_.include(randoms->census.extent);
+    needed = needed || uses_mesh(randoms->census);
+  }
+  nodes_ = DensityGrid::nodes_for(extent_, context_.team.comm.size());
+  // As a mere check on the other rule, the grid may take little memory.
+  if (!needed && peak_bytes() > std::min(context_.memory / 8, 2e9)) nodes_ = 0;
+}
+
+bool Normaliser::uses_mesh(const Census& randoms) const {
+  return settings_.normalization == Normalization::mesh || !has_density(randoms);
+}
+
+Effort Normaliser::effort(const Census& data) const {
+  constexpr double kSecondsPerCloud = 130e-9;
+  if (nodes_ == 0) return {};
+  auto objects = static_cast<double>(data.objects);
+  for (const auto& randoms : context_.randoms)
+    objects += densities_.empty() ? static_cast<double>(randoms->census.objects) : 0;
+  const double ranks = context_.team.comm.size();
+  // An object that lies between two ranks' planes goes to both.
+  const double copies = 1 + std::min(1.0, (ranks - 1) * DensityGrid::kCell / extent_.size()[0]);
+  return Effort{kSecondsPerCloud, 4 * sizeof(double) * copies * (ranks - 1) / ranks} * objects;
+}
+
+void Normaliser::assign_randoms() {
+  std::vector<Buffer<DensityGrid::Powers>> powers;
+  for (const auto& randoms : context_.randoms) {
+    const auto& own = powers.emplace_back(
+        grid_->assign(randoms->catalog, Progress(context_.observer, "density of the randoms")));
+    Buffer<double>& density = densities_.emplace_back(own.size());
+    for (Index node = 0; node < own.size(); ++node) density[node] = own[node][0];
+  }
+  const bool alike =
+      context_.randoms.front()->census.digest == context_.randoms.back()->census.digest;
+  cubes_.assign(4, 0);
+  for (Index node = 0; node < powers[0].size(); ++node) {
+    const DensityGrid::Powers& a = powers.front()[node];
+    const DensityGrid::Powers& b = powers.back()[node];
+    cubes_[0] += distinct_triples(a);
+    cubes_[1] += alike ? distinct_triples(a) : (a[0] * a[0] - a[1]) * b[0];
+    cubes_[2] += alike ? distinct_triples(a) : (b[0] * b[0] - b[1]) * a[0];
+    cubes_[3] += distinct_triples(b);
+  }
+  context_.team.comm.reduce(Reduction::sum, cubes_);
+}
+
+void Normaliser::prepare() {
+  if (nodes_ == 0 || grid_) return;
+  const Digest digest = context_.randoms[0]->census.digest;
+  context_.timer.time("normalise", [&] {
+    const DensityGrid& grid = grid_.emplace(context_.team.comm, extent_);
+    if (auto kept = context_.cache.load_density(digest, grid, cubes_))
+      return densities_.push_back(std::move(*kept));
+    assign_randoms();
+    context_.cache.save_density(digest, grid, densities_[0], cubes_);
+  });
+}
+
+void Normaliser::choose(SurveySums& sums, const Census& data, const Surveyed& randoms) const {
+  constexpr double kFarApart = 0.2;
+  if (has_density(randoms.census)) sums.by_fkp = {sums.i22, sums.i33};
+  if (uses_mesh(randoms.census))
+    std::tie(sums.i22, sums.i33) = std::pair((*sums.by_mesh)[0], (*sums.by_mesh)[1]);
+  if (!sums.by_fkp || !sums.by_mesh || !context_.observer.warning) return;
+  const double pairs = (*sums.by_mesh)[0] * DensityGrid::kCellVolume / sums.alpha /
+                       fraction_of(data.sums.w, data.objects) /
+                       fraction_of(randoms.census.sums.w, randoms.census.objects);
+  if (pairs < 200 || std::abs(std::log((*sums.by_mesh)[0] / (*sums.by_fkp)[0])) < kFarApart) return;
+  context_.observer.warning(fmt::format(
+      "I22 is {:.4g} from the density of the {} but {:.4g} from a mesh; check nbar and its units",
+      (*sums.by_fkp)[0], randoms.catalog.name(), (*sums.by_mesh)[0]));
+}
+
+std::vector<SurveySums> Normaliser::find(std::span<const Surveyed> data) {
+  const Job& job = context_.job;
+  prepare();
+  std::vector<SurveySums> all;
+  for (std::size_t t = 0; t < data.size(); ++t) {
+    all.push_back(
+        job.fixed_los
+            ? SurveySums::of_box(data[t].census, job.box.volume(), *job.fixed_los)
+            : SurveySums::of_survey(data[t].census, context_.randoms[t]->census, settings_.alpha));
+  }
+  cross_overlap_ = 0;
+  for (std::size_t t = 0; t < data.size() && !job.fixed_los; ++t) {
+    if (grid_) {
+      const auto overlaps = context_.timer.time(
+          "normalise", [&] { return grid_->overlaps(data[t].catalog, densities_); });
+      constexpr double kVolume = DensityGrid::kCellVolume;
+      all[t].by_mesh = {all[t].alpha * overlaps[t] / kVolume,
+                        std::pow(all[t].alpha, 3) * cubes_[3 * t] / square(kVolume)};
+      if (data.size() > 1) cross_overlap_ += all[1 - t].alpha * overlaps[1 - t] / kVolume / 2;
+    }
+    choose(all[t], data[t].census, *context_.randoms[t]);
+  }
+  all[0].i22 = settings_.fixed_i22.value_or(all[0].i22);
+  all[0].i33 = settings_.fixed_i33.value_or(all[0].i33);
+  for (const SurveySums& sums : all) {
+    // Rounding leaves about 1e-16 of each random's own cube.
+    const double least_i33 = settings_.fixed_i33 || job.fixed_los || sums.by_fkp
+                                 ? 0
+                                 : 1e-10 * std::abs(sums.a3) / square(DensityGrid::kCellVolume);
+    if (sums.i22 > 0 && (!job.bispectrum || sums.i33 > least_i33)) continue;
+    refuse(
+        "too few objects share a cell of {} Mpc/h to normalise by; give more randoms, or "
+        "randoms.nbar",
+        DensityGrid::kCell);
+  }
+  return all;
+}
+
+// The geometric mean of the tracers' own, times how far their volumes overlap. With the mesh rule
+// for both, that leaves the mesh sum between them.
+double Normaliser::cross_i22(std::span<const SurveySums> sums) const {
+  if (!grid_) return std::sqrt(sums[0].i22 * sums[1].i22);
+  const double value = cross_overlap_ * std::sqrt(sums[0].i22 / (*sums[0].by_mesh)[0] *
+                                                  sums[1].i22 / (*sums[1].by_mesh)[0]);
+  if (!(value > 0 && std::isfinite(value)))
+    refuse("the two tracers share too few cells of {} Mpc/h to normalise their cross spectrum",
+           DensityGrid::kCell);
+  return value;
+}
+
+double Normaliser::cross_i33(std::span<const SurveySums> sums, const Int3& tracers) const {
+  if (tracers[0] == tracers[1] && tracers[1] == tracers[2]) return sums[tracers[0]].i33;
+  double value = grid_ ? cubes_[tracers[0] + tracers[1] + tracers[2]] : 1;
+  for (const Index t : tracers) value *= std::cbrt(sums[t].i33 / (grid_ ? cubes_[3 * t] : 1));
+  if (!(value > 0 && std::isfinite(value)))
+    refuse(
+        "the two tracers' randoms share too few cells of {} Mpc/h to normalise their cross "
+        "bispectra",
+        DensityGrid::kCell);
+  return value;
+}
+
+}  // namespace skypoles

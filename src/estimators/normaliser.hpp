@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "estimators/pipeline.hpp"
+#include "mesh/density_grid.hpp"
+
+namespace skypoles {
+
+/// Finds I22 and I33, of each tracer and between two, by the rule that the settings name.
+class Normaliser {
+ public:
+  /// The settings and all of the context must outlive it. Refuses a rule that the randoms cannot
+  /// meet.
+  Normaliser(const Settings& settings, PipelineContext context);
+
+  /// What a rank holds between catalogues, and while it prepares.
+  [[nodiscard]] double kept_bytes() const {
+    return nodes_ * sizeof(double) * static_cast<double>(context_.randoms.size());
+  }
+  [[nodiscard]] double peak_bytes() const { return 4 * kept_bytes(); }
+  [[nodiscard]] Effort effort(const Census& data) const;
+
+  /// Collective. Assigns or loads the randoms, unless it has already.
+  void prepare();
+
+  /// Collective. Each tracer's sums, with their normalisations.
+  std::vector<SurveySums> find(std::span<const Surveyed> data);
+
+  /// Of the last find(). The tracers are counted from 0.
+  [[nodiscard]] double cross_i22(std::span<const SurveySums> sums) const;
+  [[nodiscard]] double cross_i33(std::span<const SurveySums> sums, const Int3& tracers) const;
+
+ private:
+  [[nodiscard]] bool uses_mesh(const Census& randoms) const;
+  void assign_randoms();
+  void choose(SurveySums& sums, const Census& data, const Surveyed& randoms) const;
+
+  const Settings& settings_;
+  PipelineContext context_;
+  Extent extent_;
+  double nodes_ = 0;  ///< On the fullest rank; 0 if there is to be no grid
+  std::optional<DensityGrid> grid_;
+  std::vector<Buffer<double>> densities_;  ///< R, for each tracer
+  std::vector<double>
+      cubes_;  ///< Σ R R R over distinct randoms, by how many are the second tracer's
+  double cross_overlap_ = 0;  ///< The mesh I22 between the tracers
+};
+
+}  // namespace skypoles

@@ -1,0 +1,210 @@
+#include "estimators/window/randoms_pairs.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <complex>
+#include <optional>
+#include <set>
+#include <span>
+#include <utility>
+
+#include "core/bessel.hpp"
+#include "core/refuse.hpp"
+#include "core/text.hpp"
+#include "estimators/shell_means.hpp"
+#include "mesh/density_grid.hpp"
+#include "mesh/narrowed_fields.hpp"
+
+namespace skypoles {
+namespace {
+
+/// A turn about a skew axis. It leaves the multipoles as they are, and keeps a flat face of the
+/// survey, whose power lies along one line, off the few lines of a folded box's modes.
+void turn_askew(std::span<Object> objects) {
+  constexpr std::array<Vec3, 3> kRotation{scaled({-41, 16, 68}, 1.0 / 81),
+                                          scaled({64, -23, 44}, 1.0 / 81),
+                                          scaled({28, 76, -1}, 1.0 / 81)};
+  for (Object& object : objects)
+    object.position = {dot(kRotation[0], object.position), dot(kRotation[1], object.position),
+                       dot(kRotation[2], object.position)};
+}
+
+MappedCatalog divided_by_distance(const Catalog& catalog, double power) {
+  return {catalog, [power](std::span<Object> objects) {
+            for (Object& object : objects)
+              object.weight /=
+                  power == 1 ? length(object.position) : std::pow(length(object.position), power);
+          }};
+}
+
+std::vector<int> even_orders(const std::set<int>& orders) {
+  std::vector<int> even;
+  std::ranges::copy_if(orders, std::back_inserter(even), [](int order) { return order % 2 == 0; });
+  return even;
+}
+
+/// Qp(s) = (2p + 1) i^p / V Σ_q jp(q s) [Fp(q) F0(q)* − self-pairs], level by level.
+class PairCounter {
+ public:
+  /// The catalogue must outlive it.
+  PairCounter(const PipelineContext& context, const WindowPlan& plan, const Catalog& randoms)
+      : context_(context),
+        plan_(plan),
+        randoms_(randoms),
+        weighted_(divided_by_distance(randoms, 1)),
+        census_(survey(randoms, even_orders(plan.orders))) {
+    if (plan.wide_angle_orders.empty()) return;
+    weighted_census_ = survey(weighted_, {});
+    const std::vector<int> even = even_orders(plan.wide_angle_orders);
+    if (!even.empty())
+      weighted_self_pairs_ = survey(divided_by_distance(randoms, 0.5), even).w2_moments;
+  }
+
+  void add(const WindowLevel& level, RandomsPairs& pairs, const Progress& progress) const {
+    const bool wide = !plan_.wide_angle_orders.empty();
+    const FieldSet<float> plain =
+        fields(level, randoms_, census_, plan_.orders, progress.part(0, wide ? 0.5 : 0.99));
+    add_modes(level, plain, plain, census_.w2_moments, pairs.plain);
+    if (wide)
+      add_modes(level,
+                fields(level, weighted_, weighted_census_, plan_.wide_angle_orders,
+                       progress.part(0.5, 0.99)),
+                plain, weighted_self_pairs_, pairs.wide_angle);
+    progress.report(1);
+  }
+
+ private:
+  [[nodiscard]] Census survey(const Catalog& catalog, std::vector<int> moment_ells) const {
+    return take_census(context_.team.comm, catalog, {.moment_ells = std::move(moment_ells)},
+                       Progress(context_.observer, "scan of the randoms"));
+  }
+
+  [[nodiscard]] FieldSet<float> fields(const WindowLevel& level, const Catalog& catalog,
+                                       const Census& census, const std::set<int>& orders,
+                                       const Progress& progress) const {
+    constexpr double kEnoughBytes = 4e9;  // More would save only a pass or two over the randoms
+    const std::vector<FieldRequest> requests{{1, orders, level.shells.kmax()}};
+    const int ranks = context_.team.comm.size();
+    const double spare = context_.memory - 2 * field_bytes<float>(level.mesh.box, requests, ranks);
+    const auto source = single_precision_source(context_.team, level.mesh, requests, census,
+                                                std::min(spare, kEnoughBytes / ranks));
+    if (source->bytes() > spare) {
+      refuse(
+          "the window needs {} more memory on each of {} rank(s); use more nodes, or a smaller "
+          "window.mesh",
+          byte_size(source->bytes() - spare), ranks);
+    }
+    return std::move(source->build(catalog, context_.timer, progress).front());
+  }
+
+  /// The sum over each shell's modes, and then over q = 0 if the level starts there.
+  [[nodiscard]] std::vector<double> shell_sums(const WindowLevel& level, const ShellMeans& means,
+                                               int order, const FieldSet<float>& first,
+                                               const FieldSet<float>& second,
+                                               const Moments& self_pairs) const {
+    const std::optional<DirectionSum> noise =
+        order % 2 == 0 ? std::make_optional<DirectionSum>(order, self_pairs.at(order))
+                       : std::nullopt;
+    const auto power = [&, &a = first.by_ell.at(order),
+                        &b = second.by_ell.at(0)](const Mode& mode) {
+      const auto product = first.unit * second.unit *
+                           times(std::complex<double>(a[mode.index]),
+                                 std::conj(std::complex<double>(b[mode.index])));
+      return noise ? product.real() - (*noise)(mode.direction()) : -product.imag();
+    };
+    std::vector<double> sums = means.of(power);
+    const std::vector<Index> counts = means.counts();
+    for (std::size_t i = 0; i < sums.size(); ++i)
+      sums[i] = counts[i] == 0 ? 0 : sums[i] * static_cast<double>(counts[i]);
+    const bool has_origin = order == 0 && !level.mesh.folded && context_.team.comm.is_root();
+    sums.push_back(context_.team.comm.reduced(
+        Reduction::sum, has_origin ? power({{}, {}, first.modes.sheets()[0].row(0).offset}) : 0));
+    return sums;
+  }
+
+  void add_modes(const WindowLevel& level, const FieldSet<float>& first,
+                 const FieldSet<float>& second, const Moments& self_pairs, ByOrder& pairs) const {
+    const Team& team = context_.team;
+    const ShellMeans means(team, first.modes, level.shells);
+    std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
+    k.push_back(0);
+    std::array<std::vector<double>, kMaxEll + 1> sums;
+    for (const auto& [order, field] : first.by_ell)
+      sums[order] = shell_sums(level, means, order, first, second, self_pairs);
+    const Index count = count_of(plan_.separations);
+    std::vector<double> added((kMaxEll + 1) * count);
+    const Range own = even_part(count, team.comm.rank(), team.comm.size());
+    team.for_each(own.size(), [&](Index step, int /*thread*/) {
+      for (std::size_t shell = 0; shell < k.size(); ++shell) {
+        if (std::isnan(k[shell])) continue;
+        const auto bessels = spherical_bessels(k[shell] * plan_.separations[own.begin + step]);
+        for (int order = 0; order <= kMaxEll; ++order)
+          added[order * count + own.begin + step] +=
+              sums[order].empty() ? 0 : sums[order][shell] * bessels[order];
+      }
+    });
+    team.comm.reduce(Reduction::sum, added);
+    for (const auto& [order, field] : first.by_ell) {
+      const double factor = (order % 4 < 2 ? 1 : -1) * (2 * order + 1) / level.mesh.box.volume();
+      add_scaled(pairs[order], factor,
+                 {added.begin() + order * count, added.begin() + (order + 1) * count});
+    }
+  }
+
+  const PipelineContext& context_;
+  const WindowPlan& plan_;
+  const Catalog& randoms_;
+  MappedCatalog weighted_;
+  Census census_;
+  Census weighted_census_;
+  Moments weighted_self_pairs_;
+};
+
+/// Collective.
+Moments close_pair_directions(const PipelineContext& context) {
+  const Communicator& comm = context.team.comm;
+  const Surveyed& randoms = *context.randoms[0];
+  if (DensityGrid::nodes_for(randoms.census.extent, comm.size()) * sizeof(DensityGrid::Powers) >
+      context.memory) {
+    refuse("the survey has too many cells of {} Mpc/h for this memory; use more nodes",
+           DensityGrid::kCell);
+  }
+  const DensityGrid grid(comm, randoms.census.extent);
+  const auto powers =
+      grid.assign(randoms.catalog, Progress(context.observer, "density of the randoms"));
+  const std::vector<Harmonic> harmonics = harmonics_of(std::array{0, 2, 4, 6, 8});
+  std::vector<double> sums(harmonics.size());
+  for (Index node = 0; node < powers.size(); ++node) {
+    if (powers[node][0] == 0 || length(grid.position(node)) == 0) continue;
+    const Vec3 direction = unit(grid.position(node));
+    for (std::size_t i = 0; i < sums.size(); ++i)
+      sums[i] += (square(powers[node][0]) - powers[node][1]) * harmonics[i](direction);
+  }
+  comm.reduce(Reduction::sum, sums);
+  if (!(sums[0] > 1e-9 * randoms.census.sums.w2))
+    refuse("too few randoms share a cell of {} Mpc/h to give a window", DensityGrid::kCell);
+  Moments moments;
+  for (std::size_t i = 1; i < sums.size(); ++i)
+    moments[harmonics[i].ell()].push_back(sums[i] / sums[0]);
+  return moments;
+}
+
+}  // namespace
+
+RandomsPairs count_randoms_pairs(const PipelineContext& context, const WindowPlan& plan) {
+  RandomsPairs pairs{{}, {}, close_pair_directions(context)};
+  const MappedCatalog askew(context.randoms[0]->catalog, &turn_askew);
+  std::optional<PairCounter> counter;
+  for (std::size_t i = 0; i < plan.levels.size(); ++i) {
+    if (i < 2) counter.emplace(context, plan, i == 0 ? context.randoms[0]->catalog : askew);
+    counter->add(plan.levels[i], pairs,
+                 Progress(context.observer,
+                          fmt::format("window, mesh {} of {}", i + 1, plan.levels.size())));
+  }
+  return pairs;
+}
+
+}  // namespace skypoles

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "catalog/census.hpp"
+#include "core/buffer.hpp"
+#include "parallel/slabs.hpp"
+
+namespace skypoles {
+
+/// Cloud-in-cell assignment of w = c·f, without compensation, to cells of 10 Mpc/h. The nodes lie
+/// at multiples of that, whatever the box. Each rank holds a block of the planes.
+class DensityGrid {
+ public:
+  static constexpr double kCell = 10;
+  static constexpr double kCellVolume = kCell * kCell * kCell;
+
+  /// Σ (w W)^p for p = 1, 2, 3, where W is an object's share in the node.
+  using Powers = std::array<double, 3>;
+
+  DensityGrid(const Communicator& comm, const Extent& extent);
+
+  /// On the fullest rank.
+  static double nodes_for(const Extent& extent, int ranks);
+
+  /// This rank's nodes, and their place among all.
+  [[nodiscard]] Range nodes() const {
+    return {planes_.begin * size_[1] * size_[2], planes_.end * size_[1] * size_[2]};
+  }
+  [[nodiscard]] Index all_nodes() const { return Index{size_[0]} * size_[1] * size_[2]; }
+  [[nodiscard]] Vec3 position(Index own_node) const;
+
+  /// Collective.
+  [[nodiscard]] Buffer<Powers> assign(const Catalog& catalog, const Progress& progress) const;
+
+  /// Collective. Σ D·R over the nodes for each of some assigned R, where D is the catalogue's.
+  [[nodiscard]] std::vector<double> overlaps(const Catalog& catalog,
+                                             std::span<const Buffer<double>> densities) const;
+
+ private:
+  struct Cloud {
+    Vec3 place;  ///< In cells from the first node
+    double weight;
+  };
+
+  void stream(const Catalog& catalog, const std::function<void(std::span<const Cloud>)>& take,
+              const Progress& progress) const;
+
+  template <class Node, class Visit>
+  void for_each_share(std::span<const Cloud> clouds, const Node* nodes, Visit visit) const;
+
+  Communicator comm_;
+  Vec3 first_{};  ///< In cells
+  Int3 size_{};
+  Slabs slabs_;
+  Range planes_;
+};
+
+}  // namespace skypoles

@@ -1,0 +1,192 @@
+#include <fmt/format.h>
+
+#include <array>
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "core/refuse.hpp"
+#include "results/export.hpp"
+#include "skypoles/results/window_file.hpp"
+#include "storage/own_file.hpp"
+
+namespace skypoles {
+namespace {
+
+using hdf5::Handle;
+using hdf5::write_dataset;
+using hdf5::write_text;
+using hdf5::write_texts;
+using Names = std::vector<std::string>;
+
+/// One multipole of a spectrum. A triangle's sides ascend, so the line of sight's is the last.
+struct Pole {
+  std::string label;
+  int sides;
+  std::vector<double> k{};
+  std::vector<double> edges{};
+  std::vector<double> modes{};
+  std::vector<double> values{};
+  std::vector<double> shot_noise{};
+  double norm = 1;
+
+  /// The sides descend, as ours do.
+  void add_bin(std::span<const double> bin_k, std::span<const std::array<double, 2>> bin_edges,
+               Index count) {
+    for (int side = sides - 1; side >= 0; --side) {
+      k.push_back(bin_k[side]);
+      edges.insert(edges.end(), bin_edges[side].begin(), bin_edges[side].end());
+    }
+    modes.push_back(static_cast<double>(count));
+  }
+};
+
+std::string type_of_pole(int sides) {
+  return sides == 1 ? "mesh2_spectrum_pole" : "mesh3_spectrum_pole";
+}
+
+void write_leaf(const Handle& file, const std::string& at, const std::string& type, Pole pole,
+                const Names& value_names) {
+  hdf5::Shape shape{pole.modes.size()};
+  if (pole.sides > 1) shape.push_back(pole.sides);
+  write_text(file, at + "name", type);
+  write_texts(file, at + "coords_names", Names{"k"});
+  write_texts(file, at + "values_names", value_names);
+  write_dataset(file, at + "k", pole.k, shape);
+  shape.push_back(2);
+  write_dataset(file, at + "k_edges", pole.edges, shape);
+  pole.values.resize(pole.modes.size());
+  write_dataset(file, at + "value", pole.values);
+}
+
+void write_pole(const Handle& file, const std::string& at, const Pole& pole) {
+  write_leaf(file, at, type_of_pole(pole.sides), pole,
+             {"value", "num_shotnoise", "norm", "nmodes"});
+  std::vector<double> noise(pole.modes.size());
+  if (!pole.shot_noise.empty()) add_scaled(noise, pole.norm, pole.shot_noise);
+  write_dataset(file, at + "num_shotnoise", noise);
+  write_dataset(file, at + "norm", std::vector(pole.modes.size(), pole.norm));
+  write_dataset(file, at + "nmodes", pole.modes);
+  write_dataset(file, at + "meta/ell", Index{pole.label[0] - '0'});
+  if (pole.sides > 1) write_text(file, at + "meta/basis", "scoccimarro");
+}
+
+void write_tree(const Handle& file, const std::string& at, const std::string& type,
+                const std::string& key, const Names& labels) {
+  write_text(file, at + "name", type);
+  write_text(file, at + "labels_names", key);
+  write_texts(file, at + "labels_values", labels);
+}
+
+void write_poles(const Handle& file, const std::string& at, std::span<const Pole> poles) {
+  Names labels;
+  for (const Pole& pole : poles) write_pole(file, at + labels.emplace_back(pole.label) + '/', pole);
+  write_tree(file, at, type_of_pole(poles[0].sides) + 's', "ells", labels);
+}
+
+Export lsstypes_file(std::string name, std::function<void(const Handle&)> fill) {
+  return {std::move(name),
+          [fill = std::move(fill)](const std::filesystem::path& path, bool overwrite) {
+            write_own_file(path, overwrite, fill);
+          }};
+}
+
+Export spectrum_file(std::string name, const Pole& bins, const std::vector<Multipole>& multipoles) {
+  std::vector<Pole> poles;
+  for (const Multipole& multipole : multipoles) {
+    Pole& pole = poles.emplace_back(bins);
+    std::tie(pole.label, pole.values, pole.shot_noise) =
+        std::tie(multipole.name, multipole.values, multipole.shot_noise);
+  }
+  if (poles.empty()) refuse("the result's {} has no multipoles", name);
+  return lsstypes_file(std::move(name),
+                       [poles](const Handle& file) { write_poles(file, "", poles); });
+}
+
+std::vector<Export> result_trees(const Measurement& all) {
+  std::vector<Export> files;
+  for (const auto& [name, power] : named_spectra("power", all.power, all.cross_power)) {
+    Pole bins{.label = "", .sides = 1, .norm = power.normalization};
+    for (std::size_t i = 0; i < power.k.size(); ++i)
+      bins.add_bin({&power.k[i], 1}, {&power.k_edges[i], 1}, power.modes[i]);
+    files.push_back(spectrum_file(name, bins, power.multipoles));
+  }
+  for (const auto& [name, b] : named_spectra("bispectrum", all.bispectrum, all.cross_bispectra)) {
+    Pole bins{.label = "", .sides = 3, .norm = b.normalization};
+    for (std::size_t i = 0; i < b.k.size(); ++i) {
+      const auto [s1, s2, s3] = b.shells[i];
+      bins.add_bin(b.k[i], std::array{b.shell_edges[s1], b.shell_edges[s2], b.shell_edges[s3]},
+                   b.triangles[i]);
+    }
+    files.push_back(spectrum_file(name, bins, b.multipoles));
+  }
+  return files;
+}
+
+void write_covariance_tree(const Handle& file, const StoredCovariance& covariance) {
+  std::map<std::string, std::vector<Pole>> by_statistic;
+  for (const Range& run : covariance.runs()) {
+    const std::string& name = covariance.names[run.begin];
+    Pole pole{name.substr(1), name[0] == 'P' ? 1 : 3};
+    for (Index i = run.begin; i < run.end; ++i) {
+      pole.add_bin(covariance.k[i], covariance.edges[i], covariance.counts[i]);
+      pole.values.push_back(covariance.mean[i]);
+    }
+    by_statistic[pole.sides == 1 ? "spectrum2" : "spectrum3"].push_back(std::move(pole));
+  }
+  const bool joint = by_statistic.size() > 1;
+  for (const auto& [label, poles] : by_statistic)
+    write_poles(file, joint ? fmt::format("observable/{}/", label) : "observable/", poles);
+  if (joint)
+    write_tree(file, "observable/", "tree_base", "observables", {"spectrum2", "spectrum3"});
+  write_text(file, "name", "covariance_matrix");
+  write_dataset(file, "value", covariance.matrix, {covariance.mean.size(), covariance.mean.size()});
+}
+
+std::vector<Pole> poles_along(const WindowAxis& axis, std::span<const Index> modes, double norm) {
+  std::vector<Pole> poles;
+  for (const Range& run : runs_of(axis.ell)) {
+    Pole& pole = poles.emplace_back(
+        Pole{.label = std::to_string(axis.ell[run.begin]), .sides = 1, .norm = norm});
+    for (Index i = run.begin; i < run.end; ++i)
+      pole.add_bin({&axis.k[i], 1}, {&axis.k_edges[i], 1}, modes.empty() ? 0 : modes[i]);
+  }
+  return poles;
+}
+
+void write_window_tree(const Handle& file, const Window& window) {
+  write_poles(file, "observable/",
+              poles_along(window.observed, window.modes, window.normalization));
+  Names labels;
+  for (const Pole& pole : poles_along(window.theory, {}, 1)) {
+    write_leaf(file, fmt::format("theory/{}/", labels.emplace_back(pole.label)), "leaf_base", pole,
+               {"value"});
+  }
+  write_tree(file, "theory/", "tree_base", "ells", labels);
+  write_text(file, "name", "window_matrix");
+  write_dataset(file, "value", window.matrix, {window.observed.k.size(), window.theory.k.size()});
+}
+
+}  // namespace
+
+std::vector<Export> lsstypes_exports(const std::filesystem::path& source) {
+  const StoredKind kind = stored_kind(source);
+  if (kind == StoredKind::result) return result_trees(read_result(source).measurement);
+  if (kind == StoredKind::covariance) {
+    return {lsstypes_file(
+        "covariance", [stored = std::make_shared<StoredCovariance>(read_covariance(source, true))](
+                          const Handle& file) { write_covariance_tree(file, *stored); })};
+  }
+  if (kind != StoredKind::window) refuse_foreign_source(source);
+  return {lsstypes_file("window", [stored = read_window(source)](const Handle& file) {
+    write_window_tree(file, stored.window);
+  })};
+}
+
+}  // namespace skypoles

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <array>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "core/arithmetic.hpp"
+
+namespace skypoles {
+
+enum class StoredKind { result, covariance, window, other };
+
+/// `other` for a mock, and for any file that skypoles did not write.
+StoredKind stored_kind(const std::filesystem::path& path);
+
+/// The stretches of equal neighbours.
+template <class T>
+std::vector<Range> runs_of(const std::vector<T>& values) {
+  std::vector<Range> runs;
+  for (Index i = 0; i < count_of(values); ++i) {
+    if (i == 0 || values[i] != values[i - 1]) runs.push_back({i, i});
+    ++runs.back().end;
+  }
+  return runs;
+}
+
+struct StoredCovariance {
+  std::vector<double> mean{};
+  std::vector<double> matrix{};
+  std::vector<std::string> names{};  ///< Of each entry, such as "P2"
+  std::vector<Vec3> k{};
+  std::vector<std::array<std::array<double, 2>, 3>> edges{};
+  std::vector<Index> counts{};
+  std::vector<std::string> mocks{};
+
+  [[nodiscard]] std::vector<Range> runs() const { return runs_of(names); }
+};
+
+StoredCovariance read_covariance(const std::filesystem::path& path, bool with_matrix);
+
+}  // namespace skypoles

@@ -1,0 +1,148 @@
+"""The mesh normalisation and the spectra of two tracers, against literal sums."""
+
+from collections import defaultdict
+from itertools import product
+
+import direct
+import numpy as np
+import pytest
+import skypoles
+from direct import BLOCK_OPTIONS, BOX, EDGES
+
+pytestmark = pytest.mark.ranks
+
+
+def clouds(table):
+    """For each node of the 10 Mpc/h grid, what each object near it adds."""
+    nodes = defaultdict(list)
+    for place, weight in zip(table["pos"] / 10, table["c"] * table["f"], strict=True):
+        for node in np.floor(place) + list(product((0, 1), repeat=3)):
+            nodes[tuple(node)].append(weight * np.prod(1 - np.abs(place - node)))
+    return nodes
+
+
+def overlap(data, randoms):
+    of_randoms = clouds(randoms)
+    return sum(sum(parts) * sum(of_randoms[node]) for node, parts in clouds(data).items()) / 1e3
+
+
+def distinct(sizes, same):
+    """1 for each triple of indices in which no object is used twice."""
+    i = np.indices(sizes)
+    twice = [(i[m] == i[n]) & (same[m] == same[n]) for m, n in ((0, 1), (0, 2), (1, 2))]
+    return ~np.any(twice, axis=0)
+
+
+def triple_overlap(randoms, legs):
+    grids = [clouds(randoms[leg]) for leg in legs]
+    parts = ([np.array(grid[node]) for grid in grids] for node in list(grids[0]))
+    return sum(np.einsum("i,j,k,ijk", *p, distinct([*map(len, p)], legs)) for p in parts) / 1e6
+
+
+def measure(data, randoms, comm, **options):
+    second = {"data2": data[1], "randoms2": randoms[1]} if len(data) > 1 else {}
+    tables = {"data": data[0], "randoms": randoms[0], **second}
+    own = {role: direct.own(table, comm) for role, table in tables.items()}
+    return skypoles.measure(**own, comm=comm, **BLOCK_OPTIONS | options)
+
+
+def test_mesh_normalisation_and_total_alpha(comm):
+    data, randoms = direct.block(1, 150), direct.block(2, 500)
+    result = measure([data], [randoms], comm, alpha="total", bispectrum_edges=EDGES)
+    x, a, alpha = direct.signed(
+        data, randoms, data["c"] @ data["f"] / (randoms["c"] @ randoms["f"])
+    )
+    i22 = alpha * overlap(data, randoms)
+    assert result.power.normalization == pytest.approx(i22, rel=1e-12)
+    i33 = alpha**3 * triple_overlap([randoms], (0, 0, 0))
+    assert result.bispectrum.normalization == pytest.approx(i33, rel=1e-10)
+    np.testing.assert_allclose(result.power.P2, direct.power(x, a, 2, BOX, EDGES) / i22, 1e-9)
+
+    fixed = measure(
+        [data], [randoms], comm, alpha="total", bispectrum_edges=EDGES, normalization=[2, 5]
+    )
+    np.testing.assert_allclose(2 * fixed.power.P0, i22 * result.power.P0, 1e-9)
+    np.testing.assert_allclose(5 * fixed.bispectrum.B2, i33 * result.bispectrum.B2, 1e-9)
+    assert fixed.power.normalization_mesh == pytest.approx(i22)
+
+
+DATA = [direct.block(1, 9, half=12), direct.block(3, 7, half=12)]
+RANDOMS = [direct.block(2, 14, half=12), direct.block(4, 12, half=12)]
+TRACERS = [direct.signed(data, randoms) for data, randoms in zip(DATA, RANDOMS, strict=True)]
+MESH = {"mesh_free": False, "mesh": 48, "precision": "double"}
+
+
+@pytest.mark.parametrize(("options", "tolerance"), [({}, 1e-9), (MESH, 1e-4)])
+def test_cross_power_with_both_auto_spectra(options, tolerance, comm):
+    result = measure(DATA, RANDOMS, comm, power_multipoles=[0, 1, 2, 4], **options)
+    for name, (i, j) in {"power": (0, 0), "power_12": (0, 1), "power_22": (1, 1)}.items():
+        (x, a, alpha), (x2, a2, alpha2) = TRACERS[i], TRACERS[j]
+        i22 = (alpha2 * overlap(DATA[i], RANDOMS[j]) + alpha * overlap(DATA[j], RANDOMS[i])) / 2
+        for ell in (0, 1, 2, 4):
+            noise = a @ a if ell == 0 and i == j else 0
+            expected = (direct.power(x, a, ell, BOX, EDGES, (x2, a2)) - noise) / i22
+            np.testing.assert_allclose(
+                result[name][f"P{ell}"], expected, atol=tolerance * a @ a / i22
+            )
+
+
+def triplets(shells):
+    first, second, third = (direct.shells(BOX, EDGES)[shell] for shell in shells)
+    closing = set(map(tuple, third))
+    found = [(m, n, -m - n) for m, n in product(first, second) if tuple(-m - n) in closing]
+    return np.array(found).transpose(1, 0, 2)
+
+
+def sum_over_distinct_objects(legs, shells, ell):
+    sides = triplets(shells)
+    terms = [
+        direct.waves(TRACERS[t][0], n, BOX) * TRACERS[t][1]
+        for t, n in zip(legs, sides, strict=True)
+    ]
+    terms[0] *= direct.legendre(ell, direct.unit(sides[0]) @ direct.unit(TRACERS[legs[0]][0]).T)
+    allowed = distinct([term.shape[1] for term in terms], legs)
+    return (2 * ell + 1) * np.einsum("ti,tj,tk,ijk", *terms, allowed).real / len(sides[0])
+
+
+def thin_shell_value(legs, shells, k, ell):
+    sides = triplets(shells)
+
+    def field(tracer, n, power, order):
+        x, a, _ = TRACERS[tracer]
+        return (
+            direct.legendre(order, direct.unit(n) @ direct.unit(x).T) * direct.waves(x, n, BOX)
+        ) @ a**power
+
+    value = np.prod([field(legs[i], sides[i], 1, 0 if i else ell) for i in range(3)], 0).mean()
+    for alone, (one, other) in enumerate([(1, 2), (0, 2), (0, 1)]):
+        if legs[one] == legs[other]:
+            n = direct.shells(BOX, EDGES)[shells[alone]]
+            f, g = (
+                field(legs[alone], n, 1, 0 if alone else ell),
+                field(legs[one], n, 2, ell if alone else 0),
+            )
+            cosine = (
+                (k[other] ** 2 - k[0] ** 2 - k[alone] ** 2) / (2 * k[0] * k[alone]) if alone else 1
+            )
+            value -= direct.legendre(ell, np.clip(cosine, -1, 1)) * (f * g.conj()).mean()
+    if ell == 0 and len(set(legs)) == 1:
+        value += 2 * np.sum(TRACERS[legs[0]][1] ** 3)
+    return (2 * ell + 1) * value.real
+
+
+@pytest.mark.parametrize("noise", ["exact", "thin-shell"])
+def test_cross_bispectra_lose_the_shot_noise_of_legs_that_share_a_tracer(noise, comm):
+    bins = {"edges": EDGES, "multipoles": [0, 2], "shot-noise": noise}
+    result = measure(DATA, RANDOMS, comm, bispectrum=bins)
+    for legs in product((0, 1), repeat=3):
+        got = result["bispectrum" + (f"_{''.join(str(t + 1) for t in legs)}" if any(legs) else "")]
+        i33 = np.prod([TRACERS[t][2] for t in legs]) * triple_overlap(RANDOMS, legs)
+        assert got.normalization == pytest.approx(i33, rel=1e-9)
+        for ell in (0, 2):
+            expected = [
+                sum_over_distinct_objects(legs, shells, ell)
+                if noise == "exact"
+                else thin_shell_value(legs, shells, k, ell)
+                for shells, k in zip(got.shells, got.k, strict=True)
+            ]
+            np.testing.assert_allclose(got[f"B{ell}"] * i33, expected, 1e-8)

@@ -1,0 +1,109 @@
+"""The window against masked realisations. SKYPOLES_REALISATIONS=800 makes the test sharper."""
+
+import os
+from itertools import combinations_with_replacement
+
+import direct
+import numpy as np
+import pytest
+import skypoles
+
+CELL, SIDE, BIAS, GROWTH = 20, 64, 1.0, 1.0
+CENTRE = np.array([900.0, 300.0, 200.0])
+OPTIONS = {
+    "box": 800,
+    "mesh": 36,
+    "threads": 1,
+    "randoms_nbar": CELL**-3,
+    "power": {"kmin": 0.01, "kmax": 0.07, "dk": 0.01, "shot-noise": "none"},
+}
+WINDOW = {"kmax": 0.15, "dk": 0.001, "mesh": 48}
+
+
+def linear_power(k):
+    """Weak, so that α hardly varies, and with a peak for the window to smooth."""
+    return 20 * np.exp(-(((k - 0.035) / 0.015) ** 2))
+
+
+def kaiser(ell):
+    b, f = BIAS, GROWTH
+    factors = {
+        0: b * b + 2 * b * f / 3 + f * f / 5,
+        2: 4 * b * f / 3 + 4 * f * f / 7,
+        4: 8 * f * f / 35,
+    }
+    return lambda k: factors[ell] * linear_power(k)
+
+
+def in_survey(x):
+    """A thin cap of a shell, with a hole."""
+    cosine, r = direct.unit(x) @ direct.unit(CENTRE), np.linalg.norm(x, axis=-1)
+    return (
+        (np.abs(r - 970) < 70) & (cosine > 0.955) & (np.linalg.norm(x - CENTRE - 60, axis=-1) > 80)
+    )
+
+
+NODES = CENTRE + CELL * (np.moveaxis(np.indices([SIDE] * 3), 0, -1) - SIDE / 2)
+INSIDE = in_survey(NODES)
+
+
+def realisations(count):
+    """δ(x) = Σ (b + f (k̂·x̂)²) δk exp(i k·x), on the survey's nodes."""
+    axis = 2 * np.pi * np.fft.fftfreq(SIDE, CELL)
+    k = np.array(np.meshgrid(axis, axis, axis[: SIDE // 2 + 1], indexing="ij"))
+    size = np.linalg.norm(k, axis=0).clip(1e-9)
+    amplitude = np.sqrt(linear_power(size) / CELL**3)
+    los = direct.unit(NODES[INSIDE]).T
+    rng = np.random.default_rng(1)
+    for _ in range(count):
+        modes = np.fft.rfftn(rng.standard_normal([SIDE] * 3)) * amplitude / size**2
+        delta = 0
+        for i, j in combinations_with_replacement(range(3), 2):
+            factor = BIAS + GROWTH * los[i] ** 2 if i == j else 2 * GROWTH * los[i] * los[j]
+            delta += factor * np.fft.irfftn(modes * k[i] * k[j])[INSIDE]
+        yield delta
+
+
+def poisson_window(**window):
+    """A lattice has no shot noise to remove, so the window takes points that fill its cells."""
+    rng = np.random.default_rng(2)
+    points = rng.choice(NODES[INSIDE], 150000) + rng.uniform(-CELL / 2, CELL / 2, (150000, 3))
+    return skypoles.window(
+        {"pos": NODES[INSIDE]}, {"pos": points}, window=WINDOW | window, **OPTIONS
+    )
+
+
+@pytest.mark.filterwarnings("ignore:I22 is")  # The galaxies sit on the randoms
+def test_the_matrix_gives_the_mean_of_masked_realisations():
+    count = int(os.environ.get("SKYPOLES_REALISATIONS", "150"))
+    estimator = skypoles.Estimator({"pos": NODES[INSIDE]}, data_weight="c", **OPTIONS)
+    vectors = np.array(
+        [estimator.measure({"pos": NODES[INSIDE], "c": 1 + d}).vector for d in realisations(count)]
+    )
+    window = poisson_window(wide_angle=True, integral_constraint=True)
+    convolved = window.convolve({ell: kaiser(ell) for ell in (0, 2, 4)}).vector
+    bare = np.concatenate([kaiser(ell)(window.power.k) for ell in (0, 2, 4)])
+    error = vectors.std(0, ddof=1) / np.sqrt(count)
+    pulls, bare_pulls = (((vectors.mean(0) - v) / error).reshape(3, -1) for v in (convolved, bare))
+    print(f"pulls\n{pulls.round(1)}\nwithout the window\n{bare_pulls.round(1)}")
+    assert np.abs(pulls).max() < 3.5
+    assert np.abs(bare_pulls).max(axis=1).min() > 7
+
+
+@pytest.mark.ranks
+def test_white_comes_back_white(comm):
+    """But for what the surface spreads beyond the theory's kmax, which Porod's law gives."""
+    radius, kmax = 300, 0.5
+    x = np.random.default_rng(3).uniform(-radius, radius, (800000, 3))
+    x = CENTRE + x[np.linalg.norm(x, axis=1) < radius]
+    options = OPTIONS | {"randoms_nbar": 1e4 / (4 * np.pi / 3 * radius**3)}
+    tables = (direct.own({"pos": rows}, comm) for rows in (x[:10000], x[10000:]))
+    window = skypoles.window(*tables, comm=comm, window=WINDOW | {"kmax": kmax}, **options)
+    white = window.convolve({0: 1})
+    np.testing.assert_allclose(white.P0, 1 - 3 / radius / (np.pi * kmax), atol=0.005)
+    # A shell's few modes are not isotropic.
+    shells = direct.shells(800, np.arange(1, 8) / 100)
+    for ell in (2, 4):
+        mu = [direct.unit(n) @ direct.unit(x[:2000]).T for n in shells]
+        expected = [(2 * ell + 1) * direct.legendre(ell, values).mean() for values in mu]
+        np.testing.assert_allclose(white[f"P{ell}"], expected, atol=0.01)
