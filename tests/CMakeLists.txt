@@ -63,11 +63,26 @@ foreach(ranks 1 2 3 7)
   )
 endforeach()
 
+# These are built elsewhere, and are here for the lint.
+add_library(outside_programs OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cpp ../examples/library/main.cpp)
+target_link_libraries(outside_programs PRIVATE skypoles_cli)
+
+if(SKYPOLES_PYTHON)
+  # ./bootstrap makes this environment from python/requirements.txt.
+  set(pytest ${PROJECT_BINARY_DIR}/venv/bin/pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  add_test(NAME python COMMAND ${pytest})
+  add_test(NAME python_ranks_3
+    COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 ${pytest} -x -m ranks
+  )
+  set_tests_properties(python PROPERTIES COST 2)
+endif()
+
 # Let Open MPI run as root and with more ranks than cores, and keep idle threads from spinning.
 set(environment
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
   OMPI_MCA_hwloc_base_binding_policy=none OMP_WAIT_POLICY=passive
+  PYTHONPATH=${PROJECT_BINARY_DIR}/python SKYPOLES_BUILD=${PROJECT_BINARY_DIR}
 )
 get_directory_property(tests TESTS)
 set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)

@@ -19,5 +19,5 @@ def main() -> None:
     # Python ignores these, which the program would inherit.
     for number in (signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(number, signal.SIG_DFL)
-    program = Path(__file__).parent / "bin" / "skypoles"
+    program = str(Path(__file__).parent / "bin" / "skypoles")
     os.execv(program, [program, *sys.argv[1:]])

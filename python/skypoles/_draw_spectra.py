@@ -64,7 +64,7 @@ def _reduced_names(spectrum: Spectrum) -> list[str]:
 
 def _third_sides(centres: Array, k1: float, k2: float) -> dict[int, int]:
     """For each bin that has the two sides, which is its other."""
-    thirds = {}
+    thirds: dict[int, Any] = {}
     for third in range(3):
         has_both = (np.delete(centres, third, axis=1) == sorted([k1, k2], reverse=True)).all(1)
         thirds |= dict.fromkeys(np.flatnonzero(has_both).tolist(), third)

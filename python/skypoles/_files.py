@@ -133,7 +133,8 @@ def _stacked(spectra: list[Spectrum]) -> Spectrum:
             for name in shared
         }
 
-    return replace(spectra[0], **{m: stack(m) for m in ("multipoles", "shot_noise", "extras")})
+    multipoles, shot_noise, extras = map(stack, ("multipoles", "shot_noise", "extras"))
+    return replace(spectra[0], multipoles=multipoles, shot_noise=shot_noise, extras=extras)
 
 
 def _layout(result: Result) -> list[object]:

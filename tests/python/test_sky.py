@@ -56,6 +56,7 @@ def true_density(z, galaxies):
     ("options", "tolerance"),
     [({"nz_table": "nz"}, 1e-4), ({"sky_area": AREA / np.radians(1) ** 2}, 0.01), ({}, 0.03)],
 )
+@pytest.mark.filterwarnings("ignore:I22 is")  # The cone is only a few cells thick
 def test_fkp_weights_without_nbar(options, tolerance, comm):
     data, randoms = cone(1, 3000), cone(2, 60000)
     table = np.linspace(0.04, 0.09, 200)

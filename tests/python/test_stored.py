@@ -140,6 +140,7 @@ def test_selection_is_the_same_for_mocks_a_covariance_and_the_command_line(run):
         skypoles.load("n/covariance.h5").precision()
 
 
+@pytest.mark.filterwarnings("ignore:the randoms' shot noise")
 def test_rebinning_gives_what_wider_bins_measure():
     """The first of the six bins is empty, and the last is a remainder."""
     wide = {

@@ -64,13 +64,10 @@ def realisations(count):
         yield delta
 
 
-def poisson_window(**window):
-    """A lattice has no shot noise to remove, so the window takes points that fill its cells."""
-    rng = np.random.default_rng(2)
-    points = rng.choice(NODES[INSIDE], 150000) + rng.uniform(-CELL / 2, CELL / 2, (150000, 3))
-    return skypoles.window(
-        {"pos": NODES[INSIDE]}, {"pos": points}, window=WINDOW | window, **OPTIONS
-    )
+def lattice_window(**window):
+    """The window removes each random's pair with itself, so each node is given many."""
+    randoms = {"pos": np.repeat(NODES[INSIDE], 100, axis=0)}
+    return skypoles.window({"pos": NODES[INSIDE]}, randoms, window=WINDOW | window, **OPTIONS)
 
 
 @pytest.mark.filterwarnings("ignore:I22 is")  # The galaxies sit on the randoms
@@ -80,7 +77,7 @@ def test_the_matrix_gives_the_mean_of_masked_realisations():
     vectors = np.array(
         [estimator.measure({"pos": NODES[INSIDE], "c": 1 + d}).vector for d in realisations(count)]
     )
-    window = poisson_window(wide_angle=True, integral_constraint=True)
+    window = lattice_window(wide_angle=True, integral_constraint=True)
     convolved = window.convolve({ell: kaiser(ell) for ell in (0, 2, 4)}).vector
     bare = np.concatenate([kaiser(ell)(window.power.k) for ell in (0, 2, 4)])
     error = vectors.std(0, ddof=1) / np.sqrt(count)
@@ -98,7 +95,7 @@ def test_white_comes_back_white(comm):
     x = CENTRE + x[np.linalg.norm(x, axis=1) < radius]
     options = OPTIONS | {"randoms_nbar": 1e4 / (4 * np.pi / 3 * radius**3)}
     tables = (direct.own({"pos": rows}, comm) for rows in (x[:10000], x[10000:]))
-    window = skypoles.window(*tables, comm=comm, window=WINDOW | {"kmax": kmax}, **options)
+    window = skypoles.window(*tables, comm=comm, window={"kmax": kmax, "mesh": 128}, **options)
     white = window.convolve({0: 1})
     np.testing.assert_allclose(white.P0, 1 - 3 / radius / (np.pi * kmax), atol=0.005)
     # A shell's few modes are not isotropic.
@@ -107,3 +104,8 @@ def test_white_comes_back_white(comm):
         mu = [direct.unit(n) @ direct.unit(x[:2000]).T for n in shells]
         expected = [(2 * ell + 1) * direct.legendre(ell, values).mean() for values in mu]
         np.testing.assert_allclose(white[f"P{ell}"], expected, atol=0.01)
+
+
+def test_too_few_randoms_earn_a_warning():
+    with pytest.warns(skypoles.SkypolesWarning, match="leaves the window uncertain"):
+        skypoles.window(direct.block(1, 100), direct.block(2, 500), power_kmax=0.2, window_mesh=32)

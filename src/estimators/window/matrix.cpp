@@ -1,5 +1,7 @@
 #include "estimators/window/matrix.hpp"
 
+#include <fmt/format.h>
+
 #include <boost/math/quadrature/gauss.hpp>
 
 #include <array>
@@ -228,6 +230,22 @@ void label_axes(Window& window, const WindowPlan& plan, std::span<const Observed
   }
 }
 
+/// Each of the randoms' modes scatters by their shot noise, and Q0(0) is the sum of them all.
+void warn_if_noisy(const PipelineContext& context, const WindowPlan& plan, const SurveySums& sums) {
+  double variance = 0;
+  for (const auto& [mesh, shells] : plan.levels) {
+    variance += (std::pow(shells.kmax(), 3) - std::pow(shells.lower(0), 3)) /
+                (3 * square(kTwoPi / 2) * mesh.box.volume());
+  }
+  const double noise =
+      std::sqrt(variance) * square(sums.alpha) * context.randoms[0]->census.sums.w2 / sums.i22;
+  if (noise < 0.01 || !context.observer.warning) return;
+  context.observer.warning(
+      fmt::format("the randoms' shot noise leaves the window uncertain by {:.2g}%; give more "
+                  "randoms, or raise window.mesh",
+                  100 * noise));
+}
+
 }  // namespace
 
 Window make_window(const PipelineContext& context, const WindowSettings& settings,
@@ -240,6 +258,7 @@ Window make_window(const PipelineContext& context, const WindowSettings& setting
     refuse("the window matrix would have {:.3g} entries, and the limit is 1e8; raise window.dk",
            entries);
   const RandomsPairs pairs = count_randoms_pairs(context, plan);
+  warn_if_noisy(context, plan, sums);
   Window window{.normalization = sums.i22, .separations = plan.separations};
   for (const auto& [order, values] : pairs.plain)
     add_scaled(window.multipoles[order], square(sums.alpha) / sums.i22, values);

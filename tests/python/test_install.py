@@ -1,0 +1,57 @@
+"""What cmake --install gives, used from outside the checkout."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from direct import SOURCE
+
+
+def output_of(*command):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("prefix")
+    build = os.environ.get("SKYPOLES_BUILD", SOURCE / "build")
+    output_of("cmake", "--install", build, "--prefix", folder)
+    return folder
+
+
+def test_an_outside_program_measures_on_its_own_communicators(prefix):
+    example = prefix / "share/doc/skypoles/examples/library"
+    output_of("cmake", "-S", example, "-B", "wave", f"-DCMAKE_PREFIX_PATH={prefix}")
+    output_of("cmake", "--build", "wave")
+    lines = output_of("mpirun", "-n", "3", "wave/wave").splitlines()
+    amplitude, p0 = np.loadtxt(sorted(lines)).T
+    np.testing.assert_array_equal(amplitude, [0.1, 0.2])
+    # Of the shell's six modes, the two along the line have |F| = N A / 2, and the others N.
+    np.testing.assert_allclose(p0 / 100**3 * 6 - 4, 2 * (amplitude / 2) ** 2, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [("c", "campaign covariance combine"), ("window --window.w", "--window.wide-angle")]
+    + [("measure --preset q", "qpm quijote")],
+)
+def test_completion(prefix, words, expected):
+    script = (
+        'source "$1"; shift; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _skypoles; '
+        'echo "${COMPREPLY[@]}"'
+    )
+    files = prefix / "share/bash-completion/completions/skypoles", prefix / "bin/skypoles"
+    found = output_of("bash", "-c", script, "-", *files, *words.split())
+    assert set(found.split()) == set(expected.split())
+
+
+def test_a_missing_library_is_named_by_its_package():
+    hidden = [f"-DCMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("fmt", "HDF5")]
+    command = ["cmake", "-S", SOURCE, "-B", Path("build"), *hidden]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200, check=False)
+    assert done.returncode != 0
+    assert "apt-get install libfmt-dev libhdf5-openmpi-dev" in done.stderr
