@@ -65,7 +65,7 @@ TEST_F(ProgramCampaign, ReusesItsCacheOnOtherRanksAndRebuildsADamagedOrStaleOne)
   const fs::path cache = CampaignFolder::cache_in(folder / "out") / "randoms.h5";
   const auto written = last_write_time(cache);
   fs::remove(result(1));
-  EXPECT_EQ(campaign(2, "--ranks-per-mock 2").err, "");
+  EXPECT_EQ(campaign(2, "--ranks-per-mock 2 --quiet").err, "");
   EXPECT_EQ(last_write_time(cache), written);
   expect_direct(0, survey.randoms);
   expect_direct(1, survey.randoms);

@@ -106,7 +106,7 @@ TEST_F(ProgramCovariance, GivesTheSampleMomentsAndTheirUnbiasedInverse) {
 
 TEST_F(ProgramCovariance, SelectsAndRebinsWithARemainder) {
   ASSERT_EQ(
-      run("--power.multipoles 0 --power.kmin 0.1 --power.rebin 3 --bispectrum.rebin 2").status, 0);
+      run("--power.multipoles 0 --power.kmin 0.1 --power.rebin 2 --bispectrum.rebin 2").status, 0);
   const Hdf5File file(folder / "out.h5");
   // Of the merged shell's triplets, those of the second bin come in three orders.
   EXPECT_THAT(file.values("mean"),

@@ -138,8 +138,14 @@ TEST(FieldBuilder, AddsUpManyBatchesOfASortedCatalogueInMorePassesInLessMemory) 
   const std::vector<Object> objects = awkward_objects(mesh, 8);
   constexpr int kCopies = 70000;
   std::vector<Object> copies;
+  // Equal weights would all round the same way.
+  Dice dice(9);
   for (const Object& object : objects) {
-    copies.insert(copies.end(), kCopies, {object.position, object.weight / kCopies});
+    for (int pair = 0; pair < kCopies / 2; ++pair) {
+      const double spread = dice.real(0, 1);
+      for (const double factor : {1 - spread, 1 + spread})
+        copies.push_back({object.position, factor * object.weight / kCopies});
+    }
   }
   const auto catalog = dealt(world(), copies);
   const Census census = take_census(world(), *catalog, {}, {});
