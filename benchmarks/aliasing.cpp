@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 #include <mpi.h>
 
-#include "mocks/zeldovich.hpp"
+#include "mocks/mock_rows.hpp"
 #include "skypoles/estimators/estimator.hpp"
 
 namespace skypoles {
@@ -11,14 +11,6 @@ namespace {
 
 constexpr double kNyquist = 24;  // In fundamentals
 constexpr std::array kFractions{0.25, 0.5, 0.67, 0.83, 1.0};
-
-std::shared_ptr<const Catalog> catalog_of(const Survey& survey, std::span<const SkyObject> rows) {
-  std::vector<Object> objects;
-  for (const auto& [ra, dec, z, nz] : rows) {
-    objects.push_back({sky_to_cartesian(ra, dec, survey.cosmology().distance(z)), 1, 1, nz});
-  }
-  return memory_catalog("the mock", objects);
-}
 
 /// The largest error of P0, P2 and P4 in the two shells below an edge, in sample errors.
 double worst_error(const PowerSpectrum& got, const PowerSpectrum& exact, Index edge) {
@@ -36,14 +28,10 @@ double worst_error(const PowerSpectrum& got, const PowerSpectrum& exact, Index e
 }
 
 void print_table(const Communicator& comm) {
-  const Survey survey(built_in_survey("demo"));
-  std::vector<SkyObject> rows(5 * static_cast<Index>(survey.design().galaxies));
-  for (Index row = 0; row < count_of(rows); ++row) {
-    RandomStream random(1, RandomStream::Purpose::randoms, row);
-    rows[row] = survey.draw(random);
-  }
-  const auto randoms = catalog_of(survey, rows);
-  const auto data = catalog_of(survey, zeldovich_galaxies(comm, survey, 1));
+  const MockModel model(built_in_design("demo"));
+  const FileCatalogOptions columns{.nbar = "NZ", .omega_m = model.design.omega_m};
+  const auto randoms = mock_catalog(random_rows(model, 1, 5), columns, "the randoms");
+  const auto data = mock_catalog(galaxy_rows(comm, model, 1), columns, "the mock");
   const auto measure = [&](Assignment assignment, int interlacing, bool mesh_free) {
     const Settings settings{.box = Vec3{1200, 1200, 1200},
                             .mesh = Int3{48, 48, 48},

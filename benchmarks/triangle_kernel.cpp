@@ -35,7 +35,8 @@ double peak_rate(float seed) {
   }
   for (int i = 1; i < kChains; ++i) chains[0] = hn::Add(chains[0], chains[i]);
   const volatile float kept = hn::GetLane(hn::SumOfLanes(d, chains[0]));
-  return kept > 0 ? 1.0 * kChains * kSteps * hn::Lanes(d) / watch.seconds() : 0;
+  return kept > 0 ? 1.0 * kChains * kSteps * static_cast<double>(hn::Lanes(d)) / watch.seconds()
+                  : 0;
 }
 
 }  // namespace skypoles::HWY_NAMESPACE
@@ -75,8 +76,9 @@ void report(const char* target) {
   for (const triplets::Group& group : triplets::group_bins(box, shells, bins, forms)) {
     useful += group.points() * static_cast<double>(forms.size() * group.bins.size());
     seconds += group.points() * seconds_per_point(group, triplets::tile_group(group, bins, forms));
-    for (int trial = 0; trial < 300; ++trial)
+    for (int trial = 0; trial < 300; ++trial) {
       peak = std::max(peak, HWY_DYNAMIC_DISPATCH(peak_rate)(0.5F));
+    }
   }
   fmt::print("{:<8}{:.0f} useful GFLOP at {:.1f} GFLOP/s: {:.0f}% of the peak of {:.1f}\n", target,
              2e-9 * useful, 2e-9 * useful / seconds, 100 * useful / seconds / peak, 2e-9 * peak);

@@ -136,16 +136,13 @@ set_source_files_properties(
 set_source_files_properties(estimators/triplets/kernel.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 # Most of a file's compile time goes on the libraries' headers, so each module is compiled as one.
-# The lint asks for one unit in all.
-if(NOT CMAKE_UNITY_BUILD)
-  set_target_properties(skypoles PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-  get_target_property(sources skypoles SOURCES)
-  foreach(source IN LISTS sources)
-    cmake_path(GET source PARENT_PATH module)
-    string(MAKE_C_IDENTIFIER ${module} module)
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${module})
-  endforeach()
-endif()
+set_target_properties(skypoles PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+get_target_property(sources skypoles SOURCES)
+foreach(source IN LISTS sources)
+  cmake_path(GET source PARENT_PATH module)
+  string(MAKE_C_IDENTIFIER ${module} module)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${module})
+endforeach()
 
 # What it takes to include the private headers.
 add_library(skypoles_internals INTERFACE)

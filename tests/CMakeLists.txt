@@ -63,10 +63,6 @@ foreach(ranks 1 2 3 7)
   )
 endforeach()
 
-# These are built elsewhere, and are here for the lint.
-add_library(outside_programs OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cpp ../examples/library/main.cpp)
-target_link_libraries(outside_programs PRIVATE skypoles_cli)
-
 if(SKYPOLES_PYTHON)
   # ./bootstrap makes this environment from python/requirements.txt.
   set(pytest ${PROJECT_BINARY_DIR}/venv/bin/pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/python)

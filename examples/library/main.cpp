@@ -18,8 +18,9 @@ int main(int argc, char** argv) {
   MPI_Comm_size(comm, &ranks);
 
   std::vector<skypoles::Object> own;
-  for (int i = rank; i < 100; i += ranks)
+  for (int i = rank; i < 100; i += ranks) {
     own.push_back({{1.0 * i, 0, 0}, 1 + amplitude * std::cos(2 * std::numbers::pi * i / 100)});
+  }
 
   skypoles::Settings settings{.box = {{100, 100, 100}}, .mesh = {{32, 32, 32}}, .periodic = true};
   settings.power = {.bins = {.edges = {0.05, 0.07}}, .shot_noise = skypoles::PowerShotNoise::none};

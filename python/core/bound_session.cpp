@@ -105,6 +105,7 @@ BoundSession::BoundSession(std::optional<MPI_Fint> comm, py::function listener)
   });
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): pybind11 throws here only if it was never set up
 BoundSession::~BoundSession() {
   if (mpi_is(&MPI_Finalized)) {
     std::ignore = session_.release();  // Its plans can no longer be freed

@@ -20,7 +20,7 @@ class BoundSession {
   BoundSession(std::optional<MPI_Fint> comm, py::function listener);
   BoundSession(const BoundSession&) = delete;
   BoundSession& operator=(const BoundSession&) = delete;
-  ~BoundSession();
+  ~BoundSession();  // NOLINT(bugprone-exception-escape)
 
   // All are collective. `sources` maps a role to file names, or to pairs of a name and an array.
 

@@ -41,16 +41,14 @@ void write_file(const std::string& path, std::string_view bytes, bool overwrite)
 template <class Exception>
 void add_exception(py::module_& module, const char* name, const py::handle& bases) {
   static const py::handle type = py::exception<Exception>(module, name, bases).release();
-  py::register_local_exception_translator(
-      [](std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
-        try {
-          std::rethrow_exception(thrown);
-        } catch (const Exception& error) {
-          PyErr_SetObject(
-              type.ptr(),
-              py::bytes(error.what()).attr("decode")("utf-8", "backslashreplace").ptr());
-        }
-      });
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
+    try {
+      std::rethrow_exception(std::move(thrown));
+    } catch (const Exception& error) {
+      PyErr_SetObject(type.ptr(),
+                      py::bytes(error.what()).attr("decode")("utf-8", "backslashreplace").ptr());
+    }
+  });
 }
 
 void define(py::module_& module) {

@@ -32,23 +32,26 @@ void name_sources(cli::Options& options, const Sources& sources) {
     options.set(role + ".files",
                 source.arrays ? kInMemory : fmt::format("{}", fmt::join(quoted, ", ")));
     if (!source.arrays || source.arrays->columns.empty() || options.has("preset")) continue;
-    if (source.arrays->columns[0].column.name.empty())
+    if (source.arrays->columns[0].column.name.empty()) {
       options.supply(role + ".position", "$1, $2, $3", "");
+    }
   }
 }
 
 /// Collective. Whole copies on every rank would count each object several times.
 void check_arrays_are_shares(const Communicator& comm, const Sources& sources) {
   for (const std::string role : {"data", "randoms", "data2", "randoms2"}) {
-    const Arrays* arrays = arrays_for(sources, role);
-    const Index held = comm.reduced<Index>(Reduction::sum, arrays == nullptr ? 0 : 1);
+    const auto* arrays = arrays_for(sources, role);
+    const auto held = comm.reduced<Index>(Reduction::sum, arrays == nullptr ? 0 : 1);
     if (held == 0 || comm.size() == 1) continue;
-    if (held < comm.size())
+    if (held < comm.size()) {
       refuse("only some ranks give arrays for the {}; a rank without objects gives no rows", role);
+    }
     const auto digest = static_cast<Index>(arrays->digest());
     if (comm.reduced(Reduction::min, digest) != comm.reduced(Reduction::max, digest) ||
-        arrays->rows == 0)
+        arrays->rows == 0) {
       continue;
+    }
     refuse(
         "every rank gives the same {0}; each must give its own rows, such as "
         "{0}[comm.rank::comm.size]",
@@ -73,8 +76,9 @@ struct Session::Call {
 
   /// A catalogue in memory has no files, so none appear in the config.
   [[nodiscard]] FileCatalogOptions with_files(FileCatalogOptions catalog) const {
-    if (arrays_for(sources, catalog.name) == nullptr)
+    if (arrays_for(sources, catalog.name) == nullptr) {
       catalog.files = cli::list_files(options, catalog.name + ".files");
+    }
     return catalog;
   }
 
@@ -138,12 +142,14 @@ std::vector<std::shared_ptr<const Catalog>> Session::open_data(const Call& call)
     }
     engine_ = std::make_unique<Engine>(comm_.handle(), run.settings, randoms, observer_);
   }
-  if (tracers.size() != openers_.size())
+  if (tracers.size() != openers_.size()) {
     refuse("the estimator has measured {} tracer(s), and cannot change", openers_.size());
+  }
   std::vector<std::shared_ptr<const Catalog>> data;
   comm_.agree([&] {
-    for (std::size_t t = 0; t < tracers.size(); ++t)
+    for (std::size_t t = 0; t < tracers.size(); ++t) {
       data.push_back(openers_[t](tracers[t].first, std::cref(call)));
+    }
   });
   return data;
 }
@@ -192,8 +198,9 @@ SkySample Session::sample(const Sources& sources, const std::string& role) const
           sample.has_redshifts ? object.position : cartesian_to_sky(object.position);
       const bool in_range =
           depth >= given.zmin.value_or(depth) && !(given.zmax && depth >= *given.zmax);
-      if (in_range && mix(++seen) % odds == 0)
+      if (in_range && mix(++seen) % odds == 0) {
         sample.rows.push_back({ra, dec, depth, object.weight});
+      }
     }
     if (sample.rows.size() < kMostRows) continue;
     std::erase_if(sample.rows, [&](const auto&) { return mix(++seen) % 2 == 0; });

@@ -37,8 +37,9 @@ class CampaignJob {
       folder_->sweep_results();
     });
     const CampaignStatus before = status();
-    if (world_.root_value(before.done) < count_of(mocks_.names()))
+    if (world_.root_value(before.done) < count_of(mocks_.names())) {
       share_out(world_.root_value(before.done));
+    }
     outcome_.measured = world_.reduced(Reduction::sum, outcome_.measured);
     outcome_.failed = world_.reduced(Reduction::sum, outcome_.failed);
     world_.on_root([&] { folder_->sweep_results(); });

@@ -134,8 +134,10 @@ class LeaseClaims final : public Claims {
     for (int number = 0;; ++number) {
       fs::path path = folder_ / fmt::format("lease-{:016x}-{}", key, number);
       const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-      if (!file.is_open() || now() - touched(file) < std::chrono::duration<double>(lease_).count())
+      if (!file.is_open() ||
+          now() - touched(file) < std::chrono::duration<double>(lease_).count()) {
         return path;
+      }
     }
   }
 

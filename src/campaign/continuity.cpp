@@ -60,8 +60,9 @@ std::string Continuity::check_randoms(const Measurement& fitted) const {
 void Continuity::write(Index mock, const Measurement& measurement) {
   std::unique_ptr<Claim> turn;
   if (!finished_) {
-    while (!(turn = folder_.claim_first_result()))
+    while (!(turn = folder_.claim_first_result())) {
       std::this_thread::sleep_for(std::chrono::milliseconds(20));
+    }
     find_result();
     static_cast<void>(check_randoms(measurement));
   }

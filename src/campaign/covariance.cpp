@@ -71,8 +71,9 @@ void write_matrices(const hdf5::Handle& file, const CovarianceRequest& request,
   if (!request.correlation && !request.precision) return;
   std::vector<double> scales(matrix.size());
   for (Index i = 0; i < matrix.size(); ++i) {
-    if (!(matrix.diagonal(i) > 0))
+    if (!(matrix.diagonal(i) > 0)) {
       refuse("{} is the same in every mock, so it has no correlation", vector.describe(i));
+    }
     scales[i] = 1 / std::sqrt(matrix.diagonal(i));
   }
   matrix.scale(scales);
@@ -82,8 +83,9 @@ void write_matrices(const hdf5::Handle& file, const CovarianceRequest& request,
     refuse("the covariance has no inverse: {} follows from the entries before it, or mocks repeat",
            vector.describe(*row));
   }
-  for (double& scale : scales)
+  for (double& scale : scales) {
     scale *= std::sqrt(hartlap_factor(count_of(request.results), matrix.size()));
+  }
   matrix.scale(scales);
   write_matrix(file, "precision", matrix);
 }
@@ -130,8 +132,9 @@ CovarianceSummary write_mocks(const hdf5::Handle& file, const CovarianceRequest&
   std::vector<std::string> names(mocks);
   std::ranges::transform(request.results, names.begin(),
                          [](const auto& path) { return path.stem().string(); });
-  for (const Index mock : find_outliers(statistics.scores, request.outlier_sigma))
+  for (const Index mock : find_outliers(statistics.scores, request.outlier_sigma)) {
     summary.outliers.push_back(names[mock]);
+  }
   hdf5::write_texts(file, "mocks", names);
   hdf5::write_dataset(file, "scores", statistics.scores);
   hdf5::write_texts(file, "outliers", summary.outliers);
@@ -151,8 +154,9 @@ CovarianceSummary write_mocks(const hdf5::Handle& file, const CovarianceRequest&
 
 CovarianceSummary write_covariance(const CovarianceRequest& request, const Observer& observer) {
   const Index mocks = count_of(request.results);
-  if (mocks < 2)
+  if (mocks < 2) {
     refuse("a covariance needs the results of 2 mocks or more, and there are {}", mocks);
+  }
   AtomicFile output(request.output, request.overwrite);
   ResultVectors results(request, observer);
   const Index size = results.vector().size();

@@ -80,13 +80,15 @@ void DataVector::add_entries(char symbol, std::vector<VectorBin> bins,
            selection.cut.kmax);
   }
   std::vector<std::string> names = selection.multipoles;
-  for (std::size_t i = 0; selection.multipoles.empty() && i < measured.size(); ++i)
+  for (std::size_t i = 0; selection.multipoles.empty() && i < measured.size(); ++i) {
     names.push_back(measured[i].name);
+  }
   for (const std::string& name : names) {
     values_named(measured, symbol, name);
     if (std::ranges::count(names, name) > 1) refuse("{}{} is selected twice", symbol, name);
-    for (Index bin = 0; bin < count_of(bins); ++bin)
+    for (Index bin = 0; bin < count_of(bins); ++bin) {
       entries_.push_back({symbol, name, count_of(bins_) + bin});
+    }
   }
   std::ranges::move(bins, std::back_inserter(bins_));
 }

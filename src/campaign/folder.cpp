@@ -28,8 +28,9 @@ bool is_extension(const std::string& suffix) {
 std::vector<std::string> names_in(const fs::path& folder) {
   std::vector<std::string> names;
   std::error_code missing;
-  for (const auto& entry : fs::directory_iterator(folder, missing))
+  for (const auto& entry : fs::directory_iterator(folder, missing)) {
     names.push_back(entry.path().filename());
+  }
   return names;
 }
 
@@ -95,8 +96,9 @@ void CampaignFolder::sweep_results() const {
   for (const std::string& name : names_in(path_)) {
     const auto target = target_of_draft(name);
     std::error_code gone;
-    if (const auto claim = target ? claims_->take(*target) : nullptr)
+    if (const auto claim = target ? claims_->take(*target) : nullptr) {
       fs::remove(path_ / name, gone);
+    }
   }
 }
 
@@ -110,8 +112,9 @@ void CampaignFolder::sweep_cache() const {
 std::optional<MockFailure> CampaignFolder::failure(const std::string& name) const {
   std::ifstream file(state_ / "failed" / name);
   MockFailure failure;
-  if (!(file >> failure.job >> std::ws) || !std::getline(file, failure.message))
+  if (!(file >> failure.job >> std::ws) || !std::getline(file, failure.message)) {
     return std::nullopt;
+  }
   failure.message = unquote(failure.message);
   return failure;
 }

@@ -45,8 +45,9 @@ std::span<const double> SymmetricMatrix::values() {
   for (Index first = 0; first < size_; first += kBand) {
     const Index end = std::min(first + kBand, size_);
     for (Index j = 0; j < end; ++j) {
-      for (Index i = std::max(first, j + 1); i < end; ++i)
+      for (Index i = std::max(first, j + 1); i < end; ++i) {
         values_[j * size_ + i] = values_[i * size_ + j];
+      }
     }
   }
   return {values_.data(), static_cast<std::size_t>(values_.size())};

@@ -25,8 +25,10 @@ std::vector<int> columns_named(std::span<const Column> columns,
                                std::initializer_list<std::string_view> names, Index width = 1) {
   std::vector<int> found;
   for (int column = 0; column < count_of(columns); ++column) {
-    if (columns[column].width == width && std::ranges::count(names, bare_name(columns[column])) > 0)
+    if (columns[column].width == width &&
+        std::ranges::count(names, bare_name(columns[column])) > 0) {
       found.push_back(column);
+    }
   }
   return found;
 }
@@ -72,8 +74,9 @@ ColumnGuess guess_columns(std::span<const Column> columns) {
   ColumnGuess guess{position_from(columns, found), guess_cartesian(columns)};
   const std::vector<int> densities = candidates(columns, "nz", {"nbar", "nx", "nofz", "nbarz"});
   // NX, NY and NZ together are a vector.
-  if (densities.size() == 1 && columns_named(columns, {"ny"}).empty())
+  if (densities.size() == 1 && columns_named(columns, {"ny"}).empty()) {
     guess.nbar = reference_to(columns, densities[0]);
+  }
   if (!guess.sky.empty() || found[0].empty() || found[1].empty()) return guess;
   guess.doubt = has_x_and_y && found[2].empty()
                     ? "beside X and Y, Z may be a length and not a redshift"

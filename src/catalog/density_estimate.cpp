@@ -27,8 +27,9 @@ std::uint64_t pixel_of(const Vec3& position) {
   const std::uint64_t across = cell(cartesian_to_sky(position)[0] / 360);
   const std::uint64_t up = cell(std::max(0.0, (1 + unit(position)[2]) / 2));
   std::uint64_t pixel = 0;
-  for (int bit = 0; bit < kPixelBits; ++bit)
+  for (int bit = 0; bit < kPixelBits; ++bit) {
     pixel |= ((across >> bit & 1) | (up >> bit & 1) << 1) << (2 * bit);
+  }
   return pixel;
 }
 
@@ -53,8 +54,9 @@ std::vector<SkyPoint> sample_randoms(const Communicator& comm, const Catalog& ra
   });
   std::vector<SkyPoint> points;
   share_objects(comm, *memory_catalog("", std::move(own)), [&](std::span<const Object> chunk) {
-    for (const Object& object : chunk)
+    for (const Object& object : chunk) {
       points.push_back({pixel_of(object.position), length(object.position), object.weight});
+    }
   });
   std::ranges::sort(points, {},
                     [](const SkyPoint& point) { return std::pair(point.pixel, point.distance); });
@@ -82,8 +84,9 @@ double area_from_pairs(std::span<const SkyPoint> points, double weight) {
   const double alone = squares_in_pixels(points, 0);
   for (int level = 1; level <= kPixelBits; ++level) {
     const double pairs = squares_in_pixels(points, 2 * level) - alone;
-    if (pairs >= enough)
+    if (pairs >= enough) {
       return std::ldexp(2 * kTwoPi, 2 * (level - kPixelBits)) * (square(weight) - alone) / pairs;
+    }
   }
   refuse("the randoms are too few to show the survey's area; give sky-area");
 }

@@ -72,8 +72,9 @@ class ZstdStream final : public ByteStream {
   Index read(std::span<char> bytes) override {
     ZSTD_outBuffer out{bytes.data(), bytes.size(), 0};
     while (out.pos < out.size) {
-      if (in_.pos == in_.size)
+      if (in_.pos == in_.size) {
         in_ = {buffer_.data(), static_cast<std::size_t>(packed_->read(buffer_)), 0};
+      }
       if (in_.size == 0 && !in_frame_) break;
       const std::size_t before = out.pos;
       const std::size_t hint = ZSTD_decompressStream(context_.get(), &out, &in_);

@@ -66,8 +66,9 @@ Index count_in(std::string_view digits, Index most) {
 
 NpyType type_named(const Literal& name) {
   if (name.is_list) refuse("the NumPy array has nested fields");
-  if (name.text.starts_with("|O"))
+  if (name.text.starts_with("|O")) {
     refuse("the NumPy array holds pickled objects, which are never loaded");
+  }
   if (name.text.size() < 3) refuse_npy_header();
   const char kind = name.text[1];
   return {kind,
@@ -119,11 +120,13 @@ bool NpyType::is_number() const {
 
 double NpyType::decode(const char* stored) const {
   std::uint64_t bits = 0;
-  for (Index i = 0; i < bytes; ++i)
+  for (Index i = 0; i < bytes; ++i) {
     bits = bits << 8 | static_cast<unsigned char>(stored[big_endian ? i : bytes - 1 - i]);
-  if (kind == 'f')
+  }
+  if (kind == 'f') {
     return bytes == 8 ? std::bit_cast<double>(bits)
                       : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+  }
   const Index spare = 64 - 8 * bytes;
   return kind == 'i' ? static_cast<double>(static_cast<std::int64_t>(bits << spare) >> spare)
                      : static_cast<double>(bits);
@@ -154,8 +157,9 @@ NpyHeader read_npy_header(InputFile& file) {
   for (const Literal& field : type.items) add_field(header, field);
   if (!type.is_list) {
     const Index width = shape.size() == 2 ? count_in(shape[1].text, Index{1} << 50) : 1;
-    if (width > kMostNpyColumns)
+    if (width > kMostNpyColumns) {
       refuse("the array has {} columns; save it with one row for each object", width);
+    }
     for (Index column = 0; column < width; ++column) add_column(header, "", type_named(type), 1);
     header.by_columns = value_of_key(dict, "fortran_order").text == "True";
   }

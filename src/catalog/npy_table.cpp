@@ -15,8 +15,9 @@ class NpyTable final : public Table {
  public:
   explicit NpyTable(const std::filesystem::path& path)
       : file_(path), header_(read_npy_header(file_)), first_(file_.offset()) {
-    if (!file_.compressed() && first_ + header_.rows * header_.row_bytes > file_.size_on_disk())
+    if (!file_.compressed() && first_ + header_.rows * header_.row_bytes > file_.size_on_disk()) {
       refuse_truncated();
+    }
   }
 
   [[nodiscard]] std::string format() const override { return "NumPy"; }
@@ -35,8 +36,9 @@ class NpyTable final : public Table {
     block.resize(cells_.size());
     for (std::size_t i = 0; i < cells_.size(); ++i) {
       const auto& [type, offset] = header_.fields[cells_[i].column];
-      if (header_.by_columns)
+      if (header_.by_columns) {
         load(offset * header_.rows + rows.begin * type.bytes, rows.size() * type.bytes);
+      }
       const char* stored =
           bytes_.data() + (header_.by_columns ? 0 : offset + cells_[i].element * type.bytes);
       const Index stride = header_.by_columns ? type.bytes : header_.row_bytes;

@@ -95,8 +95,9 @@ bool ObjectRecipe::is_surely_sound() const {
   const auto finite = [&](std::span<const double> values) { return within(values, -kHuge, kHuge); };
   bool sound =
       std::ranges::all_of(*block_, finite) && std::ranges::all_of(position_, finite, &Term::values);
-  for (const auto* term : {&weight_, &fkp_weight_, &select_})
+  for (const auto* term : {&weight_, &fkp_weight_, &select_}) {
     sound = sound && (!*term || finite((*term)->values));
+  }
   sound = sound && (!nbar_ || within(nbar_->values, 0, kHuge));
   return sound &&
          (laws_ == nullptr || (within(position_[1].values, -90, 90) &&
@@ -113,8 +114,9 @@ void ObjectRecipe::evaluate(const Block& block) {
   std::iota(rows_.begin(), rows_.end(), 0);
   if (!is_surely_sound()) std::ranges::for_each(rows_, [&](Index row) { check_row(row); });
   if (select_) std::erase_if(rows_, [&](Index row) { return select_->values[row] == 0; });
-  if (options_.zmin || options_.zmax)
+  if (options_.zmin || options_.zmax) {
     std::erase_if(rows_, [&](Index row) { return !is_in_range(row); });
+  }
 }
 
 void ObjectRecipe::find_positions() {

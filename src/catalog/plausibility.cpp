@@ -44,8 +44,9 @@ double largest_gap(std::span<const double> a, std::span<const double> b) {
   const double total_b = std::accumulate(b.begin(), b.end(), 0.0);
   double gap = 0;
   double largest = 0;
-  for (std::size_t i = 0; i < a.size(); ++i)
+  for (std::size_t i = 0; i < a.size(); ++i) {
     largest = std::max(largest, std::abs(gap += a[i] / total_a - b[i] / total_b));
+  }
   return largest;
 }
 

@@ -20,8 +20,9 @@ double interpolate_cubic(const Curve& table, double x) {
   double sum = 0;
   for (const auto& point : near) {
     double term = point[1];
-    for (const auto& other : near)
+    for (const auto& other : near) {
       term *= &other == &point ? 1 : (x - other[0]) / (point[0] - other[0]);
+    }
     sum += term;
   }
   return sum;
@@ -30,8 +31,9 @@ double interpolate_cubic(const Curve& table, double x) {
 }  // namespace
 
 RedshiftLaws::RedshiftLaws(const FileCatalogOptions& options) {
-  if (!options.nz_table.empty() && options.nbar.empty())
+  if (!options.nz_table.empty() && options.nbar.empty()) {
     cover(density_.emplace(read_curve(options.nz_table)));
+  }
   if (options.distance_table.empty()) {
     cosmology_.emplace(*options.omega_m, options.omega_k, options.w0, options.wa);
     return;

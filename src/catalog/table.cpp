@@ -26,9 +26,10 @@ void refuse_foreign(std::string_view head) {
        {"\3757zXZ", "xz"},
        {"#ASDF ", "ASDF"}}};
   for (const auto& [signature, format] : kSignatures) {
-    if (head.starts_with(signature))
+    if (head.starts_with(signature)) {
       refuse("this is {}, which is not read; unpack it, or save it as FITS, HDF5, .npy or text",
              format);
+    }
   }
 }
 
@@ -40,13 +41,15 @@ std::unique_ptr<Table> open_table(const std::filesystem::path& path, const std::
   head.resize(file.read(head));
   if (head.starts_with("SIMPLE  =")) return open_fits_table(path, part);
   if (is_hdf5(head)) {
-    if (file.compressed())
+    if (file.compressed()) {
       refuse("an HDF5 file cannot be read through {}; unpack it first", file.compression());
+    }
     return open_hdf5_table(path, part);
   }
   refuse_foreign(head);
-  if (!part.empty())
+  if (!part.empty()) {
     refuse("the table {} is asked for, but this format has only one", excerpt(part));
+  }
   return head.starts_with("\x93NUMPY") ? open_npy_table(path) : open_text_table(path);
 }
 

@@ -39,8 +39,9 @@ TableSummary summarise(const std::filesystem::path& path, const std::string& par
   TableSummary summary{table->format(), table->columns()};
   for (int column = 0; column < count_of(summary.columns); ++column) {
     for (Index element = 0; element < std::min(summary.columns[column].width, kMostElements);
-         ++element)
+         ++element) {
       summary.cells.push_back({{column, element}});
+    }
   }
   // The datasets of an HDF5 group may differ in length.
   const Index step = summary.format.starts_with("HDF5") ? 1 : kCellsAtOnce;
@@ -49,8 +50,9 @@ TableSummary summarise(const std::filesystem::path& path, const std::string& par
         std::span(summary.cells).subspan(first, std::min(step, count_of(summary.cells) - first));
     summary.rows = std::max(summary.rows, scan_cells(*open_table(path, part), some));
   }
-  if (const InputFile file(path); file.compressed())
+  if (const InputFile file(path); file.compressed()) {
     summary.format += fmt::format(", in {}", file.compression());
+  }
   return summary;
 }
 

@@ -14,6 +14,11 @@ namespace {
 /// A stream cannot be entered midway, so the shares take stretches of this many bytes in turn.
 constexpr Index kStreamStretch = Index{1} << 18;
 
+const char* past_number(const char* at, const char* end) {
+  while (at != end && ((*at >= '-' && *at <= '9') || *at == 'e' || *at == '+')) ++at;
+  return at;
+}
+
 /// The quick way through a row of nothing but bare numbers. False for any other line.
 bool parse_plain_row(std::string_view line, char delimiter, std::span<const char> wanted,
                      std::span<double> numbers) {
@@ -30,7 +35,7 @@ bool parse_plain_row(std::string_view line, char delimiter, std::span<const char
       if (error != std::errc{}) return false;
       at = stop;
     } else {
-      while (at != end && ((*at >= '-' && *at <= '9') || *at == 'e' || *at == '+')) ++at;
+      at = past_number(at, end);
     }
     if (at == start || (delimiter == kBlankDelimiter && at != end && !is_blank(*at))) return false;
     skip_blanks();
@@ -71,8 +76,9 @@ class TextTable final : public Table {
       const auto line = next_line();
       if (!line) break;
       if (parse_plain_row(*line, layout_.delimiter, wanted_, numbers_)) {
-        for (std::size_t i = 0; i < cells_.size(); ++i)
+        for (std::size_t i = 0; i < cells_.size(); ++i) {
           block[i].push_back(numbers_[cells_[i].column]);
+        }
       } else {
         parse_row(*line, block);
       }

@@ -22,8 +22,9 @@ enum class Scaling { none, strong, weak };
 /// 1, 2, 4 and so on, and then all.
 std::vector<int> rank_counts(const Communicator& world, Scaling scaling) {
   std::vector<int> counts;
-  for (int ranks = 1; scaling != Scaling::none && ranks < world.size(); ranks *= 2)
+  for (int ranks = 1; scaling != Scaling::none && ranks < world.size(); ranks *= 2) {
     counts.push_back(ranks);
+  }
   counts.push_back(world.size());
   return counts;
 }
@@ -76,8 +77,9 @@ std::vector<BenchRun> time_runs(const Communicator& world, const Options& option
   for (const int ranks : rank_counts(world, scaling)) {
     const PaperJob job(options, scaling == Scaling::weak ? ranks : 1);
     if (runs.empty() || scaling == Scaling::weak) catalogs = job.write(world, folder, observer);
-    if (runs.empty())
+    if (runs.empty()) {
       world.on_root_while_others_sleep([&] { unit = fftw::time_unit_transform(job.mesh); });
+    }
     runs.push_back(time_on(world, ranks, job, catalogs, observer));
     runs.back().unit = unit;
   }

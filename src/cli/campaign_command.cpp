@@ -46,8 +46,9 @@ void show_status(const Options& options, const Console& console) {
   const CampaignFolder folder(path, read_claims(options));
   const CampaignStatus status = folder.status(listed ? names : folder.roster());
   console.print(describe_status(status));
-  for (const auto& [name, cause] : status.failed)
+  for (const auto& [name, cause] : status.failed) {
     console.print(fmt::format("{}: {}\n", name, cause));
+  }
 }
 
 /// An input there could be taken for a finished result.

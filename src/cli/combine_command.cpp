@@ -62,16 +62,18 @@ void combine_campaigns(std::span<const fs::path> caps, const fs::path& output, b
   for (const fs::path& folder : caps) {
     const std::vector<fs::path>& own = results.emplace_back(result_files_in(folder));
     if (own.empty()) refuse("{} holds no campaign's results", folder.string());
-    if (own.size() != results[0].size())
+    if (own.size() != results[0].size()) {
       refuse("{} holds {} results, and {} holds {}", caps[0].string(), results[0].size(),
              folder.string(), own.size());
+    }
     if (const Index odd = first_mispaired(results[0], own); odd < count_of(own)) {
       refuse("{} would go with {}, but the names are not numbered alike", own[odd].string(),
              results[0][odd].string());
     }
   }
-  if (!overwrite && !results_in(output).empty())
+  if (!overwrite && !results_in(output).empty()) {
     refuse("{} holds results; give --overwrite to replace them", output.string());
+  }
   std::error_code reported_later;
   create_directories(output, reported_later);
   const Progress progress(observer, "mocks");

@@ -27,9 +27,10 @@ std::string canonical(const std::string& key, const std::string& value) {
   const std::string plain = unquote(value);
   const bool is_expression = key.starts_with("data") || key.starts_with("randoms");
   std::string text = is_expression ? plain : lower_case(plain);
-  if (!is_expression)
+  if (!is_expression) {
     std::ranges::replace_if(
         text, [](char c) { return c == ',' || c == '[' || c == ']'; }, ' ');
+  }
   std::istringstream words(text);
   std::string joined;
   for (std::string word; words >> word;) {
@@ -72,8 +73,9 @@ std::string config_text(const Options& options, std::span<const OptionSpec> spec
     if (value.empty()) continue;
     const std::size_t dot = spec.name.find('.');
     const std::string section = dot == std::string::npos ? "" : spec.name.substr(0, dot);
-    if (!section.empty() && std::exchange(open_section, section) != section)
+    if (!section.empty() && std::exchange(open_section, section) != section) {
       sections += fmt::format("\n[{}]\n", section);
+    }
     (section.empty() ? general : sections) +=
         fmt::format("{} = {}\n", spec.name.substr(dot + 1), value);
   }
@@ -97,8 +99,9 @@ ConfigValues resolved_values(const Options& options, const Run& run,
   const auto& power = run.settings.power;
   const auto& bispectrum = run.settings.bispectrum;
   if (power) resolve_bins("power", power->bins, values);
-  if (power && power->line_of_sight == PairDirection::midpoint)
+  if (power && power->line_of_sight == PairDirection::midpoint) {
     values["power.shot-noise"] = "exact";
+  }
   if (bispectrum) resolve_bins("bispectrum", bispectrum->bins, values);
   for (const OptionSpec& spec : options.specs()) {
     const bool unused = (!power && spec.name.starts_with("power.")) ||

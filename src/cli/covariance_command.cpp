@@ -70,8 +70,9 @@ std::vector<fs::path> list_results(const Options& options) {
   std::vector<fs::path> results = result_files_in(folder);
   for (const std::string& item :
        options.has("exclude") ? split_list(options.raw("exclude")) : std::vector<std::string>{}) {
-    if (std::erase(results, CampaignFolder::result_in(folder, unquote(item))) == 0)
+    if (std::erase(results, CampaignFolder::result_in(folder, unquote(item))) == 0) {
       options.reject("exclude", "there is no result for " + excerpt(item));
+    }
   }
   check_not_input(options.required("output"), results);
   return results;
@@ -79,10 +80,12 @@ std::vector<fs::path> list_results(const Options& options) {
 
 CovarianceRequest read_request(const Options& options) {
   const fs::path folder = fs::canonical(one_file(options, "campaign"));
-  if (options.integer("parameters").value_or(0) < 0)
+  if (options.integer("parameters").value_or(0) < 0) {
     options.reject("parameters", "it must be 0 or more");
-  if (!(options.number("outlier-sigma") > 0))
+  }
+  if (!(options.number("outlier-sigma") > 0)) {
     options.reject("outlier-sigma", "it must be more than 0");
+  }
   return {.results = list_results(options),
           .output = options.required("output"),
           .overwrite = options.given("overwrite"),

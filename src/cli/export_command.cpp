@@ -31,9 +31,10 @@ void keep_only(const Options& options, std::vector<Export>& files) {
   std::vector<std::string> names(files.size());
   std::ranges::transform(files, names.begin(), &Export::name);
   std::erase_if(files, [&](const Export& file) { return file.name != options.text("only"); });
-  if (files.empty())
+  if (files.empty()) {
     options.reject("only", fmt::format("{} is not one of {}", excerpt(options.text("only")),
                                        fmt::join(names, ", ")));
+  }
 }
 
 void export_file(const Options& options, const Console& console) {

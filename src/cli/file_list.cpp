@@ -74,8 +74,9 @@ std::vector<fs::path> list_files(const Options& options, const std::string& name
 
 fs::path one_file(const Options& options, const std::string& name) {
   const std::vector<fs::path> files = list_files(options, name);
-  if (files.size() != 1)
+  if (files.size() != 1) {
     options.reject(name, fmt::format("it names {} files, not one", files.size()));
+  }
   return files.front();
 }
 
@@ -93,8 +94,9 @@ std::string file_list_value(std::span<const fs::path> files) {
 void check_not_input(const fs::path& output, std::span<const fs::path> inputs) {
   for (const fs::path& input : inputs) {
     std::error_code missing;
-    if (equivalent(input, output, missing))
+    if (equivalent(input, output, missing)) {
       refuse("the output {} is also an input", output.string());
+    }
   }
 }
 

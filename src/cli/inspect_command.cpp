@@ -41,7 +41,7 @@ std::string describe_file(const std::filesystem::path& path, const Options& opti
       break;
   }
   const TableSummary summary = summarise_table(path, options.text("table"));
-  const std::string starter = starter_config(path, options.text("table"), summary);
+  std::string starter = starter_config(path, options.text("table"), summary);
   if (options.given("starter")) return starter;
   return fmt::format("{}\nA config to start from, which --starter prints alone:\n\n{}",
                      describe_table(summary), starter);

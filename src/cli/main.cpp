@@ -63,12 +63,14 @@ void dispatch(const Communicator& world, const std::vector<std::string>& argumen
   if (arguments.empty()) refuse("a command is needed (see skypoles --help)");
   if (asks_for_help(arguments.front())) return console.print(overview(commands));
   if (arguments.front() == "--version") return console.print(version_text());
-  if (arguments.front() == "--presets")
+  if (arguments.front() == "--presets") {
     return console.print(fmt::format("{}\n", fmt::join(preset_names(), "\n")));
-  if (arguments.front() == "plot")
+  }
+  if (arguments.front() == "plot") {
     refuse(
         "the Python package draws the pictures: install it with pip, whose skypoles command has "
         "plot, or run python3 -m skypoles plot");
+  }
   const Command& command = find_command(commands, arguments.front());
   if (std::ranges::any_of(arguments, asks_for_help)) {
     return console.print(fmt::format("{}.\n\nExample: skypoles {} {}\n\n{}", command.purpose,

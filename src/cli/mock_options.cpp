@@ -37,8 +37,9 @@ void read_geometry(const Options& options, const std::string& prefix, MockDesign
     return;
   }
   if (options.has(prefix + "box")) options.reject(prefix + "box", "it is for the survey 'box'");
-  if (options.has(prefix + "footprint"))
+  if (options.has(prefix + "footprint")) {
     design.footprint = read_footprint(options, prefix + "footprint");
+  }
   if (!options.has(prefix + "nz")) return;
   design.nz = read_curve(one_file(options, prefix + "nz"));
   design.galaxies.reset();
@@ -82,8 +83,9 @@ MockDesign read_design(const Options& options, const std::string& prefix) {
     design.distortion = options.choice<Distortion>(
         prefix + "rsd", {{"radial", radial}, {"x", x}, {"y", y}, {"z", z}, {"none", none}});
   }
-  if (options.has(prefix + "linear-power"))
+  if (options.has(prefix + "linear-power")) {
     design.linear_power = read_curve(one_file(options, prefix + "linear-power"));
+  }
   return design;
 }
 

@@ -31,9 +31,10 @@ class ConfiguredMocks : public MockSet {
  public:
   explicit ConfiguredMocks(Options given)
       : options(std::move(given)), run(read_run_without_files(options)) {
-    if (run.data2)
+    if (run.data2) {
       options.reject("data2.files",
                      "a campaign takes one tracer; run measure for each pair of mocks");
+    }
   }
 
   [[nodiscard]] const std::vector<std::string>& names() const override { return mock_names; }
@@ -72,8 +73,9 @@ class FileMocks final : public ConfiguredMocks {
       run.randoms->files = list_files(options, "randoms.files");
     }
     // Their options are checked now, so that a fault in them is not blamed on each mock.
-    if (!CatalogOpener::needs_estimate(run.data, run.randoms, run.sky_area))
+    if (!CatalogOpener::needs_estimate(run.data, run.randoms, run.sky_area)) {
       file_catalog(run_of(0).data);
+    }
   }
 
   void estimate_density(const Communicator& world, const Observer& observer) override {
@@ -86,8 +88,9 @@ class FileMocks final : public ConfiguredMocks {
   [[nodiscard]] std::vector<fs::path> all_files() const {
     std::vector<fs::path> files = files_;
     files.insert(files.end(), own_randoms_.begin(), own_randoms_.end());
-    if (run.randoms)
+    if (run.randoms) {
       files.insert(files.end(), run.randoms->files.begin(), run.randoms->files.end());
+    }
     return files;
   }
 
@@ -156,8 +159,9 @@ std::vector<std::uint64_t> read_seeds(const Options& options) {
     const std::uint64_t first = to_seed(options, "seeds", word.substr(0, dash));
     const std::uint64_t last = to_seed(options, "seeds", word.substr(dash + 1));
     if (last < first) options.reject("seeds", excerpt(word) + " does not ascend");
-    if (last - first >= kMostMocks - seeds.size())
+    if (last - first >= kMostMocks - seeds.size()) {
       options.reject("seeds", fmt::format("there are more than {}", kMostMocks));
+    }
     for (std::uint64_t step = 0; step <= last - first; ++step) seeds.insert(first + step);
   }
   if (seeds.empty()) options.reject("seeds", "it names no seed");
@@ -169,8 +173,9 @@ Options suited_to(const MockDesign& design, Options options) {
   if (design.box) {
     options.set_default("periodic", "true");
     options.set_default("box", fmt::format("{}", *design.box));
-    if (design.distortion != Distortion::none)
+    if (design.distortion != Distortion::none) {
       options.set_default("los", std::string(1, "xyz"[static_cast<int>(design.distortion)]));
+    }
     return options;
   }
   options.set_default("omega-m", fmt::format("{}", design.omega_m));

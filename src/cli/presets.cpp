@@ -30,8 +30,9 @@ void apply_preset(Options& options) {
     if (own_fkp_weights && key.ends_with(".fkp-weight")) continue;
     options.supply(key, value, place);
     const std::size_t dot = key.find('.');
-    if (dot != std::string::npos && options.has("data2.files"))
+    if (dot != std::string::npos && options.has("data2.files")) {
       options.supply(key.substr(0, dot) + '2' + key.substr(dot), value, place);
+    }
   }
 }
 

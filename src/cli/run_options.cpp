@@ -223,8 +223,9 @@ std::filesystem::path table_file(const Options& options, const std::string& name
 
 std::optional<FileCatalogOptions> read_randoms(const Options& options, const std::string& name) {
   if (!options.boolean("periodic")) return read_catalog(options, name);
-  if (options.has(name + ".files"))
+  if (options.has(name + ".files")) {
     options.reject(name + ".files", "a periodic box takes no randoms");
+  }
   return std::nullopt;
 }
 
@@ -272,10 +273,12 @@ std::vector<OptionSpec> dry_run_option_specs() {
 
 std::optional<int> read_imagined_ranks(const Options& options) {
   const auto ranks = options.integer("ranks");
-  if (ranks && !options.given("dry-run"))
+  if (ranks && !options.given("dry-run")) {
     options.reject("ranks", "it goes with --dry-run; the launcher sets the real number");
-  if (ranks && (*ranks < 1 || *ranks > 16384))
+  }
+  if (ranks && (*ranks < 1 || *ranks > 16384)) {
     options.reject("ranks", "it must be from 1 to 16384");
+  }
   return ranks;
 }
 
@@ -296,8 +299,9 @@ Run read_run_without_files(const Options& options) {
     options.reject("randoms2.files", "it goes with data2.files");
   }
   run.sky_area = options.number("sky-area");
-  if (run.sky_area && !(*run.sky_area > 0 && *run.sky_area < 41253.5))
+  if (run.sky_area && !(*run.sky_area > 0 && *run.sky_area < 41253.5)) {
     options.reject("sky-area", "it must be above 0 and at most 41253 square degrees");
+  }
   return run;
 }
 

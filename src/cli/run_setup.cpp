@@ -28,11 +28,13 @@ void choose_position(Options& options, const std::string& role, const ColumnGues
                      const auto& choose) {
   if (options.has(role + ".position")) return;
   const std::string kind = lower_case(options.text(role + ".coordinates"));
-  if (kind == "cartesian" || options.boolean("periodic"))
+  if (kind == "cartesian" || options.boolean("periodic")) {
     return choose("position", guess.cartesian);
+  }
   if (!guess.doubt.empty()) refuse("{}.position is needed: {}", role, guess.doubt);
-  if (!guess.sky.empty() || !kind.empty() || guess.cartesian.empty())
+  if (!guess.sky.empty() || !kind.empty() || guess.cartesian.empty()) {
     return choose("position", guess.sky);
+  }
   choose("coordinates", "cartesian");
   choose("position", guess.cartesian);
 }
@@ -42,16 +44,18 @@ void choose_columns(Options& options, const std::string& role, const Table& tabl
   const ColumnGuess guess = guess_columns(table.columns());
   std::vector<std::string> chosen;
   const auto choose = [&](const std::string& key, const std::string& value) {
-    if (!value.empty() && options.supply(role + '.' + key, value, "its column names"))
+    if (!value.empty() && options.supply(role + '.' + key, value, "its column names")) {
       chosen.push_back(key + " = " + value);
+    }
   };
   choose_position(options, role, guess, choose);
   const bool for_weights =
       options.number("fkp-p0").value_or(0) > 0 && !options.has(role + ".fkp-weight");
   const bool tabulated = options.has(role.ends_with('2') ? "nz-table2" : "nz-table");
   if ((role.starts_with("randoms") || for_weights) && !tabulated) choose("nbar", guess.nbar);
-  if (!chosen.empty())
+  if (!chosen.empty()) {
     tell(observer.note, fmt::format("{}: taking {}", role, fmt::join(chosen, "; ")));
+  }
 }
 
 void warn_of_unused_weights(const Options& options, const std::string& role, const Table& table,
@@ -66,8 +70,9 @@ void warn_of_unused_weights(const Options& options, const std::string& role, con
   }
   std::vector<std::string> unused;
   for (int column = 0; column < count_of(table.columns()); ++column) {
-    if (!used.contains(column) && looks_like_weight(table.columns()[column]))
+    if (!used.contains(column) && looks_like_weight(table.columns()[column])) {
       unused.push_back(describe_column(table.columns(), column));
+    }
   }
   if (unused.empty()) return;
   tell(observer.warning, fmt::format("{0}: the column(s) {1} look like weights, and are not used; "

@@ -142,10 +142,12 @@ std::string describe_measurement(const Measurement& measurement) {
   if (measurement.bispectrum) text += '\n' + describe_bispectrum(*measurement.bispectrum);
   std::vector<std::string> others;
   for (const auto& [tracers, power] : measurement.cross_power) others.push_back("power_" + tracers);
-  for (const auto& [tracers, bispectrum] : measurement.cross_bispectra)
+  for (const auto& [tracers, bispectrum] : measurement.cross_bispectra) {
     others.push_back("bispectrum_" + tracers);
-  if (!others.empty())
+  }
+  if (!others.empty()) {
     text += '\n' + line("two tracers", fmt::format("{}", fmt::join(others, ", ")));
+  }
   return measurement.seconds.empty() ? text : text + '\n' + describe_times(measurement);
 }
 

@@ -25,9 +25,10 @@ Cosmology::Cosmology(double omega_m, double omega_k, double w0, double wa)
                          Quadrature::integrate(integrand, s - 1.0 / kIntervals, s));
     slopes_.push_back(slope(s));
   }
-  if (!std::isfinite(distances_.back()))
+  if (!std::isfinite(distances_.back())) {
     refuse("omega-m = {}, omega-k = {}, w0 = {} and wa = {} give no expanding universe", omega_m,
            omega_k, w0, wa);
+  }
 }
 
 double Cosmology::expansion(double redshift) const {

@@ -61,8 +61,9 @@ std::optional<double> parse_number(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   if (const auto value = parse_plain_number(text)) return value;
   std::string respelt = with_plain_punctuation(text);
-  if (const std::size_t exponent = respelt.find_first_of("dD"); exponent != std::string::npos)
+  if (const std::size_t exponent = respelt.find_first_of("dD"); exponent != std::string::npos) {
     respelt[exponent] = 'e';
+  }
   return parse_plain_number(respelt);
 }
 

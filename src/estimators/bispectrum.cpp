@@ -63,8 +63,9 @@ template <class T>
 Effort BispectrumEstimator<T>::plain_effort() const {
   Effort total;
   if (!forms_.empty()) total += route_.effort<T>(count_of(sources_), forms_);
-  for (const Product& product : about_first_side_)
+  for (const Product& product : about_first_side_) {
     total += route_.effort<T>(3, three_sources()) * (2 * product.ells[1] + 1);
+  }
   if (job_.shot_noise != BispectrumShotNoise::exact) return total;
   for (const int ell : noise_ells_) total += BispectrumNoise<T>::exact_effort(route_, ell);
   return total;
@@ -181,9 +182,10 @@ std::vector<double> BispectrumEstimator<T>::power_products(const Inputs& in) con
       Values& p = by_tracers[a + b] =
           means.of_product(values_of(one.f.multipole_on(in.modes, 0)),
                            values_of(other.f.multipole_on(in.modes, 0)), 0);
-      for (double& value : p)
+      for (double& value : p) {
         value = (one.f.set.unit * other.f.set.unit * value - (a == b ? one.sums.a2 : 0)) /
                 (a == b ? one.sums.i22 : in.norms.i22);
+      }
     }
   }
   Values products;

@@ -85,8 +85,9 @@ std::vector<double> BispectrumNoise<T>::exact(int ell, const Progress& progress)
           return times(f0[mode.index], std::conj(component[mode.index])).real();
         });
     const Progress step = progress.step(1 + ell + harmonic.m(), exact_sums(ell));
-    for (const auto& side : route.sum<T>(modes, {&one, &direction, &pairs}, forms, step))
+    for (const auto& side : route.sum<T>(modes, {&one, &direction, &pairs}, forms, step)) {
       add_scaled(total, f.set.unit * g.set.unit, side);
+    }
   }
   progress.report(1);
   for (double& value : total) value *= (2 * ell + 1) / i33;

@@ -57,8 +57,9 @@ Digest read_counts(const hdf5::Handle& file, TriangleCounts& counts) {
 Digest digest_of_density(const Communicator& comm, const DensityGrid& grid,
                          const Buffer<double>& density, const std::vector<double>& sums) {
   Digest sum = comm.is_root() ? digest_of(std::span(sums)) : 0;
-  for (Index node = 0; node < density.size(); ++node)
+  for (Index node = 0; node < density.size(); ++node) {
     sum += mix(std::bit_cast<Digest>(density[node]) + grid.nodes().begin + node);
+  }
   return sum;
 }
 
@@ -66,9 +67,10 @@ Digest read_density(const Communicator& comm, const hdf5::Handle& file, const De
                     Buffer<double>& density, std::vector<double>& sums) {
   density = Buffer<double>(grid.nodes().size());
   hdf5::read_attribute(file, "sums", sums);
-  if (density.size() > 0)
+  if (density.size() > 0) {
     hdf5::read_run(hdf5::open_dataset(file, "density"), grid.nodes().begin,
                    std::span(density.data(), density.size()));
+  }
   return digest_of_density(comm, grid, density, sums);
 }
 
@@ -157,8 +159,9 @@ std::string Cache::fault_in(const std::filesystem::path& path, Digest key,
 bool Cache::load(const char* name, Digest key, const Reader& read) const {
   const std::filesystem::path path = policy_.folder / name;
   std::error_code missing;
-  if (policy_.folder.empty() || !comm_.root_value(comm_.is_root() && exists(path, missing)))
+  if (policy_.folder.empty() || !comm_.root_value(comm_.is_root() && exists(path, missing))) {
     return false;
+  }
   const std::string fault = fault_in(path, key, read);
   if (!fault.empty()) warn(fmt::format("the cache {} is {}, and is rebuilt", path.string(), fault));
   return fault.empty();
@@ -209,12 +212,14 @@ template <class T>
 std::vector<FieldSet<T>> Cache::load_fields(Digest randoms) const {
   std::vector<FieldSet<T>> sets;
   const auto read = [&](const hdf5::Handle& file) {
-    for (const FieldRequest& request : job_.field_requests)
+    for (const FieldRequest& request : job_.field_requests) {
       sets.emplace_back(comm_, job_.box, request, 1);
+    }
     return read_fields(file, sets);
   };
-  if (!policy_.holds_randoms || !load(kFieldsName, fields_key(job_, randoms, sizeof(T)), read))
+  if (!policy_.holds_randoms || !load(kFieldsName, fields_key(job_, randoms, sizeof(T)), read)) {
     return {};
+  }
   return sets;
 }
 
@@ -245,8 +250,9 @@ std::optional<Buffer<double>> Cache::load_density(Digest randoms, const DensityG
   const auto read = [&](const hdf5::Handle& file) {
     return read_density(comm_, file, grid, density, sums);
   };
-  if (!policy_.holds_randoms || !load(kDensityName, mix(randoms) + kCacheRevision, read))
+  if (!policy_.holds_randoms || !load(kDensityName, mix(randoms) + kCacheRevision, read)) {
     return std::nullopt;
+  }
   return density;
 }
 
@@ -258,8 +264,9 @@ void Cache::save_density(Digest randoms, const DensityGrid& grid, const Buffer<d
     const hdf5::Handle dataset = hdf5::create_dataset(file, "density", H5T_NATIVE_DOUBLE,
                                                       {static_cast<hsize_t>(grid.all_nodes())});
     comm_.agree([&] {
-      if (density.size() > 0)
+      if (density.size() > 0) {
         hdf5::write_run(dataset, grid.nodes().begin, std::span(density.data(), density.size()));
+      }
     });
     return digest_of_density(comm_, grid, density, sums);
   };

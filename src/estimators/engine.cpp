@@ -158,8 +158,9 @@ void Engine::prepare(bool with_randoms) {
 }
 
 Measurement Engine::measure(const Catalog& data, const Catalog* data2) {
-  if ((data2 != nullptr) != (randoms_.size() == 2))
+  if ((data2 != nullptr) != (randoms_.size() == 2)) {
     refuse("the estimator was made for {} tracer(s)", randoms_.size());
+  }
   std::deque<MappedCatalog> wrapped;
   std::deque<Census> censuses;
   std::vector<Surveyed> surveyed;
@@ -187,8 +188,9 @@ Measurement Engine::measure(const Catalog& data, const Catalog* data2) {
   pipeline_->measure(surveyed, sums, measurement);
   // Every rank has entered the same stages in the same order.
   stages_ = timer_.take();
-  for (const Stage& stage : stages_)
+  for (const Stage& stage : stages_) {
     measurement.seconds.emplace_back(stage.name, team_.comm.reduced(Reduction::max, stage.seconds));
+  }
   return measurement;
 }
 
@@ -248,10 +250,12 @@ Plan Engine::plan_on(const Team& team, const Costs& costs, const Census& data,
     plan.bispectrum_edges = job_.bispectrum->shells.bounds();
     plan.triangle_bins = count_of(job_.bispectrum->bins);
   }
-  for (const DirectSum& sum : costs.direct_sums)
+  for (const DirectSum& sum : costs.direct_sums) {
     plan.direct_sums.push_back(checked_time(sum, team));
-  if (job_.mesh)
+  }
+  if (job_.mesh) {
     check_transform_size(plan.ranks, Patch(*job_.mesh, both), job_.field_requests.front().kmax);
+  }
   return plan;
 }
 

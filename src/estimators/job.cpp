@@ -48,15 +48,17 @@ void add_second_tracer(const Settings& settings, Job& job) {
   if (job.power && job.power->midpoint) refuse("power.line-of-sight = midpoint is for one tracer");
   if (!job.bispectrum) return;
   for (const MultipoleSpec& multipole : job.bispectrum->multipoles) {
-    if (multipole.m != 0 || multipole.name == "4b")
+    if (multipole.m != 0 || multipole.name == "4b") {
       refuse("bispectrum.multipoles: {} is for one tracer", multipole.name);
+    }
   }
   std::vector<std::string> names = settings.bispectrum->tracers;
   if (names.empty()) names = {"112", "121", "122", "211", "212", "221", "222"};
   std::set<Int3> ways{Int3{}};
   for (const std::string& name : names) {
-    if (name.size() != 3 || name.find_first_not_of("12") != std::string::npos)
+    if (name.size() != 3 || name.find_first_not_of("12") != std::string::npos) {
       refuse("bispectrum.tracers: {} is not three digits, each 1 or 2", excerpt(name));
+    }
     ways.insert({name[0] - '1', name[1] - '1', name[2] - '1'});
   }
   job.bispectrum->tracers.assign(ways.begin(), ways.end());

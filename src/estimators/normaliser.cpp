@@ -47,8 +47,9 @@ Effort Normaliser::effort(const Census& data) const {
   constexpr double kSecondsPerCloud = 130e-9;
   if (nodes_ == 0) return {};
   auto objects = static_cast<double>(data.objects);
-  for (const auto& randoms : context_.randoms)
+  for (const auto& randoms : context_.randoms) {
     objects += densities_.empty() ? static_cast<double>(randoms->census.objects) : 0;
+  }
   const double ranks = context_.team.comm.size();
   // An object that lies between two ranks' planes goes to both.
   const double copies = 1 + std::min(1.0, (ranks - 1) * DensityGrid::kCell / extent_.size()[0]);
@@ -82,8 +83,9 @@ void Normaliser::prepare() {
   const Digest digest = context_.randoms[0]->census.digest;
   context_.timer.time("normalise", [&] {
     const DensityGrid& grid = grid_.emplace(context_.team.comm, extent_);
-    if (auto kept = context_.cache.load_density(digest, grid, cubes_))
+    if (auto kept = context_.cache.load_density(digest, grid, cubes_)) {
       return densities_.push_back(std::move(*kept));
+    }
     assign_randoms();
     context_.cache.save_density(digest, grid, densities_[0], cubes_);
   });
@@ -92,8 +94,9 @@ void Normaliser::prepare() {
 void Normaliser::choose(SurveySums& sums, const Census& data, const Surveyed& randoms) const {
   constexpr double kFarApart = 0.2;
   if (has_density(randoms.census)) sums.by_fkp = {sums.i22, sums.i33};
-  if (uses_mesh(randoms.census))
+  if (uses_mesh(randoms.census)) {
     std::tie(sums.i22, sums.i33) = std::pair((*sums.by_mesh)[0], (*sums.by_mesh)[1]);
+  }
   if (!sums.by_fkp || !sums.by_mesh || !context_.observer.warning) return;
   const double pairs = (*sums.by_mesh)[0] * DensityGrid::kCellVolume / sums.alpha /
                        fraction_of(data.sums.w, data.objects) /
@@ -148,9 +151,10 @@ double Normaliser::cross_i22(std::span<const SurveySums> sums) const {
   if (!grid_) return std::sqrt(sums[0].i22 * sums[1].i22);
   const double value = cross_overlap_ * std::sqrt(sums[0].i22 / (*sums[0].by_mesh)[0] *
                                                   sums[1].i22 / (*sums[1].by_mesh)[0]);
-  if (!(value > 0 && std::isfinite(value)))
+  if (!(value > 0 && std::isfinite(value))) {
     refuse("the two tracers share too few cells of {} Mpc/h to normalise their cross spectrum",
            DensityGrid::kCell);
+  }
   return value;
 }
 
@@ -158,11 +162,12 @@ double Normaliser::cross_i33(std::span<const SurveySums> sums, const Int3& trace
   if (tracers[0] == tracers[1] && tracers[1] == tracers[2]) return sums[tracers[0]].i33;
   double value = grid_ ? cubes_[tracers[0] + tracers[1] + tracers[2]] : 1;
   for (const Index t : tracers) value *= std::cbrt(sums[t].i33 / (grid_ ? cubes_[3 * t] : 1));
-  if (!(value > 0 && std::isfinite(value)))
+  if (!(value > 0 && std::isfinite(value))) {
     refuse(
         "the two tracers' randoms share too few cells of {} Mpc/h to normalise their cross "
         "bispectra",
         DensityGrid::kCell);
+  }
   return value;
 }
 

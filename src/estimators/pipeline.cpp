@@ -41,18 +41,21 @@ class PipelineIn final : public Pipeline, PipelineContext {
         spare_(memory - base_bytes(job) - normaliser_.kept_bytes()) {
     const double own = SignedFields<T>(context, 0, 0).field_bytes();
     field_bytes_ = own * static_cast<double>(randoms.size());
-    for (Index tracer = 0; tracer < count_of(randoms); ++tracer)
+    for (Index tracer = 0; tracer < count_of(randoms); ++tracer) {
       fields_.emplace_back(context, tracer, spare_ - field_bytes_ + own);
+    }
   }
 
   [[nodiscard]] Costs costs(const Census& data, Index tracer) const override {
     Costs costs = fields_[tracer].costs(data);
-    if (job.power && job.power->midpoint)
+    if (job.power && job.power->midpoint) {
       add_midpoint_costs(data.objects + randoms[0]->census.objects, costs);
+    }
     if (job.bispectrum) add_bispectrum_costs(costs);
     costs.bytes = std::max(costs.bytes + field_bytes_, normaliser_.peak_bytes());
-    if (job.bispectrum && !counts_)
+    if (job.bispectrum && !counts_) {
       costs.bytes = std::max(costs.bytes, triangle_count_bytes(counting_route()));
+    }
     costs.bytes += memory - spare_;
     costs.kept_bytes = memory - spare_ + field_bytes_;
     costs.effort += normaliser_.effort(data);
@@ -77,9 +80,10 @@ class PipelineIn final : public Pipeline, PipelineContext {
     std::vector<Tracer<T>> tracers;
     for (std::size_t t = 0; t < data.size(); ++t) {
       const auto& own = sets.emplace_back(fields_[t].make(data[t], sums[t]));
-      if (!own.empty())
+      if (!own.empty()) {
         tracers.push_back(
             {{team, own[0], job.fixed_los}, {team, own.back(), job.fixed_los}, sums[t]});
+      }
     }
     if (job.power) {
       timer.time("power", [&] {
@@ -89,8 +93,9 @@ class PipelineIn final : public Pipeline, PipelineContext {
       });
       record_normalisations(*measurement.power, sums[0], 0);
     }
-    if (job.bispectrum)
+    if (job.bispectrum) {
       timer.time("bispectrum", [&] { set_bispectra(tracers, sums, measurement); });
+    }
   }
 
  private:
@@ -171,8 +176,9 @@ class PipelineIn final : public Pipeline, PipelineContext {
     if (auto kept = cache.load_counts()) return std::move(*kept);
     TriangleCounts counts =
         count_triangles(counting_route(), Progress(observer, "triangle counts"));
-    if (counts.bins.empty())
+    if (counts.bins.empty()) {
       refuse("no triangle of modes closes in these bins; raise bispectrum.kmax");
+    }
     cache.save_counts(counts);
     return counts;
   }
@@ -187,8 +193,9 @@ class PipelineIn final : public Pipeline, PipelineContext {
 }  // namespace
 
 std::unique_ptr<Pipeline> make_pipeline(const Settings& settings, const PipelineContext& context) {
-  if (settings.precision == Precision::float32 && context.job.mesh)
+  if (settings.precision == Precision::float32 && context.job.mesh) {
     return std::make_unique<PipelineIn<float>>(settings, context);
+  }
   return std::make_unique<PipelineIn<double>>(settings, context);
 }
 

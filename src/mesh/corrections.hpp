@@ -44,8 +44,9 @@ class GridCorrection {
       for (const ModeSet::Row& row : sheet.rows) {
         const auto across = times(factors[0][reach_[0] + row.nx], factors[1][reach_[1] + sheet.ny]);
         std::complex<T>* values = field.at(row.offset);
-        for (int nz = 0; nz < row.length; ++nz)
+        for (int nz = 0; nz < row.length; ++nz) {
           values[nz] = times(values[nz], times(across, along_z[nz]));
+        }
       }
     });
   }

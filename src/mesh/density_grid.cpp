@@ -27,8 +27,9 @@ Vec3 DensityGrid::position(Index own_node) const {
   const Index node = nodes().begin + own_node;
   const std::array index{node / size_[2] / size_[1], node / size_[2] % size_[1], node % size_[2]};
   Vec3 position{};
-  for (int axis = 0; axis < 3; ++axis)
+  for (int axis = 0; axis < 3; ++axis) {
     position[axis] = (first_[axis] + static_cast<double>(index[axis])) * kCell;
+  }
   return position;
 }
 
@@ -55,8 +56,9 @@ void DensityGrid::stream(const Catalog& catalog,
     read = 0;
     comm_.agree([&] {
       for (std::span<const Object> chunk; read < kBatch && !(chunk = reader->next()).empty();
-           read += count_of(chunk))
+           read += count_of(chunk)) {
         std::ranges::for_each(chunk, post);
+      }
     });
     std::vector<Cloud> clouds;
     std::vector<Index> sizes;

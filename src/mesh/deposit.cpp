@@ -86,15 +86,17 @@ void deposit_components(const DepositTarget<T>& target, const DepositRun<T>& run
     prefetch_cells(stencils, cells + stencils.corners[std::min(p + kAhead, size - 1)], Lanes);
     for (std::size_t lane = 0; lane < Lanes; lane += hn::Lanes(d)) {
       std::array<hn::Vec<decltype(d)>, Order> along_z;
-      for (int k = 0; k < Order; ++k)
+      for (int k = 0; k < Order; ++k) {
         along_z[k] = hn::Mul(hn::Load(d, &run.values[p * Lanes + lane]), hn::Set(d, wz[k][p]));
+      }
       for (int i = 0; i < Order; ++i) {
         for (int j = 0; j < Order; ++j) {
           const auto weight = hn::Mul(hn::Set(d, wx[i][p]), hn::Set(d, wy[j][p]));
           T* cell = cells + stencils.corners[p] + i * stencils.plane_stride +
                     j * stencils.row_stride + lane;
-          for (int k = 0; k < Order; ++k, cell += Lanes)
+          for (int k = 0; k < Order; ++k, cell += Lanes) {
             hn::Store(hn::MulAdd(weight, along_z[k], hn::Load(d, cell)), d, cell);
+          }
         }
       }
     }

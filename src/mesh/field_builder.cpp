@@ -17,7 +17,7 @@ constexpr double kSecondsToAssign = 130e-9;  // An object, to one layer
 
 /// A batch is held as read and as sorted by cell. Several ranks also hold it sorted by owner and as
 /// it arrives, and up to twice as many particles arrive as leave.
-double bytes_per_particle(int ranks) { return sizeof(Particle) * (ranks == 1 ? 2 : 6); }
+double bytes_per_particle(int ranks) { return sizeof(Particle) * (ranks == 1 ? 2.0 : 6.0); }
 
 /// Each batch sweeps all the cells through the cache, so it pays to have nearly a particle for
 /// each.
@@ -175,8 +175,9 @@ void FieldBuilder<T>::build_from_stream(const Catalog& catalog, std::vector<Fiel
     const Progress stage = progress.step(i, count_of(passes_));
     std::vector<Layer<T>> layers;
     team_.comm.agree([&] {
-      for (const PlannedLayer& planned : pass)
+      for (const PlannedLayer& planned : pass) {
         layers.emplace_back(planned.spec, patch_, own_planes());
+      }
     });
     stream(catalog).run(
         [&, painter = std::make_shared<Painter<T>>(team_, patch_, slabs_.of(team_.comm.rank()))](

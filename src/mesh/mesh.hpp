@@ -34,8 +34,9 @@ class Patch {
   /// stencil, and the fraction sets its weights.
   [[nodiscard]] double place(double position, int axis) const {
     const Box& box = mesh_.box;
-    if (mesh_.folded)
+    if (mesh_.folded) {
       position -= box.size[axis] * std::floor((position - box.corner[axis]) / box.size[axis]);
+    }
     return (position - origin_[axis]) * cells_per_length_[axis];
   }
   [[nodiscard]] Vec3 place(const Vec3& position) const {

@@ -57,8 +57,9 @@ class NarrowedFields final : public FieldSource<float> {
 inline std::unique_ptr<FieldSource<float>> single_precision_source(
     const Team& team, const Mesh& mesh, const std::vector<FieldRequest>& requests,
     const Census& census, double memory) {
-  if (is_crowded(mesh, census))
+  if (is_crowded(mesh, census)) {
     return std::make_unique<NarrowedFields>(team, mesh, requests, census, memory);
+  }
   return std::make_unique<FieldBuilder<float>>(team, mesh, requests, census, memory);
 }
 

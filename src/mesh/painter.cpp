@@ -54,8 +54,9 @@ void Painter<T>::sort(std::span<const Particle> particles) {
   const auto for_each_particle = [&](auto visit) {
     team_.for_each(team_.threads, [&](Index stretch, int /*thread*/) {
       const Range own = even_part(count_of(particles), stretch, team_.threads);
-      for (const Particle& particle : particles.subspan(own.begin, own.size()))
+      for (const Particle& particle : particles.subspan(own.begin, own.size())) {
         visit(particle, places[stretch][bucket_of(particle)]);
+      }
     });
   };
   for_each_particle([](const Particle& /*particle*/, Index& count) { ++count; });
@@ -96,8 +97,9 @@ void Painter<T>::paint_bucket(std::span<const Particle> bucket, std::span<Layer<
     run.size = std::min(kRunLength, count_of(bucket) - first);
     for (Index i = 0; i < run.size; ++i) {
       run.particles[i] = bucket[scratch.order[first + i]];
-      for (int axis = 0; axis < 3; ++axis)
+      for (int axis = 0; axis < 3; ++axis) {
         run.places[axis][i] = patch_.place(run.particles[i].position[axis], axis);
+      }
     }
     paint_run(run, layers);
   }

@@ -70,8 +70,9 @@ class PlaneExchange {
     std::vector<PlaneView<T>> views;
     const Index x = block_.begin + own_plane;
     if (painted_.contains(x)) views.push_back(layer_.view(x - painted_.begin, component_));
-    for (const Index part : arrivals_[own_plane])
+    for (const Index part : arrivals_[own_plane]) {
       views.push_back({incoming_.at(part * plane_cells_), size_[2]});
+    }
     return views;
   }
 

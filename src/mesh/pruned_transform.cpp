@@ -38,8 +38,9 @@ PerPart<T> evaluate(const Harmonic::AlongZ& line, const PerPart<T>& z) {
 template <class Complex>
 void copy_across(const Complex* columns, Index stride, int n, int size, Complex* line) {
   const Complex* values = columns + (n < 0 ? n + size : n);
-  for (Index i = 0; i < kTileWidth; ++i)
+  for (Index i = 0; i < kTileWidth; ++i) {
     std::memcpy(static_cast<void*>(line + i), values + i * stride, sizeof(Complex));
+  }
 }
 
 }  // namespace
@@ -159,12 +160,14 @@ void PrunedTransform<T>::transform_tile(const ModeSet::Sheet& sheet, Index tile,
       for (Index i = 0; i < kTileWidth; ++i) columns[i * stride_ + x] += line[i];
     }
   }
-  for (Index i = 0; i < kTileWidth; ++i)
+  for (Index i = 0; i < kTileWidth; ++i) {
     along_x_(columns + i * stride_, scratch.transformed.at(i * stride_));
+  }
   Complex* line = scratch.lines.data();
   for (const ModeSet::Row& row : sheet.rows) {
-    if (row.length > tile * kTileWidth)
+    if (row.length > tile * kTileWidth) {
       copy_across(scratch.transformed.data(), stride_, row.nx, size_[0], line);
+    }
     line += kTileWidth;
   }
 }
@@ -176,8 +179,9 @@ void PrunedTransform<T>::add_tile(const ModeSet::Sheet& sheet, Index tile,
   const Index first = tile * kTileWidth;
   const double step = modes_.box().fundamental(2) / k_unit(modes_);
   PerPart<T> z{};
-  for (Index i = 0; i < kTileWidth; ++i)
+  for (Index i = 0; i < kTileWidth; ++i) {
     z[2 * i] = z[2 * i + 1] = static_cast<T>(static_cast<double>(first + i) * step);
+  }
   for (std::size_t r = 0; r < sheet.rows.size(); ++r) {
     const Index count = 2 * (sheet.rows[r].length - first);
     if (count <= 0) continue;
@@ -201,8 +205,9 @@ void PrunedTransform<T>::add_sheet(const ModeSet::Sheet& sheet, std::span<const 
   const Vec3 step = scaled(modes_.box().wavevector(1, 1, 1), 1 / k_unit(modes_));
   scratch.weights.clear();
   for (const Target& target : targets) {
-    for (const ModeSet::Row& row : sheet.rows)
+    for (const ModeSet::Row& row : sheet.rows) {
       scratch.weights.push_back(target.harmonic.along_z(row.nx * step[0], sheet.ny * step[1]));
+    }
   }
   for (Index tile = 0; tile < layout_.row(sheet.ny).tiles; ++tile) {
     transform_tile(sheet, tile, scratch);

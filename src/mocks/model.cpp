@@ -97,8 +97,9 @@ MockModel::MockModel(MockDesign given)
       bias(design.bias, cell_variance(*this)) {
   const double per_cell =
       (survey ? survey->peak_density() : galaxies() / box.volume()) * std::pow(cell, 3);
-  if (per_cell > 1e6)
+  if (per_cell > 1e6) {
     refuse("a mock would have {:.2g} galaxies in a cell; is nz in (h/Mpc)^3?", per_cell);
+  }
 }
 
 double MockModel::bytes(int ranks) const {

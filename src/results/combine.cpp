@@ -36,22 +36,25 @@ void check_edges(const Edges& a, const Edges& b, std::string_view what) {
   const auto is_near = [](const auto& x, const auto& y) {
     return std::abs(x[0] - y[0]) + std::abs(x[1] - y[1]) <= kEdgeTolerance * x[1];
   };
-  if (!std::ranges::equal(a, b, is_near))
+  if (!std::ranges::equal(a, b, is_near)) {
     refuse("the binning of its {} differs from the first cap's", what);
+  }
 }
 
 /// A bin that is empty in one cap has no value in the whole.
 void add_counts(std::vector<Index>& counts, const std::vector<Index>& others) {
-  for (std::size_t i = 0; i < counts.size(); ++i)
+  for (std::size_t i = 0; i < counts.size(); ++i) {
     counts[i] = counts[i] == 0 || others[i] == 0 ? 0 : counts[i] + others[i];
+  }
 }
 
 void mix_multipoles(std::vector<Multipole>& total, const std::vector<Multipole>& cap,
                     const CapWeights& weights) {
   for (Multipole& multipole : total) {
     const auto other = std::ranges::find(cap, multipole.name, &Multipole::name);
-    if (other == cap.end() || cap.size() != total.size())
+    if (other == cap.end() || cap.size() != total.size()) {
       refuse("its multipoles differ from the first cap's");
+    }
     for (std::size_t i = 0; i < multipole.reduced.size(); ++i) {
       // B / Q is the product of powers that Q is divided by.
       double products = multipole.values[i] / multipole.reduced[i];
@@ -82,17 +85,20 @@ void add_spectrum(PowerSpectrum& total, const PowerSpectrum& cap) {
   mix_multipoles(total.multipoles, cap.multipoles, weights);
   add_normalisations(total, cap);
   if (!total.wedges && !cap.wedges) return;
-  if (!total.wedges || !cap.wedges || total.wedges->k.size() != cap.wedges->k.size())
+  if (!total.wedges || !cap.wedges || total.wedges->k.size() != cap.wedges->k.size()) {
     refuse("its wedges differ from the first cap's");
-  for (const auto member : {&Wedges::k, &Wedges::mu, &Wedges::values, &Wedges::shot_noise})
+  }
+  for (const auto member : {&Wedges::k, &Wedges::mu, &Wedges::values, &Wedges::shot_noise}) {
     weights.mix(*total.wedges.*member, *cap.wedges.*member);
+  }
   add_counts(total.wedges->modes, cap.wedges->modes);
 }
 
 void add_spectrum(Bispectrum& total, const Bispectrum& cap) {
   check_edges(total.shell_edges, cap.shell_edges, "bispectrum");
-  if (total.shells != cap.shells)
+  if (total.shells != cap.shells) {
     refuse("its triangle bins differ from the first cap's; give both the same triangles and box");
+  }
   const CapWeights weights(total.normalization, cap.normalization);
   weights.mix(total.k, cap.k);
   add_counts(total.triangles, cap.triangles);
@@ -129,8 +135,9 @@ void mix_separations(std::map<int, std::vector<double>>& total,
                      std::map<int, std::vector<double>> cap, std::size_t size,
                      const CapWeights& weights) {
   for (auto& [ell, values] : total) {
-    if (!cap.contains(ell) || cap.size() != total.size())
+    if (!cap.contains(ell) || cap.size() != total.size()) {
       refuse("its window options differ from the first cap's");
+    }
     values.resize(size);
     cap[ell].resize(size);
     weights.mix(values, cap[ell]);
@@ -168,13 +175,15 @@ void add_cap(Measurement& total, const Measurement& cap) {
   add_spectra(total.cross_bispectra, cap.cross_bispectra);
   if (total.randoms.objects > 0) {
     CapWeights(total.randoms.weight, cap.randoms.weight).mix(total.alpha, cap.alpha);
-    if (total.randoms2.objects > 0)
+    if (total.randoms2.objects > 0) {
       CapWeights(total.randoms2.weight, cap.randoms2.weight).mix(total.alpha2, cap.alpha2);
+    }
   }
   CapWeights(total.data.total_weight, cap.data.total_weight).mix(total.los_tensor, cap.los_tensor);
   for (const auto member :
-       {&Measurement::data, &Measurement::randoms, &Measurement::data2, &Measurement::randoms2})
+       {&Measurement::data, &Measurement::randoms, &Measurement::data2, &Measurement::randoms2}) {
     add_totals(total.*member, cap.*member);
+  }
   total.seconds.clear();
 }
 

@@ -37,8 +37,9 @@ std::vector<std::pair<std::string, Spectrum>> named_spectra(
     const std::map<std::string, Spectrum>& cross) {
   std::vector<std::pair<std::string, Spectrum>> spectra;
   if (own) spectra.emplace_back(statistic, *own);
-  for (const auto& [tracers, spectrum] : cross)
+  for (const auto& [tracers, spectrum] : cross) {
     spectra.emplace_back(fmt::format("{}_{}", statistic, tracers), spectrum);
+  }
   return spectra;
 }
 

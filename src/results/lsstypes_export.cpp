@@ -113,8 +113,9 @@ std::vector<Export> result_trees(const Measurement& all) {
   std::vector<Export> files;
   for (const auto& [name, power] : named_spectra("power", all.power, all.cross_power)) {
     Pole bins{.label = "", .sides = 1, .norm = power.normalization};
-    for (std::size_t i = 0; i < power.k.size(); ++i)
+    for (std::size_t i = 0; i < power.k.size(); ++i) {
       bins.add_bin({&power.k[i], 1}, {&power.k_edges[i], 1}, power.modes[i]);
+    }
     files.push_back(spectrum_file(name, bins, power.multipoles));
   }
   for (const auto& [name, b] : named_spectra("bispectrum", all.bispectrum, all.cross_bispectra)) {
@@ -141,10 +142,12 @@ void write_covariance_tree(const Handle& file, const StoredCovariance& covarianc
     by_statistic[pole.sides == 1 ? "spectrum2" : "spectrum3"].push_back(std::move(pole));
   }
   const bool joint = by_statistic.size() > 1;
-  for (const auto& [label, poles] : by_statistic)
+  for (const auto& [label, poles] : by_statistic) {
     write_poles(file, joint ? fmt::format("observable/{}/", label) : "observable/", poles);
-  if (joint)
+  }
+  if (joint) {
     write_tree(file, "observable/", "tree_base", "observables", {"spectrum2", "spectrum3"});
+  }
   write_text(file, "name", "covariance_matrix");
   write_dataset(file, "value", covariance.matrix, {covariance.mean.size(), covariance.mean.size()});
 }
@@ -154,8 +157,9 @@ std::vector<Pole> poles_along(const WindowAxis& axis, std::span<const Index> mod
   for (const Range& run : runs_of(axis.ell)) {
     Pole& pole = poles.emplace_back(
         Pole{.label = std::to_string(axis.ell[run.begin]), .sides = 1, .norm = norm});
-    for (Index i = run.begin; i < run.end; ++i)
+    for (Index i = run.begin; i < run.end; ++i) {
       pole.add_bin({&axis.k[i], 1}, {&axis.k_edges[i], 1}, modes.empty() ? 0 : modes[i]);
+    }
   }
   return poles;
 }

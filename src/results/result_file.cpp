@@ -37,10 +37,12 @@ void write_attributes(const Handle& file, const Measurement& measurement) {
 
 void write_normalisations(const Handle& file, const std::string& at, const auto& spectrum) {
   write_dataset(file, at + "normalization", spectrum.normalization);
-  if (spectrum.fkp_normalization)
+  if (spectrum.fkp_normalization) {
     write_dataset(file, at + "normalization_fkp", *spectrum.fkp_normalization);
-  if (spectrum.mesh_normalization)
+  }
+  if (spectrum.mesh_normalization) {
     write_dataset(file, at + "normalization_mesh", *spectrum.mesh_normalization);
+  }
 }
 
 void write_wedges(const Handle& file, const std::string& at, const Wedges& wedges) {
@@ -85,10 +87,12 @@ void fill_result(const Handle& file, const Measurement& measurement, std::string
   write_attributes(file, measurement);
   if (measurement.power) write_power(file, "power/", *measurement.power);
   if (measurement.bispectrum) write_bispectrum(file, "bispectrum/", *measurement.bispectrum);
-  for (const auto& [tracers, power] : measurement.cross_power)
+  for (const auto& [tracers, power] : measurement.cross_power) {
     write_power(file, fmt::format("power_{}/", tracers), power);
-  for (const auto& [tracers, b] : measurement.cross_bispectra)
+  }
+  for (const auto& [tracers, b] : measurement.cross_bispectra) {
     write_bispectrum(file, fmt::format("bispectrum_{}/", tracers), b);
+  }
 }
 
 void write_result(const std::filesystem::path& path, const Measurement& measurement,

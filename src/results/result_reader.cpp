@@ -23,8 +23,9 @@ void read_totals(const Handle& file, const std::string& role, CatalogTotals& tot
   read_attribute(file, role + "_objects", totals.objects);
   read_attribute(file, role + "_weight", totals.weight);
   read_attribute(file, role + "_total_weight", totals.total_weight);
-  if (hdf5::has_attribute(file, role + "_digest"))
+  if (hdf5::has_attribute(file, role + "_digest")) {
     read_attribute(file, role + "_digest", totals.digest);
+  }
 }
 
 void read_attributes(const Handle& file, Measurement& measurement) {
@@ -62,10 +63,12 @@ std::vector<std::string> asked_order(const std::string& config, const std::strin
 
 void read_normalisations(const Handle& group, auto& spectrum) {
   read_dataset(group, "normalization", spectrum.normalization);
-  if (hdf5::has_link(group, "normalization_fkp"))
+  if (hdf5::has_link(group, "normalization_fkp")) {
     read_dataset(group, "normalization_fkp", spectrum.fkp_normalization.emplace());
-  if (hdf5::has_link(group, "normalization_mesh"))
+  }
+  if (hdf5::has_link(group, "normalization_mesh")) {
     read_dataset(group, "normalization_mesh", spectrum.mesh_normalization.emplace());
+  }
 }
 
 std::vector<Multipole> read_multipoles(const Handle& group, char letter, std::size_t rows,
@@ -106,8 +109,9 @@ PowerSpectrum read_power(const Handle& group, const std::string& config) {
   if (power.k.empty()) refuse("it has no bins");
   check_rows(power.k.size(), {power.k_edges.size(), power.modes.size()});
   power.multipoles = read_multipoles(group, 'P', power.k.size(), asked_order(config, "power"));
-  if (hdf5::has_link(group, "wedges"))
+  if (hdf5::has_link(group, "wedges")) {
     power.wedges = read_wedges(hdf5::open_group(group, "wedges"));
+  }
   return power;
 }
 

@@ -31,9 +31,11 @@ StoredCovariance read_covariance(const std::filesystem::path& path, bool with_ma
     hdf5::read_dataset(file, "labels/count", stored.counts);
     check_rows(stored.mean.size(),
                {stored.names.size(), stored.k.size(), stored.edges.size(), stored.counts.size()});
-    if (stored.mean.empty() ||
-        std::ranges::any_of(stored.names, [](const std::string& name) { return name.size() < 2; }))
+    if (stored.mean.empty() || std::ranges::any_of(stored.names, [](const std::string& name) {
+          return name.size() < 2;
+        })) {
       refuse("it has no labels");
+    }
     if (!with_matrix) return stored;
     hdf5::read_dataset(file, "covariance", stored.matrix);
     check_rows(stored.matrix.size(), {square(stored.mean.size())});

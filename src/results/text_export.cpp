@@ -26,8 +26,9 @@ std::string as_comments(std::string notes) {
   std::istringstream lines(
       fmt::format("Written by skypoles {}. Wavenumbers are in h/Mpc.\n{}", version(), notes));
   std::string text;
-  for (std::string line; std::getline(lines, line);)
+  for (std::string line; std::getline(lines, line);) {
     text += line.empty() ? "#\n" : fmt::format("# {}\n", line);
+  }
   return text;
 }
 
@@ -53,8 +54,9 @@ class TextColumns {
   void add(std::string name, const Values& values, Pick pick = {}) {
     names_.push_back(std::move(name));
     rows_.resize(values.size());
-    for (std::size_t i = 0; i < values.size(); ++i)
+    for (std::size_t i = 0; i < values.size(); ++i) {
       rows_[i].push_back(static_cast<double>(pick(values[i])));
+    }
   }
 
   void add_multipoles(const std::string& prefix, const std::vector<Multipole>& multipoles,
@@ -68,9 +70,10 @@ class TextColumns {
   }
 
   void add_sides(const std::string& name, const auto& triples) {
-    for (int side = 0; side < 3; ++side)
+    for (int side = 0; side < 3; ++side) {
       add(fmt::format("{}{}", name, side + 1), triples,
           [&](const auto& triple) { return triple[side]; });
+    }
   }
 
   /// The last comment names the columns.
@@ -131,8 +134,9 @@ std::vector<Export> result_texts(const StoredResult& result) {
 std::vector<Export> covariance_texts(StoredCovariance covariance) {
   std::string blocks =
       fmt::format("From {} mocks. The entries, counted from 0:\n", covariance.mocks.size());
-  for (const Range& run : covariance.runs())
+  for (const Range& run : covariance.runs()) {
     blocks += fmt::format("{} to {}: {}\n", run.begin, run.end - 1, covariance.names[run.begin]);
+  }
   TextColumns table;
   table.add("sides", covariance.names,
             [](const std::string& name) { return name[0] == 'P' ? 1 : 3; });
@@ -162,8 +166,9 @@ std::vector<Export> window_texts(const StoredWindow& stored) {
   TextColumns table;
   table.add("s", window.separations);
   for (const auto& [ell, values] : window.multipoles) table.add(fmt::format("Q{}", ell), values);
-  for (const auto& [ell, values] : window.wide_angle_multipoles)
+  for (const auto& [ell, values] : window.wide_angle_multipoles) {
     table.add(fmt::format("R{}", ell), values);
+  }
   files.push_back(table.file("separation", ""));
   return files;
 }

@@ -34,10 +34,12 @@ void fill_window(const hdf5::Handle& file, const Window& window, std::string_vie
   });
   hdf5::write_dataset(file, "matrix", window.matrix,
                       {window.observed.k.size(), window.theory.k.size()});
-  for (const auto& [ell, values] : window.multipoles)
+  for (const auto& [ell, values] : window.multipoles) {
     hdf5::write_dataset(file, fmt::format("separation/Q{}", ell), values);
-  for (const auto& [ell, values] : window.wide_angle_multipoles)
+  }
+  for (const auto& [ell, values] : window.wide_angle_multipoles) {
     hdf5::write_dataset(file, fmt::format("separation/R{}", ell), values);
+  }
 }
 
 void write_window(const std::filesystem::path& path, const Window& window, std::string_view config,
@@ -61,8 +63,9 @@ StoredWindow read_window(const std::filesystem::path& path) {
           group, name,
           (name[0] == 'Q' ? window.multipoles : window.wide_angle_multipoles)[name[1] - '0']);
     }
-    for (const WindowAxis* axis : {&window.observed, &window.theory})
+    for (const WindowAxis* axis : {&window.observed, &window.theory}) {
       check_rows(axis->k.size(), {axis->ell.size(), axis->k_edges.size()});
+    }
     check_rows(window.observed.k.size(), {window.modes.size()});
     check_rows(window.matrix.size(), {window.observed.k.size() * window.theory.k.size()});
     if (window.matrix.empty() || window.separations.empty()) refuse("it is empty");

@@ -31,8 +31,9 @@ class ProgramCampaign : public testing::Test {
   ProgramCampaign() {
     write_toy_run(folder, survey);
     fs::remove(folder / "in/data.txt");
-    for (int i = 0; i < kMocks; ++i)
+    for (int i = 0; i < kMocks; ++i) {
       folder.write(fmt::format("mocks/m_z0.5_{}.dat.txt", i), table_of(mock(i)));
+    }
   }
 
   /// Each has its own number of galaxies, and so its own α.
@@ -172,8 +173,9 @@ class ProgramLongCampaign : public testing::Test {
 
   [[nodiscard]] std::map<std::string, std::string> contents() const {
     std::map<std::string, std::string> files;
-    for (const std::string& name : results_in(folder / "out"))
+    for (const std::string& name : results_in(folder / "out")) {
       files[name] = read_file(folder / ("out/" + name + ".h5"));
+    }
     return files;
   }
 
@@ -249,8 +251,9 @@ TEST_F(ProgramLongCampaign, StopsCleanlyWhenSignalledOrOutOfTime) {
 TEST_F(ProgramLongCampaign, LosesNothingToAFullDisk) {
   const fs::path disk = folder / "out";
   create_directory(disk);
-  if (mount("tmpfs", disk.c_str(), "tmpfs", 0, "size=300k") != 0)
+  if (mount("tmpfs", disk.c_str(), "tmpfs", 0, "size=300k") != 0) {
     GTEST_SKIP() << "it takes root to make a small disk";
+  }
   const Outcome full = run_program(folder, 2, command());
   EXPECT_EQ(full.status, 1);
   EXPECT_THAT(full.err, AllOf(HasSubstr("No space left"), Not(HasSubstr("skipped"))));

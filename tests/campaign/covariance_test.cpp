@@ -127,8 +127,9 @@ TEST_F(ProgramCovariance, FlagsOutliersAndRefusesWhatItCannotDo) {
   expect_one_refusal(run("--power.multipoles 4"), "'P4' was not measured");
   write(12, vectors[12], 41);
   expect_one_refusal(run(""), "m12.h5: its power spectrum does not have the first mock's bins");
-  for (int mock = 12; mock < kMocks; ++mock)
+  for (int mock = 12; mock < kMocks; ++mock) {
     std::filesystem::remove(folder / fmt::format("in/m{}.h5", mock));
+  }
   expect_one_refusal(run("--precision-matrix"), "needs 13 mocks or more, and there are 12");
   expect_one_refusal(run("--precision-matrix --bispectrum.reduced --power.multipoles 2"),
                      "Q0 at k = 0.1, 0.1, 0.1 follows from");

@@ -43,8 +43,9 @@ TEST(Text, ReadsTimesAsBatchSystemsWriteThem) {
                                             {"90min", 5400},   {"2:30", 150},
                                             {"1:30:00", 5400}, {"2-00:00:05", 172805}};
   for (const auto& [text, seconds] : times) EXPECT_EQ(parse_duration(text), seconds) << text;
-  for (const char* text : {"", "h", "-5", "1:", "1-12", "soon", "inf"})
+  for (const char* text : {"", "h", "-5", "1:", "1-12", "soon", "inf"}) {
     EXPECT_FALSE(parse_duration(text)) << text;
+  }
 }
 
 }  // namespace

@@ -208,8 +208,9 @@ TEST(Estimator, SendsTheBytesThatItsPlanAndAProjectionExpect) {
   const Plan plan = engine.plan(engine.survey_data(*data));
   static_cast<void>(engine.measure(*data));
   double sent = 0;
-  for (const Stage& stage : engine.stages())
+  for (const Stage& stage : engine.stages()) {
     sent += world().reduced(Reduction::sum, stage.bytes_sent);
+  }
   EXPECT_NEAR(sent, plan.bytes_sent, 0.02 * sent);
 
   const Communicator alone(MPI_COMM_SELF);

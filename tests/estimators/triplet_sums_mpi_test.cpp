@@ -125,8 +125,9 @@ TEST(Tiling, GivesEachOfAnyTermsTheSumOfItsOwnProduct) {
     Buffer<double> rows(kFields * kLength);
     for (Index i = 0; i < rows.size(); ++i) rows[i] = dice.whole(-9, 9);
     std::vector<Int3> terms(700);
-    for (Int3& term : terms)
+    for (Int3& term : terms) {
       term = {dice.whole(0, kFields - 1), dice.whole(0, kFields - 1), dice.whole(0, kFields - 1)};
+    }
     const triplets::Tiling tiling = triplets::tile_terms(terms, triplets::kernel_registers());
     const Index lanes = triplets::kernel_lanes<double>();
     Buffer<double> sums(tiling.slot_count * lanes);
@@ -134,8 +135,9 @@ TEST(Tiling, GivesEachOfAnyTermsTheSumOfItsOwnProduct) {
     for (std::size_t term = 0; term < terms.size(); ++term) {
       const auto [a, b, c] = terms[term];
       double expected = 0;
-      for (Index i = 0; i < kLength; ++i)
+      for (Index i = 0; i < kLength; ++i) {
         expected += rows[a * kLength + i] * rows[b * kLength + i] * rows[c * kLength + i];
+      }
       const double* found = sums.at(tiling.slots[term] * lanes);
       ASSERT_EQ(std::accumulate(found, found + lanes, 0.0), expected);
     }

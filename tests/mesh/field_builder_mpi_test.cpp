@@ -143,8 +143,9 @@ TEST(FieldBuilder, AddsUpManyBatchesOfASortedCatalogueInMorePassesInLessMemory) 
   for (const Object& object : objects) {
     for (int pair = 0; pair < kCopies / 2; ++pair) {
       const double spread = dice.real(0, 1);
-      for (const double factor : {1 - spread, 1 + spread})
+      for (const double factor : {1 - spread, 1 + spread}) {
         copies.push_back({object.position, factor * object.weight / kCopies});
+      }
     }
   }
   const auto catalog = dealt(world(), copies);

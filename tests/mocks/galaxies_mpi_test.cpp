@@ -57,8 +57,9 @@ TEST(LagrangianBias, KeepsItsMeanAndItsBiasWhereItIsClipped) {
     for (int i = 0; i < kDraws; ++i) {
       const double delta = normal(engine);
       double shear2 = 0;
-      for (int component = 0; component < 5; ++component)
+      for (int component = 0; component < 5; ++component) {
         shear2 += 2.0 / 15 * square(normal(engine));
+      }
       const double g = square(delta) / 3 - shear2 / 2;
       mean += weight(delta, g) / kDraws;
       response += weight(delta, g) * delta / kDraws;

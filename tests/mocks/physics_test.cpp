@@ -42,8 +42,9 @@ class BoxMocks {
                          "--mock.omega-m 1 --mock.redshift 0 "
                          "--mock.linear-power pk --mock.bias {} --mock.galaxies {} --mesh 24 {}",
                          seeds != nullptr ? seeds : "1-160", kMockBias, kMockGalaxies, flags));
-    for (const std::string& name : results_in(folder / "out"))
+    for (const std::string& name : results_in(folder / "out")) {
       results.push_back(read_result(folder / ("out/" + name + ".h5")).measurement);
+    }
   }
 
   template <class Value>
@@ -51,8 +52,9 @@ class BoxMocks {
     const auto count = static_cast<double>(results.size());
     MeanAndError found;
     for (const Measurement& result : results) found.mean += value(result) / count;
-    for (const Measurement& result : results)
+    for (const Measurement& result : results) {
       found.error += square(value(result) - found.mean) / count / (count - 1);
+    }
     return {found.mean, std::sqrt(found.error)};
   }
 };
@@ -88,21 +90,23 @@ TEST(ProgramMockPhysics, GivesKaisersMultipolesAndTheGaussianVariance) {
   };
   for (const int ell : {0, 2, 4}) {
     std::vector<double> model;
-    for (const int shell : {0, 1, 2})
+    for (const int shell : {0, 1, 2}) {
       model.push_back(shell_mean(
           shell, [&](double p, double mu) { return (2 * ell + 1) * p * polynomial(ell, mu); }));
+    }
     expect_unity(fmt::format("P{}", ell), mocks.average([&](const Measurement& result) {
       return amplitude(result.power->multipoles[ell / 2].values, model, result.power->modes);
     }),
                  0.03);
   }
   std::vector<double> means;
-  for (const int shell : {0, 1, 2})
+  for (const int shell : {0, 1, 2}) {
     means.push_back(mocks
                         .average([&](const Measurement& result) {
                           return result.power->multipoles[0].values[shell];
                         })
                         .mean);
+  }
   expect_unity("The variance of P0", mocks.average([&](const Measurement& result) {
     double ratio = 0;
     for (const int shell : {0, 1, 2}) {

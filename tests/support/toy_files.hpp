@@ -13,8 +13,9 @@ namespace skypoles::test {
 
 inline std::string table_of(const std::vector<Object>& objects) {
   std::string text = "x y z c f n\n";
-  for (const auto& [x, c, f, nbar] : objects)
+  for (const auto& [x, c, f, nbar] : objects) {
     text += fmt::format("{} {} {} {}\n", fmt::join(x, " "), c, f, nbar);
+  }
   return text;
 }
 

@@ -49,15 +49,16 @@ std::vector<std::span<const Strip>> cut_into_runs(std::span<const Strip> strips,
     }
   }
   std::vector<std::span<const Strip>> runs;
-  for (std::size_t end = strips.size(); end > 0; end = starts[end])
+  for (std::size_t end = strips.size(); end > 0; end = starts[end]) {
     runs.push_back(strips.subspan(starts[end], end - starts[end]));
+  }
   return runs;
 }
 
 PlannedTile plan_tile(Tile tile, std::span<const Strip> run) {
   std::vector<Strip> strips(run.begin(), run.end());
   if (const TileShape shape = shape_of(run); shape.high > shape.low) {
-    std::ranges::rotate(tile.firsts, tile.firsts.begin() + kHalf);
+    std::rotate(tile.firsts.begin(), tile.firsts.begin() + kHalf, tile.firsts.end());
     for (Strip& strip : strips) {
       strip.halves = strip.halves / kHighHalf + strip.halves % kHighHalf * kHighHalf;
       for (auto& [term, first] : strip.terms) first = (first + kHalf) % (2 * kHalf);
@@ -87,8 +88,9 @@ std::vector<PlannedTile> plan_tiles(std::span<const Int3> terms, int registers) 
   std::vector<PlannedTile> planned;
   for (auto& [key, by_third] : by_block_and_second) {
     Tile tile{.second = key.second};
-    for (int i = 0; i < 2 * kHalf; ++i)
+    for (int i = 0; i < 2 * kHalf; ++i) {
       tile.firsts[i] = firsts[std::min<Index>(key.first * 2 * kHalf + i, count_of(firsts) - 1)];
+    }
     std::vector<Strip> strips;
     for (auto& [third, strip] : by_third) strips.push_back(std::move(strip));
     for (const auto run : cut_into_runs(strips, registers)) planned.push_back(plan_tile(tile, run));
@@ -108,8 +110,9 @@ Tiling tile_terms(std::span<const Int3> terms, int registers) {
   Tiling tiling{.slots = std::vector<Index>(terms.size())};
   for (const auto& [tile, strips] : planned) {
     for (int third = 0; third < count_of(strips); ++third) {
-      for (const auto& [term, first] : strips[third].terms)
+      for (const auto& [term, first] : strips[third].terms) {
         tiling.slots[term] = tiling.slot_count + tile.shape.slot(third, first);
+      }
     }
     tiling.tiles.push_back(tile);
     tiling.slot_count += tile.shape.sums();

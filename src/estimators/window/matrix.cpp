@@ -55,9 +55,10 @@ std::vector<ObservedBin> observed_bins(const PipelineContext& context, const Mom
   for (int shell = 0; shell < shells.size(); ++shell) {
     const auto parts =
         static_cast<int>(std::ceil((shells.upper(shell) - shells.lower(shell)) / widest));
-    for (int part = 1; part <= parts; ++part)
+    for (int part = 1; part <= parts; ++part) {
       edges.push_back(
           std::lerp(shells.lower(shell), shells.upper(shell), fraction_of(part, parts)));
+    }
     parents.resize(edges.size() - 1, shell);
   }
   const Shells fine(edges);
@@ -67,9 +68,10 @@ std::vector<ObservedBin> observed_bins(const PipelineContext& context, const Mom
   const std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
   const std::vector<Index> counts = means.counts();
   ByOrder anisotropy;
-  for (const auto& [order, moments] : directions)
+  for (const auto& [order, moments] : directions) {
     anisotropy[order] = means.of(
         [sum = DirectionSum(order, moments)](const Mode& mode) { return sum(mode.direction()); });
+  }
   std::vector<ObservedBin> bins(shells.size());
   for (std::size_t i = 0; i < counts.size(); ++i) bins[parents[i]].modes += counts[i];
   for (std::size_t i = 0; i < counts.size(); ++i) {
@@ -107,8 +109,9 @@ class MatrixSum {
         theory_correlations(team, plan_.separations[step]);
     team.for_each(count_of(bins_), [&](Index bin, int /*thread*/) {
       const Averages averages = average(bins_[bin].groups, plan_.separations[step]);
-      for (Index i = 0; i < count_of(plan_.observed_ells); ++i)
+      for (Index i = 0; i < count_of(plan_.observed_ells); ++i) {
         add_row(i * count_of(bins_) + bin, plan_.observed_ells[i], averages, correlations, step);
+      }
     });
     add_row(count_of(window_.observed.k), 0, average(std::array{ModeGroup{}}, 0), correlations,
             step);
@@ -122,8 +125,9 @@ class MatrixSum {
     for (Index row = 0; row < count_of(window_.observed.k); ++row) {
       const double removed =
           plan_.integral_constraint ? values_[(row + 1) * columns_ - 1] / origin.back() : 0;
-      for (Index column = 0; column + 1 < columns_; ++column)
+      for (Index column = 0; column + 1 < columns_; ++column) {
         matrix.push_back(values_[row * columns_ + column] - removed * origin[column]);
+      }
     }
     return matrix;
   }
@@ -141,8 +145,9 @@ class MatrixSum {
       const Bessels j = spherical_bessels(k * s);
       for (int order = 0; order <= kMaxEll; ++order) {
         averages.bessels[order] += share * j[order];
-        for (int i = 0; i < 3; ++i)
+        for (int i = 0; i < 3; ++i) {
           averages.anisotropy[i][order] += share * anisotropy[order] * j[kTheoryElls[i]];
+        }
       }
     }
     return averages;
@@ -164,9 +169,10 @@ class MatrixSum {
             lower + width / pieces *
                         (piece + 0.5 + (node % 4 < 2 ? 0.5 : -0.5) * Rule::abscissa()[node % 2]);
         const Bessels j = spherical_bessels(k * s);
-        for (int i = 0; i < 3; ++i)
+        for (int i = 0; i < 3; ++i) {
           correlations[i][bin] +=
               Rule::weights()[node % 2] * width / pieces * square(k / kTwoPi) * j[kTheoryElls[i]];
+        }
       }
     });
     return correlations;
@@ -176,8 +182,9 @@ class MatrixSum {
   [[nodiscard]] double coupled(int ell, int theory_ell, const ByOrder& multipoles,
                                Index step) const {
     double sum = 0;
-    for (const auto& [order, values] : multipoles)
+    for (const auto& [order, values] : multipoles) {
       sum += couplings_[ell][theory_ell][order] * values[step];
+    }
     return sum;
   }
 
@@ -195,9 +202,10 @@ class MatrixSum {
                    coupled(ell, l - 1, window_.wide_angle_multipoles, step));
       }
       double kernel = phase(ell, l) * averages.bessels[ell] * window;
-      for (int p = 2; p <= kMaxEll; p += 2)
+      for (int p = 2; p <= kMaxEll; p += 2) {
         kernel += (2 * p + 1) * couplings_[ell][l][p] * averages.anisotropy[i][p] *
                   window_.multipoles.at(0)[step];
+      }
       for (const double correlation : correlations[i]) *values++ += measure * kernel * correlation;
     }
     *values +=
@@ -225,8 +233,9 @@ void label_axes(Window& window, const WindowPlan& plan, std::span<const Observed
     }
   }
   for (const int ell : kTheoryElls) {
-    for (const auto& edges : plan.theory.bounds())
+    for (const auto& edges : plan.theory.bounds()) {
       add(window.theory, ell, (edges[0] + edges[1]) / 2, edges);
+    }
   }
 }
 
@@ -254,16 +263,19 @@ Window make_window(const PipelineContext& context, const WindowSettings& setting
                                       context.randoms[0] ? context.randoms[0]->census : Census{});
   const double entries = 3.0 * plan.theory.size() * context.job.power->shells.size() *
                          static_cast<double>(plan.observed_ells.size());
-  if (entries > 1e8)
+  if (entries > 1e8) {
     refuse("the window matrix would have {:.3g} entries, and the limit is 1e8; raise window.dk",
            entries);
+  }
   const RandomsPairs pairs = count_randoms_pairs(context, plan);
   warn_if_noisy(context, plan, sums);
   Window window{.normalization = sums.i22, .separations = plan.separations};
-  for (const auto& [order, values] : pairs.plain)
+  for (const auto& [order, values] : pairs.plain) {
     add_scaled(window.multipoles[order], square(sums.alpha) / sums.i22, values);
-  for (const auto& [order, values] : pairs.wide_angle)
+  }
+  for (const auto& [order, values] : pairs.wide_angle) {
     add_scaled(window.wide_angle_multipoles[order], square(sums.alpha) / sums.i22, values);
+  }
   std::vector<ObservedBin> bins =
       observed_bins(context, pairs.directions, 0.1 / plan.separations.back());
   label_axes(window, plan, bins);

@@ -16,22 +16,26 @@ constexpr double kUsedBand = 0.8;
 Shells equal_shells(double kmin, double kmax, double width) {
   const double count = std::min(std::ceil((kmax - kmin) / width), 2e5);
   std::vector<double> edges(static_cast<Index>(count) + 1);
-  for (Index i = 0; i < count_of(edges); ++i)
+  for (Index i = 0; i < count_of(edges); ++i) {
     edges[i] = std::lerp(kmin, kmax, static_cast<double>(i) / count);
+  }
   return Shells(std::move(edges));
 }
 
 Shells theory_shells(const Shells& observed, const WindowSettings& settings) {
   constexpr double kMostTheoryBins = 10000;
   const double kmax = settings.kmax.value_or(std::max(0.5, 2.5 * observed.kmax()));
-  if (!(kmax >= observed.kmax() && kmax <= 100 * observed.kmax() + 1))
+  if (!(kmax >= observed.kmax() && kmax <= 100 * observed.kmax() + 1)) {
     refuse("window.kmax must be from power.kmax to 100 times that, not {}", kmax);
+  }
   double narrowest = kmax;
-  for (int shell = 0; shell < observed.size(); ++shell)
+  for (int shell = 0; shell < observed.size(); ++shell) {
     narrowest = std::min(narrowest, observed.upper(shell) - observed.lower(shell));
+  }
   const double dk = settings.dk.value_or(std::max(narrowest / 10, kmax / 2000));
-  if (!(dk > 0 && dk <= kmax && kmax / dk <= kMostTheoryBins))
+  if (!(dk > 0 && dk <= kmax && kmax / dk <= kMostTheoryBins)) {
     refuse("window.dk must make from 1 to {} bins, and {} does not", kMostTheoryBins, dk);
+  }
   return Shells::linear(0, kmax, dk);
 }
 
@@ -74,41 +78,46 @@ std::vector<WindowLevel> plan_levels(const Extent& extent, int points, double to
 /// The orders up to kMaxEll that couple an observed multipole to a theory's.
 void add_couplings(int ell, int theory_ell, std::set<int>& orders) {
   for (int order = std::abs(ell - theory_ell); order <= std::min(ell + theory_ell, kMaxEll);
-       order += 2)
+       order += 2) {
     orders.insert(order);
+  }
 }
 
 }  // namespace
 
 WindowPlan plan_window(const Job& job, const WindowSettings& settings, const Census& randoms) {
   if (job.fixed_los) refuse("a periodic box has no window");
-  if (!job.power || job.power->midpoint)
+  if (!job.power || job.power->midpoint) {
     refuse("a window is for a power spectrum with line-of-sight = endpoint");
+  }
   const int points = settings.mesh.value_or(randoms.objects > 5000000 ? 192 : 128);
   if (points < 32 || points > 2048) refuse("window.mesh must be from 32 to 2048, not {}", points);
   WindowPlan plan{
       {}, {0}, {}, settings.integral_constraint, theory_shells(job.power->shells, settings),
       {}, {}};
   for (const MultipoleSpec& multipole : job.power->multipoles) {
-    if (multipole.terms.size() > 1)
+    if (multipole.terms.size() > 1) {
       refuse("power.multipoles: there is no window for the split estimator {}", multipole.name);
+    }
     plan.observed_ells.push_back(multipole.ell);
   }
   std::vector<int> ells = plan.observed_ells;
   ells.push_back(0);  // The integral constraint needs the monopole
   for (const int ell : ells) {
     for (const int theory_ell : kTheoryElls) add_couplings(ell, theory_ell, plan.orders);
-    for (int odd = 1; odd <= 5 && settings.wide_angle; odd += 2)
+    for (int odd = 1; odd <= 5 && settings.wide_angle; odd += 2) {
       add_couplings(ell, odd, plan.wide_angle_orders);
+    }
   }
   // The window's modes beyond this take no theory bin to an observed one. The integrands then reach
   // twice it, so these steps make the trapezoidal rule exact.
   const double top = plan.theory.kmax() + job.power->shells.kmax();
   const double step = 0.8 * std::numbers::pi / top;
   const double steps = diameter_of(randoms.extent) / step;
-  if (steps > 5e4)
+  if (steps > 5e4) {
     refuse("the window would need {:.3g} separations, and the limit is 50000; lower window.kmax",
            steps);
+  }
   for (int i = 0; i < steps + 1; ++i) plan.separations.push_back(i * step);
   plan.levels = plan_levels(randoms.extent, points, top);
   return plan;

@@ -27,16 +27,18 @@ void turn_askew(std::span<Object> objects) {
   constexpr std::array<Vec3, 3> kRotation{scaled({-41, 16, 68}, 1.0 / 81),
                                           scaled({64, -23, 44}, 1.0 / 81),
                                           scaled({28, 76, -1}, 1.0 / 81)};
-  for (Object& object : objects)
+  for (Object& object : objects) {
     object.position = {dot(kRotation[0], object.position), dot(kRotation[1], object.position),
                        dot(kRotation[2], object.position)};
+  }
 }
 
 MappedCatalog divided_by_distance(const Catalog& catalog, double power) {
   return {catalog, [power](std::span<Object> objects) {
-            for (Object& object : objects)
+            for (Object& object : objects) {
               object.weight /=
                   power == 1 ? length(object.position) : std::pow(length(object.position), power);
+            }
           }};
 }
 
@@ -59,8 +61,9 @@ class PairCounter {
     if (plan.wide_angle_orders.empty()) return;
     weighted_census_ = survey(weighted_, {});
     const std::vector<int> even = even_orders(plan.wide_angle_orders);
-    if (!even.empty())
+    if (!even.empty()) {
       weighted_self_pairs_ = survey(divided_by_distance(randoms, 0.5), even).w2_moments;
+    }
   }
 
   void add(const WindowLevel& level, RandomsPairs& pairs, const Progress& progress) const {
@@ -68,11 +71,12 @@ class PairCounter {
     const FieldSet<float> plain =
         fields(level, randoms_, census_, plan_.orders, progress.part(0, wide ? 0.5 : 0.99));
     add_modes(level, plain, plain, census_.w2_moments, pairs.plain);
-    if (wide)
+    if (wide) {
       add_modes(level,
                 fields(level, weighted_, weighted_census_, plan_.wide_angle_orders,
                        progress.part(0.5, 0.99)),
                 plain, weighted_self_pairs_, pairs.wide_angle);
+    }
     progress.report(1);
   }
 
@@ -117,8 +121,9 @@ class PairCounter {
     };
     std::vector<double> sums = means.of(power);
     const std::vector<Index> counts = means.counts();
-    for (std::size_t i = 0; i < sums.size(); ++i)
+    for (std::size_t i = 0; i < sums.size(); ++i) {
       sums[i] = counts[i] == 0 ? 0 : sums[i] * static_cast<double>(counts[i]);
+    }
     const bool has_origin = order == 0 && !level.mesh.folded && context_.team.comm.is_root();
     sums.push_back(context_.team.comm.reduced(
         Reduction::sum, has_origin ? power({{}, {}, first.modes.sheets()[0].row(0).offset}) : 0));
@@ -132,8 +137,9 @@ class PairCounter {
     std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
     k.push_back(0);
     std::array<std::vector<double>, kMaxEll + 1> sums;
-    for (const auto& [order, field] : first.by_ell)
+    for (const auto& [order, field] : first.by_ell) {
       sums[order] = shell_sums(level, means, order, first, second, self_pairs);
+    }
     const Index count = count_of(plan_.separations);
     std::vector<double> added((kMaxEll + 1) * count);
     const Range own = even_part(count, team.comm.rank(), team.comm.size());
@@ -141,9 +147,10 @@ class PairCounter {
       for (std::size_t shell = 0; shell < k.size(); ++shell) {
         if (std::isnan(k[shell])) continue;
         const auto bessels = spherical_bessels(k[shell] * plan_.separations[own.begin + step]);
-        for (int order = 0; order <= kMaxEll; ++order)
+        for (int order = 0; order <= kMaxEll; ++order) {
           added[order * count + own.begin + step] +=
               sums[order].empty() ? 0 : sums[order][shell] * bessels[order];
+        }
       }
     });
     team.comm.reduce(Reduction::sum, added);
@@ -180,15 +187,18 @@ Moments close_pair_directions(const PipelineContext& context) {
   for (Index node = 0; node < powers.size(); ++node) {
     if (powers[node][0] == 0 || length(grid.position(node)) == 0) continue;
     const Vec3 direction = unit(grid.position(node));
-    for (std::size_t i = 0; i < sums.size(); ++i)
+    for (std::size_t i = 0; i < sums.size(); ++i) {
       sums[i] += (square(powers[node][0]) - powers[node][1]) * harmonics[i](direction);
+    }
   }
   comm.reduce(Reduction::sum, sums);
-  if (!(sums[0] > 1e-9 * randoms.census.sums.w2))
+  if (!(sums[0] > 1e-9 * randoms.census.sums.w2)) {
     refuse("too few randoms share a cell of {} Mpc/h to give a window", DensityGrid::kCell);
+  }
   Moments moments;
-  for (std::size_t i = 1; i < sums.size(); ++i)
+  for (std::size_t i = 1; i < sums.size(); ++i) {
     moments[harmonics[i].ell()].push_back(sums[i] / sums[0]);
+  }
   return moments;
 }
 
