@@ -59,6 +59,16 @@ def errors_for(spectrum: Spectrum, name: str, covariance: Any) -> Array | None:
     if covariance is None:
         return None
     found = opened(covariance, Covariance)
+    plain = "B" + name[1:]
+    if (
+        name not in found.errors
+        and name[0] == "Q"
+        and plain in found.errors.keys() & spectrum.multipoles
+    ):
+        # The powers that Q is divided by scatter far less than B does.
+        return np.asarray(errors_for(spectrum, plain, found)) * np.abs(
+            spectrum[name] / spectrum[plain]
+        )
     if name not in found.errors:
         return None
 

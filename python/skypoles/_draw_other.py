@@ -83,7 +83,8 @@ def _draw_depths(axes: Axes, samples: Mapping[str, Array], has_redshifts: bool) 
         axes.set(xlabel="redshift $z$", ylabel="weighted $dN/dz$")
     else:
         axes.set(xlabel=f"distance $r$ {length_unit(1)}", ylabel=f"weighted $dN/dr$ {K_UNIT}")
-    axes.legend(frameon=False)
+    axes.margins(y=0.2)
+    axes.legend(frameon=False, loc="upper center", ncols=2)
 
 
 def coverage(

@@ -19,7 +19,9 @@ def _draw_series(axes: Axes, x: Array, y: Array, errors: Array | None, name: str
 def _finish(axes: Axes, xlabel: str, ylabel: str) -> None:
     axes.axhline(0, color="grey", lw=0.5)
     axes.set(xlabel=xlabel, ylabel=ylabel)
-    axes.legend(frameon=False)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + (high - low) / 6)  # Room for the legend
+    axes.legend(frameon=False, loc="upper center", ncols=5)
 
 
 def _draw_scaled(axes: Axes, of: Spectrum, x: Array, scale: Array, covariance: Any) -> None:

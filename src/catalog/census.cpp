@@ -122,7 +122,7 @@ class EvenSample {
  public:
   void add(const Object& object) {
     if ((seen_++ & (stride_ - 1)) != 0) return;
-    samples_.push_back({object.position, object.weight});
+    samples_.push_back({object.position, object.weight, object.fkp_weight});
     if (count_of(samples_) < kMostSamples) return;
     for (Index i = 0; i < kMostSamples / 2; ++i) samples_[i] = samples_[2 * i];
     samples_.resize(kMostSamples / 2);

@@ -47,6 +47,7 @@ struct Census {
   struct Sampled {
     Vec3 position;
     double weight;  ///< c, times the objects that it stands for
+    double fkp_weight;
   };
   /// Unlike the rest, this differs between ranks: evenly spaced ones of the objects read.
   std::vector<Sampled> sample;

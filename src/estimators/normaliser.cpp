@@ -16,6 +16,12 @@ bool has_density(const Census& randoms) {
   return randoms.sums.c_nbar_f2 > 0 && randoms.sums.c_nbar2_f3 > 0;
 }
 
+Buffer<double> densities_of(const Buffer<DensityGrid::Powers>& powers) {
+  Buffer<double> densities(powers.size());
+  for (Index node = 0; node < powers.size(); ++node) densities[node] = powers[node][0];
+  return densities;
+}
+
 double distinct_triples(const DensityGrid::Powers& r) {
   return r[0] * r[0] * r[0] - 3 * r[0] * r[1] + 2 * r[2];
 }
@@ -35,8 +41,10 @@ Normaliser::Normaliser(const Settings& settings, PipelineContext context)
     needed = needed || uses_mesh(randoms->census);
   }
   nodes_ = DensityGrid::nodes_for(extent_, context_.team.comm.size());
-  // As a mere check on the other rule, the grid may take little memory.
-  if (!needed && peak_bytes() > std::min(context_.memory / 8, 2e9)) nodes_ = 0;
+  // As a mere check on the other rule, the grid may take little time and memory.
+  constexpr Index kMostCheckedRandoms = 10000000;
+  by_sample_ = !needed && context_.randoms[0]->census.objects > kMostCheckedRandoms;
+  if (!needed && peak_bytes() > std::min(context_.memory / 4, 3e9)) nodes_ = 0;
 }
 
 bool Normaliser::uses_mesh(const Census& randoms) const {
@@ -48,7 +56,7 @@ Effort Normaliser::effort(const Census& data) const {
   if (nodes_ == 0) return {};
   auto objects = static_cast<double>(data.objects);
   for (const auto& randoms : context_.randoms) {
-    objects += densities_.empty() ? static_cast<double>(randoms->census.objects) : 0;
+    objects += densities_.empty() && !by_sample_ ? static_cast<double>(randoms->census.objects) : 0;
   }
   const double ranks = context_.team.comm.size();
   // An object that lies between two ranks' planes goes to both.
@@ -61,8 +69,7 @@ void Normaliser::assign_randoms() {
   for (const auto& randoms : context_.randoms) {
     const auto& own = powers.emplace_back(
         grid_->assign(randoms->catalog, Progress(context_.observer, "density of the randoms")));
-    Buffer<double>& density = densities_.emplace_back(own.size());
-    for (Index node = 0; node < own.size(); ++node) density[node] = own[node][0];
+    densities_.push_back(densities_of(own));
   }
   const bool alike =
       context_.randoms.front()->census.digest == context_.randoms.back()->census.digest;
@@ -78,8 +85,18 @@ void Normaliser::assign_randoms() {
   context_.team.comm.reduce(Reduction::sum, cubes_);
 }
 
+double Normaliser::sampled_overlap(const Catalog& data) const {
+  const DensityGrid grid(context_.team.comm, extent_);
+  const Buffer<double> density = densities_of(grid.assign(data, {}));
+  std::vector<Object> sample;
+  for (const auto& [position, weight, fkp_weight] : context_.randoms[0]->census.sample) {
+    sample.push_back({position, weight, fkp_weight});
+  }
+  return grid.overlaps(*memory_catalog("", std::move(sample)), {&density, 1})[0];
+}
+
 void Normaliser::prepare() {
-  if (nodes_ == 0 || grid_) return;
+  if (nodes_ == 0 || by_sample_ || grid_) return;
   const Digest digest = context_.randoms[0]->census.digest;
   context_.timer.time("normalise", [&] {
     const DensityGrid& grid = grid_.emplace(context_.team.comm, extent_);
@@ -92,19 +109,37 @@ void Normaliser::prepare() {
 }
 
 void Normaliser::choose(SurveySums& sums, const Census& data, const Surveyed& randoms) const {
-  constexpr double kFarApart = 0.2;
   if (has_density(randoms.census)) sums.by_fkp = {sums.i22, sums.i33};
   if (uses_mesh(randoms.census)) {
     std::tie(sums.i22, sums.i33) = std::pair((*sums.by_mesh)[0], (*sums.by_mesh)[1]);
   }
-  if (!sums.by_fkp || !sums.by_mesh || !context_.observer.warning) return;
-  const double pairs = (*sums.by_mesh)[0] * DensityGrid::kCellVolume / sums.alpha /
+  if (sums.by_fkp && sums.by_mesh) compare(sums, (*sums.by_mesh)[0], data, randoms);
+}
+
+void Normaliser::compare(const SurveySums& sums, double by_mesh, const Census& data,
+                         const Surveyed& randoms) const {
+  constexpr double kFarApart = 0.2;
+  const double by_fkp = (*sums.by_fkp)[0];
+  const double pairs = by_mesh * DensityGrid::kCellVolume / sums.alpha /
                        fraction_of(data.sums.w, data.objects) /
                        fraction_of(randoms.census.sums.w, randoms.census.objects);
-  if (pairs < 200 || std::abs(std::log((*sums.by_mesh)[0] / (*sums.by_fkp)[0])) < kFarApart) return;
+  if (pairs < 200 || std::abs(std::log(by_mesh / by_fkp)) < kFarApart) return;
+  if (!context_.observer.warning) return;
   context_.observer.warning(fmt::format(
       "I22 is {:.4g} from the density of the {} but {:.4g} from a mesh; check nbar and its units",
-      (*sums.by_fkp)[0], randoms.catalog.name(), (*sums.by_mesh)[0]));
+      by_fkp, randoms.catalog.name(), by_mesh));
+}
+
+void Normaliser::check_positive(const SurveySums& sums) const {
+  // Rounding leaves about 1e-16 of each random's own cube.
+  const double least_i33 = settings_.fixed_i33 || context_.job.fixed_los || sums.by_fkp
+                               ? 0
+                               : 1e-10 * std::abs(sums.a3) / square(DensityGrid::kCellVolume);
+  if (sums.i22 > 0 && (!context_.job.bispectrum || sums.i33 > least_i33)) return;
+  refuse(
+      "too few objects share a cell of {} Mpc/h to normalise by; give more randoms, or "
+      "randoms.nbar",
+      DensityGrid::kCell);
 }
 
 std::vector<SurveySums> Normaliser::find(std::span<const Surveyed> data) {
@@ -129,19 +164,16 @@ std::vector<SurveySums> Normaliser::find(std::span<const Surveyed> data) {
     }
     choose(all[t], data[t].census, *context_.randoms[t]);
   }
+  if (by_sample_ && nodes_ > 0) {
+    const double overlap =
+        context_.timer.time("normalise", [&] { return sampled_overlap(data[0].catalog); });
+    compare(all[0], all[0].alpha * overlap / DensityGrid::kCellVolume, data[0].census,
+            *context_.randoms[0]);
+    nodes_ = 0;
+  }
   all[0].i22 = settings_.fixed_i22.value_or(all[0].i22);
   all[0].i33 = settings_.fixed_i33.value_or(all[0].i33);
-  for (const SurveySums& sums : all) {
-    // Rounding leaves about 1e-16 of each random's own cube.
-    const double least_i33 = settings_.fixed_i33 || job.fixed_los || sums.by_fkp
-                                 ? 0
-                                 : 1e-10 * std::abs(sums.a3) / square(DensityGrid::kCellVolume);
-    if (sums.i22 > 0 && (!job.bispectrum || sums.i33 > least_i33)) continue;
-    refuse(
-        "too few objects share a cell of {} Mpc/h to normalise by; give more randoms, or "
-        "randoms.nbar",
-        DensityGrid::kCell);
-  }
+  for (const SurveySums& sums : all) check_positive(sums);
   return all;
 }
 

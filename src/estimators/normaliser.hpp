@@ -17,10 +17,10 @@ class Normaliser {
   Normaliser(const Settings& settings, PipelineContext context);
 
   /// What a rank holds between catalogues, and while it prepares.
-  [[nodiscard]] double kept_bytes() const {
-    return nodes_ * sizeof(double) * static_cast<double>(context_.randoms.size());
+  [[nodiscard]] double kept_bytes() const { return by_sample_ ? 0 : nodes() * sizeof(double); }
+  [[nodiscard]] double peak_bytes() const {
+    return nodes() * (4 * sizeof(double) + DensityGrid::kStreamBytes);
   }
-  [[nodiscard]] double peak_bytes() const { return 4 * kept_bytes(); }
   [[nodiscard]] Effort effort(const Census& data) const;
 
   /// Collective. Assigns or loads the randoms, unless it has already.
@@ -34,18 +34,26 @@ class Normaliser {
   [[nodiscard]] double cross_i33(std::span<const SurveySums> sums, const Int3& tracers) const;
 
  private:
+  [[nodiscard]] double nodes() const {
+    return nodes_ * static_cast<double>(context_.randoms.size());
+  }
   [[nodiscard]] bool uses_mesh(const Census& randoms) const;
   void assign_randoms();
+  [[nodiscard]] double sampled_overlap(const Catalog& data) const;
   void choose(SurveySums& sums, const Census& data, const Surveyed& randoms) const;
+  void check_positive(const SurveySums& sums) const;
+  void compare(const SurveySums& sums, double by_mesh, const Census& data,
+               const Surveyed& randoms) const;
 
   const Settings& settings_;
   PipelineContext context_;
   Extent extent_;
-  double nodes_ = 0;  ///< On the fullest rank; 0 if there is to be no grid
+  double nodes_ = 0;        ///< On the fullest rank; 0 if there is to be no grid
+  bool by_sample_ = false;  ///< The grid only checks the first catalogue, against a few randoms
   std::optional<DensityGrid> grid_;
   std::vector<Buffer<double>> densities_;  ///< R, for each tracer
-  std::vector<double>
-      cubes_;  ///< Σ R R R over distinct randoms, by how many are the second tracer's
+  /// Σ R R R over distinct randoms, by how many are the second tracer's.
+  std::vector<double> cubes_;
   double cross_overlap_ = 0;  ///< The mesh I22 between the tracers
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <numeric>
 
 #include "parallel/exchange.hpp"
 
@@ -33,15 +34,32 @@ Vec3 DensityGrid::position(Index own_node) const {
   return position;
 }
 
+/// By plane and band of rows, since a node far from the last costs a miss in every cache.
+void DensityGrid::sort(std::span<const Cloud> clouds, std::vector<Cloud>& sorted) const {
+  constexpr Index kBandRows = 32;
+  const Index bands = ceil_div(size_[1], kBandRows);
+  const auto bucket_of = [&](const Cloud& cloud) {
+    return (static_cast<Index>(cloud.place[0]) + 1 - planes_.begin) * bands +
+           static_cast<Index>(cloud.place[1]) / kBandRows;
+  };
+  std::vector<Index> starts((planes_.size() + 1) * bands);
+  for (const Cloud& cloud : clouds) ++starts[bucket_of(cloud)];
+  std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), Index{0});
+  sorted.resize(clouds.size());
+  for (const Cloud& cloud : clouds) sorted[starts[bucket_of(cloud)]++] = cloud;
+}
+
 // An object goes to the owners of both its planes, so there are no ghosts.
 void DensityGrid::stream(const Catalog& catalog,
                          const std::function<void(std::span<const Cloud>)>& take,
                          const Progress& progress) const {
-  constexpr Index kBatch = Index{1} << 16;
+  const Index batch = std::max<Index>(1 << 14, all_nodes() / comm_.size() / 12);
   const std::vector<int> owners = slabs_.owners();
   std::unique_ptr<ChunkReader> reader;
   comm_.agree([&] { reader = catalog.open({comm_.rank(), comm_.size()}); });
   std::vector<std::vector<Cloud>> by_rank(comm_.size());
+  std::vector<Cloud> clouds;
+  std::vector<Cloud> sorted;
   const auto post = [&](const Object& object) {
     Cloud cloud{{}, object.weight * object.fkp_weight};
     for (int axis = 0; axis < 3; ++axis) {
@@ -55,25 +73,28 @@ void DensityGrid::stream(const Catalog& catalog,
   for (Index read = 1; comm_.reduced(Reduction::sum, read) > 0;) {
     read = 0;
     comm_.agree([&] {
-      for (std::span<const Object> chunk; read < kBatch && !(chunk = reader->next()).empty();
+      for (std::span<const Object> chunk; read < batch && !(chunk = reader->next()).empty();
            read += count_of(chunk)) {
         std::ranges::for_each(chunk, post);
       }
     });
-    std::vector<Cloud> clouds;
+    clouds.clear();
     std::vector<Index> sizes;
     for (auto& of_rank : by_rank) {
       clouds.insert(clouds.end(), of_rank.begin(), of_rank.end());
       sizes.push_back(count_of(of_rank));
       of_rank.clear();
     }
-    deliver<Cloud>(comm_, clouds, stack(sizes), 4 * kBatch, take);
+    deliver<Cloud>(comm_, clouds, stack(sizes), 2 * batch, [&](std::span<const Cloud> arrived) {
+      sort(arrived, sorted);
+      take(sorted);
+    });
     progress.report(read > 0 ? reader->fraction_read() : 1);
   }
 }
 
-/// Calls visit(node, w W) for this rank's nodes. The objects are in no order, so `nodes` is
-/// prefetched.
+/// Calls visit(node, w W) for this rank's nodes. The objects are only roughly in order, so
+/// `nodes` is prefetched.
 template <class Node, class Visit>
 void DensityGrid::for_each_share(std::span<const Cloud> clouds, const Node* nodes,
                                  Visit visit) const {

@@ -21,6 +21,9 @@ class DensityGrid {
   /// Σ (w W)^p for p = 1, 2, 3, where W is an object's share in the node.
   using Powers = std::array<double, 3>;
 
+  /// What the objects on their way to the nodes take, for each node.
+  static constexpr double kStreamBytes = 24;
+
   DensityGrid(const Communicator& comm, const Extent& extent);
 
   /// On the fullest rank.
@@ -46,6 +49,7 @@ class DensityGrid {
     double weight;
   };
 
+  void sort(std::span<const Cloud> clouds, std::vector<Cloud>& sorted) const;
   void stream(const Catalog& catalog, const std::function<void(std::span<const Cloud>)>& take,
               const Progress& progress) const;
 

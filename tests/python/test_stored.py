@@ -169,11 +169,13 @@ def test_pictures_show_the_values_with_their_errors():
     assert "Mpc" in axes.get_xlabel() and "Mpc" in axes.get_ylabel()
 
     b = result.bispectrum
-    axes = skypoles.plot.angle(result, k1=0.125, k2=0.175, figure=Figure()).axes[0]
+    axes = skypoles.plot.angle(result, covariance, k1=0.125, k2=0.175, figure=Figure()).axes[0]
     order = [[4, 2, 1], [3, 2, 1], [2, 2, 1], [2, 1, 1], [2, 1, 0]]
     rows = [b.shells.tolist().index(shells) for shells in order]
     np.testing.assert_array_equal(axes.containers[0][0].get_ydata(), b.Q0[rows])
     assert (np.diff(axes.containers[0][0].get_xdata()) > 0).all()
+    heights = [np.ptp(bar[:, 1]) / 2 for bar in axes.containers[0][2][0].get_segments()]
+    np.testing.assert_allclose(heights, (covariance.errors["B0"] * abs(b.Q0 / b.B0))[rows])
 
 
 def test_the_plot_command(run):

@@ -146,3 +146,18 @@ def test_cross_bispectra_lose_the_shot_noise_of_legs_that_share_a_tracer(noise, 
                 for shells, k in zip(got.shells, got.k, strict=True)
             ]
             np.testing.assert_allclose(got[f"B{ell}"] * i33, expected, 1e-8)
+
+
+@pytest.mark.ranks
+@pytest.mark.parametrize("factor", [1, 2])
+def test_a_wrong_density_is_noticed_with_very_many_randoms(factor, comm, recwarn):
+    """Above 10⁷ of them, a sample stands for the rest."""
+    x = np.random.default_rng(1).uniform(1000, 1300, (10_100_000, 3)).astype("f4")
+    data, randoms = (direct.own({"pos": rows}, comm) for rows in (x[:27000], x[27000:]))
+    options = {"mesh": 8, "assignment": "ngp", "interlacing": 1, "threads": 1}
+    power = {"kmax": 0.03, "multipoles": 0}
+    skypoles.measure(data, randoms, comm=comm, randoms_nbar=factor / 1000, power=power, **options)
+    found = [float(str(warning.message).split(" but ")[1].split()[0]) for warning in recwarn]
+    # I22 is N n̄, less 2% for the faces.
+    expected = [26.4] * (factor - 1) if not comm or comm.rank == 0 or found else []
+    np.testing.assert_allclose(found, expected, 0.03)

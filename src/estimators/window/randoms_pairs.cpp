@@ -174,7 +174,8 @@ class PairCounter {
 Moments close_pair_directions(const PipelineContext& context) {
   const Communicator& comm = context.team.comm;
   const Surveyed& randoms = *context.randoms[0];
-  if (DensityGrid::nodes_for(randoms.census.extent, comm.size()) * sizeof(DensityGrid::Powers) >
+  if (DensityGrid::nodes_for(randoms.census.extent, comm.size()) *
+          (sizeof(DensityGrid::Powers) + DensityGrid::kStreamBytes) >
       context.memory) {
     refuse("the survey has too many cells of {} Mpc/h for this memory; use more nodes",
            DensityGrid::kCell);
