@@ -73,33 +73,51 @@ HWY_INLINE void prefetch_cells(const Stencils<Order, T>& stencils, const T* corn
   }
 }
 
-/// A vector holds a cell's components.
+/// Adds `values` to each row of a stencil, times that row's weight.
+template <int Order, int Count, class D, class T>
+HWY_INLINE void add_to_rows(D d, const std::array<hn::Vec<D>, Count>& values, const T* weights,
+                            T* corner, Index row_stride, Index plane_stride) {
+#pragma GCC unroll 4
+  for (int i = 0; i < Order; ++i, corner += plane_stride) {
+    T* row = corner;
+#pragma GCC unroll 4
+    for (int j = 0; j < Order; ++j, row += row_stride) {
+      const auto weight = hn::Set(d, weights[(i * Order + j) * kRunLength]);
+#pragma GCC unroll 16
+      for (int k = 0; k < Count; ++k) {
+        T* cell = row + k * hn::Lanes(d);
+        hn::Store(hn::MulAdd(weight, values[k], hn::Load(d, cell)), d, cell);
+      }
+    }
+  }
+}
+
+/// The cells of a stencil's row are adjacent, and one or more vectors hold each one's components.
 template <int Order, int Lanes, class T>
 void deposit_components(const DepositTarget<T>& target, const DepositRun<T>& run) {
   constexpr Index kAhead = 6;
-  const hn::CappedTag<T, Lanes> d;
+  constexpr hn::CappedTag<T, Lanes> d;
+  constexpr int kPerCell = Lanes / hn::MaxLanes(d);
   const Stencils<Order, T> stencils(target, run);
   const auto& [wx, wy, wz] = stencils.weights;
+  std::array<T, kRunLength * Order * Order> across;
+  for (int row = 0; row < Order * Order; ++row) {
+    for (Index p = 0; p < kRunLength; ++p) {
+      across[row * kRunLength + p] = wx[row / Order][p] * wy[row % Order][p];
+    }
+  }
   const Index size = run.size;
   T* const cells = target.cells;
   for (Index p = 0; p < size; ++p) {
     prefetch_cells(stencils, cells + stencils.corners[std::min(p + kAhead, size - 1)], Lanes);
-    for (std::size_t lane = 0; lane < Lanes; lane += hn::Lanes(d)) {
-      std::array<hn::Vec<decltype(d)>, Order> along_z;
-      for (int k = 0; k < Order; ++k) {
-        along_z[k] = hn::Mul(hn::Load(d, &run.values[p * Lanes + lane]), hn::Set(d, wz[k][p]));
-      }
-      for (int i = 0; i < Order; ++i) {
-        for (int j = 0; j < Order; ++j) {
-          const auto weight = hn::Mul(hn::Set(d, wx[i][p]), hn::Set(d, wy[j][p]));
-          T* cell = cells + stencils.corners[p] + i * stencils.plane_stride +
-                    j * stencils.row_stride + lane;
-          for (int k = 0; k < Order; ++k, cell += Lanes) {
-            hn::Store(hn::MulAdd(weight, along_z[k], hn::Load(d, cell)), d, cell);
-          }
-        }
-      }
+    std::array<hn::Vec<decltype(d)>, std::size_t{Order} * kPerCell> along_z;
+#pragma GCC unroll 16
+    for (int k = 0; k < Order * kPerCell; ++k) {
+      along_z[k] = hn::Mul(hn::Load(d, &run.values[p * Lanes + k % kPerCell * hn::Lanes(d)]),
+                           hn::Set(d, wz[k / kPerCell][p]));
     }
+    add_to_rows<Order, Order * kPerCell>(d, along_z, &across[p], cells + stencils.corners[p],
+                                         stencils.row_stride, stencils.plane_stride);
   }
 }
 

@@ -158,6 +158,6 @@ def test_a_wrong_density_is_noticed_with_very_many_randoms(factor, comm, recwarn
     power = {"kmax": 0.03, "multipoles": 0}
     skypoles.measure(data, randoms, comm=comm, randoms_nbar=factor / 1000, power=power, **options)
     found = [float(str(warning.message).split(" but ")[1].split()[0]) for warning in recwarn]
-    # I22 is N n̄, less 2% for the faces.
-    expected = [26.4] * (factor - 1) if not comm or comm.rank == 0 or found else []
-    np.testing.assert_allclose(found, expected, 0.03)
+    assert (comm.allreduce(len(found)) > 0 if comm else len(found)) == factor - 1
+    # I22 is N n̄, less half a cell along each axis for the faces.
+    np.testing.assert_allclose(found, 27 * (1 - 5 / 300) ** 3, 0.03)
