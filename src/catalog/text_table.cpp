@@ -5,6 +5,7 @@
 #include "catalog/line_reader.hpp"
 #include "catalog/table.hpp"
 #include "catalog/text_layout.hpp"
+#include "core/decimal.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 
@@ -31,7 +32,7 @@ bool parse_plain_row(std::string_view line, char delimiter, std::span<const char
     skip_blanks();
     const char* const start = at;
     if (wanted[column] != 0) {
-      const auto [stop, error] = std::from_chars(at, end, numbers[column]);
+      const auto [stop, error] = read_decimal(at, end, numbers[column]);
       if (error != std::errc{}) return false;
       at = stop;
     } else {

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "core/decimal.hpp"
 #include "support/checks.hpp"
 
 namespace skypoles::test {
@@ -45,6 +46,30 @@ TEST(Text, ReadsTimesAsBatchSystemsWriteThem) {
   for (const auto& [text, seconds] : times) EXPECT_EQ(parse_duration(text), seconds) << text;
   for (const char* text : {"", "h", "-5", "1:", "1-12", "soon", "inf"}) {
     EXPECT_FALSE(parse_duration(text)) << text;
+  }
+}
+
+TEST(Decimal, ReadsWhatTheStandardLibraryDoesToTheBit) {
+  constexpr std::array kStarts{"", "", "-", "+"};
+  constexpr std::array kEnds{"",    "",    " ",   ".",    "e",    "e-",
+                             "E+0", "e-0", "e-1", "e+-1", "e-30", "D-0"};
+  Dice dice(1);
+  const auto digits = [&](int most) {
+    std::string text(dice.whole(0, most), '0');
+    for (char& digit : text) digit = static_cast<char>('0' + dice.whole(0, 9));
+    return text;
+  };
+  for (int trial = 0; trial < 100000; ++trial) {
+    std::string text = kStarts[dice.whole(0, 3)] + digits(5);
+    if (trial % 4 != 0) text += '.' + digits(18);
+    text += kEnds[dice.whole(0, 11)];
+    text += digits(1);
+    double got = 7;
+    double expected = 7;
+    const char* const end = text.data() + text.size();
+    ASSERT_EQ(read_decimal(text.data(), end, got), std::from_chars(text.data(), end, expected))
+        << text;
+    ASSERT_EQ(std::bit_cast<Index>(got), std::bit_cast<Index>(expected)) << text;
   }
 }
 
