@@ -187,3 +187,16 @@ def test_the_plot_command(run):
     run("bench --mesh 32 --randoms 2 --statistics power --scaling strong --json s.json", ranks=2)
     run("plot scaling s.json --output scaling.pdf")
     assert Path("scaling.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_result_of_version_0_1_opens_whole(run):
+    """It has no digests, and only the normalisation in use."""
+    expected = skypoles.load("n/runs/m10.h5")
+    with h5py.File("n/runs/m10.h5", "r+") as file:
+        del file.attrs["data_digest"], file.attrs["randoms_digest"]
+        del file["power/normalization_mesh"], file["bispectrum/normalization_mesh"]
+    np.testing.assert_array_equal(skypoles.load("n/runs/m10.h5").vector, expected.vector)
+    run("export n/runs/m10.h5 --output p.txt")
+    np.testing.assert_array_equal(np.loadtxt("p.txt")[:, 5], expected.power.P2)
+    run("combine n/runs s/runs --output both")
+    assert "mocks       20" in run("covariance n/runs --output c.h5").stdout
