@@ -54,11 +54,13 @@ FieldBuilder<T>::FieldBuilder(const Team& team, const Mesh& mesh,
       batch_size_(choose_batch_size(census, patch_, team.comm.size(), memory)),
       holds_particles_(census.objects <= batch_size_ * team.comm.size()) {
   for (const FieldRequest& request : requests_) harmonics_.push_back(request.harmonics());
-  plan_passes(memory);
+  plan_passes(memory, kMostLanes);
+  if (bytes() > memory) plan_passes(memory, kMostLanes / 2);
 }
 
 template <class T>
-void FieldBuilder<T>::plan_passes(double memory) {
+void FieldBuilder<T>::plan_passes(double memory, Index lanes) {
+  passes_.clear();
   const auto add = [&](const PlannedLayer& layer) {
     Pass longer = passes_.empty() ? Pass{} : passes_.back();
     longer.push_back(layer);
@@ -70,8 +72,8 @@ void FieldBuilder<T>::plan_passes(double memory) {
   };
   for (Index request = 0; request < count_of(requests_); ++request) {
     const std::span<const Harmonic> all = harmonics_[request];
-    for (Index first = 0; first < count_of(all); first += kMostLanes) {
-      const auto some = all.subspan(first, std::min<Index>(kMostLanes, count_of(all) - first));
+    for (Index first = 0; first < count_of(all); first += lanes) {
+      const auto some = all.subspan(first, std::min(lanes, count_of(all) - first));
       for (int grid = 0; grid < patch_.mesh().interlacing; ++grid) {
         add({request, {requests_[request].weight_power, some, grid}});
       }

@@ -37,7 +37,7 @@ class FieldBuilder final : public FieldSource<T> {
   };
   using Pass = std::vector<PlannedLayer>;
 
-  void plan_passes(double memory);
+  void plan_passes(double memory, Index lanes);
   [[nodiscard]] double component_bytes() const;
   [[nodiscard]] double pass_bytes(const Pass& pass) const;
   [[nodiscard]] double weight_unit() const;

@@ -152,9 +152,10 @@ TEST(FieldBuilder, AddsUpManyBatchesOfASortedCatalogueInMorePassesInLessMemory) 
   const Census census = take_census(world(), *catalog, {}, {});
   StageTimer timer;
   for (const double memory : {1.0, 1e9}) {
-    const FieldBuilder<double> builder({world(), 2}, mesh, {{1, {2}, 0.15}}, census, memory);
-    EXPECT_EQ(builder.passes(), memory == 1 ? 2 : 1);
-    expect_field(mesh, objects, 1, 2, builder.build(*catalog, timer, {}).front());
+    const FieldBuilder<double> builder({world(), 2}, mesh, {{1, {2, 4}, 0.15}}, census, memory);
+    EXPECT_EQ(builder.passes(), memory == 1 ? 4 : 1);
+    const auto sets = builder.build(*catalog, timer, {});
+    for (const int ell : {2, 4}) expect_field(mesh, objects, 1, ell, sets.front());
   }
 }
 
