@@ -66,9 +66,8 @@ def errors_for(spectrum: Spectrum, name: str, covariance: Any) -> Array | None:
         and plain in found.errors.keys() & spectrum.multipoles
     ):
         # The powers that Q is divided by scatter far less than B does.
-        return np.asarray(errors_for(spectrum, plain, found)) * np.abs(
-            spectrum[name] / spectrum[plain]
-        )
+        scale = np.abs(spectrum[name] / spectrum[plain])
+        return np.asarray(errors_for(spectrum, plain, found) * scale)
     if name not in found.errors:
         return None
 
