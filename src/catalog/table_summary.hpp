@@ -20,8 +20,8 @@ struct TableSummary {
   std::string format;
   std::vector<Column> columns;
   Index rows = 0;
-  std::vector<CellSummary>
-      cells{};  ///< Of the numeric columns, and of a vector's first few elements
+  /// Of the numeric columns, and of a vector's first few elements.
+  std::vector<CellSummary> cells{};
 };
 
 /// Reads all of a table on one rank.

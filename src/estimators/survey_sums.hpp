@@ -40,8 +40,8 @@ struct SurveySums {
   Moments a2_moments{};    ///< For the orders that the censuses have
   Moments a3_moments{};
   std::array<Vec3, 3> los_tensor{};
-  std::optional<std::array<double, 2>>
-      by_fkp{};  ///< I22 and I33 by each rule, where it has been used
+  /// I22 and I33 by each rule, where it has been used.
+  std::optional<std::array<double, 2>> by_fkp{};
   std::optional<std::array<double, 2>> by_mesh{};
 
   static SurveySums of_survey(const Census& data, const Census& randoms, AlphaRule rule);

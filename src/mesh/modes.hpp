@@ -27,8 +27,8 @@ class ModeSet {
   };
   struct Sheet {
     int ny = 0;
-    std::vector<Row>
-        rows;  ///< nx ascends, and is 0 in the middle one. The twin of ny = 0 has none.
+    /// nx ascends, and is 0 in the middle one. The twin of ny = 0 has none.
+    std::vector<Row> rows;
 
     [[nodiscard]] const Row& row(int nx) const { return rows[count_of(rows) / 2 + nx]; }
   };

@@ -30,7 +30,6 @@ Painter<T>::Painter(const Team& team, const Patch& patch, Range slab)
     : team_(team),
       patch_(patch),
       slab_(slab),
-
       bands_(ceil_div(patch.size()[1], kBandRows)),
       buckets_per_band_(ceil_div(slab.size(), kPencilCells)),
       scratch_(team.threads) {}

@@ -19,8 +19,8 @@ namespace skypoles {
 struct MockRows {
   std::vector<Column> columns;
   Index total = 0;
-  std::optional<Range>
-      held;  ///< The rows that this rank has; without it, any rank can make any row
+  /// The rows that this rank has; without it, any rank can make any row.
+  std::optional<Range> held;
   std::function<MockObject(Index)> at;
 
   [[nodiscard]] Range rows_of(Share share) const {

@@ -126,7 +126,7 @@ TEST_F(ProgramCampaign, RefusesOtherSettingsButNotOtherSpellings) {
 }
 
 TEST_F(ProgramCampaign, JoinsRanksUntilAMockFitsTheirMemory) {
-  const std::string flags = "--mesh 160 --bispectrum.multipoles 0,2 --threads 1 --memory ";
+  const std::string flags = "--mesh 200 --bispectrum.multipoles 0,2 --threads 1 --memory ";
   EXPECT_THAT(campaign(4, flags + "160MB").out, HasSubstr("by 2 group(s)"));
   fs::remove(result(0));
   expect_one_refusal(campaign(4, flags + "90MB"), "each has 90 MB");

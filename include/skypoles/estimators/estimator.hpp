@@ -32,7 +32,7 @@ struct Plan {
   std::vector<std::string> direct_sums{};
   double kept_memory = 0;   ///< The part of `memory` that is held between catalogues, at most
   double bytes_sent = 0;    ///< Between ranks, in all
-  double core_seconds = 0;  ///< A rough figure, for the core in docs/performance.md
+  double core_seconds = 0;  ///< A rough figure, for a 2 GHz Skylake core
 };
 
 /// Measures any number of catalogues against one set of randoms. The randoms' fields and the

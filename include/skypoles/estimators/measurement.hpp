@@ -77,8 +77,8 @@ struct Measurement {
   CatalogTotals data2{};
   CatalogTotals randoms2{};
   std::map<std::string, PowerSpectrum> cross_power{};  ///< "12" and "22"
-  std::map<std::string, Bispectrum>
-      cross_bispectra{};  ///< By the tracer on each side, such as "112"
+  /// By the tracer on each side, such as "112".
+  std::map<std::string, Bispectrum> cross_bispectra{};
 };
 
 }  // namespace skypoles
