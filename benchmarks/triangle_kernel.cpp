@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
 #include "core/timer.hpp"
@@ -23,7 +24,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 /// Multiply-adds a second, in independent chains that never leave the registers.
 double peak_rate(float seed) {
   constexpr int kChains = 12;
-  constexpr int kSteps = 100000;
+  constexpr int kSteps = 10000;
   const hn::ScalableTag<float> d;
   const auto factor = hn::Set(d, seed);
   std::array<hn::Vec<decltype(d)>, kChains> chains;
@@ -49,20 +50,29 @@ HWY_EXPORT(peak_rate);
 
 namespace {
 
-/// The quickest of many, since a busy machine only ever adds time.
+/// Adds up the quickest of many times for each stretch of the tiles. Whatever shares the core only
+/// ever adds time, and seldom leaves it alone for a whole pass.
 double seconds_per_point(const triplets::Group& group, const triplets::Tiling& tiling) {
+  constexpr Index kStretch = 48;
   const triplets::RowBlock block(group.grid[2], triplets::Symmetry::none);
-  const Buffer<float> rows(2 * count_of(group.fields) * block.field_stride);
+  Buffer<float> rows(2 * count_of(group.fields) * block.field_stride);
+  std::fill_n(rows.data(), rows.size(), 1.0F);
   Buffer<float> sums(tiling.slot_count * triplets::kernel_lanes<float>());
-  const Index length = 2 * block.rows * block.row_length;
-  double seconds = 1;
-  for (int trial = 0; trial < 3000; ++trial) {
-    const Stopwatch watch;
-    triplets::add_products(tiling.tiles, {rows.data(), 2 * block.field_stride, length},
-                           sums.data());
-    seconds = std::min(seconds, watch.seconds());
+  const triplets::FieldRows<float> fields{rows.data(), 2 * block.field_stride,
+                                          2 * block.padded(block.rows)};
+  std::vector<double> seconds(ceil_div(count_of(tiling.tiles), kStretch), 1);
+  for (const Stopwatch trials; trials.seconds() < 2;) {
+    float* first_sum = sums.data();
+    for (Index i = 0; i < count_of(seconds); ++i) {
+      const Range own = even_part(count_of(tiling.tiles), i, count_of(seconds));
+      const Stopwatch watch;
+      first_sum = triplets::add_products(std::span(tiling.tiles).subspan(own.begin, own.size()),
+                                         fields, first_sum);
+      seconds[i] = std::min(seconds[i], watch.seconds());
+    }
   }
-  return seconds / static_cast<double>(length);
+  return std::accumulate(seconds.begin(), seconds.end(), 0.0) /
+         static_cast<double>(2 * block.rows * group.grid[2]);
 }
 
 void report(const char* target) {
@@ -73,10 +83,11 @@ void report(const char* target) {
   double useful = 0;
   double seconds = 0;
   double peak = 0;
-  for (const triplets::Group& group : triplets::group_bins(box, shells, bins, forms)) {
+  for (const triplets::Group& group :
+       triplets::group_bins(box, shells, bins, forms, triplets::kBundleSize<float>)) {
     useful += group.points() * static_cast<double>(forms.size() * group.bins.size());
     seconds += group.points() * seconds_per_point(group, triplets::tile_group(group, bins, forms));
-    for (int trial = 0; trial < 300; ++trial) {
+    for (int trial = 0; trial < 10000; ++trial) {
       peak = std::max(peak, HWY_DYNAMIC_DISPATCH(peak_rate)(0.5F));
     }
   }
@@ -89,6 +100,7 @@ void report(const char* target) {
 
 int main() {
   for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    if (target == HWY_SCALAR) continue;
     hwy::SetSupportedTargetsForTest(target);
     skypoles::report(hwy::TargetName(target));
   }

@@ -72,6 +72,8 @@ add_library(skypoles
   estimators/triangle_counts.cpp
   estimators/triplets/groups.cpp
   estimators/triplets/kernel.cpp
+  estimators/triplets/line_kernel.cpp
+  estimators/triplets/line_plan.cpp
   estimators/triplets/plane_layout.cpp
   estimators/triplets/plane_maker.cpp
   estimators/triplets/plane_summer.cpp
@@ -128,7 +130,7 @@ target_link_libraries(skypoles PUBLIC MPI::MPI_CXX PRIVATE skypoles_libraries)
 # Highway includes these once for each vector target, which works only on their own.
 set_source_files_properties(
   core/sky_kernel.cpp mesh/deposit.cpp mesh/wave_kernel.cpp
-  estimators/pair_kernel.cpp estimators/triplets/kernel.cpp
+  estimators/pair_kernel.cpp estimators/triplets/kernel.cpp estimators/triplets/line_kernel.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
 )
 

@@ -47,7 +47,14 @@ class Buffer {
   T& operator[](Index i) { return data()[i]; }
   const T& operator[](Index i) const { return data()[i]; }
 
-  void clear() { std::fill_n(data(), size(), T{}); }
+  /// Grows to hold `count` values, if it has to, and then loses those that it had.
+  void make_room(Index count) {
+    if (size() >= count) return;
+    *this = {};
+    *this = Buffer(count + count / 8);
+  }
+
+  void clear() { std::fill_n(static_cast<char*>(memory_.get()), size() * sizeof(T), 0); }
 
  private:
   RawMemory memory_;

@@ -39,6 +39,8 @@ class Shells {
     return k2 < starts_[guess + 2] ? guess + 1 : search(k2);
   }
 
+  [[nodiscard]] bool is_below(double k2) const { return k2 < starts_.front(); }
+
  private:
   [[nodiscard]] int search(double k2) const;
 

@@ -120,7 +120,7 @@ TEST(TriangleCounts, LeaveOutTripletsThatCloseOnlyByWrapping) {
 TEST(Tiling, GivesEachOfAnyTermsTheSumOfItsOwnProduct) {
   for_each_vector_target([] {
     constexpr Index kFields = 14;
-    constexpr Index kLength = 16;
+    constexpr Index kLength = 64;
     Dice dice(3);
     Buffer<double> rows(kFields * kLength);
     for (Index i = 0; i < rows.size(); ++i) rows[i] = dice.whole(-9, 9);

@@ -9,12 +9,29 @@
 namespace skypoles::triplets {
 namespace {
 
-/// One point of one field takes as long to transform as this many multiply-adds of the kernel.
-constexpr double kTransformCost = 150;
+/// Times a group, in multiply-adds of the kernel.
+struct CostModel {
+  const Box& box;
+  const Shells& shells;
+  Index forms;
+  int bundle_size;
 
-double cost_of(double points, Index fields, Index terms) {
-  return points * (kTransformCost * static_cast<double>(fields) + static_cast<double>(terms));
-}
+  [[nodiscard]] double operator()(const Int3& grid, std::span<const ShellField> fields,
+                                  Index bins) const {
+    // For one field at one place. The first two transforms go through main memory.
+    constexpr double kAlongX = 200;
+    constexpr double kAlongY = 110;
+    constexpr double kAlongZ = 60;
+    const double plane = 1.0 * grid[1] * grid[2];
+    double transforms = 0;
+    for (Index end = count_of(fields); end > 0; end -= bundle_size) {
+      const Int3 reach = box.reach(shells.upper(fields[end - 1].shell));
+      transforms += kAlongX * std::numbers::pi * (reach[1] + 0.5) * (reach[2] + 0.5) +
+                    kAlongY * grid[1] * (2 * reach[2] + 1) + kAlongZ * plane;
+    }
+    return grid[0] * (bundle_size * transforms + 2 * plane * static_cast<double>(forms * bins));
+  }
+};
 
 /// One group for each distinct grid, from the smallest up.
 std::vector<Group> finest_groups(const Box& box, const Shells& shells, std::span<const Int3> bins,
@@ -44,18 +61,17 @@ std::vector<ShellField> united(const std::vector<ShellField>& a, const std::vect
 }
 
 /// For each n, where the last run starts in the cheapest split of the first n groups into runs.
-std::vector<Index> cheapest_runs(const std::vector<Group>& finest, Index forms) {
+std::vector<Index> cheapest_runs(const std::vector<Group>& finest, const CostModel& cost_of) {
   std::vector<double> cheapest(finest.size() + 1, std::numeric_limits<double>::infinity());
   std::vector<Index> starts(finest.size() + 1);
   cheapest[0] = 0;
   for (Index end = 1; end <= count_of(finest); ++end) {
     std::vector<ShellField> fields;
-    Index terms = 0;
+    Index bins = 0;
     for (Index start = end - 1; start >= 0; --start) {
       fields = united(fields, finest[start].fields);
-      terms += forms * count_of(finest[start].bins);
-      const double cost =
-          cheapest[start] + cost_of(finest[end - 1].points(), count_of(fields), terms);
+      bins += count_of(finest[start].bins);
+      const double cost = cheapest[start] + cost_of(finest[end - 1].grid, fields, bins);
       if (cost >= cheapest[end]) continue;
       cheapest[end] = cost;
       starts[end] = start;
@@ -64,13 +80,13 @@ std::vector<Index> cheapest_runs(const std::vector<Group>& finest, Index forms) 
   return starts;
 }
 
-Group merged(std::span<const Group> run, Index forms) {
+Group merged(std::span<const Group> run, const CostModel& cost_of) {
   Group group{run.back().grid, {}, {}};
   for (const Group& part : run) {
     group.bins.insert(group.bins.end(), part.bins.begin(), part.bins.end());
     group.fields = united(group.fields, part.fields);
   }
-  group.cost = cost_of(group.points(), count_of(group.fields), forms * count_of(group.bins));
+  group.cost = cost_of(group.grid, group.fields, count_of(group.bins));
   return group;
 }
 
@@ -81,20 +97,19 @@ Int3 grid_for(const Box& box, double perimeter) {
   for (int axis = 0; axis < 3; ++axis) {
     const auto least =
         static_cast<int>(std::ceil(perimeter / std::numbers::sqrt2 / box.fundamental(axis)));
-    // FFTW is about twice as quick on multiples of 16 as on the sizes between them.
-    grid[axis] = smooth_size(least, least > 48 ? 16 : 8);
+    grid[axis] = smooth_size(least, 2);
   }
   return grid;
 }
 
 std::vector<Group> group_bins(const Box& box, const Shells& shells, std::span<const Int3> bins,
-                              std::span<const Form> forms) {
+                              std::span<const Form> forms, int bundle_size) {
+  const CostModel cost_of{box, shells, count_of(forms), bundle_size};
   const std::vector<Group> finest = finest_groups(box, shells, bins, forms);
-  const std::vector<Index> starts = cheapest_runs(finest, count_of(forms));
+  const std::vector<Index> starts = cheapest_runs(finest, cost_of);
   std::vector<Group> groups;
   for (Index end = count_of(finest); end > 0; end = starts[end]) {
-    groups.push_back(
-        merged(std::span(finest).subspan(starts[end], end - starts[end]), count_of(forms)));
+    groups.push_back(merged(std::span(finest).subspan(starts[end], end - starts[end]), cost_of));
   }
   return groups;
 }

@@ -32,12 +32,12 @@ struct Group {
 
 /// The smallest quick grid on which no triplet with |q1| + |q2| + |q3| < perimeter closes by
 /// wrapping. The offset copy cancels the aliases on the axes, so the nearest that remain are on the
-/// faces' diagonals, √2 further out. Each size is a multiple of 8.
+/// faces' diagonals, √2 further out. Each size is even.
 Int3 grid_for(const Box& box, double perimeter);
 
 /// The cheapest split of the bins by perimeter: a small grid saves products, but every group
-/// transforms its fields anew.
+/// transforms its fields anew, `bundle_size` at a time.
 std::vector<Group> group_bins(const Box& box, const Shells& shells, std::span<const Int3> bins,
-                              std::span<const Form> forms);
+                              std::span<const Form> forms, int bundle_size);
 
 }  // namespace skypoles::triplets

@@ -30,43 +30,78 @@ HWY_INLINE auto load_once(const T* values) {
   return vector;
 }
 
+/// g++ would otherwise index all the rows by one register, which costs each load an operation.
+template <class T>
+HWY_INLINE const T* advanced(const T* row, Index count) {
+  row += count;
+  asm("" : "+r"(row));
+  return row;
+}
+
+/// A tile's rows and sums, all in registers.
 template <int Low, int Both, int High, class T>
-void add_tile(const Tile& tile, const FieldRows<T>& rows, T* HWY_RESTRICT sums) {
-  constexpr TileShape kShape{Low, Both, High};
-  constexpr int kThirds = kShape.thirds();
-  constexpr int kSums = kShape.sums();
-  constexpr int kFirsts = TileShape::kHalf * (Both + High > 0 ? 2 : 1);
-  const Tag<T> d;
-  const auto lanes = static_cast<Index>(hn::Lanes(d));
-  // The rows are addressed from their ends, so that one register both counts and indexes.
-  const auto end_of = [&](int field) { return rows.values + field * rows.stride + rows.length; };
-  const T* second = end_of(tile.second);
+struct TileState {
+  static constexpr TileShape kShape{Low, Both, High};
+  static constexpr int kSums = kShape.sums();
+  static constexpr int kThirds = kShape.thirds();
+  static constexpr int kFirsts = TileShape::kHalf * (Both + High > 0 ? 2 : 1);
+
+  const T* second;
   std::array<const T*, kFirsts> firsts;
   std::array<const T*, kThirds> thirds;
-  std::array<hn::Vec<Tag<T>>, kSums> partial;
-  for (int f = 0; f < kFirsts; ++f) firsts[f] = end_of(tile.firsts[f]);
-  for (int t = 0; t < kThirds; ++t) thirds[t] = end_of(tile.thirds[t]);
+  std::array<hn::Vec<Tag<T>>, kSums> sums;
+
+  HWY_INLINE TileState(const Tile& tile, const FieldRows<T>& rows)
+      : second(rows.values + tile.second * rows.stride) {
+    for (int f = 0; f < kFirsts; ++f) firsts[f] = rows.values + tile.firsts[f] * rows.stride;
+    for (int t = 0; t < kThirds; ++t) thirds[t] = rows.values + tile.thirds[t] * rows.stride;
 #pragma GCC unroll 32
-  for (int i = 0; i < kSums; ++i) partial[i] = hn::Zero(d);
-  Index point = -rows.length;
-  do {
+    for (int i = 0; i < kSums; ++i) sums[i] = hn::Zero(Tag<T>());
+  }
+
+  HWY_INLINE void add(Index point) {
     std::array<hn::Vec<Tag<T>>, kThirds> products;
     const auto shared = load_once(second + point);
 #pragma GCC unroll 8
-    for (int t = 0; t < kThirds; ++t) products[t] = hn::Mul(shared, hn::Load(d, thirds[t] + point));
+    for (int t = 0; t < kThirds; ++t) {
+      products[t] = hn::Mul(shared, hn::Load(Tag<T>(), thirds[t] + point));
+    }
 #pragma GCC unroll 8
     for (int f = 0; f < kFirsts; ++f) {
       const auto first = load_once(firsts[f] + point);
 #pragma GCC unroll 8
       for (int t = 0; t < kThirds; ++t) {
         const int slot = kShape.slot(t, f);
-        if (slot >= 0) partial[slot] = hn::MulAdd(first, products[t], partial[slot]);
+        if (slot >= 0) sums[slot] = hn::MulAdd(first, products[t], sums[slot]);
       }
     }
-  } while ((point += lanes) != 0);
+  }
+
+  HWY_INLINE void advance(Index count) {
+    second = advanced(second, count);
+#pragma GCC unroll 8
+    for (int f = 0; f < kFirsts; ++f) firsts[f] = advanced(firsts[f], count);
+#pragma GCC unroll 8
+    for (int t = 0; t < kThirds; ++t) thirds[t] = advanced(thirds[t], count);
+  }
+};
+
+template <int Low, int Both, int High, class T>
+void add_tile(const Tile& tile, const FieldRows<T>& rows, T* HWY_RESTRICT sums) {
+  using State = TileState<Low, Both, High, T>;
+  constexpr Tag<T> d;
+  constexpr Index kLanes = hn::MaxLanes(d);
+  constexpr Index kStep = kLanes > 1 ? kLinesInStep * kLanes : 1;
+  State state(tile, rows);
+  const T* const end = state.second + rows.length;
+  do {
+#pragma GCC unroll 4
+    for (Index point = 0; point < kStep; point += kLanes) state.add(point);
+    state.advance(kStep);
+  } while (state.second != end);
 #pragma GCC unroll 32
-  for (int i = 0; i < kSums; ++i) {
-    hn::Store(hn::Add(partial[i], hn::Load(d, sums + i * lanes)), d, sums + i * lanes);
+  for (int i = 0; i < State::kSums; ++i) {
+    hn::Store(hn::Add(state.sums[i], hn::Load(d, sums + i * kLanes)), d, sums + i * kLanes);
   }
 }
 
@@ -92,26 +127,34 @@ constexpr std::array<TileFunction<T>, sizeof...(Numbers)> functions(
 }
 
 template <class T>
-void add_tiles(std::span<const Tile> tiles, const FieldRows<T>& rows, T* sums) {
+T* add_tiles(std::span<const Tile> tiles, const FieldRows<T>& rows, T* sums) {
   static constexpr auto kByShape =
       functions<T>(std::make_integer_sequence<int, kCounts * kCounts * kCounts / 2>());
+  // The tiles leave main memory idle, so each fetches a little of what is needed next.
+  const Index share = ceil_div(count_of(rows.upcoming), std::max<Index>(count_of(tiles), 1));
+  Index due = 0;
+  Index fetched = 0;
   for (const Tile& tile : tiles) {
+    for (due = std::min(due + share, count_of(rows.upcoming)); fetched < due;
+         fetched += kCacheLine) {
+      __builtin_prefetch(&rows.upcoming[fetched], 0, 2);
+    }
     const auto [low, both, high] = tile.shape;
     const Index size = tile.shape.sums() * hn::Lanes(Tag<T>());
-    for (Index i = 0; i < size; i += kLineSize<T>) __builtin_prefetch(sums + i, 1);
     kByShape[low + kCounts * (both + kCounts * high)](tile, rows, sums);
     sums += size;
   }
+  return sums;
 }
 
 }  // namespace
 
-void add_single(std::span<const Tile> tiles, const FieldRows<float>& rows, float* sums) {
-  add_tiles(tiles, rows, sums);
+float* add_single(std::span<const Tile> tiles, const FieldRows<float>& rows, float* sums) {
+  return add_tiles(tiles, rows, sums);
 }
 
-void add_double(std::span<const Tile> tiles, const FieldRows<double>& rows, double* sums) {
-  add_tiles(tiles, rows, sums);
+double* add_double(std::span<const Tile> tiles, const FieldRows<double>& rows, double* sums) {
+  return add_tiles(tiles, rows, sums);
 }
 
 Index lanes_of(bool single) {
@@ -141,12 +184,12 @@ Index kernel_lanes() {
 template Index kernel_lanes<float>();
 template Index kernel_lanes<double>();
 
-void add_products(std::span<const Tile> tiles, const FieldRows<float>& rows, float* sums) {
-  HWY_DYNAMIC_DISPATCH(add_single)(tiles, rows, sums);
+float* add_products(std::span<const Tile> tiles, const FieldRows<float>& rows, float* sums) {
+  return HWY_DYNAMIC_DISPATCH(add_single)(tiles, rows, sums);
 }
 
-void add_products(std::span<const Tile> tiles, const FieldRows<double>& rows, double* sums) {
-  HWY_DYNAMIC_DISPATCH(add_double)(tiles, rows, sums);
+double* add_products(std::span<const Tile> tiles, const FieldRows<double>& rows, double* sums) {
+  return HWY_DYNAMIC_DISPATCH(add_double)(tiles, rows, sums);
 }
 
 int kernel_registers() { return HWY_DYNAMIC_DISPATCH(registers)(); }

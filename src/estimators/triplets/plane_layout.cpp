@@ -6,30 +6,32 @@
 
 namespace skypoles::triplets {
 
-TileSet::TileSet(int reach, int row_length) {
-  constexpr auto kWidth = static_cast<int>(fftw::kTileWidth);
-  all = row_length / kWidth;
-  low = std::min(reach / kWidth + 1, all);
-  high = std::min((reach + kWidth - 1) / kWidth, all - low);
-}
-
-PlaneLayout::PlaneLayout(const Box& box, const Shells& shells, const Group& group, int ranks)
+PlaneLayout::PlaneLayout(const Box& box, const Shells& shells, const Group& group, int bundle_size,
+                         int ranks)
     : reach_(box.reach(shells.upper(group.fields.back().shell))), lines_(ranks) {
-  for (const ShellField& field : group.fields) {
-    const double radius = shells.upper(field.shell);
-    FieldPlace place{box.reach(1, radius), {}, row_lines_};
-    for (int ny = -place.reach; ny <= place.reach; ++ny) {
-      const int reach = box.reach(2, radius, square(ny * box.fundamental(1)));
+  // From the outside in, so that the bundle that is not full is the smallest.
+  for (Index end = count_of(group.fields); end > 0; end -= bundle_size) {
+    const double radius = shells.upper(group.fields[end - 1].shell);
+    Bundle bundle{{std::max<Index>(end - bundle_size, 0), end},
+                  box.reach(1, radius),
+                  row_lines_ + box.reach(2, radius)};
+    for (int ny = -bundle.reach; ny <= bundle.reach; ++ny) {
+      const int reach = std::max(box.reach(2, radius, square(ny * box.fundamental(1))), 0);
       const int owner = ModeSet::owner(ny, ranks);
-      place.rows.push_back({TileSet(std::max(reach, 0), group.grid[2]), owner, lines_[owner]});
-      lines_[owner] += place.rows.back().tiles.count();
+      bundle.rows.push_back({reach, owner, lines_[owner] + reach});
+      lines_[owner] += 2 * reach + 1;
     }
-    row_lines_ += place.tiles().count();
-    fields_.push_back(std::move(place));
+    row_lines_ += 2 * bundle.row(0).reach + 1;
+    bundles_.push_back(std::move(bundle));
   }
+  // With odd strides, a column's lines fall in different cache sets.
+  for (Index& lines : lines_) lines |= 1;
+  row_lines_ |= 1;
 }
 
-Index PlaneLayout::most_lines() const { return *std::max_element(lines_.begin(), lines_.end()); }
+Index PlaneLayout::fewest_lines() const { return std::ranges::min(lines_); }
+
+Index PlaneLayout::most_lines() const { return std::ranges::max(lines_); }
 
 Index PlaneLayout::total_lines() const {
   return std::accumulate(lines_.begin(), lines_.end(), Index{0});

@@ -3,9 +3,9 @@
 #include <span>
 #include <vector>
 
+#include "estimators/triplets/line_kernel.hpp"
 #include "estimators/triplets/plane_layout.hpp"
 #include "estimators/triplets/shell_modes.hpp"
-#include "mesh/tiles.hpp"
 
 namespace skypoles::triplets {
 
@@ -16,68 +16,82 @@ struct Sources {
   std::span<const Field<T>* const> fields;
 };
 
+/// The planes x below `end`, of `all`. Batch b is those with x ≡ b modulo `count`, which divides
+/// `all`; a shorter transform gives them.
+struct Batches {
+  int all = 0;
+  int end = 0;
+  int count = 1;
+
+  [[nodiscard]] int planes_in(int batch) const {
+    return static_cast<int>(ceil_div(end - batch, count));
+  }
+  /// With the spare one that takes those from `end` on.
+  [[nodiscard]] Index stored_planes() const { return std::min(planes_in(0) + 1, all / count); }
+  /// What a PlaneMaker needs on the fullest rank, for the lines that it makes and that it is sent.
+  [[nodiscard]] Index lines(const PlaneLayout& layout, int ranks) const {
+    const Index others = layout.total_lines() - layout.fewest_lines();
+    return stored_planes() * layout.most_lines() + ceil_div(planes_in(0), ranks) * others;
+  }
+};
+
 /// The first step from modes to real space: transforms a group's fields along x, and brings whole
-/// planes to the ranks. A batch is every `batches`-th plane, which a shorter transform gives.
+/// planes to the ranks.
 ///
 /// The real part of the result is a field on the grid, and the imaginary part is the same field on
 /// the offset grid, so one complex transform serves both.
 template <class T>
 class PlaneMaker {
  public:
-  using Complex = std::complex<T>;
-
-  /// `batches` divides the number of planes.
+  /// `room` has space for batches.lines().
   PlaneMaker(const Team& team, const Sources<T>& sources, const Group& group,
-             const PlaneLayout& layout, int batches);
+             const PlaneLayout& layout, const Batches& batches, Line<T>* room);
 
-  /// Collective. Makes the planes x ≡ batch that are below `end`. Returns this rank's x.
-  std::vector<int> make(int batch, int end);
+  /// Collective. Makes a batch of planes, and returns this rank's x.
+  std::vector<int> make(int batch);
 
-  /// A row of the plane that is `own_plane`-th in what make() last returned.
-  [[nodiscard]] const Complex* row(Index own_plane, const PlaneLayout::Row& row) const {
-    const Index before = own_planes_ * lines_before_[row.owner];
-    const Index line = before + own_plane * layout_.lines_of(row.owner) + row.offset;
-    return (team_.comm.size() == 1 ? outgoing_ : incoming_).at(line * kTileWidth);
+  /// The middle of a row of the plane that is `own_plane`-th in what make() last returned.
+  [[nodiscard]] const Line<T>* row(Index own_plane, const PlaneLayout::Row& row) const {
+    return first_planes_[row.owner] + own_plane * layout_.lines_of(row.owner) + row.middle;
   }
 
  private:
-  /// What a mode's nx or nz contributes: where it goes, and its phases.
+  using Complex = std::complex<T>;
+  using Bundle = PlaneLayout::Bundle;
+
+  /// What a mode's nx contributes: where it goes, and its phases.
   struct AlongX {
-    int row;
+    int line;
     Complex on_grid;
     Complex on_offset_grid;
   };
-  struct AlongZ {
-    int tile;
-    int column;
-    Complex half_cell;
-  };
-  struct Scratch {
-    Tiles<T> tiles;
-    Buffer<Complex> transformed;
+  /// The modes of one ny and nz.
+  struct Column {
+    const ModeSet::Row* rows;  ///< At nx = 0, in the sheet that stores them
+    int nz;
+    Complex half_cell;  ///< The offset grid's phase along y and z
   };
 
   void set_phases(int batch);
-  template <bool Mirrored>
-  void scatter(const ShellField& field, int ny, const TileSet& set, Tiles<T>& tiles) const;
-  void make_row(Index field, int ny, Index planes, Scratch& scratch);
+  void scatter(const Column& column, Range crossing, std::span<const Complex* const> sources,
+               Index first_lane, Line<T>* lines) const;
+  void make_row(const Bundle& bundle, int ny, Buffer<Line<T>>& lines) const;
   void send(Index planes);
 
   Team team_;
   Sources<T> sources_;
   const Group& group_;
   const PlaneLayout& layout_;
-  int batches_;
-  int batch_size_;
+  Batches batches_;
   Int3 reach_;
-  fftw::ComplexPlan<T> along_x_;
+  LineKernels<T> kernels_ = LineKernels<T>::for_processor();
+  LinePlan<T> along_x_;
   std::vector<AlongX> x_table_;
-  std::vector<AlongZ> z_table_;
-  std::vector<Index> lines_before_;
-  Index own_planes_ = 0;
-  Buffer<Complex> outgoing_;
-  Buffer<Complex> incoming_;
-  std::vector<Scratch> scratch_;
+  std::vector<Complex> half_cells_;  ///< Along z, from nz = −reach
+  Line<T>* made_;
+  Line<T>* arrived_;
+  std::vector<const Line<T>*> first_planes_;  ///< Each rank's part of this rank's first plane
+  std::vector<Buffer<Line<T>>> scratch_;
 };
 
 }  // namespace skypoles::triplets

@@ -19,16 +19,22 @@ constexpr int points_needed(int n, Symmetry symmetry) {
 struct RowBlock {
   /// Long enough to repay loading a tile's sums, and short enough for a tile's dozen fields to
   /// stay in the first cache.
-  static constexpr Index kLength = 288;
+  static constexpr Index kLength = 320;
+  static constexpr Index kLine = kBundleSize<float>;
 
   Index row_length;
   Index rows;
   Index field_stride;  ///< An odd number of lines, so that the fields start in different cache sets
 
   RowBlock(int points, Symmetry symmetry)
-      : row_length(round_up(points_needed(points, symmetry), kTileWidth)),
+      : row_length(round_up(points_needed(points, symmetry), kLine)),
         rows(std::max<Index>(1, kLength / row_length)),
-        field_stride((rows * row_length / kTileWidth | 1) * kTileWidth) {}
+        field_stride(padded(rows) + kLine) {}
+
+  /// The length of so many rows, in whole steps of the kernel.
+  [[nodiscard]] Index padded(Index count) const {
+    return round_up(count * row_length, kLinesInStep * kLine);
+  }
 };
 
 /// Finishes a plane's transforms and sums the tiles' products over it. The last transform gives a
@@ -49,19 +55,19 @@ class PlaneSummer {
 
  private:
   using Complex = std::complex<T>;
+  using Bundle = PlaneLayout::Bundle;
   struct Scratch {
-    Tiles<T> tiles;
-    Buffer<Complex> column;
-    Buffer<Complex> spectrum;
-    Buffer<Complex> whole_row;
-    Buffer<Complex> rows;  ///< [field][row of the block][z]
+    Buffer<Line<T>> lines;
+    Buffer<Line<T>> points;  ///< A bundle's row, and zeros up to the block's row length
+    Buffer<Complex> rows;    ///< [field][row of the block][z]
     Buffer<T> partial_sums;
+    std::vector<const Line<T>*> mode_rows{};
   };
 
-  void transform_along_y(const PlaneMaker<T>& planes, Index own_plane, Index field,
-                         Scratch& scratch);
+  void transform_along_y(const PlaneMaker<T>& planes, Index own_plane, const Bundle& bundle,
+                         Range nzs, Scratch& scratch);
   void transform_along_z(int x, int y, Index place, Scratch& scratch) const;
-  void weigh_mirrored(int x, int y, const Complex* row, Complex* weighted) const;
+  void weigh_mirrored(int x, int y, Line<T>* points) const;
   void add_block(int x, Range ys, int thread);
   void flush(int thread);
 
@@ -73,9 +79,11 @@ class PlaneSummer {
   int rows_;
   RowBlock block_;
   Index lanes_;
-  fftw::ComplexPlan<T> along_y_;
-  fftw::ComplexPlan<T> along_z_;
-  Buffer<Complex> plane_;  ///< [y][field][nz]
+  LineKernels<T> kernels_ = LineKernels<T>::for_processor();
+  LinePlan<T> along_y_;
+  LinePlan<T> along_z_;
+  Buffer<Line<T>> plane_;                  ///< [y][bundle][nz]
+  std::vector<const Line<T>*> first_row_;  ///< Each of its lines for y = 0
   std::vector<Scratch> scratch_;
   std::vector<std::vector<double>> sums_;
 };

@@ -31,12 +31,15 @@ class TripletSums {
                                                      const Progress& progress) const;
 
  private:
-  [[nodiscard]] double plane_bytes(const PlaneLayout& layout, Index planes) const;
-  [[nodiscard]] int choose_batches(const Group& group, const PlaneLayout& layout) const;
-
+  [[nodiscard]] PlaneLayout layout_of(const Group& group) const {
+    return {box_, shells_, group, kBundleSize<T>, team_.comm.size()};
+  }
+  [[nodiscard]] Batches choose_batches(const Group& group, const PlaneLayout& layout,
+                                       Symmetry symmetry) const;
+  [[nodiscard]] Index most_lines(Symmetry symmetry) const;
   [[nodiscard]] std::vector<double> sum_group(const Group& group, const Sources<T>& sources,
                                               const Tiling& tiling, Symmetry symmetry,
-                                              const Progress& progress) const;
+                                              Line<T>* room, const Progress& progress) const;
 
   Team team_;
   Box box_;
