@@ -30,12 +30,14 @@ add_library(skypoles
   catalog/hdf5_table.cpp
   catalog/input_file.cpp
   catalog/line_reader.cpp
+  catalog/locked_table.cpp
   catalog/memory_catalog.cpp
   catalog/npy_header.cpp
   catalog/npy_table.cpp
   catalog/object_recipe.cpp
   catalog/plausibility.cpp
   catalog/redshift_laws.cpp
+  catalog/scan_kernel.cpp
   catalog/table.cpp
   catalog/table_summary.cpp
   catalog/text_layout.cpp
@@ -129,7 +131,7 @@ target_link_libraries(skypoles_libraries INTERFACE
 target_link_libraries(skypoles PUBLIC MPI::MPI_CXX PRIVATE skypoles_libraries)
 # Highway includes these once for each vector target, which works only on their own.
 set_source_files_properties(
-  core/sky_kernel.cpp mesh/deposit.cpp mesh/wave_kernel.cpp
+  core/sky_kernel.cpp catalog/scan_kernel.cpp mesh/deposit.cpp mesh/wave_kernel.cpp
   estimators/pair_kernel.cpp estimators/triplets/kernel.cpp estimators/triplets/line_kernel.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
 )

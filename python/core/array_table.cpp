@@ -20,9 +20,9 @@ class ArrayTable final : public Table {
   [[nodiscard]] std::string format() const override { return "arrays"; }
   [[nodiscard]] const std::vector<Column>& columns() const override { return columns_; }
 
-  void start(std::span<const Cell> cells, Share /*share*/) override {
+  void start(std::span<const Cell> cells, Portion portion) override {
     cells_.assign(cells.begin(), cells.end());
-    cursor_ = RowCursor({0, arrays_.rows});
+    cursor_ = RowCursor(portion.of_own({0, arrays_.rows}));
   }
 
   Index read(Block& block) override {

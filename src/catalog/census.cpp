@@ -3,6 +3,7 @@
 #include <bit>
 #include <numeric>
 
+#include "catalog/scan_kernel.hpp"
 #include "core/harmonics.hpp"
 #include "core/refuse.hpp"
 
@@ -24,33 +25,21 @@ void check(const Object& object, const Catalog& catalog, const CensusRequest& re
   }
 }
 
-void add(WeightSums& sums, const Object& object) {
-  const double w = object.weight * object.fkp_weight;
-  const double nbar_f = object.nbar * object.fkp_weight;
-  sums.c += object.weight;
-  sums.w += w;
-  sums.w2 += w * w;
-  sums.w3 += w * w * w;
-  sums.c_nbar_f2 += w * nbar_f;
-  sums.c_nbar2_f3 += w * nbar_f * nbar_f;
-  const Vec3 weighted = scaled(object.position, w / dot(object.position, object.position));
-  for (int a = 0; a < 3; ++a) {
-    for (int b = 0; b < 3; ++b) sums.w_directions[a][b] += weighted[a] * object.position[b];
-  }
-}
-
 /// Adds short partial sums in extended precision. α multiplies the whole window, so its rounding
 /// error would otherwise make results depend on how the objects are shared among the ranks.
 class AccurateSums {
  public:
-  void add(const Object& object) {
-    skypoles::add(partial_, object);
-    if (++pending_ == kRun) flush();
+  void add(const WeightSums& partial) {
+    const auto flat = std::bit_cast<FlatSums>(partial);
+    for (std::size_t i = 0; i < flat.size(); ++i) totals_[i] += flat[i];
+  }
+
+  void add(const AccurateSums& other) {
+    for (std::size_t i = 0; i < totals_.size(); ++i) totals_[i] += other.totals_[i];
   }
 
   /// Collective.
-  WeightSums total(const Communicator& comm) {
-    flush();
+  [[nodiscard]] WeightSums total(const Communicator& comm) const {
     FlatSums flat{};
     for (std::size_t i = 0; i < flat.size(); ++i) flat[i] = static_cast<double>(totals_[i]);
     comm.reduce(Reduction::sum, flat);
@@ -58,16 +47,6 @@ class AccurateSums {
   }
 
  private:
-  static constexpr int kRun = 64;
-
-  void flush() {
-    const auto flat = std::bit_cast<FlatSums>(std::exchange(partial_, {}));
-    for (std::size_t i = 0; i < flat.size(); ++i) totals_[i] += flat[i];
-    pending_ = 0;
-  }
-
-  WeightSums partial_;
-  int pending_ = 0;
   std::array<long double, FlatSums{}.size()> totals_{};
 };
 
@@ -83,6 +62,8 @@ class MomentSums {
       add_block(objects.subspan(first, std::min(kBlock, count_of(objects) - first)));
     }
   }
+
+  void add(const MomentSums& other) { add_scaled(sums_, 1, other.sums_); }
 
   /// Collective.
   void finish(const Communicator& comm, Census& census) {
@@ -120,32 +101,29 @@ class MomentSums {
 /// Evenly spaced objects, however many there prove to be.
 class EvenSample {
  public:
-  void add(const Object& object) {
-    if ((seen_++ & (stride_ - 1)) != 0) return;
-    samples_.push_back({object.position, object.weight, object.fkp_weight});
-    if (count_of(samples_) < kMostSamples) return;
-    for (Index i = 0; i < kMostSamples / 2; ++i) samples_[i] = samples_[2 * i];
-    samples_.resize(kMostSamples / 2);
-    stride_ *= 2;
+  void add(std::span<const Object> objects) {
+    const Index first = std::exchange(seen_, seen_ + count_of(objects));
+    for (Index next = round_up(first, stride_); next < seen_; next = round_up(next + 1, stride_)) {
+      const Object& object = objects[next - first];
+      samples_.push_back({object.position, object.weight, object.fkp_weight});
+      if (count_of(samples_) < kMostSamples) continue;
+      for (Index i = 0; i < kMostSamples / 2; ++i) samples_[i] = samples_[2 * i];
+      samples_.resize(kMostSamples / 2);
+      stride_ *= 2;
+    }
   }
 
-  /// Collective.
-  [[nodiscard]] std::vector<double> count_below(const Communicator& comm,
-                                                const Extent& extent) const {
-    std::vector<double> counts(kStepsInX + 1);
-    for (const Census::Sampled& object : samples_) {
+  /// Appends them to a census's, and counts the objects that they stand for in each step of x.
+  void add_to(Census& census) const {
+    const Extent& extent = census.extent;
+    for (Census::Sampled object : samples_) {
       const double place =
           fraction_of(object.position[0] - extent.low[0], extent.size()[0]) * kStepsInX;
-      counts[std::min(static_cast<Index>(place) + 1, kStepsInX)] += static_cast<double>(stride_);
+      census.count_below[std::min(static_cast<Index>(place) + 1, kStepsInX)] +=
+          static_cast<double>(stride_);
+      object.weight *= static_cast<double>(stride_);
+      census.sample.push_back(object);
     }
-    comm.reduce(Reduction::sum, counts);
-    std::partial_sum(counts.begin(), counts.end(), counts.begin());
-    return counts;
-  }
-
-  [[nodiscard]] std::vector<Census::Sampled> take() && {
-    for (Census::Sampled& object : samples_) object.weight *= static_cast<double>(stride_);
-    return std::move(samples_);
   }
 
  private:
@@ -153,6 +131,65 @@ class EvenSample {
   Index seen_ = 0;
   Index stride_ = 1;
 };
+
+/// What one thread finds.
+struct Tally {
+  MomentSums moments;
+  AccurateSums sums{};
+  EvenSample sample{};
+  Index objects = 0;
+  Extent extent{};
+  GivenRange given{};
+  Digest digest = 0;
+
+  void add(std::span<const Object> chunk, const Catalog& catalog, const CensusRequest& request) {
+    for (Index first = 0; first < count_of(chunk); first += RunTally::kLongest) {
+      const auto some = chunk.subspan(first, std::min(RunTally::kLongest, count_of(chunk) - first));
+      const RunTally run = tally_run(some);
+      if (!run.is_surely_sound) {
+        for (const Object& object : some) check(object, catalog, request);
+      }
+      sums.add(run.sums);
+      extent.include(run.extent);
+      digest += run.digest;
+    }
+    objects += count_of(chunk);
+    moments.add(chunk);
+    sample.add(chunk);
+  }
+
+  /// All but its sample.
+  void add(const Tally& other) {
+    moments.add(other.moments);
+    sums.add(other.sums);
+    objects += other.objects;
+    extent.include(other.extent);
+    given.extent.include(other.given.extent);
+    digest += other.digest;
+  }
+};
+
+std::vector<Tally> tally_share(const Team& team, const Catalog& catalog,
+                               const CensusRequest& request, const Progress& progress) {
+  constexpr int kChunksBetweenReports = 64;
+  const ChunkReaders readers =
+      open_parts(catalog, {team.comm.rank(), team.comm.size()}, team.threads);
+  std::vector<Tally> tallies(readers.size(), Tally{MomentSums(request.moment_ells)});
+  std::vector<int> ended(readers.size());
+  while (std::ranges::count(ended, 0) > 0) {
+    team.side_by_side(count_of(readers), [&](Index part) {
+      for (int i = 0; i < kChunksBetweenReports && ended[part] == 0; ++i) {
+        const auto chunk = readers[part]->next();
+        tallies[part].add(chunk, catalog, request);
+        if (!chunk.empty()) continue;
+        tallies[part].given = given_range_of(*readers[part]);
+        ended[part] = 1;
+      }
+    });
+    progress.report(readers.front()->fraction_read());
+  }
+  return tallies;
+}
 
 void check(const Census& census, const Catalog& catalog) {
   if (census.objects == 0) refuse("{}: no object is selected", catalog.name());
@@ -166,40 +203,31 @@ void check(const Census& census, const Catalog& catalog) {
 
 }  // namespace
 
-Census take_census(const Communicator& comm, const Catalog& catalog, const CensusRequest& request,
+Census take_census(const Team& team, const Catalog& catalog, const CensusRequest& request,
                    const Progress& progress) {
-  Census census;
-  AccurateSums sums;
-  EvenSample sample;
-  MomentSums moments(request.moment_ells);
-  comm.agree([&] {
-    const auto reader = catalog.open({comm.rank(), comm.size()});
-    for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next()) {
-      for (const Object& object : chunk) {
-        check(object, catalog, request);
-        sums.add(object);
-        census.extent.include(object.position);
-        sample.add(object);
-        census.digest += digest_of(std::span(&object, 1));
-        ++census.objects;
-      }
-      moments.add(chunk);
-      progress.report(reader->fraction_read());
-    }
-    census.given = given_range_of(*reader);
-  });
+  const Communicator& comm = team.comm;
+  std::vector<Tally> tallies;
+  comm.agree([&] { tallies = tally_share(team, catalog, request, progress); });
   progress.report(1);
-  census.objects = comm.reduced(Reduction::sum, census.objects);
-  census.sums = sums.total(comm);
-  moments.finish(comm, census);
+  Tally& own = tallies.front();
+  for (const Tally& other : std::span(tallies).subspan(1)) own.add(other);
+  Census census;
+  census.objects = comm.reduced(Reduction::sum, own.objects);
+  census.sums = own.sums.total(comm);
+  own.moments.finish(comm, census);
+  census.extent = own.extent;
+  census.given = own.given;
   for (Extent* extent : {&census.extent, &census.given.extent}) {
     comm.reduce(Reduction::min, extent->low);
     comm.reduce(Reduction::max, extent->high);
   }
   check(census, catalog);
-  census.digest = comm.sum_of_digests(census.digest);
-  census.count_below = sample.count_below(comm, census.extent);
-  census.sample = std::move(sample).take();
+  census.digest = comm.sum_of_digests(own.digest);
+  std::vector<double>& counts = census.count_below;
+  counts.resize(kStepsInX + 1);
+  for (const Tally& tally : tallies) tally.sample.add_to(census);
+  comm.reduce(Reduction::sum, counts);
+  std::partial_sum(counts.begin(), counts.end(), counts.begin());
   return census;
 }
 

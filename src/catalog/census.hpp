@@ -7,7 +7,7 @@
 #include "catalog/mapped_catalog.hpp"
 #include "core/box.hpp"
 #include "core/progress.hpp"
-#include "parallel/communicator.hpp"
+#include "parallel/team.hpp"
 #include "skypoles/catalog/catalog.hpp"
 
 namespace skypoles {
@@ -56,7 +56,7 @@ struct Census {
 };
 
 /// Collective. Refuses a catalogue with no objects or no weight.
-Census take_census(const Communicator& comm, const Catalog& catalog, const CensusRequest& request,
+Census take_census(const Team& team, const Catalog& catalog, const CensusRequest& request,
                    const Progress& progress);
 
 }  // namespace skypoles

@@ -95,9 +95,9 @@ double area_from_pairs(std::span<const SkyPoint> points, double weight) {
 
 DensityEstimate estimate_density(const Communicator& comm, const Catalog& data,
                                  const Catalog& randoms, std::optional<double> area) {
-  const double galaxies = take_census(comm, data, {}, {}).sums.c;
+  const double galaxies = take_census({comm}, data, {}, {}).sums.c;
   const std::vector<SkyPoint> points =
-      sample_randoms(comm, randoms, take_census(comm, randoms, {}, {}).objects);
+      sample_randoms(comm, randoms, take_census({comm}, randoms, {}, {}).objects);
   const auto [nearest, farthest] = std::ranges::minmax(points, {}, &SkyPoint::distance);
   const Index bins = std::clamp<Index>(count_of(points) / 5000, 2, 100);
   const double width = (farthest.distance - nearest.distance) / static_cast<double>(bins);

@@ -11,12 +11,12 @@
 namespace skypoles {
 namespace {
 
-/// Reads the same share of each file in turn.
+/// Reads the same portion of each file in turn.
 class FileReader final : public RangedReader {
  public:
   FileReader(const FileCatalogOptions& options, const TableOpener& open, const RedshiftLaws* laws,
-             Share share)
-      : options_(options), open_(open), laws_(laws), share_(share) {}
+             Portion portion)
+      : options_(options), open_(open), laws_(laws), portion_(portion) {}
 
   std::span<const Object> next() override {
     while (file_ < options_.files.size()) {
@@ -42,7 +42,7 @@ class FileReader final : public RangedReader {
     if (!table_) {
       table_ = open_(options_.files[file_]);
       recipe_.emplace(options_, laws_, *table_);
-      table_->start(recipe_->cells(), share_);
+      table_->start(recipe_->cells(), portion_);
     }
     if (table_->read(block_) > 0) {
       recipe_->make_objects(block_, objects_);
@@ -58,7 +58,7 @@ class FileReader final : public RangedReader {
   const FileCatalogOptions& options_;
   const TableOpener& open_;
   const RedshiftLaws* laws_;
-  Share share_;
+  Portion portion_;
   std::size_t file_ = 0;
   std::unique_ptr<Table> table_;
   std::optional<ObjectRecipe> recipe_;
@@ -94,7 +94,7 @@ void check(const FileCatalogOptions& options) {
   }
 }
 
-class FileCatalog final : public Catalog {
+class FileCatalog final : public DivisibleCatalog {
  public:
   FileCatalog(FileCatalogOptions options, TableOpener open)
       : options_(std::move(options)), open_(std::move(open)) {
@@ -104,8 +104,13 @@ class FileCatalog final : public Catalog {
     if (sky) laws_ = std::make_unique<RedshiftLaws>(options_);
   }
 
-  [[nodiscard]] std::unique_ptr<ChunkReader> open(Share share) const override {
-    return std::make_unique<FileReader>(options_, open_, laws_.get(), share);
+  [[nodiscard]] ChunkReaders open_parts(Share share, int most) const override {
+    ChunkReaders readers(most);
+    for (int part = 0; part < most; ++part) {
+      readers[part] =
+          std::make_unique<FileReader>(options_, open_, laws_.get(), Portion{share, {part, most}});
+    }
+    return readers;
   }
 
   [[nodiscard]] std::string name() const override {

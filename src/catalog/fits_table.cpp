@@ -4,7 +4,7 @@
 #include <limits>
 
 #include "catalog/fits_header.hpp"
-#include "catalog/table.hpp"
+#include "catalog/locked_table.hpp"
 #include "core/refuse.hpp"
 
 namespace skypoles {
@@ -129,9 +129,9 @@ class FitsTable final : public Table {
   [[nodiscard]] std::string format() const override { return "FITS"; }
   [[nodiscard]] const std::vector<Column>& columns() const override { return columns_; }
 
-  void start(std::span<const Cell> cells, Share share) override {
+  void start(std::span<const Cell> cells, Portion portion) override {
     cells_.assign(cells.begin(), cells.end());
-    cursor_ = RowCursor(header_.rows, share);
+    cursor_ = RowCursor(portion.of_all(header_.rows));
   }
 
   Index read(Block& block) override {
@@ -185,7 +185,8 @@ class FitsTable final : public Table {
 }  // namespace
 
 std::unique_ptr<Table> open_fits_table(const std::filesystem::path& path, const std::string& part) {
-  return std::make_unique<FitsTable>(path, part);
+  const auto open = [&] { return std::make_unique<FitsTable>(path, part); };
+  return fits_is_reentrant() != 0 ? open() : open_locked_table(open);
 }
 
 }  // namespace skypoles

@@ -3,7 +3,7 @@
 #include <optional>
 #include <set>
 
-#include "catalog/table.hpp"
+#include "catalog/locked_table.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "storage/hdf5_filters.hpp"
@@ -103,6 +103,10 @@ class CellReader {
 
   [[nodiscard]] Index rows() const { return static_cast<Index>(hdf5::shape_of(dataset_)[0]); }
 
+  [[nodiscard]] bool is_chunked() const {
+    return H5Pget_layout(Handle(H5Dget_create_plist(dataset_.id())).id()) == H5D_CHUNKED;
+  }
+
   void read(Range rows, std::vector<double>& values) const {
     const auto count = static_cast<hsize_t>(rows.size());
     // Only a two-dimensional dataset looks at the second entries.
@@ -151,7 +155,8 @@ class Hdf5Table final : public Table {
   [[nodiscard]] std::string format() const override { return "HDF5, table " + excerpt(part_); }
   [[nodiscard]] const std::vector<Column>& columns() const override { return columns_; }
 
-  void start(std::span<const Cell> cells, Share share) override {
+  void start(std::span<const Cell> cells, Portion portion) override {
+    const hdf5::Quiet quiet;
     for (const Cell& cell : cells) {
       const Column& column = columns_[cell.column];
       readers_.emplace_back(
@@ -163,12 +168,17 @@ class Hdf5Table final : public Table {
                readers_.front().rows());
       }
     }
-    cursor_ = RowCursor(readers_.front().rows(), share);
+    // Threads share a dataset's cache, and would push each other's chunks out of it.
+    const bool is_whole = std::ranges::any_of(readers_, &CellReader::is_chunked);
+    if (is_whole && portion.part.index > 0) return;
+    if (is_whole) portion.part = {};
+    cursor_ = RowCursor(portion.of_all(readers_.front().rows()));
   }
 
   Index read(Block& block) override {
     const Range rows = cursor_.advance(kChunkRows);
     if (rows.empty()) return 0;
+    const hdf5::Quiet quiet;
     block.resize(readers_.size());
     for (std::size_t i = 0; i < readers_.size(); ++i) readers_[i].read(rows, block[i]);
     return rows.size();
@@ -178,7 +188,6 @@ class Hdf5Table final : public Table {
   [[nodiscard]] double fraction_read() const override { return cursor_.fraction_read(); }
 
  private:
-  hdf5::Quiet quiet_;
   Handle file_;
   std::string part_;
   bool is_group_ = true;
@@ -190,9 +199,11 @@ class Hdf5Table final : public Table {
 }  // namespace
 
 std::unique_ptr<Table> open_hdf5_table(const std::filesystem::path& path, const std::string& part) {
-  const hdf5::Quiet quiet;
-  hdf5::register_filters();
-  return std::make_unique<Hdf5Table>(path, part);
+  return open_locked_table([&] {
+    const hdf5::Quiet quiet;
+    hdf5::register_filters();
+    return std::make_unique<Hdf5Table>(path, part);
+  });
 }
 
 }  // namespace skypoles

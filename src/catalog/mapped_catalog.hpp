@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "catalog/portion.hpp"
 #include "core/box.hpp"
-#include "skypoles/catalog/catalog.hpp"
 
 namespace skypoles {
 
@@ -31,15 +31,17 @@ inline GivenRange given_range_of(const ChunkReader& reader) {
 }
 
 /// Another catalogue, with each chunk of objects changed.
-class MappedCatalog final : public Catalog {
+class MappedCatalog final : public DivisibleCatalog {
  public:
   using Change = std::function<void(std::span<Object>)>;
 
-  /// `inner` must outlive it, or be owned by `change`.
+  /// `inner` must outlive it, or be owned by `change`, which threads may call at once.
   MappedCatalog(const Catalog& inner, Change change) : inner_(inner), change_(std::move(change)) {}
 
-  [[nodiscard]] std::unique_ptr<ChunkReader> open(Share share) const override {
-    return std::make_unique<Reader>(inner_.open(share), change_);
+  [[nodiscard]] ChunkReaders open_parts(Share share, int most) const override {
+    ChunkReaders readers = skypoles::open_parts(inner_, share, most);
+    for (auto& reader : readers) reader = std::make_unique<Reader>(std::move(reader), change_);
+    return readers;
   }
   [[nodiscard]] std::string name() const override { return inner_.name(); }
 

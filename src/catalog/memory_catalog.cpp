@@ -23,13 +23,19 @@ class MemoryReader final : public ChunkReader {
   Index done_ = 0;
 };
 
-class MemoryCatalog final : public Catalog {
+class MemoryCatalog final : public DivisibleCatalog {
  public:
   MemoryCatalog(std::string name, std::vector<Object> objects)
       : name_(std::move(name)), objects_(std::move(objects)) {}
 
-  [[nodiscard]] std::unique_ptr<ChunkReader> open(Share /*share*/) const override {
-    return std::make_unique<MemoryReader>(objects_);
+  [[nodiscard]] ChunkReaders open_parts(Share /*share*/, int most) const override {
+    ChunkReaders readers(most);
+    for (int part = 0; part < most; ++part) {
+      const Range own = even_part(count_of(objects_), part, most);
+      readers[part] =
+          std::make_unique<MemoryReader>(std::span(objects_).subspan(own.begin, own.size()));
+    }
+    return readers;
   }
   [[nodiscard]] std::string name() const override { return name_; }
 

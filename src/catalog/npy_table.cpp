@@ -23,9 +23,9 @@ class NpyTable final : public Table {
   [[nodiscard]] std::string format() const override { return "NumPy"; }
   [[nodiscard]] const std::vector<Column>& columns() const override { return header_.columns; }
 
-  void start(std::span<const Cell> cells, Share share) override {
+  void start(std::span<const Cell> cells, Portion portion) override {
     cells_.assign(cells.begin(), cells.end());
-    cursor_ = RowCursor(header_.rows, share);
+    cursor_ = RowCursor(portion.of_all(header_.rows));
   }
 
   Index read(Block& block) override {

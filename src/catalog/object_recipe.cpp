@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 #include <numeric>
 
+#include "catalog/scan_kernel.hpp"
 #include "core/refuse.hpp"
 #include "core/sky_kernel.hpp"
 #include "core/text.hpp"
@@ -87,10 +89,12 @@ void ObjectRecipe::check_row(Index row) const {
 /// A quick look at whole columns, which spares most blocks the checks of each row.
 bool ObjectRecipe::is_surely_sound() const {
   constexpr double kHuge = std::numeric_limits<double>::max();
-  const auto within = [](std::span<const double> values, double least, double most) {
-    double outside = 0;
-    for (const double value : values) outside = value >= least && value <= most ? outside : 1;
-    return outside == 0;
+  // Most terms are plain columns, which are looked at once.
+  std::map<const double*, ValueRange> ranges;
+  const auto within = [&](std::span<const double> values, double least, double most) {
+    const auto [known, is_new] = ranges.try_emplace(values.data());
+    if (is_new) known->second = range_of(values);
+    return known->second.is_finite && known->second.low >= least && known->second.high <= most;
   };
   const auto finite = [&](std::span<const double> values) { return within(values, -kHuge, kHuge); };
   bool sound =
@@ -119,19 +123,37 @@ void ObjectRecipe::evaluate(const Block& block) {
   }
 }
 
+/// The term's values in the selected rows, and then some spare ones up to a whole run.
+void ObjectRecipe::take_selected(const Term& term, std::vector<double>& values) const {
+  values.resize(round_up(count_of(rows_), kSkyRun));
+  if (rows_.size() == term.values.size()) {
+    std::ranges::copy(term.values, values.begin());
+  } else {
+    std::ranges::transform(rows_, values.begin(), [&](Index row) { return term.values[row]; });
+  }
+}
+
+void ObjectRecipe::find_weights() {
+  const auto take = [&](const std::optional<Term>& term, double absent, std::vector<double>& to) {
+    term ? take_selected(*term, to) : to.resize(rows_.size(), absent);
+  };
+  take(weight_, 1, weights_);
+  take(nbar_, 0, nbars_);
+  take(fkp_weight_, 1, fkp_weights_);
+  for (std::size_t i = 0; laws_ != nullptr && laws_->density() && i < rows_.size(); ++i) {
+    nbars_[i] = (*laws_->density())(position_[2].values[rows_[i]]);
+  }
+  const double p0 = options_.fkp_p0.value_or(0);
+  if (fkp_weight_ || p0 == 0) return;
+  for (std::size_t i = 0; i < rows_.size(); ++i) fkp_weights_[i] = 1 / (1 + nbars_[i] * p0);
+}
+
 void ObjectRecipe::find_positions() {
   for (int axis = 0; axis < 3; ++axis) {
-    coordinates_[axis].resize(round_up(count_of(rows_), kSkyRun));
-    const double* values = position_[axis].values.data();
-    double low = given_.low[axis];
-    double high = given_.high[axis];
-    for (std::size_t i = 0; i < rows_.size(); ++i) {
-      const double value = coordinates_[axis][i] = values[rows_[i]];
-      low = std::min(low, value);
-      high = std::max(high, value);
-    }
-    given_.low[axis] = low;
-    given_.high[axis] = high;
+    take_selected(position_[axis], coordinates_[axis]);
+    const ValueRange range = range_of(std::span(coordinates_[axis]).first(rows_.size()));
+    given_.low[axis] = std::min(given_.low[axis], range.low);
+    given_.high[axis] = std::max(given_.high[axis], range.high);
   }
   if (laws_ == nullptr) return;
   auto& [ra, dec, redshift] = coordinates_;
@@ -141,17 +163,12 @@ void ObjectRecipe::find_positions() {
 
 void ObjectRecipe::make_objects(const Block& block, std::vector<Object>& objects) {
   evaluate(block);
+  find_weights();
   find_positions();
   objects.resize(rows_.size());
-  const double p0 = options_.fkp_p0.value_or(0);
-  for (std::size_t i = 0; i < rows_.size(); ++i) {
-    const Index row = rows_[i];
-    double nbar = nbar_ ? nbar_->values[row] : 0;
-    if (laws_ != nullptr && laws_->density()) nbar = (*laws_->density())(position_[2].values[row]);
-    objects[i] = {{coordinates_[0][i], coordinates_[1][i], coordinates_[2][i]},
-                  weight_ ? weight_->values[row] : 1,
-                  fkp_weight_ ? fkp_weight_->values[row] : 1 / (1 + nbar * p0),
-                  nbar};
+  const auto& [x, y, z] = coordinates_;
+  for (std::size_t i = 0; i < objects.size(); ++i) {
+    objects[i] = {{x[i], y[i], z[i]}, weights_[i], fkp_weights_[i], nbars_[i]};
   }
 }
 

@@ -39,6 +39,8 @@ class ObjectRecipe {
   [[nodiscard]] bool is_in_range(Index row) const;
   void check_row(Index row) const;
   void check_value(const Term& term, Index row) const;
+  void take_selected(const Term& term, std::vector<double>& values) const;
+  void find_weights();
   void find_positions();
 
   const FileCatalogOptions& options_;
@@ -51,8 +53,11 @@ class ObjectRecipe {
   std::optional<Term> nbar_;
   std::optional<Term> select_;
   const Block* block_ = nullptr;
-  std::vector<Index> rows_;  ///< Those that are selected
-  std::array<std::vector<double>, 3> coordinates_;
+  std::vector<Index> rows_;                         ///< Those that are selected
+  std::array<std::vector<double>, 3> coordinates_;  ///< Of those rows, as are the next
+  std::vector<double> weights_;
+  std::vector<double> fkp_weights_;
+  std::vector<double> nbars_;
   Extent given_;
 };
 

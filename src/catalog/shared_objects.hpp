@@ -14,12 +14,13 @@ inline void share_objects(const Communicator& comm, const Catalog& catalog,
                           const std::function<void(std::span<const Object>)>& take) {
   std::unique_ptr<ChunkReader> reader;
   comm.agree([&] { reader = catalog.open({comm.rank(), comm.size()}); });
+  Buffer<Object> room;
   for (;;) {
     std::span<const Object> chunk;
     comm.agree([&] { chunk = reader->next(); });
     if (comm.reduced(Reduction::sum, count_of(chunk)) == 0) return;
     const std::vector<Range> to_all(comm.size(), Range{0, count_of(chunk)});
-    deliver<Object>(comm, chunk, to_all, kChunkRows, take);
+    deliver<Object>(comm, chunk, to_all, kChunkRows, room, take);
   }
 }
 

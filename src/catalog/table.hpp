@@ -6,8 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "core/arithmetic.hpp"
-#include "skypoles/catalog/catalog.hpp"
+#include "catalog/portion.hpp"
 
 namespace skypoles {
 
@@ -31,6 +30,7 @@ struct Cell {
 using Block = std::vector<std::vector<double>>;
 
 /// One file's rows, whatever its format. Its errors do not name the file; the caller does.
+/// Different tables may be opened and used by different threads.
 class Table {
  public:
   virtual ~Table() = default;
@@ -42,7 +42,7 @@ class Table {
   virtual void take_words_as_missing() {}
 
   /// Chooses what read() gives: one cell at least.
-  virtual void start(std::span<const Cell> cells, Share share) = 0;
+  virtual void start(std::span<const Cell> cells, Portion portion) = 0;
   /// Fills `block` with the next rows and returns their number, which is 0 only at the end.
   virtual Index read(Block& block) = 0;
   /// Where a row of the last block is in the file, such as "line 7".
@@ -55,7 +55,6 @@ class RowCursor {
  public:
   RowCursor() = default;
   explicit RowCursor(Range rows) : share_(rows), last_{rows.begin, rows.begin} {}
-  RowCursor(Index rows, Share share) : RowCursor(even_part(rows, share.index, share.count)) {}
 
   Range advance(Index most) { return last_ = {last_.end, std::min(last_.end + most, share_.end)}; }
   /// The row of the file that is row `row` of the last step, counted from 1.

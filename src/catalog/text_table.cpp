@@ -57,15 +57,15 @@ class TextTable final : public Table {
 
   void take_words_as_missing() override { takes_words_ = true; }
 
-  void start(std::span<const Cell> cells, Share share) override {
+  void start(std::span<const Cell> cells, Portion portion) override {
     cells_.assign(cells.begin(), cells.end());
     wanted_.resize(layout_.columns.size());
     numbers_.resize(wanted_.size());
     for (const Cell& cell : cells) wanted_[cell.column] = 1;
     const Index first = layout_.first_row_offset;
     const auto size = lines_.seekable_size();
-    period_ = size ? 0 : share.count * kStreamStretch;
-    const Range part = even_part(size ? *size - first : period_, share.index, share.count);
+    period_ = size ? 0 : kStreamStretch * portion.share.count * portion.part.count;
+    const Range part = portion.of_all(size ? *size - first : period_);
     enter({first + part.begin, first + part.end});
   }
 

@@ -1,6 +1,7 @@
 #include "core/cosmology.hpp"
 
 #include <boost/math/quadrature/gauss.hpp>
+#include <utility>
 
 #include "core/refuse.hpp"
 
@@ -16,16 +17,17 @@ using Quadrature = boost::math::quadrature::gauss<double, 30>;
 Cosmology::Cosmology(double omega_m, double omega_k, double w0, double wa)
     : omega_m_(omega_m), omega_k_(omega_k), w0_(w0), wa_(wa) {
   if (!(omega_m > 0 && omega_m <= 1)) refuse("omega-m must be in (0, 1], not {}", omega_m);
-  distances_.push_back(0);
-  slopes_.push_back(slope(0));
+  double distance = 0;
   for (int i = 1; i <= kIntervals; ++i) {
-    const double s = static_cast<double>(i) / kIntervals;
-    const auto integrand = [this](double t) { return slope(t); };
-    distances_.push_back(distances_.back() +
-                         Quadrature::integrate(integrand, s - 1.0 / kIntervals, s));
-    slopes_.push_back(slope(s));
+    const double end = static_cast<double>(i) / kIntervals;
+    const double start = end - 1.0 / kIntervals;
+    const double next =
+        distance + Quadrature::integrate([this](double s) { return slope(s); }, start, end);
+    const double rise = next - distance;
+    intervals_.push_back({std::exchange(distance, next), rise, slope(start) / kIntervals - rise,
+                          slope(end) / kIntervals - rise});
   }
-  if (!std::isfinite(distances_.back())) {
+  if (!std::isfinite(distance)) {
     refuse("omega-m = {}, omega-k = {}, w0 = {} and wa = {} give no expanding universe", omega_m,
            omega_k, w0, wa);
   }
@@ -44,17 +46,19 @@ double Cosmology::slope(double s) const {
 }
 
 double Cosmology::distance(double redshift) const {
-  const double place = (1 - 1 / std::sqrt(1 + redshift)) * kIntervals;
-  const int i = std::min(static_cast<int>(place), kIntervals - 1);
-  const double t = place - i;
-  const double rise = distances_[i + 1] - distances_[i];
-  const double start = slopes_[i] / kIntervals - rise;
-  const double end = slopes_[i + 1] / kIntervals - rise;
-  return distances_[i] + t * (rise + (1 - t) * ((1 - t) * start - t * end));
+  to_distances({&redshift, 1});
+  return redshift;
 }
 
 void Cosmology::to_distances(std::span<double> redshifts) const {
-  for (double& value : redshifts) value = distance(value);
+  // On its own, the slow first step is vectorised.
+  for (double& value : redshifts) value = (1 - 1 / std::sqrt(1 + value)) * kIntervals;
+  for (double& value : redshifts) {
+    const int i = std::min(static_cast<int>(value), kIntervals - 1);
+    const double t = value - i;
+    const auto& [first, rise, start, end] = intervals_[i];
+    value = first + t * (rise + (1 - t) * ((1 - t) * start - t * end));
+  }
 }
 
 double Cosmology::redshift(double distance) const {

@@ -27,6 +27,14 @@ class Cosmology {
   [[nodiscard]] double growth_rate(double redshift) const;
 
  private:
+  /// For cubic Hermite interpolation in s = 1 − (1+z)^(−1/2), which maps all z to [0, 1).
+  struct Interval {
+    double first;
+    double rise;
+    double extra_start_slope;  ///< Beyond the rise, as is the next
+    double extra_end_slope;
+  };
+
   [[nodiscard]] double expansion(double redshift) const;
   [[nodiscard]] double slope(double s) const;
 
@@ -34,9 +42,7 @@ class Cosmology {
   double omega_k_;
   double w0_;
   double wa_;
-  // Nodes for cubic Hermite interpolation in s = 1 − (1+z)^(−1/2), which maps all z to [0, 1).
-  std::vector<double> distances_;
-  std::vector<double> slopes_;
+  std::vector<Interval> intervals_;
 };
 
 /// Right ascension and declination are in degrees.

@@ -124,7 +124,7 @@ void Engine::warn(const std::vector<std::string>& doubts) const {
 
 Census Engine::survey(const Catalog& catalog, const std::string& role) {
   Census census = timer_.time("scan", [&] {
-    return take_census(team_.comm, catalog, census_request(settings_),
+    return take_census(team_, catalog, census_request(settings_),
                        Progress(observer_, "scan of the " + role));
   });
   warn(doubts_about_units(census, catalog.name(),

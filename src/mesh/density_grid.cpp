@@ -60,6 +60,7 @@ void DensityGrid::stream(const Catalog& catalog,
   std::vector<std::vector<Cloud>> by_rank(comm_.size());
   std::vector<Cloud> clouds;
   std::vector<Cloud> sorted;
+  Buffer<Cloud> room;
   const auto post = [&](const Object& object) {
     Cloud cloud{{}, object.weight * object.fkp_weight};
     for (int axis = 0; axis < 3; ++axis) {
@@ -85,10 +86,11 @@ void DensityGrid::stream(const Catalog& catalog,
       sizes.push_back(count_of(of_rank));
       of_rank.clear();
     }
-    deliver<Cloud>(comm_, clouds, stack(sizes), 2 * batch, [&](std::span<const Cloud> arrived) {
-      sort(arrived, sorted);
-      take(sorted);
-    });
+    deliver<Cloud>(comm_, clouds, stack(sizes), 2 * batch, room,
+                   [&](std::span<const Cloud> arrived) {
+                     sort(arrived, sorted);
+                     take(sorted);
+                   });
     progress.report(read > 0 ? reader->fraction_read() : 1);
   }
 }

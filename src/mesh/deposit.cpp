@@ -1,6 +1,7 @@
 #include "mesh/deposit.hpp"
 
 #include <array>
+#include <limits>
 
 // Highway compiles this file once for each vector target, and picks one at run time.
 #undef HWY_TARGET_INCLUDE
@@ -62,17 +63,6 @@ struct Stencils {
   }
 };
 
-/// The particles come in order of z, so of a later one's cells only the last along z are new.
-template <int Order, class T>
-HWY_INLINE void prefetch_cells(const Stencils<Order, T>& stencils, const T* corner, Index lanes) {
-  for (int i = 0; i < Order; ++i) {
-    for (int j = 0; j < Order; ++j) {
-      __builtin_prefetch(
-          corner + i * stencils.plane_stride + j * stencils.row_stride + (Order - 1) * lanes, 1);
-    }
-  }
-}
-
 /// Adds `values` to each row of a stencil, times that row's weight.
 template <int Order, int Count, class D, class T>
 HWY_INLINE void add_to_rows(D d, const std::array<hn::Vec<D>, Count>& values, const T* weights,
@@ -95,7 +85,6 @@ HWY_INLINE void add_to_rows(D d, const std::array<hn::Vec<D>, Count>& values, co
 /// The cells of a stencil's row are adjacent, and one or more vectors hold each one's components.
 template <int Order, int Lanes, class T>
 void deposit_components(const DepositTarget<T>& target, const DepositRun<T>& run) {
-  constexpr Index kAhead = 6;
   constexpr hn::CappedTag<T, Lanes> d;
   constexpr int kPerCell = Lanes / hn::MaxLanes(d);
   const Stencils<Order, T> stencils(target, run);
@@ -109,7 +98,6 @@ void deposit_components(const DepositTarget<T>& target, const DepositRun<T>& run
   const Index size = run.size;
   T* const cells = target.cells;
   for (Index p = 0; p < size; ++p) {
-    prefetch_cells(stencils, cells + stencils.corners[std::min(p + kAhead, size - 1)], Lanes);
     std::array<hn::Vec<decltype(d)>, std::size_t{Order} * kPerCell> along_z;
 #pragma GCC unroll 16
     for (int k = 0; k < Order * kPerCell; ++k) {
@@ -155,36 +143,81 @@ void deposit_any(const DepositTarget<T>& target, const DepositRun<T>& run) {
   kByOrder[target.order - 1](target, run);
 }
 
+/// What the harmonics of a run's particles are made from, found in a loop that vectorises.
 template <class T>
-void set_any_values(DepositRun<T>& run, int weight_power, std::span<const Harmonic> harmonics) {
-  constexpr Index kBlock = HarmonicBlock::kSize;
-  const Index lanes = lanes_for(count_of(harmonics));
-  HarmonicBlock block;
-  std::array<Vec3, kBlock> directions;
-  std::array<double, kBlock> weights;
-  std::array<T, kBlock> products;
-  for (Index first = 0; first < run.size; first += kBlock) {
-    for (Index i = 0; i < kBlock; ++i) {
-      const Particle& particle = run.particles[first + i];
-      directions[i] = unit(particle.position);
-      weights[i] = weight_power == 1 ? particle.weight : square(particle.weight);
+struct Directions {
+  std::array<T, kRunLength> x;
+  std::array<T, kRunLength> y;
+  std::array<T, kRunLength> z;
+  std::array<T, kRunLength> u;  ///< z² − ½
+  std::array<T, kRunLength> weights;
+
+  HWY_INLINE Directions(const DepositRun<T>& run, int weight_power) {
+    const auto& [px, py, pz] = run.positions;
+    for (Index i = 0; i < kRunLength; ++i) {
+      // The floor is for an object at the corner of a periodic box, whose direction is not used.
+      const double scale = 1 / std::sqrt(square(px[i]) + square(py[i]) + square(pz[i]) +
+                                         std::numeric_limits<double>::min());
+      x[i] = static_cast<T>(px[i] * scale);
+      y[i] = static_cast<T>(py[i] * scale);
+      z[i] = static_cast<T>(pz[i] * scale);
+      u[i] = static_cast<T>(square(pz[i] * scale) - 0.5);
+      weights[i] = static_cast<T>(run.weights[i] * (weight_power == 1 ? 1 : run.weights[i]));
     }
-    block.load(directions, harmonics.back().ell());
-    for (Index lane = 0; lane < count_of(harmonics); ++lane) {
-      const HarmonicBlock::Values harmonic = block.evaluate(harmonics[lane]);
-      for (Index i = 0; i < kBlock; ++i) products[i] = static_cast<T>(weights[i] * harmonic[i]);
-      for (Index i = 0; i < kBlock; ++i) run.values[(first + i) * lanes + lane] = products[i];
+  }
+};
+
+/// Sets one vector of lanes, for a few particles at a time so that they share the coefficients.
+template <class D, class T>
+HWY_INLINE void set_lanes(D d, const Directions<T>& at, const HarmonicLanes<T>& harmonics, int lane,
+                          DepositRun<T>& run) {
+  constexpr int kFew = 4;
+  const auto load = [&](const auto& lanes) HWY_ATTR { return hn::Load(d, &lanes[lane]); };
+  for (Index p = 0; p < run.size; p += kFew) {
+    std::array<hn::Vec<D>, kFew> values;
+    values.fill(load(harmonics.polar[harmonics.terms - 1]));
+    for (int k = harmonics.terms - 2; k >= 0; --k) {
+      for (int i = 0; i < kFew; ++i) {
+        values[i] = hn::MulAdd(values[i], hn::Set(d, at.u[p + i]), load(harmonics.polar[k]));
+      }
+    }
+    for (const auto& [a, b, c] : std::span(harmonics.factors).first(harmonics.factor_count)) {
+      for (int i = 0; i < kFew; ++i) {
+        const auto rest = hn::MulAdd(load(b), hn::Set(d, at.y[p + i]), load(c));
+        values[i] = hn::Mul(values[i], hn::MulAdd(load(a), hn::Set(d, at.x[p + i]), rest));
+      }
+    }
+    for (int i = 0; i < kFew; ++i) {
+      const auto z = hn::MulAdd(load(harmonics.odd), hn::Set(d, at.z[p + i]), load(harmonics.even));
+      hn::Store(hn::Mul(values[i], hn::Mul(z, hn::Set(d, at.weights[p + i]))), d,
+                &run.values[(p + i) * harmonics.lanes + lane]);
     }
   }
 }
 
+template <int Lanes, class T>
+void set_all_lanes(DepositRun<T>& run, int weight_power, const HarmonicLanes<T>& harmonics) {
+  constexpr hn::CappedTag<T, Lanes> d;
+  const Directions<T> directions(run, weight_power);
+  for (int lane = 0; lane < Lanes; lane += hn::MaxLanes(d)) {
+    set_lanes(d, directions, harmonics, lane, run);
+  }
+}
+
+template <class T>
+void set_any_values(DepositRun<T>& run, int weight_power, const HarmonicLanes<T>& harmonics) {
+  if (harmonics.lanes == 1) return set_all_lanes<1>(run, weight_power, harmonics);
+  if (harmonics.lanes == kMostLanes) return set_all_lanes<kMostLanes>(run, weight_power, harmonics);
+  set_all_lanes<kMostLanes / 2>(run, weight_power, harmonics);
+}
+
 }  // namespace
 
-void set_single(DepositRun<float>& run, int weight_power, std::span<const Harmonic> harmonics) {
+void set_single(DepositRun<float>& run, int weight_power, const HarmonicLanes<float>& harmonics) {
   set_any_values(run, weight_power, harmonics);
 }
 
-void set_double(DepositRun<double>& run, int weight_power, std::span<const Harmonic> harmonics) {
+void set_double(DepositRun<double>& run, int weight_power, const HarmonicLanes<double>& harmonics) {
   set_any_values(run, weight_power, harmonics);
 }
 
@@ -207,11 +240,11 @@ HWY_EXPORT(set_double);
 HWY_EXPORT(deposit_single);
 HWY_EXPORT(deposit_double);
 
-void set_values(DepositRun<float>& run, int weight_power, std::span<const Harmonic> harmonics) {
+void set_values(DepositRun<float>& run, int weight_power, const HarmonicLanes<float>& harmonics) {
   HWY_DYNAMIC_DISPATCH(set_single)(run, weight_power, harmonics);
 }
 
-void set_values(DepositRun<double>& run, int weight_power, std::span<const Harmonic> harmonics) {
+void set_values(DepositRun<double>& run, int weight_power, const HarmonicLanes<double>& harmonics) {
   HWY_DYNAMIC_DISPATCH(set_double)(run, weight_power, harmonics);
 }
 

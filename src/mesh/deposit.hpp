@@ -5,18 +5,9 @@
 
 #include "core/arithmetic.hpp"
 #include "core/buffer.hpp"
-#include "core/harmonics.hpp"
+#include "mesh/harmonic_lanes.hpp"
 
 namespace skypoles {
-
-/// The most components that are assigned at once: the 15 of ℓ = 0, 2, 4 fit.
-inline constexpr int kMostLanes = 16;
-
-/// The numbers stored in each cell for so many components.
-constexpr int lanes_for(Index components) {
-  if (components == 1) return 1;
-  return components <= kMostLanes / 2 ? kMostLanes / 2 : kMostLanes;
-}
 
 /// One grid's cells, ordered [x][y][z][lane], and how to assign to them.
 template <class T>
@@ -42,14 +33,15 @@ inline constexpr Index kRunLength = 128;
 template <class T>
 struct alignas(kCacheLine) DepositRun {
   std::array<T, kRunLength * kMostLanes> values{};  ///< [particle][lane]
-  std::array<Particle, kRunLength> particles{};
+  std::array<double, kRunLength> weights{};
+  std::array<std::array<double, kRunLength>, 3> positions{};
   std::array<std::array<double, kRunLength>, 3> places{};  ///< As Patch::place gives them, by axis
   Index size = 0;
 };
 
 /// Sets the values to w^weight_power Sℓm(x̂), from each particle's own line of sight.
-void set_values(DepositRun<float>& run, int weight_power, std::span<const Harmonic> harmonics);
-void set_values(DepositRun<double>& run, int weight_power, std::span<const Harmonic> harmonics);
+void set_values(DepositRun<float>& run, int weight_power, const HarmonicLanes<float>& harmonics);
+void set_values(DepositRun<double>& run, int weight_power, const HarmonicLanes<double>& harmonics);
 
 /// Adds the values to the cells around each place.
 void deposit(const DepositTarget<float>& target, const DepositRun<float>& run);

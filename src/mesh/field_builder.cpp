@@ -23,7 +23,7 @@ double bytes_per_particle(int ranks) { return sizeof(Particle) * (ranks == 1 ? 2
 /// each.
 Index choose_batch_size(const Census& census, const Patch& patch, int ranks, double memory) {
   const Index worthwhile =
-      std::max<Index>(1 << 17, patch.size()[0] * patch.plane_cells() / 3 / ranks);
+      std::max<Index>(1 << 17, patch.size()[0] * patch.plane_cells() / 2 / ranks);
   const auto affordable =
       static_cast<Index>(std::clamp(memory / 4 / bytes_per_particle(ranks), 0.0, 1.0 * (1 << 26)));
   return std::max(kChunkRows, std::min({worthwhile, affordable, ceil_div(census.objects, ranks)}));
@@ -137,7 +137,7 @@ double FieldBuilder<T>::weight_unit() const {
 
 template <class T>
 ParticleStream FieldBuilder<T>::stream(const Catalog& catalog) const {
-  return {team_.comm, catalog, census_, patch_, slabs_, weight_unit(), batch_size_};
+  return {team_, catalog, census_, patch_, slabs_, weight_unit(), batch_size_};
 }
 
 // Correcting the sums for the grid is cheaper than correcting each component, so what they hold
@@ -181,9 +181,11 @@ void FieldBuilder<T>::build_from_stream(const Catalog& catalog, std::vector<Fiel
         layers.emplace_back(planned.spec, patch_, own_planes());
       }
     });
+    Index lanes = 0;
+    for (const PlannedLayer& planned : pass) lanes += planned.spec.lanes();
     stream(catalog).run(
-        [&, painter = std::make_shared<Painter<T>>(team_, patch_, slabs_.of(team_.comm.rank()))](
-            std::span<const Particle> particles) {
+        [&, painter = std::make_shared<Painter<T>>(team_, patch_, slabs_.of(team_.comm.rank()),
+                                                   lanes)](std::span<const Particle> particles) {
           timer.time("assign", [&] {
             painter->sort(particles);
             painter->paint(layers);
@@ -202,7 +204,7 @@ void FieldBuilder<T>::build_from_stream(const Catalog& catalog, std::vector<Fiel
 template <class T>
 void FieldBuilder<T>::build_from_held(const Catalog& catalog, std::vector<FieldSet<T>>& sets,
                                       StageTimer& timer, const Progress& progress) const {
-  Painter<T> painter(team_, patch_, slabs_.of(team_.comm.rank()));
+  Painter<T> painter(team_, patch_, slabs_.of(team_.comm.rank()), passes_[0][0].spec.lanes());
   {
     std::vector<Particle> held;
     stream(catalog).run(

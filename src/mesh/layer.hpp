@@ -45,12 +45,16 @@ struct PlaneView {
   }
 };
 
+/// Some cells of a patch, by axis.
+using CellBlock = std::array<Range, 3>;
+
 /// A rank's planes of a patch, ghosts included, with several components in each cell.
 template <class T>
 class Layer {
  public:
   Layer(const LayerSpec& spec, const Patch& patch, Range planes)
       : spec_(spec),
+        harmonics_(spec.harmonics),
         cells_(planes.size() * patch.plane_cells() * spec.lanes()),
         target_{cells_.data(),
                 planes.begin,
@@ -64,10 +68,31 @@ class Layer {
   [[nodiscard]] const LayerSpec& spec() const { return spec_; }
   [[nodiscard]] const DepositTarget<T>& target() { return target_; }
 
+  [[nodiscard]] const HarmonicLanes<T>& harmonics() const { return harmonics_; }
+
+  /// Brings the cells that a block's particles reach into the second cache.
+  void prefetch(const CellBlock& block) const {
+    const auto reach = [&](int axis, Index end) {
+      return Range{block[axis].begin, std::min(block[axis].end + target_.order, end)};
+    };
+    const Range xs = reach(0, target_.first_plane + count_of(used_) / target_.rows);
+    const Range ys = reach(1, target_.rows);
+    const Range zs = reach(2, target_.row_cells);
+    for (Index x = xs.begin - target_.first_plane; x < xs.end - target_.first_plane; ++x) {
+      for (Index y = ys.begin; y < ys.end; ++y) {
+        const T* row = cells_.at((x * target_.rows + y) * row_size() + zs.begin * target_.lanes);
+        for (Index i = 0; i < zs.size() * target_.lanes; i += kCacheLine / Index{sizeof(T)}) {
+          __builtin_prefetch(row + i, 0, 2);
+        }
+      }
+    }
+  }
+
   /// Empties a finished layer for other components. False if they need another number of lanes.
   bool restart(const Team& team, const LayerSpec& spec, const Patch& patch) {
     if (spec.lanes() != target_.lanes) return false;
     spec_ = spec;
+    harmonics_ = HarmonicLanes<T>(spec.harmonics);
     target_.shift = patch.mesh().shift(spec.grid);
     team.for_each(count_of(used_) / target_.rows, [&](Index plane, int /*thread*/) {
       for (Index row = plane * target_.rows; row < (plane + 1) * target_.rows; ++row) {
@@ -104,6 +129,7 @@ class Layer {
   [[nodiscard]] Index row_size() const { return target_.row_cells * target_.lanes; }
 
   LayerSpec spec_;
+  HarmonicLanes<T> harmonics_;
   Buffer<T> cells_;
   DepositTarget<T> target_;
   std::vector<std::uint8_t> used_;  ///< For each row

@@ -21,14 +21,6 @@ Patch::Patch(const Mesh& mesh, const Extent& extent) : mesh_(mesh) {
   }
 }
 
-bool Patch::holds(const Vec3& position) const {
-  const auto inside = [&](int axis) {
-    const double cells = place(position[axis], axis);
-    return cells >= 0 && cells < size_[axis] - mesh_.order;
-  };
-  return inside(0) && inside(1) && inside(2);
-}
-
 std::complex<double> Patch::correction(int axis, int n, int grid) const {
   const double turns = static_cast<double>(n) / mesh_.size[axis];
   const double angle = std::numbers::pi * turns;

@@ -47,7 +47,13 @@ class Patch {
     return origin_[axis] + place / cells_per_length_[axis];
   }
 
-  [[nodiscard]] bool holds(const Vec3& position) const;
+  [[nodiscard]] bool holds(const Vec3& position) const {
+    const auto inside = [&](int axis) {
+      const double cells = place(position[axis], axis);
+      return cells >= 0 && cells < size_[axis] - mesh_.order;
+    };
+    return inside(0) && inside(1) && inside(2);
+  }
 
   /// What turns mode n of the patch's transform along an axis into that of the objects: it undoes
   /// the patch's offset, the grid's shift and the assignment window.

@@ -10,14 +10,13 @@
 namespace skypoles {
 
 /// Assigns the particles of one rank's slab to its layers. It sorts each batch into bands along y,
-/// and each band into pencils that it sweeps along z, so the cells in use stay in the first cache.
-/// Alternate bands never touch, so threads need no locks, and any number of them gives the same
-/// bits.
+/// a band into bricks whose cells fit the second cache, and a brick into pencils that it sweeps
+/// along z in the first. Alternate bands never touch, so threads need no locks.
 template <class T>
 class Painter {
  public:
-  /// The patch must outlive the painter.
-  Painter(const Team& team, const Patch& patch, Range slab);
+  /// The patch must outlive the painter. `lanes` is the total of the layers painted at once.
+  Painter(const Team& team, const Patch& patch, Range slab, Index lanes);
 
   /// Takes a batch in place of the last.
   void sort(std::span<const Particle> particles);
@@ -33,18 +32,21 @@ class Painter {
     std::vector<std::uint32_t> order{};
   };
 
-  [[nodiscard]] Index bucket_of(const Particle& particle) const;
-  void order_along_pencils(std::span<const Particle> bucket, Scratch& scratch) const;
-  void paint_bucket(std::span<const Particle> bucket, std::span<Layer<T>> layers,
-                    Scratch& scratch) const;
+  [[nodiscard]] CellBlock brick(Index number) const;
+  void order_along_pencils(std::span<const Particle> particles, const CellBlock& brick,
+                           Scratch& scratch) const;
+  void paint_brick(std::span<const Particle> particles, const CellBlock& brick,
+                   std::span<Layer<T>> layers, Scratch& scratch) const;
 
   Team team_;
   const Patch& patch_;
   Range slab_;
 
   Index bands_;
-  Index buckets_per_band_;
-  std::vector<Index> bucket_starts_;
+  Index bricks_along_x_;
+  int depth_bits_;  ///< A brick has 2^this cells along z
+  Index bricks_per_band_;
+  std::vector<Index> brick_starts_;
   Buffer<Particle> sorted_;
   std::vector<Scratch> scratch_;
 };

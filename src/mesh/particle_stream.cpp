@@ -2,6 +2,7 @@
 
 #include "catalog/table.hpp"
 #include "core/refuse.hpp"
+#include "parallel/counting_sort.hpp"
 #include "parallel/exchange.hpp"
 
 namespace skypoles {
@@ -11,32 +12,77 @@ namespace {
   refuse("{} changed while it was being read", catalog.name());
 }
 
-/// Reads until the batch is full, or the share ends.
-void read_batch(const ParticleStream& stream, ChunkReader& reader, std::vector<Particle>& batch) {
-  batch.clear();
-  while (count_of(batch) < stream.batch_size) {
-    const auto chunk = reader.next();
-    if (chunk.empty()) return;
-    for (const Object& object : chunk) {
-      if (!stream.patch.holds(object.position)) refuse_changed(stream.catalog);
-      batch.push_back({object.position, object.weight * object.fkp_weight / stream.weight_unit});
+/// One thread's part of the catalogue, as particles.
+class ParticleReader {
+ public:
+  ParticleReader(const ParticleStream& stream, std::unique_ptr<ChunkReader> reader)
+      : stream_(&stream), reader_(std::move(reader)) {}
+
+  /// Returns how many it gave, which is fewer than there is room for only at its end.
+  Index fill(std::span<Particle> room) {
+    Index filled = 0;
+    while (filled < count_of(room) && !has_ended()) {
+      if (rest_.empty()) rest_ = reader_->next();
+      if (rest_.empty()) reader_.reset();
+      const Index count = std::min(count_of(rest_), count_of(room) - filled);
+      convert(rest_.first(count), &room[filled]);
+      rest_ = rest_.subspan(count);
+      filled += count;
+    }
+    return filled;
+  }
+
+  [[nodiscard]] bool has_ended() const { return reader_ == nullptr; }
+
+ private:
+  void convert(std::span<const Object> objects, Particle* particles) const {
+    const Patch patch = stream_->patch;  // No store can alias a local copy
+    const double scale = 1 / stream_->weight_unit;
+    for (const Object& object : objects) {
+      if (!patch.holds(object.position)) refuse_changed(stream_->catalog);
+      *particles++ = {object.position, object.weight * object.fkp_weight * scale};
     }
   }
+
+  const ParticleStream* stream_;
+  std::unique_ptr<ChunkReader> reader_;
+  std::span<const Object> rest_;  ///< Of the last chunk
+};
+
+/// Reads until the room is full, or the share ends. Returns the part that it has filled.
+std::span<const Particle> read_batch(const Team& team, std::vector<ParticleReader>& readers,
+                                     std::span<Particle> room) {
+  Index filled = 0;
+  while (filled < count_of(room) && !readers.empty()) {
+    const std::span<Particle> rest = room.subspan(filled);
+    std::vector<std::span<Particle>> parts(readers.size());
+    team.side_by_side(count_of(readers), [&](Index i) {
+      const Range own = even_part(count_of(rest), i, count_of(readers));
+      parts[i] = rest.subspan(own.begin, readers[i].fill(rest.subspan(own.begin, own.size())));
+    });
+    for (const std::span<Particle> part : parts) {
+      if (part.data() != room.data() + filled) std::ranges::copy(part, room.data() + filled);
+      filled += count_of(part);
+    }
+    std::erase_if(readers, [](const ParticleReader& reader) { return reader.has_ended(); });
+  }
+  return room.first(filled);
 }
 
 /// Sorts a batch by the rank that it goes to, and returns each rank's part.
 std::vector<Range> sort_by_owner(const ParticleStream& stream, std::span<const Particle> batch,
-                                 std::vector<Particle>& sorted) {
+                                 Particle* sorted) {
   const std::vector<int> owners = stream.slabs.owners();
-  const auto owner = [&](const Particle& particle) {
-    return owners[static_cast<Index>(stream.patch.place(particle.position[0], 0))];
-  };
-  std::vector<Index> counts(stream.comm.size());
-  for (const Particle& particle : batch) ++counts[owner(particle)];
-  std::vector<Range> parts = stack(counts);
-  for (Range& part : parts) part.end = part.begin;
-  sorted.resize(batch.size());
-  for (const Particle& particle : batch) sorted[parts[owner(particle)].end++] = particle;
+  const std::vector<Index> starts = counting_sort(
+      stream.team, batch, stream.team.comm.size(),
+      [patch = stream.patch, owner = owners.data()](const Particle& particle) {
+        return owner[static_cast<Index>(patch.place(particle.position[0], 0))];
+      },
+      sorted);
+  std::vector<Range> parts(starts.size() - 1);
+  for (std::size_t rank = 0; rank < parts.size(); ++rank) {
+    parts[rank] = {starts[rank], starts[rank + 1]};
+  }
   return parts;
 }
 
@@ -57,22 +103,31 @@ Slabs balance_slabs(int ranks, const Patch& patch, const Census& census) {
 
 void ParticleStream::run(const std::function<void(std::span<const Particle>)>& take,
                          StageTimer& timer, const Progress& progress) const {
-  std::unique_ptr<ChunkReader> reader;
-  comm.agree([&] { reader = catalog.open({comm.rank(), comm.size()}); });
-  std::vector<Particle> batch;
-  std::vector<Particle> sorted;
-  batch.reserve(batch_size + kChunkRows);
+  const Communicator& comm = team.comm;
+  std::vector<ParticleReader> readers;
+  comm.agree([&] {
+    for (auto& reader : open_parts(catalog, {comm.rank(), comm.size()}, team.threads)) {
+      readers.emplace_back(*this, std::move(reader));
+    }
+  });
+  Buffer<Particle> room(batch_size);
+  Buffer<Particle> sorted(comm.size() == 1 ? 0 : batch_size);
+  Buffer<Particle> arrived;
   Index delivered = 0;
   for (;;) {
-    timer.time("read", [&] { comm.agree([&] { read_batch(*this, *reader, batch); }); });
+    std::span<const Particle> batch;
+    timer.time("read", [&] {
+      comm.agree([&] { batch = read_batch(team, readers, std::span(room.data(), room.size())); });
+    });
     const Index objects = comm.reduced(Reduction::sum, count_of(batch));
     if (objects == 0) break;
     if (comm.size() == 1) {
       take(batch);
     } else {
       timer.time("exchange", [&] {
-        const std::vector<Range> parts = sort_by_owner(*this, batch, sorted);
-        deliver<Particle>(comm, sorted, parts, 2 * batch_size, take);
+        const std::vector<Range> parts = sort_by_owner(*this, batch, sorted.data());
+        deliver<Particle>(comm, {sorted.data(), batch.size()}, parts, 2 * batch_size, arrived,
+                          take);
       });
     }
     delivered += objects;

@@ -16,7 +16,7 @@ Slabs balance_slabs(int ranks, const Patch& patch, const Census& census);
 
 /// Brings a catalogue's objects to the ranks that own their slabs, a batch at a time.
 struct ParticleStream {
-  Communicator comm;
+  Team team;
   const Catalog& catalog;
   const Census& census;
   const Patch& patch;

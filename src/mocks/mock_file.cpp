@@ -57,7 +57,7 @@ bool reads_back(const Communicator& comm, const std::filesystem::path& path, con
                 Digest written) {
   comm.agree([&] {
     const auto table = open_table(path, "");
-    table->start(all_cells(rows), {comm.rank(), comm.size()});
+    table->start(all_cells(rows), {.share = {comm.rank(), comm.size()}});
     for (Block block; table->read(block) > 0;) written -= checksum(block);
   });
   return comm.sum_of_digests(written) == 0;

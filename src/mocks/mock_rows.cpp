@@ -22,9 +22,9 @@ class MockTable final : public Table {
   [[nodiscard]] std::string format() const override { return "mock"; }
   [[nodiscard]] const std::vector<Column>& columns() const override { return rows_->columns; }
 
-  void start(std::span<const Cell> cells, Share share) override {
+  void start(std::span<const Cell> cells, Portion portion) override {
     cells_.assign(cells.begin(), cells.end());
-    cursor_ = RowCursor(rows_->rows_of(share));
+    cursor_ = RowCursor(portion.of_own(rows_->rows_of(portion.share)));
   }
 
   Index read(Block& block) override {

@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/buffer.hpp"
 #include "parallel/communicator.hpp"
 
 namespace skypoles {
@@ -35,9 +36,10 @@ void exchange(const Communicator& comm, const Routes& routes, const T* send, T* 
 
 /// Collective. Sends items[parts[r]] to rank r, and calls `take` with what arrives. That takes
 /// several rounds if it is more than about `capacity` items, as a sorted catalogue can cause.
+/// They arrive in `room`, which grows as needed and is worth keeping for the next call.
 template <class T, class Take>
 void deliver(const Communicator& comm, std::span<const T> items, std::span<const Range> parts,
-             Index capacity, Take take) {
+             Index capacity, Buffer<T>& room, Take take) {
   const auto routes_of = [&](Index round, Index rounds) {
     Routes routes;
     std::vector<Index> sizes;
@@ -51,12 +53,12 @@ void deliver(const Communicator& comm, std::span<const T> items, std::span<const
   };
   const Index most = comm.reduced(Reduction::max, routes_of(0, 1).receive.back().end);
   const Index rounds = ceil_div(most, capacity);
-  std::vector<T> arrived;
   for (Index round = 0; round < rounds; ++round) {
     const Routes routes = routes_of(round, rounds);
-    arrived.resize(routes.receive.back().end);
-    exchange(comm, routes, items.data(), arrived.data());
-    take(std::span<const T>(arrived));
+    const Index count = routes.receive.back().end;
+    room.make_room(count);
+    exchange(comm, routes, items.data(), room.data());
+    take(std::span<const T>(room.data(), count));
   }
 }
 

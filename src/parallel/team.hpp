@@ -2,6 +2,7 @@
 
 #include <omp.h>
 
+#include <exception>
 #include <utility>
 #include <vector>
 
@@ -26,6 +27,23 @@ struct Team {
   void for_each_in_turn(Index count, Work work) const {
 #pragma omp parallel for num_threads(threads) schedule(static, 1)
     for (Index item = 0; item < count; ++item) work(item, omp_get_thread_num());
+  }
+
+  /// Calls work(item) for no more items than threads, and the first on the calling thread. Once all
+  /// have ended, it throws what the lowest item threw.
+  template <class Work>
+  void side_by_side(Index count, Work work) const {
+    std::vector<std::exception_ptr> failures(count);
+    for_each_in_turn(count, [&](Index item, int /*thread*/) {
+      try {
+        work(item);
+      } catch (...) {
+        failures[item] = std::current_exception();
+      }
+    });
+    for (const std::exception_ptr& failure : failures) {
+      if (failure) std::rethrow_exception(failure);
+    }
   }
 
   /// One result of `make` for each thread.

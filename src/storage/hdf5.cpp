@@ -36,6 +36,8 @@ Quiet::~Quiet() { H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_); }
 Handle open_to_read(const std::filesystem::path& path) {
   const Handle access = file_access();
   check(H5Pset_file_locking(access.id(), false, true));
+  // Longer reads, such as a block of a column, then go straight to their place.
+  check(H5Pset_sieve_buf_size(access.id(), std::size_t{16} << 10));
   return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id()));
 }
 

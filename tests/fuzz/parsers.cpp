@@ -33,7 +33,7 @@ std::uint64_t checksum(const std::filesystem::path& path, Share share) {
     if (columns[column].width > 0) cells.push_back({column, columns[column].width - 1});
   }
   if (cells.empty()) return 0;
-  table->start(cells, share);
+  table->start(cells, {.share = share});
   std::uint64_t sum = 0;
   for (Block block; table->read(block) > 0;) {
     for (const double value : block[0]) sum += 1 + std::bit_cast<std::uint64_t>(value);

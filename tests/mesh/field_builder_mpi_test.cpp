@@ -90,7 +90,7 @@ void expect_fields(const Mesh& mesh, std::span<const Object> objects, int thread
   const std::vector<FieldRequest> requests{
       {1, {0, 1, 2, 4}, 0.99 * nyquist}, {2, {0, 2}, 0.8 * nyquist}, {1, {0}, 0.8 * nyquist}};
   const auto catalog = dealt(world(), objects);
-  const Census census = take_census(world(), *catalog, {}, {});
+  const Census census = take_census({world()}, *catalog, {}, {});
   const FieldBuilder<T> builder({world(), threads}, mesh, requests, census, 1e9);
   StageTimer timer;
   const std::vector<FieldSet<T>> sets = builder.build(*catalog, timer, {});
@@ -149,7 +149,7 @@ TEST(FieldBuilder, AddsUpManyBatchesOfASortedCatalogueInMorePassesInLessMemory) 
     }
   }
   const auto catalog = dealt(world(), copies);
-  const Census census = take_census(world(), *catalog, {}, {});
+  const Census census = take_census({world()}, *catalog, {}, {});
   StageTimer timer;
   for (const double memory : {1.0, 1e9}) {
     const FieldBuilder<double> builder({world(), 2}, mesh, {{1, {2, 4}, 0.15}}, census, memory);

@@ -30,7 +30,8 @@ TEST(Deliver, BringsEveryItemOnceAndInBoundedRounds) {
   std::vector<Range> parts(comm.size());
   parts.back() = {0, kEach};
   std::vector<Index> arrived;
-  deliver<Index>(comm, items, parts, kCapacity, [&](std::span<const Index> some) {
+  Buffer<Index> room;
+  deliver<Index>(comm, items, parts, kCapacity, room, [&](std::span<const Index> some) {
     EXPECT_LE(count_of(some), kCapacity + comm.size());
     arrived.insert(arrived.end(), some.begin(), some.end());
   });

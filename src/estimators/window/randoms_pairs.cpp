@@ -82,7 +82,7 @@ class PairCounter {
 
  private:
   [[nodiscard]] Census survey(const Catalog& catalog, std::vector<int> moment_ells) const {
-    return take_census(context_.team.comm, catalog, {.moment_ells = std::move(moment_ells)},
+    return take_census(context_.team, catalog, {.moment_ells = std::move(moment_ells)},
                        Progress(context_.observer, "scan of the randoms"));
   }
 

@@ -1,0 +1,51 @@
+#include "catalog/locked_table.hpp"
+
+#include <mutex>
+
+namespace skypoles {
+namespace {
+
+/// There is one for the process, since it guards the libraries' own global state.
+std::unique_lock<std::mutex> lock_libraries() {
+  static std::mutex mutex;
+  return std::unique_lock(mutex);
+}
+
+class LockedTable final : public Table {
+ public:
+  explicit LockedTable(const std::function<std::unique_ptr<Table>()>& open) {
+    const auto lock = lock_libraries();
+    inner_ = open();
+  }
+  LockedTable(const LockedTable&) = delete;
+  LockedTable& operator=(const LockedTable&) = delete;
+  ~LockedTable() override {
+    const auto lock = lock_libraries();
+    inner_.reset();
+  }
+
+  void start(std::span<const Cell> cells, Portion portion) override {
+    const auto lock = lock_libraries();
+    inner_->start(cells, portion);
+  }
+  Index read(Block& block) override {
+    const auto lock = lock_libraries();
+    return inner_->read(block);
+  }
+
+  [[nodiscard]] std::string format() const override { return inner_->format(); }
+  [[nodiscard]] const std::vector<Column>& columns() const override { return inner_->columns(); }
+  [[nodiscard]] std::string locate(Index row) const override { return inner_->locate(row); }
+  [[nodiscard]] double fraction_read() const override { return inner_->fraction_read(); }
+
+ private:
+  std::unique_ptr<Table> inner_;
+};
+
+}  // namespace
+
+std::unique_ptr<Table> open_locked_table(const std::function<std::unique_ptr<Table>()>& open) {
+  return std::make_unique<LockedTable>(open);
+}
+
+}  // namespace skypoles

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "core/arithmetic.hpp"
+#include "skypoles/catalog/catalog.hpp"
+
+namespace skypoles {
+
+/// What one thread reads: a part of its rank's share. Every share has as many parts.
+struct Portion {
+  Share share{};
+  Share part{};
+
+  /// Of the rows that the rank has.
+  [[nodiscard]] Range of_own(Range rows) const {
+    const Range own = even_part(rows.size(), part.index, part.count);
+    return {rows.begin + own.begin, rows.begin + own.end};
+  }
+  /// Of the rows that all the ranks have.
+  [[nodiscard]] Range of_all(Index rows) const {
+    return of_own(even_part(rows, share.index, share.count));
+  }
+};
+
+using ChunkReaders = std::vector<std::unique_ptr<ChunkReader>>;
+
+/// A catalogue that several threads may read at once.
+class DivisibleCatalog : public Catalog {
+ public:
+  /// From one reader to `most`, which together give the share.
+  [[nodiscard]] virtual ChunkReaders open_parts(Share share, int most) const = 0;
+
+  [[nodiscard]] std::unique_ptr<ChunkReader> open(Share share) const final {
+    return std::move(open_parts(share, 1).front());
+  }
+};
+
+/// A user's own kind of catalogue has promised nothing about threads, so it gets one reader.
+inline ChunkReaders open_parts(const Catalog& catalog, Share share, int most) {
+  const auto* divisible = dynamic_cast<const DivisibleCatalog*>(&catalog);
+  if (divisible != nullptr) return divisible->open_parts(share, most);
+  ChunkReaders readers;
+  readers.push_back(catalog.open(share));
+  return readers;
+}
+
+}  // namespace skypoles

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "parallel/team.hpp"
+
+namespace skypoles {
+
+/// Copies items to `sorted` in order of key_of(item), which is below `keys`, and returns where each
+/// key starts and the last one ends. It is stable, so the threads do not change the order.
+template <class Item, class KeyOf>
+std::vector<Index> counting_sort(const Team& team, std::span<const Item> items, Index keys,
+                                 const KeyOf& key_of, Item* sorted) {
+  constexpr Index kSpare = 16;  // Keeps two threads' counts out of one cache line
+  auto places = team.per_thread([&] { return std::vector<Index>(keys + kSpare); });
+  const auto for_each_item = [&](auto visit) {
+    team.for_each(team.threads, [&](Index stretch, int /*thread*/) {
+      const Range own = even_part(count_of(items), stretch, team.threads);
+      const KeyOf own_key_of = key_of;  // No store can alias a local copy
+      Index* by_key = places[stretch].data();
+      for (const Item& item : items.subspan(own.begin, own.size())) {
+        visit(item, by_key[own_key_of(item)]);
+      }
+    });
+  };
+  for_each_item([](const Item& /*item*/, Index& count) { ++count; });
+  std::vector<Index> starts{0};
+  for (Index key = 0, end = 0; key < keys; ++key) {
+    for (auto& of_stretch : places) end += std::exchange(of_stretch[key], end);
+    starts.push_back(end);
+  }
+  for_each_item([sorted](const Item& item, Index& place) {
+    __builtin_prefetch(sorted + place + 2, 1);
+    sorted[place++] = item;
+  });
+  return starts;
+}
+
+}  // namespace skypoles
