@@ -24,7 +24,7 @@ double legendre(int ell, double x) {
   return current;
 }
 
-// Sℓm = N (x + iy)^m Σ_k (−ρ²/4)^k z^(ℓ−m−2k) / (k! (k+m)! (ℓ−m−2k)!), with ρ² = x² + y² and
+// Sℓm = N (y + iz)^m Σ_k (−ρ²/4)^k x^(ℓ−m−2k) / (k! (k+m)! (ℓ−m−2k)!), with
 // N = sqrt((ℓ+m)! (ℓ−m)! (2 − δ_m0)) / 2^m. Negative m stands for the imaginary part.
 Harmonic::Harmonic(int ell, int m) : ell_(ell), m_(m) {
   const int order = std::abs(m);
@@ -38,23 +38,20 @@ Harmonic::Harmonic(int ell, int m) : ell_(ell), m_(m) {
   }
 }
 
-Harmonic::AlongZ Harmonic::along_z(double x, double y) const {
-  std::complex<double> azimuthal = 1;
-  for (int i = 0; i < std::abs(m_); ++i) azimuthal = times(azimuthal, {x, y});
-  double factor = m_ < 0 ? azimuthal.imag() : azimuthal.real();
-  AlongZ line = polar_;
-  for (int k = 0; k < line.terms; ++k) {
-    line.coefficients[k] *= factor;
-    factor *= x * x + y * y;
-  }
-  return line;
+double Harmonic::azimuthal(double y, double z) const {
+  std::complex<double> power = 1;
+  for (int i = 0; i < std::abs(m_); ++i) power = times(power, {y, z});
+  return m_ < 0 ? power.imag() : power.real();
 }
 
 double Harmonic::operator()(const Vec3& v) const {
-  const AlongZ line = along_z(v[0], v[1]);
+  double factor = azimuthal(v[1], v[2]);
   double sum = 0;
-  for (int k = 0; k < line.terms; ++k) sum = sum * square(v[2]) + line.coefficients[k];
-  return line.odd ? sum * v[2] : sum;
+  for (int k = 0; k < polar_.terms; ++k) {
+    sum = sum * square(v[0]) + polar_.coefficients[k] * factor;
+    factor *= square(v[1]) + square(v[2]);
+  }
+  return polar_.odd ? sum * v[0] : sum;
 }
 
 std::vector<Harmonic> harmonics_of(std::span<const int> ells) {
@@ -63,6 +60,43 @@ std::vector<Harmonic> harmonics_of(std::span<const int> ells) {
     for (int m = -ell; m <= ell; ++m) harmonics.emplace_back(ell, m);
   }
   return harmonics;
+}
+
+void HarmonicBlock::load(std::span<const Vec3> vectors, int max_ell) {
+  Values y{};
+  Values z{};
+  for (Index i = 0; i < count_of(vectors); ++i) {
+    x_[i] = vectors[i][0];
+    y[i] = vectors[i][1];
+    z[i] = vectors[i][2];
+  }
+  cosines_[0].fill(1);
+  rho2_powers_[0].fill(1);
+  for (int m = 1; m <= max_ell; ++m) {
+    for (int i = 0; i < kSize; ++i) {
+      cosines_[m][i] = cosines_[m - 1][i] * y[i] - sines_[m - 1][i] * z[i];
+      sines_[m][i] = cosines_[m - 1][i] * z[i] + sines_[m - 1][i] * y[i];
+    }
+  }
+  for (int k = 1; k <= max_ell / 2; ++k) {
+    for (int i = 0; i < kSize; ++i) {
+      rho2_powers_[k][i] = rho2_powers_[k - 1][i] * (square(y[i]) + square(z[i]));
+    }
+  }
+}
+
+HarmonicBlock::Values HarmonicBlock::evaluate(const Harmonic& harmonic) const {
+  const Harmonic::Polar& polar = harmonic.polar();
+  Values values;
+  values.fill(polar.coefficients[0]);
+  for (int k = 1; k < polar.terms; ++k) {
+    for (int i = 0; i < kSize; ++i) {
+      values[i] = values[i] * square(x_[i]) + polar.coefficients[k] * rho2_powers_[k][i];
+    }
+  }
+  const Values& azimuthal = harmonic.m() < 0 ? sines_[-harmonic.m()] : cosines_[harmonic.m()];
+  for (int i = 0; i < kSize; ++i) values[i] *= polar.odd ? azimuthal[i] * x_[i] : azimuthal[i];
+  return values;
 }
 
 }  // namespace skypoles

@@ -22,7 +22,7 @@ constexpr const char* kFieldsName = "randoms.h5";
 constexpr const char* kDensityName = "density.h5";
 
 /// Raise it whenever what is stored changes its meaning or its order.
-constexpr int kCacheRevision = 1;
+constexpr int kCacheRevision = 2;
 
 Digest counts_key(const Job& job) {
   const std::vector<std::array<double, 2>> edges = job.bispectrum->shells.bounds();

@@ -18,7 +18,8 @@ struct Fields {
   /// Fℓ(q), as a function of the set's modes.
   [[nodiscard]] auto multipole(int ell) const {
     return [this, ell, &stored = set.by_ell.at(fixed_los ? 0 : ell)](const Mode& mode) {
-      return std::complex<double>(stored[mode.index]) * (fixed_los ? tilt(ell, mode) : 1);
+      const std::complex<double> value(stored[mode.index]);
+      return fixed_los ? value * tilt(ell, mode) : value;
     };
   }
 

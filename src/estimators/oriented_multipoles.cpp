@@ -39,7 +39,7 @@ struct Frame {
     constexpr double kHeight = 0.8;
     const Index count = count_of(harmonics);
     const double scale = std::numbers::sqrt2 / static_cast<double>(count) /
-                         harmonics[count / 2 + m]({kRadius, 0, kHeight});
+                         harmonics[count / 2 + m]({kHeight, kRadius, 0});
     RotatedPair pair;
     for (Index j = 0; j < count; ++j) {
       const std::complex<double> place = kRadius * rotation<double>(fraction_of(j, count));

@@ -17,14 +17,14 @@ std::vector<double> shot_noise(const ShellMeans& means, PowerShotNoise kind, int
       [&](const Mode& mode) { return (2 * ell + 1) * self_pairs(mode.direction()) / sums.i22; });
 }
 
-double wavenumber(const Mode& mode) { return length(mode.q); }
+constexpr auto kWavenumber = [](const Mode& mode) { return length(mode.q); };
 
 template <class T>
 Wedges measure_wedges(const PowerJob& job, const Fields<T>& f, const Fields<T>& other,
                       const SurveySums& sums) {
   const WedgeCuts cuts{job.wedges, f.fixed_los.value()};
   const ShellMeans means(f.team, f.set.modes, job.shells, cuts);
-  Wedges wedges{.k = means.of(wavenumber),
+  Wedges wedges{.k = means.of(kWavenumber),
                 .mu = means.of([&](const Mode& mode) { return cuts.mu(mode); }),
                 .modes = means.counts(),
                 .shot_noise = shot_noise(means, job.shot_noise, 0, sums)};
@@ -41,7 +41,7 @@ Wedges measure_wedges(const PowerJob& job, const Fields<T>& f, const Fields<T>& 
 
 PowerSpectrum power_without_values(const ShellMeans& means, const PowerJob& job,
                                    const SurveySums& sums) {
-  PowerSpectrum power{job.shells.bounds(), means.of(wavenumber), means.counts(), sums.i22};
+  PowerSpectrum power{job.shells.bounds(), means.of(kWavenumber), means.counts(), sums.i22};
   for (const MultipoleSpec& spec : job.multipoles) {
     power.multipoles.push_back(
         {.name = spec.name, .shot_noise = shot_noise(means, job.shot_noise, spec.ell, sums)});

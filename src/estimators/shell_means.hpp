@@ -21,17 +21,25 @@ struct WedgeCuts {
   }
 };
 
-/// Means over the modes of each shell, or of each [shell][wedge]. The shells and modes must
-/// outlive it.
+/// Means over the modes of each shell, or of each [shell][wedge]. The modes must outlive it.
 class ShellMeans {
  public:
   /// Collective.
   ShellMeans(const Team& team, const ModeSet& modes, const Shells& shells, WedgeCuts wedges = {})
       : team_(team),
         modes_(modes),
-        shells_(shells),
-        wedges_(wedges),
-        counts_(sums([](const Mode&) { return 1; })) {}
+        size_(Index{shells.size()} * wedges.count),
+        bins_(modes.size()) {
+    team.for_each(count_of(modes.sheets()), [&](Index sheet, int /*thread*/) {
+      int shell = Shells::kNone;
+      for_each_mode(modes, sheet, [&](const Mode& mode) {
+        shell = shells.find(mode.k2(), shell);
+        bins_[mode.index] =
+            shell == Shells::kNone ? shell : shell * wedges.count + wedges.find(mode);
+      });
+    });
+    counts_ = sums([](const Mode&) { return 1; });
+  }
 
   [[nodiscard]] std::vector<Index> counts() const { return {counts_.begin(), counts_.end()}; }
 
@@ -68,24 +76,22 @@ class ShellMeans {
 
   template <class Value>
   [[nodiscard]] std::vector<double> sums(Value value) const {
-    auto parts = team_.per_thread(
-        [&] { return std::vector<double>(Index{shells_.size()} * wedges_.count); });
+    constexpr Index kSpare = 8;  // Keeps two threads' sums out of one cache line
+    auto parts = team_.per_thread([&] { return std::vector<double>(size_ + kSpare); });
     team_.for_each_in_turn(count_of(modes_.sheets()), [&](Index sheet, int thread) {
-      int shell = Shells::kNone;
-      for_each_mode(modes_, sheet, [&](const Mode& mode) {
-        shell = shells_.find(mode.k2(), shell);
-        if (shell == Shells::kNone) return;
-        parts[thread][shell * wedges_.count + wedges_.find(mode)] +=
-            mode.multiplicity() * value(mode);
+      for_each_mode(modes_, sheet, [&, sums = parts[thread].data()](const Mode& mode) {
+        const int bin = bins_[mode.index];
+        if (bin != Shells::kNone) sums[bin] += mode.multiplicity() * value(mode);
       });
     });
+    for (std::vector<double>& part : parts) part.resize(size_);
     return team_.total(std::move(parts));
   }
 
   Team team_;
   const ModeSet& modes_;
-  const Shells& shells_;
-  WedgeCuts wedges_;
+  Index size_;
+  Buffer<int> bins_;  ///< For each mode
   std::vector<double> counts_;
 };
 

@@ -149,7 +149,7 @@ struct Directions {
   std::array<T, kRunLength> x;
   std::array<T, kRunLength> y;
   std::array<T, kRunLength> z;
-  std::array<T, kRunLength> u;  ///< z² − ½
+  std::array<T, kRunLength> u;  ///< x² − ½
   std::array<T, kRunLength> weights;
 
   HWY_INLINE Directions(const DepositRun<T>& run, int weight_power) {
@@ -161,7 +161,7 @@ struct Directions {
       x[i] = static_cast<T>(px[i] * scale);
       y[i] = static_cast<T>(py[i] * scale);
       z[i] = static_cast<T>(pz[i] * scale);
-      u[i] = static_cast<T>(square(pz[i] * scale) - 0.5);
+      u[i] = static_cast<T>(square(px[i] * scale) - 0.5);
       weights[i] = static_cast<T>(run.weights[i] * (weight_power == 1 ? 1 : run.weights[i]));
     }
   }
@@ -183,13 +183,13 @@ HWY_INLINE void set_lanes(D d, const Directions<T>& at, const HarmonicLanes<T>& 
     }
     for (const auto& [a, b, c] : std::span(harmonics.factors).first(harmonics.factor_count)) {
       for (int i = 0; i < kFew; ++i) {
-        const auto rest = hn::MulAdd(load(b), hn::Set(d, at.y[p + i]), load(c));
-        values[i] = hn::Mul(values[i], hn::MulAdd(load(a), hn::Set(d, at.x[p + i]), rest));
+        const auto rest = hn::MulAdd(load(b), hn::Set(d, at.z[p + i]), load(c));
+        values[i] = hn::Mul(values[i], hn::MulAdd(load(a), hn::Set(d, at.y[p + i]), rest));
       }
     }
     for (int i = 0; i < kFew; ++i) {
-      const auto z = hn::MulAdd(load(harmonics.odd), hn::Set(d, at.z[p + i]), load(harmonics.even));
-      hn::Store(hn::Mul(values[i], hn::Mul(z, hn::Set(d, at.weights[p + i]))), d,
+      const auto x = hn::MulAdd(load(harmonics.odd), hn::Set(d, at.x[p + i]), load(harmonics.even));
+      hn::Store(hn::Mul(values[i], hn::Mul(x, hn::Set(d, at.weights[p + i]))), d,
                 &run.values[(p + i) * harmonics.lanes + lane]);
     }
   }

@@ -75,23 +75,13 @@ void DestroyPlan<T>::operator()(void* plan) const {
 }
 
 template <class T>
-ComplexPlan<T>::ComplexPlan(int n, Direction direction, Index columns) {
-  const Buffer<std::complex<T>> in(n * columns);
-  const Buffer<std::complex<T>> out(n * columns);
-  const auto width = static_cast<int>(columns);
-  plan_ = own<T>(Library<T>::kPlanMany(1, &n, width, native(in.data()), nullptr, width, 1,
-                                       native(out.data()), nullptr, width, 1,
-                                       static_cast<int>(direction), FFTW_ESTIMATE));
-}
-
-template <class T>
-ComplexPlan<T> ComplexPlan<T>::row(int n, Direction direction) {
-  return {n, direction, 1};
-}
-
-template <class T>
-ComplexPlan<T> ComplexPlan<T>::tile(int n, Direction direction) {
-  return {n, direction, kTileWidth};
+ComplexPlan<T>::ComplexPlan(int n, Index width, Index stride) {
+  const Buffer<std::complex<T>> in(n * width);
+  const Buffer<std::complex<T>> out(stride * width);
+  const auto count = static_cast<int>(width);
+  plan_ = own<T>(Library<T>::kPlanMany(1, &n, count, native(in.data()), nullptr, count, 1,
+                                       native(out.data()), nullptr, 1, static_cast<int>(stride),
+                                       FFTW_FORWARD, FFTW_ESTIMATE));
 }
 
 template <class T>

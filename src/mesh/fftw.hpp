@@ -25,20 +25,19 @@ struct DestroyPlan {
 template <class T>
 using Plan = std::unique_ptr<void, DestroyPlan<T>>;
 
-/// Complex transforms of length n, out of place. The input is left as it was.
+/// Forward complex transforms of length n, out of place. The input is left as it was.
 template <class T>
 class ComplexPlan {
  public:
-  /// One contiguous row.
-  static ComplexPlan row(int n, Direction direction);
-  /// The columns of an n × kTileWidth tile.
-  static ComplexPlan tile(int n, Direction direction);
+  /// Of one row.
+  explicit ComplexPlan(int n) : ComplexPlan(n, 1, n) {}
+  /// Of the columns of an n × `width` tile. They come out as rows, `stride` apart, which is twice
+  /// as quick as keeping them in columns.
+  ComplexPlan(int n, Index width, Index stride);
 
   void operator()(const std::complex<T>* in, std::complex<T>* out) const;
 
  private:
-  ComplexPlan(int n, Direction direction, Index columns);
-
   Plan<T> plan_;
 };
 

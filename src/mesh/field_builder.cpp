@@ -1,5 +1,6 @@
 #include "mesh/field_builder.hpp"
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <set>
@@ -12,8 +13,8 @@
 namespace skypoles {
 namespace {
 
-constexpr double kSecondsToRead = 70e-9;
-constexpr double kSecondsToAssign = 130e-9;  // An object, to one layer
+constexpr double kSecondsToRead = 60e-9;
+constexpr double kSecondsToAssign = 110e-9;  // An object, to one layer
 
 /// A batch is held as read and as sorted by cell. Several ranks also hold it sorted by owner and as
 /// it arrives, and up to twice as many particles arrive as leave.
@@ -29,13 +30,34 @@ Index choose_batch_size(const Census& census, const Patch& patch, int ranks, dou
   return std::max(kChunkRows, std::min({worthwhile, affordable, ceil_div(census.objects, ranks)}));
 }
 
+/// A layer's components, grouped into those that share a transform along x. Those that are wanted
+/// for themselves cannot.
+std::vector<std::vector<Index>> share_transforms(std::span<const Harmonic> harmonics,
+                                                 const FieldRequest& request) {
+  std::map<std::pair<int, int>, std::vector<Index>> by_orders;
+  for (Index i = 0; i < count_of(harmonics); ++i) {
+    const int ell = harmonics[i].ell();
+    const int m = harmonics[i].m();
+    by_orders[{ell, request.component_ells.contains(ell) ? m : std::abs(m)}].push_back(i);
+  }
+  std::vector<std::vector<Index>> groups;
+  groups.reserve(by_orders.size());
+  for (auto& [orders, group] : by_orders) groups.push_back(std::move(group));
+  return groups;
+}
+
+/// The targets supply the azimuthal factor only for a component that is wanted for itself.
 template <class T>
 auto targets_of(const Harmonic& harmonic, FieldSet<T>& fields) {
   const int ell = harmonic.ell();
+  const Harmonic one(0, 0);
+  const bool is_wanted = fields.components.contains(ell);
   std::vector<typename PrunedTransform<T>::Target> targets;
-  if (fields.by_ell.contains(ell)) targets.push_back({harmonic, &fields.by_ell.at(ell)});
-  if (fields.components.contains(ell)) {
-    targets.push_back({Harmonic(0, 0), &fields.components.at(ell)[ell + harmonic.m()]});
+  if (fields.by_ell.contains(ell)) {
+    targets.push_back({harmonic.polar(), is_wanted ? harmonic : one, &fields.by_ell.at(ell)});
+  }
+  if (is_wanted) {
+    targets.push_back({one.polar(), one, &fields.components.at(ell)[ell + harmonic.m()]});
   }
   return targets;
 }
@@ -115,9 +137,10 @@ Effort FieldBuilder<T>::effort() const {
   for (const Pass& pass : passes_) {
     for (const auto& [request, spec] : pass) {
       total += {objects * (spec.lanes() == 1 ? kSecondsToAssign / 3 : kSecondsToAssign), 0};
-      const Effort component =
-          moving + PrunedTransform<T>::effort(ranks, patch_, requests_[request].kmax);
-      total += component * static_cast<double>(spec.harmonics.size());
+      const Index takes = count_of(spec.harmonics);
+      const Index adds = count_of(share_transforms(spec.harmonics, requests_[request]));
+      total += moving * static_cast<double>(takes) +
+               PrunedTransform<T>::effort(ranks, patch_, requests_[request].kmax, takes, adds);
     }
   }
   return total;
@@ -143,7 +166,7 @@ ParticleStream FieldBuilder<T>::stream(const Catalog& catalog) const {
 // Correcting the sums for the grid is cheaper than correcting each component, so what they hold
 // already is divided by the correction first.
 template <class T>
-void FieldBuilder<T>::transform(Layer<T>& layer, FieldSet<T>& fields,
+void FieldBuilder<T>::transform(Layer<T>& layer, const FieldRequest& request, FieldSet<T>& fields,
                                 const Progress& progress) const {
   const auto& [weight_power, harmonics, grid] = layer.spec();
   std::set<Field<T>*> changed;
@@ -158,10 +181,16 @@ void FieldBuilder<T>::transform(Layer<T>& layer, FieldSet<T>& fields,
   layer.finish(team_);
   PlaneExchange<T> planes(team_, patch_, slabs_, layer);
   PrunedTransform<T> transform(team_, patch_, fields.modes);
-  for (Index component = 0; component < count_of(harmonics); ++component) {
-    planes.gather(component);
-    transform.add(planes, targets_of(harmonics[component], fields));
-    progress.report(fraction_of(component + 1, harmonics.size()));
+  Index done = 0;
+  for (const std::vector<Index>& group : share_transforms(harmonics, request)) {
+    const Harmonic& first = harmonics[group.front()];
+    const bool is_wanted = request.component_ells.contains(first.ell());
+    for (const Index component : group) {
+      planes.gather(component);
+      transform.take(planes, is_wanted ? Harmonic(0, 0) : harmonics[component]);
+    }
+    transform.add_to(targets_of(first, fields));
+    progress.report(fraction_of(done += count_of(group), harmonics.size()));
   }
   for (Field<T>* field : changed) correction.apply(team_, *field);
 }
@@ -195,7 +224,8 @@ void FieldBuilder<T>::build_from_stream(const Catalog& catalog, std::vector<Fiel
     for (Index j = 0; j < count_of(pass); ++j) {
       timer.time("transform", [&] {
         Layer<T> layer = std::move(layers[j]);
-        transform(layer, sets[pass[j].request], stage.part(assigning, 1).step(j, count_of(pass)));
+        transform(layer, requests_[pass[j].request], sets[pass[j].request],
+                  stage.part(assigning, 1).step(j, count_of(pass)));
       });
     }
   }
@@ -224,7 +254,8 @@ void FieldBuilder<T>::build_from_held(const Catalog& catalog, std::vector<FieldS
       painter.paint(std::span(&*layer, 1));
     });
     timer.time("transform", [&] {
-      transform(*layer, sets[planned.request], progress.step(i, count_of(passes_)));
+      transform(*layer, requests_[planned.request], sets[planned.request],
+                progress.step(i, count_of(passes_)));
     });
   }
 }

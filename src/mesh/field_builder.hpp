@@ -49,7 +49,8 @@ class FieldBuilder final : public FieldSource<T> {
                          const Progress& progress) const;
   void build_from_held(const Catalog& catalog, std::vector<FieldSet<T>>& sets, StageTimer& timer,
                        const Progress& progress) const;
-  void transform(Layer<T>& layer, FieldSet<T>& fields, const Progress& progress) const;
+  void transform(Layer<T>& layer, const FieldRequest& request, FieldSet<T>& fields,
+                 const Progress& progress) const;
 
   Team team_;
   std::vector<FieldRequest> requests_;

@@ -19,7 +19,7 @@ constexpr int lanes_for(Index components) {
 }
 
 /// Some harmonics of a unit vector, one in each lane and all in the same form:
-///     Sℓm = (a polynomial in z² − ½) · (even + odd z) · Π_j (a_j x + b_j y + c_j).
+///     Sℓm = (a polynomial in x² − ½) · (even + odd x) · Π_j (a_j y + b_j z + c_j).
 /// Nothing large cancels in it, so single precision is enough.
 template <class T>
 struct alignas(kCacheLine) HarmonicLanes {
@@ -48,22 +48,22 @@ struct alignas(kCacheLine) HarmonicLanes {
   }
 
  private:
-  // With u = z² − ½, term k of a Harmonic carries (½ + u)^(degree − k) (½ − u)^k.
+  // With u = x² − ½, term k of a Harmonic carries (½ + u)^(degree − k) (½ − u)^k.
   void set_polar(int lane, const Harmonic& harmonic) {
-    const Harmonic::AlongZ line = Harmonic(harmonic.ell(), std::abs(harmonic.m())).along_z(1, 0);
+    const Harmonic::Polar& given = harmonic.polar();
     std::array<double, Harmonic::kMaxTerms> sum{};
-    for (int k = 0; k < line.terms; ++k) {
-      std::array<double, Harmonic::kMaxTerms> term{line.coefficients[k]};
-      for (int degree = 1; degree < line.terms; ++degree) {
+    for (int k = 0; k < given.terms; ++k) {
+      std::array<double, Harmonic::kMaxTerms> term{given.coefficients[k]};
+      for (int degree = 1; degree < given.terms; ++degree) {
         for (int i = degree; i > 0; --i)
           term[i] = term[i] / 2 + (degree > k ? 1 : -1) * term[i - 1];
         term[0] /= 2;
       }
-      for (int i = 0; i < line.terms; ++i) sum[i] += term[i];
+      for (int i = 0; i < given.terms; ++i) sum[i] += term[i];
     }
-    for (int i = 0; i < line.terms; ++i) polar[i][lane] = static_cast<T>(sum[i]);
-    (line.odd ? odd : even)[lane] = 1;
-    terms = std::max(terms, line.terms);
+    for (int i = 0; i < given.terms; ++i) polar[i][lane] = static_cast<T>(sum[i]);
+    (given.odd ? odd : even)[lane] = 1;
+    terms = std::max(terms, given.terms);
   }
 
   // sin mφ = ½ Π_j 2 sin(φ + jπ/m), and cos mφ is that with j + ½ for j.

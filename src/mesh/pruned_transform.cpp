@@ -1,8 +1,8 @@
 #include "mesh/pruned_transform.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
-#include <cstring>
 
 #include "mesh/corrections.hpp"
 
@@ -16,30 +16,31 @@ Index column_stride(const Int3& size) {
   return (ceil_div(std::max(size[0], size[1]), kTileWidth) | 1) * kTileWidth;
 }
 
-/// A number for each of the real and imaginary parts of a tile's row.
 template <class T>
-using PerPart = std::array<T, 2 * kTileWidth>;
-
-template <class T>
-PerPart<T> evaluate(const Harmonic::AlongZ& line, const PerPart<T>& z) {
-  PerPart<T> values;
-  values.fill(static_cast<T>(line.coefficients[0]));
-  for (int k = 1; k < line.terms; ++k) {
-    const auto coefficient = static_cast<T>(line.coefficients[k]);
+void add_line(const T* values, std::complex<T>* sums) {
 #pragma omp simd
-    for (std::size_t i = 0; i < z.size(); ++i) values[i] = values[i] * square(z[i]) + coefficient;
-  }
-  if (!line.odd) return values;
-  for (std::size_t i = 0; i < z.size(); ++i) values[i] *= z[i];
-  return values;
+  for (Index i = 0; i < 2 * kTileWidth; ++i) as_reals(sums)[i] += values[i];
 }
 
-/// Copies row n, counted from the end if it is negative, of a tile's transformed columns.
-template <class Complex>
-void copy_across(const Complex* columns, Index stride, int n, int size, Complex* line) {
-  const Complex* values = columns + (n < 0 ? n + size : n);
-  for (Index i = 0; i < kTileWidth; ++i) {
-    std::memcpy(static_cast<void*>(line + i), values + i * stride, sizeof(Complex));
+/// sums = weights · (row n of a tile's transformed columns), or with Adds, += that.
+template <bool Adds, class T>
+void weigh_row(const std::complex<T>* row, Index stride, const PerPart<T>& weights,
+               std::complex<T>* sums) {
+  // Gathering a vector's numbers in a register spares it a trip through memory.
+  using Vector [[gnu::vector_size(16), gnu::aligned(sizeof(T))]] = T;
+  constexpr Index kNumbers = 16 / sizeof(std::complex<T>);
+  for (Index i = 0; i < kTileWidth; i += kNumbers, row += kNumbers * stride) {
+    Vector values;
+    if constexpr (kNumbers == 1) {
+      values = *reinterpret_cast<const Vector*>(row);
+    } else {
+      using Pair [[gnu::vector_size(16)]] = double;
+      values = std::bit_cast<Vector>(
+          Pair{std::bit_cast<double>(row[0]), std::bit_cast<double>(row[stride])});
+    }
+    values *= *reinterpret_cast<const Vector*>(&weights[2 * i]);
+    Vector& sum = *reinterpret_cast<Vector*>(sums + i);
+    sum = Adds ? sum + values : values;
   }
 }
 
@@ -52,17 +53,18 @@ PrunedTransform<T>::PrunedTransform(const Team& team, const Patch& patch, const 
       modes_(modes),
       size_(patch.mesh().size),
       reach_(modes.box().reach(modes.kmax())),
+      steps_(scaled(modes.box().wavevector(1, 1, 1), 1 / k_unit(modes))),
       stride_(column_stride(size_)),
       layout_(modes.box(), modes.kmax(), team.comm.size()),
-      along_z_(fftw::ComplexPlan<T>::row(size_[2], fftw::Direction::forward)),
-      along_y_(fftw::ComplexPlan<T>::row(size_[1], fftw::Direction::forward)),
-      along_x_(fftw::ComplexPlan<T>::row(size_[0], fftw::Direction::forward)),
+      along_z_(size_[2]),
+      along_y_(size_[1], kTileWidth, stride_),
+      along_x_(size_[0], kTileWidth, stride_),
       transpose_(team.comm, patch.size()[0], layout_.size()),
       scratch_(team.per_thread([&] {
-        return Scratch{Buffer<Complex>(size_[2]), Buffer<Complex>(size_[2] + 1),
-                       Buffer<Complex>(layout_.row(0).tiles * kTileWidth * stride_),
-                       Buffer<Complex>(kTileWidth * stride_),
-                       Buffer<Complex>(kTileWidth * (2 * reach_[0] + 1))};
+        const Index columns = layout_.row(0).tiles * kTileWidth;
+        return Scratch{Buffer<Complex>(size_[2]), Buffer<Complex>(size_[2] + kTileWidth),
+                       Buffer<Complex>(columns), Buffer<Complex>(columns * (stride_ + 1)),
+                       Buffer<Complex>(kTileWidth * stride_)};
       })) {}
 
 template <class T>
@@ -75,15 +77,16 @@ double PrunedTransform<T>::bytes(const Team& team, const Patch& patch, double km
 }
 
 template <class T>
-Effort PrunedTransform<T>::effort(int ranks, const Patch& patch, double kmax) {
-  constexpr double kSecondsPerPoint = 2.2e-9 * sizeof(T);
+Effort PrunedTransform<T>::effort(int ranks, const Patch& patch, double kmax, Index takes,
+                                  Index adds) {
+  constexpr double kSecondsPerPoint = 2e-9 * sizeof(T);
   const ParcelLayout layout(patch.mesh().box, kmax, ranks);
   const auto [nx, ny, nz] = patch.mesh().size;
   const Index planes = patch.size()[0];
-  const Index points = planes * (patch.size()[1] * nz / 2 + layout.row(0).tiles * kTileWidth * ny) +
-                       layout.total() * nx;
+  const Index in_plane = patch.size()[1] * nz / 2 + layout.row(0).tiles * kTileWidth * ny;
+  const Index points = takes * planes * in_plane + adds * layout.total() * nx;
   return {kSecondsPerPoint * static_cast<double>(points),
-          static_cast<double>(planes * (ranks - 1) * layout.size()) * sizeof(Complex)};
+          static_cast<double>(adds * planes * (ranks - 1) * layout.size()) * sizeof(Complex)};
 }
 
 /// Adds a row's parts, wrapped into the mesh, to every second value. False if it is all zeros.
@@ -108,125 +111,127 @@ bool PrunedTransform<T>::load_row(std::span<const PlaneView<T>> parts, int y, T*
 
 // With Z the transform of a + ib, that of a is (Z(n) + Z(−n)*)/2, and of b (Z(n) − Z(−n)*)/2i.
 template <class T>
-void PrunedTransform<T>::transform_rows(std::span<const PlaneView<T>> parts,
-                                        Scratch& scratch) const {
-  scratch.columns.clear();
+void PrunedTransform<T>::separate_rows(int y, Scratch& scratch) const {
   Complex* spectrum = scratch.spectrum.data();
-  for (int y = 0; y < patch_.size()[1]; y += 2) {
-    const bool first_used = load_row(parts, y, as_reals(scratch.rows.data()));
-    if (!load_row(parts, y + 1, as_reals(scratch.rows.data()) + 1) && !first_used) continue;
-    along_z_(scratch.rows.data(), spectrum);
-    scratch.rows.clear();
-    spectrum[size_[2]] = spectrum[0];
-    Complex* a = scratch.columns.at(y % size_[1]);
-    Complex* b = scratch.columns.at((y + 1) % size_[1]);
-    for (Index n = 0; n <= reach_[2]; ++n, a += stride_, b += stride_) {
-      __builtin_prefetch(a + kTileWidth, 1);
-      const Complex up = spectrum[n];
-      const Complex down = spectrum[size_[2] - n];
-      *a += Complex(up.real() + down.real(), up.imag() - down.imag());
-      *b += Complex(up.imag() + down.imag(), down.real() - up.real());
+  spectrum[size_[2]] = spectrum[0];
+  std::reverse_copy(spectrum + size_[2] - reach_[2], spectrum + size_[2] + 1,
+                    scratch.mirrored.data());
+  for (Index tile = 0; tile < layout_.row(0).tiles; ++tile) {
+    const T* up = as_reals(spectrum + tile * kTileWidth);
+    const T* down = as_reals(scratch.mirrored.at(tile * kTileWidth));
+    PerPart<T> a;
+    PerPart<T> b;
+    for (std::size_t i = 0; i < a.size(); i += 2) {
+      a[i] = up[i] + down[i];
+      a[i + 1] = up[i + 1] - down[i + 1];
+      b[i] = up[i + 1] + down[i + 1];
+      b[i + 1] = down[i] - up[i];
     }
+    Complex* rows = scratch.tiles.at(tile * (stride_ + 1) * kTileWidth);
+    add_line(a.data(), rows + y % size_[1] * kTileWidth);
+    add_line(b.data(), rows + (y + 1) % size_[1] * kTileWidth);
   }
 }
 
 template <class T>
-void PrunedTransform<T>::transform_columns(Index plane, Scratch& scratch) {
+void PrunedTransform<T>::transform_rows(std::span<const PlaneView<T>> parts,
+                                        Scratch& scratch) const {
+  scratch.tiles.clear();
+  for (int y = 0; y < patch_.size()[1]; y += 2) {
+    const bool first_used = load_row(parts, y, as_reals(scratch.rows.data()));
+    if (!load_row(parts, y + 1, as_reals(scratch.rows.data()) + 1) && !first_used) continue;
+    along_z_(scratch.rows.data(), scratch.spectrum.data());
+    scratch.rows.clear();
+    separate_rows(y, scratch);
+  }
+}
+
+/// The weights are in the order of their use.
+template <class T>
+void PrunedTransform<T>::transform_columns(Index plane, std::span<const PerPart<T>> weights,
+                                           Scratch& scratch) {
+  auto weight = weights.begin();
   for (Index tile = 0; tile < layout_.row(0).tiles; ++tile) {
-    for (Index i = 0; i < kTileWidth; ++i) {
-      along_y_(scratch.columns.at((tile * kTileWidth + i) * stride_),
-               scratch.transformed.at(i * stride_));
-    }
+    along_y_(scratch.tiles.at(tile * (stride_ + 1) * kTileWidth), scratch.transformed.data());
     for (int ny = -reach_[1]; ny <= reach_[1]; ++ny) {
       const ParcelLayout::Row& row = layout_.row(ny);
       if (tile >= row.tiles) continue;
       Complex* line = transpose_.outgoing(plane, row.owner) + row.offset + tile * kTileWidth;
-      __builtin_prefetch(line + kTileWidth, 1);
-      copy_across(scratch.transformed.data(), stride_, ny, size_[1], line);
+      __builtin_prefetch(line + kTileWidth, 0, 2);
+      const Complex* values = scratch.transformed.at(ny < 0 ? ny + size_[1] : ny);
+      if (has_taken_) {
+        weigh_row<true>(values, stride_, *weight++, line);
+      } else {
+        weigh_row<false>(values, stride_, *weight++, line);
+      }
     }
   }
 }
 
 template <class T>
-void PrunedTransform<T>::transform_tile(const ModeSet::Sheet& sheet, Index tile,
-                                        Scratch& scratch) const {
-  Complex* columns = scratch.columns.data();
-  std::fill_n(as_reals(columns), 2 * kTileWidth * stride_, T{0});
-  const Index offset = layout_.row(sheet.ny).offset + tile * kTileWidth;
+void PrunedTransform<T>::take(const PlaneExchange<T>& component, const Harmonic& azimuthal) {
+  std::vector<PerPart<T>> weights;
+  for (Index tile = 0; tile < layout_.row(0).tiles && component.own_planes() > 0; ++tile) {
+    for (int ny = -reach_[1]; ny <= reach_[1]; ++ny) {
+      if (tile >= layout_.row(ny).tiles) continue;
+      weights.push_back(columns_of(ny, tile).template map<T>(
+          [&](double y, double z) { return azimuthal.azimuthal(y, z); }));
+    }
+  }
+  team_.for_each(component.own_planes(), [&](Index plane, int thread) {
+    transform_rows(component.parts(plane), scratch_[thread]);
+    transform_columns(plane, weights, scratch_[thread]);
+  });
+  has_taken_ = true;
+}
+
+template <class T>
+void PrunedTransform<T>::transform_tile(int ny, Index tile, Scratch& scratch) const {
+  Complex* rows = scratch.tiles.data();
+  std::fill_n(as_reals(rows), 2 * kTileWidth * size_[0], T{0});
+  const Index offset = layout_.row(ny).offset + tile * kTileWidth;
   for (int first = 0; first < patch_.size()[0]; first += size_[0]) {
     for (int x = 0; x < std::min(size_[0], patch_.size()[0] - first); ++x) {
       const Complex* line = transpose_.incoming(first + x) + offset;
-      __builtin_prefetch(line + kTileWidth, 0, 2);
-      for (Index i = 0; i < kTileWidth; ++i) columns[i * stride_ + x] += line[i];
+      __builtin_prefetch(line + 2 * kTileWidth, 0, 2);
+      add_line(reinterpret_cast<const T*>(line), rows + x * kTileWidth);
     }
   }
-  for (Index i = 0; i < kTileWidth; ++i) {
-    along_x_(columns + i * stride_, scratch.transformed.at(i * stride_));
-  }
-  Complex* line = scratch.lines.data();
+  along_x_(rows, scratch.transformed.data());
+}
+
+template <class T>
+void PrunedTransform<T>::add_tile(const ModeSet::Sheet& sheet, Index tile, const Target& target,
+                                  const Complex* transformed) const {
+  const TileColumns columns = columns_of(sheet.ny, tile);
+  const TileWeights<T> weights(target.polar, target.azimuthal, columns);
   for (const ModeSet::Row& row : sheet.rows) {
-    if (row.length > tile * kTileWidth) {
-      copy_across(scratch.transformed.data(), stride_, row.nx, size_[0], line);
-    }
-    line += kTileWidth;
-  }
-}
-
-template <class T>
-void PrunedTransform<T>::add_tile(const ModeSet::Sheet& sheet, Index tile,
-                                  const Harmonic::AlongZ* weights, const Complex* lines,
-                                  Field<T>& field) const {
-  const Index first = tile * kTileWidth;
-  const double step = modes_.box().fundamental(2) / k_unit(modes_);
-  PerPart<T> z{};
-  for (Index i = 0; i < kTileWidth; ++i) {
-    z[2 * i] = z[2 * i + 1] = static_cast<T>(static_cast<double>(first + i) * step);
-  }
-  for (std::size_t r = 0; r < sheet.rows.size(); ++r) {
-    const Index count = 2 * (sheet.rows[r].length - first);
+    const Index count = row.length - columns.first;
     if (count <= 0) continue;
-    const PerPart<T> weight = evaluate(weights[r], z);
-    const T* values = reinterpret_cast<const T*>(lines + r * kTileWidth);
-    T* sums = as_reals(field.at(sheet.rows[r].offset + first));
-    __builtin_prefetch(sums + 2 * z.size() - 1, 1, 2);
-    if (count < count_of(z)) {
-      for (Index i = 0; i < count; ++i) sums[i] += weight[i] * values[i];
-      continue;
-    }
-#pragma omp simd
-    for (std::size_t i = 0; i < z.size(); ++i) sums[i] += weight[i] * values[i];
-  }
-}
-
-template <class T>
-void PrunedTransform<T>::add_sheet(const ModeSet::Sheet& sheet, std::span<const Target> targets,
-                                   Scratch& scratch) const {
-  if (sheet.rows.empty()) return;
-  const Vec3 step = scaled(modes_.box().wavevector(1, 1, 1), 1 / k_unit(modes_));
-  scratch.weights.clear();
-  for (const Target& target : targets) {
-    for (const ModeSet::Row& row : sheet.rows) {
-      scratch.weights.push_back(target.harmonic.along_z(row.nx * step[0], sheet.ny * step[1]));
-    }
-  }
-  for (Index tile = 0; tile < layout_.row(sheet.ny).tiles; ++tile) {
-    transform_tile(sheet, tile, scratch);
-    for (std::size_t i = 0; i < targets.size(); ++i) {
-      add_tile(sheet, tile, &scratch.weights[i * sheet.rows.size()], scratch.lines.data(),
-               *targets[i].field);
+    const PerPart<T> weight = weights.at(static_cast<T>(row.nx * steps_[0]));
+    const Complex* values = transformed + (row.nx < 0 ? row.nx + size_[0] : row.nx);
+    Complex* sums = target.field->at(row.offset + columns.first);
+    __builtin_prefetch(sums + 2 * kTileWidth, 0, 2);
+    if (count >= kTileWidth) {
+      weigh_row<true>(values, stride_, weight, sums);
+    } else {
+      for (Index i = 0; i < count; ++i) sums[i] += weight[2 * i] * values[i * stride_];
     }
   }
 }
 
 template <class T>
-void PrunedTransform<T>::add(const PlaneExchange<T>& component, std::span<const Target> targets) {
-  team_.for_each(component.own_planes(), [&](Index plane, int thread) {
-    transform_rows(component.parts(plane), scratch_[thread]);
-    transform_columns(plane, scratch_[thread]);
-  });
+void PrunedTransform<T>::add_to(std::span<const Target> targets) {
+  has_taken_ = false;
   transpose_.execute();
-  team_.for_each(count_of(modes_.sheets()), [&](Index sheet, int thread) {
-    add_sheet(modes_.sheets()[sheet], targets, scratch_[thread]);
+  team_.for_each(count_of(modes_.sheets()), [&](Index index, int thread) {
+    const ModeSet::Sheet& sheet = modes_.sheets()[index];
+    for (Index tile = 0; !sheet.rows.empty() && tile < layout_.row(sheet.ny).tiles; ++tile) {
+      transform_tile(sheet.ny, tile, scratch_[thread]);
+      for (const Target& target : targets) {
+        add_tile(sheet, tile, target, scratch_[thread].transformed.data());
+      }
+    }
   });
 }
 

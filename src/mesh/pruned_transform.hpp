@@ -9,13 +9,15 @@
 #include "core/harmonics.hpp"
 #include "mesh/parcel_layout.hpp"
 #include "mesh/plane_exchange.hpp"
+#include "mesh/tile_weights.hpp"
 
 namespace skypoles {
 
 /// The distributed forward transform from a patch to a ModeSet: along z and y in each plane, one
-/// transpose, then along x. It skips the rows outside the survey and the columns beyond kmax. FFTW
-/// is twice as quick on contiguous numbers as on strided ones, so columns are turned into rows, a
-/// tile at a time and in cache. Making, using and destroying it are collective.
+/// transpose, then along x. It skips the rows outside the survey and the columns beyond kmax.
+///
+/// Sℓm(q) and Sℓ,−m(q) differ only by a factor in qy and qz, so two such components can be weighted
+/// and added midway, and share the rest. Making, using and destroying it are collective.
 template <class T>
 class PrunedTransform {
  public:
@@ -25,17 +27,22 @@ class PrunedTransform {
   /// The most memory that one takes on any rank.
   static double bytes(const Team& team, const Patch& patch, double kmax);
 
-  /// Of one call of add().
-  static Effort effort(int ranks, const Patch& patch, double kmax);
+  /// Of so many calls of take() and of add_to().
+  static Effort effort(int ranks, const Patch& patch, double kmax, Index takes, Index adds);
 
-  /// A field, and the solid harmonic of q that multiplies what is added to it.
+  /// A field, and the factors of two solid harmonics of q that multiply what is added to it.
   struct Target {
-    Harmonic harmonic;
+    Harmonic::Polar polar;
+    Harmonic azimuthal;
     Field<T>* field;
   };
 
-  /// Adds twice the component's transform to each target, as it comes from the patch's cells.
-  void add(const PlaneExchange<T>& component, std::span<const Target> targets);
+  /// Transforms a component along z and y, and multiplies it by a harmonic's azimuthal factor.
+  void take(const PlaneExchange<T>& component, const Harmonic& azimuthal);
+
+  /// Finishes the sum of what was taken since the last call, and adds twice that to each target, as
+  /// it comes from the patch's cells.
+  void add_to(std::span<const Target> targets);
 
  private:
   using Complex = std::complex<T>;
@@ -43,33 +50,35 @@ class PrunedTransform {
   struct Scratch {
     Buffer<Complex> rows;  ///< Two real rows, as the two parts of a complex one
     Buffer<Complex> spectrum;
-    Buffer<Complex> columns;
-    Buffer<Complex> transformed;              ///< The columns of one tile
-    Buffer<Complex> lines;                    ///< The same, row by row
-    std::vector<Harmonic::AlongZ> weights{};  ///< [target][row of a sheet]
+    Buffer<Complex> mirrored;     ///< The same, at −n
+    Buffer<Complex> tiles;        ///< [tile][row][column]
+    Buffer<Complex> transformed;  ///< One tile, as [column][row]
   };
 
+  [[nodiscard]] TileColumns columns_of(int ny, Index tile) const {
+    return {ny * steps_[1], steps_[2], tile * fftw::kTileWidth};
+  }
   bool load_row(std::span<const PlaneView<T>> parts, int y, T* values) const;
+  void separate_rows(int y, Scratch& scratch) const;
   void transform_rows(std::span<const PlaneView<T>> parts, Scratch& scratch) const;
-  void transform_columns(Index plane, Scratch& scratch);
-  void transform_tile(const ModeSet::Sheet& sheet, Index tile, Scratch& scratch) const;
-  void add_tile(const ModeSet::Sheet& sheet, Index tile, const Harmonic::AlongZ* weights,
-                const Complex* lines, Field<T>& field) const;
-  void add_sheet(const ModeSet::Sheet& sheet, std::span<const Target> targets,
-                 Scratch& scratch) const;
+  void transform_columns(Index plane, std::span<const PerPart<T>> weights, Scratch& scratch);
+  void transform_tile(int ny, Index tile, Scratch& scratch) const;
+  void add_tile(const ModeSet::Sheet& sheet, Index tile, const Target& target,
+                const Complex* transformed) const;
 
   Team team_;
   const Patch& patch_;
   const ModeSet& modes_;
   Int3 size_;
   Int3 reach_;
-  Index stride_;  ///< From one column to the next
+  Vec3 steps_;    ///< The fundamentals, in the unit of k
+  Index stride_;  ///< From one transformed column to the next
   ParcelLayout layout_;
   fftw::ComplexPlan<T> along_z_;
   fftw::ComplexPlan<T> along_y_;
   fftw::ComplexPlan<T> along_x_;
   fftw::Transpose<T> transpose_;
-
+  bool has_taken_ = false;
   std::vector<Scratch> scratch_;
 };
 
