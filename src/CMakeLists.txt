@@ -35,6 +35,7 @@ add_library(skypoles
   catalog/npy_header.cpp
   catalog/npy_table.cpp
   catalog/object_recipe.cpp
+  catalog/plain_rows.cpp
   catalog/plausibility.cpp
   catalog/redshift_laws.cpp
   catalog/scan_kernel.cpp

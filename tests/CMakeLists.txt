@@ -30,6 +30,7 @@ add_executable(serial_tests
   core/mathematics_test.cpp
   core/text_test.cpp
   estimators/job_test.cpp
+  estimators/line_kernel_test.cpp
   mocks/physics_test.cpp
   mocks/survey_test.cpp
   parallel/slabs_test.cpp
@@ -39,6 +40,7 @@ target_link_libraries(serial_tests PRIVATE skypoles_test_support GTest::gtest_ma
 add_dependencies(serial_tests skypoles_program)
 
 add_executable(mpi_tests
+  catalog/census_mpi_test.cpp
   estimators/estimator_mpi_test.cpp
   estimators/line_of_sight_mpi_test.cpp
   estimators/shot_noise_mpi_test.cpp

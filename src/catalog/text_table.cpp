@@ -1,11 +1,10 @@
-#include <charconv>
 #include <limits>
 #include <utility>
 
 #include "catalog/line_reader.hpp"
+#include "catalog/plain_rows.hpp"
 #include "catalog/table.hpp"
 #include "catalog/text_layout.hpp"
-#include "core/decimal.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 
@@ -14,37 +13,6 @@ namespace {
 
 /// A stream cannot be entered midway, so the shares take stretches of this many bytes in turn.
 constexpr Index kStreamStretch = Index{1} << 18;
-
-const char* past_number(const char* at, const char* end) {
-  while (at != end && ((*at >= '-' && *at <= '9') || *at == 'e' || *at == '+')) ++at;
-  return at;
-}
-
-/// The quick way through a row of nothing but bare numbers. False for any other line.
-bool parse_plain_row(std::string_view line, char delimiter, std::span<const char> wanted,
-                     std::span<double> numbers) {
-  const char* at = line.data();
-  const char* const end = at + line.size();
-  const auto skip_blanks = [&] {
-    while (at != end && is_blank(*at) && (delimiter != '\t' || *at != '\t')) ++at;
-  };
-  for (std::size_t column = 0; column < wanted.size(); ++column) {
-    skip_blanks();
-    const char* const start = at;
-    if (wanted[column] != 0) {
-      const auto [stop, error] = read_decimal(at, end, numbers[column]);
-      if (error != std::errc{}) return false;
-      at = stop;
-    } else {
-      at = past_number(at, end);
-    }
-    if (at == start || (delimiter == kBlankDelimiter && at != end && !is_blank(*at))) return false;
-    skip_blanks();
-    if (delimiter == kBlankDelimiter || column + 1 == wanted.size()) continue;
-    if (at == end || *at++ != delimiter) return false;
-  }
-  return at == end;
-}
 
 /// A line belongs to the share whose stretch of the file holds its first byte.
 class TextTable final : public Table {
@@ -59,9 +27,7 @@ class TextTable final : public Table {
 
   void start(std::span<const Cell> cells, Portion portion) override {
     cells_.assign(cells.begin(), cells.end());
-    wanted_.resize(layout_.columns.size());
-    numbers_.resize(wanted_.size());
-    for (const Cell& cell : cells) wanted_[cell.column] = 1;
+    plain_.emplace(layout_.delimiter, count_of(layout_.columns), cells);
     const Index first = layout_.first_row_offset;
     const auto size = lines_.seekable_size();
     period_ = size ? 0 : kStreamStretch * portion.share.count * portion.part.count;
@@ -71,19 +37,14 @@ class TextTable final : public Table {
 
   Index read(Block& block) override {
     block.resize(cells_.size());
-    for (auto& values : block) values.clear();
+    for (auto& values : block) values.resize(kChunkRows);
     row_offsets_.clear();
     while (count_of(row_offsets_) < kChunkRows) {
       const auto line = next_line();
       if (!line) break;
-      if (parse_plain_row(*line, layout_.delimiter, wanted_, numbers_)) {
-        for (std::size_t i = 0; i < cells_.size(); ++i) {
-          block[i].push_back(numbers_[cells_[i].column]);
-        }
-      } else {
-        parse_row(*line, block);
-      }
+      if (!plain_->parse(*line, block, count_of(row_offsets_) - 1)) parse_row(*line, block);
     }
+    for (auto& values : block) values.resize(row_offsets_.size());
     return count_of(row_offsets_);
   }
 
@@ -121,7 +82,9 @@ class TextTable final : public Table {
       refuse("{} has {} fields, but the table has {} columns", this_line(), fields_.size(),
              layout_.columns.size());
     }
-    for (std::size_t i = 0; i < cells_.size(); ++i) block[i].push_back(value(cells_[i].column));
+    for (std::size_t i = 0; i < cells_.size(); ++i) {
+      block[i][row_offsets_.size() - 1] = value(cells_[i].column);
+    }
   }
 
   [[nodiscard]] double value(int column) const {
@@ -141,8 +104,7 @@ class TextTable final : public Table {
   LineReader lines_;
   std::vector<Cell> cells_;
   bool takes_words_ = false;
-  std::vector<char> wanted_;  ///< For each column, as is the next
-  std::vector<double> numbers_;
+  std::optional<PlainRows> plain_;
   Range stretch_;
   Index period_ = 0;  ///< From one stretch to the next; 0 if there is only one
   std::vector<std::string_view> fields_;

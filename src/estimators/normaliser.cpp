@@ -43,8 +43,9 @@ Normaliser::Normaliser(const Settings& settings, PipelineContext context)
   nodes_ = DensityGrid::nodes_for(extent_, context_.team.comm.size());
   // As a mere check on the other rule, the grid may take little time and memory.
   constexpr Index kMostCheckedRandoms = 10000000;
-  by_sample_ = !needed && context_.randoms[0]->census.objects > kMostCheckedRandoms;
-  if (!needed && peak_bytes() > std::min(context_.memory / 4, 3e9)) nodes_ = 0;
+  const bool has_many = context_.randoms[0]->census.objects > kMostCheckedRandoms;
+  use_ = !needed && has_many ? GridUse::check_once : GridUse::always;
+  if (!needed && peak_bytes() > std::min(context_.memory / 4, 3e9)) use_ = GridUse::none;
 }
 
 bool Normaliser::uses_mesh(const Census& randoms) const {
@@ -53,10 +54,10 @@ bool Normaliser::uses_mesh(const Census& randoms) const {
 
 Effort Normaliser::effort(const Census& data) const {
   constexpr double kSecondsPerCloud = 130e-9;
-  if (nodes_ == 0) return {};
+  if (use_ == GridUse::none) return {};
   auto objects = static_cast<double>(data.objects);
   for (const auto& randoms : context_.randoms) {
-    objects += densities_.empty() && !by_sample_ ? static_cast<double>(randoms->census.objects) : 0;
+    if (use_ == GridUse::always && !grid_) objects += static_cast<double>(randoms->census.objects);
   }
   const double ranks = context_.team.comm.size();
   // An object that lies between two ranks' planes goes to both.
@@ -96,7 +97,7 @@ double Normaliser::sampled_overlap(const Catalog& data) const {
 }
 
 void Normaliser::prepare() {
-  if (nodes_ == 0 || by_sample_ || grid_) return;
+  if (use_ != GridUse::always || grid_) return;
   const Digest digest = context_.randoms[0]->census.digest;
   context_.timer.time("normalise", [&] {
     const DensityGrid& grid = grid_.emplace(context_.team.comm, extent_);
@@ -164,12 +165,12 @@ std::vector<SurveySums> Normaliser::find(std::span<const Surveyed> data) {
     }
     choose(all[t], data[t].census, *context_.randoms[t]);
   }
-  if (by_sample_ && nodes_ > 0) {
+  if (use_ == GridUse::check_once) {
     const double overlap =
         context_.timer.time("normalise", [&] { return sampled_overlap(data[0].catalog); });
     compare(all[0], all[0].alpha * overlap / DensityGrid::kCellVolume, data[0].census,
             *context_.randoms[0]);
-    nodes_ = 0;
+    use_ = GridUse::none;
   }
   all[0].i22 = settings_.fixed_i22.value_or(all[0].i22);
   all[0].i33 = settings_.fixed_i33.value_or(all[0].i33);

@@ -17,7 +17,9 @@ class Normaliser {
   Normaliser(const Settings& settings, PipelineContext context);
 
   /// What a rank holds between catalogues, and while it prepares.
-  [[nodiscard]] double kept_bytes() const { return by_sample_ ? 0 : nodes() * sizeof(double); }
+  [[nodiscard]] double kept_bytes() const {
+    return use_ == GridUse::always ? nodes() * sizeof(double) : 0;
+  }
   [[nodiscard]] double peak_bytes() const {
     return nodes() * (4 * sizeof(double) + DensityGrid::kStreamBytes);
   }
@@ -34,8 +36,11 @@ class Normaliser {
   [[nodiscard]] double cross_i33(std::span<const SurveySums> sums, const Int3& tracers) const;
 
  private:
+  /// The check is of the first catalogue, against a few randoms.
+  enum class GridUse { none, check_once, always };
+
   [[nodiscard]] double nodes() const {
-    return nodes_ * static_cast<double>(context_.randoms.size());
+    return use_ == GridUse::none ? 0 : nodes_ * static_cast<double>(context_.randoms.size());
   }
   [[nodiscard]] bool uses_mesh(const Census& randoms) const;
   void assign_randoms();
@@ -48,8 +53,8 @@ class Normaliser {
   const Settings& settings_;
   PipelineContext context_;
   Extent extent_;
-  double nodes_ = 0;        ///< On the fullest rank; 0 if there is to be no grid
-  bool by_sample_ = false;  ///< The grid only checks the first catalogue, against a few randoms
+  double nodes_ = 0;  ///< On the fullest rank
+  GridUse use_ = GridUse::none;
   std::optional<DensityGrid> grid_;
   std::vector<Buffer<double>> densities_;  ///< R, for each tracer
   /// Σ R R R over distinct randoms, by how many are the second tracer's.

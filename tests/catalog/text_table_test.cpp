@@ -56,6 +56,25 @@ TEST(TextTable, GivesEachRowOnceHoweverItIsShared) {
   }
 }
 
+TEST(TextTable, ReadsEachNumberExactlyAmongThousandsOfShapesOfLine) {
+  const TestFolder folder;
+  Dice dice(4);
+  std::string text = "x,y,z\n";
+  std::vector<Vec3> rows(20000);
+  for (Vec3& row : rows) {
+    for (int axis = 0; axis < 3; ++axis) {
+      const double value = dice.real(-1, 1) * std::pow(10, dice.whole(-2, 3));
+      const std::string number = dice.whole(0, 3) == 0
+                                     ? fmt::format("{:.{}e}", value, dice.whole(0, 17))
+                                     : fmt::format("{:9.{}f}", value, dice.whole(4, 6));
+      row[axis] = std::stod(number);
+      text += number + (axis < 2 ? "," : "\n");
+    }
+  }
+  std::ranges::sort(rows);
+  EXPECT_EQ(read_positions(cartesian(folder.write("table", text))), rows);
+}
+
 TEST(TextTable, NamesTheFileLineAndColumnOfAFault) {
   const TestFolder folder;
   const auto error = [&](const std::string& text) {
@@ -67,6 +86,7 @@ TEST(TextTable, NamesTheFileLineAndColumnOfAFault) {
   EXPECT_THAT(error("x y z\n1 2\n4 5 6\n7 8 9\n"), HasSubstr("line 2 has 2 fields"));
   EXPECT_THAT(error("x,y,z\n1,2,3\n4,,6\n"), HasSubstr("line 3: column 'y' is NaN or missing"));
   EXPECT_THAT(error("x y z\n1 2 -inf\n"), HasSubstr("line 2: column 'z' is infinite"));
+  EXPECT_THAT(error("x y z\n1 2 3\n1 2 3\n1 2 3\n1 2 3\n1 2 :\n"), HasSubstr("line 6: ':'"));
   EXPECT_THAT(error("x;y;z\n1,5;2;3\n"), HasSubstr("decimal point"));
   EXPECT_THAT(error("x,y,z\n1,2,3\n#N/A,5,6\n"), HasSubstr("line 3: '#N/A' in column 'x'"));
   EXPECT_THAT(error("1 2 3\n"), HasSubstr("$1"));

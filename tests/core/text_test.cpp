@@ -49,7 +49,7 @@ TEST(Text, ReadsTimesAsBatchSystemsWriteThem) {
   }
 }
 
-TEST(Decimal, ReadsWhatTheStandardLibraryDoesToTheBit) {
+TEST(Decimal, ReadsAnyDigitsOfItsShapeAsTheStandardLibraryDoesToTheBit) {
   constexpr std::array kStarts{"", "", "-", "+"};
   constexpr std::array kEnds{"",    "",    " ",   ".",    "e",    "e-",
                              "E+0", "e-0", "e-1", "e+-1", "e-30", "D-0"};
@@ -64,11 +64,16 @@ TEST(Decimal, ReadsWhatTheStandardLibraryDoesToTheBit) {
     if (trial % 4 != 0) text += '.' + digits(18);
     text += kEnds[dice.whole(0, 11)];
     text += digits(1);
+    const DecimalShape shape(text);
+    for (char& c : text) c = c >= '0' && c <= '9' ? static_cast<char>('0' + dice.whole(0, 9)) : c;
+    const std::string line = std::string(DecimalShape::kMargin, '7') + text;
     double got = 7;
     double expected = 7;
     const char* const end = text.data() + text.size();
-    ASSERT_EQ(read_decimal(text.data(), end, got), std::from_chars(text.data(), end, expected))
-        << text;
+    const bool is_number =
+        std::from_chars(text.data(), end, expected) == std::from_chars_result{end, {}};
+    ASSERT_EQ(shape.read(line.data() + DecimalShape::kMargin, got), is_number) << text;
+    if (!is_number) continue;
     ASSERT_EQ(std::bit_cast<Index>(got), std::bit_cast<Index>(expected)) << text;
   }
 }

@@ -129,6 +129,21 @@ TEST(FieldBuilder, FoldsRowsAndColumnsThatSpanSeveralTiles) {
   expect_fields<double>(mesh, awkward_objects(mesh, 7), 2);
 }
 
+// The 17 components of ℓ = 8 leave one in a layer of its own, apart from that of opposite m.
+TEST(FieldBuilder, EqualsTheAssignedWavesUpToTheHighestOrder) {
+  const Mesh mesh = exact_mesh({5, 6, 4}, 3, 2);
+  const std::vector<Object> objects = awkward_objects(mesh, 2);
+  const auto catalog = dealt(world(), objects);
+  const Census census = take_census({world()}, *catalog, {}, {});
+  const std::vector<FieldRequest> requests{{1, {8}, 0.15}, {1, {3, 5, 6, 7}, 0.15, {5}}};
+  StageTimer timer;
+  const auto sets =
+      FieldBuilder<double>({world()}, mesh, requests, census, 1e9).build(*catalog, timer, {});
+  for (std::size_t i = 0; i < requests.size(); ++i) {
+    for (const int ell : requests[i].ells) expect_field(mesh, objects, 1, ell, sets[i]);
+  }
+}
+
 TEST(FieldBuilder, TakesASingleObject) {
   expect_fields<double>(exact_mesh({6, 5, 4}, 4, 2), std::vector<Object>{{{3, 20, 1}, 1.5}}, 1);
 }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "catalog/portion.hpp"
+#include "parallel/team.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
 #include "support/checks.hpp"
 #include "support/files.hpp"
@@ -14,14 +16,20 @@ inline FileCatalogOptions cartesian(const std::filesystem::path& file,
   return {.files = {file}, .coordinates = Coordinates::cartesian, .position = position};
 }
 
+/// Several shares are each read by several threads at once.
 inline std::vector<Object> read_objects(const FileCatalogOptions& options, int shares = 1) {
   const auto catalog = file_catalog(options);
+  const Team team{Communicator::imagined(shares), std::min(shares, 3)};
   std::vector<Object> objects;
   for (int share = 0; share < shares; ++share) {
-    const auto reader = catalog->open({share, shares});
-    for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next()) {
-      objects.insert(objects.end(), chunk.begin(), chunk.end());
-    }
+    const ChunkReaders readers = open_parts(*catalog, {share, shares}, team.threads);
+    std::vector<std::vector<Object>> parts(readers.size());
+    team.side_by_side(count_of(readers), [&](Index i) {
+      for (auto chunk = readers[i]->next(); !chunk.empty(); chunk = readers[i]->next()) {
+        parts[i].insert(parts[i].end(), chunk.begin(), chunk.end());
+      }
+    });
+    for (const auto& part : parts) objects.insert(objects.end(), part.begin(), part.end());
   }
   return objects;
 }

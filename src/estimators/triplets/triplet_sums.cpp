@@ -63,7 +63,7 @@ double TripletSums<T>::bytes() const {
 
 template <class T>
 Effort TripletSums<T>::effort(Symmetry symmetry) const {
-  constexpr double kSecondsPerCost = 0.9e-11 * sizeof(T);
+  constexpr double kSecondsPerCost = 0.8e-11 * sizeof(T);
   const int ranks = team_.comm.size();
   Effort total;
   for (const Group& group : groups_) {
