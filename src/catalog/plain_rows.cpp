@@ -11,7 +11,6 @@ namespace skypoles {
 namespace {
 
 constexpr int kKnownBits = 10;
-constexpr Index kMargin = DecimalShape::kMargin;
 constexpr Index kWidth = sizeof(Characters);
 
 /// With each digit turned into '0'.
@@ -32,9 +31,9 @@ PlainRows::PlainRows(char delimiter, Index columns, std::span<const Cell> cells)
 
 std::uint64_t PlainRows::take(std::string_view line) {
   const Index length = round_up(count_of(line) + 1, kWidth);
-  if (count_of(text_) < kMargin + length) text_.resize(kMargin + length);
+  text_.resize(std::max(count_of(text_), DecimalShape::kMargin + length));
   shape_.resize(length / Index{sizeof(Word)});
-  char* const text = &text_[kMargin];
+  char* const text = &text_[DecimalShape::kMargin];
   std::memset(text + length - kWidth, 0, kWidth);
   std::memcpy(text, line.data(), line.size());
   std::uint64_t hash = 0;
@@ -78,7 +77,7 @@ bool PlainRows::parse(std::string_view line, Block& block, Index row) {
       known.numbers.push_back({field.data() - line.data(), DecimalShape(field)});
     }
   }
-  const char* const text = &text_[kMargin];
+  const char* const text = &text_[DecimalShape::kMargin];
   auto values = block.begin();
   for (const auto& [offset, shape] : known.numbers) {
     if (!shape.read(text + offset, (*values++)[row])) return false;

@@ -81,7 +81,8 @@ class DecimalShape {
         (load_characters(window) & last_digits_) | (load_characters(window - 1) & earlier_digits_);
     const Pairs pairs = std::bit_cast<Pairs>(digits) * (1 + (10 << 8)) >> 8;
     const auto parts = std::bit_cast<Fours>(pairs * Pairs{100, 1, 100, 1, 100, 1, 100, 1});
-    const auto fours = std::bit_cast<std::array<std::uint64_t, 2>>((parts & 0xFFFF) + (parts >> 16));
+    const auto fours =
+        std::bit_cast<std::array<std::uint64_t, 2>>((parts & 0xFFFF) + (parts >> 16));
     const auto eight = [](std::uint64_t two) { return two * (1 + (10000ULL << 32)) >> 32; };
     return static_cast<std::int64_t>(eight(fours[0]) * 100000000 + eight(fours[1]));
   }

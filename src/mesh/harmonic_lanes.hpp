@@ -55,8 +55,8 @@ struct alignas(kCacheLine) HarmonicLanes {
     for (int k = 0; k < given.terms; ++k) {
       std::array<double, Harmonic::kMaxTerms> term{given.coefficients[k]};
       for (int degree = 1; degree < given.terms; ++degree) {
-        for (int i = degree; i > 0; --i)
-          term[i] = term[i] / 2 + (degree > k ? 1 : -1) * term[i - 1];
+        const double sign = degree > k ? 1 : -1;
+        for (int i = degree; i > 0; --i) term[i] = term[i] / 2 + sign * term[i - 1];
         term[0] /= 2;
       }
       for (int i = 0; i < given.terms; ++i) sum[i] += term[i];

@@ -100,7 +100,7 @@ template <class T>
 void Painter<T>::paint_brick(std::span<const Particle> particles, const CellBlock& brick,
                              std::span<Layer<T>> layers, Scratch& scratch) const {
   // Cells that will nearly all be used come quickest in one sweep.
-  if (8 * count_of(particles) > kBrickCells * kBrickCells * brick[2].size()) {
+  if (8 * count_of(particles) > brick[0].size() * brick[1].size() * brick[2].size()) {
     for (const Layer<T>& layer : layers) layer.prefetch(brick);
   }
   order_along_pencils(particles, brick, scratch);

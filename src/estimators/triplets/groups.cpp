@@ -97,7 +97,8 @@ Int3 grid_for(const Box& box, double perimeter) {
   for (int axis = 0; axis < 3; ++axis) {
     const auto least =
         static_cast<int>(std::ceil(perimeter / std::numbers::sqrt2 / box.fundamental(axis)));
-    grid[axis] = smooth_size(least, 2);
+    // The sizes between these would mostly take another pass to transform.
+    grid[axis] = smooth_size(least, least > 48 ? 4 : 2);
   }
   return grid;
 }

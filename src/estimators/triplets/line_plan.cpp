@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <utility>
 
 namespace skypoles::triplets {
@@ -9,21 +10,23 @@ namespace {
 
 constexpr int kLargestRadix = 20;
 
-/// The fewest passes, with the most even radices. The last has the largest, and no twiddles.
-std::vector<int> choose_radices(int size, int largest) {
-  if (size <= largest) return {size};
+/// The fewest passes, with radices as alike as can be. The last, which has no twiddles, gets the
+/// largest.
+std::vector<int> choose_radices(int size) {
   const auto cost = [](const std::vector<int>& radices) {
     return std::pair(radices.size(), std::accumulate(radices.begin(), radices.end(), 0));
   };
-  std::vector<int> best;
-  for (int last = largest; last > 1; --last) {
-    if (size % last != 0) continue;
-    std::vector<int> radices = choose_radices(size / last, last);
-    if (radices.empty()) continue;
-    radices.push_back(last);
-    if (best.empty() || cost(radices) < cost(best)) best = std::move(radices);
+  std::vector<std::vector<int>> best(size + 1);  // For each divisor
+  for (int n = 2; n <= size; ++n) {
+    for (int radix = 2; size % n == 0 && radix <= kLargestRadix; ++radix) {
+      if (n % radix != 0) continue;
+      std::vector<int> radices = best[n / radix];
+      radices.push_back(radix);
+      if (best[n].empty() || cost(radices) < cost(best[n])) best[n] = std::move(radices);
+    }
   }
-  return best;
+  std::ranges::sort(best[size]);
+  return size == 1 ? std::vector{1} : best[size];
 }
 
 /// A line's place has the digits of its point in reverse.
@@ -42,7 +45,7 @@ int point_at(int place, int size, const std::vector<int>& radices) {
 
 template <class T>
 LinePlan<T>::LinePlan(int points, Index stride, int wanted)
-    : size(points), radices(choose_radices(points, kLargestRadix)) {
+    : size(points), radices(choose_radices(points)) {
   int block = size;
   for (const int radix : std::span(radices).first(radices.size() - 1)) {
     for (int j = 0; j < block / radix; ++j) {
