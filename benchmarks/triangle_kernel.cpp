@@ -57,7 +57,8 @@ double seconds_per_point(const triplets::Group& group, const triplets::Tiling& t
   const triplets::RowBlock block(group.grid[2], triplets::Symmetry::none);
   Buffer<float> rows(2 * count_of(group.fields) * block.field_stride);
   std::fill_n(rows.data(), rows.size(), 1.0F);
-  Buffer<float> sums(tiling.slot_count * triplets::kernel_lanes<float>());
+  Buffer<float> sums(tiling.slot_count * triplets::kernel_lanes<float>() +
+                     triplets::kLineSize<float>);
   const triplets::FieldRows<float> fields{rows.data(), 2 * block.field_stride,
                                           2 * block.padded(block.rows)};
   std::vector<double> seconds(ceil_div(count_of(tiling.tiles), kStretch), 1);
@@ -100,7 +101,6 @@ void report(const char* target) {
 
 int main() {
   for (const auto target : hwy::SupportedAndGeneratedTargets()) {
-    if (target == HWY_SCALAR) continue;
     hwy::SetSupportedTargetsForTest(target);
     skypoles::report(hwy::TargetName(target));
   }

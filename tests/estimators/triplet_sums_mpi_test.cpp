@@ -130,7 +130,7 @@ TEST(Tiling, GivesEachOfAnyTermsTheSumOfItsOwnProduct) {
     }
     const triplets::Tiling tiling = triplets::tile_terms(terms, triplets::kernel_registers());
     const Index lanes = triplets::kernel_lanes<double>();
-    Buffer<double> sums(tiling.slot_count * lanes);
+    Buffer<double> sums(tiling.slot_count * lanes + triplets::kLineSize<double>);
     triplets::add_products(tiling.tiles, {rows.data(), kLength, kLength}, sums.data());
     for (std::size_t term = 0; term < terms.size(); ++term) {
       const auto [a, b, c] = terms[term];

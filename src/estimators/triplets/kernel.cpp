@@ -38,6 +38,29 @@ HWY_INLINE const T* advanced(const T* row, Index count) {
   return row;
 }
 
+/// How many of a tile's sums share one stored vector. With a vector each, they would crowd the
+/// rows out of the second cache.
+template <class T>
+constexpr int kPacked = sizeof(hn::Vec<Tag<T>>) == 64   ? 4
+                        : sizeof(hn::Vec<Tag<T>>) == 32 ? 2
+                                                        : 1;
+
+/// The sums from `first` on, each added up into 1/Count of a vector. Those past the last are zeros.
+template <int Count, class D, std::size_t Size>
+HWY_INLINE hn::Vec<D> packed(D d, const std::array<hn::Vec<D>, Size>& sums, std::size_t first) {
+  if constexpr (Count == 1) {
+    return first < Size ? sums[first] : hn::Zero(d);
+  } else {
+#if HWY_TARGET != HWY_SCALAR
+    const auto low = packed<Count / 2>(d, sums, first);
+    const auto high = packed<Count / 2>(d, sums, first + Count / 2);
+    return Count == 2
+               ? hn::Add(hn::ConcatUpperLower(d, high, low), hn::ConcatLowerUpper(d, high, low))
+               : hn::Add(hn::ConcatEven(d, high, low), hn::ConcatOdd(d, high, low));
+#endif
+  }
+}
+
 /// A tile's rows and sums, all in registers.
 template <int Low, int Both, int High, class T>
 struct TileState {
@@ -100,9 +123,15 @@ void add_tile(const Tile& tile, const FieldRows<T>& rows, T* HWY_RESTRICT sums) 
     state.advance(kStep);
   } while (state.second != end);
 #pragma GCC unroll 32
-  for (int i = 0; i < State::kSums; ++i) {
-    hn::Store(hn::Add(state.sums[i], hn::Load(d, sums + i * kLanes)), d, sums + i * kLanes);
+  for (int i = 0; i < State::kSums; i += kPacked<T>) {
+    T* const stored = sums + i / kPacked<T> * kLanes;
+    hn::StoreU(hn::Add(packed<kPacked<T>>(d, state.sums, i), hn::LoadU(d, stored)), d, stored);
   }
+}
+
+template <class T>
+Index stored_lanes() {
+  return static_cast<Index>(hn::Lanes(Tag<T>())) / kPacked<T>;
 }
 
 constexpr int kCounts = TileShape::kMostThirds + 1;
@@ -140,7 +169,7 @@ T* add_tiles(std::span<const Tile> tiles, const FieldRows<T>& rows, T* sums) {
       __builtin_prefetch(&rows.upcoming[fetched], 0, 2);
     }
     const auto [low, both, high] = tile.shape;
-    const Index size = tile.shape.sums() * hn::Lanes(Tag<T>());
+    const Index size = tile.shape.sums() * stored_lanes<T>();
     kByShape[low + kCounts * (both + kCounts * high)](tile, rows, sums);
     sums += size;
   }
@@ -157,9 +186,7 @@ double* add_double(std::span<const Tile> tiles, const FieldRows<double>& rows, d
   return add_tiles(tiles, rows, sums);
 }
 
-Index lanes_of(bool single) {
-  return static_cast<Index>(single ? hn::Lanes(Tag<float>()) : hn::Lanes(Tag<double>()));
-}
+Index lanes_of(bool single) { return single ? stored_lanes<float>() : stored_lanes<double>(); }
 
 int registers() { return kRegisters; }
 

@@ -24,14 +24,15 @@ struct FieldRows {
   std::span<const std::byte> upcoming{};  ///< Memory to bring into the cache meanwhile
 };
 
-/// How many partial sums the kernel keeps for each slot on this processor; kLineSize at most.
+/// How many partial sums the kernel keeps for each slot on this processor: 16 bytes at most.
 template <class T>
 Index kernel_lanes();
 
 /// The vector registers that a tile may use on this processor.
 int kernel_registers();
 
-/// Adds each tile's products, summed over the points, to sums[slot][lane]. Returns their end.
+/// Adds each tile's products, summed over the points, to sums[slot][lane]. Returns their end,
+/// which must be followed by a spare cache line.
 float* add_products(std::span<const Tile> tiles, const FieldRows<float>& rows, float* sums);
 double* add_products(std::span<const Tile> tiles, const FieldRows<double>& rows, double* sums);
 

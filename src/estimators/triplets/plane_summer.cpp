@@ -34,7 +34,7 @@ PlaneSummer<T>::PlaneSummer(const Team& team, const Group& group, const PlaneLay
             Buffer<Line<T>>(std::max(group.grid[1], group.grid[2])),
             Buffer<Line<T>>(block_.row_length + 1),
             Buffer<Complex>((count_of(group.fields) + kBundleSize<T>)*block_.field_stride),
-            Buffer<T>(tiling.slot_count * lanes_)};
+            Buffer<T>(tiling.slot_count * lanes_ + kLineSize<T>)};
       })),
       sums_(team.per_thread([&] { return std::vector<double>(tiling.slot_count); })) {
   for (Index line = 0; line < layout.row_lines(); ++line) first_row_.push_back(plane_.at(line));
@@ -46,7 +46,7 @@ double PlaneSummer<T>::bytes(const Team& team, const Group& group, const PlaneLa
   const auto [nx, ny, nz] = group.grid;
   const Index rows = (count_of(layout.bundles()) + 3) * std::max<Index>(nz, RowBlock::kLength);
   return static_cast<double>((ny + 1) * layout.row_lines() + team.threads * rows) * kCacheLine +
-         static_cast<double>(team.threads * slots) * (kCacheLine + sizeof(double));
+         static_cast<double>(team.threads * slots) * (16 + sizeof(double));
 }
 
 template <class T>

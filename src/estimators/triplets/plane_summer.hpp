@@ -19,7 +19,7 @@ constexpr int points_needed(int n, Symmetry symmetry) {
 struct RowBlock {
   /// Long enough to repay loading a tile's sums, and short enough for a tile's dozen fields to
   /// stay in the first cache.
-  static constexpr Index kLength = 320;
+  static constexpr Index kLength = 384;
   static constexpr Index kLine = kBundleSize<float>;
 
   Index row_length;
