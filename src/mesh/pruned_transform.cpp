@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstring>
 
 #include "mesh/corrections.hpp"
 
@@ -27,20 +28,25 @@ template <bool Adds, class T>
 void weigh_row(const std::complex<T>* row, Index stride, const PerPart<T>& weights,
                std::complex<T>* sums) {
   // Gathering a vector's numbers in a register spares it a trip through memory.
-  using Vector [[gnu::vector_size(16), gnu::aligned(sizeof(T))]] = T;
-  constexpr Index kNumbers = 16 / sizeof(std::complex<T>);
+  using Vector [[gnu::vector_size(16)]] = T;
+  using Pair [[gnu::vector_size(16)]] = double;
+  constexpr Index kNumbers = sizeof(Vector) / sizeof(std::complex<T>);
+  const auto load = [](const void* from) {
+    Vector vector;
+    std::memcpy(&vector, from, sizeof(vector));
+    return vector;
+  };
   for (Index i = 0; i < kTileWidth; i += kNumbers, row += kNumbers * stride) {
     Vector values;
     if constexpr (kNumbers == 1) {
-      values = *reinterpret_cast<const Vector*>(row);
+      values = load(row);
     } else {
-      using Pair [[gnu::vector_size(16)]] = double;
       values = std::bit_cast<Vector>(
           Pair{std::bit_cast<double>(row[0]), std::bit_cast<double>(row[stride])});
     }
-    values *= *reinterpret_cast<const Vector*>(&weights[2 * i]);
-    Vector& sum = *reinterpret_cast<Vector*>(sums + i);
-    sum = Adds ? sum + values : values;
+    values *= load(&weights[2 * i]);
+    if (Adds) values += load(sums + i);
+    std::memcpy(static_cast<void*>(sums + i), &values, sizeof(values));
   }
 }
 

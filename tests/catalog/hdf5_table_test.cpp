@@ -50,6 +50,20 @@ TEST(Hdf5Table, GivesEachRowOnceFromGroupsAndCompoundTables) {
   }
 }
 
+TEST(Hdf5Table, GivesEachRowOnceFromAChunkedDataset) {
+  const TestFolder folder;
+  const std::vector<Vec3> rows = seeded_rows(2, 20000);
+  const auto file = write_hdf5(folder, [&](const hdf5::Handle& to) {
+    const hdf5::Handle layout(H5Pcreate(H5P_DATASET_CREATE));
+    H5Pset_chunk(layout.id(), 2, std::array<hsize_t, 2>{3000, 3}.data());
+    const hdf5::Handle dataset(H5Dcreate2(to.id(), "xyz", H5T_NATIVE_DOUBLE,
+                                          hdf5::make_space({rows.size(), 3}).id(), H5P_DEFAULT,
+                                          layout.id(), H5P_DEFAULT));
+    H5Dwrite(dataset.id(), H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, rows.data());
+  });
+  EXPECT_EQ(read_positions(cartesian(file, "xyz[0], xyz[1], xyz[2]"), 3), rows);
+}
+
 TEST(Hdf5Table, AsksWhichOfSeveralTablesIsMeant) {
   const TestFolder folder;
   const auto file = write_hdf5(folder, [](const auto& to) {
