@@ -45,6 +45,7 @@ add_executable(mpi_tests
   estimators/line_of_sight_mpi_test.cpp
   estimators/shot_noise_mpi_test.cpp
   estimators/triplet_sums_mpi_test.cpp
+  mesh/density_grid_mpi_test.cpp
   mesh/field_builder_mpi_test.cpp
   mocks/galaxies_mpi_test.cpp
   parallel/communication_mpi_test.cpp

@@ -87,7 +87,7 @@ void Normaliser::assign_randoms() {
 }
 
 double Normaliser::sampled_overlap(const Catalog& data) const {
-  const DensityGrid grid(context_.team.comm, extent_);
+  const DensityGrid grid(context_.team, extent_);
   const Buffer<double> density = densities_of(grid.assign(data, {}));
   std::vector<Object> sample;
   for (const auto& [position, weight, fkp_weight] : context_.randoms[0]->census.sample) {
@@ -100,7 +100,7 @@ void Normaliser::prepare() {
   if (use_ != GridUse::always || grid_) return;
   const Digest digest = context_.randoms[0]->census.digest;
   context_.timer.time("normalise", [&] {
-    const DensityGrid& grid = grid_.emplace(context_.team.comm, extent_);
+    const DensityGrid& grid = grid_.emplace(context_.team, extent_);
     if (auto kept = context_.cache.load_density(digest, grid, cubes_)) {
       return densities_.push_back(std::move(*kept));
     }

@@ -2,21 +2,22 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
-#include <numeric>
+#include <optional>
 
+#include "catalog/batch_reader.hpp"
+#include "parallel/counting_sort.hpp"
 #include "parallel/exchange.hpp"
 
 namespace skypoles {
 
-DensityGrid::DensityGrid(const Communicator& comm, const Extent& extent) : comm_(comm) {
+DensityGrid::DensityGrid(const Team& team, const Extent& extent) : team_(team) {
   for (int axis = 0; axis < 3; ++axis) {
     // A spare node on each side lets every object that touches an occupied one lie inside.
     first_[axis] = std::floor(extent.low[axis] / kCell) - 1;
     size_[axis] = static_cast<int>(extent.high[axis] / kCell - first_[axis]) + 3;
   }
-  slabs_ = Slabs::blocks(size_[0], comm.size());
-  planes_ = slabs_.of(comm.rank());
+  slabs_ = Slabs::blocks(size_[0], team.comm.size());
+  planes_ = slabs_.of(team.comm.rank());
 }
 
 double DensityGrid::nodes_for(const Extent& extent, int ranks) {
@@ -34,96 +35,96 @@ Vec3 DensityGrid::position(Index own_node) const {
   return position;
 }
 
-/// By plane and band of rows, since a node far from the last costs a miss in every cache.
-void DensityGrid::sort(std::span<const Cloud> clouds, std::vector<Cloud>& sorted) const {
+/// Returns each rank's part. They overlap, since an object goes to the owners of both its planes.
+std::vector<Range> DensityGrid::sort_by_owner(std::span<const Cloud> clouds, Cloud* sorted) const {
+  const std::vector<Index> starts = counting_sort(
+      team_, clouds, size_[0],
+      [](const Cloud& cloud) { return static_cast<Index>(cloud.place[0]); }, sorted);
+  std::vector<Range> parts(team_.comm.size());
+  for (int rank = 0; rank < team_.comm.size(); ++rank) {
+    const Range planes = slabs_.of(rank);
+    if (planes.empty()) continue;
+    parts[rank] = {starts[std::max<Index>(planes.begin - 1, 0)], starts[planes.end]};
+  }
+  return parts;
+}
+
+/// It also sorts by band of rows, since a node far from the last costs a miss in every cache.
+void DensityGrid::take_by_plane(std::span<const Cloud> clouds, Buffer<Cloud>& sorted,
+                                const Take& take) const {
   constexpr Index kBandRows = 32;
   const Index bands = ceil_div(size_[1], kBandRows);
-  const auto bucket_of = [&](const Cloud& cloud) {
-    return (static_cast<Index>(cloud.place[0]) + 1 - planes_.begin) * bands +
+  const auto key_of = [bands, first = planes_.begin - 1](const Cloud& cloud) {
+    return (static_cast<Index>(cloud.place[0]) - first) * bands +
            static_cast<Index>(cloud.place[1]) / kBandRows;
   };
-  std::vector<Index> starts((planes_.size() + 1) * bands);
-  for (const Cloud& cloud : clouds) ++starts[bucket_of(cloud)];
-  std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), Index{0});
-  sorted.resize(clouds.size());
-  for (const Cloud& cloud : clouds) sorted[starts[bucket_of(cloud)]++] = cloud;
+  sorted.make_room(count_of(clouds));
+  const std::vector<Index> starts =
+      counting_sort(team_, clouds, (planes_.size() + 1) * bands, key_of, sorted.data());
+  team_.for_each(planes_.size(), [&](Index plane, int /*thread*/) {
+    take(plane, {sorted.at(starts[plane * bands]), sorted.at(starts[(plane + 2) * bands])});
+  });
 }
 
-// An object goes to the owners of both its planes, so there are no ghosts.
-void DensityGrid::stream(const Catalog& catalog,
-                         const std::function<void(std::span<const Cloud>)>& take,
-                         const Progress& progress) const {
-  const Index batch = std::max<Index>(1 << 14, all_nodes() / comm_.size() / 12);
-  const std::vector<int> owners = slabs_.owners();
-  std::unique_ptr<ChunkReader> reader;
-  comm_.agree([&] { reader = catalog.open({comm_.rank(), comm_.size()}); });
-  std::vector<std::vector<Cloud>> by_rank(comm_.size());
-  std::vector<Cloud> clouds;
-  std::vector<Cloud> sorted;
-  Buffer<Cloud> room;
-  const auto post = [&](const Object& object) {
-    Cloud cloud{{}, object.weight * object.fkp_weight};
+void DensityGrid::stream(const Catalog& catalog, const Take& take, const Progress& progress) const {
+  const Communicator& comm = team_.comm;
+  const auto convert = [first = first_, size = size_](const Object& object, Cloud& cloud) {
+    cloud.weight = object.weight * object.fkp_weight;
     for (int axis = 0; axis < 3; ++axis) {
-      cloud.place[axis] = object.position[axis] * (1 / kCell) - first_[axis];
-      if (!(cloud.place[axis] >= 0 && cloud.place[axis] < size_[axis] - 1)) return;
+      cloud.place[axis] = object.position[axis] * (1 / kCell) - first[axis];
+      if (!(cloud.place[axis] >= 0 && cloud.place[axis] < size[axis] - 1)) return false;
     }
-    const auto x = static_cast<Index>(cloud.place[0]);
-    by_rank[owners[x]].push_back(cloud);
-    if (owners[x + 1] != owners[x]) by_rank[owners[x + 1]].push_back(cloud);
+    return true;
   };
-  for (Index read = 1; comm_.reduced(Reduction::sum, read) > 0;) {
-    read = 0;
-    comm_.agree([&] {
-      for (std::span<const Object> chunk; read < batch && !(chunk = reader->next()).empty();
-           read += count_of(chunk)) {
-        std::ranges::for_each(chunk, post);
-      }
-    });
-    clouds.clear();
-    std::vector<Index> sizes;
-    for (auto& of_rank : by_rank) {
-      clouds.insert(clouds.end(), of_rank.begin(), of_rank.end());
-      sizes.push_back(count_of(of_rank));
-      of_rank.clear();
+  std::optional<BatchReader<Cloud, decltype(convert)>> reader;
+  comm.agree([&] { reader.emplace(team_, catalog, convert); });
+  Buffer<Cloud> room(std::max<Index>(1 << 14, all_nodes() / comm.size() / 12));
+  Buffer<Cloud> by_owner(comm.size() == 1 ? 0 : room.size());
+  Buffer<Cloud> arrived;
+  Buffer<Cloud> by_plane;
+  const auto take_all = [&](std::span<const Cloud> own) { take_by_plane(own, by_plane, take); };
+  std::span<const Cloud> batch;
+  do {
+    comm.agree([&] { batch = reader->read(std::span(room.data(), room.size())); });
+    if (comm.size() == 1) {
+      take_all(batch);
+    } else {
+      deliver<Cloud>(comm, {by_owner.data(), batch.size()}, sort_by_owner(batch, by_owner.data()),
+                     2 * room.size(), arrived, take_all);
     }
-    deliver<Cloud>(comm_, clouds, stack(sizes), 2 * batch, room,
-                   [&](std::span<const Cloud> arrived) {
-                     sort(arrived, sorted);
-                     take(sorted);
-                   });
-    progress.report(read > 0 ? reader->fraction_read() : 1);
-  }
+    progress.report(reader->fraction_read());
+  } while (comm.reduced(Reduction::max, count_of(batch)) == room.size());
 }
 
-/// Calls visit(node, w W) for this rank's nodes. The objects are only roughly in order, so
-/// `nodes` is prefetched.
+/// Calls visit(node, w W) for a plane's nodes. The objects are only roughly in order, so `nodes` is
+/// prefetched.
 template <class Node, class Visit>
-void DensityGrid::for_each_share(std::span<const Cloud> clouds, const Node* nodes,
+void DensityGrid::for_each_share(Index own_plane, std::span<const Cloud> clouds, const Node* nodes,
                                  Visit visit) const {
-  constexpr Index kAhead = 8;
-  const auto for_each_row = [&](const Vec3& place, auto on_row) {
-    const std::array first{static_cast<Index>(place[0]), static_cast<Index>(place[1]),
-                           static_cast<Index>(place[2])};
-    for (Index x = std::max(first[0], planes_.begin); x < std::min(first[0] + 2, planes_.end);
-         ++x) {
-      for (Index y = first[1]; y < first[1] + 2; ++y) {
-        const double share = (1 - std::abs(place[0] - static_cast<double>(x))) *
-                             (1 - std::abs(place[1] - static_cast<double>(y)));
-        on_row(((x - planes_.begin) * size_[1] + y) * size_[2] + first[2], share,
-               place[2] - static_cast<double>(first[2]));
-      }
-    }
+  constexpr Index kAhead = 12;
+  const Index row = size_[2];
+  const auto x = static_cast<double>(planes_.begin + own_plane);
+  const auto corner_of = [row, first = own_plane * size_[1]](const Vec3& place) {
+    return (first + static_cast<Index>(place[1])) * row + static_cast<Index>(place[2]);
+  };
+  const auto past_node = [](double place) {
+    return place - static_cast<double>(static_cast<Index>(place));
   };
   for (Index i = 0; i < count_of(clouds); ++i) {
-    for_each_row(clouds[std::min(i + kAhead, count_of(clouds) - 1)].place,
-                 [&](Index node, double /*share*/, double /*up*/) {
-                   __builtin_prefetch(nodes + node);
-                   __builtin_prefetch(reinterpret_cast<const char*>(nodes + node + 2) - 1);
-                 });
-    for_each_row(clouds[i].place, [&](Index node, double share, double up) {
-      visit(node, clouds[i].weight * share * (1 - up));
-      visit(node + 1, clouds[i].weight * share * up);
-    });
+    const Node* later = nodes + corner_of(clouds[std::min(i + kAhead, count_of(clouds) - 1)].place);
+    for (const Node* pair : {later, later + row}) {
+      __builtin_prefetch(pair);
+      __builtin_prefetch(reinterpret_cast<const char*>(pair + 2) - 1);
+    }
+    const auto [place, weight] = clouds[i];
+    const double share = weight * (1 - std::abs(place[0] - x));
+    const double y = past_node(place[1]);
+    const double z = past_node(place[2]);
+    const Index corner = corner_of(place);
+    visit(corner, share * (1 - y) * (1 - z));
+    visit(corner + 1, share * (1 - y) * z);
+    visit(corner + row, share * y * (1 - z));
+    visit(corner + row + 1, share * y * z);
   }
 }
 
@@ -135,26 +136,27 @@ Buffer<DensityGrid::Powers> DensityGrid::assign(const Catalog& catalog,
     cells[node][1] += share * share;
     cells[node][2] += share * share * share;
   };
-  stream(
-      catalog, [&](std::span<const Cloud> clouds) { for_each_share(clouds, sums.data(), add); },
-      progress);
+  const auto take = [&](Index plane, std::span<const Cloud> clouds) {
+    for_each_share(plane, clouds, sums.data(), add);
+  };
+  stream(catalog, take, progress);
   return sums;
 }
 
 std::vector<double> DensityGrid::overlaps(const Catalog& catalog,
                                           std::span<const Buffer<double>> densities) const {
-  std::vector<double> sums(densities.size());
-  const auto take = [&](std::span<const Cloud> clouds) {
-    for (std::size_t i = 0; i < sums.size(); ++i) {
+  // The spare row is for a rank that has no planes.
+  std::vector by_plane(planes_.size() + 1, std::vector<double>(densities.size()));
+  const auto take = [&](Index plane, std::span<const Cloud> clouds) {
+    for (std::size_t i = 0; i < densities.size(); ++i) {
       double sum = 0;
-      for_each_share(clouds, densities[i].data(),
+      for_each_share(plane, clouds, densities[i].data(),
                      [&](Index node, double share) { sum += share * densities[i][node]; });
-      sums[i] += sum;
+      by_plane[plane][i] += sum;
     }
   };
   stream(catalog, take, {});
-  comm_.reduce(Reduction::sum, sums);
-  return sums;
+  return team_.total(std::move(by_plane));
 }
 
 }  // namespace skypoles

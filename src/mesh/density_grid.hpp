@@ -8,6 +8,7 @@
 #include "catalog/census.hpp"
 #include "core/buffer.hpp"
 #include "parallel/slabs.hpp"
+#include "parallel/team.hpp"
 
 namespace skypoles {
 
@@ -24,7 +25,7 @@ class DensityGrid {
   /// What the objects on their way to the nodes take, for each node.
   static constexpr double kStreamBytes = 24;
 
-  DensityGrid(const Communicator& comm, const Extent& extent);
+  DensityGrid(const Team& team, const Extent& extent);
 
   /// On the fullest rank.
   static double nodes_for(const Extent& extent, int ranks);
@@ -49,14 +50,19 @@ class DensityGrid {
     double weight;
   };
 
-  void sort(std::span<const Cloud> clouds, std::vector<Cloud>& sorted) const;
-  void stream(const Catalog& catalog, const std::function<void(std::span<const Cloud>)>& take,
-              const Progress& progress) const;
+  /// Is given one of this rank's planes, and objects that have a share in it. Threads call it at
+  /// once, for different planes.
+  using Take = std::function<void(Index own_plane, std::span<const Cloud>)>;
+
+  std::vector<Range> sort_by_owner(std::span<const Cloud> clouds, Cloud* sorted) const;
+  void take_by_plane(std::span<const Cloud> clouds, Buffer<Cloud>& sorted, const Take& take) const;
+  void stream(const Catalog& catalog, const Take& take, const Progress& progress) const;
 
   template <class Node, class Visit>
-  void for_each_share(std::span<const Cloud> clouds, const Node* nodes, Visit visit) const;
+  void for_each_share(Index own_plane, std::span<const Cloud> clouds, const Node* nodes,
+                      Visit visit) const;
 
-  Communicator comm_;
+  Team team_;
   Vec3 first_{};  ///< In cells
   Int3 size_{};
   Slabs slabs_;

@@ -1,6 +1,8 @@
 #include "mesh/particle_stream.hpp"
 
-#include "catalog/table.hpp"
+#include <optional>
+
+#include "catalog/batch_reader.hpp"
 #include "core/refuse.hpp"
 #include "parallel/counting_sort.hpp"
 #include "parallel/exchange.hpp"
@@ -10,63 +12,6 @@ namespace {
 
 [[noreturn]] void refuse_changed(const Catalog& catalog) {
   refuse("{} changed while it was being read", catalog.name());
-}
-
-/// One thread's part of the catalogue, as particles.
-class ParticleReader {
- public:
-  ParticleReader(const ParticleStream& stream, std::unique_ptr<ChunkReader> reader)
-      : stream_(&stream), reader_(std::move(reader)) {}
-
-  /// Returns how many it gave, which is fewer than there is room for only at its end.
-  Index fill(std::span<Particle> room) {
-    Index filled = 0;
-    while (filled < count_of(room) && !has_ended()) {
-      if (rest_.empty()) rest_ = reader_->next();
-      if (rest_.empty()) reader_.reset();
-      const Index count = std::min(count_of(rest_), count_of(room) - filled);
-      convert(rest_.first(count), &room[filled]);
-      rest_ = rest_.subspan(count);
-      filled += count;
-    }
-    return filled;
-  }
-
-  [[nodiscard]] bool has_ended() const { return reader_ == nullptr; }
-
- private:
-  void convert(std::span<const Object> objects, Particle* particles) const {
-    const Patch patch = stream_->patch;  // No store can alias a local copy
-    const double scale = 1 / stream_->weight_unit;
-    for (const Object& object : objects) {
-      if (!patch.holds(object.position)) refuse_changed(stream_->catalog);
-      *particles++ = {object.position, object.weight * object.fkp_weight * scale};
-    }
-  }
-
-  const ParticleStream* stream_;
-  std::unique_ptr<ChunkReader> reader_;
-  std::span<const Object> rest_;  ///< Of the last chunk
-};
-
-/// Reads until the room is full, or the share ends. Returns the part that it has filled.
-std::span<const Particle> read_batch(const Team& team, std::vector<ParticleReader>& readers,
-                                     std::span<Particle> room) {
-  Index filled = 0;
-  while (filled < count_of(room) && !readers.empty()) {
-    const std::span<Particle> rest = room.subspan(filled);
-    std::vector<std::span<Particle>> parts(readers.size());
-    team.side_by_side(count_of(readers), [&](Index i) {
-      const Range own = even_part(count_of(rest), i, count_of(readers));
-      parts[i] = rest.subspan(own.begin, readers[i].fill(rest.subspan(own.begin, own.size())));
-    });
-    for (const std::span<Particle> part : parts) {
-      if (part.data() != room.data() + filled) std::ranges::copy(part, room.data() + filled);
-      filled += count_of(part);
-    }
-    std::erase_if(readers, [](const ParticleReader& reader) { return reader.has_ended(); });
-  }
-  return room.first(filled);
 }
 
 /// Sorts a batch by the rank that it goes to, and returns each rank's part.
@@ -104,12 +49,14 @@ Slabs balance_slabs(int ranks, const Patch& patch, const Census& census) {
 void ParticleStream::run(const std::function<void(std::span<const Particle>)>& take,
                          StageTimer& timer, const Progress& progress) const {
   const Communicator& comm = team.comm;
-  std::vector<ParticleReader> readers;
-  comm.agree([&] {
-    for (auto& reader : open_parts(catalog, {comm.rank(), comm.size()}, team.threads)) {
-      readers.emplace_back(*this, std::move(reader));
-    }
-  });
+  const auto convert = [this, within = patch, scale = 1 / weight_unit](const Object& object,
+                                                                       Particle& particle) {
+    if (!within.holds(object.position)) refuse_changed(catalog);
+    particle = {object.position, object.weight * object.fkp_weight * scale};
+    return true;
+  };
+  std::optional<BatchReader<Particle, decltype(convert)>> reader;
+  comm.agree([&] { reader.emplace(team, catalog, convert); });
   Buffer<Particle> room(batch_size);
   Buffer<Particle> sorted(comm.size() == 1 ? 0 : batch_size);
   Buffer<Particle> arrived;
@@ -117,7 +64,7 @@ void ParticleStream::run(const std::function<void(std::span<const Particle>)>& t
   for (;;) {
     std::span<const Particle> batch;
     timer.time("read", [&] {
-      comm.agree([&] { batch = read_batch(team, readers, std::span(room.data(), room.size())); });
+      comm.agree([&] { batch = reader->read(std::span(room.data(), room.size())); });
     });
     const Index objects = comm.reduced(Reduction::sum, count_of(batch));
     if (objects == 0) break;

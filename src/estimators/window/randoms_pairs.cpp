@@ -180,7 +180,7 @@ Moments close_pair_directions(const PipelineContext& context) {
     refuse("the survey has too many cells of {} Mpc/h for this memory; use more nodes",
            DensityGrid::kCell);
   }
-  const DensityGrid grid(comm, randoms.census.extent);
+  const DensityGrid grid(context.team, randoms.census.extent);
   const auto powers =
       grid.assign(randoms.catalog, Progress(context.observer, "density of the randoms"));
   const std::vector<Harmonic> harmonics = harmonics_of(std::array{0, 2, 4, 6, 8});
