@@ -51,6 +51,9 @@ class PipelineIn final : public Pipeline, PipelineContext {
     if (job.power && job.power->midpoint) {
       add_midpoint_costs(data.objects + randoms[0]->census.objects, costs);
     }
+    if (job.power) {
+      costs.bytes = std::max(costs.bytes, power_bytes(*job.power, job.box, team.comm.size()));
+    }
     if (job.bispectrum) add_bispectrum_costs(costs);
     costs.bytes = std::max(costs.bytes + field_bytes_, normaliser_.peak_bytes());
     if (job.bispectrum && !counts_) {

@@ -49,6 +49,10 @@ PowerSpectrum power_without_values(const ShellMeans& means, const PowerJob& job,
   return power;
 }
 
+double power_bytes(const PowerJob& job, const Box& box, int ranks) {
+  return (job.wedges > 0 ? 2 : 1) * ShellMeans::bytes(box, job.shells.kmax(), ranks);
+}
+
 template <class T>
 PowerSpectrum measure_power(const PowerJob& job, const Fields<T>& f, const Fields<T>& other,
                             const SurveySums& sums) {

@@ -12,6 +12,9 @@ namespace skypoles {
 PowerSpectrum power_without_values(const ShellMeans& means, const PowerJob& job,
                                    const SurveySums& sums);
 
+/// What measure_power() uses on the fullest rank, beyond the fields.
+double power_bytes(const PowerJob& job, const Box& box, int ranks);
+
 /// Collective. `f` carries the line of sight; for an auto spectrum, `other` is the same.
 template <class T>
 PowerSpectrum measure_power(const PowerJob& job, const Fields<T>& f, const Fields<T>& other,

@@ -41,6 +41,11 @@ class ShellMeans {
     counts_ = sums([](const Mode&) { return 1; });
   }
 
+  /// What one takes on the fullest rank.
+  static double bytes(const Box& box, double kmax, int ranks) {
+    return sizeof(int) * ModeSet::estimate_size(box, kmax, ranks);
+  }
+
   [[nodiscard]] std::vector<Index> counts() const { return {counts_.begin(), counts_.end()}; }
 
   /// Collective. `value` takes a Mode and must be even in q. An empty shell's mean is NaN.
