@@ -30,33 +30,40 @@ Index choose_batch_size(const Census& census, const Patch& patch, int ranks, dou
   return std::max(kChunkRows, std::min({worthwhile, affordable, ceil_div(census.objects, ranks)}));
 }
 
-/// A layer's components, grouped into those that share a transform along x. Those that are wanted
-/// for themselves cannot.
-std::vector<std::vector<Index>> share_transforms(std::span<const Harmonic> harmonics,
-                                                 const FieldRequest& request) {
-  std::map<std::pair<int, int>, std::vector<Index>> by_orders;
+/// Components of a layer that share a transform along x.
+struct SharedTransform {
+  bool is_kept;  ///< Whether it is one component that is wanted for itself, and so cannot share
+  std::vector<Index> components{};
+};
+
+std::vector<SharedTransform> share_transforms(std::span<const Harmonic> harmonics,
+                                              const FieldRequest& request) {
+  std::map<std::pair<int, int>, std::size_t> by_orders;
+  std::vector<SharedTransform> groups;
   for (Index i = 0; i < count_of(harmonics); ++i) {
     const int ell = harmonics[i].ell();
     const int m = harmonics[i].m();
-    by_orders[{ell, request.component_ells.contains(ell) ? m : std::abs(m)}].push_back(i);
+    const bool is_kept = request.component_ells.contains(ell);
+    const auto [found, is_new] =
+        by_orders.try_emplace({ell, is_kept ? m : std::abs(m)}, groups.size());
+    if (is_new) groups.push_back({is_kept});
+    groups[found->second].components.push_back(i);
   }
-  std::vector<std::vector<Index>> groups;
-  groups.reserve(by_orders.size());
-  for (auto& [orders, group] : by_orders) groups.push_back(std::move(group));
   return groups;
 }
 
-/// The targets supply the azimuthal factor only for a component that is wanted for itself.
+/// The targets supply the azimuthal factor only for a component that is kept.
 template <class T>
-auto targets_of(const Harmonic& harmonic, FieldSet<T>& fields) {
+auto targets_of(const SharedTransform& group, std::span<const Harmonic> harmonics,
+                FieldSet<T>& fields) {
+  const Harmonic& harmonic = harmonics[group.components.front()];
   const int ell = harmonic.ell();
   const Harmonic one(0, 0);
-  const bool is_wanted = fields.components.contains(ell);
   std::vector<typename PrunedTransform<T>::Target> targets;
   if (fields.by_ell.contains(ell)) {
-    targets.push_back({harmonic.polar(), is_wanted ? harmonic : one, &fields.by_ell.at(ell)});
+    targets.push_back({harmonic.polar(), group.is_kept ? harmonic : one, &fields.by_ell.at(ell)});
   }
-  if (is_wanted) {
+  if (group.is_kept) {
     targets.push_back({one.polar(), one, &fields.components.at(ell)[ell + harmonic.m()]});
   }
   return targets;
@@ -169,9 +176,10 @@ template <class T>
 void FieldBuilder<T>::transform(Layer<T>& layer, const FieldRequest& request, FieldSet<T>& fields,
                                 const Progress& progress) const {
   const auto& [weight_power, harmonics, grid] = layer.spec();
+  const std::vector<SharedTransform> groups = share_transforms(harmonics, request);
   std::set<Field<T>*> changed;
-  for (const Harmonic& harmonic : harmonics) {
-    for (const auto& target : targets_of(harmonic, fields)) changed.insert(target.field);
+  for (const SharedTransform& group : groups) {
+    for (const auto& target : targets_of(group, harmonics, fields)) changed.insert(target.field);
   }
   const bool are_zeros = grid == 0 && harmonics.front().m() == -harmonics.front().ell();
   const GridCorrection<T> correction(patch_, fields.modes, grid);
@@ -182,15 +190,13 @@ void FieldBuilder<T>::transform(Layer<T>& layer, const FieldRequest& request, Fi
   PlaneExchange<T> planes(team_, patch_, slabs_, layer);
   PrunedTransform<T> transform(team_, patch_, fields.modes);
   Index done = 0;
-  for (const std::vector<Index>& group : share_transforms(harmonics, request)) {
-    const Harmonic& first = harmonics[group.front()];
-    const bool is_wanted = request.component_ells.contains(first.ell());
-    for (const Index component : group) {
+  for (const SharedTransform& group : groups) {
+    for (const Index component : group.components) {
       planes.gather(component);
-      transform.take(planes, is_wanted ? Harmonic(0, 0) : harmonics[component]);
+      transform.take(planes, group.is_kept ? Harmonic(0, 0) : harmonics[component]);
     }
-    transform.add_to(targets_of(first, fields));
-    progress.report(fraction_of(done += count_of(group), harmonics.size()));
+    transform.add_to(targets_of(group, harmonics, fields));
+    progress.report(fraction_of(done += count_of(group.components), harmonics.size()));
   }
   for (Field<T>* field : changed) correction.apply(team_, *field);
 }

@@ -24,8 +24,8 @@ struct CostModel {
     constexpr double kAlongZ = 60;
     const double plane = 1.0 * grid[1] * grid[2];
     double transforms = 0;
-    for (Index end = count_of(fields); end > 0; end -= bundle_size) {
-      const Int3 reach = box.reach(shells.upper(fields[end - 1].shell));
+    for (const Range& bundle : cut_into_bundles(count_of(fields), bundle_size)) {
+      const Int3 reach = box.reach(shells.upper(fields[bundle.end - 1].shell));
       transforms += kAlongX * std::numbers::pi * (reach[1] + 0.5) * (reach[2] + 0.5) +
                     kAlongY * grid[1] * (2 * reach[2] + 1) + kAlongZ * plane;
     }
@@ -91,6 +91,14 @@ Group merged(std::span<const Group> run, const CostModel& cost_of) {
 }
 
 }  // namespace
+
+std::vector<Range> cut_into_bundles(Index fields, int bundle_size) {
+  std::vector<Range> bundles;
+  for (Index end = fields; end > 0; end -= bundle_size) {
+    bundles.push_back({std::max<Index>(end - bundle_size, 0), end});
+  }
+  return bundles;
+}
 
 Int3 grid_for(const Box& box, double perimeter) {
   Int3 grid{};

@@ -30,6 +30,10 @@ struct Group {
   [[nodiscard]] double points() const { return 2.0 * grid[0] * grid[1] * grid[2]; }
 };
 
+/// The runs of a group's fields that are transformed together. They go from the outside in, so that
+/// the one that is not full has the fewest modes.
+std::vector<Range> cut_into_bundles(Index fields, int bundle_size);
+
 /// The smallest quick grid on which no triplet with |q1| + |q2| + |q3| < perimeter closes by
 /// wrapping. The offset copy cancels the aliases on the axes, so the nearest that remain are on the
 /// faces' diagonals, √2 further out. Each size is even.

@@ -9,12 +9,9 @@ namespace skypoles::triplets {
 PlaneLayout::PlaneLayout(const Box& box, const Shells& shells, const Group& group, int bundle_size,
                          int ranks)
     : reach_(box.reach(shells.upper(group.fields.back().shell))), lines_(ranks) {
-  // From the outside in, so that the bundle that is not full is the smallest.
-  for (Index end = count_of(group.fields); end > 0; end -= bundle_size) {
-    const double radius = shells.upper(group.fields[end - 1].shell);
-    Bundle bundle{{std::max<Index>(end - bundle_size, 0), end},
-                  box.reach(1, radius),
-                  row_lines_ + box.reach(2, radius)};
+  for (const Range& fields : cut_into_bundles(count_of(group.fields), bundle_size)) {
+    const double radius = shells.upper(group.fields[fields.end - 1].shell);
+    Bundle bundle{fields, box.reach(1, radius), row_lines_ + box.reach(2, radius)};
     for (int ny = -bundle.reach; ny <= bundle.reach; ++ny) {
       const int reach = std::max(box.reach(2, radius, square(ny * box.fundamental(1))), 0);
       const int owner = ModeSet::owner(ny, ranks);
