@@ -30,12 +30,10 @@ HWY_INLINE auto load_once(const T* values) {
   return vector;
 }
 
-/// g++ would otherwise index all the rows by one register, which costs each load an operation.
-template <class T>
-HWY_INLINE const T* advanced(const T* row, Index count) {
-  row += count;
-  asm("" : "+r"(row));
-  return row;
+/// Hides a value from g++, which would otherwise derive more addresses than it has registers for.
+template <class Value>
+HWY_INLINE void keep_in_register(Value& value) {
+  asm("" : "+r"(value));
 }
 
 /// How many of a tile's sums share one stored vector. With a vector each, they would crowd the
@@ -61,37 +59,55 @@ HWY_INLINE hn::Vec<D> packed(D d, const std::array<hn::Vec<D>, Size>& sums, std:
   }
 }
 
-/// A tile's rows and sums, all in registers.
+/// The vectors that one turn of a tile's loop takes from each row: those that timed best.
+constexpr Index kUnrolled = HWY_TARGET == HWY_SCALAR ? 1 : kRegisters == 32 ? 2 : 4;
+
+template <class T>
+constexpr Index kStep = hn::MaxLanes(Tag<T>()) * kUnrolled;
+
+/// One pass along the rows, in either direction. It counts in bytes, from the first field.
+struct Sweep {
+  const std::byte* start;
+  const std::byte* end;  ///< A step past the last place; it is never read
+  Index step;
+  Index stride;  ///< From one field to the next
+};
+
+/// Where a tile has got to in its rows. A plain load can add an offset for nothing, but one that is
+/// part of a multiplication cannot, so only the thirds have pointers of their own.
 template <int Low, int Both, int High, class T>
-struct TileState {
+struct TileCursor {
   static constexpr TileShape kShape{Low, Both, High};
-  static constexpr int kSums = kShape.sums();
-  static constexpr int kThirds = kShape.thirds();
   static constexpr int kFirsts = TileShape::kHalf * (Both + High > 0 ? 2 : 1);
+  static constexpr int kThirds = kShape.thirds();
+  using Sums = std::array<hn::Vec<Tag<T>>, kShape.sums()>;
 
-  const T* second;
-  std::array<const T*, kFirsts> firsts;
-  std::array<const T*, kThirds> thirds;
-  std::array<hn::Vec<Tag<T>>, kSums> sums;
+  const std::byte* place;
+  Index second;
+  std::array<Index, kFirsts> firsts;
+  std::array<const std::byte*, kThirds> thirds;
 
-  HWY_INLINE TileState(const Tile& tile, const FieldRows<T>& rows)
-      : second(rows.values + tile.second * rows.stride) {
-    for (int f = 0; f < kFirsts; ++f) firsts[f] = rows.values + tile.firsts[f] * rows.stride;
-    for (int t = 0; t < kThirds; ++t) thirds[t] = rows.values + tile.thirds[t] * rows.stride;
-#pragma GCC unroll 32
-    for (int i = 0; i < kSums; ++i) sums[i] = hn::Zero(Tag<T>());
+  HWY_INLINE TileCursor(const Tile& tile, const Sweep& sweep)
+      : place(sweep.start), second(tile.second * sweep.stride) {
+#pragma GCC unroll 8
+    for (int f = 0; f < kFirsts; ++f) firsts[f] = tile.firsts[f] * sweep.stride;
+#pragma GCC unroll 8
+    for (int t = 0; t < kThirds; ++t) thirds[t] = place + tile.thirds[t] * sweep.stride;
   }
 
-  HWY_INLINE void add(Index point) {
+  HWY_INLINE void add(Index point, Sums& sums) const {
+    const auto at = [point](const std::byte* row) {
+      return reinterpret_cast<const T*>(row) + point;
+    };
     std::array<hn::Vec<Tag<T>>, kThirds> products;
-    const auto shared = load_once(second + point);
+    const auto shared = load_once(at(place + second));
 #pragma GCC unroll 8
     for (int t = 0; t < kThirds; ++t) {
-      products[t] = hn::Mul(shared, hn::Load(Tag<T>(), thirds[t] + point));
+      products[t] = hn::Mul(shared, hn::Load(Tag<T>(), at(thirds[t])));
     }
 #pragma GCC unroll 8
     for (int f = 0; f < kFirsts; ++f) {
-      const auto first = load_once(firsts[f] + point);
+      const auto first = load_once(at(place + firsts[f]));
 #pragma GCC unroll 8
       for (int t = 0; t < kThirds; ++t) {
         const int slot = kShape.slot(t, f);
@@ -100,32 +116,32 @@ struct TileState {
     }
   }
 
-  HWY_INLINE void advance(Index count) {
-    second = advanced(second, count);
+  HWY_INLINE void advance(Index bytes) {
+    keep_in_register(place += bytes);
+    keep_in_register(second);
 #pragma GCC unroll 8
-    for (int f = 0; f < kFirsts; ++f) firsts[f] = advanced(firsts[f], count);
+    for (int f = 0; f < kFirsts; ++f) keep_in_register(firsts[f]);
 #pragma GCC unroll 8
-    for (int t = 0; t < kThirds; ++t) thirds[t] = advanced(thirds[t], count);
+    for (int t = 0; t < kThirds; ++t) keep_in_register(thirds[t] += bytes);
   }
 };
 
 template <int Low, int Both, int High, class T>
-void add_tile(const Tile& tile, const FieldRows<T>& rows, T* HWY_RESTRICT sums) {
-  using State = TileState<Low, Both, High, T>;
+HWY_INLINE void add_tile(const Tile& tile, const Sweep& sweep, T* HWY_RESTRICT stored) {
   constexpr Tag<T> d;
   constexpr Index kLanes = hn::MaxLanes(d);
-  constexpr Index kStep = kLanes > 1 ? kLinesInStep * kLanes : 1;
-  State state(tile, rows);
-  const T* const end = state.second + rows.length;
+  TileCursor<Low, Both, High, T> cursor(tile, sweep);
+  typename TileCursor<Low, Both, High, T>::Sums sums;
+#pragma GCC unroll 32
+  for (auto& sum : sums) sum = hn::Zero(d);
   do {
 #pragma GCC unroll 4
-    for (Index point = 0; point < kStep; point += kLanes) state.add(point);
-    state.advance(kStep);
-  } while (state.second != end);
+    for (Index point = 0; point < kStep<T>; point += kLanes) cursor.add(point, sums);
+    cursor.advance(sweep.step);
+  } while (cursor.place != sweep.end);
 #pragma GCC unroll 32
-  for (int i = 0; i < State::kSums; i += kPacked<T>) {
-    T* const stored = sums + i / kPacked<T> * kLanes;
-    hn::StoreU(hn::Add(packed<kPacked<T>>(d, state.sums, i), hn::LoadU(d, stored)), d, stored);
+  for (std::size_t i = 0; i < sums.size(); i += kPacked<T>, stored += kLanes) {
+    hn::StoreU(hn::Add(packed<kPacked<T>>(d, sums, i), hn::LoadU(d, stored)), d, stored);
   }
 }
 
@@ -134,17 +150,68 @@ Index stored_lanes() {
   return static_cast<Index>(hn::Lanes(Tag<T>())) / kPacked<T>;
 }
 
+/// The way through a list of tiles.
+template <class T>
+class TileWalk {
+ public:
+  TileWalk(std::span<const Tile> tiles, const FieldRows<T>& rows, T* sums)
+      : tile_(tiles.data()),
+        end_(tile_ + tiles.size()),
+        sums_(sums),
+        upcoming_(rows.upcoming),
+        share_(ceil_div(count_of(upcoming_), std::max<Index>(count_of(tiles), 1) * kCacheLine)) {
+    constexpr Index kBytes = kStep<T> * sizeof(T);
+    const auto* begin = reinterpret_cast<const std::byte*>(rows.values);
+    const auto* end = reinterpret_cast<const std::byte*>(rows.values + rows.length);
+    const Index stride = rows.stride * Index{sizeof(T)};
+    sweeps_ = {{{begin, end, kBytes, stride}, {end - kBytes, begin - kBytes, -kBytes, stride}}};
+  }
+
+  [[nodiscard]] bool has_ended() const { return tile_ == end_; }
+  [[nodiscard]] const TileShape& shape() const { return tile_->shape; }
+  [[nodiscard]] T* sums() const { return sums_; }
+
+  /// Adds the next tile, which has this shape, and all that follow it with the same.
+  template <int Low, int Both, int High>
+  HWY_FLATTEN static void add_alike(TileWalk& walk) {
+    constexpr TileShape kShape{Low, Both, High};
+    do {
+      walk.fetch_share();
+      // Going forward and back in turn, a tile starts on what the last left in the first cache.
+      add_tile<Low, Both, High>(*walk.tile_, walk.sweeps_[walk.direction_ ^= 1U], walk.sums_);
+      walk.sums_ += kShape.sums() * stored_lanes<T>();
+    } while (++walk.tile_ != walk.end_ && walk.shape() == kShape);
+  }
+
+ private:
+  /// The tiles leave main memory idle, so each fetches a little of what is needed next.
+  HWY_INLINE void fetch_share() {
+    for (Index i = 0; i < share_ && fetched_ < count_of(upcoming_); ++i, fetched_ += kCacheLine) {
+      __builtin_prefetch(&upcoming_[fetched_], 0, 2);
+    }
+  }
+
+  const Tile* tile_;
+  const Tile* end_;
+  T* sums_;
+  std::array<Sweep, 2> sweeps_{};
+  unsigned direction_ = 0;
+  std::span<const std::byte> upcoming_;
+  Index share_;  ///< In lines
+  Index fetched_ = 0;
+};
+
 constexpr int kCounts = TileShape::kMostThirds + 1;
 
 template <class T>
-using TileFunction = void (*)(const Tile&, const FieldRows<T>&, T*);
+using TileFunction = void (*)(TileWalk<T>&);
 
 template <class T, int Number>
 constexpr TileFunction<T> function_numbered() {
   constexpr TileShape kShape{Number % kCounts, Number / kCounts % kCounts,
                              Number / kCounts / kCounts};
   if constexpr (kShape.thirds() > 0 && kShape.high <= kShape.low && kShape.fits(kRegisters)) {
-    return &add_tile<kShape.low, kShape.both, kShape.high, T>;
+    return &TileWalk<T>::template add_alike<kShape.low, kShape.both, kShape.high>;
   }
   return nullptr;
 }
@@ -159,21 +226,12 @@ template <class T>
 T* add_tiles(std::span<const Tile> tiles, const FieldRows<T>& rows, T* sums) {
   static constexpr auto kByShape =
       functions<T>(std::make_integer_sequence<int, kCounts * kCounts * kCounts / 2>());
-  // The tiles leave main memory idle, so each fetches a little of what is needed next.
-  const Index share = ceil_div(count_of(rows.upcoming), std::max<Index>(count_of(tiles), 1));
-  Index due = 0;
-  Index fetched = 0;
-  for (const Tile& tile : tiles) {
-    for (due = std::min(due + share, count_of(rows.upcoming)); fetched < due;
-         fetched += kCacheLine) {
-      __builtin_prefetch(&rows.upcoming[fetched], 0, 2);
-    }
-    const auto [low, both, high] = tile.shape;
-    const Index size = tile.shape.sums() * stored_lanes<T>();
-    kByShape[low + kCounts * (both + kCounts * high)](tile, rows, sums);
-    sums += size;
+  TileWalk<T> walk(tiles, rows, sums);
+  while (!walk.has_ended()) {
+    const auto [low, both, high] = walk.shape();
+    kByShape[low + kCounts * (both + kCounts * high)](walk);
   }
-  return sums;
+  return walk.sums();
 }
 
 }  // namespace

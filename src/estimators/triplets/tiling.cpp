@@ -72,14 +72,16 @@ PlannedTile plan_tile(Tile tile, std::span<const Strip> run) {
   return {tile, std::move(strips)};
 }
 
-std::vector<PlannedTile> plan_tiles(std::span<const Int3> terms, int registers) {
+/// The lowest block of firsts is `padding` short.
+std::vector<PlannedTile> plan_tiles(std::span<const Int3> terms, int registers, int padding) {
   std::set<int> distinct;
   for (const Int3& term : terms) distinct.insert(term[0]);
   const std::vector<int> firsts(distinct.begin(), distinct.end());
   std::map<std::pair<int, int>, std::map<int, Strip>> by_block_and_second;
   for (Index term = 0; term < count_of(terms); ++term) {
     const auto [first, second, third] = terms[term];
-    const auto rank = static_cast<int>(std::ranges::lower_bound(firsts, first) - firsts.begin());
+    const int rank =
+        padding + static_cast<int>(std::ranges::lower_bound(firsts, first) - firsts.begin());
     Strip& strip = by_block_and_second[{rank / (2 * kHalf), second}][third];
     strip.third = third;
     strip.halves |= rank % (2 * kHalf) < kHalf ? kLowHalf : kHighHalf;
@@ -89,7 +91,8 @@ std::vector<PlannedTile> plan_tiles(std::span<const Int3> terms, int registers) 
   for (auto& [key, by_third] : by_block_and_second) {
     Tile tile{.second = key.second};
     for (int i = 0; i < 2 * kHalf; ++i) {
-      tile.firsts[i] = firsts[std::min<Index>(key.first * 2 * kHalf + i, count_of(firsts) - 1)];
+      tile.firsts[i] =
+          firsts[std::clamp<Index>(key.first * 2 * kHalf + i - padding, 0, count_of(firsts) - 1)];
     }
     std::vector<Strip> strips;
     for (auto& [third, strip] : by_third) strips.push_back(std::move(strip));
@@ -98,14 +101,27 @@ std::vector<PlannedTile> plan_tiles(std::span<const Int3> terms, int registers) 
   return planned;
 }
 
+/// In vector operations for each vector of points.
+int cost_of(const std::vector<PlannedTile>& planned) {
+  constexpr int kPerTile = 2;
+  constexpr int kInFlight = 8;  // Fewer sums than this wait for their own results
+  int cost = 0;
+  for (const auto& [tile, strips] : planned) {
+    cost += kPerTile + std::max(tile.shape.sums() + tile.shape.thirds(), kInFlight);
+  }
+  return cost;
+}
+
 }  // namespace
 
 Tiling tile_terms(std::span<const Int3> terms, int registers) {
-  std::vector<PlannedTile> planned = plan_tiles(terms, registers);
-  // Most tiles then find their firsts and thirds in cache, and only their second is new.
+  std::vector<PlannedTile> planned = std::ranges::min(
+      {plan_tiles(terms, registers, 0), plan_tiles(terms, registers, kHalf)}, {}, cost_of);
+  // Most tiles then share their code, their firsts and most of their thirds with the last.
   std::ranges::stable_sort(planned, {}, [](const PlannedTile& plan) {
-    return std::pair(std::ranges::min(plan.tile.firsts),
-                     std::ranges::min(plan.strips, {}, &Strip::third).third / 3);
+    const auto [low, both, high] = plan.tile.shape;
+    return std::tuple(std::ranges::min(plan.tile.firsts), low, both, high,
+                      std::ranges::min(plan.strips, {}, &Strip::third).third);
   });
   Tiling tiling{.slots = std::vector<Index>(terms.size())};
   for (const auto& [tile, strips] : planned) {

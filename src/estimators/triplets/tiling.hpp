@@ -18,6 +18,8 @@ struct TileShape {
   int both = 0;
   int high = 0;  ///< No more than `low`
 
+  bool operator==(const TileShape&) const = default;
+
   [[nodiscard]] constexpr int thirds() const { return low + both + high; }
   [[nodiscard]] constexpr int sums() const { return kHalf * (thirds() + both); }
 
