@@ -77,19 +77,19 @@ class MomentSums {
  private:
   void add_block(std::span<const Object> objects) {
     std::array<Vec3, HarmonicBlock::kSize> directions{};
-    for (std::size_t i = 0; i < objects.size(); ++i) directions[i] = unit(objects[i].position);
+    HarmonicBlock::Values squares{};
+    HarmonicBlock::Values cubes{};
+    for (std::size_t i = 0; i < objects.size(); ++i) {
+      const double w = objects[i].weight * objects[i].fkp_weight;
+      directions[i] = unit(objects[i].position);
+      squares[i] = w * w;
+      cubes[i] = w * w * w;
+    }
     block_.load(directions, harmonics_.back().ell());
     for (std::size_t h = 0; h < harmonics_.size(); ++h) {
       const HarmonicBlock::Values values = block_.evaluate(harmonics_[h]);
-      double squares = 0;
-      double cubes = 0;
-      for (std::size_t i = 0; i < objects.size(); ++i) {
-        const double w = objects[i].weight * objects[i].fkp_weight;
-        squares += w * w * values[i];
-        cubes += w * w * w * values[i];
-      }
-      sums_[2 * h] += squares;
-      sums_[2 * h + 1] += cubes;
+      sums_[2 * h] += HarmonicBlock::weighted_sum(squares, values);
+      sums_[2 * h + 1] += HarmonicBlock::weighted_sum(cubes, values);
     }
   }
 

@@ -1,6 +1,7 @@
 #include "core/harmonics.hpp"
 
 #include <cstdlib>
+#include <numeric>
 
 namespace skypoles {
 namespace {
@@ -83,6 +84,15 @@ void HarmonicBlock::load(std::span<const Vec3> vectors, int max_ell) {
       rho2_powers_[k][i] = rho2_powers_[k - 1][i] * (square(y[i]) + square(z[i]));
     }
   }
+}
+
+double HarmonicBlock::weighted_sum(const Values& weights, const Values& values) {
+  std::array<double, 8> parts{};  // One sum would wait for each addition
+  for (std::size_t first = 0; first < values.size(); first += parts.size()) {
+    for (std::size_t i = 0; i < parts.size(); ++i)
+      parts[i] += weights[first + i] * values[first + i];
+  }
+  return std::accumulate(parts.begin(), parts.end(), 0.0);
 }
 
 HarmonicBlock::Values HarmonicBlock::evaluate(const Harmonic& harmonic) const {

@@ -56,6 +56,8 @@ class HarmonicBlock {
   void load(std::span<const Vec3> vectors, int max_ell);
   [[nodiscard]] Values evaluate(const Harmonic& harmonic) const;
 
+  static double weighted_sum(const Values& weights, const Values& values);
+
  private:
   Values x_{};
   std::array<Values, Harmonic::kMaxTerms> rho2_powers_{};

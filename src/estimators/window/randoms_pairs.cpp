@@ -170,6 +170,31 @@ class PairCounter {
   Moments weighted_self_pairs_;
 };
 
+/// Collective. Σ Sℓm(x̂) over the weighted pairs of distinct objects that share a node.
+std::vector<double> sum_over_close_pairs(const Team& team, const DensityGrid& grid,
+                                         const Buffer<DensityGrid::Powers>& powers,
+                                         std::span<const Harmonic> harmonics) {
+  constexpr Index kSize = HarmonicBlock::kSize;
+  auto sums = team.per_thread([&] { return std::vector<double>(harmonics.size()); });
+  auto blocks = team.per_thread([] { return HarmonicBlock(); });
+  team.for_each_in_turn(ceil_div(powers.size(), kSize), [&](Index run, int thread) {
+    std::array<Vec3, kSize> directions{};
+    HarmonicBlock::Values pairs{};
+    Index count = 0;
+    for (Index node = run * kSize; node < std::min((run + 1) * kSize, powers.size()); ++node) {
+      if (powers[node][0] == 0 || length(grid.position(node)) == 0) continue;
+      directions[count] = unit(grid.position(node));
+      pairs[count++] = square(powers[node][0]) - powers[node][1];
+    }
+    if (count == 0) return;
+    blocks[thread].load(directions, harmonics.back().ell());
+    for (std::size_t i = 0; i < harmonics.size(); ++i) {
+      sums[thread][i] += HarmonicBlock::weighted_sum(pairs, blocks[thread].evaluate(harmonics[i]));
+    }
+  });
+  return team.total(std::move(sums));
+}
+
 /// Collective.
 Moments close_pair_directions(const PipelineContext& context) {
   const Communicator& comm = context.team.comm;
@@ -184,15 +209,7 @@ Moments close_pair_directions(const PipelineContext& context) {
   const auto powers =
       grid.assign(randoms.catalog, Progress(context.observer, "density of the randoms"));
   const std::vector<Harmonic> harmonics = harmonics_of(std::array{0, 2, 4, 6, 8});
-  std::vector<double> sums(harmonics.size());
-  for (Index node = 0; node < powers.size(); ++node) {
-    if (powers[node][0] == 0 || length(grid.position(node)) == 0) continue;
-    const Vec3 direction = unit(grid.position(node));
-    for (std::size_t i = 0; i < sums.size(); ++i) {
-      sums[i] += (square(powers[node][0]) - powers[node][1]) * harmonics[i](direction);
-    }
-  }
-  comm.reduce(Reduction::sum, sums);
+  const std::vector<double> sums = sum_over_close_pairs(context.team, grid, powers, harmonics);
   if (!(sums[0] > 1e-9 * randoms.census.sums.w2)) {
     refuse("too few randoms share a cell of {} Mpc/h to give a window", DensityGrid::kCell);
   }
