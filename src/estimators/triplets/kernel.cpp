@@ -61,6 +61,7 @@ HWY_INLINE hn::Vec<D> packed(D d, const std::array<hn::Vec<D>, Size>& sums, std:
 
 /// The vectors that one turn of a tile's loop takes from each row: those that timed best.
 constexpr Index kUnrolled = HWY_TARGET == HWY_SCALAR ? 1 : kRegisters == 32 ? 2 : 4;
+static_assert(kLinesInStep % kUnrolled == 0);
 
 template <class T>
 constexpr Index kStep = hn::MaxLanes(Tag<T>()) * kUnrolled;

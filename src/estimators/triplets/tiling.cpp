@@ -115,6 +115,7 @@ int cost_of(const std::vector<PlannedTile>& planned) {
 }  // namespace
 
 Tiling tile_terms(std::span<const Int3> terms, int registers) {
+  // Pairing each half with the one above, or with the one below, may fit the bins' edges better.
   std::vector<PlannedTile> planned = std::ranges::min(
       {plan_tiles(terms, registers, 0), plan_tiles(terms, registers, kHalf)}, {}, cost_of);
   // Most tiles then share their code, their firsts and most of their thirds with the last.
