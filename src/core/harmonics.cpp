@@ -89,8 +89,9 @@ void HarmonicBlock::load(std::span<const Vec3> vectors, int max_ell) {
 double HarmonicBlock::weighted_sum(const Values& weights, const Values& values) {
   std::array<double, 8> parts{};  // One sum would wait for each addition
   for (std::size_t first = 0; first < values.size(); first += parts.size()) {
-    for (std::size_t i = 0; i < parts.size(); ++i)
+    for (std::size_t i = 0; i < parts.size(); ++i) {
       parts[i] += weights[first + i] * values[first + i];
+    }
   }
   return std::accumulate(parts.begin(), parts.end(), 0.0);
 }

@@ -116,8 +116,9 @@ int cost_of(const std::vector<PlannedTile>& planned) {
 
 Tiling tile_terms(std::span<const Int3> terms, int registers) {
   // Pairing each half with the one above, or with the one below, may fit the bins' edges better.
-  std::vector<PlannedTile> planned = std::ranges::min(
-      {plan_tiles(terms, registers, 0), plan_tiles(terms, registers, kHalf)}, {}, cost_of);
+  std::vector<PlannedTile> planned = plan_tiles(terms, registers, 0);
+  std::vector<PlannedTile> shifted = plan_tiles(terms, registers, kHalf);
+  if (cost_of(shifted) < cost_of(planned)) planned = std::move(shifted);
   // Most tiles then share their code, their firsts and most of their thirds with the last.
   std::ranges::stable_sort(planned, {}, [](const PlannedTile& plan) {
     const auto [low, both, high] = plan.tile.shape;
