@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(skypoles VERSION 0.2.0 LANGUAGES C CXX
+project(skypoles VERSION 0.3.0 LANGUAGES C CXX
   DESCRIPTION "Power spectrum and bispectrum multipoles of galaxy surveys"
 )
 

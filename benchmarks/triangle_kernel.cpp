@@ -149,7 +149,8 @@ void report(const char* target) {
   for (const triplets::Group& group :
        triplets::group_bins(box, shells, bins, forms, triplets::kBundleSize<float>)) {
     useful += group.points() * static_cast<double>(forms.size() * group.bins.size());
-    timers.emplace_back(group, triplets::tile_group(group, bins, forms));
+    timers.emplace_back(group,
+                        triplets::tile_group(group, bins, forms, triplets::kernel_registers()));
   }
   for (const Stopwatch watch; watch.seconds() < kSeconds;) {
     for (GroupTimer& timer : timers) {

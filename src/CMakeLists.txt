@@ -7,7 +7,9 @@ add_library(skypoles
   core/sky_kernel.cpp
   core/text.cpp
   core/timer.cpp
+  core/vector_target.cpp
   core/version.cpp
+  parallel/agreement.cpp
   parallel/communicator.cpp
   parallel/exchange.cpp
   parallel/resources.cpp
@@ -18,13 +20,17 @@ add_library(skypoles
   storage/hdf5_filters.cpp
   storage/hdf5_read.cpp
   storage/parallel_file.cpp
+  storage/shared_folder.cpp
   catalog/census.cpp
   catalog/column_binder.cpp
   catalog/column_guess.cpp
+  catalog/coverage.cpp
   catalog/curve_file.cpp
   catalog/density_estimate.cpp
   catalog/expression.cpp
   catalog/file_catalog.cpp
+  catalog/file_identity.cpp
+  catalog/file_reader.cpp
   catalog/fits_header.cpp
   catalog/fits_table.cpp
   catalog/hdf5_table.cpp
@@ -41,8 +47,10 @@ add_library(skypoles
   catalog/scan_kernel.cpp
   catalog/table.cpp
   catalog/table_summary.cpp
+  catalog/text_fields.cpp
   catalog/text_layout.cpp
   catalog/text_table.cpp
+  catalog/units.cpp
   mesh/density_grid.cpp
   mesh/deposit.cpp
   mesh/direct_fields.cpp
@@ -68,6 +76,7 @@ add_library(skypoles
   estimators/pair_kernel.cpp
   estimators/pipeline.cpp
   estimators/power.cpp
+  estimators/same_job.cpp
   estimators/settings_check.cpp
   estimators/signed_fields.cpp
   estimators/survey_sums.cpp
@@ -102,6 +111,7 @@ add_library(skypoles
   mocks/mock_rows.cpp
   mocks/model.cpp
   mocks/survey.cpp
+  campaign/audit.cpp
   campaign/campaign.cpp
   campaign/claims.cpp
   campaign/continuity.cpp
@@ -110,9 +120,11 @@ add_library(skypoles
   campaign/folder.cpp
   campaign/groups.cpp
   campaign/merged_bins.cpp
+  campaign/origin.cpp
   campaign/queue.cpp
   campaign/sample.cpp
   campaign/symmetric_matrix.cpp
+  campaign/worker.cpp
 )
 add_library(skypoles::skypoles ALIAS skypoles)
 target_include_directories(skypoles PUBLIC ${PROJECT_SOURCE_DIR}/include)
@@ -168,15 +180,19 @@ add_library(skypoles_cli STATIC
   cli/inspect_command.cpp
   cli/measure_command.cpp
   cli/mock_command.cpp
+  cli/mock_files.cpp
   cli/mock_options.cpp
   cli/mock_sets.cpp
+  cli/name_pattern.cpp
   cli/options.cpp
   cli/paper_job.cpp
   cli/presets.cpp
   cli/progress_display.cpp
   cli/run_options.cpp
   cli/run_setup.cpp
+  cli/same_options.cpp
   cli/stop_signal.cpp
+  cli/suite_check.cpp
   cli/summary.cpp
   cli/version_text.cpp
   cli/window_command.cpp

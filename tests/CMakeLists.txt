@@ -20,11 +20,14 @@ target_link_libraries(skypoles_test_support PUBLIC
 # These start no MPI of their own, so they can launch the program.
 add_executable(serial_tests
   campaign/campaign_test.cpp
+  campaign/claims_test.cpp
   campaign/covariance_test.cpp
   catalog/expression_test.cpp
   catalog/fits_table_test.cpp
   catalog/hdf5_table_test.cpp
   catalog/text_table_test.cpp
+  catalog/units_test.cpp
+  cli/mock_files_test.cpp
   cli/options_test.cpp
   cli/program_test.cpp
   core/mathematics_test.cpp
@@ -41,13 +44,16 @@ add_dependencies(serial_tests skypoles_program)
 
 add_executable(mpi_tests
   catalog/census_mpi_test.cpp
+  catalog/coverage_mpi_test.cpp
   estimators/estimator_mpi_test.cpp
   estimators/line_of_sight_mpi_test.cpp
+  estimators/same_job_mpi_test.cpp
   estimators/shot_noise_mpi_test.cpp
   estimators/triplet_sums_mpi_test.cpp
   mesh/density_grid_mpi_test.cpp
   mesh/field_builder_mpi_test.cpp
   mocks/galaxies_mpi_test.cpp
+  parallel/agreement_mpi_test.cpp
   parallel/communication_mpi_test.cpp
   support/mpi_main.cpp
 )

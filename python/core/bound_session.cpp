@@ -51,7 +51,7 @@ NpyType type_of(const py::buffer_info& buffer) {
 }
 
 /// The caller keeps the array alive. None stands for a column that does not hold numbers.
-void add_array(Arrays& arrays, std::string name, const py::handle& values) {
+void add_array(Arrays& arrays, std::string name, const py::handle& values, std::string unit) {
   if (values.is_none()) return arrays.columns.push_back({{std::move(name), 0}});
   const py::buffer_info buffer = values.cast<py::buffer>().request();
   const bool is_first = std::ranges::all_of(
@@ -61,11 +61,12 @@ void add_array(Arrays& arrays, std::string name, const py::handle& values) {
     throw py::value_error("the columns must be arrays of numbers, of one length");
   }
   arrays.rows = buffer.shape[0];
-  arrays.columns.push_back({{std::move(name), buffer.ndim == 2 ? buffer.shape[1] : 1},
-                            type_of(buffer),
-                            static_cast<const char*>(buffer.ptr),
-                            buffer.strides[0],
-                            buffer.strides.back()});
+  arrays.columns.push_back(
+      {{std::move(name), buffer.ndim == 2 ? buffer.shape[1] : 1, std::move(unit)},
+       type_of(buffer),
+       static_cast<const char*>(buffer.ptr),
+       buffer.strides[0],
+       buffer.strides.back()});
 }
 
 Sources sources_in(const py::dict& given) {
@@ -78,8 +79,9 @@ Sources sources_in(const py::dict& given) {
         continue;
       }
       if (!source.arrays) source.arrays.emplace();
-      const auto pair = item.cast<py::tuple>();
-      add_array(*source.arrays, pair[0].cast<std::string>(), pair[1]);
+      const auto column = item.cast<py::tuple>();
+      add_array(*source.arrays, column[0].cast<std::string>(), column[1],
+                column[2].cast<std::string>());
     }
   }
   return sources;

@@ -2,11 +2,13 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <vector>
 
 #include "bound_session.hpp"
 #include "campaign/merged_bins.hpp"
 #include "campaign/sample.hpp"
+#include "cli/suite_check.hpp"
 #include "skypoles/core/version.hpp"
 #include "storage/atomic_file.hpp"
 #include "storage/provenance.hpp"
@@ -16,13 +18,33 @@ namespace {
 
 using Sides = decltype(VectorBin::edges);
 
-std::vector<VectorBin> merge_bins(const std::vector<Vec3>& k, const std::vector<Sides>& edges,
-                                  const std::vector<Index>& counts, double kmin, double kmax,
-                                  int rebin) {
+std::vector<ShellBounds> merge_shells(const std::vector<ShellBounds>& shells, double kmin,
+                                      double kmax, int rebin) {
   if (rebin < 1) throw InputError("rebin must be 1 or more");
+  return merged_shells(shells, {kmin, kmax, rebin});
+}
+
+std::vector<VectorBin> merge_bins(const std::vector<Vec3>& k, const std::vector<Sides>& edges,
+                                  const std::vector<Index>& counts,
+                                  const std::vector<ShellBounds>& merged) {
   std::vector<VectorBin> rows;
   for (std::size_t i = 0; i < k.size(); ++i) rows.push_back({k[i], edges.at(i), counts.at(i)});
-  return merged_bins(rows, {kmin, kmax, rebin});
+  return merged_bins(rows, merged);
+}
+
+using Member = std::tuple<std::string, std::string, Digest, Digest, std::vector<double>>;
+
+/// What `covariance` would refuse is only a doubt here, so that any folder can be looked at.
+std::vector<py::bytes> doubts_about_suite(const std::vector<Member>& members) {
+  try {
+    cli::SuiteCheck suite;
+    for (const auto& [name, config, data, randoms, summary] : members)
+      suite.add({name, config, data, randoms, summary});
+    const std::vector<std::string> doubts = suite.doubts();
+    return {doubts.begin(), doubts.end()};
+  } catch (const InputError& error) {
+    return {py::bytes(error.what())};
+  }
 }
 
 std::vector<std::string> option_names() {
@@ -58,6 +80,8 @@ void define(py::module_& module) {
   module.attr("version") = version();
   module.attr("format_version") = kFormatVersion;
   module.def("option_names", &option_names);
+  module.def("merge_shells", &merge_shells);
+  module.def("doubts_about_suite", &doubts_about_suite);
   module.def("merge_bins", &merge_bins);
   module.def("hartlap_factor", &hartlap_factor);
   module.def("write_file", &write_file);

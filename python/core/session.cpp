@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <algorithm>
+#include <limits>
 #include <memory>
 #include <string>
 #include <utility>
@@ -10,10 +11,13 @@
 #include "catalog/table_catalog.hpp"
 #include "cli/config_text.hpp"
 #include "cli/file_list.hpp"
+#include "cli/same_options.hpp"
 #include "core/cosmology.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
+#include "core/vector_target.hpp"
 #include "results/images.hpp"
+#include "storage/own_file.hpp"
 
 namespace skypoles::python {
 namespace {
@@ -38,32 +42,39 @@ void name_sources(cli::Options& options, const Sources& sources) {
   }
 }
 
+/// Collective. A rank's share may be short by chance, so all must be.
+void check_orientation(const Communicator& comm, const Arrays& arrays, const std::string& role) {
+  Index narrowest = std::numeric_limits<Index>::max();
+  for (const ArrayColumn& array : arrays.columns) {
+    if (array.column.width == 0) continue;
+    narrowest = std::min(narrowest,
+                         array.column.name.empty() ? count_of(arrays.columns) : array.column.width);
+  }
+  const Index rows = comm.reduced(Reduction::max, arrays.rows);
+  const Index width = comm.reduced(Reduction::max, narrowest);
+  try {
+    if (may_be_transposed(rows, width)) refuse_transposed(rows, width);
+  } catch (const InputError& error) {
+    refuse("{}: {}", role, error.what());
+  }
+}
+
 /// Collective. Whole copies on every rank would count each object several times.
 void check_arrays_are_shares(const Communicator& comm, const Sources& sources) {
   for (const std::string role : {"data", "randoms", "data2", "randoms2"}) {
     const auto* arrays = arrays_for(sources, role);
     const auto held = comm.reduced<Index>(Reduction::sum, arrays == nullptr ? 0 : 1);
-    if (held == 0 || comm.size() == 1) continue;
+    if (held == 0) continue;
     if (held < comm.size()) {
       refuse("only some ranks give arrays for the {}; a rank without objects gives no rows", role);
     }
-    const auto digest = static_cast<Index>(arrays->digest());
-    if (comm.reduced(Reduction::min, digest) != comm.reduced(Reduction::max, digest) ||
-        arrays->rows == 0) {
-      continue;
-    }
+    check_orientation(comm, *arrays, role);
+    if (comm.size() == 1 || !comm.is_same_on_all(arrays->digest()) || arrays->rows == 0) continue;
     refuse(
         "every rank gives the same {0}; each must give its own rows, such as "
         "{0}[comm.rank::comm.size]",
         role);
   }
-}
-
-template <class Fill>
-std::vector<char> image_after(const Fill& fill) {
-  const hdf5::Handle file = hdf5::create_in_memory();
-  fill(file);
-  return hdf5::image_of(file);
 }
 
 }  // namespace
@@ -82,12 +93,14 @@ struct Session::Call {
     return catalog;
   }
 
-  [[nodiscard]] std::shared_ptr<const Catalog> operator()(FileCatalogOptions catalog) const {
+  [[nodiscard]] std::shared_ptr<const Catalog> operator()(
+      FileCatalogOptions catalog, SkyPositions positions = SkyPositions::cartesian) const {
     const Arrays* arrays = arrays_for(sources, catalog.name);
-    if (arrays == nullptr) return file_catalog(std::move(catalog));
+    if (arrays == nullptr) return table_catalog(std::move(catalog), {}, positions);
     catalog.files = {catalog.name + ' ' + kInMemory};
-    return table_catalog(std::move(catalog),
-                         [own = *arrays](const auto&) { return open_array_table(own); });
+    return table_catalog(
+        std::move(catalog), [own = *arrays](const auto&) { return open_array_table(own); },
+        positions);
   }
 
   void read_run(const Communicator& comm) {
@@ -110,14 +123,18 @@ Session::Session(MPI_Comm comm, const std::vector<std::string>& flags, Observer 
     : owner_(OwnedCommunicator::duplicate(comm)),
       comm_(owner_.view()),
       observer_(std::move(observer)) {
-  comm_.agree([&] { options_.emplace(session_option_specs(), flags); });
+  comm_.agree([&] {
+    limit_vector_target();
+    options_.emplace(session_option_specs(), flags);
+  });
 }
 
 Session::Call Session::prepare(const Sources& sources) const {
   Call call{sources, *options_};
   check_arrays_are_shares(comm_, sources);
+  name_sources(call.options, sources);
+  cli::require_same_options(comm_, call.options);
   comm_.agree([&] {
-    name_sources(call.options, sources);
     call.options = cli::completed_options(
         call.options, observer_, [&](const cli::Options& options, const std::string& role) {
           const Arrays* arrays = arrays_for(sources, role);
@@ -125,6 +142,11 @@ Session::Call Session::prepare(const Sources& sources) const {
                                    : open_array_table(*arrays);
         });
   });
+  // Arrays with other columns would have led to other choices.
+  if (std::ranges::any_of(sources,
+                          [](const auto& entry) { return entry.second.arrays.has_value(); })) {
+    cli::require_same_values(comm_, call.options);
+  }
   return call;
 }
 
@@ -181,14 +203,14 @@ SkySample Session::sample(const Sources& sources, const std::string& role) const
   const Call call = prepare(sources);
   const FileCatalogOptions given = call.with_files(cli::read_catalog(call.options, role));
   SkySample sample{{}, given.coordinates == Coordinates::sky};
-  // As cartesian coordinates, angles and redshifts come through unchanged.
   const auto catalog = call({.name = role,
                              .files = given.files,
                              .table = given.table,
-                             .coordinates = Coordinates::cartesian,
+                             .coordinates = given.coordinates,
                              .position = given.position,
                              .weight = given.weight,
-                             .select = given.select});
+                             .select = given.select},
+                            SkyPositions::as_given);
   const auto reader = catalog->open({comm_.rank(), comm_.size()});
   Digest seen = 0;
   Digest odds = 1;

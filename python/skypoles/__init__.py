@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import plot
-    from ._estimator import Estimator, SkypolesWarning, measure, window
+    from ._estimator import Estimator, measure, window
     from ._files import load
-    from ._library import Error, InputError
+    from ._library import Error, InputError, SkypolesWarning
     from ._spectrum import Spectrum
     from ._stored import Campaign, Covariance, Result, Window
 

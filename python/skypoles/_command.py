@@ -1,7 +1,6 @@
 """The skypoles command: the compiled program, but for `plot`."""
 
 import os
-import signal
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -16,8 +15,5 @@ def main() -> None:
         from ._plot_command import run
 
         sys.exit(run(sys.argv[2:]))
-    # Python ignores these, which the program would inherit.
-    for number in (signal.SIGPIPE, signal.SIGXFSZ):
-        signal.signal(number, signal.SIG_DFL)
     program = str(Path(__file__).parent / "bin" / "skypoles")
     os.execv(program, [program, *sys.argv[1:]])

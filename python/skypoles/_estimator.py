@@ -8,17 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ._files import result_from_image, window_from_image
-from ._library import InputError, core
+from ._library import InputError, SkypolesWarning, core
 from ._options import flags_for
 from ._spectrum import Array
 from ._stored import Result, Window
 from ._tables import Source, source_for
 
 T = TypeVar("T")
-
-
-class SkypolesWarning(UserWarning):
-    """A doubt about the input, such as a weight column that is not used."""
 
 
 def _report(kind: str, text: bytes) -> None:

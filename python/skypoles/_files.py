@@ -3,15 +3,19 @@
 import io
 import os
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from ._library import InputError, core
+from . import _old_shells
+from ._library import InputError, SkypolesWarning, core
 from ._spectrum import Array, Spectrum
 from ._stored import Campaign, Covariance, Result, Window
 
@@ -52,13 +56,15 @@ def _spectrum(group: Datasets, config: str) -> Spectrum:
     is_power = "modes" in group
     names = [name for name in group if name[0] in "PBQ"]
     names = _in_asked_order(names, config, "power" if is_power else "bispectrum")
+    shells = group.pop("k_edges") if is_power else group["shell_edges"]
     return Spectrum(
         k=group.pop("k"),
-        k_edges=group.pop("k_edges") if is_power else group["shell_edges"][group["shells"]],
+        k_edges=shells if is_power else shells[group["shells"]],
         counts=group.pop("modes" if is_power else "triangles"),
         multipoles={name: group.pop(name) for name in names},
         shot_noise=_taken(group, "shot_noise/"),
         extras=group,
+        all_shells=shells,
     )
 
 
@@ -78,6 +84,13 @@ def _labelled(names: Array, k: Array, edges: Array, counts: Array, values: Array
     return Spectrum(k[first], edges[first], counts[first], multipoles)
 
 
+def _with_shells(spectrum: Spectrum, stored: Array | None, recover: Callable[[], Array]) -> Spectrum:
+    if stored is None:
+        with suppress(KeyError, OSError, ValueError):
+            stored = _old_shells.with_empty_shells(spectrum.k_edges.reshape(-1, 2), recover())
+    return replace(spectrum, all_shells=stored)
+
+
 def _covariance(datasets: Datasets, attrs: Mapping[str, Any]) -> Covariance:
     spectra = {}
     for statistic in dict.fromkeys(datasets["labels/statistic"]):
@@ -87,7 +100,11 @@ def _covariance(datasets: Datasets, attrs: Mapping[str, Any]) -> Covariance:
             datasets[f"labels/{label}"][rows] for label in ("name", "k", "k_edges", "count")
         )
         mean = datasets["mean"][rows]
-        spectra[statistic] = _labelled(names, k[:, sides], edges[:, sides], counts, mean)
+        spectra[statistic] = _with_shells(
+            _labelled(names, k[:, sides], edges[:, sides], counts, mean),
+            datasets.get(f"shell_edges/{statistic}"),
+            partial(_old_shells.of_covariance, attrs, datasets["mocks"][0], statistic),
+        )
     matrix, mocks = datasets["covariance"], list(datasets["mocks"])
     return Covariance(spectra=spectra, attrs=attrs, extras=datasets, matrix=matrix, mocks=mocks)
 
@@ -96,8 +113,13 @@ def _window(datasets: Datasets, attrs: Mapping[str, Any]) -> Window:
     names = np.array([f"P{ell}" for ell in datasets["observed/ell"]])
     k, edges, modes = (datasets[f"observed/{label}"] for label in ("k", "k_edges", "modes"))
     ells = datasets["theory/ell"]
+    power = _with_shells(
+        _labelled(names, k, edges, modes, k * np.nan),
+        datasets.get("shell_edges/power"),
+        partial(_old_shells.of_window, attrs["config"]),
+    )
     return Window(
-        spectra={"power": _labelled(names, k, edges, modes, k * np.nan)},
+        spectra={"power": power},
         attrs=attrs,
         extras=datasets,
         matrix=datasets["matrix"],
@@ -144,6 +166,13 @@ def _layout(result: Result) -> list[object]:
     ]
 
 
+def _suite_member(name: str, attrs: Mapping[str, Any]) -> tuple[object, ...]:
+    digests = (int(attrs.get(f"{role}_digest", 0)) for role in ("data", "randoms"))
+    keys = ("randoms_objects", "randoms_weight", "randoms_total_weight", "box_centre", "los_tensor")
+    summary = np.concatenate([np.ravel(attrs[key]) for key in keys]).tolist()
+    return (os.fsencode(name), os.fsencode(attrs["config"]), *digests, summary)
+
+
 def _load_campaign(folder: Path) -> Campaign:
     # A covariance or window may be kept beside the results.
     paths = sorted(path for path in folder.glob("*.h5") if not path.name.startswith("."))
@@ -154,6 +183,8 @@ def _load_campaign(folder: Path) -> Campaign:
     for mock, result in results.items():
         if _layout(result) != _layout(first):
             raise InputError(f"{folder}: {mock} does not have the first mock's bins")
+    for doubt in core.doubts_about_suite([_suite_member(m, r.attrs) for m, r in results.items()]):
+        warnings.warn(doubt.decode(errors="backslashreplace"), SkypolesWarning, stacklevel=3)
     spectra = {name: _stacked([r[name] for r in results.values()]) for name in first.spectra}
     return Campaign(spectra=spectra, attrs=first.attrs, mocks=list(results))
 

@@ -17,4 +17,9 @@ except ImportError as error:
 Error = core.Error
 InputError = core.InputError
 
-__all__ = ["Error", "InputError", "core"]
+
+class SkypolesWarning(UserWarning):
+    """A doubt about the input, such as a weight column that is not used."""
+
+
+__all__ = ["Error", "InputError", "SkypolesWarning", "core"]

@@ -1,5 +1,6 @@
 """One statistic's multipoles in its bins, and their selection and rebinning."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._library import InputError, core
+from ._library import InputError, SkypolesWarning, core
+from ._old_shells import guessed
 
 Array = NDArray[Any]
 
@@ -66,6 +68,7 @@ class Spectrum:
     multipoles: Mapping[str, Array]
     shot_noise: Mapping[str, Array] = field(default_factory=dict)
     extras: Mapping[str, Any] = field(default_factory=dict)  # The group's other datasets
+    all_shells: Array | None = None  # (shells, 2), with the empty ones, if they are known
 
     def __getitem__(self, name: str) -> Any:
         noise = {f"shot_noise/{key}": values for key, values in self.shot_noise.items()}
@@ -107,7 +110,8 @@ class Spectrum:
     def cut_by(self, cut: Cut) -> tuple["Spectrum", Merge]:
         """What is selected, and the map from a multipole's bins to its bins."""
         k, edges = (_with_three_sides(x, self.is_power).tolist() for x in (self.k, self.k_edges))
-        bins = core.merge_bins(k, edges, self.counts.tolist(), cut.kmin, cut.kmax, cut.rebin)
+        shells = core.merge_shells(self._shells_for(cut).tolist(), cut.kmin, cut.kmax, cut.rebin)
+        bins = core.merge_bins(k, edges, self.counts.tolist(), shells)
         if not bins:
             raise InputError(f"no filled bin lies from k = {cut.kmin} to {cut.kmax}")
         parts = [part for merged in bins for part in merged.parts]
@@ -122,8 +126,21 @@ class Spectrum:
             {name: merge(self.multipoles[name]) for name in names},
             {name: merge(self.shot_noise[name]) for name in names if name in self.shot_noise},
             {name: value for name, value in self.extras.items() if "normalization" in name},
+            None if self.all_shells is None else np.array(shells),
         )
         return selected, merge
+
+    @property
+    def _filled_shells(self) -> Array:
+        return np.unique(self.k_edges.reshape(-1, 2), axis=0)
+
+    def _shells_for(self, cut: Cut) -> Array:
+        if self.all_shells is not None:
+            return self.all_shells
+        if cut.rebin > 1:
+            message = "the file does not list its empty shells, so they are guessed; check the edges"
+            warnings.warn(message, SkypolesWarning, stacklevel=2)
+        return guessed(self._filled_shells, cut.kmin) if cut.rebin > 1 else self._filled_shells
 
     def _names_for(self, wanted: Iterable[int | str] | int | str | None) -> list[str]:
         """2 stands for P2, or for both B2 and Q2."""

@@ -177,6 +177,6 @@ class Window(Stored):
         return np.broadcast_to(values, self.theory_k.shape)
 
     def _follow(self, merge: Merge) -> dict[str, Any]:
-        stale = ("matrix", "observed")
+        stale = ("matrix", "observed", "shell_edges")
         extras = {key: value for key, value in self.extras.items() if not key.startswith(stale)}
         return {"matrix": merge(self.matrix, 0), "extras": extras}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ._library import InputError
 from ._options import absolute, is_path
 
-Source = list[bytes] | list[tuple[str, NDArray[Any] | None]]
+Source = list[bytes] | list[tuple[str, NDArray[Any] | None, str]]
 
 _WIDEST_PLAIN_ARRAY = 32  # A wider one has a column for each object
 
@@ -40,16 +40,22 @@ def _numbers(column: Any) -> NDArray[Any] | None:
     return array.astype(float) if is_odd_float else array
 
 
+def _unit(column: Any) -> str:
+    """Of an astropy column or quantity."""
+    unit = getattr(column, "unit", None)
+    return str(unit) if hasattr(unit, "physical_type") else ""
+
+
 def source_for(role: str, catalog: Any) -> Source:
     if is_path(catalog):
         return [absolute(catalog)]
     if isinstance(catalog, list | tuple) and catalog and all(map(is_path, catalog)):
         return [absolute(path) for path in catalog]
     try:
-        columns = [(name, _numbers(column)) for name, column in _columns(catalog)]
+        columns = [(name, _numbers(column), _unit(column)) for name, column in _columns(catalog)]
     except (TypeError, ValueError) as error:
         raise InputError(f"{role}: {error}") from None
-    lengths = {name: len(array) for name, array in columns if array is not None}
+    lengths = {name: len(array) for name, array, _ in columns if array is not None}
     if not lengths:
         raise InputError(f"{role}: no column holds numbers")
     if len(set(lengths.values())) > 1:

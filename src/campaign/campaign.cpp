@@ -1,21 +1,18 @@
 #include "campaign/campaign.hpp"
 
-#include <algorithm>
 #include <chrono>
 #include <random>
 #include <thread>
 
+#include "campaign/audit.hpp"
 #include "campaign/continuity.hpp"
 #include "campaign/groups.hpp"
-#include "campaign/queue.hpp"
+#include "campaign/worker.hpp"
 
 namespace skypoles {
 namespace {
 
-constexpr std::chrono::milliseconds kLongestPause{1000};
-
-/// One job's part in a campaign. Functions without a group's communicator are collective on the
-/// world.
+/// One job's part in a campaign. Its functions are collective on the world.
 class CampaignJob {
  public:
   CampaignJob(const Communicator& world, const CampaignRequest& request, const Observer& observer)
@@ -23,88 +20,110 @@ class CampaignJob {
         request_(request),
         mocks_(request.mocks),
         observer_(observer),
+        folder_(request.folder),
+        audit_(world, folder_, mocks_, observer_),
         id_(world.root_value(mix(std::random_device()()) + std::random_device()())) {
-    world_.on_root([&] {
-      open_folder();
-      continuity_->check_settings();
-    });
+    observer_.warning = [this, &observer](std::string_view text) {
+      if (said_.emplace(text).second && observer.warning) observer.warning(text);
+    };
   }
 
   CampaignOutcome run() {
-    start_engine();
+    check_folder();
     world_.on_root([&] {
-      folder_->record_roster(mocks_.names());
-      folder_->sweep_results();
+      folder_.record_roster(mocks_.names());
+      folder_.sweep_results();
     });
-    const CampaignStatus before = status();
-    if (world_.root_value(before.done) < count_of(mocks_.names())) {
-      share_out(world_.root_value(before.done));
+    const Index done = world_.root_value(status().done);
+    if (done < count_of(mocks_.names())) share_out(done);
+    for (Index* count : {&outcome_.measured, &outcome_.failed, &outcome_.doubted}) {
+      *count = world_.reduced(Reduction::sum, *count);
     }
-    outcome_.measured = world_.reduced(Reduction::sum, outcome_.measured);
-    outcome_.failed = world_.reduced(Reduction::sum, outcome_.failed);
-    world_.on_root([&] { folder_->sweep_results(); });
+    // Other jobs may have had other files under the same names.
+    audit_.open_results();
+    audit_.check_inputs();
+    world_.on_root([&] { folder_.sweep_results(); });
     outcome_.status = status();
     return outcome_;
   }
 
  private:
-  void open_folder() {
-    if (folder_) return;
-    folder_.emplace(request_.folder, request_.claims);
-    continuity_.emplace(*folder_, request_);
+  /// Refuses a folder whose results this job's would not be like. The quick checks come first.
+  void check_folder() {
+    folder_.make(world_);
+    audit_.open_results();
+    world_.on_root([&] { continuity_.emplace(folder_, mocks_).check_settings(); });
+    const Continuity::Witness* witness =
+        continuity_ && continuity_->witness() ? &*continuity_->witness() : nullptr;
+    estimate_density(witness);
+    start_engine(witness);
+    audit_.check_inputs();
   }
 
-  [[nodiscard]] CampaignStatus status() const {
-    CampaignStatus status;
-    world_.on_root([&] { status = folder_->status(mocks_.names()); });
-    return status;
+  /// A resumed campaign keeps its n̄, whichever mocks it is now given. `witness` is on the root.
+  void estimate_density(const Continuity::Witness* witness) {
+    const std::string path =
+        world_.from_root(witness != nullptr && witness->origin.density ? witness->path : "");
+    std::optional<DensityEstimate> kept;
+    world_.agree([&] {
+      if (!path.empty())
+        kept = read_origin(request_.folder / std::filesystem::path(path).filename()).density;
+    });
+    const Index first = world_.root_value(witness == nullptr ? 0 : witness->mock);
+    origin_.density = mocks_.estimate_density(world_, observer_, kept, first);
   }
 
-  [[nodiscard]] CachePolicy cache(bool writes) const {
-    return {CampaignFolder::cache_in(request_.folder), writes, !mocks_.has_own_randoms()};
-  }
-
-  /// A resumed campaign keeps its box and mesh, even if the randoms would now be fitted others.
-  [[nodiscard]] Settings continued_settings() const {
+  /// It keeps its box and mesh too, even if the randoms would now be fitted others.
+  [[nodiscard]] Settings continued_settings(const Continuity::Witness* witness) const {
     Settings settings = request_.settings;
-    if (!world_.root_value(continuity_ && continuity_->has_results())) return settings;
-    settings.box = world_.root_value(continuity_ ? continuity_->geometry().box : Vec3{});
-    const Int3 mesh = world_.root_value(continuity_ ? continuity_->geometry().mesh : Int3{});
+    const Vec3 box =
+        world_.root_value(witness == nullptr ? Vec3{} : witness->result.measurement.box);
+    const Int3 mesh =
+        world_.root_value(witness == nullptr ? Int3{} : witness->result.measurement.mesh);
+    if (box != Vec3{}) settings.box = box;
     if (mesh != Int3{}) settings.mesh = mesh;
     return settings;
   }
 
-  void start_engine() {
-    const Settings settings = continued_settings();
-    const auto start = [&](Index mock) {
-      return std::make_unique<Engine>(world_.handle(), settings, std::vector{mocks_.randoms(mock)},
-                                      observer_, cache(true));
-    };
-    engine_ = mocks_.has_own_randoms() ? with_first_sound_mock(mocks_, start) : start(0);
-    const Settings resolved = engine_->resolved_settings();
-    world_.on_root([&] {
-      const std::string warning =
-          continuity_->check_randoms({.box = *resolved.box,
-                                      .mesh = resolved.mesh.value_or(Int3{}),
-                                      .randoms = {.digest = engine_->randoms_digest()}});
-      if (!warning.empty() && observer_.warning) observer_.warning(warning);
-    });
+  [[nodiscard]] FilesIdentity identify_shared_randoms(const Continuity::Witness* witness) const {
+    if (mocks_.has_own_randoms()) return {};
+    const std::vector<std::filesystem::path> files = mocks_.randoms_files(0);
+    const Digest stamp = world_.root_value(stamp_of(files));
+    const auto known =
+        world_.root_value(witness == nullptr ? std::nullopt : witness->origin.randoms);
+    return known && known->stamp == stamp ? *known
+                                          : FilesIdentity{stamp, contents_digest(world_, files)};
   }
 
-  /// Collective on `comm`.
-  [[nodiscard]] bool should_stop(const Communicator& comm, double seconds) const {
-    return comm.reduced<Index>(Reduction::max, request_.should_stop(seconds) ? 1 : 0) == 1;
+  void start_engine(const Continuity::Witness* witness) {
+    const Settings settings = continued_settings(witness);
+    const auto start = [&](Index mock) {
+      return std::make_unique<Engine>(world_.handle(), settings, std::vector{mocks_.randoms(mock)},
+                                      observer_, cache_policy(request_, true));
+    };
+    origin_.randoms = identify_shared_randoms(witness);
+    engine_ = mocks_.has_own_randoms() ? with_first_sound_mock(mocks_, start) : start(0);
+    Digest digest = 0;
+    world_.on_root(
+        [&] { digest = continuity_->check_randoms(engine_->common_part(), *origin_.randoms); });
+    engine_->adopt_randoms_digest(world_.root_value(digest));
+  }
+
+  [[nodiscard]] CampaignStatus status() const {
+    CampaignStatus status;
+    world_.on_root([&] { status = folder_.status(mocks_.names(), folder_.finished()); });
+    return status;
   }
 
   /// One job at a time checks the cache and fills it, with all its ranks. False if told to stop.
   bool fill_cache() {
     std::unique_ptr<Claim> claim;
-    for (;; std::this_thread::sleep_for(kLongestPause / 10)) {
-      if (should_stop(world_, 0)) return false;
-      world_.on_root([&] { claim = folder_->claim_cache(); });
+    for (;; std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
+      if (should_stop(world_, request_, 0)) return false;
+      world_.on_root([&] { claim = folder_.claim_cache(); });
       if (world_.root_value(claim != nullptr)) break;
     }
-    world_.on_root([&] { folder_->sweep_cache(); });
+    world_.on_root([&] { folder_.sweep_cache(); });
     engine_->prepare(!mocks_.has_own_randoms());
     return true;
   }
@@ -115,80 +134,30 @@ class CampaignJob {
     if (!fill_cache()) return;
     engine_->release();
     const OwnedCommunicator group = groups.split(world_);
-    const Index start = count_of(mocks_.names()) * groups.own(world_) / groups.count;
-    world_.agree_after_waiting([&] { work(group.view(), start, done_before); });
-  }
-
-  void work(const Communicator& group, Index start, Index done_before) {
-    constexpr Index kWait = -1;
-    constexpr Index kFinished = -2;
-    std::optional<MockQueue> queue;
-    group.on_root([&] {
-      open_folder();
-      queue.emplace(*folder_, mocks_.names(), start, id_);
-    });
-    Engine shared(group.handle(), *engine_, {}, cache(false));
+    const Index count = count_of(mocks_.names());
+    const SharedWork shared{request_, folder_, *engine_, id_, origin_, said_};
     const Progress progress(observer_, "mocks");
-    double longest = 0;
-    for (std::chrono::milliseconds pause{1}; !should_stop(group, longest);) {
-      std::optional<MockQueue::Ticket> ticket;
-      group.on_root([&] { ticket = queue->next(); });
-      const Index idle = queue && queue->size() == 0 ? kFinished : kWait;
-      const Index mock = group.root_value(ticket ? ticket->mock : idle);
-      if (mock == kFinished) return progress.report(1);
-      if (mock == kWait) {
-        std::this_thread::sleep_for(pause = std::min(2 * pause, kLongestPause));
-        continue;
-      }
-      const Stopwatch watch;
-      process(group, shared, mock);
-      longest = std::max(longest, watch.seconds());
-      const Index total = count_of(mocks_.names()) - done_before;
-      if (queue) progress.report(fraction_of(total - queue->size(), total + 1));
-    }
-  }
-
-  Measurement measure(const Communicator& group, Engine& shared, Index mock) const {
-    const Stopwatch watch;
-    const auto data = mocks_.data(group, mock);
-    const double making = watch.seconds();
-    if (!mocks_.has_own_randoms()) shared.prepare(true);
-    Measurement measurement = mocks_.has_own_randoms()
-                                  ? Engine(group.handle(), shared.resolved_settings(),
-                                           {mocks_.randoms(mock)}, {}, cache(false))
-                                        .measure(*data)
-                                  : shared.measure(*data);
-    measurement.seconds.emplace_back("mock", making);
-    return measurement;
-  }
-
-  /// A broken mock is skipped, but a result that cannot be written ends the job.
-  void process(const Communicator& group, Engine& shared, Index mock) {
-    const std::string& name = mocks_.names()[mock];
-    Measurement measurement;
-    try {
-      measurement = measure(group, shared, mock);
-    } catch (const InputError& error) {
-      return group.on_root([&] {
-        folder_->record_failure(name, {id_, error.what()});
-        if (request_.on_failure) request_.on_failure(name, error.what());
-        ++outcome_.failed;
-      });
-    }
-    group.on_root([&] {
-      continuity_->write(mock, measurement);
-      ++outcome_.measured;
+    const auto report = [&](Index left) {
+      progress.report(fraction_of(count - done_before - left, count - done_before + 1));
+    };
+    world_.agree_after_waiting([&] {
+      work_through_mocks(group.view(), shared, count * groups.own(world_) / groups.count, report,
+                         outcome_);
     });
+    progress.report(1);
   }
 
   Communicator world_;
   const CampaignRequest& request_;
-  const MockSet& mocks_;
-  const Observer& observer_;
+  MockSet& mocks_;
+  std::set<std::string> said_;
+  Observer observer_;  ///< It gives each warning once
+  CampaignFolder folder_;
+  Audit audit_;
   Digest id_;
-  std::optional<CampaignFolder> folder_;  ///< On each group's root, as is the next
-  std::optional<Continuity> continuity_;
-  std::unique_ptr<Engine> engine_;  ///< On all the ranks
+  std::optional<Continuity> continuity_;  ///< On the root
+  Origin origin_;
+  std::unique_ptr<Engine> engine_;
   CampaignOutcome outcome_;
 };
 

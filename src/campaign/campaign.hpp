@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "campaign/folder.hpp"
+#include "catalog/density_estimate.hpp"
 #include "parallel/communicator.hpp"
 #include "skypoles/catalog/catalog.hpp"
 #include "skypoles/core/observer.hpp"
@@ -23,8 +24,20 @@ class MockSet {
 
   [[nodiscard]] virtual const std::vector<std::string>& names() const = 0;
 
-  /// Collective. Call it first: mocks that need an n̄ and have none all take that of the first.
-  virtual void estimate_density(const Communicator& /*world*/, const Observer& /*observer*/) {}
+  /// Collective. Call it before opening a catalogue. Mocks that need an n̄ and have none all take
+  /// one estimate, which it returns: `kept` if there is one, or else that of a mock from `first`
+  /// on.
+  virtual std::optional<DensityEstimate> estimate_density(
+      const Communicator& /*world*/, const Observer& /*observer*/,
+      const std::optional<DensityEstimate>& /*kept*/, Index /*first*/) {
+    return std::nullopt;
+  }
+
+  /// Whether they are made in memory.
+  [[nodiscard]] virtual bool are_made() const = 0;
+  /// All that the data, or the randoms, are read or made from.
+  [[nodiscard]] virtual std::vector<std::filesystem::path> data_files(Index mock) const = 0;
+  [[nodiscard]] virtual std::vector<std::filesystem::path> randoms_files(Index mock) const = 0;
 
   /// Collective.
   [[nodiscard]] virtual std::shared_ptr<const Catalog> data(const Communicator& comm,
@@ -40,32 +53,35 @@ class MockSet {
   /// The settings that a mock's result records.
   [[nodiscard]] virtual std::string config(Index mock, const Measurement& measurement) const = 0;
 
-  /// How the settings differ from those of a finished mock, in words, or nothing. A box or mesh
-  /// that was not given is that of `fitted`. The names of the randoms' files count only if
-  /// `by_files`.
-  [[nodiscard]] virtual std::string difference(const std::string& name,
-                                               const StoredResult& finished,
-                                               const Measurement& fitted, bool by_files) const = 0;
+  /// How the settings differ from a finished mock's, in words, or nothing. A box or mesh that was
+  /// not given is that of `fitted`. The names of the catalogues' files do not count.
+  [[nodiscard]] virtual std::string difference(const StoredResult& finished,
+                                               const Measurement& fitted) const = 0;
+  /// The same for those names alone, of the "data" or the "randoms".
+  [[nodiscard]] virtual std::string other_files(Index mock, const std::string& role,
+                                                const StoredResult& finished) const = 0;
 };
 
 struct CampaignRequest {
   std::filesystem::path folder;
   Settings settings;
-  const MockSet& mocks;
+  MockSet& mocks;
   std::optional<int> ranks_per_mock{};
-  ClaimMethod claims = ClaimMethod::automatic;
 
   /// Asked before each mock, with the seconds that the longest has taken: whether to stop here.
   std::function<bool(double seconds)> should_stop = [](double) { return false; };
 
   /// Called on one rank of the group that meets a broken mock.
   std::function<void(const std::string& name, const std::string& cause)> on_failure{};
+  /// Likewise for the first few mocks of each group that earn a warning.
+  std::function<void(const std::string& name, const std::string& warning)> on_warning{};
 };
 
 struct CampaignOutcome {
   CampaignStatus status;  ///< On the root
-  Index measured = 0;     ///< By this job, as is the next
+  Index measured = 0;     ///< By this job, as are the next two
   Index failed = 0;
+  Index doubted = 0;  ///< Measured, with a warning
   int groups = 0;
 };
 

@@ -3,17 +3,20 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
+#include <array>
 #include <cerrno>
 #include <condition_variable>
-#include <cstdint>
+#include <csignal>
 #include <cstring>
+#include <fstream>
 #include <mutex>
-#include <thread>
+#include <sstream>
+#include <tuple>
 #include <utility>
 
 #include "skypoles/core/error.hpp"
-#include "storage/descriptor.hpp"
 
 namespace skypoles {
 namespace {
@@ -24,135 +27,106 @@ namespace fs = std::filesystem;
   throw Error(fmt::format("cannot claim work through {}: {}", path.string(), std::strerror(errno)));
 }
 
-Descriptor open_or_create(const fs::path& path) {
-  Descriptor file(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
-  if (!file.is_open()) fail_to_claim(path);
-  return file;
+std::string first_line_of(const fs::path& path) {
+  std::string line;
+  std::ifstream file(path);
+  std::getline(file, line);
+  return line;
 }
 
-/// Each key is one byte of an empty file.
-class LockClaims final : public Claims {
- public:
-  explicit LockClaims(const fs::path& folder) : path_(folder / "locks") {}
+std::string this_machine() {
+  std::error_code unknown;
+  const std::string boot = first_line_of("/proc/sys/kernel/random/boot_id");
+  const std::string processes = fs::read_symlink("/proc/self/ns/pid", unknown);
+  if (boot.empty() || processes.empty()) return {};
+  return fmt::format("{:016x}",
+                     digest_of(first_line_of("/proc/sys/kernel/hostname") + boot + processes));
+}
 
-  [[nodiscard]] bool work_here() const {
-    struct flock byte = byte_of(0, F_RDLCK);
-    return fcntl(open_or_create(path_).number(), F_OFD_SETLK, &byte) == 0;
-  }
+/// A zombie has died too, though nobody has waited for it.
+bool has_died(pid_t process) {
+  if (kill(process, 0) != 0) return errno == ESRCH;
+  const std::string status = first_line_of(fmt::format("/proc/{}/stat", process));
+  const std::size_t name_end = status.rfind(')');
+  return name_end != std::string::npos && status.substr(name_end).starts_with(") Z");
+}
 
-  [[nodiscard]] std::unique_ptr<Claim> take(Digest key) const override {
-    auto claim = std::make_unique<Lock>();
-    claim->file = open_or_create(path_);
-    struct flock byte = byte_of(key, F_WRLCK);
-    if (fcntl(claim->file.number(), F_OFD_SETLK, &byte) == 0) return claim;
-    if (errno != EAGAIN && errno != EACCES) fail_to_claim(path_);
-    return nullptr;
-  }
+double time_touched(const Descriptor& file) {
+  struct stat status {};
+  fstat(file.number(), &status);
+  return static_cast<double>(status.st_mtim.tv_sec) +
+         1e-9 * static_cast<double>(status.st_mtim.tv_nsec);
+}
 
-  [[nodiscard]] bool is_taken(Digest key) const override {
-    const Descriptor file(open(path_.c_str(), O_RDONLY | O_CLOEXEC));
-    struct flock byte = byte_of(key, F_RDLCK);
-    return fcntl(file.number(), F_OFD_GETLK, &byte) == 0 && byte.l_type != F_UNLCK;
-  }
-
- private:
-  struct Lock : Claim {
-    Descriptor file;
-  };
-
-  static struct flock byte_of(Digest key, std::int16_t type) {
-    struct flock byte {};
-    byte.l_type = type;
-    byte.l_whence = SEEK_SET;
-    byte.l_start = static_cast<off_t>(key >> 2);
-    byte.l_len = 1;
-    return byte;
-  }
-
-  fs::path path_;
-};
-
-/// Touches its file until it is destroyed, and then removes it.
-class Lease final : public Claim {
- public:
-  Lease(fs::path path, Descriptor file, std::chrono::milliseconds period)
-      : path_(std::move(path)),
-        file_(std::move(file)),
-        heart_([this, period](const std::stop_token& stop) { beat(stop, period); }) {}
-  Lease(const Lease&) = delete;
-  Lease& operator=(const Lease&) = delete;
-  ~Lease() override { unlink(path_.c_str()); }
-
- private:
-  void beat(const std::stop_token& stop, std::chrono::milliseconds period) const {
-    std::mutex mutex;
-    std::unique_lock lock(mutex);
-    std::condition_variable_any pause;
-    while (!pause.wait_for(lock, stop, period, [&] { return stop.stop_requested(); })) {
-      futimens(file_.number(), nullptr);
-    }
-  }
-
-  fs::path path_;
-  Descriptor file_;
-  std::jthread heart_;
-};
-
-/// A lapsed lease is never removed, since two jobs could race to do so. The next takes a new
-/// number.
-class LeaseClaims final : public Claims {
- public:
-  LeaseClaims(fs::path folder, std::chrono::milliseconds lease)
-      : folder_(std::move(folder)), lease_(lease) {}
-
-  [[nodiscard]] std::unique_ptr<Claim> take(Digest key) const override {
-    const fs::path path = first_not_lapsed(key);
-    Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
-    if (file.is_open()) return std::make_unique<Lease>(path, std::move(file), lease_ / 6);
-    if (errno != EEXIST) fail_to_claim(path);
-    return nullptr;
-  }
-
-  [[nodiscard]] bool is_taken(Digest key) const override { return exists(first_not_lapsed(key)); }
-
- private:
-  static double touched(const Descriptor& file) {
-    struct stat status {};
-    fstat(file.number(), &status);
-    return static_cast<double>(status.st_mtim.tv_sec) +
-           1e-9 * static_cast<double>(status.st_mtim.tv_nsec);
-  }
-
-  /// By the file system's clock, since the nodes' own may differ.
-  [[nodiscard]] double now() const {
-    const Descriptor clock = open_or_create(folder_ / "clock");
-    futimens(clock.number(), nullptr);
-    return touched(clock);
-  }
-
-  [[nodiscard]] fs::path first_not_lapsed(Digest key) const {
-    for (int number = 0;; ++number) {
-      fs::path path = folder_ / fmt::format("lease-{:016x}-{}", key, number);
-      const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-      if (!file.is_open() ||
-          now() - touched(file) < std::chrono::duration<double>(lease_).count()) {
-        return path;
-      }
-    }
-  }
-
-  fs::path folder_;
-  std::chrono::milliseconds lease_;
-};
+double node_time() {
+  return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
+}
 
 }  // namespace
 
-std::unique_ptr<Claims> open_claims(const fs::path& folder, ClaimMethod method,
-                                    std::chrono::milliseconds lease) {
-  const bool locks = method == ClaimMethod::automatic ? LockClaims(folder).work_here()
-                                                      : method == ClaimMethod::locks;
-  if (locks) return std::make_unique<LockClaims>(folder);
-  return std::make_unique<LeaseClaims>(folder, lease);
+Claim::Claim(fs::path path, Descriptor file, std::chrono::milliseconds period)
+    : path_(std::move(path)),
+      file_(std::move(file)),
+      heart_([this, period](const std::stop_token& stop) { beat(stop, period); }) {}
+
+Claim::~Claim() { unlink(path_.c_str()); }
+
+void Claim::beat(const std::stop_token& stop, std::chrono::milliseconds period) const {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any pause;
+  while (!pause.wait_for(lock, stop, period, [&] { return stop.stop_requested(); })) {
+    futimens(file_.number(), nullptr);
+  }
+}
+
+Claims::Claims(fs::path folder, std::chrono::milliseconds lease)
+    : folder_(std::move(folder)), lease_(lease), machine_(this_machine()) {}
+
+// The nodes' own clocks may differ.
+double Claims::file_system_time() const {
+  const fs::path path = folder_ / "clock";
+  const Descriptor clock(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+  if (!clock.is_open()) fail_to_claim(path);
+  futimens(clock.number(), nullptr);
+  return time_touched(clock);
+}
+
+bool Claims::has_dead_holder(const Descriptor& file) const {
+  std::array<char, 64> text{};
+  if (read(file.number(), text.data(), text.size() - 1) <= 0) return false;
+  pid_t process = 0;
+  std::string machine;
+  std::istringstream(text.data()) >> process >> machine;
+  return process > 0 && !machine.empty() && machine == machine_ && has_died(process);
+}
+
+// A lapsed claim is never removed, since two jobs could race to do so. The next takes a new number.
+template <class Clock>
+fs::path Claims::first_not_lapsed(Digest key, Clock now) const {
+  const double lease = std::chrono::duration<double>(lease_).count();
+  for (int number = 0;; ++number) {
+    fs::path path = folder_ / fmt::format("lease-{:016x}-{}", key, number);
+    const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+    if (!file.is_open() || (!has_dead_holder(file) && now() - time_touched(file) < lease))
+      return path;
+  }
+}
+
+std::unique_ptr<Claim> Claims::take(Digest key) const {
+  const fs::path path = first_not_lapsed(key, [&] { return file_system_time(); });
+  Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+  if (!file.is_open() && errno == EEXIST) return nullptr;
+  if (!file.is_open()) fail_to_claim(path);
+  // On a full disk the claim stays nameless, and can only lapse.
+  const std::string holder = fmt::format("{} {}\n", getpid(), machine_);
+  std::ignore = write(file.number(), holder.data(), holder.size());
+  return std::make_unique<Claim>(path, std::move(file), lease_ / 6);
+}
+
+bool Claims::is_taken(Digest key) const {
+  std::error_code unknown;
+  return exists(first_not_lapsed(key, &node_time), unknown);
 }
 
 }  // namespace skypoles

@@ -3,38 +3,57 @@
 #include <chrono>
 #include <filesystem>
 #include <memory>
+#include <string>
+#include <thread>
 
 #include "core/digest.hpp"
+#include "storage/descriptor.hpp"
 
 namespace skypoles {
 
-/// How jobs that share a folder keep off each other's work.
-enum class ClaimMethod {
-  automatic,  ///< Locks if the file system has them, and otherwise leases
-  locks,      ///< The kernel frees them the moment that a job dies
-  leases,     ///< Files that a job keeps touching, and that lapse some time after it dies
-};
+inline constexpr std::chrono::milliseconds kLease{30000};
 
-/// The right to do one piece of work, until it is destroyed.
+/// The right to do one piece of work. It touches its file until it is destroyed, and then removes
+/// it.
 class Claim {
  public:
-  virtual ~Claim() = default;
+  Claim(std::filesystem::path path, Descriptor file, std::chrono::milliseconds period);
+  Claim(const Claim&) = delete;
+  Claim& operator=(const Claim&) = delete;
+  ~Claim();
+
+ private:
+  void beat(const std::stop_token& stop, std::chrono::milliseconds period) const;
+
+  std::filesystem::path path_;
+  Descriptor file_;
+  std::jthread heart_;
 };
 
+/// How jobs that share a folder keep off each other's work. A claim is a file that only one can
+/// create. It lapses once it has not been touched for a lease, or at once for those who can see
+/// that its process has died. File locks are not used: some file systems grant one on each node,
+/// and a job on one node could not tell.
+///
 /// Claims only save work. If two jobs should ever hold the same one, the first result stands.
 class Claims {
  public:
-  virtual ~Claims() = default;
+  explicit Claims(std::filesystem::path folder, std::chrono::milliseconds lease = kLease);
 
-  /// Null if another holds it.
-  [[nodiscard]] virtual std::unique_ptr<Claim> take(Digest key) const = 0;
-  [[nodiscard]] virtual bool is_taken(Digest key) const = 0;
+  /// Null if another holds it. The folder must exist.
+  [[nodiscard]] std::unique_ptr<Claim> take(Digest key) const;
+  /// It writes nothing, and so goes by this node's clock.
+  [[nodiscard]] bool is_taken(Digest key) const;
+
+ private:
+  [[nodiscard]] double file_system_time() const;
+  [[nodiscard]] bool has_dead_holder(const Descriptor& file) const;
+  template <class Clock>
+  [[nodiscard]] std::filesystem::path first_not_lapsed(Digest key, Clock now) const;
+
+  std::filesystem::path folder_;
+  std::chrono::milliseconds lease_;
+  std::string machine_;  ///< Within which process numbers mean the same; empty if it is not known
 };
-
-inline constexpr std::chrono::milliseconds kLease{30000};
-
-/// They are kept in `folder`, which must exist.
-std::unique_ptr<Claims> open_claims(const std::filesystem::path& folder, ClaimMethod method,
-                                    std::chrono::milliseconds lease = kLease);
 
 }  // namespace skypoles

@@ -1,75 +1,88 @@
 #include "campaign/continuity.hpp"
 
-#include <fmt/format.h>
-
 #include <chrono>
-#include <memory>
-#include <set>
 #include <thread>
 
 #include "core/refuse.hpp"
 
 namespace skypoles {
 
-Continuity::Continuity(const CampaignFolder& folder, const CampaignRequest& request)
-    : folder_(folder), request_(request) {
-  find_result();
+Continuity::Continuity(const CampaignFolder& folder, const MockSet& mocks)
+    : folder_(folder), mocks_(mocks) {
+  find_witness();
+}
+
+bool Continuity::try_witness(const std::string& name, Index mock) {
+  const std::filesystem::path path = CampaignFolder::result_in(folder_.path(), name);
+  try {
+    witness_ = {path, mock, read_result(path), read_origin(path)};
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
 }
 
 // One of this job's own mocks is the better witness. Any other file may not be a result at all.
-void Continuity::find_result() {
+void Continuity::find_witness() {
   const std::set<std::string> finished = folder_.finished();
-  const auto read = [&](const std::string& name) {
-    name_ = name;
-    finished_ = read_result(CampaignFolder::result_in(request_.folder, name));
-  };
-  for (const std::string& name : request_.mocks.names()) {
-    if (finished.contains(name)) return read(name);
+  for (Index mock = 0; mock < count_of(mocks_.names()); ++mock) {
+    const std::string& name = mocks_.names()[mock];
+    if (finished.contains(name) && try_witness(name, mock)) return;
   }
   for (const std::string& name : finished) {
-    try {
-      return read(name);
-    } catch (const InputError&) {
-      continue;
-    }
+    if (try_witness(name, 0)) return;
   }
 }
 
-void Continuity::check(const Measurement& fitted, bool by_files) const {
-  const std::string difference = request_.mocks.difference(name_, *finished_, fitted, by_files);
+void Continuity::check_settings(const Measurement& fitted) const {
+  const std::string difference = mocks_.difference(witness_->result, fitted);
   if (difference.empty()) return;
   refuse("the results in {} were measured with other settings: {}; use those, or another folder",
-         request_.folder.string(), difference);
+         folder_.path().string(), difference);
 }
 
 void Continuity::check_settings() const {
-  if (finished_) check(geometry(), request_.mocks.has_own_randoms());
+  if (witness_) check_settings(witness_->result.measurement);
 }
 
-std::string Continuity::check_randoms(const Measurement& fitted) const {
-  if (!finished_) return {};
-  const Digest before = geometry().randoms.digest;
-  // The same objects may be found under a new name.
-  const bool same_objects = !request_.mocks.has_own_randoms() && before == fitted.randoms.digest;
-  check(fitted, !same_objects);
-  if (same_objects || request_.mocks.has_own_randoms() || before == 0) return {};
-  return fmt::format(
-      "the randoms have changed since {} was measured; finished mocks keep the old ones", name_);
+// Another processor or compiler may round positions on the sky otherwise, and change their digest.
+bool Continuity::are_same_randoms(const Measurement& fitted, const FilesIdentity& files) const {
+  const auto& [path, mock, result, origin] = *witness_;
+  const Digest before = result.measurement.randoms.digest;
+  if (before == fitted.randoms.digest) return true;
+  if (!agree_to_rounding(randoms_summary(result.measurement), randoms_summary(fitted)))
+    return false;
+  if (origin.randoms) return origin.randoms->contents == files.contents;
+  return before == 0 || (are_older_than(mocks_.randoms_files(0), path) &&
+                         mocks_.other_files(0, "randoms", result).empty());
 }
 
-void Continuity::write(Index mock, const Measurement& measurement) {
+Digest Continuity::check_randoms(const Measurement& fitted, const FilesIdentity& files) const {
+  if (!witness_) return fitted.randoms.digest;
+  check_settings(fitted);
+  if (mocks_.has_own_randoms()) return fitted.randoms.digest;
+  if (!are_same_randoms(fitted, files)) {
+    const std::string names = mocks_.other_files(0, "randoms", witness_->result);
+    refuse("the randoms have changed since {} was measured{}; restore them, or use another folder",
+           witness_->path.string(), names.empty() ? "" : " (" + names + ")");
+  }
+  const Digest before = witness_->result.measurement.randoms.digest;
+  return before == 0 ? fitted.randoms.digest : before;
+}
+
+void Continuity::write(Index mock, Measurement measurement, const Origin& origin) {
   std::unique_ptr<Claim> turn;
-  if (!finished_) {
+  if (!witness_) {
     while (!(turn = folder_.claim_first_result())) {
       std::this_thread::sleep_for(std::chrono::milliseconds(20));
     }
-    find_result();
-    static_cast<void>(check_randoms(measurement));
+    find_witness();
   }
-  const std::string& name = request_.mocks.names()[mock];
+  measurement.randoms.digest = check_randoms(measurement, *origin.randoms);
+  const std::string& name = mocks_.names()[mock];
   try {
-    write_result(CampaignFolder::result_in(request_.folder, name), measurement,
-                 request_.mocks.config(mock, measurement));
+    write_mock_result(CampaignFolder::result_in(folder_.path(), name), measurement,
+                      mocks_.config(mock, measurement), origin);
   } catch (const InputError&) {
     if (!folder_.is_finished(name)) throw;
   }

@@ -4,39 +4,48 @@
 #include <string>
 
 #include "campaign/campaign.hpp"
+#include "campaign/origin.hpp"
 
 namespace skypoles {
 
-/// Keeps a folder's results alike. Any finished result stands for them all, so there is no record
-/// of the settings that could be lost or fall out of step. It serves one rank.
+/// Keeps the settings and the shared randoms of a folder's results alike. Any finished result
+/// stands for them all, so there is no record that could be lost or fall out of step. It serves one
+/// rank.
 class Continuity {
  public:
+  /// A finished result.
+  struct Witness {
+    std::filesystem::path path;
+    Index mock;  ///< Its place among this job's mocks, or 0 if it has none
+    StoredResult result;
+    Origin origin;
+  };
+
   /// Both must outlive it.
-  Continuity(const CampaignFolder& folder, const CampaignRequest& request);
+  Continuity(const CampaignFolder& folder, const MockSet& mocks);
 
-  [[nodiscard]] bool has_results() const { return finished_.has_value(); }
-
-  /// The box and mesh of the results, which hold unless others are given.
-  [[nodiscard]] const Measurement& geometry() const { return finished_->measurement; }
+  /// None if the folder has no results. Its box and mesh hold unless others are given.
+  [[nodiscard]] const std::optional<Witness>& witness() const { return witness_; }
 
   /// Refuses settings that differ from the results', before the randoms are read.
   void check_settings() const;
-
-  /// The same once they are. Returns a warning if their files are the same but have changed.
-  [[nodiscard]] std::string check_randoms(const Measurement& fitted) const;
+  /// Refuses other shared randoms too, once they are. Returns the digest that the results know them
+  /// by.
+  [[nodiscard]] Digest check_randoms(const Measurement& fitted, const FilesIdentity& files) const;
 
   /// Writes a result, unless another job has. Jobs that start together in an empty folder take
   /// turns with their first, so that one with other settings is refused.
-  void write(Index mock, const Measurement& measurement);
+  void write(Index mock, Measurement measurement, const Origin& origin);
 
  private:
-  void find_result();
-  void check(const Measurement& fitted, bool by_files) const;
+  void find_witness();
+  bool try_witness(const std::string& name, Index mock);
+  void check_settings(const Measurement& fitted) const;
+  [[nodiscard]] bool are_same_randoms(const Measurement& fitted, const FilesIdentity& files) const;
 
   const CampaignFolder& folder_;
-  const CampaignRequest& request_;
-  std::string name_;
-  std::optional<StoredResult> finished_;
+  const MockSet& mocks_;
+  std::optional<Witness> witness_;
 };
 
 }  // namespace skypoles

@@ -10,7 +10,7 @@
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "skypoles/results/result_file.hpp"
-#include "storage/atomic_file.hpp"
+#include "storage/parallel_file.hpp"
 #include "storage/provenance.hpp"
 
 namespace skypoles {
@@ -57,6 +57,9 @@ void write_labels(const hdf5::Handle& file, const DataVector& vector) {
   hdf5::write_dataset(file, "labels/k", ks);
   hdf5::write_dataset(file, "labels/k_edges", edges);
   hdf5::write_dataset(file, "labels/count", counts);
+  for (const auto& [statistic, shells] : vector.shells()) {
+    hdf5::write_dataset(file, "shell_edges/" + statistic, shells);
+  }
 }
 
 void write_matrix(const hdf5::Handle& file, const std::string& name, SymmetricMatrix& matrix) {
@@ -90,16 +93,27 @@ void write_matrices(const hdf5::Handle& file, const CovarianceRequest& request,
   write_matrix(file, "precision", matrix);
 }
 
-/// Reads the results as vectors, and notices when they are not alike.
+/// At most.
+Index file_bytes(const CovarianceRequest& request, const DataVector& vector) {
+  const Index size = vector.size();
+  const Index mocks = count_of(request.results);
+  const Index matrices = 1 + (request.correlation ? 1 : 0) + (request.precision ? 1 : 0);
+  Index shells = 0;
+  for (const auto& [statistic, edges] : vector.shells()) shells += count_of(edges);
+  return matrices * size * size * Index{sizeof(double)} + 256 * size + 1024 * mocks + 16 * shells +
+         count_of(request.config);
+}
+
+/// Reads the results as vectors, and refuses one with other bins.
 class ResultVectors {
  public:
-  ResultVectors(const CovarianceRequest& request, const Observer& observer)
+  explicit ResultVectors(const CovarianceRequest& request)
       : request_(request),
-        observer_(observer),
-        first_(read_result(request.results.front())),
-        vector_(first_.measurement, request.selection) {}
+        vector_(read_result(request.results.front()).measurement, request.selection) {}
 
   [[nodiscard]] const DataVector& vector() const { return vector_; }
+  /// Once all have been read.
+  [[nodiscard]] const DataVector::Companions& means() const { return means_; }
 
   void fill(Index mock, std::span<double> values) {
     const std::filesystem::path& path = request_.results[mock];
@@ -109,20 +123,17 @@ class ResultVectors {
     } catch (const InputError& error) {
       refuse("{}: {}", path.string(), error.what());
     }
-    if (mock < compared_ || !request_.difference || !observer_.warning) return;
-    const std::string difference = request_.difference(first_.config, result.config);
-    compared_ = difference.empty() ? mock + 1 : count_of(request_.results);
-    if (difference.empty()) return;
-    observer_.warning(fmt::format("{} was measured with other settings than the first mock: {}",
-                                  path.string(), difference));
+    if (mock < seen_) return;
+    seen_ = mock + 1;
+    vector_.add_to(means_, result.measurement, fraction_of(1, request_.results.size()));
+    if (request_.check) request_.check(mock, result);
   }
 
  private:
   const CovarianceRequest& request_;
-  const Observer& observer_;
-  StoredResult first_;
   DataVector vector_;
-  Index compared_ = 1;
+  DataVector::Companions means_;
+  Index seen_ = 0;
 };
 
 CovarianceSummary write_mocks(const hdf5::Handle& file, const CovarianceRequest& request,
@@ -158,23 +169,22 @@ CovarianceSummary write_covariance(const CovarianceRequest& request, const Obser
     refuse("a covariance needs the results of 2 mocks or more, and there are {}", mocks);
   }
   AtomicFile output(request.output, request.overwrite);
-  ResultVectors results(request, observer);
+  ResultVectors results(request);
   const Index size = results.vector().size();
   check_sample_size(request, size);
-  const Index matrices = 1 + (request.correlation ? 1 : 0) + (request.precision ? 1 : 0);
-  const Index bytes = matrices * size * size * Index{sizeof(double)} + 256 * (size + mocks) + 65536;
-  output.check_room(bytes);
+  reserve_hdf5(output, file_bytes(request, results.vector()));
 
   SampleStatistics statistics = sample_statistics(
       mocks, size, [&](Index mock, std::span<double> values) { results.fill(mock, values); },
       Progress(observer, "covariance"));
-  output.check_room(bytes);
   CovarianceSummary summary;
   {
     const hdf5::Quiet quiet;
-    const hdf5::Handle file = hdf5::create_on_disk(output.draft());
+    const hdf5::Handle file = hdf5::open_to_write(output.draft());
     write_provenance(file, request.config);
     hdf5::write_dataset(file, "mean", statistics.mean);
+    hdf5::write_dataset(file, "shot_noise", results.means().shot_noise);
+    hdf5::write_dataset(file, "normalization", results.means().normalization);
     write_labels(file, results.vector());
     summary = write_mocks(file, request, statistics);
     write_matrices(file, request, results.vector(), statistics.covariance);

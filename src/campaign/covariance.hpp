@@ -9,6 +9,7 @@
 
 #include "campaign/data_vector.hpp"
 #include "skypoles/core/observer.hpp"
+#include "skypoles/results/result_file.hpp"
 
 namespace skypoles {
 
@@ -23,8 +24,8 @@ struct CovarianceRequest {
   double outlier_sigma = 5;
   double memory = std::numeric_limits<double>::infinity();
   std::string config{};
-  /// How a result's config differs from the first one's, in words, or nothing.
-  std::function<std::string(const std::string& first, const std::string& other)> difference{};
+  /// Sees each result once, in order, before the matrix is made.
+  std::function<void(Index mock, const StoredResult& result)> check{};
 };
 
 struct CovarianceSummary {

@@ -34,11 +34,11 @@ std::vector<VectorBin> bins_of(const Bispectrum& bispectrum) {
   return bins;
 }
 
-const std::vector<double>& values_named(const std::vector<Multipole>& multipoles, char symbol,
-                                        const std::string& name) {
+const Multipole& multipole_named(const std::vector<Multipole>& multipoles, char symbol,
+                                 const std::string& name) {
   const auto found = std::ranges::find(multipoles, name, &Multipole::name);
   if (found == multipoles.end()) refuse("{} was not measured", excerpt(symbol + name));
-  return symbol == 'Q' ? found->reduced : found->values;
+  return *found;
 }
 
 const std::vector<Multipole>& multipoles_like(const Measurement& first, const Measurement& other,
@@ -62,12 +62,14 @@ const std::vector<Multipole>& multipoles_like(const Measurement& first, const Me
 
 DataVector::DataVector(Measurement first, const Selection& selection) : first_(std::move(first)) {
   if (const auto& power = first_.power; power && selection.power.wanted) {
-    add_entries('P', merged_bins(bins_of(*power), selection.power.cut), power->multipoles,
-                selection.power);
+    const auto& shells = shells_["power"] = merged_shells(power->k_edges, selection.power.cut);
+    add_entries('P', merged_bins(bins_of(*power), shells), power->multipoles, selection.power);
   }
   if (const auto& b = first_.bispectrum; b && selection.bispectrum.wanted) {
-    add_entries(selection.reduced ? 'Q' : 'B', merged_bins(bins_of(*b), selection.bispectrum.cut),
-                b->multipoles, selection.bispectrum);
+    const auto& shells = shells_["bispectrum"] =
+        merged_shells(b->shell_edges, selection.bispectrum.cut);
+    add_entries(selection.reduced ? 'Q' : 'B', merged_bins(bins_of(*b), shells), b->multipoles,
+                selection.bispectrum);
   }
   if (entries_.empty()) refuse("the selection leaves nothing of what the mocks' results hold");
 }
@@ -84,7 +86,7 @@ void DataVector::add_entries(char symbol, std::vector<VectorBin> bins,
     names.push_back(measured[i].name);
   }
   for (const std::string& name : names) {
-    values_named(measured, symbol, name);
+    multipole_named(measured, symbol, name);
     if (std::ranges::count(names, name) > 1) refuse("{}{} is selected twice", symbol, name);
     for (Index bin = 0; bin < count_of(bins); ++bin) {
       entries_.push_back({symbol, name, count_of(bins_) + bin});
@@ -99,17 +101,36 @@ std::string DataVector::describe(Index entry) const {
                      fmt::join(std::span(bins_[bin].k).first(symbol == 'P' ? 1 : 3), ", "));
 }
 
-void DataVector::fill(const Measurement& measurement, std::span<double> values) const {
-  const std::vector<double>* source = nullptr;
+template <class Take>
+void DataVector::for_each_part(const Measurement& measurement, Take take) const {
+  const Multipole* source = nullptr;
   for (Index i = 0; i < size(); ++i) {
     const auto& [symbol, multipole, bin] = entries_[i];
     if (i == 0 || symbol != entries_[i - 1].symbol || multipole != entries_[i - 1].multipole) {
-      source = &values_named(multipoles_like(first_, measurement, symbol), symbol, multipole);
+      source = &multipole_named(multipoles_like(first_, measurement, symbol), symbol, multipole);
     }
-    values[i] = 0;
-    for (const auto& [row, weight] : bins_[bin].parts) values[i] += weight * (*source)[row];
-    if (!std::isfinite(values[i])) refuse("{} is not finite", describe(i));
+    for (const auto& [row, weight] : bins_[bin].parts) take(i, *source, row, weight);
   }
+}
+
+void DataVector::fill(const Measurement& measurement, std::span<double> values) const {
+  std::ranges::fill(values, 0);
+  for_each_part(measurement, [&](Index i, const Multipole& source, Index row, double weight) {
+    values[i] += weight * (entries_[i].symbol == 'Q' ? source.reduced : source.values)[row];
+    if (!std::isfinite(values[i])) refuse("{} is not finite", describe(i));
+  });
+}
+
+void DataVector::add_to(Companions& sums, const Measurement& measurement, double factor) const {
+  sums.shot_noise.resize(size());
+  sums.normalization.resize(size());
+  for_each_part(measurement, [&](Index i, const Multipole& source, Index row, double weight) {
+    const char symbol = entries_[i].symbol;
+    if (symbol != 'Q') sums.shot_noise[i] += factor * weight * source.shot_noise[row];
+    sums.normalization[i] +=
+        factor * weight *
+        (symbol == 'P' ? measurement.power->normalization : measurement.bispectrum->normalization);
+  });
 }
 
 }  // namespace skypoles

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <charconv>
 #include <fstream>
 #include <numeric>
 #include <utility>
@@ -13,6 +14,7 @@
 #include "skypoles/core/error.hpp"
 #include "skypoles/results/result_file.hpp"
 #include "storage/atomic_file.hpp"
+#include "storage/shared_folder.hpp"
 
 namespace skypoles {
 namespace {
@@ -35,6 +37,16 @@ std::vector<std::string> names_in(const fs::path& folder) {
 }
 
 Digest key_of_mock(const std::string& name) { return digest_of(name + ".h5"); }
+
+std::vector<std::string> lines_of_notes(const fs::path& folder) {
+  std::vector<std::string> lines;
+  for (const std::string& note : names_in(folder)) {
+    if (target_of_draft(note)) continue;
+    std::ifstream file(folder / note);
+    for (std::string line; std::getline(file, line);) lines.push_back(line);
+  }
+  return lines;
+}
 
 /// A note is a convenience, and a full disk must not turn it into a second error.
 void leave_note(const fs::path& path, const std::string& text) {
@@ -64,9 +76,9 @@ std::set<std::string> results_in(const fs::path& folder) {
   return names;
 }
 
-std::vector<fs::path> result_files_in(const fs::path& folder) {
+std::vector<fs::path> result_files_in(const fs::path& folder, const std::set<std::string>& names) {
   std::vector<fs::path> files;
-  for (const std::string& name : results_in(folder)) {
+  for (const std::string& name : names) {
     const StoredKind kind =
         stored_kind(files.emplace_back(CampaignFolder::result_in(folder, name)));
     if (kind == StoredKind::covariance || kind == StoredKind::window) files.pop_back();
@@ -74,29 +86,73 @@ std::vector<fs::path> result_files_in(const fs::path& folder) {
   return files;
 }
 
-CampaignFolder::CampaignFolder(fs::path path, ClaimMethod method)
-    : path_(std::move(path)), state_(path_ / ".campaign") {
-  for (const char* part : {"cache", "claims", "failed", "rosters"}) {
+CampaignFolder::CampaignFolder(fs::path path)
+    : path_(std::move(path)), state_(path_ / ".campaign"), claims_(state_ / "claims") {}
+
+void CampaignFolder::make(const Communicator& comm) const {
+  std::optional<AtomicFile> mark;
+  comm.on_root([&] {
     std::error_code error;
-    fs::create_directories(state_ / part, error);
-    if (!error) continue;
-    const std::string message =
-        fmt::format("cannot make the campaign's folder {}: {}", path_.string(), error.message());
-    if (error == std::errc::no_space_on_device) throw Error(message);
-    throw InputError(message);
+    for (const char* part : {"checks", "claims", "failed", "rosters"}) {
+      fs::create_directories(state_ / part, error);
+      if (!error) continue;
+      const std::string message =
+          fmt::format("cannot make the campaign's folder {}: {}", path_.string(), error.message());
+      if (error == std::errc::no_space_on_device) throw Error(message);
+      throw InputError(message);
+    }
+    fs::create_directory(cache_in(path_), error);  // A campaign can do without
+    mark.emplace(state_ / "mark", true);
+  });
+  require_shared(comm, state_ / comm.from_root(mark ? mark->draft().filename() : ""), path_);
+}
+
+bool CampaignFolder::is_begun() const {
+  std::error_code missing;
+  return is_directory(state_, missing) || !whole_results().empty();
+}
+
+std::set<std::string> CampaignFolder::whole_results() const {
+  std::set<std::string> names = finished();
+  std::erase_if(names, [&](const std::string& name) {
+    const fs::path file = result_in(path_, name);
+    return is_cut_short(file) || stored_kind(file) != StoredKind::result;
+  });
+  return names;
+}
+
+std::optional<fs::path> CampaignFolder::set_aside(const std::string& name) const {
+  const fs::path file = result_in(path_, name);
+  const auto claim = claim_mock(name);
+  if (!claim || !is_cut_short(file)) return std::nullopt;
+  fs::path aside = fs::path(file) += ".damaged";
+  fs::rename(file, aside);
+  return aside;
+}
+
+void CampaignFolder::record_checks(std::span<const Digest> checks) const {
+  if (checks.empty()) return;
+  leave_note(state_ / "checks" / fmt::format("{:016x}", digest_of(checks)),
+             fmt::format("{}\n", fmt::join(checks, "\n")));
+}
+
+std::vector<Digest> CampaignFolder::checks() const {
+  std::vector<Digest> checks;
+  for (const std::string& line : lines_of_notes(state_ / "checks")) {
+    std::from_chars(line.data(), line.data() + line.size(), checks.emplace_back());
   }
-  claims_ = open_claims(state_ / "claims", method);
+  return checks;
 }
 
 std::unique_ptr<Claim> CampaignFolder::claim_mock(const std::string& name) const {
-  return claims_->take(key_of_mock(name));
+  return claims_.take(key_of_mock(name));
 }
 
 void CampaignFolder::sweep_results() const {
   for (const std::string& name : names_in(path_)) {
     const auto target = target_of_draft(name);
     std::error_code gone;
-    if (const auto claim = target ? claims_->take(*target) : nullptr) {
+    if (const auto claim = target ? claims_.take(*target) : nullptr) {
       fs::remove(path_ / name, gone);
     }
   }
@@ -135,14 +191,10 @@ void CampaignFolder::record_roster(std::span<const std::string> names) const {
   leave_note(state_ / "rosters" / fmt::format("{:016x}", digest_of(text)), text);
 }
 
-std::vector<std::string> CampaignFolder::roster() const {
-  std::set<std::string> names = finished();
-  for (const std::string& list : names_in(state_ / "rosters")) {
-    if (target_of_draft(list)) continue;
-    std::ifstream file(state_ / "rosters" / list);
-    for (std::string line; std::getline(file, line);) names.insert(unquote(line));
-  }
-  return {names.begin(), names.end()};
+std::set<std::string> CampaignFolder::roster() const {
+  std::set<std::string> names;
+  for (const std::string& line : lines_of_notes(state_ / "rosters")) names.insert(unquote(line));
+  return names;
 }
 
 /// The median of a few results.
@@ -164,8 +216,8 @@ std::optional<double> CampaignFolder::seconds_per_mock(const std::set<std::strin
   return seconds[seconds.size() / 2];
 }
 
-CampaignStatus CampaignFolder::status(std::span<const std::string> names) const {
-  const std::set<std::string> results = finished();
+CampaignStatus CampaignFolder::status(std::span<const std::string> names,
+                                      const std::set<std::string>& results) const {
   const std::vector<std::string> noted = names_in(state_ / "failed");
   const std::set<std::string> failed(noted.begin(), noted.end());
   CampaignStatus status;
@@ -176,7 +228,7 @@ CampaignStatus CampaignFolder::status(std::span<const std::string> names) const 
       status.failed[name] = cause->message;
     } else {
       ++status.remaining;
-      status.running += claims_->is_taken(key_of_mock(name)) ? 1 : 0;
+      status.running += claims_.is_taken(key_of_mock(name)) ? 1 : 0;
     }
   }
   if (const auto seconds = status.remaining > 0 ? seconds_per_mock(results) : std::nullopt) {

@@ -11,6 +11,7 @@
 
 #include "campaign/claims.hpp"
 #include "core/arithmetic.hpp"
+#include "parallel/communicator.hpp"
 
 namespace skypoles {
 
@@ -20,8 +21,10 @@ std::string mock_name(const std::filesystem::path& file);
 /// The names of the results in a folder.
 std::set<std::string> results_in(const std::filesystem::path& folder);
 
-/// Their files, in order, without any covariance or window that has been written among them.
-std::vector<std::filesystem::path> result_files_in(const std::filesystem::path& folder);
+/// The files of some of them, in order, without any covariance or window that has been written
+/// among them.
+std::vector<std::filesystem::path> result_files_in(const std::filesystem::path& folder,
+                                                   const std::set<std::string>& names);
 
 struct MockFailure {
   Digest job = 0;  ///< The run that met it
@@ -40,9 +43,15 @@ struct CampaignStatus {
 /// `.campaign/` holds beside them can be lost.
 class CampaignFolder {
  public:
-  /// Makes the folder if need be.
-  CampaignFolder(std::filesystem::path path, ClaimMethod method);
+  /// It writes nothing, and nor do status() and roster().
+  explicit CampaignFolder(std::filesystem::path path);
 
+  /// Collective. Makes the folder if need be, and refuses one that not all ranks see.
+  void make(const Communicator& comm) const;
+  /// Whether a campaign has ever begun there.
+  [[nodiscard]] bool is_begun() const;
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   static std::filesystem::path result_in(const std::filesystem::path& folder,
                                          const std::string& name) {
     return folder / (name + ".h5");
@@ -59,12 +68,15 @@ class CampaignFolder {
   /// Null if another holds it.
   [[nodiscard]] std::unique_ptr<Claim> claim_mock(const std::string& name) const;
   [[nodiscard]] std::unique_ptr<Claim> claim_cache() const {
-    return claims_->take(digest_of("/cache"));
+    return claims_.take(digest_of("/cache"));
   }
   [[nodiscard]] std::unique_ptr<Claim> claim_first_result() const {
-    return claims_->take(digest_of("/first"));
+    return claims_.take(digest_of("/first"));
   }
 
+  /// Gives a result that is cut short another name, so that its mock is measured again. Returns
+  /// that name, or nothing if another job is seeing to it.
+  [[nodiscard]] std::optional<std::filesystem::path> set_aside(const std::string& name) const;
   /// Removes the drafts of results that killed jobs have left.
   void sweep_results() const;
   /// The same for the cache, whose claim the caller must hold.
@@ -76,16 +88,24 @@ class CampaignFolder {
 
   /// Remembers the mocks that a job was given, for a status that is asked without them.
   void record_roster(std::span<const std::string> names) const;
-  [[nodiscard]] std::vector<std::string> roster() const;
+  [[nodiscard]] std::set<std::string> roster() const;
 
-  [[nodiscard]] CampaignStatus status(std::span<const std::string> names) const;
+  /// Remembers checks that took some time, each by a digest of all that it depended on.
+  void record_checks(std::span<const Digest> checks) const;
+  [[nodiscard]] std::vector<Digest> checks() const;
+
+  /// `results` are the names that count as done.
+  [[nodiscard]] CampaignStatus status(std::span<const std::string> names,
+                                      const std::set<std::string>& results) const;
+  /// Those of finished() that are whole results. It opens each.
+  [[nodiscard]] std::set<std::string> whole_results() const;
 
  private:
   [[nodiscard]] std::optional<double> seconds_per_mock(const std::set<std::string>& names) const;
 
   std::filesystem::path path_;
   std::filesystem::path state_;
-  std::unique_ptr<Claims> claims_;
+  Claims claims_;
 };
 
 }  // namespace skypoles

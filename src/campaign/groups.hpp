@@ -28,15 +28,15 @@ struct RankGroups {
 /// Collective. The groups that were asked for, or else the smallest whose memory holds a mock.
 RankGroups choose_groups(const Communicator& world, const CampaignRequest& request, Engine& engine);
 
-/// Collective. Returns try_mock(i) for the first of a few mocks that is not refused, and otherwise
-/// throws the first one's refusal.
+/// Collective. Returns try_mock(i) for the first of a few mocks from `start` on that is not
+/// refused, and otherwise throws the first one's refusal.
 template <class Try>
-auto with_first_sound_mock(const MockSet& mocks, Try try_mock) {
+auto with_first_sound_mock(const MockSet& mocks, Try try_mock, Index start = 0) {
   constexpr Index kMostTried = 20;
   std::exception_ptr first;
   for (Index mock = 0; mock < std::min(kMostTried, count_of(mocks.names())); ++mock) {
     try {
-      return try_mock(mock);
+      return try_mock((start + mock) % count_of(mocks.names()));
     } catch (const InputError&) {
       if (!first) first = std::current_exception();
     }

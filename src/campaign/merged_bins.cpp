@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <map>
-#include <set>
 #include <span>
 #include <utility>
 #include <vector>
@@ -14,34 +13,24 @@
 namespace skypoles {
 namespace {
 
-using ShellBounds = std::array<double, 2>;
-
 std::span<const ShellBounds> sides_of(const VectorBin& bin) {
   return std::span(bin.edges).first(std::isnan(bin.edges[1][0]) ? 1 : 3);
 }
 
-bool is_kept(const VectorBin& bin, const ShellCut& cut) {
-  return bin.count > 0 && std::ranges::all_of(sides_of(bin), [&](const ShellBounds& side) {
-           return side[0] >= cut.kmin * (1 - kEdgeTolerance) &&
-                  side[1] <= cut.kmax * (1 + kEdgeTolerance);
-         });
+bool lies_within(const ShellBounds& shell, double kmin, double kmax) {
+  return shell[0] >= kmin * (1 - kEdgeTolerance) && shell[1] <= kmax * (1 + kEdgeTolerance);
 }
 
-/// The merged shell that each one in use falls in.
-std::map<ShellBounds, ShellBounds> merged_shells(std::span<const VectorBin> rows,
-                                                 const ShellCut& cut) {
-  std::set<ShellBounds> used;
-  for (const VectorBin& row : rows) {
-    if (is_kept(row, cut)) used.insert(sides_of(row).begin(), sides_of(row).end());
+/// The merged shell of each of a bin's sides, or none if a side has none.
+std::vector<ShellBounds> merged_sides(const VectorBin& bin, std::span<const ShellBounds> merged) {
+  std::vector<ShellBounds> sides;
+  for (const ShellBounds& side : sides_of(bin)) {
+    const auto shell = std::ranges::upper_bound(
+        merged, (side[0] + side[1]) / 2, {}, [](const ShellBounds& bounds) { return bounds[1]; });
+    if (shell == merged.end() || !lies_within(side, (*shell)[0], (*shell)[1])) return {};
+    sides.push_back(*shell);
   }
-  const std::vector<ShellBounds> fine(used.begin(), used.end());
-  std::map<ShellBounds, ShellBounds> merged;
-  for (Index shell = 0; shell < count_of(fine); ++shell) {
-    const Index first = shell - shell % cut.rebin;
-    merged[fine[shell]] = {fine[first][0],
-                           fine[std::min(first + cut.rebin, count_of(fine)) - 1][1]};
-  }
-  return merged;
+  return sides;
 }
 
 /// The ways to order a bin's descending sides.
@@ -52,13 +41,23 @@ int orderings(std::span<const ShellBounds> sides) {
 
 }  // namespace
 
-std::vector<VectorBin> merged_bins(std::span<const VectorBin> rows, const ShellCut& cut) {
-  const std::map<ShellBounds, ShellBounds> merged = merged_shells(rows, cut);
+std::vector<ShellBounds> merged_shells(std::span<const ShellBounds> shells, const ShellCut& cut) {
+  std::vector<ShellBounds> merged;
+  Index kept = 0;
+  for (const ShellBounds& shell : shells) {
+    if (!lies_within(shell, cut.kmin, cut.kmax)) continue;
+    if (kept++ % cut.rebin == 0) merged.push_back(shell);
+    merged.back()[1] = shell[1];
+  }
+  return merged;
+}
+
+std::vector<VectorBin> merged_bins(std::span<const VectorBin> rows,
+                                   std::span<const ShellBounds> merged) {
   std::map<std::vector<ShellBounds>, VectorBin> sums;
   for (Index i = 0; i < count_of(rows); ++i) {
-    if (!is_kept(rows[i], cut)) continue;
-    std::vector<ShellBounds> sides;
-    for (const ShellBounds& side : sides_of(rows[i])) sides.push_back(merged.at(side));
+    const std::vector<ShellBounds> sides = merged_sides(rows[i], merged);
+    if (rows[i].count == 0 || sides.empty()) continue;
     VectorBin& bin = sums.try_emplace(sides, VectorBin{.edges = rows[i].edges}).first->second;
     std::ranges::copy(sides, bin.edges.begin());
     // Where two sides fall in one merged shell, its bin holds their triplets in either order.

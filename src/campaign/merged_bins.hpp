@@ -10,6 +10,8 @@
 
 namespace skypoles {
 
+using ShellBounds = std::array<double, 2>;
+
 /// Which shells to keep, and how to merge them.
 struct ShellCut {
   double kmin = 0;  ///< A bin is kept if its edges lie within these
@@ -25,8 +27,12 @@ struct VectorBin {
   std::vector<std::pair<Index, double>> parts{};  ///< Rows of a result, with weights that add to 1
 };
 
-/// The bins that a cut makes of one statistic's. Only shells that a kept, filled bin uses are
-/// counted, so a result, its covariance and its window are merged alike.
-std::vector<VectorBin> merged_bins(std::span<const VectorBin> rows, const ShellCut& cut);
+/// The shells that a cut makes of all of a statistic's. Empty ones count, so these are the shells
+/// of a run with wider bins.
+std::vector<ShellBounds> merged_shells(std::span<const ShellBounds> shells, const ShellCut& cut);
+
+/// The filled bins that `rows` make in such shells. Rows that lie outside them are left out.
+std::vector<VectorBin> merged_bins(std::span<const VectorBin> rows,
+                                   std::span<const ShellBounds> merged);
 
 }  // namespace skypoles

@@ -139,7 +139,7 @@ struct Tally {
   EvenSample sample{};
   Index objects = 0;
   Extent extent{};
-  GivenRange given{};
+  Findings found{};
   Digest digest = 0;
 
   void add(std::span<const Object> chunk, const Catalog& catalog, const CensusRequest& request) {
@@ -164,7 +164,8 @@ struct Tally {
     sums.add(other.sums);
     objects += other.objects;
     extent.include(other.extent);
-    given.extent.include(other.given.extent);
+    found.given.extent.include(other.found.given.extent);
+    found.doubts.insert(found.doubts.end(), other.found.doubts.begin(), other.found.doubts.end());
     digest += other.digest;
   }
 };
@@ -182,7 +183,7 @@ std::vector<Tally> tally_share(const Team& team, const Catalog& catalog,
         const auto chunk = readers[part]->next();
         tallies[part].add(chunk, catalog, request);
         if (!chunk.empty()) continue;
-        tallies[part].given = given_range_of(*readers[part]);
+        tallies[part].found = findings_of(*readers[part]);
         ended[part] = 1;
       }
     });
@@ -191,10 +192,24 @@ std::vector<Tally> tally_share(const Team& team, const Catalog& catalog,
   return tallies;
 }
 
-void check(const Census& census, const Catalog& catalog) {
+/// Collective.
+std::vector<std::string> doubts_of_all_ranks(const Communicator& comm,
+                                             std::vector<std::string> own) {
+  constexpr Index kMostDoubts = 8;
+  std::vector<std::string> all;
+  while (count_of(all) < kMostDoubts) {
+    const std::string doubt = comm.first_text(own.empty() ? "" : own.front());
+    if (doubt.empty()) break;
+    std::erase(own, all.emplace_back(doubt));
+  }
+  return all;
+}
+
+void check(const Census& census, const Catalog& catalog, const CensusRequest& request) {
   if (census.objects == 0) refuse("{}: no object is selected", catalog.name());
   for (const double sum : {census.sums.c, census.sums.w}) {
-    if (!(sum > 0)) refuse("{}: the weights add to {}, not to more than 0", catalog.name(), sum);
+    if (sum > 0 || (request.takes_any_sum && census.sums.w2 > 0)) continue;
+    refuse("{}: the weights add to {}, not to more than 0", catalog.name(), sum);
   }
   if (!std::isfinite(census.sums.w3 + census.sums.c_nbar2_f3)) {
     refuse("{}: the weights or densities are too large to be cubed", catalog.name());
@@ -216,12 +231,13 @@ Census take_census(const Team& team, const Catalog& catalog, const CensusRequest
   census.sums = own.sums.total(comm);
   own.moments.finish(comm, census);
   census.extent = own.extent;
-  census.given = own.given;
+  census.given = own.found.given;
+  census.doubts = doubts_of_all_ranks(comm, own.found.doubts);
   for (Extent* extent : {&census.extent, &census.given.extent}) {
     comm.reduce(Reduction::min, extent->low);
     comm.reduce(Reduction::max, extent->high);
   }
-  check(census, catalog);
+  check(census, catalog, request);
   census.digest = comm.sum_of_digests(own.digest);
   std::vector<double>& counts = census.count_below;
   counts.resize(kStepsInX + 1);

@@ -16,6 +16,7 @@ namespace skypoles {
 struct WeightSums {
   double c = 0;
   double w = 0;
+  double w_size = 0;  ///< Σ |w|
   double w2 = 0;
   double w3 = 0;
   double c_nbar_f2 = 0;
@@ -29,6 +30,7 @@ using Moments = std::map<int, std::vector<double>>;
 struct CensusRequest {
   bool has_observer = true;        ///< False if an object's own direction means nothing
   std::vector<int> moment_ells{};  ///< Ascending
+  bool takes_any_sum = false;      ///< Whether the weights may add to 0 or less
 };
 
 /// What one pass over a catalogue finds: all that is needed to plan its measurement.
@@ -43,6 +45,7 @@ struct Census {
   std::vector<double> count_below;
 
   GivenRange given;
+  std::vector<std::string> doubts;  ///< The first few that its readers had
 
   struct Sampled {
     Vec3 position;

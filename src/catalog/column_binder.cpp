@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "catalog/units.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 
@@ -35,7 +36,12 @@ std::optional<int> ColumnBinder::find(std::string_view name) const {
   const auto loose = [&](const std::string& other) {
     return lower_case(other) == lower_case(name);
   };
-  return only_match(columns_, name, loose);
+  if (const auto column = only_match(columns_, name, loose)) return column;
+  const auto stem = [&](const std::string& other) { return name_stem(other) == name; };
+  if (const auto column = only_match(columns_, name, stem)) return column;
+  return only_match(columns_, name, [&](const std::string& other) {
+    return lower_case(name_stem(other)) == lower_case(name);
+  });
 }
 
 int ColumnBinder::numbered(std::string_view name) const {
@@ -52,10 +58,11 @@ int ColumnBinder::named(std::string_view name) const {
   if (const auto column = find(name)) return *column;
   std::vector<std::string> names;
   std::vector<std::string> listed;
-  for (const Column& column : columns_) {
-    if (column.name.empty()) continue;
-    names.push_back(column.name);
-    if (listed.size() < kMostListed) listed.push_back(excerpt(column.name));
+  for (int column = 0; column < count_of(columns_); ++column) {
+    if (columns_[column].name.empty()) continue;
+    names.push_back(columns_[column].name);
+    if (listed.size() == kMostListed) continue;
+    listed.push_back(fmt::format("{} (${})", excerpt(names.back()), column + 1));
   }
   if (names.empty()) {
     refuse("there is no column {}, as no line names the {} columns; call them $1, $2 and so on",

@@ -15,12 +15,14 @@ class ColumnBinder {
  public:
   explicit ColumnBinder(std::vector<Column> columns) : columns_(std::move(columns)) {}
 
-  /// The column of this name: in its own letter case, or else in any, if that is unambiguous.
+  /// The column of this name: in its own letter case, or else in any, or else without a trailing
+  /// (n) or [unit], if that is unambiguous.
   [[nodiscard]] std::optional<int> find(std::string_view name) const;
   /// `name` may also be $1, $2 and so on.
   int bind(std::string_view name, std::optional<Index> element);
 
   [[nodiscard]] std::span<const Cell> cells() const { return cells_; }
+  [[nodiscard]] const Column& column(int slot) const { return columns_[cells_[slot].column]; }
   [[nodiscard]] std::string describe(int slot) const {
     return describe_column(columns_, cells_[slot].column);
   }

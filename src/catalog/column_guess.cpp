@@ -8,14 +8,15 @@
 #include <string_view>
 #include <vector>
 
+#include "catalog/units.hpp"
 #include "core/text.hpp"
 
 namespace skypoles {
 namespace {
 
-/// Without case or punctuation, so that R.A. is ra.
+/// Without case, punctuation or a unit, so that R.A. is ra.
 std::string bare_name(const Column& column) {
-  std::string name = lower_case(column.name);
+  std::string name = lower_case(name_stem(column.name));
   std::erase_if(name, [](unsigned char c) { return std::isalnum(c) == 0; });
   return name;
 }
@@ -85,7 +86,7 @@ ColumnGuess guess_columns(std::span<const Column> columns) {
 }
 
 bool looks_like_weight(const Column& column) {
-  const std::string name = lower_case(column.name);
+  const std::string name = lower_case(name_stem(column.name));
   const auto holds = [&](const char* part) { return name.find(part) != std::string::npos; };
   constexpr std::array kWhole{"w",   "wt",   "wei",  "wgt",  "wcp",
                               "wzf", "wnoz", "wsys", "wtot", "veto"};

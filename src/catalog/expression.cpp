@@ -28,21 +28,27 @@ class Translator {
  public:
   Translator(std::string_view text, ColumnBinder& binder) : rest_(text), binder_(binder) {
     while (!(rest_ = trim(rest_)).empty()) {
-      const char c = rest_.front();
-      formula += starts_name(c) ? name() : (is_digit(c) || c == '.' ? number() : symbol());
-      formula += ' ';
+      formula += token() + ' ';
     }
   }
 
   std::string formula;
   std::vector<int> slots;
   bool guarded = false;
+  bool scales = false;
 
  private:
   std::string_view take(std::size_t count) {
     const std::string_view taken = rest_.substr(0, count);
     rest_.remove_prefix(taken.size());
     return taken;
+  }
+
+  std::string token() {
+    const char c = rest_.front();
+    if (c == '"' || c == '\'' || c == '`') return quoted_name();
+    if (starts_name(c)) return name();
+    return is_digit(c) || c == '.' ? number() : symbol();
   }
 
   std::string number() {
@@ -61,20 +67,44 @@ class Translator {
     if (std::string_view("+-*/^<>?:(),").find(rest_.front()) == std::string_view::npos) {
       refuse("{} has no meaning here", excerpt(rest_.substr(0, 1)));
     }
+    scales = scales || rest_.front() == '*' || rest_.front() == '/';
     return std::string(take(1));
+  }
+
+  std::string quoted_name() {
+    const std::size_t close = rest_.find(rest_.front(), 1);
+    if (close == std::string_view::npos) refuse("the quote in {} is not closed", excerpt(rest_));
+    return column(take(close + 1).substr(1, close - 1));
+  }
+
+  /// The length of a column's name such as x(1) or cz[km/s], whose stem has `stem` characters.
+  [[nodiscard]] std::optional<std::size_t> bracketed_name(std::size_t stem) const {
+    const std::size_t open = rest_.find_first_not_of(' ', stem);
+    if (open == std::string_view::npos || (rest_[open] != '(' && rest_[open] != '[')) return {};
+    const std::size_t close = rest_.find(rest_[open] == '(' ? ')' : ']', open);
+    if (close == std::string_view::npos || !binder_.find(rest_.substr(0, close + 1))) return {};
+    return close + 1;
   }
 
   std::string name() {
     const auto in_name = [](char c) { return starts_name(c) || is_digit(c) || c == '.'; };
-    const std::string_view word = take(std::ranges::find_if_not(rest_, in_name) - rest_.begin());
+    const std::size_t length = std::ranges::find_if_not(rest_, in_name) - rest_.begin();
+    if (const auto whole = bracketed_name(length)) return column(take(*whole));
+    const std::string_view word = take(length);
     rest_ = trim(rest_);
     const std::string lower = lower_case(word);
     if (rest_.starts_with('(')) {
       guarded = guarded || lower == "isfinite";
+      scales = scales || lower == "degrees";
       return lower + std::string(take(1));
     }
     if (lower == "pi" && !binder_.find(word)) return fmt::format("{}", std::numbers::pi);
-    const int slot = binder_.bind(word, element());
+    return column(word);
+  }
+
+  std::string column(std::string_view name) {
+    rest_ = trim(rest_);
+    const int slot = binder_.bind(name, element());
     const auto variable = std::ranges::find(slots, slot) - slots.begin();
     if (variable == count_of(slots)) slots.push_back(slot);
     return variable_name(variable);
@@ -85,7 +115,10 @@ class Translator {
     const std::size_t close = rest_.find(']');
     const auto index = parse_number(trim(rest_.substr(1, close - 1)));
     const bool whole = index && *index >= 0 && *index < 1e9 && *index == std::floor(*index);
-    if (close == std::string_view::npos || !whole) refuse("an element is written like xyz[0]");
+    if (close == std::string_view::npos || !whole) {
+      refuse(
+          "an element is written like xyz[0], and any column can be called by its number, as $2");
+    }
     take(close + 1);
     return static_cast<Index>(*index);
   }
@@ -93,6 +126,23 @@ class Translator {
   std::string_view rest_;
   ColumnBinder& binder_;
 };
+
+/// A config takes the quotes off a value that is nothing but a name. They are put back, unless the
+/// text also makes sense without them.
+std::string with_lost_quotes(std::string_view text, const ColumnBinder& binder) {
+  const std::string_view whole = trim(text);
+  if (whole.find_first_of(" +-*/") == std::string_view::npos || !binder.find(whole)) {
+    return std::string(text);
+  }
+  try {
+    ColumnBinder trial = binder;
+    const Translator translated(whole, trial);
+    if (whole.find_first_of("+-*/") != std::string_view::npos) return std::string(text);
+  } catch (const InputError&) {
+    // So it can only be the name.
+  }
+  return fmt::format("`{}`", whole);
+}
 
 void add_functions(mu::Parser& parser) {
   parser.DefineFun(
@@ -135,9 +185,10 @@ Expression::Expression(std::string_view text, ColumnBinder& binder) {
     depth += (c == '(' ? 1 : 0) - (c == ')' ? 1 : 0);
     if (depth > kDeepest) refuse("brackets may be {} deep at most", kDeepest);
   }
-  const Translator translated(text, binder);
+  const Translator translated(with_lost_quotes(text, binder), binder);
   slots_ = translated.slots;
   guarded_ = translated.guarded;
+  scales_ = translated.scales;
   if (trim(translated.formula) == variable_name(0)) return;
   variables_.resize(slots_.size());
   try {

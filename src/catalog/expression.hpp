@@ -30,11 +30,18 @@ class Expression {
   /// The slots whose values must be finite: all that it reads, unless it tests them with isfinite.
   [[nodiscard]] std::span<const int> unguarded_slots() const;
 
+  /// All the slots that it reads.
+  [[nodiscard]] std::span<const int> slots() const { return slots_; }
+  [[nodiscard]] bool is_one_column() const { return parser_ == nullptr; }
+  /// Whether it multiplies, divides or calls degrees(), as a change of units would.
+  [[nodiscard]] bool scales() const { return scales_; }
+
  private:
   std::vector<int> slots_;
   std::vector<double> variables_;       ///< One for each slot; the parser holds their addresses
   std::unique_ptr<mu::Parser> parser_;  ///< Null if the formula is just a column
   bool guarded_ = false;
+  bool scales_ = false;
   std::vector<double> values_;
 };
 

@@ -2,70 +2,13 @@
 
 #include <utility>
 
-#include "catalog/mapped_catalog.hpp"
-#include "catalog/object_recipe.hpp"
+#include "catalog/file_reader.hpp"
 #include "catalog/table_catalog.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 
 namespace skypoles {
 namespace {
-
-/// Reads the same portion of each file in turn.
-class FileReader final : public RangedReader {
- public:
-  FileReader(const FileCatalogOptions& options, const TableOpener& open, const RedshiftLaws* laws,
-             Portion portion)
-      : options_(options), open_(open), laws_(laws), portion_(portion) {}
-
-  std::span<const Object> next() override {
-    while (file_ < options_.files.size()) {
-      try {
-        if (read_block() && !objects_.empty()) return objects_;
-      } catch (const std::runtime_error& error) {
-        refuse("{}: {}", options_.files[file_].string(), error.what());
-      }
-    }
-    return {};
-  }
-
-  [[nodiscard]] double fraction_read() const override {
-    const double files = static_cast<double>(file_) + (table_ ? table_->fraction_read() : 0);
-    return fraction_of(files, options_.files.size());
-  }
-
-  [[nodiscard]] GivenRange given_range() const override { return {given_, laws_ != nullptr}; }
-
- private:
-  /// False at the end of a file.
-  bool read_block() {
-    if (!table_) {
-      table_ = open_(options_.files[file_]);
-      recipe_.emplace(options_, laws_, *table_);
-      table_->start(recipe_->cells(), portion_);
-    }
-    if (table_->read(block_) > 0) {
-      recipe_->make_objects(block_, objects_);
-      return true;
-    }
-    given_.include(recipe_->given_extent());
-    recipe_.reset();
-    table_.reset();
-    ++file_;
-    return false;
-  }
-
-  const FileCatalogOptions& options_;
-  const TableOpener& open_;
-  const RedshiftLaws* laws_;
-  Portion portion_;
-  std::size_t file_ = 0;
-  std::unique_ptr<Table> table_;
-  std::optional<ObjectRecipe> recipe_;
-  Block block_;
-  Extent given_;  ///< In the files that are finished
-  std::vector<Object> objects_;
-};
 
 void check(const FileCatalogOptions& options) {
   const std::string& name = options.name;
@@ -94,21 +37,45 @@ void check(const FileCatalogOptions& options) {
   }
 }
 
+/// All but the paths.
+std::map<std::string, std::string> values_of(const FileCatalogOptions& options) {
+  const auto number = [](std::optional<double> x) { return x ? fmt::format("{}", *x) : ""; };
+  return {{"table", options.table},
+          {"coordinates", options.coordinates == Coordinates::sky ? "sky" : "cartesian"},
+          {"position", options.position},
+          {"weight", options.weight},
+          {"fkp-weight", options.fkp_weight},
+          {"nbar", options.nbar},
+          {"select", options.select},
+          {"omega-m", number(options.omega_m)},
+          {"fkp-p0", number(options.fkp_p0)},
+          {"omega-k", number(options.omega_k)},
+          {"w0", number(options.w0)},
+          {"wa", number(options.wa)},
+          {"zmin", number(options.zmin)},
+          {"zmax", number(options.zmax)}};
+}
+
 class FileCatalog final : public DivisibleCatalog {
  public:
-  FileCatalog(FileCatalogOptions options, TableOpener open)
-      : options_(std::move(options)), open_(std::move(open)) {
+  /// The options' files are real ones, unless there is an `open` for them.
+  FileCatalog(FileCatalogOptions options, TableOpener open, SkyPositions positions)
+      : options_(std::move(options)), open_(std::move(open)), has_files_(!open_) {
+    if (has_files_) {
+      open_ = [part = options_.table](const auto& path) { return open_table(path, part); };
+    }
     const bool sky = options_.coordinates == Coordinates::sky;
     if (options_.position.empty()) options_.position = sky ? "RA, DEC, Z" : "X, Y, Z";
+    if (positions == SkyPositions::as_given) options_.omega_m = 1;  // It needs no cosmology
     check(options_);
-    if (sky) laws_ = std::make_unique<RedshiftLaws>(options_);
+    if (sky && positions == SkyPositions::cartesian)
+      laws_ = std::make_unique<RedshiftLaws>(options_);
   }
 
   [[nodiscard]] ChunkReaders open_parts(Share share, int most) const override {
     ChunkReaders readers(most);
     for (int part = 0; part < most; ++part) {
-      readers[part] =
-          std::make_unique<FileReader>(options_, open_, laws_.get(), Portion{share, {part, most}});
+      readers[part] = open_file_reader(options_, open_, laws_.get(), {share, {part, most}});
     }
     return readers;
   }
@@ -118,21 +85,31 @@ class FileCatalog final : public DivisibleCatalog {
                        options_.files.size() > 1 ? ", ..." : "");
   }
 
+  [[nodiscard]] CatalogSource source() const override {
+    CatalogSource source{values_of(options_)};
+    if (has_files_) source.files = options_.files;
+    for (const auto& table : {options_.distance_table, options_.nz_table}) {
+      if (!table.empty()) source.tables.push_back(table);
+    }
+    return source;
+  }
+
  private:
   FileCatalogOptions options_;
   TableOpener open_;
+  bool has_files_;
   std::unique_ptr<RedshiftLaws> laws_;
 };
 
 }  // namespace
 
 std::shared_ptr<const Catalog> file_catalog(FileCatalogOptions options) {
-  auto open = [part = options.table](const auto& path) { return open_table(path, part); };
-  return table_catalog(std::move(options), std::move(open));
+  return table_catalog(std::move(options), {});
 }
 
-std::shared_ptr<const Catalog> table_catalog(FileCatalogOptions options, TableOpener open) {
-  return std::make_shared<FileCatalog>(std::move(options), std::move(open));
+std::shared_ptr<const Catalog> table_catalog(FileCatalogOptions options, TableOpener open,
+                                             SkyPositions positions) {
+  return std::make_shared<FileCatalog>(std::move(options), std::move(open), positions);
 }
 
 }  // namespace skypoles

@@ -43,7 +43,9 @@ class FitsView {
     int status = 0;
     check_fitsio(fits_get_num_cols(file_.get(), &count, &status));
     std::vector<Column> columns(count);
-    for (int column = 0; column < count; ++column) columns[column] = {name(column), width(column)};
+    for (int column = 0; column < count; ++column) {
+      columns[column] = {keyword("TTYPE", column), width(column), keyword("TUNIT", column)};
+    }
     return columns;
   }
 
@@ -92,11 +94,11 @@ class FitsView {
     return format;
   }
 
-  [[nodiscard]] std::string name(int column) const {
+  [[nodiscard]] std::string keyword(std::string_view stem, int column) const {
     std::array<char, FLEN_VALUE> text{};
     int status = 0;
-    const std::string keyword = fmt::format("TTYPE{}", column + 1);
-    fits_read_key_str(file_.get(), keyword.c_str(), text.data(), nullptr, &status);
+    const std::string name = fmt::format("{}{}", stem, column + 1);
+    fits_read_key_str(file_.get(), name.c_str(), text.data(), nullptr, &status);
     return text.data();
   }
 
@@ -151,6 +153,7 @@ class FitsTable final : public Table {
 
   [[nodiscard]] std::string locate(Index row) const override { return cursor_.locate(row); }
   [[nodiscard]] double fraction_read() const override { return cursor_.fraction_read(); }
+  [[nodiscard]] std::optional<Index> rows() const override { return header_.rows; }
 
  private:
   void load(Range rows) {

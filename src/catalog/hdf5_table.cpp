@@ -4,6 +4,7 @@
 #include <set>
 
 #include "catalog/locked_table.hpp"
+#include "catalog/units.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "storage/hdf5_filters.hpp"
@@ -17,6 +18,8 @@ using hdf5::Handle;
 using hdf5::links_in;
 
 constexpr Index kWidestMember = 1024;
+/// What astropy adds to a table's name, for the dataset that describes its columns.
+constexpr std::string_view kAstropyMeta = ".__table_column_meta__";
 
 /// Nothing if `name` is something else, or a single value.
 std::optional<Handle> open_array(const Handle& parent, const std::string& name) {
@@ -46,11 +49,11 @@ std::string obvious_part(const Handle& file) {
   std::set<std::string> parts;
   for (const std::string& path : links_in(file, true)) {
     const auto dataset = open_array(file, path);
-    if (!dataset) continue;
+    if (!dataset || path.ends_with(kAstropyMeta)) continue;
     parts.insert(is_compound(*dataset) ? path : path.substr(0, path.rfind('/') + 1));
   }
   if (parts.contains("")) return "/";
-  if (parts.empty()) refuse("the HDF5 file holds no arrays");
+  if (parts.empty()) throw EmptyTable();
   if (parts.size() > 1) {
     refuse("the HDF5 file holds several tables; choose one of {} with the option 'table'",
            fmt::join(parts, ", "));
@@ -80,6 +83,43 @@ std::vector<Column> member_columns(const Handle& dataset) {
   return columns;
 }
 
+std::string unit_attribute(const Handle& dataset) {
+  for (const std::string& name : hdf5::attributes_of(dataset)) {
+    if (lower_case(name) != "unit" && lower_case(name) != "units") continue;
+    const Handle attribute = hdf5::open_attribute(dataset, name);
+    if (!hdf5::holds_text(attribute) || hdf5::size_of(attribute) != 1) continue;
+    return hdf5::read_texts(attribute).front();
+  }
+  return {};
+}
+
+void add_astropy_units(const Handle& file, const std::string& table, std::vector<Column>& columns) {
+  const auto meta = open_array(file, table + std::string(kAstropyMeta));
+  if (!meta || !hdf5::holds_text(*meta)) return;
+  AstropyUnits units;
+  for (const std::string& line : hdf5::read_texts(*meta)) units.read_line(line);
+  units.apply_to(columns);
+}
+
+/// Numbers in the header of a simulation's snapshot, in Gadget's layout; none in any other file.
+std::vector<double> snapshot_numbers(const Handle& file, const std::string& name) {
+  const hid_t id = H5Aopen_by_name(file.id(), "Header", name.c_str(), H5P_DEFAULT, H5P_DEFAULT);
+  if (id < 0) return {};
+  const Handle attribute(id);
+  std::vector<double> numbers;
+  if (is_number(Handle(H5Aget_type(id)))) hdf5::read_into(attribute, numbers);
+  return numbers;
+}
+
+/// A snapshot's file has no group for a kind of particle that it holds none of.
+bool is_empty_particle_type(const Handle& file, std::string_view part) {
+  const std::vector<double> counts = snapshot_numbers(file, "NumPart_ThisFile");
+  for (Index type = 0; type < count_of(counts); ++type) {
+    if (part.ends_with(fmt::format("PartType{}", type))) return counts[type] == 0;
+  }
+  return false;
+}
+
 std::vector<Column> dataset_columns(const Handle& group) {
   std::vector<Column> columns;
   for (const std::string& name : links_in(group, false)) {
@@ -88,7 +128,7 @@ std::vector<Column> dataset_columns(const Handle& group) {
     const hdf5::Shape shape = hdf5::shape_of(*dataset);
     const bool numeric = is_number(type_of(*dataset)) && shape.size() <= 2;
     const Index width = shape.size() == 1 ? 1 : static_cast<Index>(shape[1]);
-    columns.push_back({name, numeric ? width : 0});
+    columns.push_back({name, numeric ? width : 0, unit_attribute(*dataset)});
   }
   return columns;
 }
@@ -146,10 +186,14 @@ class Hdf5Table final : public Table {
   Hdf5Table(const std::filesystem::path& path, const std::string& part)
       : file_(hdf5::open_to_read(path)), part_(part.empty() ? obvious_part(file_) : part) {
     const hid_t id = H5Oopen(file_.id(), part_.c_str(), H5P_DEFAULT);
+    if (id < 0 && is_empty_particle_type(file_, part_)) throw EmptyTable();
     if (id < 0) refuse("there is no HDF5 group or dataset {}", excerpt(part_));
     const Handle object(id);
     is_group_ = H5Iget_type(id) == H5I_GROUP;
     columns_ = is_group_ ? dataset_columns(object) : member_columns(object);
+    if (!is_group_) add_astropy_units(file_, part_, columns_);
+    const std::vector<double> files = snapshot_numbers(file_, "NumFilesPerSnapshot");
+    if (files.size() == 1 && files[0] > 0 && files[0] < 1e9) files_ = static_cast<Index>(files[0]);
   }
 
   [[nodiscard]] std::string format() const override { return "HDF5, table " + excerpt(part_); }
@@ -168,11 +212,12 @@ class Hdf5Table final : public Table {
                readers_.front().rows());
       }
     }
+    rows_ = readers_.front().rows();
     // Threads share a dataset's cache, and would push each other's chunks out of it.
     const bool is_whole = std::ranges::any_of(readers_, &CellReader::is_chunked);
     if (is_whole && portion.part.index > 0) return;
     if (is_whole) portion.part = {};
-    cursor_ = RowCursor(portion.of_all(readers_.front().rows()));
+    cursor_ = RowCursor(portion.of_all(rows_));
   }
 
   Index read(Block& block) override {
@@ -186,6 +231,8 @@ class Hdf5Table final : public Table {
 
   [[nodiscard]] std::string locate(Index row) const override { return cursor_.locate(row); }
   [[nodiscard]] double fraction_read() const override { return cursor_.fraction_read(); }
+  [[nodiscard]] std::optional<Index> rows() const override { return rows_; }
+  [[nodiscard]] Index files_in_catalog() const override { return files_; }
 
  private:
   Handle file_;
@@ -194,6 +241,8 @@ class Hdf5Table final : public Table {
   std::vector<Column> columns_;
   std::vector<CellReader> readers_;
   RowCursor cursor_;
+  Index rows_ = 0;
+  Index files_ = 0;
 };
 
 }  // namespace

@@ -29,7 +29,9 @@ LineReader::LineReader(const std::filesystem::path& path) : file_(path) {
   detect_encoding(head);
   buffer_offset_ = file_.offset();
   refill();
-  if (buffer_.find('\0') != std::string::npos) refuse("this is binary data of an unknown format");
+  if (buffer_.find('\0') != std::string::npos) {
+    refuse("this is binary data of an unknown format; save it as FITS, HDF5, NumPy's .npy or text");
+  }
   const bool only_returns =
       buffer_.find('\n') == std::string::npos && buffer_.find('\r') != std::string::npos;
   if (only_returns) line_end_ = '\r';

@@ -37,6 +37,9 @@ class LockedTable final : public Table {
   [[nodiscard]] const std::vector<Column>& columns() const override { return inner_->columns(); }
   [[nodiscard]] std::string locate(Index row) const override { return inner_->locate(row); }
   [[nodiscard]] double fraction_read() const override { return inner_->fraction_read(); }
+  [[nodiscard]] std::optional<Index> rows() const override { return inner_->rows(); }
+  [[nodiscard]] Index files_in_catalog() const override { return inner_->files_in_catalog(); }
+  [[nodiscard]] std::vector<std::string> doubts() const override { return inner_->doubts(); }
 
  private:
   std::unique_ptr<Table> inner_;

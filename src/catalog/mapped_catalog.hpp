@@ -19,16 +19,35 @@ struct GivenRange {
   bool is_sky = false;
 };
 
-/// A reader that knows that range for the rows that it has read.
-class RangedReader : public ChunkReader {
- public:
-  [[nodiscard]] virtual GivenRange given_range() const = 0;
+/// What a reader has learnt of its files, beside their objects.
+struct Findings {
+  GivenRange given{};
+  std::vector<std::string> doubts{};
 };
 
-inline GivenRange given_range_of(const ChunkReader& reader) {
-  const auto* ranged = dynamic_cast<const RangedReader*>(&reader);
-  return ranged == nullptr ? GivenRange{} : ranged->given_range();
+class TableReader : public ChunkReader {
+ public:
+  /// In the rows that it has read.
+  [[nodiscard]] virtual Findings findings() const = 0;
+};
+
+inline Findings findings_of(const ChunkReader& reader) {
+  const auto* of_tables = dynamic_cast<const TableReader*>(&reader);
+  return of_tables == nullptr ? Findings{} : of_tables->findings();
 }
+
+/// Passes on another reader's objects.
+class ForwardingReader : public TableReader {
+ public:
+  explicit ForwardingReader(std::unique_ptr<ChunkReader> inner) : inner_(std::move(inner)) {}
+
+  std::span<const Object> next() override { return inner_->next(); }
+  [[nodiscard]] double fraction_read() const final { return inner_->fraction_read(); }
+  [[nodiscard]] Findings findings() const final { return findings_of(*inner_); }
+
+ private:
+  std::unique_ptr<ChunkReader> inner_;
+};
 
 /// Another catalogue, with each chunk of objects changed.
 class MappedCatalog final : public DivisibleCatalog {
@@ -44,24 +63,22 @@ class MappedCatalog final : public DivisibleCatalog {
     return readers;
   }
   [[nodiscard]] std::string name() const override { return inner_.name(); }
+  [[nodiscard]] CatalogSource source() const override { return source_of(inner_); }
 
  private:
-  class Reader final : public RangedReader {
+  class Reader final : public ForwardingReader {
    public:
     Reader(std::unique_ptr<ChunkReader> inner, const Change& change)
-        : inner_(std::move(inner)), change_(change) {}
+        : ForwardingReader(std::move(inner)), change_(change) {}
 
     std::span<const Object> next() override {
-      const auto chunk = inner_->next();
+      const auto chunk = ForwardingReader::next();
       objects_.assign(chunk.begin(), chunk.end());
       change_(objects_);
       return objects_;
     }
-    [[nodiscard]] double fraction_read() const override { return inner_->fraction_read(); }
-    [[nodiscard]] GivenRange given_range() const override { return given_range_of(*inner_); }
 
    private:
-    std::unique_ptr<ChunkReader> inner_;
     const Change& change_;
     std::vector<Object> objects_;
   };

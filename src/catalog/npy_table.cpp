@@ -15,6 +15,7 @@ class NpyTable final : public Table {
  public:
   explicit NpyTable(const std::filesystem::path& path)
       : file_(path), header_(read_npy_header(file_)), first_(file_.offset()) {
+    if (header_.rows == 0 && header_.columns.size() < 3) throw EmptyTable();
     if (!file_.compressed() && first_ + header_.rows * header_.row_bytes > file_.size_on_disk()) {
       refuse_truncated();
     }
@@ -51,6 +52,7 @@ class NpyTable final : public Table {
 
   [[nodiscard]] std::string locate(Index row) const override { return cursor_.locate(row); }
   [[nodiscard]] double fraction_read() const override { return cursor_.fraction_read(); }
+  [[nodiscard]] std::optional<Index> rows() const override { return header_.rows; }
 
  private:
   [[noreturn]] void refuse_truncated() const {

@@ -23,12 +23,42 @@ ObjectRecipe::ObjectRecipe(const FileCatalogOptions& options, const RedshiftLaws
   if (!options.fkp_weight.empty()) fkp_weight_ = compile("fkp-weight", options.fkp_weight);
   if (!options.nbar.empty()) nbar_ = compile("nbar", options.nbar);
   if (!options.select.empty()) select_ = compile("select", options.select);
+  const bool is_sky = options.coordinates == Coordinates::sky;
+  for (int axis = 0; axis < std::min<Index>(count_of(position_), 3); ++axis) {
+    const Quantity on_sky = axis < 2 ? Quantity::angle : Quantity::redshift;
+    heed_units(position_[axis], is_sky ? on_sky : Quantity::length);
+  }
+  if (nbar_) heed_units(*nbar_, Quantity::density);
+}
+
+// A formula sees the numbers as they are stored, so one that already converts them stays right.
+void ObjectRecipe::heed_units(Term& term, Quantity quantity) {
+  for (const int slot : term.expression.slots()) {
+    const std::string unit = stated_unit(binder_.column(slot));
+    const std::optional<double> factor = conversion(unit, quantity);
+    if (factor && term.expression.is_one_column()) {
+      term.factor = *factor;
+    } else if (factor != 1 && !term.expression.scales()) {
+      doubts_.push_back(fmt::format(
+          "{} is taken as {}, but the file gives column {} the unit {}; multiply it by what "
+          "converts it, or by 1 if it is right",
+          term.label, unit_of(quantity), binder_.describe(slot), excerpt(unit)));
+    }
+  }
+}
+
+void ObjectRecipe::Term::evaluate(const Block& block) {
+  values = expression.evaluate(block);
+  if (factor == 1) return;
+  converted.assign(values.begin(), values.end());
+  for (double& value : converted) value *= factor;
+  values = converted;
 }
 
 ObjectRecipe::Term ObjectRecipe::compile(std::string_view key, const std::string& text) {
   const std::string label = fmt::format("{}.{} {}", options_.name, key, excerpt(text));
   try {
-    return {label, Expression(text, binder_), {}};
+    return {label, Expression(text, binder_)};
   } catch (const InputError& error) {
     refuse("{}: {}", label, error.what());
   }
@@ -49,7 +79,8 @@ void ObjectRecipe::check_value(const Term& term, Index row) const {
 
 bool ObjectRecipe::is_in_range(Index row) const {
   const double redshift = position_[2].values[row];
-  return !(options_.zmin && redshift < *options_.zmin) &&
+  // An object at the observer has no line of sight, so zmin = 0 leaves it out.
+  return !(options_.zmin && (redshift < *options_.zmin || (redshift == 0 && options_.zmin == 0))) &&
          !(options_.zmax && redshift >= *options_.zmax);
 }
 
@@ -74,7 +105,8 @@ void ObjectRecipe::check_row(Index row) const {
   const double redshift = position_[2].values[row];
   if (redshift <= 0) {
     refuse(
-        "{}: the redshift, {}, is {}; to drop such rows, give zmin, or require it to be > 0 in "
+        "{}: the redshift, {}, is {}; to drop such rows, give zmin as 0 or more, or require it to "
+        "be > 0 in "
         "{}.select",
         table_.locate(row), position_[2].label, redshift, options_.name);
   }
@@ -110,9 +142,9 @@ bool ObjectRecipe::is_surely_sound() const {
 
 void ObjectRecipe::evaluate(const Block& block) {
   block_ = &block;
-  for (Term& term : position_) term.values = term.expression.evaluate(block);
+  for (Term& term : position_) term.evaluate(block);
   for (auto* term : {&weight_, &fkp_weight_, &nbar_, &select_}) {
-    if (*term) (*term)->values = (*term)->expression.evaluate(block);
+    if (*term) (*term)->evaluate(block);
   }
   rows_.resize(block.front().size());
   std::iota(rows_.begin(), rows_.end(), 0);

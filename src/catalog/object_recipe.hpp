@@ -7,6 +7,7 @@
 
 #include "catalog/expression.hpp"
 #include "catalog/redshift_laws.hpp"
+#include "catalog/units.hpp"
 #include "core/box.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
 
@@ -15,7 +16,7 @@ namespace skypoles {
 /// A catalogue's expressions, bound to one table's columns: it turns rows into objects.
 class ObjectRecipe {
  public:
-  /// `laws` is null for cartesian coordinates. All three must outlive the recipe.
+  /// Without `laws`, the coordinates stay as they are. All three must outlive the recipe.
   ObjectRecipe(const FileCatalogOptions& options, const RedshiftLaws* laws, const Table& table);
 
   [[nodiscard]] std::span<const Cell> cells() const { return binder_.cells(); }
@@ -25,15 +26,23 @@ class ObjectRecipe {
   /// Of the selected rows' coordinates so far.
   [[nodiscard]] const Extent& given_extent() const { return given_; }
 
+  /// Warnings about units that the table states and that could not be used.
+  [[nodiscard]] const std::vector<std::string>& doubts() const { return doubts_; }
+
  private:
   /// One expression, and its values in the current block.
   struct Term {
     std::string label;
     Expression expression;
-    std::span<const double> values;
+    std::span<const double> values{};
+    double factor = 1;  ///< From the unit that its column states
+    std::vector<double> converted{};
+
+    void evaluate(const Block& block);
   };
 
   Term compile(std::string_view key, const std::string& text);
+  void heed_units(Term& term, Quantity quantity);
   void evaluate(const Block& block);
   [[nodiscard]] bool is_surely_sound() const;
   [[nodiscard]] bool is_in_range(Index row) const;
@@ -59,6 +68,7 @@ class ObjectRecipe {
   std::vector<double> fkp_weights_;
   std::vector<double> nbars_;
   Extent given_;
+  std::vector<std::string> doubts_;
 };
 
 }  // namespace skypoles

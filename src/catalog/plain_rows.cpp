@@ -4,7 +4,7 @@
 #include <bit>
 #include <cstring>
 
-#include "catalog/text_layout.hpp"
+#include "catalog/text_fields.hpp"
 #include "core/text.hpp"
 
 namespace skypoles {

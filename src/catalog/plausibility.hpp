@@ -8,14 +8,16 @@
 
 namespace skypoles {
 
-// Signs that a catalogue is not what its user takes it for. Each function returns warnings.
+// Signs that a catalogue is not what its user takes it for. Doubts are warnings.
 
-/// Radians, cz or kpc/h. `box` is that of a periodic catalogue.
-std::vector<std::string> doubts_about_units(const Census& census, const std::string& name,
-                                            std::optional<Vec3> box);
+/// Radians, cz or kpc/h in a survey.
+std::vector<std::string> doubts_about_units(const Census& census, const std::string& name);
 
-/// Collective. Data and randoms that differ grossly in distance or on the sky.
-std::vector<std::string> doubts_about_coverage(const Communicator& comm, const Census& data,
-                                               const Census& randoms);
+/// Positions that overhang a periodic box, or do not fill it. `los` is a unit vector.
+std::vector<std::string> doubts_about_box(const Census& census, const std::string& name,
+                                          const Vec3& box, const Vec3& los);
+
+/// As velocities do, whose sum is a matter of chance.
+bool weights_nearly_cancel(const Census& census);
 
 }  // namespace skypoles

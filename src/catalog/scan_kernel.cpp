@@ -89,6 +89,7 @@ RunTally tally_objects(std::span<const Object> objects) {
   }
   RunTally tally{
       {run.sum([&](Index i) { return run.c[i]; }), run.sum([&](Index i) { return w[i]; }),
+       run.sum([&](Index i) { return std::abs(w[i]); }),
        run.sum([&](Index i) { return w[i] * w[i]; }),
        run.sum([&](Index i) { return w[i] * w[i] * w[i]; }),
        run.sum([&](Index i) { return w[i] * (run.nbar[i] * run.f[i]); }),

@@ -53,6 +53,13 @@ std::unique_ptr<Table> open_table(const std::filesystem::path& path, const std::
   return head.starts_with("\x93NUMPY") ? open_npy_table(path) : open_text_table(path);
 }
 
+void refuse_transposed(Index rows, Index width) {
+  refuse(
+      "an array of shape ({0}, {1}) could hold {0} objects or {1}; give one with a row for each "
+      "object, as its .T would have, or a table of named columns",
+      rows, width);
+}
+
 std::string describe_column(std::span<const Column> columns, int column) {
   const std::string& name = columns[column].name;
   return name.empty() ? fmt::format("${}", column + 1) : excerpt(name);

@@ -2,11 +2,13 @@
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "catalog/portion.hpp"
+#include "skypoles/core/error.hpp"
 
 namespace skypoles {
 
@@ -14,8 +16,9 @@ namespace skypoles {
 inline constexpr Index kChunkRows = 4096;
 
 struct Column {
-  std::string name;  ///< Empty if the file gives none
-  Index width = 1;   ///< Numbers in each row; 0 if it holds something else
+  std::string name;    ///< Empty if the file gives none
+  Index width = 1;     ///< Numbers in each row; 0 if it holds something else
+  std::string unit{};  ///< As the file states it apart from the name, if it does
 };
 
 /// One number of each row.
@@ -28,6 +31,12 @@ struct Cell {
 
 /// For each wanted cell, its values in some rows. A missing value is NaN.
 using Block = std::vector<std::vector<double>>;
+
+/// What opening a file throws if it is sound, but too empty to show its columns.
+class EmptyTable : public InputError {
+ public:
+  EmptyTable() : InputError("there are no rows in it") {}
+};
 
 /// One file's rows, whatever its format. Its errors do not name the file; the caller does.
 /// Different tables may be opened and used by different threads.
@@ -48,7 +57,18 @@ class Table {
   /// Where a row of the last block is in the file, such as "line 7".
   [[nodiscard]] virtual std::string locate(Index row) const = 0;
   [[nodiscard]] virtual double fraction_read() const = 0;
+
+  /// In the whole file, once it is started, if that is known without reading it.
+  [[nodiscard]] virtual std::optional<Index> rows() const { return std::nullopt; }
+  /// How many files its header says that the catalogue has; 0 if it does not say.
+  [[nodiscard]] virtual Index files_in_catalog() const { return 0; }
+  /// Warnings about what has been passed over so far.
+  [[nodiscard]] virtual std::vector<std::string> doubts() const { return {}; }
 };
+
+/// Whether an array of this shape could as well have a column for each object as a row.
+constexpr bool may_be_transposed(Index rows, Index width) { return rows >= 3 && rows <= width; }
+[[noreturn]] void refuse_transposed(Index rows, Index width);
 
 /// A walk through one share of a known number of rows.
 class RowCursor {

@@ -11,8 +11,12 @@ namespace skypoles {
 
 using TableOpener = std::function<std::unique_ptr<Table>(const std::filesystem::path&)>;
 
-/// What file_catalog() gives, but `open` makes the table for each of the options' files, which need
-/// only be names.
-std::shared_ptr<const Catalog> table_catalog(FileCatalogOptions options, TableOpener open);
+/// What becomes of RA, Dec and a redshift.
+enum class SkyPositions { cartesian, as_given };
+
+/// What file_catalog() gives, but `open`, if it is set, makes the table for each of the options'
+/// files, which need only be names.
+std::shared_ptr<const Catalog> table_catalog(FileCatalogOptions options, TableOpener open,
+                                             SkyPositions positions = SkyPositions::cartesian);
 
 }  // namespace skypoles

@@ -1,26 +1,38 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
 #include "catalog/table.hpp"
+#include "catalog/text_fields.hpp"
 
 namespace skypoles {
-
-/// Stands for any run of spaces and tabs.
-inline constexpr char kBlankDelimiter = ' ';
 
 /// How a text table is written, as its first lines show.
 struct TextLayout {
   char delimiter = kBlankDelimiter;
-  std::vector<Column> columns;
+  std::vector<Column> columns{};
+  std::vector<bool> holds_numbers{};  ///< For each column, in most rows
   Index first_row_offset = 0;
+  std::optional<Index> rows{};        ///< If those lines are the whole file
+  std::vector<std::string> doubts{};  ///< About the lines above the first row
+
+  /// A warning if a comment would be a row but for its #.
+  [[nodiscard]] std::optional<std::string> doubt_about_comment(std::string_view comment) const;
 };
 
 TextLayout find_text_layout(const std::filesystem::path& path);
 
-/// A line's fields without their padding and quotes. A comment or an empty row has none.
-void split_fields(std::string_view line, char delimiter, std::vector<std::string_view>& fields);
+/// Refuses a vast run of lines without a row. A small compressed file can hold minutes' worth.
+class FillerLimit {
+ public:
+  void count(std::string_view line);
+
+ private:
+  Index cost_ = 0;
+};
 
 }  // namespace skypoles

@@ -38,6 +38,7 @@ class TextTable final : public Table {
   Index read(Block& block) override {
     block.resize(cells_.size());
     for (auto& values : block) values.resize(kChunkRows);
+    rows_before_ += count_of(row_offsets_);
     row_offsets_.clear();
     while (count_of(row_offsets_) < kChunkRows) {
       const auto line = next_line();
@@ -55,6 +56,18 @@ class TextTable final : public Table {
   [[nodiscard]] double fraction_read() const override {
     if (period_ > 0) return lines_.fraction_read();
     return std::min(1.0, fraction_of(lines_.offset() - stretch_.begin, stretch_.size()));
+  }
+
+  // Text is seldom an array, so a few short lines are not suspected of being a transposed one.
+  [[nodiscard]] std::optional<Index> rows() const override {
+    constexpr Index kWidestOrdinary = 32;
+    return count_of(layout_.columns) > kWidestOrdinary ? layout_.rows : std::nullopt;
+  }
+
+  [[nodiscard]] std::vector<std::string> doubts() const override {
+    std::vector<std::string> doubts = layout_.doubts;
+    if (commented_row_) doubts.push_back(*commented_row_);
+    return doubts;
   }
 
  private:
@@ -77,7 +90,7 @@ class TextTable final : public Table {
 
   void parse_row(std::string_view line, Block& block) {
     split_fields(line, layout_.delimiter, fields_);
-    if (fields_.empty()) return row_offsets_.pop_back();
+    if (fields_.empty()) return pass_over(line);
     if (fields_.size() != layout_.columns.size()) {
       refuse("{} has {} fields, but the table has {} columns", this_line(), fields_.size(),
              layout_.columns.size());
@@ -85,6 +98,15 @@ class TextTable final : public Table {
     for (std::size_t i = 0; i < cells_.size(); ++i) {
       block[i][row_offsets_.size() - 1] = value(cells_[i].column);
     }
+  }
+
+  void pass_over(std::string_view line) {
+    row_offsets_.pop_back();
+    const Index rows = rows_before_ + count_of(row_offsets_);
+    if (std::exchange(rows_before_filler_, rows) != rows) filler_ = {};
+    filler_.count(line);
+    if (!commented_row_ && is_comment(trim(line)))
+      commented_row_ = layout_.doubt_about_comment(line);
   }
 
   [[nodiscard]] double value(int column) const {
@@ -109,6 +131,10 @@ class TextTable final : public Table {
   Index period_ = 0;  ///< From one stretch to the next; 0 if there is only one
   std::vector<std::string_view> fields_;
   std::vector<Index> row_offsets_;
+  Index rows_before_ = 0;  ///< The present block
+  Index rows_before_filler_ = 0;
+  FillerLimit filler_;
+  std::optional<std::string> commented_row_;  ///< The doubt about the first
 };
 
 }  // namespace

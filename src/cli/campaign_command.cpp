@@ -7,22 +7,18 @@
 #include <string>
 #include <vector>
 
+#include "catalog/file_identity.hpp"
 #include "cli/command.hpp"
 #include "cli/mock_sets.hpp"
 #include "cli/run_options.hpp"
 #include "cli/stop_signal.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
+#include "parallel/agreement.hpp"
 #include "parallel/resources.hpp"
 
 namespace skypoles::cli {
 namespace {
-
-ClaimMethod read_claims(const Options& options) {
-  using enum ClaimMethod;
-  return options.choice<ClaimMethod>("claims",
-                                     {{"auto", automatic}, {"locks", locks}, {"leases", leases}});
-}
 
 std::string describe_status(const CampaignStatus& status) {
   std::string text =
@@ -37,14 +33,17 @@ std::string describe_status(const CampaignStatus& status) {
 void show_status(const Options& options, const Console& console) {
   const std::filesystem::path path = options.required("output");
   const bool listed = options.has("mocks") || options.has("seeds");
-  const std::vector<std::string> names =
+  std::vector<std::string> names =
       listed ? read_campaign_input(options, {}).mocks->names() : std::vector<std::string>{};
-  if (!is_directory(path)) {
-    if (!listed) refuse("there is no campaign in {}", path.string());
-    return console.print(describe_status({.remaining = count_of(names)}));
+  const CampaignFolder folder(path);
+  if (!listed && !folder.is_begun()) refuse("there is no campaign in {}", path.string());
+  const std::set<std::string> results = folder.whole_results();
+  if (!listed) {
+    std::set<std::string> known = folder.roster();
+    known.insert(results.begin(), results.end());
+    names.assign(known.begin(), known.end());
   }
-  const CampaignFolder folder(path, read_claims(options));
-  const CampaignStatus status = folder.status(listed ? names : folder.roster());
+  const CampaignStatus status = folder.status(names, results);
   console.print(describe_status(status));
   for (const auto& [name, cause] : status.failed) {
     console.print(fmt::format("{}: {}\n", name, cause));
@@ -54,7 +53,10 @@ void show_status(const Options& options, const Console& console) {
 /// An input there could be taken for a finished result.
 void check_folder_holds_no_input(const std::filesystem::path& folder, const CampaignInput& input) {
   const std::set<std::string> names(input.mocks->names().begin(), input.mocks->names().end());
-  for (const std::filesystem::path& file : input.files) {
+  std::vector<std::filesystem::path> files = input.mocks->randoms_files(0);
+  for (const auto* more : {&input.data_files, &input.own_randoms_files})
+    files.insert(files.end(), more->begin(), more->end());
+  for (const std::filesystem::path& file : files) {
     std::error_code missing;
     if (names.contains(file.stem()) &&
         equivalent(file, CampaignFolder::result_in(folder, file.stem()), missing)) {
@@ -64,8 +66,25 @@ void check_folder_holds_no_input(const std::filesystem::path& folder, const Camp
   }
 }
 
+/// Collective.
+void require_same_mocks(const Communicator& world, const CampaignInput& input) {
+  const std::vector<std::string>& names = input.mocks->names();
+  require_same(world, {{"the number of mocks", std::to_string(names.size())}});
+  Facts facts;
+  for (std::size_t i = 0; i < names.size(); ++i)
+    facts[fmt::format("the name of mock {}", i + 1)] = names[i];
+  require_same(world, facts);
+  require_same_files(world, "mocks", input.data_files);
+  require_same_files(world, "mock-randoms", input.own_randoms_files);
+}
+
 /// Anything short of a finished campaign is not exit status 0.
-void conclude(const Communicator& world, const CampaignOutcome& outcome, const Console& console) {
+void conclude(const Communicator& world, const CampaignOutcome& outcome, Console& console) {
+  if (outcome.doubted > 0) {
+    console.complain("warning",
+                     fmt::format("{} mock(s) earned warnings, which inspect shows for each result",
+                                 outcome.doubted));
+  }
   const double memory = world.reduced(Reduction::max, peak_memory());
   if (outcome.groups > 0) {
     console.print(fmt::format("measured    {} in {}, by {} group(s), with at most {} on a rank\n",
@@ -90,7 +109,8 @@ void campaign(const Communicator& world, const Options& options, Console& consol
     input = read_campaign_input(options, console.observer());
     if (world.is_root()) check_folder_holds_no_input(options.required("output"), input);
   });
-  input.mocks->estimate_density(world, console.observer());
+  require_same_mocks(world, input);
+  static_cast<void>(options.choice<int>("claims", {{"auto", 0}, {"locks", 0}, {"leases", 0}}));
   const auto ranks = options.integer("ranks-per-mock");
   if (ranks.value_or(1) < 1) options.reject("ranks-per-mock", "it must be 1 or more");
   const double limit =
@@ -100,13 +120,16 @@ void campaign(const Communicator& world, const Options& options, Console& consol
       .settings = input.settings,
       .mocks = *input.mocks,
       .ranks_per_mock = ranks,
-      .claims = read_claims(options),
       .should_stop =
           [&](double next) { return stop_was_signalled() || console.seconds() + next > limit; },
       .on_failure =
           [&](const std::string& name, const std::string& cause) {
             console.complain_from_any_rank("error",
                                            fmt::format("mock {} is skipped: {}", name, cause));
+          },
+      .on_warning =
+          [&](const std::string& name, const std::string& warning) {
+            console.complain_from_any_rank("warning", fmt::format("mock {}: {}", name, warning));
           }};
   conclude(world, run_campaign(world, request, console.observer()), console);
 }
@@ -122,7 +145,7 @@ Command campaign_command() {
       {"quiet", "Show only warnings and errors", "", OptionKind::toggle},
       {"ranks-per-mock", "In each group [the fewest whose memory holds a mock]"},
       {"time-limit", "Start no mock that would end later, such as 90m or 1:30:00"},
-      {"claims", "How jobs share the folder: auto, locks or leases", "auto"},
+      {"claims", "auto, locks or leases, which all mean leases", "auto"},
   };
   return {"campaign", "Measures many mocks, and resumes where it was stopped",
           "--config run.ini --mocks 'mocks/*.fits' --output DIR",

@@ -47,7 +47,7 @@ std::string describe_table(const TableSummary& summary) {
                                  summary.rows, summary.columns.size());
   auto cell = summary.cells.begin();
   for (int column = 0; column < count_of(summary.columns); ++column) {
-    const auto& [name, width] = summary.columns[column];
+    const auto& [name, width, unit] = summary.columns[column];
     const auto add = [&, &label = name](const std::string& element, const std::string& range) {
       text += trim(fmt::format("${:<4}{:<28}{}", column + 1,
                                (label.empty() ? "" : excerpt(label)) + element, range));
@@ -56,7 +56,7 @@ std::string describe_table(const TableSummary& summary) {
     if (width == 0) add("", "no numbers");
     for (; cell != summary.cells.end() && cell->cell.column == column; ++cell) {
       add(width > 1 ? fmt::format("[{}] of {}", cell->cell.element, width) : "",
-          describe_range(*cell));
+          describe_range(*cell) + (unit.empty() ? "" : " in " + excerpt(unit)));
     }
   }
   return text;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -15,6 +16,7 @@
 #include "results/stored_kind.hpp"
 #include "skypoles/results/result_file.hpp"
 #include "skypoles/results/window_file.hpp"
+#include "storage/scratch_folder.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -54,13 +56,12 @@ void combine_files(std::span<const fs::path> caps, const fs::path& output, bool 
   write_result(output, total.measurement, total.config, overwrite);
 }
 
-/// Mocks are paired in order of their names, which must be numbered alike.
-void combine_campaigns(std::span<const fs::path> caps, const fs::path& output, bool overwrite,
-                       const Observer& observer) {
-  check_not_input(output, caps);
+/// Each campaign's results, paired in order of their names, which must be numbered alike.
+std::vector<std::vector<fs::path>> paired_results(std::span<const fs::path> caps) {
   std::vector<std::vector<fs::path>> results;
   for (const fs::path& folder : caps) {
-    const std::vector<fs::path>& own = results.emplace_back(result_files_in(folder));
+    const std::vector<fs::path>& own =
+        results.emplace_back(result_files_in(folder, results_in(folder)));
     if (own.empty()) refuse("{} holds no campaign's results", folder.string());
     if (own.size() != results[0].size()) {
       refuse("{} holds {} results, and {} holds {}", caps[0].string(), results[0].size(),
@@ -71,18 +72,41 @@ void combine_campaigns(std::span<const fs::path> caps, const fs::path& output, b
              results[0][odd].string());
     }
   }
-  if (!overwrite && !results_in(output).empty()) {
+  return results;
+}
+
+/// Results that stayed among the new ones would be taken for theirs.
+void check_all_are_replaced(const fs::path& output, std::span<const fs::path> results,
+                            bool overwrite) {
+  std::set<std::string> present = results_in(output);
+  if (!overwrite && !present.empty())
     refuse("{} holds results; give --overwrite to replace them", output.string());
-  }
+  for (const fs::path& result : results) present.erase(result.stem());
+  const std::vector<fs::path> others = result_files_in(output, present);
+  if (others.empty()) return;
+  refuse("{} would stay among the joined results; remove it, or use another folder",
+         others.front().string());
+}
+
+/// The results are joined in a scratch folder, and move to their own once all are there.
+void combine_campaigns(std::span<const fs::path> caps, const fs::path& output, bool overwrite,
+                       const Observer& observer) {
+  check_not_input(output, caps);
+  const std::vector<std::vector<fs::path>> results = paired_results(caps);
+  check_all_are_replaced(output, results[0], overwrite);
   std::error_code reported_later;
   create_directories(output, reported_later);
+  const ScratchFolder scratch(output);
   const Progress progress(observer, "mocks");
   for (std::size_t mock = 0; mock < results[0].size(); ++mock) {
     std::vector<fs::path> parts(caps.size());
     std::ranges::transform(results, parts.begin(),
                            [&](const auto& of_cap) { return of_cap[mock]; });
-    combine_files(parts, output / parts[0].filename(), overwrite);
+    combine_files(parts, scratch.path() / parts[0].filename(), false);
     progress.report(fraction_of(mock + 1, results[0].size()));
+  }
+  for (const fs::path& first : results[0]) {
+    fs::rename(scratch.path() / first.filename(), output / first.filename());
   }
 }
 

@@ -15,12 +15,6 @@
 namespace skypoles::cli {
 namespace {
 
-ConfigValues values_in(const std::string& text) {
-  ConfigValues values;
-  for (const ConfigEntry& entry : parse_config(text)) values[entry.key] = entry.value;
-  return values;
-}
-
 /// A value with one spelling for each number, word and list. Files and expressions keep their case.
 std::string canonical(const std::string& key, const std::string& value) {
   if (key.ends_with(".files")) return value;
@@ -119,8 +113,18 @@ std::string window_config(const Options& options, const Run& run, const Vec3& bo
   return config_text(options, run_option_specs(), values);
 }
 
+ConfigValues values_in(const std::string& config) {
+  ConfigValues values;
+  for (const ConfigEntry& entry : parse_config(config)) values[entry.key] = entry.value;
+  return values;
+}
+
+bool is_setting_of_campaign(const std::string& key) {
+  return key != "data.files" && key != "randoms.files" && key != "seeds";
+}
+
 std::string config_difference(const std::string& before, const std::string& now,
-                              const std::set<std::string>& ignored) {
+                              const std::function<bool(const std::string& key)>& counts) {
   const std::vector<OptionSpec> specs = run_option_specs();
   const ConfigValues old_values = values_in(before);
   const ConfigValues new_values = values_in(now);
@@ -134,7 +138,7 @@ std::string config_difference(const std::string& before, const std::string& now,
     };
     const std::string was = in_force(old_values);
     const std::string is = in_force(new_values);
-    if (ignored.contains(key) || canonical(key, was) == canonical(key, is)) continue;
+    if (!counts(key) || canonical(key, was) == canonical(key, is)) continue;
     differences.push_back(fmt::format("{} was {} and is {}", key, was.empty() ? "not given" : was,
                                       is.empty() ? "not given" : is));
   }

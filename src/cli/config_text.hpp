@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <set>
 #include <span>
@@ -25,6 +26,12 @@ std::string window_config(const Options& options, const Run& run, const Vec3& bo
 
 /// The keys whose values differ, in words, or nothing. Spelling does not count, so 0.10 is 0.1.
 std::string config_difference(const std::string& before, const std::string& now,
-                              const std::set<std::string>& ignored);
+                              const std::function<bool(const std::string& key)>& counts);
+
+/// Whether a key has one value for all the mocks of a campaign.
+bool is_setting_of_campaign(const std::string& key);
+
+/// As it stands in a config file.
+ConfigValues values_in(const std::string& config);
 
 }  // namespace skypoles::cli

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <cerrno>
 #include <cstdio>
+#include <cstring>
 #include <string>
 #include <string_view>
 
 #include "cli/progress_display.hpp"
 #include "core/timer.hpp"
+#include "skypoles/core/error.hpp"
 #include "skypoles/core/observer.hpp"
 
 namespace skypoles::cli {
@@ -19,7 +22,13 @@ class Console {
   void hush() { quiet_ = true; }
 
   void print(std::string_view text) const {
-    if (!quiet_) write(stdout, text);
+    if (!quiet_ && !write(stdout, text) && output_fault_ == 0) output_fault_ = errno;
+  }
+
+  /// Throws if any of what was printed has been lost.
+  void check_output() const {
+    if (output_fault_ == 0) return;
+    throw Error(std::string("cannot write to standard output: ") + std::strerror(output_fault_));
   }
   void complain(std::string_view kind, std::string_view message) {
     write(stderr,
@@ -48,14 +57,16 @@ class Console {
   }
 
  private:
-  void write(std::FILE* stream, std::string_view text) const {
-    if (!speaks_ || text.empty()) return;
-    std::fwrite(text.data(), 1, text.size(), stream);
-    std::fflush(stream);
+  // NOLINTNEXTLINE(modernize-use-nodiscard): a fault on standard error can be told to nobody
+  bool write(std::FILE* stream, std::string_view text) const {
+    if (!speaks_ || text.empty()) return true;
+    return std::fwrite(text.data(), 1, text.size(), stream) == text.size() &&
+           std::fflush(stream) == 0;
   }
 
   bool speaks_;
   bool quiet_ = false;
+  mutable int output_fault_ = 0;  ///< The errno of the first
   Stopwatch clock_;
   ProgressDisplay display_{progress_style()};
 };

@@ -3,17 +3,20 @@
 
 #include <algorithm>
 #include <array>
+#include <cctype>
 #include <filesystem>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "campaign/covariance.hpp"
+#include "campaign/folder.hpp"
+#include "campaign/origin.hpp"
 #include "cli/command.hpp"
 #include "cli/config_file.hpp"
 #include "cli/config_text.hpp"
 #include "cli/file_list.hpp"
-#include "cli/mock_sets.hpp"
+#include "cli/suite_check.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "parallel/resources.hpp"
@@ -64,16 +67,43 @@ StatisticSelection read_statistic(const Options& options, const std::string& nam
   return selection;
 }
 
+/// As with files, a name that exists is taken literally.
+std::vector<std::string> names_to_exclude(const Options& options, const fs::path& folder) {
+  if (!options.has("exclude")) return {};
+  if (results_in(folder).contains(options.raw("exclude"))) return {options.raw("exclude")};
+  std::vector<std::string> names = split_list(options.raw("exclude"));
+  for (std::string& name : names) name = unquote(name);
+  return names;
+}
+
+/// The value of --exclude for these names, as one word for a shell.
+std::string exclusion_of(std::span<const std::string> names) {
+  const auto is_plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 ||
+           std::string_view("._+-").find(static_cast<char>(c)) != std::string_view::npos;
+  };
+  std::string list;
+  for (const std::string& name : names) {
+    list += (list.empty() ? "" : ",") + (std::ranges::all_of(name, is_plain) ? name : quote(name));
+  }
+  if (list.find('"') == std::string::npos) return list;
+  std::string word = "'";
+  for (const char c : list) word += c == '\'' ? "'\\''" : std::string(1, c);
+  return word + '\'';
+}
+
 std::vector<fs::path> list_results(const Options& options) {
   const fs::path folder = one_file(options, "campaign");
   if (!is_directory(folder)) options.reject("campaign", folder.string() + " is not a folder");
-  std::vector<fs::path> results = result_files_in(folder);
-  for (const std::string& item :
-       options.has("exclude") ? split_list(options.raw("exclude")) : std::vector<std::string>{}) {
-    if (std::erase(results, CampaignFolder::result_in(folder, unquote(item))) == 0) {
-      options.reject("exclude", "there is no result for " + excerpt(item));
-    }
+  std::set<std::string> names = results_in(folder);
+  for (const std::string& name : names_to_exclude(options, folder)) {
+    if (names.erase(name) > 0) continue;
+    options.reject(
+        "exclude",
+        fmt::format("there is no result for {}; put a name that holds a comma in double quotes",
+                    excerpt(name)));
   }
+  std::vector<fs::path> results = result_files_in(folder, names);
   check_not_input(options.required("output"), results);
   return results;
 }
@@ -97,20 +127,25 @@ CovarianceRequest read_request(const Options& options) {
           .outlier_sigma = *options.number("outlier-sigma"),
           .memory = find_resources(Communicator(MPI_COMM_SELF), {}, {}).memory,
           .config = config_text(options, covariance_specs(),
-                                {{"campaign", file_list_value(std::array{folder})}}),
-          .difference = [](const std::string& first, const std::string& other) {
-            return config_difference(first, other, per_mock_keys());
-          }};
+                                {{"campaign", file_list_value(std::array{folder})}})};
 }
 
 void compute(const Options& options, Console& console) {
-  const CovarianceRequest request = read_request(options);
+  CovarianceRequest request = read_request(options);
+  SuiteCheck suite;
+  request.check = [&](Index mock, const StoredResult& result) {
+    const Measurement& measured = result.measurement;
+    suite.add({request.results[mock], result.config, measured.data.digest, measured.randoms.digest,
+               randoms_summary(measured)});
+    if (mock + 1 < count_of(request.results)) return;
+    for (const std::string& doubt : suite.doubts()) console.complain("warning", doubt);
+  };
   const CovarianceSummary summary = write_covariance(request, console.observer());
   if (!summary.outliers.empty()) {
     console.complain(
         "warning",
         fmt::format("{} mock(s) are outliers, and are included; to drop them, give --exclude {}",
-                    summary.outliers.size(), fmt::join(summary.outliers, ",")));
+                    summary.outliers.size(), exclusion_of(summary.outliers)));
   }
   console.print(
       fmt::format("mocks       {}\nentries     {}\n", request.results.size(), summary.entries));

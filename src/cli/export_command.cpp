@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <deque>
 #include <filesystem>
 #include <string>
 #include <vector>
@@ -37,23 +38,29 @@ void keep_only(const Options& options, std::vector<Export>& files) {
   }
 }
 
-void export_file(const Options& options, const Console& console) {
+void export_file(const Options& options, Console& console) {
   const fs::path source = one_file(options, "file");
   const fs::path output = options.required("output");
   const bool as_text = options.choice<bool>("format", {{"text", true}, {"lsstypes", false}});
-  std::vector<Export> files = as_text ? text_exports(source) : lsstypes_exports(source);
+  std::vector<Export> files =
+      as_text ? text_exports(source) : lsstypes_exports(source, console.observer());
   if (options.has("only")) keep_only(options, files);
   std::error_code reported_later;
   if (!output.has_filename()) create_directories(output, reported_later);
-  std::vector<fs::path> places;
+  // No part takes its name until all are whole.
+  std::deque<AtomicFile> parts;
   for (const Export& file : files) {
-    places.push_back(place_of(output, file, places.empty(), as_text ? ".txt" : ".h5"));
-    check_not_input(places.back(), std::array{source});
-    check_writable(places.back(), options.given("overwrite"));
+    const fs::path place = place_of(output, file, parts.empty(), as_text ? ".txt" : ".h5");
+    check_not_input(place, std::array{source});
+    parts.emplace_back(place, options.given("overwrite"));
   }
   for (std::size_t i = 0; i < files.size(); ++i) {
-    files[i].write(places[i], options.given("overwrite"));
-    console.print(fmt::format("wrote       {}\n", places[i].string()));
+    files[i].write(parts[i]);
+    parts[i].sync();
+  }
+  for (AtomicFile& part : parts) {
+    part.commit();
+    console.print(fmt::format("wrote       {}\n", part.target().string()));
   }
 }
 

@@ -4,10 +4,12 @@
 #include <glob.h>
 
 #include <algorithm>
+#include <iterator>
 #include <memory>
 #include <set>
 
 #include "cli/config_file.hpp"
+#include "cli/name_pattern.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 
@@ -24,13 +26,8 @@ bool is_there(const fs::path& path) {
 /// The folder's own name is not a pattern.
 std::vector<fs::path> matches(const fs::path& folder, const std::string& pattern) {
   if (is_there(folder / pattern)) return {folder / pattern};
-  std::string escaped;
-  for (const char c : folder.string()) {
-    if (std::string_view("*?[\\~").find(c) != std::string_view::npos) escaped += '\\';
-    escaped += c;
-  }
   const fs::path whole =
-      pattern.starts_with("~/") ? fs::path(pattern) : fs::path(escaped) / pattern;
+      pattern.starts_with("~/") ? fs::path(pattern) : fs::path(as_literal_glob(folder)) / pattern;
   glob_t found{};
   const std::unique_ptr<glob_t, decltype(&globfree)> owner(&found, &globfree);
   if (glob(whole.c_str(), GLOB_NOSORT | GLOB_TILDE, nullptr, &found) != 0) return {};
@@ -50,26 +47,57 @@ std::vector<std::string> patterns_of(const Options& options, const std::string& 
   return patterns;
 }
 
-}  // namespace
+/// The files of one pattern, with the names that any {} stands for if `with_names`.
+std::vector<NamedFile> named_matches(const fs::path& folder, const std::string& text,
+                                     bool with_names) {
+  std::vector<NamedFile> files;
+  if (!with_names || !NamePattern::is_one(text) || is_there(folder / text)) {
+    for (fs::path& file : matches(folder, text)) files.push_back({std::move(file)});
+    return files;
+  }
+  const NamePattern pattern(text);
+  for (fs::path& file : matches(folder, pattern.glob())) {
+    if (auto name = pattern.name_in(file)) files.push_back({std::move(file), std::move(*name)});
+  }
+  return files;
+}
 
-std::vector<fs::path> list_files(const Options& options, const std::string& name) {
+std::vector<NamedFile> listed_files(const Options& options, const std::string& name,
+                                    bool with_names) {
   const fs::path folder = options.folder(name);
-  std::vector<fs::path> files;
+  std::vector<NamedFile> files;
   std::set<fs::path> seen;
   for (const std::string& pattern : patterns_of(options, name)) {
-    const std::vector<fs::path> found = matches(folder, pattern);
-    if (found.empty()) options.reject(name, "there is no file " + (folder / pattern).string());
-    for (const fs::path& file : found) {
-      std::error_code dangling;
-      const fs::path real = fs::canonical(file, dangling);
-      if (!seen.insert(dangling ? file : real).second) {
-        options.reject(name, file.string() + " is named twice");
-      }
-      files.push_back(file);
+    const std::size_t before = files.size();
+    try {
+      std::ranges::move(named_matches(folder, pattern, with_names), std::back_inserter(files));
+    } catch (const InputError& error) {
+      options.reject(name, error.what());
+    }
+    if (files.size() == before)
+      options.reject(name, "there is no file " + (folder / pattern).string());
+  }
+  for (const NamedFile& file : files) {
+    std::error_code dangling;
+    const fs::path real = fs::canonical(file.path, dangling);
+    if (!seen.insert(dangling ? file.path : real).second) {
+      options.reject(name, file.path.string() + " is named twice");
     }
   }
   if (files.empty()) options.reject(name, "it names no file");
   return files;
+}
+
+}  // namespace
+
+std::vector<fs::path> list_files(const Options& options, const std::string& name) {
+  std::vector<fs::path> files;
+  for (NamedFile& file : listed_files(options, name, false)) files.push_back(std::move(file.path));
+  return files;
+}
+
+std::vector<NamedFile> list_named_files(const Options& options, const std::string& name) {
+  return listed_files(options, name, true);
 }
 
 fs::path one_file(const Options& options, const std::string& name) {

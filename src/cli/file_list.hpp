@@ -13,7 +13,15 @@ namespace skypoles::cli {
 /// literally. Refuses a pattern with no match, and a file that is named twice.
 std::vector<std::filesystem::path> list_files(const Options& options, const std::string& name);
 
-/// The same for an option that takes one.
+struct NamedFile {
+  std::filesystem::path path;
+  std::string name{};  ///< What {} stands for; empty if its pattern has none
+};
+
+/// The same for patterns in which {} may stand for a name.
+std::vector<NamedFile> list_named_files(const Options& options, const std::string& name);
+
+/// The same for an option that takes one file.
 std::filesystem::path one_file(const Options& options, const std::string& name);
 
 /// A value that list_files reads as just these files, from any folder.

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "campaign/folder.hpp"
+#include "campaign/origin.hpp"
 #include "cli/catalog_report.hpp"
 #include "cli/command.hpp"
 #include "cli/file_list.hpp"
@@ -30,8 +31,11 @@ std::string describe_file(const std::filesystem::path& path, const Options& opti
   switch (stored_kind(path)) {
     case StoredKind::result: {
       const StoredResult result = read_result(path);
-      return options.given("starter") ? result.config
-                                      : "A result.\n" + describe_measurement(result.measurement);
+      if (options.given("starter")) return result.config;
+      std::string text = "A result.\n" + describe_measurement(result.measurement);
+      for (const std::string& warning : read_origin(path).warnings)
+        text += "warning     " + warning + '\n';
+      return text;
     }
     case StoredKind::covariance:
       return "A covariance.\n" + describe_covariance(read_covariance(path, false));

@@ -1,18 +1,22 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <mpi.h>
 
 #include <algorithm>
-#include <cstdlib>
+#include <csignal>
+#include <new>
 
-#include <fmt/format.h>
 #include "cli/command.hpp"
 #include "cli/presets.hpp"
+#include "cli/same_options.hpp"
 #include "cli/stop_signal.hpp"
 #include "cli/version_text.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
-#include "parallel/resources.hpp"
+#include "core/vector_target.hpp"
+#include "parallel/agreement.hpp"
 #include "parallel/start.hpp"
+#include "skypoles/core/version.hpp"
+#include "storage/hdf5.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -43,16 +47,11 @@ const Command& find_command(std::span<const Command> commands, const std::string
 
 bool asks_for_help(const std::string& argument) { return argument == "--help" || argument == "-h"; }
 
-/// Another MPI's launcher starts many copies that each take themselves for the only rank.
-void check_launcher(const Communicator& world) {
-  for (const char* name : {"PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"}) {
-    const int launched = environment_count(name).value_or(1);
-    if (launched == 1 || world.size() > 1) continue;
-    refuse(
-        "{} says that {} ranks were started, but MPI sees one; use the launcher of the MPI "
-        "that skypoles was built with, or srun --mpi=pmix",
-        name, launched);
-  }
+/// Collective. Ranks that went separate ways would wait for each other for ever.
+void require_same_command(const Communicator& world, const std::vector<std::string>& arguments) {
+  require_same(world, {{"skypoles' version", std::string(version())},
+                       {"the command", arguments.empty() ? "" : arguments.front()},
+                       {"--help", std::ranges::any_of(arguments, asks_for_help) ? "given" : ""}});
 }
 
 void dispatch(const Communicator& world, const std::vector<std::string>& arguments,
@@ -60,6 +59,8 @@ void dispatch(const Communicator& world, const std::vector<std::string>& argumen
   const std::array commands{measure_command(),    mock_command(),    campaign_command(),
                             covariance_command(), window_command(),  combine_command(),
                             export_command(),     inspect_command(), bench_command()};
+  require_same_command(world, arguments);
+  world.agree(&limit_vector_target);
   if (arguments.empty()) refuse("a command is needed (see skypoles --help)");
   if (asks_for_help(arguments.front())) return console.print(overview(commands));
   if (arguments.front() == "--version") return console.print(version_text());
@@ -77,11 +78,12 @@ void dispatch(const Communicator& world, const std::vector<std::string>& argumen
                                      command.name, command.example,
                                      describe_options(command.options)));
   }
-  check_launcher(world);
+  if (command.name != "inspect") check_launcher(world);  // Copies of it do no harm
   std::optional<Options> options;
   world.agree([&] {
     options.emplace(command.options, std::vector(arguments.begin() + 1, arguments.end()));
   });
+  require_same_options(world, *options);
   if (options->given("quiet")) console.hush();
   command.run(world, *options, console);
 }
@@ -91,6 +93,7 @@ int run(const std::vector<std::string>& arguments) {
   Console console(world.is_root());
   try {
     dispatch(world, arguments, console);
+    world.on_root([&] { console.check_output(); });
     return 0;
   } catch (const InputError& error) {
     console.complain("error", error.what());
@@ -99,7 +102,10 @@ int run(const std::vector<std::string>& arguments) {
     console.complain("error", error.what());
   } catch (const std::exception& error) {
     // The other ranks know nothing of it, and would wait for this one.
-    console.complain_from_any_rank(fmt::format("error on rank {}", world.rank()), error.what());
+    const bool is_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
+    console.complain_from_any_rank(
+        fmt::format("error on rank {}", world.rank()),
+        is_memory ? "out of memory; give a lower --memory" : error.what());
     if (world.size() > 1) MPI_Abort(world.handle(), kFailed);
   }
   return kFailed;
@@ -111,6 +117,10 @@ int run(const std::vector<std::string>& arguments) {
 int main(int argc, char** argv) {
   // Starting MPI can take a while, and a batch system may signal at any moment.
   if (argc > 1 && std::string_view(argv[1]) == "campaign") skypoles::cli::catch_stop_signal();
+  // A closed pipe or a limit on a file's size is then an error like any other.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  skypoles::hdf5::start_without_shutdown();
   skypoles::start_mpi(MPI_THREAD_FUNNELED);
   const int status = skypoles::cli::run({argv + 1, argv + argc});
   MPI_Finalize();

@@ -60,8 +60,8 @@ std::vector<OptionSpec> design_option_specs(const std::string& prefix) {
       {"cell", "Of the mock's mesh, in Mpc/h"},
       {"box", "The side of the periodic box, in Mpc/h"},
       {"footprint", "RA from and to, and Dec from and to, for each rectangle"},
-      {"nz", "A table of redshift and density in (h/Mpc)^3"},
-      {"linear-power", "A table of k and the linear P(k) [a built-in fit]"},
+      {"nz", "A table of redshift and density in (h/Mpc)^3", "", OptionKind::files},
+      {"linear-power", "A table of k and the linear P(k) [a built-in fit]", "", OptionKind::files},
       {"linear-power-redshift", "The redshift of that table [0]"},
   };
   for (OptionSpec& spec : specs) spec.name.insert(0, prefix);

@@ -11,12 +11,12 @@
 #include "campaign/groups.hpp"
 #include "cli/config_file.hpp"
 #include "cli/file_list.hpp"
+#include "cli/mock_files.hpp"
 #include "cli/mock_options.hpp"
 #include "cli/run_setup.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "mocks/mock_rows.hpp"
-#include "results/combine.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -39,16 +39,26 @@ class ConfiguredMocks : public MockSet {
 
   [[nodiscard]] const std::vector<std::string>& names() const override { return mock_names; }
 
-  [[nodiscard]] std::string difference(const std::string& name, const StoredResult& finished,
-                                       const Measurement& fitted, bool by_files) const override {
-    const Index mock = std::ranges::find(mock_names, name) - mock_names.begin();
-    const bool listed = mock < count_of(mock_names);
-    std::set<std::string> ignored = per_mock_keys();
-    if (by_files && (listed || !has_own_randoms())) ignored.erase("randoms.files");
+  [[nodiscard]] std::string difference(const StoredResult& finished,
+                                       const Measurement& fitted) const override {
     const Measurement now{
         .box = run.settings.box.value_or(fitted.box),
         .mesh = fitted.mesh == Int3{} ? Int3{} : run.settings.mesh.value_or(fitted.mesh)};
-    return config_difference(finished.config, config(listed ? mock : 0, now), ignored);
+    return config_difference(finished.config, config(0, now), is_setting_of_campaign);
+  }
+
+  [[nodiscard]] std::string other_files(Index mock, const std::string& role,
+                                        const StoredResult& finished) const override {
+    return config_difference(finished.config, config(mock, {}),
+                             [&](const std::string& key) { return key == role + ".files"; });
+  }
+
+  /// The files of randoms, with the tables that turn them into objects.
+  [[nodiscard]] std::vector<fs::path> with_tables(std::vector<fs::path> files) const {
+    for (const fs::path& table : {run.data.distance_table, run.data.nz_table}) {
+      if (!table.empty()) files.push_back(table);
+    }
+    return files;
   }
 
   Options options;
@@ -58,40 +68,37 @@ class ConfiguredMocks : public MockSet {
 
 class FileMocks final : public ConfiguredMocks {
  public:
-  explicit FileMocks(const Options& given)
-      : ConfiguredMocks(given), files_(list_files(options, "mocks")) {
-    std::map<std::string, fs::path> seen;
-    for (const fs::path& file : files_) {
-      const auto [other, is_new] = seen.emplace(mock_names.emplace_back(mock_name(file)), file);
-      if (is_new) continue;
-      options.reject("mocks", fmt::format("{} and {} would both give {}.h5", other->second.string(),
-                                          file.string(), other->first));
-    }
-    if (options.has("mock-randoms")) {
-      pair_randoms();
-    } else if (run.randoms) {
+  FileMocks(const Options& given, std::vector<MockFiles> mocks)
+      : ConfiguredMocks(given), mocks_(std::move(mocks)) {
+    for (const MockFiles& mock : mocks_) mock_names.push_back(mock.name);
+    if (has_own_randoms() && !run.randoms)
+      options.reject("mock-randoms", "a periodic box takes no randoms");
+    if (!has_own_randoms() && run.randoms)
       run.randoms->files = list_files(options, "randoms.files");
-    }
     // Their options are checked now, so that a fault in them is not blamed on each mock.
     if (!CatalogOpener::needs_estimate(run.data, run.randoms, run.sky_area)) {
       file_catalog(run_of(0).data);
     }
   }
 
-  void estimate_density(const Communicator& world, const Observer& observer) override {
-    open_ = with_first_sound_mock(*this, [&](Index mock) {
+  std::optional<DensityEstimate> estimate_density(const Communicator& world,
+                                                  const Observer& observer,
+                                                  const std::optional<DensityEstimate>& kept,
+                                                  Index first) override {
+    const auto estimate = [&](Index mock) {
       const Run own = run_of(mock);
       return CatalogOpener(world, own.data, own.randoms, run.sky_area, observer);
-    });
+    };
+    open_ = kept ? CatalogOpener(*kept) : with_first_sound_mock(*this, estimate, first);
+    return open_.estimate();
   }
 
-  [[nodiscard]] std::vector<fs::path> all_files() const {
-    std::vector<fs::path> files = files_;
-    files.insert(files.end(), own_randoms_.begin(), own_randoms_.end());
-    if (run.randoms) {
-      files.insert(files.end(), run.randoms->files.begin(), run.randoms->files.end());
-    }
-    return files;
+  [[nodiscard]] bool are_made() const override { return false; }
+  [[nodiscard]] std::vector<fs::path> data_files(Index mock) const override {
+    return mocks_[mock].data;
+  }
+  [[nodiscard]] std::vector<fs::path> randoms_files(Index mock) const override {
+    return with_tables(run.randoms ? run_of(mock).randoms->files : std::vector<fs::path>{});
   }
 
   [[nodiscard]] std::shared_ptr<const Catalog> data(const Communicator& /*comm*/,
@@ -99,7 +106,7 @@ class FileMocks final : public ConfiguredMocks {
     return open_(run_of(mock).data);
   }
   [[nodiscard]] double bytes(int /*ranks*/) const override { return 0; }
-  [[nodiscard]] bool has_own_randoms() const override { return !own_randoms_.empty(); }
+  [[nodiscard]] bool has_own_randoms() const override { return !mocks_.front().randoms.empty(); }
   [[nodiscard]] std::shared_ptr<const Catalog> randoms(Index mock) const override {
     return open_(run_of(mock).randoms);
   }
@@ -109,46 +116,38 @@ class FileMocks final : public ConfiguredMocks {
   }
 
  private:
-  void pair_randoms() {
-    if (!run.randoms) options.reject("mock-randoms", "a periodic box takes no randoms");
-    own_randoms_ = list_files(options, "mock-randoms");
-    if (own_randoms_.size() != files_.size()) {
-      options.reject("mock-randoms", fmt::format("there are {} files for {} mocks",
-                                                 own_randoms_.size(), files_.size()));
-    }
-    const Index odd = first_mispaired(files_, own_randoms_);
-    if (odd == count_of(files_)) return;
-    options.reject("mock-randoms",
-                   fmt::format("{} would go with {}, but the names are not numbered alike",
-                               own_randoms_[odd].string(), files_[odd].string()));
-  }
-
   [[nodiscard]] Run run_of(Index mock) const {
     Run own = run;
-    own.data.files = {files_[mock]};
-    if (has_own_randoms()) own.randoms->files = {own_randoms_[mock]};
+    own.data.files = mocks_[mock].data;
+    if (has_own_randoms()) own.randoms->files = mocks_[mock].randoms;
     return own;
   }
 
-  std::vector<fs::path> files_;
-  std::vector<fs::path> own_randoms_;
+  std::vector<MockFiles> mocks_;
   CatalogOpener open_;
 };
 
-/// The first few mocks stand for them all, and any of those may be broken.
-std::unique_ptr<Table> first_mock_table(const Options& options, const std::string& role) {
-  constexpr std::size_t kMostTried = 20;
-  const bool own_randoms = role == "randoms" && options.has("mock-randoms");
-  if (role != "data" && !own_randoms) return first_file_table(options, role);
-  const std::vector<fs::path> files = list_files(options, own_randoms ? "mock-randoms" : "mocks");
-  for (const fs::path& file : std::span(files).first(std::min(files.size(), kMostTried))) {
-    try {
-      return open_table(file, options.text(role + ".table"));
-    } catch (const std::runtime_error&) {
-      continue;
-    }
-  }
-  return nullptr;
+std::vector<fs::path> files_of_all(std::span<const MockFiles> mocks,
+                                   std::vector<fs::path> MockFiles::*member) {
+  std::vector<fs::path> files;
+  for (const MockFiles& mock : mocks)
+    files.insert(files.end(), (mock.*member).begin(), (mock.*member).end());
+  return files;
+}
+
+CampaignInput read_file_mocks(const Options& options, const Observer& observer) {
+  std::vector<MockFiles> listed = list_mocks(options, observer);
+  const std::vector<fs::path> data = files_of_all(listed, &MockFiles::data);
+  const std::vector<fs::path> randoms = files_of_all(listed, &MockFiles::randoms);
+  // The first few mocks stand for them all, and any of those may be broken.
+  const auto first_table = [&](const Options& with, const std::string& role) {
+    if (role == "data") return first_table_among(data, with, role);
+    return role == "randoms" && !randoms.empty() ? first_table_among(randoms, with, role)
+                                                 : first_file_table(with, role);
+  };
+  auto mocks = std::make_unique<FileMocks>(completed_options(options, observer, first_table),
+                                           std::move(listed));
+  return {mocks->run.settings, std::move(mocks), data, randoms};
 }
 
 /// Such as 1-100, 250.
@@ -203,6 +202,18 @@ class SeededMocks final : public ConfiguredMocks {
                                                     Index mock) const override {
     return mock_catalog(galaxy_rows(comm, model_, seeds_[mock]), run.data, mock_names[mock]);
   }
+  [[nodiscard]] bool are_made() const override { return true; }
+  [[nodiscard]] std::vector<fs::path> data_files(Index /*mock*/) const override {
+    std::vector<fs::path> tables;
+    for (const std::string key : {"mock.nz", "mock.linear-power"}) {
+      if (options.has(key)) tables.push_back(one_file(options, key));
+    }
+    return tables;
+  }
+  [[nodiscard]] std::vector<fs::path> randoms_files(Index mock) const override {
+    return with_tables(run.randoms && !ratio_ ? run.randoms->files : data_files(mock));
+  }
+
   [[nodiscard]] double bytes(int ranks) const override { return model_.bytes(ranks); }
   [[nodiscard]] bool has_own_randoms() const override { return false; }
   [[nodiscard]] std::shared_ptr<const Catalog> randoms(Index /*mock*/) const override {
@@ -227,8 +238,11 @@ class SeededMocks final : public ConfiguredMocks {
 
 std::vector<OptionSpec> mock_set_option_specs() {
   return joined(
-      {{{"mocks", "Their files, one for each: comma-separated paths or globs"},
-        {"mock-randoms", "A file of randoms for each mock, in place of randoms.files"},
+      {{{"mocks",
+         "Their files: comma-separated paths or globs, in which {} stands for a mock's name", "",
+         OptionKind::mock_files},
+        {"mock-randoms", "Each mock's own randoms, likewise, in place of randoms.files", "",
+         OptionKind::mock_files},
         {"seeds", "Such as 1-10000: mocks made in memory, in place of files"}},
        design_option_specs("mock."),
        {{"mock.randoms", "Randoms made in memory, for each galaxy [50, without randoms.files]"}}});
@@ -243,13 +257,9 @@ CampaignInput read_campaign_input(const Options& options, const Observer& observ
                             return role == "data" ? nullptr : first_file_table(with, role);
                           }),
         read_design(options, "mock."));
-    return {mocks->run.settings, std::move(mocks), {}};
+    return {mocks->run.settings, std::move(mocks)};
   }
-  auto mocks = std::make_unique<FileMocks>(completed_options(options, observer, &first_mock_table));
-  std::vector<fs::path> files = mocks->all_files();
-  return {mocks->run.settings, std::move(mocks), std::move(files)};
+  return read_file_mocks(options, observer);
 }
-
-std::set<std::string> per_mock_keys() { return {"data.files", "randoms.files", "seeds"}; }
 
 }  // namespace skypoles::cli

@@ -17,13 +17,11 @@ std::vector<OptionSpec> mock_set_option_specs();
 struct CampaignInput {
   Settings settings;
   std::unique_ptr<MockSet> mocks;
-  std::vector<std::filesystem::path> files;  ///< Those that are read
+  std::vector<std::filesystem::path> data_files{};  ///< Of all the mocks
+  std::vector<std::filesystem::path> own_randoms_files{};
 };
 
 /// The files that --mocks names, or the mocks that --seeds makes.
 CampaignInput read_campaign_input(const Options& options, const Observer& observer);
-
-/// The keys whose values differ from one mock of a campaign to the next.
-std::set<std::string> per_mock_keys();
 
 }  // namespace skypoles::cli

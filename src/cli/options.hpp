@@ -13,12 +13,14 @@
 namespace skypoles::cli {
 
 enum class OptionKind {
-  setting,   ///< A flag with a value, and a key in the config file
-  boolean,   ///< A setting that is true if its flag stands alone
-  argument,  ///< A flag with a value
-  toggle,    ///< A flag alone
-  operand,   ///< A setting whose value may stand without its flag
-  operands,  ///< The same for a list
+  setting,     ///< A flag with a value, and a key in the config file
+  boolean,     ///< A setting that is true if its flag stands alone
+  files,       ///< A setting that names files to read
+  mock_files,  ///< The same with {} for a name, which only a campaign can list
+  argument,    ///< A flag with a value
+  toggle,      ///< A flag alone
+  operand,     ///< A setting whose value may stand without its flag
+  operands,    ///< The same for a list
 };
 
 struct OptionSpec {

@@ -21,18 +21,23 @@ std::vector<std::string> preset_names() {
   return names;
 }
 
-void apply_preset(Options& options) {
+void apply_preset(Options& options, const HasColumn& has_column) {
   if (!options.has("preset")) return;
   const std::string place = "preset " + options.text("preset");
   // A user who gives P0 means the weights to follow it.
   const bool own_fkp_weights = options.given("fkp-p0");
-  for (const auto& [key, value, line] : parse_config(options.choice("preset", all_presets()))) {
-    if (own_fkp_weights && key.ends_with(".fkp-weight")) continue;
-    options.supply(key, value, place);
-    const std::size_t dot = key.find('.');
-    if (dot != std::string::npos && options.has("data2.files")) {
-      options.supply(key.substr(0, dot) + '2' + key.substr(dot), value, place);
-    }
+  const std::vector<ConfigEntry> entries = parse_config(options.choice("preset", all_presets()));
+  for (auto entry = entries.begin(); entry != entries.end(); ++entry) {
+    if (own_fkp_weights && entry->key.ends_with(".fkp-weight")) continue;
+    const bool has_fallback = entry + 1 != entries.end() && entry[1].key == entry->key;
+    const std::size_t dot = std::min(entry->key.find('.'), entry->key.size());
+    const auto supply = [&](const std::string& role) {
+      if (has_fallback && !has_column(role, entry->value)) return;
+      options.supply(role + entry->key.substr(dot), entry->value, place);
+    };
+    supply(entry->key.substr(0, dot));
+    if (dot < entry->key.size() && options.has("data2.files"))
+      supply(entry->key.substr(0, dot) + '2');
   }
 }
 

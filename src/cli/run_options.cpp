@@ -26,11 +26,13 @@ std::vector<OptionSpec> general_specs() {
       {"omega-k", "The curvature [0]"},
       {"w0", "Dark energy has w = w0 + wa (1 - a) [-1]"},
       {"wa", "[0]"},
-      {"distance-table", "A table of redshift and distance in Mpc/h, in place of those"},
+      {"distance-table", "A table of redshift and distance in Mpc/h, in place of those", "",
+       OptionKind::files},
       {"zmin", "Keeps the objects from this redshift"},
       {"zmax", "Keeps the objects below this redshift"},
-      {"nz-table", "A table of redshift and density, for catalogues without nbar"},
-      {"nz-table2", "The same for the second tracer"},
+      {"nz-table", "A table of redshift and density, for catalogues without nbar", "",
+       OptionKind::files},
+      {"nz-table2", "The same for the second tracer", "", OptionKind::files},
       {"sky-area", "In square degrees, for estimating nbar from the randoms [estimated]"},
       {"fkp-p0", "P0 in the FKP weight 1/(1 + nbar P0)"},
       {"alpha", "The weights that alpha balances: completeness or total", "completeness"},
@@ -41,7 +43,8 @@ std::vector<OptionSpec> general_specs() {
 
 std::vector<OptionSpec> catalog_specs(const std::string& name) {
   return {
-      {name + ".files", "FITS, HDF5, NumPy or text: comma-separated paths or globs"},
+      {name + ".files", "FITS, HDF5, NumPy or text: comma-separated paths or globs", "",
+       OptionKind::files},
       {name + ".table", "The FITS extension, or HDF5 group or dataset [the obvious one]"},
       {name + ".coordinates",
        "sky (RA, Dec, redshift) or cartesian (Mpc/h) [sky, unless periodic]"},

@@ -91,17 +91,36 @@ bool has_density(const FileCatalogOptions& options) {
 
 }  // namespace
 
+std::unique_ptr<Table> first_table_among(std::span<const std::filesystem::path> files,
+                                         const Options& options, const std::string& role) {
+  constexpr int kMostBroken = 20;
+  int broken = 0;
+  for (const std::filesystem::path& file : files) {
+    try {
+      return open_table(file, options.text(role + ".table"));
+    } catch (const EmptyTable&) {
+      continue;
+    } catch (const std::runtime_error&) {
+      if (++broken == kMostBroken) break;
+    }
+  }
+  return nullptr;
+}
+
 std::unique_ptr<Table> first_file_table(const Options& options, const std::string& role) {
   try {
-    return open_table(list_files(options, role + ".files").front(), options.text(role + ".table"));
-  } catch (const std::runtime_error&) {
+    return first_table_among(list_files(options, role + ".files"), options, role);
+  } catch (const InputError&) {
     return nullptr;
   }
 }
 
 Options completed_options(Options options, const Observer& observer,
                           const FirstTable& first_table) {
-  apply_preset(options);
+  apply_preset(options, [&](const std::string& role, const std::string& name) {
+    const std::unique_ptr<Table> table = first_table(options, role);
+    return table && ColumnBinder(table->columns()).find(name);
+  });
   for (const std::string role : {"data", "randoms", "data2", "randoms2"}) {
     const std::unique_ptr<Table> table = first_table(options, role);
     if (!table) continue;

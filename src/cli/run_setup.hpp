@@ -17,6 +17,10 @@ namespace skypoles::cli {
 using FirstTable =
     std::function<std::unique_ptr<Table>(const Options& options, const std::string& role)>;
 
+/// The first that opens among some files, as the catalogue of this role.
+std::unique_ptr<Table> first_table_among(std::span<const std::filesystem::path> files,
+                                         const Options& options, const std::string& role);
+
 /// That of the role's files. Any fault in them is left for their reader to name.
 std::unique_ptr<Table> first_file_table(const Options& options, const std::string& role);
 
@@ -33,6 +37,8 @@ class CatalogOpener {
   /// One that makes no estimate.
   CatalogOpener() = default;
 
+  explicit CatalogOpener(const DensityEstimate& estimate)
+      : estimate_(std::make_shared<DensityEstimate>(estimate)) {}
   /// Collective.
   CatalogOpener(const Communicator& comm, const FileCatalogOptions& data,
                 const std::optional<FileCatalogOptions>& randoms, std::optional<double> sky_area,
@@ -41,6 +47,10 @@ class CatalogOpener {
   static bool needs_estimate(const FileCatalogOptions& data,
                              const std::optional<FileCatalogOptions>& randoms,
                              std::optional<double> sky_area);
+
+  [[nodiscard]] std::optional<DensityEstimate> estimate() const {
+    return estimate_ ? std::optional(*estimate_) : std::nullopt;
+  }
 
   /// Null for no options.
   std::shared_ptr<const Catalog> operator()(const std::optional<FileCatalogOptions>& options,

@@ -17,6 +17,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/vector_target.hpp"
 #include "estimators/triplets/kernel.hpp"
 #include "skypoles/core/version.hpp"
 
@@ -40,7 +41,8 @@ std::string hdf5_release() {
 
 std::string version_text() {
   const std::vector<std::pair<std::string_view, std::string>> rows{
-      {"vectors", std::string(triplets::vector_target())},
+      {"vectors",
+       fmt::format("{} (Highway's {})", vector_target_name(), triplets::vector_target())},
       {"MPI", mpi_release()},
       {"FFTW", fftwf_version},
       {"HDF5", hdf5_release()},

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cctype>
 #include <charconv>
 #include <cmath>
@@ -21,6 +22,22 @@ std::optional<double> parse_plain_number(std::string_view text) {
   const auto [stop, error] = std::from_chars(text.data(), end, value);
   if (error != std::errc{} || stop != end) return std::nullopt;
   return value;
+}
+
+/// Of the UTF-8 character that `text` starts with; 0 if it starts with none.
+std::size_t character_length(std::string_view text) {
+  const auto lead = static_cast<unsigned char>(text.front());
+  const auto length = static_cast<std::size_t>(std::countl_one(lead));
+  if (length == 0) return 1;
+  if (length == 1 || length > std::min<std::size_t>(text.size(), 4)) return 0;
+  char32_t code = lead & (0x7FU >> length);
+  for (const unsigned char byte : text.substr(1, length - 1)) {
+    if (byte >> 6 != 2) return 0;
+    code = code << 6 | (byte & 0x3FU);
+  }
+  constexpr std::array<char32_t, 3> kLeast{0x80, 0x800, 0x10000};
+  const bool is_surrogate = code >> 11 == 0x1B;
+  return code >= kLeast[length - 2] && code <= 0x10FFFF && !is_surrogate ? length : 0;
 }
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {
@@ -144,6 +161,17 @@ std::string unquote(std::string_view text) {
     if (escape != std::string::npos) ++i;
   }
   return plain;
+}
+
+std::string as_utf8(std::string_view text) {
+  std::string valid;
+  while (!text.empty()) {
+    const std::size_t length = character_length(text);
+    valid += length > 0 ? std::string(text.substr(0, length))
+                        : fmt::format("\\x{:02x}", static_cast<unsigned char>(text.front()));
+    text.remove_prefix(std::max<std::size_t>(length, 1));
+  }
+  return valid;
 }
 
 std::string excerpt(std::string_view text) {

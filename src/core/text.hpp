@@ -36,6 +36,9 @@ std::size_t quoted_length(std::string_view text);
 /// Undoes quote(), and drops single quotes. Text that is not quoted as a whole stays as it is.
 std::string unquote(std::string_view text);
 
+/// With each byte that is not part of a UTF-8 character written like \xe9.
+std::string as_utf8(std::string_view text);
+
 /// A user's text in single quotes for a message: shortened, and without control characters.
 std::string excerpt(std::string_view text);
 /// "; did you mean 'x'?" if one of `known` is close to `word`, else nothing.

@@ -238,9 +238,13 @@ void Cache::save_fields(Digest randoms, std::vector<FieldSet<T>>& sets) const {
           if (!std::ranges::equal(copy, numbers)) throw Error("a sheet differs");
         });
   };
+  Index numbers = 0;
+  for (FieldSet<T>& set : sets) {
+    numbers += count_of(set.all()) * comm_.reduced(Reduction::sum, set.modes.size());
+  }
   save(
       kFieldsName, fields_key(job_, randoms, sizeof(T)),
-      field_bytes<T>(job_.box, job_.field_requests, 1),
+      static_cast<double>(numbers * sizeof(std::complex<T>)),
       [&](const hdf5::Handle& file) { return write_fields(comm_, file, sets); }, read);
 }
 

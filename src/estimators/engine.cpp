@@ -11,6 +11,8 @@
 #include <utility>
 #include <vector>
 
+#include "catalog/coverage.hpp"
+#include "catalog/pinned_catalog.hpp"
 #include "catalog/plausibility.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
@@ -50,6 +52,49 @@ void check_memory(const Plan& plan) {
       byte_size(plan.memory), plan.ranks, byte_size(plan.memory_limit));
 }
 
+/// The data's sum gives α and the normalisations, unless those are fixed. Refuses one that cannot.
+std::vector<std::string> doubts_about_weights(const Settings& settings, const Census& data,
+                                              const std::string& name, Index tracer) {
+  if (tracer == 0 && settings.fixed_i22 && (settings.fixed_i33 || !settings.bispectrum)) return {};
+  const std::string remedy = fmt::format(
+      "for signed weights, give normalization as a number{}, such as N^2/V for N objects",
+      settings.bispectrum ? " for each of I22 and I33" : "");
+  const double sum = std::min(data.sums.c, data.sums.w);
+  const bool cancel = weights_nearly_cancel(data);
+  const bool is_squared = settings.periodic && !settings.bispectrum && data.sums.w != 0;
+  if (!(sum > 0) && !(cancel && is_squared)) {
+    refuse("{}: the weights add to {:.6g}, not to more than 0; {}", name, sum, remedy);
+  }
+  if (!cancel) return {};
+  return {fmt::format(
+      "{}: the weights nearly cancel, to {:.2g} of their sizes, and the spectra are normalised by "
+      "that chance sum; {}",
+      name, data.sums.w / data.sums.w_size, remedy)};
+}
+
+std::vector<std::shared_ptr<const Catalog>> pinned(
+    std::vector<std::shared_ptr<const Catalog>> catalogs) {
+  for (auto& catalog : catalogs) {
+    if (catalog) catalog = std::make_shared<PinnedCatalog>(catalog);
+  }
+  return catalogs;
+}
+
+std::vector<std::string> doubts_about_threads(const Resources& resources) {
+  const auto [threads, wanted, cores, memory] = resources;
+  const std::string remedy = fmt::format(
+      "give each rank more, as with mpirun --map-by slot:PE={0} or srun --cpus-per-task={0}",
+      wanted);
+  if (threads > cores) {
+    return {fmt::format("{} threads share the {} core(s) that a rank is bound to; {}", threads,
+                        cores, remedy)};
+  }
+  if (wanted == threads) return {};
+  return {fmt::format(
+      "OMP_NUM_THREADS is {}, but a rank has {} core(s) to itself, and takes that many; {}", wanted,
+      threads, remedy)};
+}
+
 Census multiplied(Census census, double scale) {
   census.objects = std::llround(scale * static_cast<double>(census.objects));
   for (double& count : census.count_below) count *= scale;
@@ -72,16 +117,12 @@ Engine::Engine(MPI_Comm comm, Settings settings,
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(find_resources(comm_.view(), settings_.threads, settings_.memory)),
       team_{comm_.view(&timer_), resources_.threads},
-      randoms_(std::move(randoms)),
+      randoms_(pinned(std::move(randoms))),
       censuses_(survey_randoms()),
       job_(make_job(settings_, extent_of(censuses_), count_of(randoms_))),
       cache_(team_.comm, std::move(cache), job_, observer_) {
   release();
-  if (resources_.threads <= resources_.cores) return;
-  warn({fmt::format(
-      "{0} threads share the {1} core(s) that a rank is bound to; give each rank more, as with "
-      "mpirun --map-by slot:PE={0} or srun --cpus-per-task={0}",
-      resources_.threads, resources_.cores)});
+  warn(doubts_about_threads(resources_));
 }
 
 Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePolicy cache)
@@ -118,17 +159,27 @@ Settings Engine::resolved_settings() const {
   return settings;
 }
 
+Measurement Engine::common_part() const {
+  return {.box = job_.box.size,
+          .box_centre = job_.box.centre(),
+          .mesh = job_.mesh ? job_.mesh->size : Int3{},
+          .randoms = totals_of(censuses_[0]),
+          .los_tensor = job_.fixed_los ? std::array<Vec3, 3>{} : los_tensor_of(censuses_[0])};
+}
+
 void Engine::warn(const std::vector<std::string>& doubts) const {
   if (observer_.warning) std::ranges::for_each(doubts, observer_.warning);
 }
 
 Census Engine::survey(const Catalog& catalog, const std::string& role) {
+  CensusRequest request = census_request(settings_);
+  request.takes_any_sum = role == "data";
   Census census = timer_.time("scan", [&] {
-    return take_census(team_, catalog, census_request(settings_),
-                       Progress(observer_, "scan of the " + role));
+    return take_census(team_, catalog, request, Progress(observer_, "scan of the " + role));
   });
-  warn(doubts_about_units(census, catalog.name(),
-                          settings_.periodic ? settings_.box : std::nullopt));
+  warn(census.doubts);
+  warn(settings_.periodic ? doubts_about_box(census, catalog.name(), job_.box.size, *job_.fixed_los)
+                          : doubts_about_units(census, catalog.name()));
   return census;
 }
 
@@ -139,16 +190,28 @@ std::vector<Census> Engine::survey_randoms() {
     if (!settings_.periodic && !randoms) refuse("a survey needs randoms");
     censuses.push_back(randoms ? survey(*randoms, "randoms") : Census{});
   }
-  if (censuses.size() == 2 && !settings_.periodic && censuses[0].digest == censuses[1].digest) {
-    warn({"both tracers have the same randoms, whose shot noise stays in the cross spectra"});
+  if (censuses.size() == 2 && !settings_.periodic) {
+    warn_if_shared("randoms", {*randoms_[0], censuses[0]}, {*randoms_[1], censuses[1]});
   }
   return censuses;
 }
 
+void Engine::warn_if_shared(std::string_view what, const Surveyed& one, const Surveyed& other) {
+  const bool is_smaller = one.census.objects <= other.census.objects;
+  const bool shared = timer_.time("scan", [&] {
+    return shares_objects(team_, (is_smaller ? one : other).census,
+                          (is_smaller ? other : one).catalog);
+  });
+  if (!shared) return;
+  warn({fmt::format("{} and {} share {}, whose shot noise stays in the cross spectra",
+                    one.catalog.name(), other.catalog.name(), what)});
+}
+
 Census Engine::survey_data(const Catalog& data, Index tracer) {
-  if (settings_.periodic) return survey(wrapped_catalog(data, job_.box.size), "data");
-  Census census = survey(data, "data");
-  warn(doubts_about_coverage(team_.comm, census, censuses_[tracer]));
+  Census census = settings_.periodic ? survey(wrapped_catalog(data, job_.box.size), "data")
+                                     : survey(data, "data");
+  warn(doubts_about_weights(settings_, census, data.name(), tracer));
+  if (!settings_.periodic) warn(doubts_about_coverage(team_.comm, census, censuses_[tracer]));
   return census;
 }
 
@@ -161,25 +224,24 @@ Measurement Engine::measure(const Catalog& data, const Catalog* data2) {
   if ((data2 != nullptr) != (randoms_.size() == 2)) {
     refuse("the estimator was made for {} tracer(s)", randoms_.size());
   }
+  std::deque<PinnedCatalog> pins;
   std::deque<MappedCatalog> wrapped;
   std::deque<Census> censuses;
   std::vector<Surveyed> surveyed;
   for (Index t = 0; t < count_of(randoms_); ++t) {
-    const Catalog& given = t == 0 ? data : *data2;
+    const Catalog& given = pins.emplace_back(t == 0 ? data : *data2);
     surveyed.push_back(
         {settings_.periodic ? wrapped.emplace_back(wrapped_catalog(given, job_.box.size)) : given,
          censuses.emplace_back(survey_data(given, t))});
     const Plan planned = plan(censuses.back(), t);
     if (observer_.note && t == 0) std::ranges::for_each(planned.direct_sums, observer_.note);
   }
+  if (data2 != nullptr) warn_if_shared("objects", surveyed[0], surveyed[1]);
   const std::vector<SurveySums> sums = pipeline_->normalise(surveyed);
-  Measurement measurement{.box = job_.box.size,
-                          .box_centre = job_.box.centre(),
-                          .mesh = job_.mesh ? job_.mesh->size : Int3{},
-                          .alpha = sums[0].alpha,
-                          .data = totals_of(censuses[0]),
-                          .randoms = totals_of(censuses_[0]),
-                          .los_tensor = sums[0].los_tensor};
+  Measurement measurement = common_part();
+  measurement.alpha = sums[0].alpha;
+  measurement.data = totals_of(censuses[0]);
+  measurement.los_tensor = sums[0].los_tensor;
   if (data2 != nullptr) {
     measurement.alpha2 = sums[1].alpha;
     measurement.data2 = totals_of(censuses[1]);
@@ -194,9 +256,10 @@ Measurement Engine::measure(const Catalog& data, const Catalog* data2) {
   return measurement;
 }
 
-Window Engine::window(const Catalog& data, const WindowSettings& settings) {
+Window Engine::window(const Catalog& given, const WindowSettings& settings) {
   if (randoms_.size() > 1) refuse("a window is for one tracer");
   if (settings_.periodic) refuse("a periodic box has no window");
+  const PinnedCatalog data(given);
   const Census census = survey_data(data);
   check_fits_box(census);
   const SurveySums sums = pipeline_->normalise(std::array{Surveyed{data, census}})[0];

@@ -27,7 +27,10 @@ class Engine {
 
   /// The settings, with the box, mesh, threads and memory that were chosen.
   [[nodiscard]] Settings resolved_settings() const;
-  [[nodiscard]] Digest randoms_digest() const { return censuses_[0].digest; }
+  /// What all its measurements have in common: the box, the mesh and what the randoms give.
+  [[nodiscard]] Measurement common_part() const;
+  /// For randoms that are known to be those of an earlier job, whose rounding may have differed.
+  void adopt_randoms_digest(Digest digest) { censuses_[0].digest = digest; }
 
   [[nodiscard]] Census survey_data(const Catalog& data, Index tracer = 0);
 
@@ -56,6 +59,7 @@ class Engine {
  private:
   Census survey(const Catalog& catalog, const std::string& role);
   std::vector<Census> survey_randoms();
+  void warn_if_shared(std::string_view what, const Surveyed& one, const Surveyed& other);
   void warn(const std::vector<std::string>& doubts) const;
   [[nodiscard]] PipelineContext context(const Team& team, std::span<const Census> censuses,
                                         StageTimer& timer) const;

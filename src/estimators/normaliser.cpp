@@ -124,7 +124,7 @@ void Normaliser::compare(const SurveySums& sums, double by_mesh, const Census& d
   const double pairs = by_mesh * DensityGrid::kCellVolume / sums.alpha /
                        fraction_of(data.sums.w, data.objects) /
                        fraction_of(randoms.census.sums.w, randoms.census.objects);
-  if (pairs < 200 || std::abs(std::log(by_mesh / by_fkp)) < kFarApart) return;
+  if (!(pairs >= 200 && by_fkp > 0) || std::abs(std::log(by_mesh / by_fkp)) < kFarApart) return;
   if (!context_.observer.warning) return;
   context_.observer.warning(fmt::format(
       "I22 is {:.4g} from the density of the {} but {:.4g} from a mesh; check nbar and its units",

@@ -12,6 +12,12 @@ Moments combined(Moments data, const Moments& randoms, double factor) {
 
 }  // namespace
 
+std::array<Vec3, 3> los_tensor_of(const Census& randoms) {
+  std::array<Vec3, 3> tensor = randoms.sums.w_directions;
+  for (Vec3& row : tensor) row = scaled(row, 1 / randoms.sums.w);
+  return tensor;
+}
+
 SurveySums SurveySums::of_survey(const Census& data, const Census& randoms, AlphaRule rule) {
   const WeightSums& d = data.sums;
   const WeightSums& r = randoms.sums;
@@ -24,7 +30,7 @@ SurveySums SurveySums::of_survey(const Census& data, const Census& randoms, Alph
                   .expected_a2 = alpha * (1 + alpha) * r.w2,
                   .a2_moments = combined(data.w2_moments, randoms.w2_moments, square(alpha)),
                   .a3_moments = combined(data.w3_moments, randoms.w3_moments, -std::pow(alpha, 3))};
-  for (int a = 0; a < 3; ++a) sums.los_tensor[a] = scaled(r.w_directions[a], 1 / r.w);
+  sums.los_tensor = los_tensor_of(randoms);
   return sums;
 }
 

@@ -29,6 +29,9 @@ class DirectionSum {
   std::vector<double> moments_;
 };
 
+/// L^ab
+std::array<Vec3, 3> los_tensor_of(const Census& randoms);
+
 /// The numbers that the estimators need beside the fields. a is the signed weight.
 struct SurveySums {
   double alpha = 0;

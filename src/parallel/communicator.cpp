@@ -1,5 +1,7 @@
 #include "parallel/communicator.hpp"
 
+#include <algorithm>
+#include <array>
 #include <chrono>
 #include <thread>
 
@@ -49,8 +51,12 @@ Communicator::Communicator(MPI_Comm handle, StageTimer* timer) : handle_(handle)
 void Communicator::sleep_until_all_arrive() const {
   MPI_Request request = MPI_REQUEST_NULL;
   MPI_Ibarrier(handle_, &request);
-  for (int done = 0; done == 0; std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
+  constexpr std::chrono::microseconds kLongestSleep{10000};
+  for (std::chrono::microseconds sleep{20};; sleep = std::min(2 * sleep, kLongestSleep)) {
+    int done = 0;
     MPI_Test(&request, &done, MPI_STATUS_IGNORE);
+    if (done != 0) return;
+    std::this_thread::sleep_for(sleep);
   }
 }
 
@@ -65,6 +71,24 @@ void Communicator::reduce(Reduction how, std::span<Index> values) const {
 Digest Communicator::sum_of_digests(Digest digest) const {
   MPI_Allreduce(MPI_IN_PLACE, &digest, 1, MPI_UINT64_T, MPI_SUM, handle_);
   return digest;
+}
+
+bool Communicator::is_same_on_all(Digest digest) const {
+  // A bit that differs is set both in some digest and in some complement.
+  std::array extremes{digest, ~digest};
+  MPI_Allreduce(MPI_IN_PLACE, extremes.data(), 2, MPI_UINT64_T, MPI_BOR, handle_);
+  return extremes[0] == ~extremes[1];
+}
+
+int Communicator::lowest_rank_with(Digest digest) const {
+  std::vector<Digest> all(size_);
+  MPI_Allgather(&digest, 1, MPI_UINT64_T, all.data(), 1, MPI_UINT64_T, handle_);
+  return static_cast<int>(std::ranges::find(all, digest) - all.begin());
+}
+
+std::string Communicator::first_text(std::string text) const {
+  const auto first = static_cast<int>(reduced<Index>(Reduction::min, text.empty() ? size_ : rank_));
+  return first == size_ ? "" : from(first, std::move(text));
 }
 
 Index Communicator::sum_before(Index value) const {

@@ -57,9 +57,16 @@ class Communicator {
   }
   [[nodiscard]] Digest sum_of_digests(Digest digest) const;
 
+  /// Whether every rank gives the same.
+  [[nodiscard]] bool is_same_on_all(Digest digest) const;
+  /// The lowest rank that gives the same as this one.
+  [[nodiscard]] int lowest_rank_with(Digest digest) const;
+
   /// The sum of `value` over the lower ranks.
   [[nodiscard]] Index sum_before(Index value) const;
   [[nodiscard]] std::string from_root(std::string text) const { return from(0, std::move(text)); }
+  /// The text of the lowest rank that has any.
+  [[nodiscard]] std::string first_text(std::string text) const;
   /// The root's value, copied byte for byte.
   template <class T>
   [[nodiscard]] T root_value(T value) const {

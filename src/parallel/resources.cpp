@@ -1,6 +1,7 @@
 #include "parallel/resources.hpp"
 
 #include <sched.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <charconv>
@@ -10,6 +11,7 @@
 #include <fstream>
 #include <limits>
 #include <string>
+#include <utility>
 
 #include <omp.h>
 
@@ -58,6 +60,19 @@ double control_group_limit() {
   return limit;
 }
 
+/// What `ulimit -v` and `ulimit -d` leave. They count what is mapped, whether it is used or not.
+double process_limit() {
+  double left = kUnlimited;
+  for (const auto& [resource, label] :
+       {std::pair{RLIMIT_AS, "VmSize:"}, {RLIMIT_DATA, "VmData:"}}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) continue;
+    const double mapped = listed_bytes("/proc/self/status", label).value_or(0);
+    left = std::min(left, std::max(static_cast<double>(limit.rlim_cur) - mapped, 0.0));
+  }
+  return left;
+}
+
 /// Collective. This rank's cores, each shared equally among the ranks that may run on it.
 int fair_share_of_cores(const Communicator& node) {
   // OpenMP may have pinned this thread to one core already; its count is from before that.
@@ -87,9 +102,12 @@ Resources find_resources(const Communicator& comm, std::optional<int> threads,
   const auto node_owner = OwnedCommunicator::node_of(comm);
   const Communicator node = node_owner.view();
   const int free_cores = fair_share_of_cores(node);
+  // PBS sets it to the cores of the whole node, for each of its ranks.
   const int offered = std::max(1, environment_count("OMP_NUM_THREADS").value_or(free_cores));
-  const double free_memory = std::min(available_memory(), control_group_limit()) / node.size();
-  return {.threads = least(comm, threads.value_or(offered)),
+  const double free_memory =
+      std::min(std::min(available_memory(), control_group_limit()) / node.size(), process_limit());
+  return {.threads = least(comm, threads.value_or(std::min(offered, free_cores))),
+          .wanted_threads = least(comm, threads.value_or(offered)),
           .cores = least(comm, omp_get_num_procs()),
           .memory = comm.reduced(Reduction::min, memory.value_or(free_memory))};
 }

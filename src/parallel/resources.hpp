@@ -9,8 +9,9 @@ namespace skypoles {
 /// What each rank may use. The least rank's share holds for all, so that all make the same plan.
 struct Resources {
   int threads = 1;
-  int cores = 1;      ///< The cores that a rank is allowed to run on
-  double memory = 0;  ///< Bytes
+  int wanted_threads = 1;  ///< More, if OMP_NUM_THREADS exceeds the cores that a rank has to itself
+  int cores = 1;           ///< The cores that a rank is allowed to run on
+  double memory = 0;       ///< Bytes
 };
 
 /// Collective. What the launcher and the machine give each rank, unless stated.

@@ -2,21 +2,85 @@
 
 #include <mpi.h>
 #include <unistd.h>
+
 #include <cstdlib>
-#include <set>
+#include <fstream>
+#include <map>
+#include <random>
 #include <string>
 #include <string_view>
+#include <vector>
+
+#include "core/refuse.hpp"
+#include "parallel/resources.hpp"
 
 namespace skypoles {
 namespace {
 
-std::set<std::string> environment_names() {
-  std::set<std::string> names;
+using Environment = std::map<std::string, std::string>;
+
+Environment current_environment() {
+  Environment environment;
   for (char** entry = environ; *entry != nullptr; ++entry) {
     const std::string_view text(*entry);
-    names.emplace(text.substr(0, text.find('=')));
+    const std::size_t equals = text.find('=');
+    environment.emplace(text.substr(0, equals), text.substr(equals + 1));
   }
-  return names;
+  return environment;
+}
+
+void restore(const Environment& saved) {
+  for (const auto& [name, value] : current_environment()) {
+    if (!saved.contains(name)) unsetenv(name.c_str());
+  }
+  for (const auto& [name, value] : saved) setenv(name.c_str(), value.c_str(), 0);
+}
+
+bool is_set(const char* name) { return std::getenv(name) != nullptr; }
+
+bool has_process_manager() { return is_set("PMIX_RANK") || is_set("PMI_RANK"); }
+
+/// As a shell for typing in is, and a shell that runs a script is not.
+bool has_only_flags(int process) {
+  std::ifstream words(fmt::format("/proc/{}/cmdline", process));
+  std::string word;
+  if (!std::getline(words, word, '\0')) return false;
+  while (std::getline(words, word, '\0')) {
+    if (!word.starts_with('-')) return false;
+  }
+  return true;
+}
+
+/// What is typed into the shell of `srun --pty` runs alone, but inherits all that a task has.
+bool is_in_slurm_shell() {
+  if (is_set("OMPI_COMM_WORLD_SIZE") || !is_set("SLURM_PTY_PORT")) return false;
+  const int task = environment_count("SLURM_TASK_PID").value_or(0);
+  if (environment_count("SLURM_PROCID").value_or(0) != 0 || task == getpid()) return false;
+  // The first task of a further srun inherits the port too, and its fellows would wait for it.
+  return !has_process_manager() || has_only_flags(task);
+}
+
+bool is_launched() {
+  return !is_in_slurm_shell() &&
+         (has_process_manager() || is_set("OMPI_COMM_WORLD_SIZE") || is_set("SLURM_STEP_ID"));
+}
+
+void prepare_to_run_alone() {
+  for (const auto& [name, value] : current_environment()) {
+    if (name.starts_with("SLURM_") || name.starts_with("PMI_") || name.starts_with("PMIX_")) {
+      if (!name.starts_with("PMIX_MCA_")) unsetenv(name.c_str());
+    }
+  }
+  // It needs no helper daemon, which would need ssh, and no search for a network.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  // Lone processes would otherwise share one session folder, which each removes as it ends.
+  const std::string folder =
+      fmt::format("{}/skypoles-mpi-{}-{:08x}", is_set("TMPDIR") ? std::getenv("TMPDIR") : "/tmp",
+                  getpid(), std::random_device()());
+  if (!is_set("OMPI_MCA_orte_tmpdir_base")) {
+    setenv("OMPI_MCA_orte_top_session_dir", folder.c_str(), 0);
+  }
 }
 
 }  // namespace
@@ -24,20 +88,28 @@ std::set<std::string> environment_names() {
 void start_mpi(int threading) {
   // Open MPI's data sieving can lose other ranks' writes, and only this setting turns it off.
   setenv("OMPI_MCA_fbtl_posix_write_datasieving", "0", 0);
-  const std::set<std::string> before = environment_names();
-  const bool launched = before.contains("PMIX_RANK") || before.contains("PMI_RANK") ||
-                        before.contains("OMPI_COMM_WORLD_SIZE") || before.contains("SLURM_STEP_ID");
-  if (!launched) {
-    // A lone process needs no helper daemon, which would need ssh, and no search for a network.
-    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-    setenv("OMPI_MCA_pml", "ob1", 0);
-  }
+  const Environment before = current_environment();
+  const bool launched = is_launched();
+  if (!launched) prepare_to_run_alone();
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, threading, &provided);
-  if (launched) return;
-  // What was added would mislead any mpirun that this process starts.
-  for (const std::string& name : environment_names()) {
-    if (!before.contains(name)) unsetenv(name.c_str());
+  // What was changed would mislead any mpirun that this process starts.
+  if (!launched) restore(before);
+}
+
+void check_launcher(const Communicator& world) {
+  if (world.size() > 1 || is_in_slurm_shell()) return;
+  // `mpirun -n 1` may itself run in a task of a larger step.
+  const bool is_slurm_task = is_set("SLURM_PROCID") && !is_set("OMPI_COMM_WORLD_SIZE");
+  std::vector<const char*> sizes{"PMI_SIZE", "OMPI_COMM_WORLD_SIZE"};
+  if (is_slurm_task) sizes.push_back("SLURM_STEP_NUM_TASKS");
+  for (const char* name : sizes) {
+    const int launched = environment_count(name).value_or(1);
+    if (launched == 1) continue;
+    refuse(
+        "{} says that {} ranks were started, but MPI sees one; use the launcher of the MPI "
+        "that skypoles was built with, or srun --mpi=pmix",
+        name, launched);
   }
 }
 

@@ -12,14 +12,16 @@
 
 #include "core/refuse.hpp"
 #include "results/stored_kind.hpp"
+#include "skypoles/core/observer.hpp"
 #include "skypoles/results/result_file.hpp"
+#include "storage/atomic_file.hpp"
 
 namespace skypoles {
 
 /// One of the files that a stored file is exported as.
 struct Export {
   std::string name;  ///< Such as "power"
-  std::function<void(const std::filesystem::path& path, bool overwrite)> write;
+  std::function<void(const AtomicFile& file)> write;
 };
 
 // The first is the main one. docs/format.md describes them.
@@ -28,7 +30,7 @@ struct Export {
 std::vector<Export> text_exports(const std::filesystem::path& source);
 
 /// The HDF5 layout of the lsstypes library.
-std::vector<Export> lsstypes_exports(const std::filesystem::path& source);
+std::vector<Export> lsstypes_exports(const std::filesystem::path& source, const Observer& observer);
 
 /// A result's spectra by the names of their groups.
 template <class Spectrum>

@@ -1,6 +1,7 @@
 #include "results/stored_kind.hpp"
 
 #include <algorithm>
+#include <fstream>
 
 #include "core/refuse.hpp"
 #include "storage/own_file.hpp"
@@ -21,6 +22,17 @@ StoredKind stored_kind(const std::filesystem::path& path) {
   }
 }
 
+bool is_cut_short(const std::filesystem::path& path) {
+  const hdf5::Quiet quiet;
+  try {
+    hdf5::open_to_read(path);
+    return false;
+  } catch (const std::runtime_error&) {
+    std::error_code missing;
+    return is_regular_file(path, missing) && std::ifstream(path).is_open();
+  }
+}
+
 StoredCovariance read_covariance(const std::filesystem::path& path, bool with_matrix) {
   return read_own_file(path, "covariance", [&](const hdf5::Handle& file) {
     StoredCovariance stored{.names = hdf5::read_texts(hdf5::open_dataset(file, "labels/name")),
@@ -35,6 +47,11 @@ StoredCovariance read_covariance(const std::filesystem::path& path, bool with_ma
           return name.size() < 2;
         })) {
       refuse("it has no labels");
+    }
+    if (hdf5::has_link(file, "normalization")) {
+      hdf5::read_dataset(file, "shot_noise", stored.shot_noise);
+      hdf5::read_dataset(file, "normalization", stored.normalization);
+      check_rows(stored.mean.size(), {stored.shot_noise.size(), stored.normalization.size()});
     }
     if (!with_matrix) return stored;
     hdf5::read_dataset(file, "covariance", stored.matrix);

@@ -14,6 +14,9 @@ enum class StoredKind { result, covariance, window, other };
 /// `other` for a mock, and for any file that skypoles did not write.
 StoredKind stored_kind(const std::filesystem::path& path);
 
+/// Whether a file can be read, but not opened as HDF5, as one that has lost its end cannot.
+bool is_cut_short(const std::filesystem::path& path);
+
 /// The stretches of equal neighbours.
 template <class T>
 std::vector<Range> runs_of(const std::vector<T>& values) {
@@ -33,6 +36,9 @@ struct StoredCovariance {
   std::vector<std::array<std::array<double, 2>, 3>> edges{};
   std::vector<Index> counts{};
   std::vector<std::string> mocks{};
+  std::vector<double>
+      shot_noise{};  ///< The mocks' mean, as is the next. Version 0.2 stored neither.
+  std::vector<double> normalization{};
 
   [[nodiscard]] std::vector<Range> runs() const { return runs_of(names); }
 };

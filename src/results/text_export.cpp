@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/text.hpp"
 #include "results/export.hpp"
 #include "skypoles/core/version.hpp"
 #include "skypoles/results/window_file.hpp"
@@ -23,8 +24,8 @@ namespace {
 std::string as_comments(std::string notes) {
   std::ranges::replace_if(
       notes, [](unsigned char c) { return c != '\n' && std::iscntrl(c) != 0; }, '?');
-  std::istringstream lines(
-      fmt::format("Written by skypoles {}. Wavenumbers are in h/Mpc.\n{}", version(), notes));
+  std::istringstream lines(fmt::format("Written by skypoles {}. Wavenumbers are in h/Mpc.\n{}",
+                                       version(), as_utf8(notes)));
   std::string text;
   for (std::string line; std::getline(lines, line);) {
     text += line.empty() ? "#\n" : fmt::format("# {}\n", line);
@@ -35,16 +36,13 @@ std::string as_comments(std::string notes) {
 /// row(i) gives the numbers of a line, each written with the digits that read back exactly.
 template <class Row>
 Export text_file(std::string name, const std::string& notes, Index rows, Row row) {
-  return {std::move(name), [head = as_comments(notes), rows, row](const std::filesystem::path& path,
-                                                                  bool overwrite) {
-            AtomicFile file(path, overwrite);
+  return {std::move(name), [head = as_comments(notes), rows, row](const AtomicFile& file) {
             std::string text = head;
             for (Index i = 0; i < rows; ++i) {
               text += fmt::format("{}\n", fmt::join(row(i), " "));
               if (text.size() > 1U << 20) file.write(std::exchange(text, {}));
             }
             file.write(text);
-            file.commit();
           }};
 }
 

@@ -47,7 +47,7 @@ AtomicFile::AtomicFile(fs::path target, bool overwrite)
   std::random_device entropy;
   draft_ = target_.parent_path() / fmt::format("{}{:016x}-{:08x}.part", kDraftPrefix,
                                                digest_of(target_.filename().string()), entropy());
-  file_ = Descriptor(open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+  file_ = Descriptor(open(draft_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
   check(file_.is_open() || (errno != ENOSPC && errno != EDQUOT));
   if (!file_.is_open()) refuse("cannot write {}: {}", target_.string(), std::strerror(errno));
 }
@@ -59,11 +59,12 @@ void AtomicFile::check(bool succeeded) const {
   throw Error(fmt::format("cannot write {}: {}", target_.string(), std::strerror(errno)));
 }
 
-void AtomicFile::check_room(std::uintmax_t bytes) const {
+void AtomicFile::reserve(std::uintmax_t bytes) const {
+  // Trying for more than there is would fill the disk for a moment, and fail other jobs' writes.
   std::error_code unknown;
   const bool fits = bytes <= fs::space(draft_, unknown).available;
-  errno = ENOSPC;
-  check(fits);
+  errno = fits ? posix_fallocate(file_.number(), 0, static_cast<off_t>(bytes)) : ENOSPC;
+  check(errno == 0 || errno == EOPNOTSUPP || errno == EINVAL);
 }
 
 void AtomicFile::write(std::span<const char> bytes) const {
@@ -84,8 +85,10 @@ void AtomicFile::take_name() const {
   check(std::rename(draft_.c_str(), target_.c_str()) == 0);
 }
 
+void AtomicFile::sync() const { check(fsync(file_.number()) == 0); }
+
 void AtomicFile::commit() {
-  check(fsync(file_.number()) == 0);
+  sync();
   take_name();
   sync_folder(target_);
 }

@@ -19,11 +19,14 @@ class AtomicFile {
   AtomicFile(const AtomicFile&) = delete;
   AtomicFile& operator=(const AtomicFile&) = delete;
 
+  [[nodiscard]] const std::filesystem::path& target() const { return target_; }
   /// Where the contents go until commit(), for libraries that open files themselves.
   [[nodiscard]] const std::filesystem::path& draft() const { return draft_; }
-  /// Throws unless the disk has room for so many bytes.
-  void check_room(std::uintmax_t bytes) const;
+  /// Takes room on the disk for a file of so many bytes, or throws. The draft grows to that size.
+  void reserve(std::uintmax_t bytes) const;
   void write(std::span<const char> bytes) const;
+  /// Throws if what was written does not fit, which a network file system may tell only now.
+  void sync() const;
   void commit();
 
  private:

@@ -20,10 +20,32 @@ std::string reason() {
 
 Handle file_access() { return Handle(H5Pcreate(H5P_FILE_ACCESS)); }
 
+Handle create_in_memory_with(const Handle& access) {
+  constexpr std::size_t kGrowth = std::size_t{1} << 20;
+  check(H5Pset_fapl_core(access.id(), kGrowth, false));
+  // HDF5 first tries to load a file of this name, so the name is one that cannot exist.
+  return Handle(H5Fcreate("/dev/null/memory", H5F_ACC_TRUNC, H5P_DEFAULT, access.id()));
+}
+
+void use_mpi_io(const Handle& access, MPI_Comm comm) {
+  // Data sieving rewrites the bytes around a write, and has lost other ranks' data in Open MPI.
+  MPI_Info hints = MPI_INFO_NULL;
+  MPI_Info_create(&hints);
+  MPI_Info_set(hints, "romio_ds_write", "disable");
+  const herr_t status = H5Pset_fapl_mpio(access.id(), comm, hints);
+  MPI_Info_free(&hints);
+  check(status);
+}
+
 }  // namespace
 
 void check(std::int64_t status) {
   if (status < 0) throw std::runtime_error(reason());
+}
+
+void start_without_shutdown() {
+  H5dont_atexit();
+  H5open();  // After MPI has started, this would leave the shutdown to MPI_Finalize
 }
 
 Quiet::Quiet() {
@@ -41,13 +63,7 @@ Handle open_to_read(const std::filesystem::path& path) {
   return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id()));
 }
 
-Handle create_in_memory() {
-  constexpr std::size_t kGrowth = std::size_t{1} << 20;
-  const Handle access = file_access();
-  check(H5Pset_fapl_core(access.id(), kGrowth, false));
-  // HDF5 first tries to load a file of this name, so the name is one that cannot exist.
-  return Handle(H5Fcreate("/dev/null/memory", H5F_ACC_TRUNC, H5P_DEFAULT, access.id()));
-}
+Handle create_in_memory() { return create_in_memory_with(file_access()); }
 
 std::vector<char> image_of(const Handle& file) {
   check(H5Fflush(file.id(), H5F_SCOPE_GLOBAL));
@@ -58,24 +74,25 @@ std::vector<char> image_of(const Handle& file) {
   return image;
 }
 
-Handle create_on_disk(const std::filesystem::path& path) {
+std::vector<char> empty_image() {
   const Handle access = file_access();
-  check(H5Pset_file_locking(access.id(), false, true));
-  return Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.id()));
+  check(H5Pset_libver_bounds(access.id(), H5F_LIBVER_V18, H5F_LIBVER_V18));
+  const Handle file = create_in_memory_with(access);
+  // image_of() would clear a flag in this newer header, and leave its checksum wrong.
+  const std::size_t size = image_of(file).size();
+  void* memory = nullptr;
+  check(H5Fget_vfd_handle(file.id(), access.id(), &memory));
+  const char* const bytes = *static_cast<const char* const*>(memory);
+  return {bytes, bytes + size};
 }
 
-Handle create_in_parallel(const Communicator& comm, const std::filesystem::path& path) {
+Handle open_to_write(const std::filesystem::path& path, MPI_Comm comm) {
   const Handle access = file_access();
-  // Data sieving rewrites the bytes around a write, and has lost other ranks' data in Open MPI.
-  MPI_Info hints = MPI_INFO_NULL;
-  MPI_Info_create(&hints);
-  MPI_Info_set(hints, "romio_ds_write", "disable");
-  const herr_t status = H5Pset_fapl_mpio(access.id(), comm.handle(), hints);
-  MPI_Info_free(&hints);
-  check(status);
+  check(H5Pset_file_locking(access.id(), false, true));
   check(H5Pset_sieve_buf_size(access.id(), 0));
   check(H5Pset_libver_bounds(access.id(), H5F_LIBVER_V18, H5F_LIBVER_V18));
-  return Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access.id()));
+  if (comm != MPI_COMM_NULL) use_mpi_io(access, comm);
+  return Handle(H5Fopen(path.c_str(), H5F_ACC_RDWR, access.id()));
 }
 
 Handle make_space(const Shape& shape) {

@@ -40,6 +40,10 @@ class Handle {
   hid_t id_;
 };
 
+/// For a program to call before it starts MPI. HDF5 then never shuts down, as it would crash doing
+/// after a file has failed to close. Every file is closed by its owner in any case.
+void start_without_shutdown();
+
 /// Keeps HDF5 from printing its error stack while it lives, since failures become exceptions.
 class Quiet {
  public:
@@ -73,12 +77,13 @@ Handle open_to_read(const std::filesystem::path& path);
 /// disk, after which it cannot close a file cleanly.
 Handle create_in_memory();
 std::vector<char> image_of(const Handle& file);
-/// For a file too large to hold twice. Check first that the disk has room.
-Handle create_on_disk(const std::filesystem::path& path);
+/// The bytes of a file with nothing in it. Its metadata will have checksums, so damage to them is
+/// an error to the reader and not a crash.
+std::vector<char> empty_image();
 
-/// Collective, as are creating anything in the file and closing it. Its metadata have checksums, so
-/// damage to them is an error to the reader and not a crash.
-Handle create_in_parallel(const Communicator& comm, const std::filesystem::path& path);
+/// Opens a file to add to it. With several ranks that is collective, as are creating anything in
+/// the file and closing it.
+Handle open_to_write(const std::filesystem::path& path, MPI_Comm comm = MPI_COMM_NULL);
 
 /// An empty shape makes a scalar.
 Handle make_space(const Shape& shape);

@@ -5,6 +5,22 @@ namespace {
 
 bool is_attribute(const Handle& object) { return H5Iget_type(object.id()) == H5I_ATTR; }
 
+Handle stored_type(const Handle& object) {
+  return Handle(is_attribute(object) ? H5Aget_type(object.id()) : H5Dget_type(object.id()));
+}
+
+std::vector<std::string> read_fixed_texts(const Handle& object, const Handle& type) {
+  const std::size_t length = H5Tget_size(type.id());
+  std::string characters(size_of(object) * length, '\0');
+  read_all(object, type.id(), size_of(object), characters.data());
+  std::vector<std::string> texts;
+  for (std::size_t first = 0; first < characters.size(); first += length) {
+    const std::string padded = characters.substr(first, length);
+    texts.push_back(padded.substr(0, padded.find('\0')));
+  }
+  return texts;
+}
+
 Handle found(hid_t id, const std::string& name) {
   if (id < 0) throw std::runtime_error("it has no readable '" + name + "'");
   return Handle(id);
@@ -69,9 +85,16 @@ void read_all(const Handle& object, hid_t type, Index count, void* values) {
                              : H5Dread(object.id(), type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
 }
 
+bool holds_text(const Handle& object) {
+  return H5Tget_class(stored_type(object).id()) == H5T_STRING;
+}
+
 std::vector<std::string> read_texts(const Handle& object) {
+  if (!holds_text(object)) throw std::runtime_error("an array in it should hold text");
+  const Handle type = stored_type(object);
+  if (H5Tis_variable_str(type.id()) <= 0) return read_fixed_texts(object, type);
   std::vector<char*> starts(size_of(object));
-  read_all(object, text_type().id(), count_of(starts), static_cast<void*>(starts.data()));
+  read_all(object, type.id(), count_of(starts), static_cast<void*>(starts.data()));
   std::vector<std::string> texts;
   for (char* start : starts) {
     texts.emplace_back(start == nullptr ? "" : start);

@@ -27,7 +27,9 @@ Index size_of(const Handle& object);
 /// Reads all of a dataset or an attribute, and throws unless it has `count` elements.
 void read_all(const Handle& object, hid_t type, Index count, void* values);
 
+/// Strings of fixed or of variable length.
 std::vector<std::string> read_texts(const Handle& object);
+bool holds_text(const Handle& object);
 std::string read_text_attribute(const Handle& owner, const std::string& name);
 
 /// Reads a dataset or an attribute into a number, nested arrays, or a vector of those.

@@ -33,14 +33,21 @@ inline void check_rows(std::size_t rows, std::initializer_list<std::size_t> othe
   if (std::ranges::count(others, rows) != count_of(others)) refuse("its arrays differ in length");
 }
 
-/// Writes what fill(file) puts in an HDF5 file, which appears whole or not at all.
+/// The bytes of an HDF5 file that holds what fill(file) puts in it.
 template <class Fill>
-void write_own_file(const std::filesystem::path& path, bool overwrite, const Fill& fill) {
+std::vector<char> image_after(const Fill& fill) {
   const hdf5::Quiet quiet;
   const hdf5::Handle file = hdf5::create_in_memory();
   fill(file);
+  return hdf5::image_of(file);
+}
+
+/// Writes such a file, which appears whole or not at all.
+template <class Fill>
+void write_own_file(const std::filesystem::path& path, bool overwrite, const Fill& fill) {
+  const std::vector<char> image = image_after(fill);
   AtomicFile output(path, overwrite);
-  output.write(hdf5::image_of(file));
+  output.write(image);
   output.commit();
 }
 

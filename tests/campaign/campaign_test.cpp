@@ -83,8 +83,10 @@ TEST_F(ProgramCampaign, ReusesItsCacheOnOtherRanksAndRebuildsADamagedOrStaleOne)
   survey.randoms[7].position[1] += 0.5;
   folder.write("in/randoms.gz", table_of(survey.randoms));
   fs::remove(result(3));
-  EXPECT_THAT(campaign(2).err,
-              AllOf(HasSubstr("randoms.h5 is stale"), HasSubstr("randoms have changed")));
+  expect_one_refusal(campaign(2), "randoms have changed");
+  EXPECT_FALSE(exists(result(3)));
+  for (int i = 0; i < kMocks; ++i) fs::remove(result(i));
+  EXPECT_THAT(campaign(2).err, HasSubstr("randoms.h5 is stale"));
   expect_direct(3, survey.randoms);
 }
 
@@ -272,26 +274,5 @@ TEST(MockNames, LoseTheirExtensionsAlone) {
   EXPECT_EQ(mock_name("plain"), "plain");
 }
 
-TEST(Claims, AreHeldByOneAtATimeAndLapseOnlyWhenAbandoned) {
-  constexpr std::chrono::milliseconds kBrief{600};
-  const TestFolder folder;
-  for (const ClaimMethod method : {ClaimMethod::locks, ClaimMethod::leases}) {
-    const auto claims = open_claims(folder.path(), method, kBrief);
-    auto held = claims->take(40);
-    ASSERT_TRUE(held && claims->take(80));
-    if (method == ClaimMethod::leases) std::this_thread::sleep_for(kBrief * 3 / 2);
-    EXPECT_TRUE(claims->is_taken(40) && !open_claims(folder.path(), method, kBrief)->take(40));
-    held.reset();
-    EXPECT_TRUE(!claims->is_taken(40) && claims->take(40));
-  }
-  const auto abandoned = folder.write("lease-0000000000000028-0", "");
-  const auto leases = open_claims(folder.path(), ClaimMethod::leases);
-  EXPECT_FALSE(leases->take(40));
-  last_write_time(abandoned, fs::file_time_type::clock::now() - 2 * kLease);
-  const auto taken = leases->take(40);
-  EXPECT_TRUE(taken && !leases->take(40));
-}
-
 }  // namespace
-
 }  // namespace skypoles::test

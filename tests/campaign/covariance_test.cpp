@@ -104,15 +104,18 @@ TEST_F(ProgramCovariance, GivesTheSampleMomentsAndTheirUnbiasedInverse) {
   EXPECT_THAT(run("").out, HasSubstr("mocks       30"));
 }
 
-TEST_F(ProgramCovariance, SelectsAndRebinsWithARemainder) {
+TEST_F(ProgramCovariance, SelectsAndRebinsCountingEmptyShellsAndWithARemainder) {
   ASSERT_EQ(
       run("--power.multipoles 0 --power.kmin 0.1 --power.rebin 2 --bispectrum.rebin 2").status, 0);
   const Hdf5File file(folder / "out.h5");
   // Of the merged shell's triplets, those of the second bin come in three orders.
   EXPECT_THAT(file.values("mean"),
-              Pointwise(DoubleNear(1e-6), {(3 * mean(5) + 4 * mean(6)) / 7, mean(7),
+              Pointwise(DoubleNear(1e-6), {mean(5), (4 * mean(6) + 5 * mean(7)) / 9,
                                            (6 * mean(8) + 24 * mean(9)) / 30}));
-  EXPECT_THAT(file.values("labels/count"), ElementsAre(70, 50, 30));
+  EXPECT_THAT(file.values("labels/count"), ElementsAre(30, 90, 30));
+  EXPECT_THAT(file.values("shell_edges/power"), ElementsAre(0.1, 0.3, 0.3, 0.5));
+  ASSERT_EQ(run("--statistics power --power.multipoles 0 --power.rebin 3").status, 0);
+  EXPECT_THAT(Hdf5File(folder / "out.h5").values("labels/count"), ElementsAre(40, 90));
   ASSERT_EQ(run("--statistics bispectrum --bispectrum.kmax 0.1 --bispectrum.reduced").status, 0);
   EXPECT_THAT(file.values("labels/ell"), ElementsAre(0, 0, 0));
   EXPECT_THAT(Hdf5File(folder / "out.h5").values("mean"), ElementsAre(DoubleNear(mean(0), 1e-6)));

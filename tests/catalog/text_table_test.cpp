@@ -43,6 +43,70 @@ TEST(TextTable, ReadsTextAsPeopleSaveIt) {
   }
 }
 
+TEST(TextTable, KeepsEveryRowWhateverAnUnusedColumnHolds) {
+  const TestFolder folder;
+  const std::string marks = " \t,;|";
+  for (unsigned seed = 0; seed < 200; ++seed) {
+    Dice dice(seed);
+    const std::string delimiter(1, marks[seed % 5]);
+    const std::vector<Vec3> rows = seeded_rows(seed, dice.whole(1, 80));
+    const int odd_rows = dice.whole(1, 80);
+    const char mark = marks[(seed % 5 + dice.whole(1, 4)) % 5];
+    const std::string odd = seed % 5 == 0 && mark == '\t'
+                                ? "a"
+                                : fmt::format("{1}{0}{1}", mark, seed % 3 == 0 ? "7" : "g");
+    std::string text = fmt::format("x{0}y{0}z{0}note\n", delimiter);
+    for (int i = 0; i < count_of(rows); ++i) {
+      text += fmt::format("{}{}{}\n", fmt::join(rows[i], delimiter), delimiter,
+                          i < odd_rows ? odd : "ok");
+    }
+    const auto options = cartesian(folder.write("table", text));
+    ASSERT_EQ(read_positions(options), rows) << text;
+    ASSERT_THAT(read_doubts(options), testing::IsEmpty()) << text;
+  }
+}
+
+TEST(TextTable, SaysWhatItPassesOverThatCouldBeARow) {
+  const TestFolder folder;
+  const auto doubts = [&](const std::string& text) {
+    return read_doubts(cartesian(folder.write("table", text + "4 5 6\n7 8 9\n"), "$1, $2, $3"));
+  };
+  EXPECT_THAT(doubts("1 ? ?\na b c\n"), ElementsAre(HasSubstr("'1 ? ?' is passed over")));
+  EXPECT_THAT(doubts("x y z\nNA NA NA\n"), ElementsAre(HasSubstr("'NA NA NA' is passed over")));
+  EXPECT_THAT(doubts("NA NA NA\n"), ElementsAre(HasSubstr("'NA NA NA' is passed over")));
+  EXPECT_THAT(doubts("x y z\n#12 1.5 3\n"), ElementsAre(HasSubstr("'#12 1.5 3' looks like a row")));
+  EXPECT_THAT(doubts("1 2 4\n# 2 1.5 3\n"), ElementsAre(HasSubstr("looks like a row")));
+  EXPECT_THAT(doubts("0 1 2\n"), ElementsAre(HasSubstr("is taken as a row")));
+  EXPECT_THAT(doubts("# 1 2 3\nRun 7 of 2020\nx y z\n--- --- ---\n"), testing::IsEmpty());
+  EXPECT_THAT(read_error(cartesian(folder.write("table", "x,y,z\n1,2,?\na,b,c\n4,5,6\n"))),
+              HasSubstr("line 2"));
+}
+
+TEST(TextTable, PassesOverEmptyFilesAmongManyButNotUnreadableOnes) {
+  const TestFolder folder;
+  FileCatalogOptions options = cartesian(folder.write("nothing", ""));
+  for (const char* text :
+       {"x y z\n", "# x y z\n\n", "x,y,z\nMpc/h,Mpc/h,Mpc/h\n", "x y z\n1 2 3\n"}) {
+    options.files.push_back(folder.write(std::to_string(options.files.size()), text));
+  }
+  options.files.push_back(folder.write("packed", gzipped("")));
+  EXPECT_THAT(read_positions(options, 2), ElementsAre(Vec3{1, 2, 3}));
+  options.files.push_back(folder.write("colons", "4:5:6\n"));
+  EXPECT_THAT(read_error(options), HasSubstr("colons: there are no rows of numbers"));
+}
+
+TEST(TextTable, RefusesATransposedArrayAndEndlessFiller) {
+  const TestFolder folder;
+  const std::string line = fmt::format("{}\n", fmt::join(std::vector(50, 1.5), " "));
+  EXPECT_THAT(read_error(cartesian(folder.write("wide", line + line + line), "$1, $2, $3")),
+              HasSubstr("shape (3, 50)"));
+  const std::string piece = gzipped('#' + std::string(999999, 'x') + '\n');
+  std::string filler;
+  for (int i = 0; i < 4000; ++i) filler += piece;
+  EXPECT_THAT(read_error(cartesian(folder.write("blank", gzipped("x y z\n1 2 3\n") + filler))),
+              HasSubstr("millions of blank lines"));
+}
+
 TEST(TextTable, GivesEachRowOnceHoweverItIsShared) {
   const TestFolder folder;
   for (const int count : {1, 7, 40000}) {

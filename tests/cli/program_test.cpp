@@ -140,8 +140,11 @@ TEST_F(Program, MakesAClusteredAndDistortedMock) {
   run(1, {"mock", "--survey", "demo", "--randoms", "3", "--output", "alone.h5"});
   EXPECT_EQ(Hdf5File(folder / "randoms.h5").values("Z"), Hdf5File(folder / "alone.h5").values("Z"));
   folder.write("run.ini", read_file(SKYPOLES_SOURCE "/examples/demo/run.ini"));
-  run(2, {"measure", "--config", "run.ini", "--output", "out.h5", "--power.kmin", "0.04",
-          "--power.kmax", "0.08", "--power.dk", "0.04"});
+  EXPECT_THAT(run_well(folder, 2,
+                       "measure --config run.ini --output out.h5 --power.kmin 0.04 --power.kmax "
+                       "0.08 --power.dk 0.04")
+                  .err,
+              testing::Not(HasSubstr("warning")));
   // Kaiser's formula gives about 25,000 and a ratio of 0.5 here, each with an error of a few
   // percent.
   const Hdf5File file(folder / "out.h5");

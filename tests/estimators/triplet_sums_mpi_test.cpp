@@ -25,7 +25,8 @@ class TripletCase {
         bins_(direct_bins(lattice_, false)) {}
 
   template <class T>
-  void expect_sums(int threads, double memory, double tolerance) const {
+  void expect_sums(int threads, double memory, double tolerance,
+                   int registers = triplets::kernel_registers()) const {
     const ModeSet modes(box_, shells_.kmax(), world().rank(), world().size());
     const std::array fields{source<T>(modes, 0), source<T>(modes, 1), source<T>(modes, 2)};
     const std::array sources{fields.data(), &fields[1], &fields[2]};
@@ -34,7 +35,7 @@ class TripletCase {
     const std::vector<triplets::Form> forms{{0, 0, 0}, {1, 0, 0}, {2, 1, 0}};
     const auto sums =
         triplets::TripletSums<T>({world(), threads}, box_, shells_, bins, forms, memory)
-            .run(modes, sources, triplets::Symmetry::none, {});
+            .run(modes, sources, triplets::Symmetry::none, {}, registers);
     for (std::size_t form = 0; form < forms.size(); ++form) {
       for (std::size_t i = 0; i < bins.size(); ++i) {
         EXPECT_NEAR(sums[form][i], direct(bins_[i], forms[form]), tolerance) << "in bin " << i;
@@ -94,6 +95,14 @@ TEST(TripletSums, EqualTheLoopOverTripletsOnEveryVectorTarget) {
     sums.expect_sums<double>(1, 1e9, 1e-10);
     sums.expect_sums<float>(2, 1e9, 1e-3);
   });
+}
+
+// As processors with 16 and with 32 registers do, but on any machine.
+TEST(TripletSums, EqualTheLoopOverTripletsWhenEachRankHasOtherTiles) {
+  const TripletCase sums(kUnitBox, {0.5, 1.2, 1.6, 2, 2.3, 2.7, 3.1, 3.5, 3.9});
+  const int registers = std::max(8, triplets::kernel_registers() - 4 * world().rank());
+  sums.expect_sums<double>(1, 1e9, 1e-10, registers);
+  sums.expect_sums<float>(2, 1e9, 1e-3, registers);
 }
 
 TEST(TripletSums, EqualTheLoopOverTripletsInSeededBoxesAndBatches) {

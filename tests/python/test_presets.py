@@ -19,6 +19,7 @@ def survey_columns(seed, count):
     for name in ("WEIGHT", "WEIGHT_SYSTOT", "WEIGHT_CP", "WEIGHT_NOZ", "WEIGHT_FKP"):
         columns[name] = rng.uniform(0.6, 2, count)
     columns |= {"NZ": rng.uniform(1e-4, 3e-4, count), "VETO": rng.integers(0, 4, count).clip(0, 1)}
+    columns |= {name: rng.choice([0, 1, 1, 1, 2], count) for name in ("BOSS", "CP", "NOZ")}
     return Table(columns | {"OTHER": rng.uniform(5, 9, count), "CZ": columns["Z"] * 299792.458})
 
 
@@ -70,11 +71,11 @@ SURVEYS = {
     ),
     "pthalos": (
         as_text(
-            "RA DEC Z OTHER OTHER WEIGHT_CP WEIGHT_NOZ VETO OTHER OTHER",
-            "RA DEC Z OTHER OTHER WEIGHT_CP WEIGHT_NOZ VETO",
+            "RA DEC Z OTHER BOSS CP NOZ VETO OTHER OTHER",
+            "RA DEC Z OTHER BOSS CP NOZ VETO",
         ),
         0.274,
-        lambda t, d: t["VETO"] * (t["WEIGHT_CP"] + t["WEIGHT_NOZ"] - 1),
+        lambda t, d: t["VETO"] * (t["BOSS"] * t["CP"] * t["NOZ"] > 0) * (t["CP"] + t["NOZ"] - 1),
         lambda t: 1,
     ),
     "lasdamas": (as_text("RA DEC CZ"), 0.25, lambda t, d: 1, lambda t: 1),
@@ -116,6 +117,20 @@ def test_a_survey_needs_only_files_a_redshift_range_and_bins(preset, comm):
     assert got.extras.get("normalization_fkp") == (pytest.approx(i22) if has_nbar else None)
     rule = "fkp" if has_nbar and preset != "desi" else "mesh"
     assert got.normalization == got[f"normalization_{rule}"]
+
+
+@pytest.mark.filterwarnings("ignore:I22 is")
+def test_eboss_takes_the_joint_weight_of_a_file_that_has_one():
+    data, randoms = survey_columns(1, 200), survey_columns(2, 900)
+    data["WEIGHT_ALL_NOFKP"] = data["WEIGHT"]
+    as_fits("data", data)
+    as_fits("randoms", randoms)
+    attrs = skypoles.measure(
+        "data", "randoms", preset="eboss-dr16", box=BOX, power_edges=EDGES
+    ).attrs
+    assert attrs["data_weight"] == pytest.approx(data["WEIGHT"].sum())
+    product = randoms["WEIGHT_SYSTOT"] * randoms["WEIGHT_CP"] * randoms["WEIGHT_NOZ"]
+    assert attrs["randoms_weight"] == pytest.approx(product.sum())
 
 
 @pytest.mark.ranks

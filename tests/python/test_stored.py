@@ -142,17 +142,17 @@ def test_selection_is_the_same_for_mocks_a_covariance_and_the_command_line(run):
 
 @pytest.mark.filterwarnings("ignore:the randoms' shot noise")
 def test_rebinning_gives_what_wider_bins_measure():
-    """The first of the six bins is empty, and the last is a remainder."""
+    """The first of the six bins is empty, and the last two are a remainder."""
     wide = {
         "config": "n/run.ini",
-        "power": {"kmax": None, "dk": None, "edges": [0.05, 0.15, 0.25, 0.3]},
+        "power": {"kmax": None, "dk": None, "edges": [0, 0.2, 0.3]},
     }
-    rebinned = skypoles.load("n/runs/m10.h5").select("power", rebin=2).power
+    rebinned = skypoles.load("n/runs/m10.h5").select("power", rebin=4).power
     expected = skypoles.measure(**wide).power
     np.testing.assert_array_equal(rebinned.modes, expected.modes)
     np.testing.assert_allclose(rebinned.vector, expected.vector, 1e-5)
     theory = {0: lambda k: 1 / (1 + k), 2: 0.3}
-    convolved = skypoles.load("n/window.h5").select(rebin=2).convolve(theory)
+    convolved = skypoles.load("n/window.h5").select(rebin=4).convolve(theory)
     np.testing.assert_allclose(
         convolved.vector, skypoles.window(**wide).convolve(theory).vector, atol=1e-4
     )

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "catalog/portion.hpp"
+#include "catalog/mapped_catalog.hpp"
 #include "parallel/team.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
 #include "support/checks.hpp"
@@ -40,6 +40,14 @@ inline std::vector<Vec3> read_positions(const FileCatalogOptions& options, int s
   for (const Object& object : read_objects(options, shares)) positions.push_back(object.position);
   std::ranges::sort(positions);
   return positions;
+}
+
+inline std::vector<std::string> read_doubts(const FileCatalogOptions& options) {
+  const auto catalog = file_catalog(options);
+  const auto reader = catalog->open({});
+  while (!reader->next().empty()) {
+  }
+  return findings_of(*reader).doubts;
 }
 
 inline std::string read_error(const FileCatalogOptions& options, int shares = 1) {

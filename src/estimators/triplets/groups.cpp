@@ -33,23 +33,47 @@ struct CostModel {
   }
 };
 
+Int3 least_grid(const Box& box, double perimeter) {
+  Int3 grid{};
+  for (int axis = 0; axis < 3; ++axis) {
+    grid[axis] =
+        static_cast<int>(std::ceil(perimeter / std::numbers::sqrt2 / box.fundamental(axis)));
+  }
+  return grid;
+}
+
+/// The fields that the bins need, ascending.
+std::vector<ShellField> fields_of(std::span<const Index> members, std::span<const Int3> bins,
+                                  std::span<const Form> forms, int shells) {
+  std::set<ShellField> fields;
+  for (int side = 0; side < 3; ++side) {
+    std::vector<bool> is_used(shells);
+    for (const Index bin : members) is_used[bins[bin][side]] = true;
+    for (int shell = 0; shell < shells; ++shell) {
+      if (!is_used[shell]) continue;
+      for (const Form& form : forms) fields.insert({shell, form[side]});
+    }
+  }
+  return {fields.begin(), fields.end()};
+}
+
 /// One group for each distinct grid, from the smallest up.
 std::vector<Group> finest_groups(const Box& box, const Shells& shells, std::span<const Int3> bins,
                                  std::span<const Form> forms) {
-  std::map<Int3, std::pair<std::vector<Index>, std::set<ShellField>>> by_grid;
+  std::map<Int3, std::vector<Index>> by_grid;
+  // There may be millions of bins, and rounding a grid up is the slow step.
+  std::map<Int3, std::vector<Index>*> by_least_grid;
   for (Index i = 0; i < count_of(bins); ++i) {
     const auto [s1, s2, s3] = bins[i];
-    auto& [members, fields] =
-        by_grid[grid_for(box, shells.upper(s1) + shells.upper(s2) + shells.upper(s3))];
-    members.push_back(i);
-    for (const Form& form : forms) {
-      for (int side = 0; side < 3; ++side) fields.insert({bins[i][side], form[side]});
-    }
+    const double perimeter = shells.upper(s1) + shells.upper(s2) + shells.upper(s3);
+    std::vector<Index>*& members = by_least_grid[least_grid(box, perimeter)];
+    if (members == nullptr) members = &by_grid[grid_for(box, perimeter)];
+    members->push_back(i);
   }
   std::vector<Group> groups;
-  for (auto& [grid, contents] : by_grid) {
-    auto& [members, fields] = contents;
-    groups.push_back({grid, std::move(members), {fields.begin(), fields.end()}});
+  for (auto& [grid, members] : by_grid) {
+    std::vector<ShellField> fields = fields_of(members, bins, forms, shells.size());
+    groups.push_back({grid, std::move(members), std::move(fields)});
   }
   return groups;
 }
@@ -101,13 +125,9 @@ std::vector<Range> cut_into_bundles(Index fields, int bundle_size) {
 }
 
 Int3 grid_for(const Box& box, double perimeter) {
-  Int3 grid{};
-  for (int axis = 0; axis < 3; ++axis) {
-    const auto least =
-        static_cast<int>(std::ceil(perimeter / std::numbers::sqrt2 / box.fundamental(axis)));
-    // The sizes between these would mostly take another pass to transform.
-    grid[axis] = smooth_size(least, least > 48 ? 4 : 2);
-  }
+  Int3 grid = least_grid(box, perimeter);
+  // The sizes between these would mostly take another pass to transform.
+  for (int& size : grid) size = smooth_size(size, size > 48 ? 4 : 2);
   return grid;
 }
 

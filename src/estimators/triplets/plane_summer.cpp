@@ -21,7 +21,7 @@ PlaneSummer<T>::PlaneSummer(const Team& team, const Group& group, const PlaneLay
     : team_(team),
       group_(group),
       layout_(layout),
-      tiles_(tiling.tiles),
+      tiling_(tiling),
       symmetry_(symmetry),
       rows_(points_needed(group.grid[1], symmetry)),
       block_(group.grid[2], symmetry),
@@ -108,7 +108,7 @@ void PlaneSummer<T>::add_block(int x, Range ys, int thread) {
   const std::span upcoming(
       plane_.at(std::min<Index>(next, rows_) * layout_.row_lines()),
       overlap({next, next + block_.rows}, {0, rows_}).size() * layout_.row_lines());
-  add_products(tiles_,
+  add_products(tiling_.tiles,
                {as_reals(scratch.rows.data()), 2 * block_.field_stride,
                 2 * block_.padded(ys.size()), std::as_bytes(upcoming)},
                scratch.partial_sums.data());
@@ -144,6 +144,12 @@ void PlaneSummer<T>::add_plane(const PlaneMaker<T>& planes, Index own_plane, int
 
 template <class T>
 std::vector<double> PlaneSummer<T>::total() {
+  // The slots follow this processor's tiles, so only the terms mean the same on every rank.
+  for (std::vector<double>& sums : sums_) {
+    std::vector<double> terms(tiling_.slots.size());
+    std::ranges::transform(tiling_.slots, terms.begin(), [&](Index slot) { return sums[slot]; });
+    sums = std::move(terms);
+  }
   return team_.total(std::move(sums_));
 }
 

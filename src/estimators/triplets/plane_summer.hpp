@@ -42,7 +42,7 @@ struct RowBlock {
 template <class T>
 class PlaneSummer {
  public:
-  /// The group, layout and tiles must outlive it.
+  /// The group, layout and tiling must outlive it.
   PlaneSummer(const Team& team, const Group& group, const PlaneLayout& layout, const Tiling& tiling,
               Symmetry symmetry);
 
@@ -50,7 +50,7 @@ class PlaneSummer {
   static double bytes(const Team& team, const Group& group, const PlaneLayout& layout, Index slots);
 
   void add_plane(const PlaneMaker<T>& planes, Index own_plane, int x);
-  /// Collective. Each slot's sum over all ranks' planes. It ends the summer's use.
+  /// Collective. Each term's sum over all ranks' planes. It ends the summer's use.
   std::vector<double> total();
 
  private:
@@ -74,7 +74,7 @@ class PlaneSummer {
   Team team_;
   const Group& group_;
   const PlaneLayout& layout_;
-  std::span<const Tile> tiles_;
+  const Tiling& tiling_;
   Symmetry symmetry_;
   int rows_;
   RowBlock block_;

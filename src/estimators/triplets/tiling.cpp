@@ -7,8 +7,6 @@
 #include <tuple>
 #include <utility>
 
-#include "estimators/triplets/kernel.hpp"
-
 namespace skypoles::triplets {
 namespace {
 
@@ -138,7 +136,8 @@ Tiling tile_terms(std::span<const Int3> terms, int registers) {
   return tiling;
 }
 
-Tiling tile_group(const Group& group, std::span<const Int3> bins, std::span<const Form> forms) {
+Tiling tile_group(const Group& group, std::span<const Int3> bins, std::span<const Form> forms,
+                  int registers) {
   std::vector<Int3> terms;
   for (const Form& form : forms) {
     for (const Index bin : group.bins) {
@@ -151,7 +150,7 @@ Tiling tile_group(const Group& group, std::span<const Int3> bins, std::span<cons
       }
     }
   }
-  return tile_terms(terms, kernel_registers());
+  return tile_terms(terms, registers);
 }
 
 }  // namespace skypoles::triplets

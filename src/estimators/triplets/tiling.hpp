@@ -53,7 +53,8 @@ struct Tiling {
 /// Covers the terms, each a product of three fields, with tiles that fit so many vector registers.
 Tiling tile_terms(std::span<const Int3> terms, int registers);
 
-/// The same for a group's bins, form by form, and for this processor.
-Tiling tile_group(const Group& group, std::span<const Int3> bins, std::span<const Form> forms);
+/// The same for a group's bins, form by form.
+Tiling tile_group(const Group& group, std::span<const Int3> bins, std::span<const Form> forms,
+                  int registers);
 
 }  // namespace skypoles::triplets

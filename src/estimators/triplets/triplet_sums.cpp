@@ -95,8 +95,8 @@ std::vector<double> TripletSums<T>::sum_group(const Group& group, const Sources<
 template <class T>
 std::vector<std::vector<double>> TripletSums<T>::run(const ModeSet& modes,
                                                      std::span<const Field<T>* const> sources,
-                                                     Symmetry symmetry,
-                                                     const Progress& progress) const {
+                                                     Symmetry symmetry, const Progress& progress,
+                                                     int registers) const {
   const ShellModes shell_modes(team_, modes, shells_);
   Buffer<Line<T>> room(most_lines(symmetry));
   std::vector<std::vector<double>> sums(forms_.size(), std::vector<double>(bins_.size()));
@@ -104,14 +104,14 @@ std::vector<std::vector<double>> TripletSums<T>::run(const ModeSet& modes,
   for (const Group& group : groups_) whole += group.cost;
   double done = 0;
   for (const Group& group : groups_) {
-    const Tiling tiling = tile_group(group, bins_, forms_);
-    const std::vector<double> slots =
+    const Tiling tiling = tile_group(group, bins_, forms_, registers);
+    const std::vector<double> terms =
         sum_group(group, {shell_modes, sources}, tiling, symmetry, room.data(),
                   progress.part(done / whole, (done + group.cost) / whole));
     done += group.cost;
-    auto slot = tiling.slots.begin();
+    auto term = terms.begin();
     for (std::vector<double>& of_form : sums) {
-      for (const Index bin : group.bins) of_form[bin] = slots[*slot++] / group.points();
+      for (const Index bin : group.bins) of_form[bin] = *term++ / group.points();
     }
   }
   progress.report(1);

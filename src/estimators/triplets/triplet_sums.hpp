@@ -24,11 +24,12 @@ class TripletSums {
 
   [[nodiscard]] Effort effort(Symmetry symmetry) const;
 
-  /// Collective. The sums by form and then bin. Each source must be conjugate at −q.
+  /// Collective. The sums by form and then bin. Each source must be conjugate at −q. The
+  /// ranks may differ in the vector registers that their tiles use.
   [[nodiscard]] std::vector<std::vector<double>> run(const ModeSet& modes,
                                                      std::span<const Field<T>* const> sources,
-                                                     Symmetry symmetry,
-                                                     const Progress& progress) const;
+                                                     Symmetry symmetry, const Progress& progress,
+                                                     int registers = kernel_registers()) const;
 
  private:
   [[nodiscard]] PlaneLayout layout_of(const Group& group) const {

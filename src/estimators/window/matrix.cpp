@@ -269,7 +269,9 @@ Window make_window(const PipelineContext& context, const WindowSettings& setting
   }
   const RandomsPairs pairs = count_randoms_pairs(context, plan);
   warn_if_noisy(context, plan, sums);
-  Window window{.normalization = sums.i22, .separations = plan.separations};
+  Window window{.normalization = sums.i22,
+                .separations = plan.separations,
+                .shell_edges = context.job.power->shells.bounds()};
   for (const auto& [order, values] : pairs.plain) {
     add_scaled(window.multipoles[order], square(sums.alpha) / sums.i22, values);
   }

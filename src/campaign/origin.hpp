@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "catalog/density_estimate.hpp"
+#include "catalog/file_identity.hpp"
+#include "skypoles/estimators/measurement.hpp"
+
+namespace skypoles {
+
+/// What stamp_of() and contents_digest() give for a catalogue's files.
+struct FilesIdentity {
+  Digest stamp = 0;
+  Digest contents = 0;
+};
+
+/// What a campaign adds to a result, so that later jobs can tell what it was made from.
+struct Origin {
+  std::optional<FilesIdentity> data{};  ///< Neither is in the results of version 0.2
+  std::optional<FilesIdentity> randoms{};
+  std::optional<DensityEstimate> density{};  ///< If n̄ was estimated
+  std::vector<std::string> warnings{};
+};
+
+/// Like write_result(), and never over another file.
+void write_mock_result(const std::filesystem::path& path, const Measurement& measurement,
+                       std::string_view config, const Origin& origin);
+
+/// It reads no more of the result, and so is quick.
+Origin read_origin(const std::filesystem::path& path);
+
+/// The numbers in a result that the randoms alone decide. Unlike a digest, they can be compared
+/// between processors that round differently.
+std::vector<double> randoms_summary(const Measurement& measurement);
+bool agree_to_rounding(std::span<const double> a, std::span<const double> b);
+
+}  // namespace skypoles

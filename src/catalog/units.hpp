@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "catalog/table.hpp"
+
+namespace skypoles {
+
+/// What skypoles takes in degrees, as a redshift, in Mpc/h and in (h/Mpc)³.
+enum class Quantity { angle, redshift, length, density };
+
+std::string_view unit_of(Quantity quantity);
+
+/// What turns a value in `unit` into one in unit_of(quantity). There is none for a unit that is not
+/// known, is of another quantity, or lacks h.
+std::optional<double> conversion(std::string_view unit, Quantity quantity);
+
+/// Whether a word is surely a unit, and not a name.
+bool is_unit(std::string_view word);
+
+/// A name without its trailing (n) or [unit].
+std::string_view name_stem(std::string_view name);
+
+/// The unit that goes with a column, or else the one that ends its name; or nothing.
+std::string stated_unit(const Column& column);
+
+/// Finds the units in the YAML that astropy writes above an ECSV table, or beside an HDF5 one.
+class AstropyUnits {
+ public:
+  /// Without any leading "# ".
+  void read_line(std::string_view line);
+  void apply_to(std::vector<Column>& columns) const;
+
+ private:
+  std::map<std::string, std::string> units_;
+  bool in_columns_ = false;
+  std::string column_;  ///< The one whose unit may still come
+};
+
+}  // namespace skypoles
