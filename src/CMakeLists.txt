@@ -212,7 +212,7 @@ file(CONFIGURE OUTPUT generated/presets.inc CONTENT "@entries@" @ONLY)
 target_include_directories(skypoles_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 # Nothing here is worth optimising further.
 set_target_properties(skypoles_cli PROPERTIES UNITY_BUILD ON)
-target_compile_options(skypoles_cli PRIVATE -O1)
+target_compile_options(skypoles_cli PRIVATE $<$<CONFIG:Release>:-O1>)
 
 add_executable(skypoles_program cli/main.cpp)
 target_link_libraries(skypoles_program PRIVATE skypoles_cli)

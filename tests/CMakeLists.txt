@@ -62,7 +62,7 @@ target_link_libraries(mpi_tests PRIVATE skypoles_test_support)
 # GoogleTest's headers take longer to compile than the tests do, and little is gained beyond -O1.
 set_target_properties(serial_tests mpi_tests PROPERTIES UNITY_BUILD ON)
 target_compile_options(serial_tests PRIVATE -O0)
-target_compile_options(mpi_tests PRIVATE -O1)
+target_compile_options(mpi_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 
 add_test(NAME units COMMAND serial_tests --gtest_filter=-Program*)
 add_test(NAME program COMMAND serial_tests --gtest_filter=Program*)
@@ -71,6 +71,19 @@ foreach(ranks 1 2 3 7)
     COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mpi_tests>
   )
 endforeach()
+
+# What ./bootstrap sanitize runs. Open MPI keeps some of its memory, so only the tests that start no
+# MPI look for leaks.
+add_test(NAME sanitized_parsers CONFIGURATIONS sanitized COMMAND serial_tests
+  --gtest_filter=*Table*:Expression*:Text*:Units*:ColumnNames*:Redshift*:RunOptions*:Decimal*:MockLists*:Atomic*:Claims*:Slabs*
+)
+add_test(NAME sanitized_storage CONFIGURATIONS sanitized COMMAND env ASAN_OPTIONS=detect_leaks=0
+  $<TARGET_FILE:serial_tests> --gtest_filter=ProgramCovariance*:ProgramCampaign.Reuses*
+)
+add_test(NAME sanitized_exchanges CONFIGURATIONS sanitized COMMAND env ASAN_OPTIONS=detect_leaks=0
+  ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:mpi_tests>
+  --gtest_filter=Agree*:Census*:Deliver*:Exchange*:FieldBuilder.Equals*:ParallelFile*:SameJob*:Transpose*:TripletSums*Tiles
+)
 
 if(SKYPOLES_PYTHON)
   # ./bootstrap makes this environment from python/requirements.txt.

@@ -84,7 +84,9 @@ def _labelled(names: Array, k: Array, edges: Array, counts: Array, values: Array
     return Spectrum(k[first], edges[first], counts[first], multipoles)
 
 
-def _with_shells(spectrum: Spectrum, stored: Array | None, recover: Callable[[], Array]) -> Spectrum:
+def _with_shells(
+    spectrum: Spectrum, stored: Array | None, recover: Callable[[], Array]
+) -> Spectrum:
     if stored is None:
         with suppress(KeyError, OSError, ValueError):
             stored = _old_shells.with_empty_shells(spectrum.k_edges.reshape(-1, 2), recover())

@@ -16,7 +16,9 @@ def _section(config: str, name: str) -> dict[str, str]:
     """The keys above the first section have the name ""."""
     parts = re.split(r"^\[(.*)\]\n", config, flags=re.MULTILINE)
     text = dict(zip(["", *parts[1::2]], parts[::2], strict=True)).get(name, "")
-    return {key: value.strip('"') for key, value in re.findall(r"^(\S+) = (.*)", text, re.MULTILINE)}
+    return {
+        key: value.strip('"') for key, value in re.findall(r"^(\S+) = (.*)", text, re.MULTILINE)
+    }
 
 
 def _numbers(value: str) -> list[float]:
@@ -54,7 +56,9 @@ def of_covariance(attrs: Mapping[str, Any], mock: str, statistic: str) -> Shells
     (kmin,), (kmax,) = _numbers(cut.get("kmin", "0")), _numbers(cut.get("kmax", "inf"))
     with h5py.File(Path(_section(attrs["config"], "")["campaign"]) / f"{mock}.h5", "r") as result:
         shells = result["power/k_edges" if statistic == "power" else "bispectrum/shell_edges"][:]
-    return np.asarray(shells[(shells[:, 0] >= kmin * (1 - 1e-9)) & (shells[:, 1] <= kmax * (1 + 1e-9))])
+    return np.asarray(
+        shells[(shells[:, 0] >= kmin * (1 - 1e-9)) & (shells[:, 1] <= kmax * (1 + 1e-9))]
+    )
 
 
 def guessed(filled: Shells, kmin: float) -> Shells:

@@ -138,7 +138,9 @@ class Spectrum:
         if self.all_shells is not None:
             return self.all_shells
         if cut.rebin > 1:
-            message = "the file does not list its empty shells, so they are guessed; check the edges"
+            message = (
+                "the file does not list its empty shells, so they are guessed; check the edges"
+            )
             warnings.warn(message, SkypolesWarning, stacklevel=2)
         return guessed(self._filled_shells, cut.kmin) if cut.rebin > 1 else self._filled_shells
 

@@ -12,7 +12,9 @@
 
 #include "catalog/expression.hpp"
 #include "catalog/fits_header.hpp"
+#include "catalog/units.hpp"
 #include "cli/config_file.hpp"
+#include "cli/name_pattern.hpp"
 #include "core/text.hpp"
 #include "skypoles/core/error.hpp"
 
@@ -33,6 +35,8 @@ std::uint64_t checksum(const std::filesystem::path& path, Share share) {
     if (columns[column].width > 0) cells.push_back({column, columns[column].width - 1});
   }
   if (cells.empty()) return 0;
+  for (const Column& column : columns)
+    static_cast<void>(conversion(stated_unit(column), Quantity::length));
   table->start(cells, {.share = share});
   std::uint64_t sum = 0;
   for (Block block; table->read(block) > 0;) {
@@ -65,10 +69,18 @@ void quote_as_value(const std::filesystem::path& /*path*/, std::string_view byte
 }
 
 void evaluate(const std::filesystem::path& /*path*/, std::string_view bytes) {
-  ColumnBinder binder({{"RA"}, {"z"}, {"Z"}, {"xyz", 3}, {"name", 0}, {"R.A."}});
+  ColumnBinder binder(
+      {{"RA"}, {"z"}, {"Z"}, {"xyz", 3}, {"name", 0}, {"R.A."}, {"x(1)"}, {"cz [km/s]"}, {"a-b"}});
   Expression expression(bytes, binder);
   const Block block(std::max<std::size_t>(binder.cells().size(), 1), {0.0, -1.5, 1e300});
   require(expression.evaluate(block).size() == 3);
+}
+
+void match_as_name(const std::filesystem::path& /*path*/, std::string_view bytes) {
+  require(as_utf8(as_utf8(bytes)) == as_utf8(bytes));
+  const std::string name(bytes.substr(0, 40));
+  if (name.empty() || name.find_first_of(std::string_view("/\0", 2)) != std::string::npos) return;
+  require(cli::NamePattern("m{}/{}.txt").name_in("in/m" + name + '/' + name + ".txt") == name);
 }
 
 }  // namespace
@@ -77,7 +89,8 @@ void evaluate(const std::filesystem::path& /*path*/, std::string_view bytes) {
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   const auto path = std::filesystem::temp_directory_path() / ("fuzz" + std::to_string(getpid()));
   std::ofstream(path, std::ios::binary).write(data, static_cast<std::streamsize>(size));
-  for (const auto parse : {&read_table, &read_as_config, &quote_as_value, &evaluate}) {
+  for (const auto parse :
+       {&read_table, &read_as_config, &quote_as_value, &evaluate, &match_as_name}) {
     try {
       parse(path, {data, size});
     } catch (const InputError&) {

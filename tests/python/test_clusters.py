@@ -85,7 +85,9 @@ def test_every_pair_of_vector_targets_gives_the_sums_without_a_mesh():
         result = skypoles.load("out.h5")
         for statistic, name in (("power", "P2"), ("bispectrum", "B0"), ("bispectrum", "B4")):
             values = expected[statistic][name]
-            np.testing.assert_allclose(result[statistic][name], values, atol=1e-4 * abs(values).max())
+            np.testing.assert_allclose(
+                result[statistic][name], values, atol=1e-4 * abs(values).max()
+            )
         np.testing.assert_array_equal(result.bispectrum.counts, expected.bispectrum.counts)
     bad = pair(MEASURE, MEASURE, settings=("", "SKYPOLES_VECTOR=avx"), status=2)
     assert "SKYPOLES_VECTOR" in the_error(bad)

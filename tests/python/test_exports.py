@@ -102,7 +102,9 @@ def test_a_spectrum_has_their_odd_sign_and_a_shot_noise_in_every_bin(run):
     f0 = direct.waves(x, n, 80) @ a
     f1 = (direct.unit(n) @ direct.unit(x).T * direct.waves(x, n, 80)) @ a
     with h5py.File("out/power.h5") as file:
-        assert file["1/value"][7] * file["1/norm"][7] == pytest.approx(3 * (f1.conj() * f0).imag.mean())
+        assert file["1/value"][7] * file["1/norm"][7] == pytest.approx(
+            3 * (f1.conj() * f0).imag.mean()
+        )
         assert file["1"].attrs["los"] == "firstpoint"
         np.testing.assert_allclose(file["0/num_shotnoise"], np.full(24, a @ a))
         assert file["0/k"][0] == 0.005 and file["0/nmodes"][0] == 0
@@ -114,7 +116,9 @@ def test_a_covariance_and_a_window_go_with_the_exported_spectra(run):
         run(f"export fine/m{seed}.h5 --format lsstypes --output {seed}/")
         with h5py.File(f"{seed}/power.h5") as p, h5py.File(f"{seed}/bispectrum.h5") as b:
             filled = p["0/nmodes"][:] > 0
-            vectors.append(np.concatenate([*(p[f"{ell}/value"][filled] for ell in range(3)), b["0/value"]]))
+            vectors.append(
+                np.concatenate([*(p[f"{ell}/value"][filled] for ell in range(3)), b["0/value"]])
+            )
             norms.append([p["0/norm"][0], b["0/norm"][0]])
             noises.append(p["0/num_shotnoise"][0] / p["0/norm"][0])
     run("export covariance.h5 --format lsstypes --output out/")

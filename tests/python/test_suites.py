@@ -121,7 +121,9 @@ def test_a_result_that_is_cut_short_is_measured_again(run):
     whole = skypoles.load("runs").vector
     os.truncate("runs/m0.h5", 0)
     os.truncate("runs/m2.h5", Path("runs/m2.h5").stat().st_size - 1)
-    assert "done        2\nfailed      0\nremaining   2" in run(f"{CAMPAIGN} mocks/* --status").stdout
+    assert (
+        "done        2\nfailed      0\nremaining   2" in run(f"{CAMPAIGN} mocks/* --status").stdout
+    )
     assert "runs/m2.h5" in run("covariance runs --output c.h5 --exclude m0", status=2).stderr
     run("covariance runs --output c.h5 --exclude m0,m2")
     assert run(f"{CAMPAIGN} mocks/*", ranks=2).stderr.count("cut short") == 2
@@ -158,7 +160,9 @@ def test_a_covariance_notices_results_that_are_not_one_suite(run):
 def test_a_doubt_about_any_mock_is_told_and_kept(run):
     table = Table(direct.cone(2, 900), names=["RA", "DEC", "Z"])
     table[table["RA"] < 180].write("mocks/m2.fits", overwrite=True)
-    assert "mock m2: the data and randoms do not cover" in run(f"{CAMPAIGN} mocks/*", ranks=2).stderr
+    assert (
+        "mock m2: the data and randoms do not cover" in run(f"{CAMPAIGN} mocks/*", ranks=2).stderr
+    )
     assert "do not cover" in run("inspect runs/m2.h5").stdout
     assert "warning" not in run("inspect runs/m1.h5").stdout
 
@@ -183,7 +187,9 @@ def test_joined_campaigns_leave_no_older_result_among_them(run):
     run("combine runs south --output both")
     for folder in ("runs", "south"):
         Path(folder, "m3.h5").unlink()
-    assert "m3.h5 would stay" in run("combine runs south --output both --overwrite", status=2).stderr
+    assert (
+        "m3.h5 would stay" in run("combine runs south --output both --overwrite", status=2).stderr
+    )
     Path("south/m2.h5").write_text("rubbish")
     run("combine runs south --output other", status=2)
     assert not list(Path("other").iterdir())
