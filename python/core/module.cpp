@@ -38,8 +38,9 @@ using Member = std::tuple<std::string, std::string, Digest, Digest, std::vector<
 std::vector<py::bytes> doubts_about_suite(const std::vector<Member>& members) {
   try {
     cli::SuiteCheck suite;
-    for (const auto& [name, config, data, randoms, summary] : members)
+    for (const auto& [name, config, data, randoms, summary] : members) {
       suite.add({name, config, data, randoms, summary});
+    }
     const std::vector<std::string> doubts = suite.doubts();
     return {doubts.begin(), doubts.end()};
   } catch (const InputError& error) {

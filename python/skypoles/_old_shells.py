@@ -1,4 +1,4 @@
-"""The empty shells that covariances and windows of version 0.2 do not list, and rebinning counts."""
+"""The empty shells, which rebinning counts, of covariances and windows from version 0.2."""
 
 import re
 from collections.abc import Mapping

@@ -36,8 +36,9 @@ void Audit::open_results() {
       } catch (const InputError&) {
         is_damaged[mock] = is_cut_short(result_of(mock)) ? 1 : 0;
         // Another job may just have set it aside.
-        if (is_damaged[mock] == 0 && folder_.is_finished(mocks_.names()[mock]))
+        if (is_damaged[mock] == 0 && folder_.is_finished(mocks_.names()[mock])) {
           read_origin(result_of(mock));
+        }
       }
     }
   });
@@ -91,8 +92,9 @@ Audit::Verdict Audit::judge(Index mock, const std::string& role, FileSpan files,
                             const std::optional<FilesIdentity>& before) const {
   if (before ? before->stamp == stamp_of(files) : mocks_.are_made()) return Verdict::unchanged;
   // A mock may be deleted once it is measured.
-  if (std::ranges::none_of(files, [](const auto& file) { return exists(file); }))
+  if (std::ranges::none_of(files, [](const auto& file) { return exists(file); })) {
     return Verdict::unchanged;
+  }
   try {
     if (before && before->contents == contents_digest(self_, files)) return Verdict::copied;
     const bool is_same =

@@ -66,8 +66,9 @@ class CampaignJob {
         world_.from_root(witness != nullptr && witness->origin.density ? witness->path : "");
     std::optional<DensityEstimate> kept;
     world_.agree([&] {
-      if (!path.empty())
+      if (!path.empty()) {
         kept = read_origin(request_.folder / std::filesystem::path(path).filename()).density;
+      }
     });
     const Index first = world_.root_value(witness == nullptr ? 0 : witness->mock);
     origin_.density = mocks_.estimate_density(world_, observer_, kept, first);

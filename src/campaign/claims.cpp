@@ -108,8 +108,9 @@ fs::path Claims::first_not_lapsed(Digest key, Clock now) const {
   for (int number = 0;; ++number) {
     fs::path path = folder_ / fmt::format("lease-{:016x}-{}", key, number);
     const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-    if (!file.is_open() || (!has_dead_holder(file) && now() - time_touched(file) < lease))
+    if (!file.is_open() || (!has_dead_holder(file) && now() - time_touched(file) < lease)) {
       return path;
+    }
   }
 }
 

@@ -50,8 +50,9 @@ bool Continuity::are_same_randoms(const Measurement& fitted, const FilesIdentity
   const auto& [path, mock, result, origin] = *witness_;
   const Digest before = result.measurement.randoms.digest;
   if (before == fitted.randoms.digest) return true;
-  if (!agree_to_rounding(randoms_summary(result.measurement), randoms_summary(fitted)))
+  if (!agree_to_rounding(randoms_summary(result.measurement), randoms_summary(fitted))) {
     return false;
+  }
   if (origin.randoms) return origin.randoms->contents == files.contents;
   return before == 0 || (are_older_than(mocks_.randoms_files(0), path) &&
                          mocks_.other_files(0, "randoms", result).empty());

@@ -69,8 +69,9 @@ std::vector<double> randoms_summary(const Measurement& measurement) {
   std::vector<double> numbers{static_cast<double>(randoms.objects), randoms.weight,
                               randoms.total_weight};
   numbers.insert(numbers.end(), measurement.box_centre.begin(), measurement.box_centre.end());
-  for (const Vec3& row : measurement.los_tensor)
+  for (const Vec3& row : measurement.los_tensor) {
     numbers.insert(numbers.end(), row.begin(), row.end());
+  }
   return numbers;
 }
 

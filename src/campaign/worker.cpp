@@ -75,8 +75,10 @@ class MockWorker {
     constexpr Index kMostNamed = 3;
     std::erase_if(origin_.warnings,
                   [&](const std::string& text) { return shared_.said.contains(text); });
-    if (origin_.warnings.empty() || ++outcome_.doubted > kMostNamed || !shared_.request.on_warning)
+    if (origin_.warnings.empty() || ++outcome_.doubted > kMostNamed ||
+        !shared_.request.on_warning) {
       return;
+    }
     for (const std::string& warning : origin_.warnings) shared_.request.on_warning(name, warning);
   }
 

@@ -94,11 +94,27 @@ class CoverageGrid {
     return 1 / std::inner_product(shares_[1].begin(), shares_[1].end(), shares_[1].begin(), 0.0);
   }
 
-  /// The other catalogue's share in the largest patch of adjacent cells that this one leaves empty.
-  [[nodiscard]] double largest_hole(int which) const {
+  /// How many independent objects would make the two differ as much as they do, in the cells that
+  /// both reach. Clustering makes that fewer than there are.
+  [[nodiscard]] double independent_objects() const {
+    double scatter = 0;
+    double cells = 0;
+    for (Index cell = 0; cell < count_of(shares_[0]); ++cell) {
+      const double data = shares_[0][cell];
+      const double randoms = shares_[1][cell];
+      if (data == 0 || randoms == 0) continue;
+      scatter += square(data - randoms) / randoms;
+      ++cells;
+    }
+    return scatter > 0 ? cells / scatter : Extent::kFar;
+  }
+
+  /// The other catalogue's share in the largest patch of adjacent cells that this one leaves empty,
+  /// of cells in which that share is `least` or more.
+  [[nodiscard]] double largest_hole(int which, double least) const {
     std::vector<double> unmatched = shares_[1 - which];
     for (Index cell = 0; cell < count_of(unmatched); ++cell) {
-      if (shares_[which][cell] > 0) unmatched[cell] = 0;
+      if (shares_[which][cell] > 0 || unmatched[cell] < least) unmatched[cell] = 0;
     }
     double largest = 0;
     for (Index cell = 0; cell < count_of(unmatched); ++cell) {
@@ -143,8 +159,9 @@ class CoverageGrid {
   std::array<std::vector<double>, 2> shares_;
 };
 
-/// How the catalogues differ over a grid, in words, or nothing. `count` is the smaller sample's.
-std::string mismatch_on(const CoverageGrid& grid, double count) {
+/// How the catalogues differ over a grid, in words, or nothing. `count` is the smaller sample's,
+/// and `independent` what it is worth.
+std::string mismatch_on(const CoverageGrid& grid, double count, double independent) {
   // Clustering alone moves a tenth of a small survey's galaxies, but leaves only small holes.
   const double gap = std::max({grid.largest_gap(0), grid.largest_gap(1), grid.largest_gap(2)});
   if (gap > 0.12 + 2.5 / std::sqrt(count)) {
@@ -152,8 +169,8 @@ std::string mismatch_on(const CoverageGrid& grid, double count) {
   }
   constexpr std::array kRoles{"data", "randoms"};
   for (int which = 0; which < 2; ++which) {
-    const double hole = grid.largest_hole(which);
-    if (!(hole > std::max(0.025, 50 / count))) continue;
+    const double hole = grid.largest_hole(which, 1.5 / independent);
+    if (!(hole > std::max(0.025, 50 / independent))) continue;
     return fmt::format("there are no {} where {:.0f}% of the {} are", kRoles[which], 100 * hole,
                        kRoles[1 - which]);
   }
@@ -194,10 +211,15 @@ std::vector<std::string> doubts_about_coverage(const Communicator& comm, const C
   }
   comm.reduce(Reduction::min, extent.low);
   comm.reduce(Reduction::max, extent.high);
+  const CoverageGrid finest(comm, samples, extent, sky_grid_size(comm, samples, extent, count));
+  // Two samples of `count` would differ as one of half as many does.
+  const double independent = std::min(count, 2 * finest.independent_objects());
   std::vector<std::string> doubts;
-  for (const auto& [where, size] : {std::pair("in distance", Int3{kDistanceBins, 1, 1}),
-                                    {"on the sky", sky_grid_size(comm, samples, extent, count)}}) {
-    const std::string mismatch = mismatch_on(CoverageGrid(comm, samples, extent, size), count);
+  for (const auto& [where, size] :
+       {std::pair("in distance", Int3{kDistanceBins, 1, 1}),
+        {"on the sky", sky_grid_size(comm, samples, extent, independent)}}) {
+    const std::string mismatch =
+        mismatch_on(CoverageGrid(comm, samples, extent, size), count, independent);
     if (mismatch.empty()) continue;
     doubts.push_back(
         fmt::format("the data and randoms do not cover the same volume: {} {}", where, mismatch));

@@ -68,8 +68,9 @@ class FileCatalog final : public DivisibleCatalog {
     if (options_.position.empty()) options_.position = sky ? "RA, DEC, Z" : "X, Y, Z";
     if (positions == SkyPositions::as_given) options_.omega_m = 1;  // It needs no cosmology
     check(options_);
-    if (sky && positions == SkyPositions::cartesian)
+    if (sky && positions == SkyPositions::cartesian) {
       laws_ = std::make_unique<RedshiftLaws>(options_);
+    }
   }
 
   [[nodiscard]] ChunkReaders open_parts(Share share, int most) const override {

@@ -46,9 +46,9 @@ std::vector<std::string> doubts_about_units(const Census& census, const std::str
 
 std::vector<std::string> doubts_about_box(const Census& census, const std::string& name,
                                           const Vec3& box, const Vec3& los) {
-  // In Mpc/h, on both sides together: what reconstruction moves, and 4,000 km/s.
-  constexpr double kShifts = 20;
-  constexpr double kDistortions = 80;
+  // In Mpc/h, on both sides together: what reconstruction moves, and a further 3,000 km/s each way.
+  constexpr double kShifts = 35;
+  constexpr double kDistortions = 65;
   const Extent& given = census.given.extent;
   if (given.low[0] > given.high[0]) return {};
   const double widest_gap = 0.05 + 20 / static_cast<double>(census.objects);

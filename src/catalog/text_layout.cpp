@@ -266,8 +266,9 @@ TextLayout find_text_layout(const std::filesystem::path& path) {
   }
   TextLayout layout{reading.delimiter, std::vector<Column>(reading.width), reading.holds_numbers,
                     sample.offsets[reading.first_row]};
-  if (count_of(sample.lines) < kSampledLines)
+  if (count_of(sample.lines) < kSampledLines) {
     layout.rows = count_of(sample.lines) - reading.first_row;
+  }
   read_header(sample, reading, layout);
   return layout;
 }
@@ -276,8 +277,9 @@ void FillerLimit::count(std::string_view line) {
   constexpr Index kCostOfLine = 32;  // In bytes that take as long
   constexpr Index kMostCost = Index{1} << 28;
   cost_ += count_of(line) + kCostOfLine;
-  if (cost_ > kMostCost)
+  if (cost_ > kMostCost) {
     refuse("it has millions of blank lines or comments with no row among them");
+  }
 }
 
 }  // namespace skypoles

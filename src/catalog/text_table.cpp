@@ -105,8 +105,9 @@ class TextTable final : public Table {
     const Index rows = rows_before_ + count_of(row_offsets_);
     if (std::exchange(rows_before_filler_, rows) != rows) filler_ = {};
     filler_.count(line);
-    if (!commented_row_ && is_comment(trim(line)))
+    if (!commented_row_ && is_comment(trim(line))) {
       commented_row_ = layout_.doubt_about_comment(line);
+    }
   }
 
   [[nodiscard]] double value(int column) const {

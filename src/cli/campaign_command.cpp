@@ -54,8 +54,9 @@ void show_status(const Options& options, const Console& console) {
 void check_folder_holds_no_input(const std::filesystem::path& folder, const CampaignInput& input) {
   const std::set<std::string> names(input.mocks->names().begin(), input.mocks->names().end());
   std::vector<std::filesystem::path> files = input.mocks->randoms_files(0);
-  for (const auto* more : {&input.data_files, &input.own_randoms_files})
+  for (const auto* more : {&input.data_files, &input.own_randoms_files}) {
     files.insert(files.end(), more->begin(), more->end());
+  }
   for (const std::filesystem::path& file : files) {
     std::error_code missing;
     if (names.contains(file.stem()) &&
@@ -71,8 +72,9 @@ void require_same_mocks(const Communicator& world, const CampaignInput& input) {
   const std::vector<std::string>& names = input.mocks->names();
   require_same(world, {{"the number of mocks", std::to_string(names.size())}});
   Facts facts;
-  for (std::size_t i = 0; i < names.size(); ++i)
+  for (std::size_t i = 0; i < names.size(); ++i) {
     facts[fmt::format("the name of mock {}", i + 1)] = names[i];
+  }
   require_same(world, facts);
   require_same_files(world, "mocks", input.data_files);
   require_same_files(world, "mock-randoms", input.own_randoms_files);

@@ -79,8 +79,9 @@ std::vector<std::vector<fs::path>> paired_results(std::span<const fs::path> caps
 void check_all_are_replaced(const fs::path& output, std::span<const fs::path> results,
                             bool overwrite) {
   std::set<std::string> present = results_in(output);
-  if (!overwrite && !present.empty())
+  if (!overwrite && !present.empty()) {
     refuse("{} holds results; give --overwrite to replace them", output.string());
+  }
   for (const fs::path& result : results) present.erase(result.stem());
   const std::vector<fs::path> others = result_files_in(output, present);
   if (others.empty()) return;

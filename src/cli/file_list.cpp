@@ -74,8 +74,9 @@ std::vector<NamedFile> listed_files(const Options& options, const std::string& n
     } catch (const InputError& error) {
       options.reject(name, error.what());
     }
-    if (files.size() == before)
+    if (files.size() == before) {
       options.reject(name, "there is no file " + (folder / pattern).string());
+    }
   }
   for (const NamedFile& file : files) {
     std::error_code dangling;

@@ -33,8 +33,9 @@ std::string describe_file(const std::filesystem::path& path, const Options& opti
       const StoredResult result = read_result(path);
       if (options.given("starter")) return result.config;
       std::string text = "A result.\n" + describe_measurement(result.measurement);
-      for (const std::string& warning : read_origin(path).warnings)
+      for (const std::string& warning : read_origin(path).warnings) {
         text += "warning     " + warning + '\n';
+      }
       return text;
     }
     case StoredKind::covariance:

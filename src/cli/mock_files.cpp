@@ -64,8 +64,9 @@ void name_by_paths(const Options& options, std::vector<NamedFile>& files) {
 
 bool are_named(const Options& options, const std::string& key, std::span<const NamedFile> files) {
   const auto unnamed = std::ranges::count(files, "", &NamedFile::name);
-  if (unnamed > 0 && unnamed < count_of(files))
+  if (unnamed > 0 && unnamed < count_of(files)) {
     options.reject(key, "put {} in all of its patterns, or in none");
+  }
   return unnamed == 0;
 }
 
@@ -75,8 +76,9 @@ void pair_by_names(const Options& options, std::span<const NamedFile> randoms,
   for (const auto& [path, name] : randoms) by_name[name].push_back(path);
   for (MockFiles& mock : mocks) {
     mock.randoms = by_name[mock.name];
-    if (mock.randoms.empty())
+    if (mock.randoms.empty()) {
       options.reject("mock-randoms", "there is no file for the mock " + excerpt(mock.name));
+    }
   }
 }
 
@@ -122,9 +124,10 @@ std::vector<MockFiles> list_mocks(const Options& options, const Observer& observ
   std::vector<MockFiles> mocks;
   std::map<std::string, std::size_t> places;
   for (const auto& [path, name] : files) {
-    if (name.starts_with('.'))
+    if (name.starts_with('.')) {
       options.reject("mocks",
                      fmt::format("{} would give a hidden result, {}.h5", path.string(), name));
+    }
     if (places.emplace(name, mocks.size()).second) mocks.push_back({name, {}});
     mocks[places[name]].data.push_back(path);
   }

@@ -71,10 +71,12 @@ class FileMocks final : public ConfiguredMocks {
   FileMocks(const Options& given, std::vector<MockFiles> mocks)
       : ConfiguredMocks(given), mocks_(std::move(mocks)) {
     for (const MockFiles& mock : mocks_) mock_names.push_back(mock.name);
-    if (has_own_randoms() && !run.randoms)
+    if (has_own_randoms() && !run.randoms) {
       options.reject("mock-randoms", "a periodic box takes no randoms");
-    if (!has_own_randoms() && run.randoms)
+    }
+    if (!has_own_randoms() && run.randoms) {
       run.randoms->files = list_files(options, "randoms.files");
+    }
     // Their options are checked now, so that a fault in them is not blamed on each mock.
     if (!CatalogOpener::needs_estimate(run.data, run.randoms, run.sky_area)) {
       file_catalog(run_of(0).data);
@@ -130,8 +132,9 @@ class FileMocks final : public ConfiguredMocks {
 std::vector<fs::path> files_of_all(std::span<const MockFiles> mocks,
                                    std::vector<fs::path> MockFiles::*member) {
   std::vector<fs::path> files;
-  for (const MockFiles& mock : mocks)
+  for (const MockFiles& mock : mocks) {
     files.insert(files.end(), (mock.*member).begin(), (mock.*member).end());
+  }
   return files;
 }
 

@@ -36,8 +36,9 @@ void apply_preset(Options& options, const HasColumn& has_column) {
       options.supply(role + entry->key.substr(dot), entry->value, place);
     };
     supply(entry->key.substr(0, dot));
-    if (dot < entry->key.size() && options.has("data2.files"))
+    if (dot < entry->key.size() && options.has("data2.files")) {
       supply(entry->key.substr(0, dot) + '2');
+    }
   }
 }
 

@@ -18,8 +18,9 @@ namespace {
 template <class Parties>
 auto rival_parties(const Parties& parties, std::size_t members) {
   using Entry = const typename Parties::value_type*;
-  if (parties.size() < 2 || parties.size() == members)
+  if (parties.size() < 2 || parties.size() == members) {
     return std::optional<std::pair<Entry, Entry>>();
+  }
   const auto largest =
       std::ranges::max_element(parties, {}, [](const auto& entry) { return entry.second.count; });
   const auto other = largest == parties.begin() ? std::next(largest) : parties.begin();

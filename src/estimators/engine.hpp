@@ -54,7 +54,7 @@ class Engine {
   void release();
 
   [[nodiscard]] Measurement measure(const Catalog& data, const Catalog* data2 = nullptr);
-  [[nodiscard]] Window window(const Catalog& data, const WindowSettings& settings);
+  [[nodiscard]] Window window(const Catalog& given, const WindowSettings& settings);
 
  private:
   Census survey(const Catalog& catalog, const std::string& role);

@@ -34,8 +34,9 @@ void fill_window(const hdf5::Handle& file, const Window& window, std::string_vie
   });
   hdf5::write_dataset(file, "matrix", window.matrix,
                       {window.observed.k.size(), window.theory.k.size()});
-  if (!window.shell_edges.empty())
+  if (!window.shell_edges.empty()) {
     hdf5::write_dataset(file, "shell_edges/power", window.shell_edges);
+  }
   for (const auto& [ell, values] : window.multipoles) {
     hdf5::write_dataset(file, fmt::format("separation/Q{}", ell), values);
   }
@@ -58,8 +59,9 @@ StoredWindow read_window(const std::filesystem::path& path) {
       hdf5::read_dataset(file, name, array);
     });
     hdf5::read_dataset(file, "matrix", window.matrix);
-    if (hdf5::has_link(file, "shell_edges"))
+    if (hdf5::has_link(file, "shell_edges")) {
       hdf5::read_dataset(file, "shell_edges/power", window.shell_edges);
+    }
     const hdf5::Handle group = hdf5::open_group(file, "separation");
     for (const std::string& name : hdf5::links_in(group, false)) {
       if (name.size() != 2) continue;

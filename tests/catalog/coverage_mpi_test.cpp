@@ -52,6 +52,27 @@ TEST(Coverage, NoticesATenthThatIsEmptyAnywhereAndNothingInAFullSurvey) {
   }
 }
 
+TEST(Coverage, AllowsForClumpsAndForEdgesThatFadeOut) {
+  for (unsigned seed = 0; seed < 4; ++seed) {
+    Dice dice(seed);
+    const Mask fading = [&](double x, double y, double) {
+      return dice.real(0, 1) < std::exp(-25 * (square(x - 0.5) + square(y - 0.5)));
+    };
+    const Census randoms = census_of(patch_of_sky(seed, 90000, 1, fading));
+    EXPECT_THAT(doubts_about_coverage(world(), census_of(patch_of_sky(seed + 9, 40000, 1, fading)),
+                                      randoms),
+                testing::IsEmpty());
+    std::vector<Object> clumps;
+    for (const Object& centre : patch_of_sky(seed + 9, 4000, 1, fading)) {
+      for (int i = 0; i < 12; ++i) {
+        const auto [x, y, z] = centre.position;
+        clumps.push_back({{x + dice.real(-3, 3), y + dice.real(-3, 3), z + dice.real(-3, 3)}});
+      }
+    }
+    EXPECT_THAT(doubts_about_coverage(world(), census_of(clumps), randoms), testing::IsEmpty());
+  }
+}
+
 TEST(Coverage, FindsSharedObjectsByTheirPositions) {
   const auto left = patch_of_sky(1, 20000, 0, [](double x, double, double) { return x < 0.5; });
   const auto shares = [&](double from) {

@@ -35,8 +35,9 @@ std::uint64_t checksum(const std::filesystem::path& path, Share share) {
     if (columns[column].width > 0) cells.push_back({column, columns[column].width - 1});
   }
   if (cells.empty()) return 0;
-  for (const Column& column : columns)
+  for (const Column& column : columns) {
     static_cast<void>(conversion(stated_unit(column), Quantity::length));
+  }
   table->start(cells, {.share = share});
   std::uint64_t sum = 0;
   for (Block block; table->read(block) > 0;) {

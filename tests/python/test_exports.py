@@ -45,7 +45,8 @@ def stored(tmp_path_factory):
         Table(direct.block(seed, 150 + 9 * seed)).write(folder / f"mocks/m{seed}.fits")
     for line in (
         "campaign --config run.ini --mocks mocks/* --output fine",
-        "campaign --config run.ini --mocks mocks/* --output wide --power.dk .03 --bispectrum.dk .03",
+        "campaign --config run.ini --mocks mocks/* --output wide "
+        "--power.dk 0.03 --bispectrum.dk 0.03",
         "window --config run.ini --output window.h5",
         "covariance fine --output covariance.h5",
     ):
