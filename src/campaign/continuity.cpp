@@ -79,7 +79,8 @@ void Continuity::write(Index mock, Measurement measurement, const Origin& origin
     }
     find_witness();
   }
-  measurement.randoms.digest = check_randoms(measurement, *origin.randoms);
+  if (witness_ && !randoms_digest_) randoms_digest_ = check_randoms(measurement, *origin.randoms);
+  if (randoms_digest_ && !mocks_.has_own_randoms()) measurement.randoms.digest = *randoms_digest_;
   const std::string& name = mocks_.names()[mock];
   try {
     write_mock_result(CampaignFolder::result_in(folder_.path(), name), measurement,

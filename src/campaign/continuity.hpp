@@ -46,6 +46,7 @@ class Continuity {
   const CampaignFolder& folder_;
   const MockSet& mocks_;
   std::optional<Witness> witness_;
+  std::optional<Digest> randoms_digest_;  ///< Once write() has checked against the witness
 };
 
 }  // namespace skypoles
