@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "core/timer.hpp"
-#include "estimators/triangle_bins.hpp"
-#include "estimators/triplets/plane_summer.hpp"
+#include "statistics/bispectrum/triangle_bins.hpp"
+#include "sums/triplets/plane_summer.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "triangle_kernel.cpp"
@@ -147,7 +147,7 @@ void report(const char* target) {
   double useful = 0;
   std::vector<GroupTimer> timers;
   for (const triplets::Group& group :
-       triplets::group_bins(box, shells, bins, forms, triplets::kBundleSize<float>)) {
+       triplets::group_bins(box, shells, bins, forms, kBundleSize<float>)) {
     useful += group.points() * static_cast<double>(forms.size() * group.bins.size());
     timers.emplace_back(group,
                         triplets::tile_group(group, bins, forms, triplets::kernel_registers()));

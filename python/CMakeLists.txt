@@ -6,7 +6,7 @@ Python_add_library(_core MODULE WITH_SOABI
   core/module.cpp
   core/session.cpp
 )
-target_link_libraries(_core PRIVATE skypoles_cli pybind11::headers)
+target_link_libraries(_core PRIVATE skypoles skypoles_internals pybind11::headers)
 target_compile_options(_core PRIVATE -O1 $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(_core PROPERTIES

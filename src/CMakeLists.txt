@@ -44,6 +44,7 @@ add_library(skypoles
   catalog/plain_rows.cpp
   catalog/plausibility.cpp
   catalog/redshift_laws.cpp
+  catalog/same_catalog.cpp
   catalog/scan_kernel.cpp
   catalog/table.cpp
   catalog/table_summary.cpp
@@ -51,79 +52,104 @@ add_library(skypoles
   catalog/text_layout.cpp
   catalog/text_table.cpp
   catalog/units.cpp
-  mesh/density_grid.cpp
-  mesh/deposit.cpp
-  mesh/direct_fields.cpp
-  mesh/fftw.cpp
-  mesh/field_builder.cpp
-  mesh/mesh.cpp
-  mesh/modes.cpp
-  mesh/painter.cpp
-  mesh/particle_stream.cpp
-  mesh/pruned_transform.cpp
-  mesh/wave_kernel.cpp
-  estimators/bispectrum.cpp
-  estimators/bispectrum_noise.cpp
-  estimators/cache.cpp
-  estimators/engine.cpp
-  estimators/estimator.cpp
-  estimators/geometry_fit.cpp
-  estimators/job.cpp
-  estimators/midpoint_power.cpp
-  estimators/multipoles.cpp
-  estimators/normaliser.cpp
-  estimators/oriented_multipoles.cpp
-  estimators/pair_kernel.cpp
-  estimators/pipeline.cpp
-  estimators/power.cpp
-  estimators/same_job.cpp
-  estimators/settings_check.cpp
-  estimators/signed_fields.cpp
-  estimators/survey_sums.cpp
-  estimators/triangle_bins.cpp
-  estimators/triangle_counts.cpp
-  estimators/triplets/groups.cpp
-  estimators/triplets/kernel.cpp
-  estimators/triplets/line_kernel.cpp
-  estimators/triplets/line_plan.cpp
-  estimators/triplets/plane_layout.cpp
-  estimators/triplets/plane_maker.cpp
-  estimators/triplets/plane_summer.cpp
-  estimators/triplets/tiling.cpp
-  estimators/triplets/triplet_sums.cpp
-  estimators/triplets/triplet_walk.cpp
-  estimators/window/matrix.cpp
-  estimators/window/plan.cpp
-  estimators/window/randoms_pairs.cpp
-  results/combine.cpp
-  results/lsstypes_export.cpp
-  results/result_file.cpp
-  results/result_reader.cpp
-  results/stored_kind.cpp
-  results/text_export.cpp
-  results/window_file.cpp
+  config/config_file.cpp
+  config/config_text.cpp
+  config/file_list.cpp
+  config/name_pattern.cpp
+  config/options.cpp
+  config/same_options.cpp
+  fft/fftw.cpp
+  fft/line_kernel.cpp
+  fft/line_plan.cpp
+  fft/mesh.cpp
+  fft/modes.cpp
+  fft/pruned_transform.cpp
+  fields/cache.cpp
+  fields/density_grid.cpp
+  fields/deposit.cpp
+  fields/direct_fields.cpp
+  fields/field_builder.cpp
+  fields/normaliser.cpp
+  fields/painter.cpp
+  fields/particle_stream.cpp
+  fields/signed_fields.cpp
+  fields/survey_sums.cpp
+  fields/wave_kernel.cpp
+  sums/pair_kernel.cpp
+  sums/triplets/groups.cpp
+  sums/triplets/kernel.cpp
+  sums/triplets/plane_layout.cpp
+  sums/triplets/plane_maker.cpp
+  sums/triplets/plane_summer.cpp
+  sums/triplets/tiling.cpp
+  sums/triplets/triplet_sums.cpp
+  sums/triplets/triplet_walk.cpp
+  observable/covariance_file.cpp
+  observable/description.cpp
+  observable/export.cpp
+  observable/join_caps.cpp
+  observable/lsstypes_export.cpp
+  observable/result_file.cpp
+  observable/selection.cpp
+  observable/spectrum.cpp
+  observable/stored_kind.cpp
+  observable/text_export.cpp
+  observable/window_file.cpp
+  statistics/bispectrum/formula.cpp
+  statistics/bispectrum/keys.cpp
+  statistics/bispectrum/measurer.cpp
+  statistics/bispectrum/oriented_multipoles.cpp
+  statistics/bispectrum/shot_noise.cpp
+  statistics/bispectrum/triangle_bins.cpp
+  statistics/bispectrum/triangle_counts.cpp
+  statistics/multipoles.cpp
+  statistics/power/formula.cpp
+  statistics/power/keys.cpp
+  statistics/power/measurer.cpp
+  statistics/power/midpoint.cpp
+  statistics/public_results.cpp
+  statistics/public_settings.cpp
+  statistics/statistic.cpp
+  window/keys.cpp
+  window/matrix.cpp
+  window/plan.cpp
+  window/randoms_pairs.cpp
+  covariance/covariance.cpp
+  covariance/sample.cpp
+  covariance/symmetric_matrix.cpp
   mocks/bias.cpp
   mocks/design.cpp
   mocks/galaxies.cpp
   mocks/lagrangian.cpp
   mocks/linear_power.cpp
   mocks/mock_file.cpp
+  mocks/mock_options.cpp
   mocks/mock_rows.cpp
   mocks/model.cpp
   mocks/survey.cpp
+  run/catalog_setup.cpp
+  run/configuration.cpp
+  run/configured_engine.cpp
+  run/engine.cpp
+  run/estimator.cpp
+  run/geometry_fit.cpp
+  run/presets.cpp
+  run/request.cpp
+  run/request_check.cpp
+  run/shares.cpp
+  run/stages.cpp
   campaign/audit.cpp
   campaign/campaign.cpp
   campaign/claims.cpp
-  campaign/continuity.cpp
-  campaign/covariance.cpp
-  campaign/data_vector.cpp
+  campaign/combine.cpp
   campaign/folder.cpp
+  campaign/folder_settings.cpp
   campaign/groups.cpp
-  campaign/merged_bins.cpp
+  campaign/mock_files.cpp
+  campaign/mock_sets.cpp
   campaign/origin.cpp
   campaign/queue.cpp
-  campaign/sample.cpp
-  campaign/symmetric_matrix.cpp
+  campaign/suite_check.cpp
   campaign/worker.cpp
 )
 add_library(skypoles::skypoles ALIAS skypoles)
@@ -144,13 +170,13 @@ target_link_libraries(skypoles_libraries INTERFACE
 target_link_libraries(skypoles PUBLIC MPI::MPI_CXX PRIVATE skypoles_libraries)
 # Highway includes these once for each vector target, which works only on their own.
 set_source_files_properties(
-  core/sky_kernel.cpp catalog/scan_kernel.cpp mesh/deposit.cpp mesh/wave_kernel.cpp
-  estimators/pair_kernel.cpp estimators/triplets/kernel.cpp estimators/triplets/line_kernel.cpp
+  core/sky_kernel.cpp catalog/scan_kernel.cpp fields/deposit.cpp fields/wave_kernel.cpp
+  sums/pair_kernel.cpp sums/triplets/kernel.cpp fft/line_kernel.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
 )
 
 # Vectorising a tile's few address sums only delays its loop.
-set_source_files_properties(estimators/triplets/kernel.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+set_source_files_properties(sums/triplets/kernel.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 # Most of a file's compile time goes on the libraries' headers, so each module is compiled as one.
 set_target_properties(skypoles PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
@@ -160,6 +186,17 @@ foreach(source IN LISTS sources)
   string(MAKE_C_IDENTIFIER ${module} module)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${module})
 endforeach()
+
+# The presets are config files, which the library carries inside it.
+file(GLOB presets CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/presets/*.ini)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${presets})
+foreach(preset IN LISTS presets)
+  cmake_path(GET preset STEM name)
+  file(READ ${preset} text)
+  string(APPEND entries "{\"${name}\", R\"ini(${text})ini\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT generated/presets.inc CONTENT "@entries@" @ONLY)
+target_include_directories(skypoles PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 
 # What it takes to include the private headers.
 add_library(skypoles_internals INTERFACE)
@@ -172,27 +209,15 @@ add_library(skypoles_cli STATIC
   cli/campaign_command.cpp
   cli/catalog_report.cpp
   cli/combine_command.cpp
-  cli/config_file.cpp
-  cli/config_text.cpp
   cli/covariance_command.cpp
   cli/export_command.cpp
-  cli/file_list.cpp
+  cli/flags.cpp
   cli/inspect_command.cpp
   cli/measure_command.cpp
   cli/mock_command.cpp
-  cli/mock_files.cpp
-  cli/mock_options.cpp
-  cli/mock_sets.cpp
-  cli/name_pattern.cpp
-  cli/options.cpp
   cli/paper_job.cpp
-  cli/presets.cpp
   cli/progress_display.cpp
-  cli/run_options.cpp
-  cli/run_setup.cpp
-  cli/same_options.cpp
   cli/stop_signal.cpp
-  cli/suite_check.cpp
   cli/summary.cpp
   cli/version_text.cpp
   cli/window_command.cpp
@@ -200,16 +225,6 @@ add_library(skypoles_cli STATIC
 target_link_libraries(skypoles_cli
   PUBLIC skypoles skypoles_internals PRIVATE skypoles_libraries Boost::program_options
 )
-# The presets are config files, which the program carries inside it.
-file(GLOB presets CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/presets/*.ini)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${presets})
-foreach(preset IN LISTS presets)
-  cmake_path(GET preset STEM name)
-  file(READ ${preset} text)
-  string(APPEND entries "{\"${name}\", R\"ini(${text})ini\"},\n")
-endforeach()
-file(CONFIGURE OUTPUT generated/presets.inc CONTENT "@entries@" @ONLY)
-target_include_directories(skypoles_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 # Nothing here is worth optimising further.
 set_target_properties(skypoles_cli PROPERTIES UNITY_BUILD ON)
 target_compile_options(skypoles_cli PRIVATE $<$<CONFIG:Release>:-O1>)

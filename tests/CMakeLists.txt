@@ -21,19 +21,19 @@ target_link_libraries(skypoles_test_support PUBLIC
 add_executable(serial_tests
   campaign/campaign_test.cpp
   campaign/claims_test.cpp
-  campaign/covariance_test.cpp
+  covariance/covariance_test.cpp
   catalog/expression_test.cpp
   catalog/fits_table_test.cpp
   catalog/hdf5_table_test.cpp
   catalog/text_table_test.cpp
   catalog/units_test.cpp
-  cli/mock_files_test.cpp
+  campaign/mock_files_test.cpp
   cli/options_test.cpp
   cli/program_test.cpp
   core/mathematics_test.cpp
   core/text_test.cpp
-  estimators/job_test.cpp
-  estimators/line_kernel_test.cpp
+  run/geometry_test.cpp
+  fft/line_kernel_test.cpp
   mocks/physics_test.cpp
   mocks/survey_test.cpp
   parallel/slabs_test.cpp
@@ -45,13 +45,14 @@ add_dependencies(serial_tests skypoles_program)
 add_executable(mpi_tests
   catalog/census_mpi_test.cpp
   catalog/coverage_mpi_test.cpp
-  estimators/estimator_mpi_test.cpp
-  estimators/line_of_sight_mpi_test.cpp
-  estimators/same_job_mpi_test.cpp
-  estimators/shot_noise_mpi_test.cpp
-  estimators/triplet_sums_mpi_test.cpp
-  mesh/density_grid_mpi_test.cpp
-  mesh/field_builder_mpi_test.cpp
+  run/estimator_mpi_test.cpp
+  statistics/line_of_sight_mpi_test.cpp
+  run/same_job_mpi_test.cpp
+  statistics/shot_noise_mpi_test.cpp
+  statistics/toy_statistic_mpi_test.cpp
+  sums/triplet_sums_mpi_test.cpp
+  fields/density_grid_mpi_test.cpp
+  fields/field_builder_mpi_test.cpp
   mocks/galaxies_mpi_test.cpp
   parallel/agreement_mpi_test.cpp
   parallel/communication_mpi_test.cpp

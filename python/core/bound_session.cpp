@@ -172,8 +172,8 @@ void BoundSession::agree(const std::string& problem) {
   });
 }
 
-void BoundSession::configure(const std::vector<std::string>& flags) {
-  run([&] { session_ = std::make_unique<Session>(comm_, flags, observer()); });
+void BoundSession::configure(const ConfigValues& keys) {
+  run([&] { session_ = std::make_unique<Session>(comm_, keys, observer()); });
 }
 
 py::bytes BoundSession::image_of(std::vector<char> (Session::*make)(const Sources&),

@@ -26,7 +26,7 @@ class BoundSession {
 
   /// Raises `problem` on every rank, if any rank has one.
   void agree(const std::string& problem);
-  void configure(const std::vector<std::string>& flags);
+  void configure(const ConfigValues& keys);
   py::bytes measure(const py::dict& sources);
   py::bytes window(const py::dict& sources);
   /// The rows of a SkySample as doubles, and whether they have redshifts.

@@ -6,30 +6,58 @@
 #include <vector>
 
 #include "bound_session.hpp"
-#include "campaign/merged_bins.hpp"
-#include "campaign/sample.hpp"
-#include "cli/suite_check.hpp"
+#include "campaign/suite_check.hpp"
+#include "covariance/sample.hpp"
+#include "observable/description.hpp"
+#include "observable/selection.hpp"
+#include "observable/stored_kind.hpp"
 #include "skypoles/core/version.hpp"
 #include "storage/atomic_file.hpp"
+#include "storage/own_file.hpp"
 #include "storage/provenance.hpp"
 
 namespace skypoles::python {
 namespace {
 
-using Sides = decltype(VectorBin::edges);
-
-std::vector<ShellBounds> merge_shells(const std::vector<ShellBounds>& shells, double kmin,
-                                      double kmax, int rebin) {
-  if (rebin < 1) throw InputError("rebin must be 1 or more");
-  return merged_shells(shells, {kmin, kmax, rebin});
+/// The merged bins' edges, k and counts, each flat, and their parts and shells.
+auto rebin(int sides, bool has_sorted_sides, const std::vector<ShellBounds>& shells,
+           const std::vector<ShellBounds>& edges, const std::vector<double>& k,
+           const std::vector<Index>& counts, const std::tuple<double, double, int>& cut) {
+  check_rows(sides * counts.size(), {edges.size(), k.size()});
+  const Spectrum spectrum{{.statistic = "",
+                           .symbol = "the spectrum",
+                           .counted = "",
+                           .sides = sides,
+                           .has_sorted_sides = has_sorted_sides},
+                          Bins::of_edges(shells, edges, k, counts)};
+  const auto [kmin, kmax, step] = cut;
+  const auto [bins, parts] = Rebinning(spectrum, {{}, kmin, kmax, step});
+  return std::tuple(bins.shells, bins.side_shells, bins.k, bins.counts, parts);
 }
 
-std::vector<VectorBin> merge_bins(const std::vector<Vec3>& k, const std::vector<Sides>& edges,
-                                  const std::vector<Index>& counts,
-                                  const std::vector<ShellBounds>& merged) {
-  std::vector<VectorBin> rows;
-  for (std::size_t i = 0; i < k.size(); ++i) rows.push_back({k[i], edges.at(i), counts.at(i)});
-  return merged_bins(rows, merged);
+/// As the attributes of a later file would give it.
+py::dict described(const std::string& group, const std::vector<std::string>& names,
+                   const std::string& config) {
+  const auto [position, spectrum] = description_of_0_2(group, names, config);
+  py::dict attributes;
+  visit_description(spectrum, position,
+                    [&](const char* name, const auto& value) { attributes[name] = value; });
+  return attributes;
+}
+
+std::string kind_of_file(const std::string& path) {
+  return std::array{"result", "covariance", "window", "other"}.at(
+      static_cast<std::size_t>(stored_kind(path)));
+}
+
+/// Turns a covariance into its precision matrix, in place.
+void invert(const py::buffer& covariance, Index mocks) {
+  const py::buffer_info buffer = covariance.request(true);
+  const std::span values(static_cast<double*>(buffer.ptr), buffer.size);
+  SymmetricMatrix matrix(buffer.shape[0], values);
+  const EntryName name = [](Index entry) { return fmt::format("entry {}", entry); };
+  make_precision(matrix, make_correlation(matrix, name), mocks, name);
+  std::ranges::copy(matrix.values(), values.begin());
 }
 
 using Member = std::tuple<std::string, std::string, Digest, Digest, std::vector<double>>;
@@ -37,7 +65,7 @@ using Member = std::tuple<std::string, std::string, Digest, Digest, std::vector<
 /// What `covariance` would refuse is only a doubt here, so that any folder can be looked at.
 std::vector<py::bytes> doubts_about_suite(const std::vector<Member>& members) {
   try {
-    cli::SuiteCheck suite;
+    SuiteCheck suite;
     for (const auto& [name, config, data, randoms, summary] : members) {
       suite.add({name, config, data, randoms, summary});
     }
@@ -50,7 +78,7 @@ std::vector<py::bytes> doubts_about_suite(const std::vector<Member>& members) {
 
 std::vector<std::string> option_names() {
   std::vector<std::string> names;
-  for (const cli::OptionSpec& spec : session_option_specs()) names.push_back(spec.name);
+  for (const OptionSpec& spec : library_option_specs()) names.push_back(spec.name);
   return names;
 }
 
@@ -81,16 +109,12 @@ void define(py::module_& module) {
   module.attr("version") = version();
   module.attr("format_version") = kFormatVersion;
   module.def("option_names", &option_names);
-  module.def("merge_shells", &merge_shells);
+  module.def("rebin", &rebin);
+  module.def("description_of_0_2", &described);
+  module.def("kind_of_file", &kind_of_file);
   module.def("doubts_about_suite", &doubts_about_suite);
-  module.def("merge_bins", &merge_bins);
-  module.def("hartlap_factor", &hartlap_factor);
+  module.def("invert", &invert);
   module.def("write_file", &write_file);
-  py::class_<VectorBin>(module, "Bin")
-      .def_readonly("k", &VectorBin::k)
-      .def_readonly("edges", &VectorBin::edges)
-      .def_readonly("count", &VectorBin::count)
-      .def_readonly("parts", &VectorBin::parts);
   py::class_<BoundSession>(module, "Session")
       .def(py::init<std::optional<MPI_Fint>, py::function>())
       .def("agree", &BoundSession::agree)

@@ -9,14 +9,14 @@
 #include <vector>
 
 #include "catalog/table_catalog.hpp"
-#include "cli/config_text.hpp"
-#include "cli/file_list.hpp"
-#include "cli/same_options.hpp"
+#include "config/file_list.hpp"
+#include "config/same_options.hpp"
 #include "core/cosmology.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "core/vector_target.hpp"
-#include "results/images.hpp"
+#include "observable/result_file.hpp"
+#include "observable/window_file.hpp"
 #include "storage/own_file.hpp"
 
 namespace skypoles::python {
@@ -29,7 +29,7 @@ const Arrays* arrays_for(const Sources& sources, const std::string& role) {
   return found != sources.end() && found->second.arrays ? &*found->second.arrays : nullptr;
 }
 
-void name_sources(cli::Options& options, const Sources& sources) {
+void name_sources(Options& options, const Sources& sources) {
   for (const auto& [role, source] : sources) {
     std::vector<std::string> quoted(source.files.size());
     std::ranges::transform(source.files, quoted.begin(), &quote);
@@ -77,140 +77,96 @@ void check_arrays_are_shares(const Communicator& comm, const Sources& sources) {
   }
 }
 
-}  // namespace
-
-/// The options and catalogues of one call.
-struct Session::Call {
-  const Sources& sources;
-  cli::Options options;
-  cli::Run run{};
-
-  /// A catalogue in memory has no files, so none appear in the config.
-  [[nodiscard]] FileCatalogOptions with_files(FileCatalogOptions catalog) const {
-    if (arrays_for(sources, catalog.name) == nullptr) {
-      catalog.files = cli::list_files(options, catalog.name + ".files");
-    }
-    return catalog;
-  }
-
-  [[nodiscard]] std::shared_ptr<const Catalog> operator()(
-      FileCatalogOptions catalog, SkyPositions positions = SkyPositions::cartesian) const {
-    const Arrays* arrays = arrays_for(sources, catalog.name);
-    if (arrays == nullptr) return table_catalog(std::move(catalog), {}, positions);
-    catalog.files = {catalog.name + ' ' + kInMemory};
-    return table_catalog(
-        std::move(catalog), [own = *arrays](const auto&) { return open_array_table(own); },
-        positions);
-  }
-
-  void read_run(const Communicator& comm) {
-    comm.agree([&] {
-      run = cli::read_run_without_files(options);
-      run.data = with_files(run.data);
-      for (auto* catalog : {&run.randoms, &run.data2, &run.randoms2}) {
-        if (*catalog) *catalog = with_files(**catalog);
-      }
-    });
-  }
-};
-
-std::vector<cli::OptionSpec> session_option_specs() {
-  return cli::joined({{{"config", "An INI file of settings", "", cli::OptionKind::argument}},
-                      cli::run_option_specs()});
+std::shared_ptr<const Catalog> open_source(const Sources& sources, FileCatalogOptions catalog,
+                                           SkyPositions positions = SkyPositions::cartesian) {
+  const Arrays* arrays = arrays_for(sources, catalog.name);
+  if (arrays == nullptr) return table_catalog(std::move(catalog), {}, positions);
+  catalog.files = {catalog.name + ' ' + kInMemory};
+  return table_catalog(
+      std::move(catalog), [own = *arrays](const auto&) { return open_array_table(own); },
+      positions);
 }
 
-Session::Session(MPI_Comm comm, const std::vector<std::string>& flags, Observer observer)
+ConfiguredEngine::Open opener_of(const Sources& sources) {
+  return [&sources](const FileCatalogOptions& catalog) { return open_source(sources, catalog); };
+}
+
+/// They have no files, so none appear in the config.
+std::set<std::string> roles_in_memory(const Sources& sources) {
+  std::set<std::string> roles;
+  for (const auto& [role, source] : sources) {
+    if (source.arrays) roles.insert(role);
+  }
+  return roles;
+}
+
+}  // namespace
+
+Session::Session(MPI_Comm comm, const ConfigValues& keys, Observer observer)
     : owner_(OwnedCommunicator::duplicate(comm)),
       comm_(owner_.view()),
       observer_(std::move(observer)) {
   comm_.agree([&] {
     limit_vector_target();
-    options_.emplace(session_option_specs(), flags);
+    options_.emplace(library_option_specs(), keys);
   });
 }
 
-Session::Call Session::prepare(const Sources& sources) const {
-  Call call{sources, *options_};
+Options Session::options_for(const Sources& sources) const {
+  Options options = *options_;
   check_arrays_are_shares(comm_, sources);
-  name_sources(call.options, sources);
-  cli::require_same_options(comm_, call.options);
+  name_sources(options, sources);
+  require_same_options(comm_, options);
   comm_.agree([&] {
-    call.options = cli::completed_options(
-        call.options, observer_, [&](const cli::Options& options, const std::string& role) {
+    options =
+        completed_options(options, observer_, [&](const Options& with, const std::string& role) {
           const Arrays* arrays = arrays_for(sources, role);
-          return arrays == nullptr ? cli::first_file_table(options, role)
-                                   : open_array_table(*arrays);
+          return arrays == nullptr ? first_file_table(with, role) : open_array_table(*arrays);
         });
   });
   // Arrays with other columns would have led to other choices.
-  if (std::ranges::any_of(sources,
-                          [](const auto& entry) { return entry.second.arrays.has_value(); })) {
-    cli::require_same_values(comm_, call.options);
-  }
-  return call;
+  if (!roles_in_memory(sources).empty()) require_same_values(comm_, options);
+  return options;
 }
 
-std::vector<std::shared_ptr<const Catalog>> Session::open_data(const Call& call) {
-  const cli::Run& run = call.run;
-  std::vector tracers{std::pair(run.data, run.randoms)};
-  if (run.data2) tracers.emplace_back(*run.data2, run.randoms2);
-  if (!engine_) {
-    openers_.clear();
-    std::vector<std::shared_ptr<const Catalog>> randoms;
-    for (const auto& tracer : tracers) {
-      openers_.emplace_back(comm_, tracer.first, tracer.second, run.sky_area, observer_,
-                            std::cref(call));
-      comm_.agree([&] { randoms.push_back(openers_.back()(tracer.second, std::cref(call))); });
-    }
-    engine_ = std::make_unique<Engine>(comm_.handle(), run.settings, randoms, observer_);
-  }
-  if (tracers.size() != openers_.size()) {
-    refuse("the estimator has measured {} tracer(s), and cannot change", openers_.size());
-  }
-  std::vector<std::shared_ptr<const Catalog>> data;
-  comm_.agree([&] {
-    for (std::size_t t = 0; t < tracers.size(); ++t) {
-      data.push_back(openers_[t](tracers[t].first, std::cref(call)));
-    }
-  });
-  return data;
+Configuration Session::prepare(const Sources& sources) {
+  const Options options = options_for(sources);
+  std::optional<Configuration> configuration;
+  comm_.agree([&] { configuration.emplace(options).list_catalog_files(roles_in_memory(sources)); });
+  if (!engine_)
+    engine_ = std::make_unique<ConfiguredEngine>(comm_, configuration->request, observer_,
+                                                 opener_of(sources));
+  return std::move(*configuration);
 }
 
 std::vector<char> Session::measure(const Sources& sources) {
-  Call call = prepare(sources);
-  call.read_run(comm_);
-  const auto data = open_data(call);
-  const Measurement measurement =
-      engine_->measure(*data[0], data.size() > 1 ? data[1].get() : nullptr);
-  const std::string config =
-      cli::config_text(call.options, cli::run_option_specs(),
-                       cli::resolved_values(call.options, call.run, measurement));
-  return image_after([&](const hdf5::Handle& file) { fill_result(file, measurement, config); });
+  const Configuration configuration = prepare(sources);
+  const Result result = engine_->measure(configuration, opener_of(sources));
+  return image_after([&](const hdf5::Handle& file) { fill_result(file, result); });
 }
 
 std::vector<char> Session::window(const Sources& sources) {
-  Call call = prepare(sources);
-  call.read_run(comm_);
-  const auto data = open_data(call);
-  const Window window = engine_->window(*data[0], cli::read_window_settings(call.options));
-  const std::string config =
-      cli::window_config(call.options, call.run, *engine_->resolved_settings().box);
-  return image_after([&](const hdf5::Handle& file) { fill_window(file, window, config); });
+  const Configuration configuration = prepare(sources);
+  const StoredWindow stored = engine_->window(configuration, opener_of(sources));
+  return image_after(
+      [&](const hdf5::Handle& file) { fill_window(file, stored.window, stored.config); });
 }
 
 SkySample Session::sample(const Sources& sources, const std::string& role) const {
   constexpr std::size_t kMostRows = 400000;
-  const Call call = prepare(sources);
-  const FileCatalogOptions given = call.with_files(cli::read_catalog(call.options, role));
+  const Options options = options_for(sources);
+  FileCatalogOptions given = read_catalog(options, role);
+  if (arrays_for(sources, role) == nullptr) given.files = list_files(options, role + ".files");
   SkySample sample{{}, given.coordinates == Coordinates::sky};
-  const auto catalog = call({.name = role,
-                             .files = given.files,
-                             .table = given.table,
-                             .coordinates = given.coordinates,
-                             .position = given.position,
-                             .weight = given.weight,
-                             .select = given.select},
-                            SkyPositions::as_given);
+  const auto catalog = open_source(sources,
+                                   {.name = role,
+                                    .files = given.files,
+                                    .table = given.table,
+                                    .coordinates = given.coordinates,
+                                    .position = given.position,
+                                    .weight = given.weight,
+                                    .select = given.select},
+                                   SkyPositions::as_given);
   const auto reader = catalog->open({comm_.rank(), comm_.size()});
   Digest seen = 0;
   Digest odds = 1;

@@ -8,8 +8,7 @@
 #include <vector>
 
 #include "array_table.hpp"
-#include "cli/run_setup.hpp"
-#include "estimators/engine.hpp"
+#include "run/configured_engine.hpp"
 
 namespace skypoles::python {
 
@@ -28,12 +27,12 @@ struct SkySample {
   bool has_redshifts = false;
 };
 
-/// The commands measure and window for a caller that keeps the randoms between catalogues, and may
-/// hold catalogues in memory. Every function is collective. Results are the bytes of their files.
+/// A ConfiguredEngine that is made at the first call, and whose catalogues may be arrays. Every
+/// function is collective. Results are the bytes of their files.
 class Session {
  public:
-  /// `flags` are those of the command line.
-  Session(MPI_Comm comm, const std::vector<std::string>& flags, Observer observer);
+  /// `keys` are those of a config file, and `config`, which names one.
+  Session(MPI_Comm comm, const ConfigValues& keys, Observer observer);
 
   [[nodiscard]] std::vector<char> measure(const Sources& sources);
   [[nodiscard]] std::vector<char> window(const Sources& sources);
@@ -45,21 +44,15 @@ class Session {
   void reset() { engine_.reset(); }
 
  private:
-  struct Call;
-
-  [[nodiscard]] Call prepare(const Sources& sources) const;
-  /// Makes the engine if there is none.
-  std::vector<std::shared_ptr<const Catalog>> open_data(const Call& call);
+  [[nodiscard]] Options options_for(const Sources& sources) const;
+  /// Makes the engine too, if there is none.
+  Configuration prepare(const Sources& sources);
 
   OwnedCommunicator owner_;
   Communicator comm_;
   Observer observer_;
-  std::optional<cli::Options> options_;
-  std::vector<cli::CatalogOpener> openers_;  ///< For each tracer
-  std::unique_ptr<Engine> engine_;
+  std::optional<Options> options_;
+  std::unique_ptr<ConfiguredEngine> engine_;
 };
-
-/// Those that a session takes.
-std::vector<cli::OptionSpec> session_option_specs();
 
 }  // namespace skypoles::python

@@ -1,4 +1,4 @@
-"""Power spectrum and bispectrum multipoles of galaxy surveys. See docs/python.md."""
+"""Clustering multipoles of galaxy surveys. See docs/python.md."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

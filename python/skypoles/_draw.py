@@ -74,7 +74,7 @@ def errors_for(spectrum: Spectrum, name: str, covariance: Any) -> Array | None:
     def keys(of: Spectrum) -> list[bytes]:
         return [edges.round(9).tobytes() for edges in of.k_edges]
 
-    source = found.power if spectrum.is_power else found.bispectrum
+    source = found.spectra[spectrum.labels.statistic]
     by_bin = dict(zip(keys(source), found.errors[name], strict=True))
     if not by_bin.keys() & keys(spectrum):
         raise InputError(f"the covariance shares no bin of {name} with the result")

@@ -44,8 +44,10 @@ def window(stored: Any, *, figure: Canvas | None = None) -> Canvas:
     left, right = figure.subplots(1, 2)
     for name in ("Q0", "Q2", "Q4"):
         if (values := found.extras.get(f"separation/{name}")) is not None:
-            left.semilogx(found["separation/s"][1:], values[1:], label=symbol(name))
-    left.set(xlabel=f"$s$ {length_unit(1)}", ylabel=r"window $Q_\ell(s)$")
+            left.semilogx(
+                found["separation/s"][1:], values[1:], label=symbol(name.replace("Q", "W"))
+            )
+    left.set(xlabel=f"$s$ {length_unit(1)}", ylabel=r"window $W_\ell(s)$")
     name, k = next(iter(found.power.multipoles)), found.theory_k
     rows = found.matrix[: len(found.power.k)].reshape(len(found.power.k), -1, len(k))
     for i, ell in enumerate(found.theory_ells):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ._files import result_from_image, window_from_image
 from ._library import InputError, SkypolesWarning, core
-from ._options import flags_for
+from ._options import keys_for
 from ._spectrum import Array
 from ._stored import Result, Window
 from ._tables import Source, source_for
@@ -53,7 +53,7 @@ class Estimator:
     ) -> None:
         self._session = core.Session(_handle_of(comm), _report)
         self._randoms = self._agreed(lambda: _sources(randoms=randoms, randoms2=randoms2))
-        self._session.configure(self._agreed(lambda: flags_for(options)))
+        self._session.configure(self._agreed(lambda: keys_for(options)))
 
     def measure(self, data: Any = None, data2: Any = None) -> Result:
         """The spectra of a catalogue, and with `data2` the cross spectra of two."""

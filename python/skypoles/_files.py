@@ -2,11 +2,10 @@
 
 import io
 import os
-import re
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,29 +13,47 @@ from typing import Any
 import h5py
 import numpy as np
 
-from . import _old_shells
+from . import _version_0_2
 from ._library import InputError, SkypolesWarning, core
-from ._spectrum import Array, Spectrum
+from ._spectrum import Array, Labels, Spectrum
 from ._stored import Campaign, Covariance, Result, Window
 
 Datasets = dict[str, Any]
 
 
-def _contents(source: Path | io.BytesIO) -> tuple[Datasets, dict[str, Any]]:
-    datasets: Datasets = {}
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return [_plain(item) for item in value.tolist()]
+    return value.decode() if isinstance(value, bytes) else value
 
+
+@dataclass
+class _Contents:
+    attrs: dict[str, Any]
+    datasets: Datasets
+    descriptions: dict[str, dict[str, Any]]  # Of the spectra, by the path that carries them
+
+    def description(self, path: str, group: str, names: list[str]) -> Mapping[str, Any]:
+        if path in self.descriptions:
+            return self.descriptions[path]
+        config = self.attrs["config"] if path == group else ""
+        return core.description_of_0_2(group, names, os.fsencode(config))
+
+
+def _contents(source: Path | io.BytesIO) -> _Contents:
     def visit(path: str, item: Any) -> None:
         if isinstance(item, h5py.Dataset):
-            datasets[path] = (item.asstr(errors="replace") if item.dtype.kind in "OS" else item)[()]
+            values = item.asstr(errors="replace") if item.dtype.kind in "OS" else item
+            found.datasets[path] = values[()]
+        if ("/" not in path or path.startswith("shell_edges/")) and "statistic" in item.attrs:
+            found.descriptions[path] = {key: _plain(value) for key, value in item.attrs.items()}
 
     with h5py.File(source, "r") as file:
-        attrs = dict(file.attrs)
-        if "skypoles_version" not in attrs or not {"alpha", "matrix", "mean"} & {*attrs, *file}:
-            raise InputError("it is not a result, covariance or window of skypoles")
-        if attrs["format_version"] > core.format_version:
-            raise InputError(f"it has format {attrs['format_version']}, from a later skypoles")
+        found = _Contents(dict(file.attrs), {}, {})
+        if (stored := found.attrs["format_version"]) > core.format_version:
+            raise InputError(f"it has format {stored}, from a later skypoles")
         file.visititems(visit)
-    return datasets, attrs
+    return found
 
 
 def _taken(datasets: Datasets, prefix: str) -> Datasets:
@@ -45,36 +62,30 @@ def _taken(datasets: Datasets, prefix: str) -> Datasets:
     return {path.removeprefix(prefix): datasets.pop(path) for path in paths}
 
 
-def _in_asked_order(names: list[str], config: str, statistic: str) -> list[str]:
-    """Only the config records that order."""
-    line = re.search(rf"^\[{statistic}\]\n(?:.+\n)*?multipoles = (.*)", config, re.MULTILINE)
-    asked = re.findall(r"\w+", line[1].lower()) if line else []
-    return sorted(names, key=lambda name: (name[0], [*asked, name[1:]].index(name[1:])))
-
-
-def _spectrum(group: Datasets, config: str) -> Spectrum:
-    is_power = "modes" in group
-    names = [name for name in group if name[0] in "PBQ"]
-    names = _in_asked_order(names, config, "power" if is_power else "bispectrum")
-    shells = group.pop("k_edges") if is_power else group["shell_edges"]
+def _spectrum(group: Datasets, description: Mapping[str, Any]) -> Spectrum:
+    labels = Labels.of(description)
+    names = [*zip(*map(labels.names_of, labels.ells), strict=True)]
+    has_one_side = description["sides"] == 1
+    shells = group.pop("k_edges") if has_one_side else group["shell_edges"]
     return Spectrum(
         k=group.pop("k"),
-        k_edges=shells if is_power else shells[group["shells"]],
-        counts=group.pop("modes" if is_power else "triangles"),
-        multipoles={name: group.pop(name) for name in names},
+        k_edges=shells if has_one_side else shells[group["shells"]],
+        counts=group.pop(labels.counted),
+        multipoles={name: group.pop(name) for of_symbol in names for name in of_symbol},
         shot_noise=_taken(group, "shot_noise/"),
         extras=group,
         all_shells=shells,
+        stored_labels=labels,
     )
 
 
-def _result(datasets: Datasets, attrs: Mapping[str, Any]) -> Result:
-    groups = {path.split("/")[0] for path in datasets}
-    spectra = {
-        group: _spectrum(_taken(datasets, f"{group}/"), attrs["config"])
-        for group in sorted(groups, key=lambda group: (group.startswith("b"), group))
-    }
-    return Result(spectra=spectra, attrs=attrs)
+def _result(file: _Contents) -> Result:
+    names = sorted({path.split("/")[0] for path in file.datasets})
+    groups = {name: _taken(file.datasets, f"{name}/") for name in names}
+    described = {name: file.description(name, name, [*groups[name]]) for name in names}
+    names.sort(key=lambda name: described[name]["position"])
+    spectra = {name: _spectrum(groups[name], described[name]) for name in names}
+    return Result(spectra=spectra, attrs=file.attrs)
 
 
 def _labelled(names: Array, k: Array, edges: Array, counts: Array, values: Array) -> Spectrum:
@@ -89,36 +100,39 @@ def _with_shells(
 ) -> Spectrum:
     if stored is None:
         with suppress(KeyError, OSError, ValueError):
-            stored = _old_shells.with_empty_shells(spectrum.k_edges.reshape(-1, 2), recover())
+            stored = _version_0_2.with_empty_shells(spectrum.k_edges.reshape(-1, 2), recover())
     return replace(spectrum, all_shells=stored)
 
 
-def _covariance(datasets: Datasets, attrs: Mapping[str, Any]) -> Covariance:
+def _covariance(file: _Contents) -> Covariance:
+    datasets, attrs = file.datasets, file.attrs
     spectra = {}
     for statistic in dict.fromkeys(datasets["labels/statistic"]):
         rows = datasets["labels/statistic"] == statistic
-        sides = 0 if statistic == "power" else slice(None)
         names, k, edges, counts = (
             datasets[f"labels/{label}"][rows] for label in ("name", "k", "k_edges", "count")
         )
-        mean = datasets["mean"][rows]
+        description = file.description(f"shell_edges/{statistic}", statistic, [*names])
+        sides = 0 if description["sides"] == 1 else slice(description["sides"])
+        mean = _labelled(names, k[:, sides], edges[:, sides], counts, datasets["mean"][rows])
         spectra[statistic] = _with_shells(
-            _labelled(names, k[:, sides], edges[:, sides], counts, mean),
+            replace(mean, stored_labels=Labels.of(description)),
             datasets.get(f"shell_edges/{statistic}"),
-            partial(_old_shells.of_covariance, attrs, datasets["mocks"][0], statistic),
+            partial(_version_0_2.of_covariance, attrs, datasets["mocks"][0], statistic),
         )
     matrix, mocks = datasets["covariance"], list(datasets["mocks"])
     return Covariance(spectra=spectra, attrs=attrs, extras=datasets, matrix=matrix, mocks=mocks)
 
 
-def _window(datasets: Datasets, attrs: Mapping[str, Any]) -> Window:
+def _window(file: _Contents) -> Window:
+    datasets, attrs = file.datasets, file.attrs
     names = np.array([f"P{ell}" for ell in datasets["observed/ell"]])
     k, edges, modes = (datasets[f"observed/{label}"] for label in ("k", "k_edges", "modes"))
     ells = datasets["theory/ell"]
     power = _with_shells(
         _labelled(names, k, edges, modes, k * np.nan),
         datasets.get("shell_edges/power"),
-        partial(_old_shells.of_window, attrs["config"]),
+        partial(_version_0_2.of_window, attrs["config"]),
     )
     return Window(
         spectra={"power": power},
@@ -131,19 +145,23 @@ def _window(datasets: Datasets, attrs: Mapping[str, Any]) -> Window:
 
 
 def result_from_image(image: bytes) -> Result:
-    return replace(_result(*_contents(io.BytesIO(image))), image=image)
+    return replace(_result(_contents(io.BytesIO(image))), image=image)
 
 
 def window_from_image(image: bytes) -> Window:
-    return replace(_window(*_contents(io.BytesIO(image))), image=image)
+    return replace(_window(_contents(io.BytesIO(image))), image=image)
 
 
 def _load_file(path: Path) -> Result | Covariance | Window:
     try:
-        datasets, attrs = _contents(path)
-        if "covariance" in datasets:
-            return _covariance(datasets, attrs)
-        return _window(datasets, attrs) if "matrix" in datasets else _result(datasets, attrs)
+        kind = core.kind_of_file(os.fsencode(path))
+        if kind == "other":
+            h5py.File(path, "r").close()  # It names any fault of the file itself
+            raise InputError("it is not a result, covariance or window of skypoles")
+        file = _contents(path)
+        if kind == "covariance":
+            return _covariance(file)
+        return _window(file) if kind == "window" else _result(file)
     except (InputError, KeyError, OSError) as error:
         raise InputError(f"{path} cannot be read: {error}") from None
 

@@ -1,4 +1,4 @@
-"""Keyword arguments as the flags of the command line."""
+"""Keyword arguments as the keys of a config."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -44,14 +44,14 @@ def _text(value: Any) -> str:
     return ", ".join(map(_text, value)) if isinstance(value, Iterable) else str(value)
 
 
-def flags_for(options: Mapping[str, Any]) -> list[bytes]:
+def keys_for(options: Mapping[str, Any]) -> dict[str, bytes]:
     """power_kmax, "power.kmax" and power={"kmax": ...} are one option. None unsets a key."""
     names = {_keyword(name): name for name in core.option_names()}
-    flags = []
+    keys = {}
     for key, value in dict(_flattened(options)).items():
         if key not in names:
             hints = "".join(f"; did you mean {near}?" for near in get_close_matches(key, names, 1))
             raise InputError(f"there is no option {key!r}{hints}")
-        text = absolute(value) if names[key] in _PATHS and value else os.fsencode(_text(value))
-        flags.append(f"--{names[key]}=".encode() + (text or b" "))
-    return flags
+        name = names[key]
+        keys[name] = absolute(value) if name in _PATHS and value else os.fsencode(_text(value))
+    return keys

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _version_0_2
 from ._library import InputError, SkypolesWarning, core
-from ._old_shells import guessed
 
 Array = NDArray[Any]
 
@@ -49,15 +49,35 @@ class Merge:
         )
 
 
-def _with_three_sides(values: Array, is_power: bool) -> Array:
-    if not is_power:
-        return values
-    return np.stack([values, values * np.nan, values * np.nan], axis=1)
+@dataclass(frozen=True)
+class Labels:
+    """What a spectrum is, as its file describes it."""
+
+    statistic: str
+    symbol: str  # What its multipoles' names start with
+    reduced_symbol: str  # The same for their reduced forms, if they have any
+    counted: str  # What a bin averages over
+    has_sorted_sides: bool
+    ells: Mapping[str, int]  # By the rest of a multipole's name
+
+    @staticmethod
+    def of(description: Mapping[str, Any]) -> "Labels":
+        return Labels(
+            description["statistic"],
+            description["symbol"],
+            description["reduced_symbol"],
+            description["counted"],
+            bool(description["has_sorted_sides"]),
+            dict(zip(description["multipoles"], map(int, description["ells"]), strict=True)),
+        )
+
+    def names_of(self, multipole: str) -> list[str]:
+        return [symbol + multipole for symbol in (self.symbol, self.reduced_symbol) if symbol]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum:
-    """A power spectrum or a bispectrum. Any array is an attribute or an item: power.P2, b["Q0"].
+    """One statistic's multipoles. Any array is an attribute or an item: power.P2, b["Q0"].
 
     The last axis of a multipole runs over the bins. In a campaign, the first runs over the mocks.
     """
@@ -69,10 +89,11 @@ class Spectrum:
     shot_noise: Mapping[str, Array] = field(default_factory=dict)
     extras: Mapping[str, Any] = field(default_factory=dict)  # The group's other datasets
     all_shells: Array | None = None  # (shells, 2), with the empty ones, if they are known
+    stored_labels: Labels | None = None
 
     def __getitem__(self, name: str) -> Any:
         noise = {f"shot_noise/{key}": values for key, values in self.shot_noise.items()}
-        counts = {"modes" if self.is_power else "triangles": self.counts}
+        counts = {self.labels.counted: self.counts}
         bins = {"k": self.k, "k_edges": self.k_edges}
         return {**bins, **counts, **self.multipoles, **noise, **self.extras}[name]
 
@@ -88,13 +109,19 @@ class Spectrum:
         return f"<Spectrum: {', '.join(self.multipoles)} in {len(self.k)} bins>"
 
     @property
+    def labels(self) -> Labels:
+        return self.stored_labels or Labels.of(_version_0_2.description(self.k, [*self.multipoles]))
+
+    @property
     def is_power(self) -> bool:
-        return self.k.ndim == 1
+        return self.labels.statistic == "power"
 
     @property
     def names(self) -> list[str]:
         """The multipoles in a data vector, which has Q only in place of B."""
-        plain = [name for name in self.multipoles if name[0] != "Q"]
+        labels = self.labels
+        reduced = {name for own in labels.ells for name in labels.names_of(own)[1:]}
+        plain = [name for name in self.multipoles if name not in reduced]
         return plain or list(self.multipoles)
 
     @property
@@ -109,24 +136,28 @@ class Spectrum:
 
     def cut_by(self, cut: Cut) -> tuple["Spectrum", Merge]:
         """What is selected, and the map from a multipole's bins to its bins."""
-        k, edges = (_with_three_sides(x, self.is_power).tolist() for x in (self.k, self.k_edges))
-        shells = core.merge_shells(self._shells_for(cut).tolist(), cut.kmin, cut.kmax, cut.rebin)
-        bins = core.merge_bins(k, edges, self.counts.tolist(), shells)
-        if not bins:
-            raise InputError(f"no filled bin lies from k = {cut.kmin} to {cut.kmax}")
-        parts = [part for merged in bins for part in merged.parts]
-        rows, weights = (np.array(column) for column in zip(*parts, strict=True))
-        merge = Merge(rows, weights, np.array([len(merged.parts) for merged in bins]))
-        sides = 0 if self.is_power else slice(None)
+        shells, side_shells, k, counts, parts = core.rebin(
+            self.k[0].size,
+            self.labels.has_sorted_sides,
+            self._shells_for(cut).tolist(),
+            self.k_edges.reshape(-1, 2).tolist(),
+            self.k.ravel().tolist(),
+            self.counts.tolist(),
+            (cut.kmin, cut.kmax, cut.rebin),
+        )
+        rows, weights = zip(*(part for merged in parts for part in merged), strict=True)
+        merge = Merge(np.array(rows), np.array(weights), np.array([*map(len, parts)]))
+        shape = (len(counts), *self.k.shape[1:])
         names = self._names_for(cut.multipoles)
         selected = Spectrum(
-            np.array([merged.k[sides] for merged in bins]),
-            np.array([merged.edges[sides] for merged in bins]),
-            np.array([merged.count for merged in bins]),
+            np.reshape(k, shape),
+            np.array(shells)[np.reshape(side_shells, shape)],
+            np.array(counts),
             {name: merge(self.multipoles[name]) for name in names},
             {name: merge(self.shot_noise[name]) for name in names if name in self.shot_noise},
             {name: value for name, value in self.extras.items() if "normalization" in name},
             None if self.all_shells is None else np.array(shells),
+            self.stored_labels,
         )
         return selected, merge
 
@@ -142,7 +173,8 @@ class Spectrum:
                 "the file does not list its empty shells, so they are guessed; check the edges"
             )
             warnings.warn(message, SkypolesWarning, stacklevel=2)
-        return guessed(self._filled_shells, cut.kmin) if cut.rebin > 1 else self._filled_shells
+            return _version_0_2.guessed(self._filled_shells, cut.kmin)
+        return self._filled_shells
 
     def _names_for(self, wanted: Iterable[int | str] | int | str | None) -> list[str]:
         """2 stands for P2, or for both B2 and Q2."""
@@ -150,7 +182,9 @@ class Spectrum:
             return list(self.multipoles)
         names: list[str] = []
         for label in map(str, [wanted] if isinstance(wanted, int | str) else wanted):
-            found = [name for name in self.multipoles if label in (name, name[1:])]
+            found = [
+                name for name in self.multipoles if name in (label, *self.labels.names_of(label))
+            ]
             if not found or found[0] in names:
                 raise InputError(f"select each of {', '.join(self.multipoles)} once, not {label}")
             names += found

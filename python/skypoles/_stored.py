@@ -139,9 +139,9 @@ class Covariance(Stored):
             raise InputError(
                 f"an inverse for {size} entries needs {size + 3} mocks, and there are {mocks}"
             )
-        sigma = np.sqrt(np.diag(self.matrix))
-        inverse = np.linalg.inv(self.correlation) / sigma / sigma[:, None]
-        return np.asarray(inverse * core.hartlap_factor(mocks, size))
+        inverse = np.array(self.matrix, dtype=float, order="C").reshape(size, size)
+        core.invert(inverse, mocks)
+        return inverse
 
     def _follow(self, merge: Merge) -> dict[str, Any]:
         attrs = {key: value for key, value in self.attrs.items() if not key.endswith("_factor")}

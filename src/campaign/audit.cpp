@@ -7,7 +7,7 @@
 
 #include "catalog/census.hpp"
 #include "core/refuse.hpp"
-#include "results/stored_kind.hpp"
+#include "observable/stored_kind.hpp"
 
 namespace skypoles {
 
@@ -69,15 +69,14 @@ std::set<Digest> Audit::earlier_checks() const {
 
 bool Audit::has_same_objects(Index mock, const std::string& role, FileSpan files,
                              bool was_identified) const {
-  const StoredResult result = read_result(result_of(mock));
-  const Measurement& measured = result.measurement;
-  const bool is_box = measured.randoms.objects == 0;
+  const Result result = load_result(result_of(mock));
+  const bool is_box = result.randoms().objects == 0;
   const auto catalog = role == "data" ? mocks_.data(self_, mock) : mocks_.randoms(mock);
   const CensusRequest request{.has_observer = false, .takes_any_sum = true};
-  const Census now =
-      is_box ? take_census({self_}, wrapped_catalog(*catalog, measured.box), request, {})
-             : take_census({self_}, *catalog, request, {});
-  const CatalogTotals& before = role == "data" ? measured.data : measured.randoms;
+  const Census now = is_box
+                         ? take_census({self_}, wrapped_catalog(*catalog, result.box), request, {})
+                         : take_census({self_}, *catalog, request, {});
+  const CatalogTotals& before = role == "data" ? result.data() : result.randoms();
   if (now.digest == before.digest) return true;
   const bool has_same_sums = now.objects == before.objects &&
                              agree_to_rounding(std::array{now.sums.c, now.sums.w},
@@ -91,7 +90,7 @@ bool Audit::has_same_objects(Index mock, const std::string& role, FileSpan files
 Audit::Verdict Audit::judge(Index mock, const std::string& role, FileSpan files,
                             const std::optional<FilesIdentity>& before) const {
   if (before ? before->stamp == stamp_of(files) : mocks_.are_made()) return Verdict::unchanged;
-  // A mock may be deleted once it is measured.
+  // A mock may be deleted once it is result.
   if (std::ranges::none_of(files, [](const auto& file) { return exists(file); })) {
     return Verdict::unchanged;
   }
@@ -114,7 +113,7 @@ std::string Audit::check_mock(Index mock, const Origin& origin, const std::set<D
     if (earlier.contains(check)) continue;
     const Verdict verdict = judge(mock, role, files, is_data ? origin.data : origin.randoms);
     if (verdict == Verdict::other) {
-      const std::string names = mocks_.other_files(mock, role, read_result(result_of(mock)));
+      const std::string names = mocks_.other_files(mock, role, load_result(result_of(mock)));
       return fmt::format("{} was measured from other {} than are now in {}{}",
                          result_of(mock).string(), role, files.front().string(),
                          names.empty() ? "" : " (" + names + ")");

@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "campaign/audit.hpp"
-#include "campaign/continuity.hpp"
+#include "campaign/folder_settings.hpp"
 #include "campaign/groups.hpp"
 #include "campaign/worker.hpp"
 
@@ -52,16 +52,16 @@ class CampaignJob {
   void check_folder() {
     folder_.make(world_);
     audit_.open_results();
-    world_.on_root([&] { continuity_.emplace(folder_, mocks_).check_settings(); });
-    const Continuity::Witness* witness =
-        continuity_ && continuity_->witness() ? &*continuity_->witness() : nullptr;
+    world_.on_root([&] { folder_settings_.emplace(folder_, mocks_).check_settings(); });
+    const FolderSettings::Witness* witness =
+        folder_settings_ && folder_settings_->witness() ? &*folder_settings_->witness() : nullptr;
     estimate_density(witness);
     start_engine(witness);
     audit_.check_inputs();
   }
 
   /// A resumed campaign keeps its n̄, whichever mocks it is now given. `witness` is on the root.
-  void estimate_density(const Continuity::Witness* witness) {
+  void estimate_density(const FolderSettings::Witness* witness) {
     const std::string path =
         world_.from_root(witness != nullptr && witness->origin.density ? witness->path : "");
     std::optional<DensityEstimate> kept;
@@ -75,18 +75,17 @@ class CampaignJob {
   }
 
   /// It keeps its box and mesh too, even if the randoms would now be fitted others.
-  [[nodiscard]] Settings continued_settings(const Continuity::Witness* witness) const {
-    Settings settings = request_.settings;
-    const Vec3 box =
-        world_.root_value(witness == nullptr ? Vec3{} : witness->result.measurement.box);
-    const Int3 mesh =
-        world_.root_value(witness == nullptr ? Int3{} : witness->result.measurement.mesh);
-    if (box != Vec3{}) settings.box = box;
-    if (mesh != Int3{}) settings.mesh = mesh;
-    return settings;
+  [[nodiscard]] Request continued_request(const FolderSettings::Witness* witness) const {
+    Request continued = mocks_.request();
+    const Vec3 box = world_.root_value(witness == nullptr ? Vec3{} : witness->result.box);
+    const Int3 mesh = world_.root_value(witness == nullptr ? Int3{} : witness->result.mesh);
+    if (box != Vec3{}) continued.settings.box = box;
+    if (mesh != Int3{}) continued.settings.mesh = mesh;
+    return continued;
   }
 
-  [[nodiscard]] FilesIdentity identify_shared_randoms(const Continuity::Witness* witness) const {
+  [[nodiscard]] FilesIdentity identify_shared_randoms(
+      const FolderSettings::Witness* witness) const {
     if (mocks_.has_own_randoms()) return {};
     const std::vector<std::filesystem::path> files = mocks_.randoms_files(0);
     const Digest stamp = world_.root_value(stamp_of(files));
@@ -96,17 +95,18 @@ class CampaignJob {
                                           : FilesIdentity{stamp, contents_digest(world_, files)};
   }
 
-  void start_engine(const Continuity::Witness* witness) {
-    const Settings settings = continued_settings(witness);
+  void start_engine(const FolderSettings::Witness* witness) {
+    const Request continued = continued_request(witness);
     const auto start = [&](Index mock) {
-      return std::make_unique<Engine>(world_.handle(), settings, std::vector{mocks_.randoms(mock)},
+      return std::make_unique<Engine>(world_.handle(), continued, std::vector{mocks_.randoms(mock)},
                                       observer_, cache_policy(request_, true));
     };
     origin_.randoms = identify_shared_randoms(witness);
     engine_ = mocks_.has_own_randoms() ? with_first_sound_mock(mocks_, start) : start(0);
     Digest digest = 0;
-    world_.on_root(
-        [&] { digest = continuity_->check_randoms(engine_->common_part(), *origin_.randoms); });
+    world_.on_root([&] {
+      digest = folder_settings_->check_randoms(engine_->common_part(), *origin_.randoms);
+    });
     engine_->adopt_randoms_digest(world_.root_value(digest));
   }
 
@@ -156,7 +156,7 @@ class CampaignJob {
   CampaignFolder folder_;
   Audit audit_;
   Digest id_;
-  std::optional<Continuity> continuity_;  ///< On the root
+  std::optional<FolderSettings> folder_settings_;  ///< On the root
   Origin origin_;
   std::unique_ptr<Engine> engine_;
   CampaignOutcome outcome_;

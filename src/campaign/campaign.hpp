@@ -9,11 +9,11 @@
 
 #include "campaign/folder.hpp"
 #include "catalog/density_estimate.hpp"
+#include "observable/result_file.hpp"
 #include "parallel/communicator.hpp"
+#include "run/request.hpp"
 #include "skypoles/catalog/catalog.hpp"
 #include "skypoles/core/observer.hpp"
-#include "skypoles/estimators/settings.hpp"
-#include "skypoles/results/result_file.hpp"
 
 namespace skypoles {
 
@@ -23,6 +23,8 @@ class MockSet {
   virtual ~MockSet() = default;
 
   [[nodiscard]] virtual const std::vector<std::string>& names() const = 0;
+  /// What is measured of each.
+  [[nodiscard]] virtual const Request& request() const = 0;
 
   /// Collective. Call it before opening a catalogue. Mocks that need an n̄ and have none all take
   /// one estimate, which it returns: `kept` if there is one, or else that of a mock from `first`
@@ -51,20 +53,19 @@ class MockSet {
   [[nodiscard]] virtual std::shared_ptr<const Catalog> randoms(Index mock) const = 0;
 
   /// The settings that a mock's result records.
-  [[nodiscard]] virtual std::string config(Index mock, const Measurement& measurement) const = 0;
+  [[nodiscard]] virtual std::string config(Index mock, const Result& result) const = 0;
 
   /// How the settings differ from a finished mock's, in words, or nothing. A box or mesh that was
   /// not given is that of `fitted`. The names of the catalogues' files do not count.
-  [[nodiscard]] virtual std::string difference(const StoredResult& finished,
-                                               const Measurement& fitted) const = 0;
+  [[nodiscard]] virtual std::string difference(const Result& finished,
+                                               const Result& fitted) const = 0;
   /// The same for those names alone, of the "data" or the "randoms".
   [[nodiscard]] virtual std::string other_files(Index mock, const std::string& role,
-                                                const StoredResult& finished) const = 0;
+                                                const Result& finished) const = 0;
 };
 
 struct CampaignRequest {
   std::filesystem::path folder;
-  Settings settings;
   MockSet& mocks;
   std::optional<int> ranks_per_mock{};
 

@@ -10,9 +10,9 @@
 #include <utility>
 
 #include "core/text.hpp"
-#include "results/stored_kind.hpp"
+#include "observable/result_file.hpp"
+#include "observable/stored_kind.hpp"
 #include "skypoles/core/error.hpp"
-#include "skypoles/results/result_file.hpp"
 #include "storage/atomic_file.hpp"
 #include "storage/shared_folder.hpp"
 
@@ -203,7 +203,7 @@ std::optional<double> CampaignFolder::seconds_per_mock(const std::set<std::strin
   std::vector<double> seconds;
   for (auto name = names.rbegin(); name != names.rend() && count_of(seconds) < kSampled; ++name) {
     try {
-      const auto stages = read_result(result_in(path_, *name)).measurement.seconds;
+      const auto stages = load_result(result_in(path_, *name)).seconds;
       seconds.push_back(
           std::accumulate(stages.begin(), stages.end(), 0.0,
                           [](double sum, const auto& stage) { return sum + stage.second; }));

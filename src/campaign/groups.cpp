@@ -9,7 +9,7 @@ namespace {
 /// Collective. That of the first mock that can be read and lies in the box.
 Census typical_census(const Communicator& world, const MockSet& mocks, Engine& engine) {
   return with_first_sound_mock(mocks, [&](Index mock) {
-    Census census = engine.survey_data(*mocks.data(world, mock));
+    Census census = engine.scan_data(*mocks.data(world, mock));
     engine.check_fits_box(census);
     return census;
   });
@@ -38,7 +38,7 @@ void check_fit(const Communicator& world, RankGroups groups, const MockSet& mock
 
 RankGroups choose_groups(const Communicator& world, const CampaignRequest& request,
                          Engine& engine) {
-  check_making(world, request.mocks, 0, *engine.resolved_settings().memory);
+  check_making(world, request.mocks, 0, *engine.resolved_request().settings.memory);
   const Census data = typical_census(world, request.mocks, engine);
   static_cast<void>(engine.plan(data));
   if (request.ranks_per_mock) {

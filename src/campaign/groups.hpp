@@ -4,7 +4,7 @@
 #include <exception>
 
 #include "campaign/campaign.hpp"
-#include "estimators/engine.hpp"
+#include "run/engine.hpp"
 
 namespace skypoles {
 

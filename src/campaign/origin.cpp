@@ -6,7 +6,7 @@
 #include <cmath>
 #include <sstream>
 
-#include "results/images.hpp"
+#include "observable/result_file.hpp"
 #include "storage/own_file.hpp"
 
 namespace skypoles {
@@ -29,10 +29,10 @@ std::optional<FilesIdentity> read_identity(const hdf5::Handle& file, const std::
 
 }  // namespace
 
-void write_mock_result(const std::filesystem::path& path, const Measurement& measurement,
-                       std::string_view config, const Origin& origin) {
+void write_mock_result(const std::filesystem::path& path, const Result& result,
+                       const Origin& origin) {
   write_own_file(path, false, [&](const hdf5::Handle& file) {
-    fill_result(file, measurement, config);
+    fill_result(file, result);
     write_identity(file, "data", origin.data);
     write_identity(file, "randoms", origin.randoms);
     if (origin.density) {
@@ -63,13 +63,13 @@ Origin read_origin(const std::filesystem::path& path) {
   });
 }
 
-std::vector<double> randoms_summary(const Measurement& measurement) {
-  const CatalogTotals& randoms = measurement.randoms;
+std::vector<double> randoms_summary(const Result& result) {
+  const CatalogTotals& randoms = result.randoms();
   if (randoms.objects == 0) return {};
   std::vector<double> numbers{static_cast<double>(randoms.objects), randoms.weight,
                               randoms.total_weight};
-  numbers.insert(numbers.end(), measurement.box_centre.begin(), measurement.box_centre.end());
-  for (const Vec3& row : measurement.los_tensor) {
+  numbers.insert(numbers.end(), result.box_centre.begin(), result.box_centre.end());
+  for (const Vec3& row : result.los_tensor) {
     numbers.insert(numbers.end(), row.begin(), row.end());
   }
   return numbers;

@@ -8,7 +8,7 @@
 
 #include "catalog/density_estimate.hpp"
 #include "catalog/file_identity.hpp"
-#include "skypoles/estimators/measurement.hpp"
+#include "observable/spectrum.hpp"
 
 namespace skypoles {
 
@@ -26,16 +26,16 @@ struct Origin {
   std::vector<std::string> warnings{};
 };
 
-/// Like write_result(), and never over another file.
-void write_mock_result(const std::filesystem::path& path, const Measurement& measurement,
-                       std::string_view config, const Origin& origin);
+/// Like save_result(), and never over another file.
+void write_mock_result(const std::filesystem::path& path, const Result& result,
+                       const Origin& origin);
 
 /// It reads no more of the result, and so is quick.
 Origin read_origin(const std::filesystem::path& path);
 
 /// The numbers in a result that the randoms alone decide. Unlike a digest, they can be compared
 /// between processors that round differently.
-std::vector<double> randoms_summary(const Measurement& measurement);
+std::vector<double> randoms_summary(const Result& result);
 bool agree_to_rounding(std::span<const double> a, std::span<const double> b);
 
 }  // namespace skypoles

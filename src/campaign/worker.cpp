@@ -6,7 +6,7 @@
 #include <thread>
 #include <utility>
 
-#include "campaign/continuity.hpp"
+#include "campaign/folder_settings.hpp"
 #include "campaign/queue.hpp"
 
 namespace skypoles {
@@ -21,15 +21,15 @@ class MockWorker {
         mocks_(shared.request.mocks),
         outcome_(outcome),
         engine_(group.handle(), shared.engine, listener(), cache_policy(shared.request, false)) {
-    group_.on_root([&] { continuity_.emplace(shared.folder, mocks_); });
+    group_.on_root([&] { folder_settings_.emplace(shared.folder, mocks_); });
   }
 
   /// A broken mock is skipped, but a result that cannot be written ends the job.
   void process(Index mock) {
     const std::string& name = mocks_.names()[mock];
-    Measurement measurement;
+    Result result;
     try {
-      measurement = measure(mock);
+      result = measure(mock);
     } catch (const InputError& error) {
       return group_.on_root([&] {
         shared_.folder.record_failure(name, {shared_.job, error.what()});
@@ -38,7 +38,7 @@ class MockWorker {
       });
     }
     group_.on_root([&] {
-      continuity_->write(mock, std::move(measurement), origin_);
+      folder_settings_->write(mock, std::move(result), origin_);
       ++outcome_.measured;
       pass_on_warnings(name);
     });
@@ -53,7 +53,7 @@ class MockWorker {
     return {stamp_of(files), contents_digest(group_, files)};
   }
 
-  Measurement measure(Index mock) {
+  Result measure(Index mock) {
     if (!mocks_.has_own_randoms()) engine_.prepare(true);
     origin_ = shared_.origin;
     const Stopwatch watch;
@@ -61,14 +61,13 @@ class MockWorker {
     if (mocks_.has_own_randoms()) origin_.randoms = identify(mocks_.randoms_files(mock));
     const auto data = mocks_.data(group_, mock);
     const double making = watch.seconds();
-    Measurement measurement =
-        mocks_.has_own_randoms()
-            ? Engine(group_.handle(), engine_.resolved_settings(), {mocks_.randoms(mock)},
-                     listener(), cache_policy(shared_.request, false))
-                  .measure(*data)
-            : engine_.measure(*data);
-    measurement.seconds.emplace_back("mock", making);
-    return measurement;
+    Result result = mocks_.has_own_randoms() ? Engine(group_.handle(), engine_.resolved_request(),
+                                                      {mocks_.randoms(mock)}, listener(),
+                                                      cache_policy(shared_.request, false))
+                                                   .measure(*data)
+                                             : engine_.measure(*data);
+    result.seconds.emplace_back("mock", making);
+    return result;
   }
 
   void pass_on_warnings(const std::string& name) {
@@ -88,7 +87,7 @@ class MockWorker {
   CampaignOutcome& outcome_;
   Origin origin_;  ///< Of the mock in hand
   Engine engine_;
-  std::optional<Continuity> continuity_;  ///< On the root
+  std::optional<FolderSettings> folder_settings_;  ///< On the root
 };
 
 }  // namespace

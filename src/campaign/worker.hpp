@@ -5,7 +5,7 @@
 
 #include "campaign/campaign.hpp"
 #include "campaign/origin.hpp"
-#include "estimators/engine.hpp"
+#include "run/engine.hpp"
 
 namespace skypoles {
 

@@ -2,14 +2,12 @@
 
 #include <mutex>
 
+#include "storage/hdf5.hpp"
+
 namespace skypoles {
 namespace {
 
-/// There is one for the process, since it guards the libraries' own global state.
-std::unique_lock<std::mutex> lock_libraries() {
-  static std::mutex mutex;
-  return std::unique_lock(mutex);
-}
+using hdf5::lock_libraries;
 
 class LockedTable final : public Table {
  public:

@@ -5,12 +5,13 @@
 
 #include "cli/bench_report.hpp"
 #include "cli/command.hpp"
+#include "cli/flags.hpp"
 #include "cli/paper_job.hpp"
-#include "cli/run_options.hpp"
 #include "cli/summary.hpp"
 #include "core/text.hpp"
-#include "estimators/engine.hpp"
-#include "mesh/fftw.hpp"
+#include "fft/fftw.hpp"
+#include "run/engine.hpp"
+#include "run/request.hpp"
 #include "storage/atomic_file.hpp"
 #include "storage/scratch_folder.hpp"
 
@@ -33,11 +34,11 @@ std::vector<int> rank_counts(const Communicator& world, Scaling scaling) {
 BenchRun time_job(const Communicator& comm, const PaperJob& job, const PaperJob::Catalogs& catalogs,
                   const Observer& observer) {
   reset_peak_memory();
-  Engine engine(comm.handle(), job.settings, {catalogs.randoms}, observer);
-  BenchRun run{engine.plan(engine.survey_data(*catalogs.data))};
+  Engine engine(comm.handle(), request_of(job.settings), {catalogs.randoms}, observer);
+  BenchRun run{engine.plan(engine.scan_data(*catalogs.data))};
   for (auto* report : {&run.first, &run.further}) {
     static_cast<void>(engine.measure(*catalogs.data));
-    *report = report_stages(comm, engine.stages());
+    *report = report_stages(comm, engine.times());
   }
   run.most_memory = comm.reduced(Reduction::max, peak_memory());
   run.total_memory = comm.reduced(Reduction::sum, peak_memory());
@@ -61,9 +62,9 @@ void show_plan(const Communicator& world, const PaperJob& job, int ranks, Consol
   const MockModel model(job.survey);
   const double scale = std::max(1.0, model.galaxies() / kSampledGalaxies);
   const PaperJob::Catalogs samples = job.samples(model, scale);
-  Engine engine(world.handle(), job.settings, {samples.randoms}, console.observer());
+  Engine engine(world.handle(), request_of(job.settings), {samples.randoms}, console.observer());
   console.print("This is the cost model's projection, not a measurement.\n" +
-                describe_plan(engine.project(engine.survey_data(*samples.data), ranks, scale)));
+                describe_plan(engine.project(engine.scan_data(*samples.data), ranks, scale)));
 }
 
 std::vector<BenchRun> time_runs(const Communicator& world, const Options& options, Scaling scaling,
@@ -90,7 +91,7 @@ void bench(const Communicator& world, const Options& options, Console& console) 
   using enum Scaling;
   const auto scaling =
       options.choice<Scaling>("scaling", {{"none", none}, {"strong", strong}, {"weak", weak}});
-  const int ranks = read_imagined_ranks(options).value_or(world.size());
+  const int ranks = read_planned_ranks(options).value_or(world.size());
   const PaperJob largest(options, scaling == weak ? ranks : 1);
   if (options.given("dry-run")) return show_plan(world, largest, ranks, console);
   std::optional<AtomicFile> json;

@@ -7,15 +7,15 @@
 #include <string>
 #include <vector>
 
+#include "campaign/mock_sets.hpp"
 #include "catalog/file_identity.hpp"
 #include "cli/command.hpp"
-#include "cli/mock_sets.hpp"
-#include "cli/run_options.hpp"
 #include "cli/stop_signal.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "parallel/agreement.hpp"
 #include "parallel/resources.hpp"
+#include "run/request.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -119,7 +119,6 @@ void campaign(const Communicator& world, const Options& options, Console& consol
       options.seconds("time-limit").value_or(std::numeric_limits<double>::infinity());
   const CampaignRequest request{
       .folder = options.raw("output"),
-      .settings = input.settings,
       .mocks = *input.mocks,
       .ranks_per_mock = ranks,
       .should_stop =
@@ -151,7 +150,7 @@ Command campaign_command() {
   };
   return {"campaign", "Measures many mocks, and resumes where it was stopped",
           "--config run.ini --mocks 'mocks/*.fits' --output DIR",
-          joined({own, mock_set_option_specs(), run_option_specs()}), &campaign};
+          joined({own, mock_set_option_specs(), request_option_specs()}), &campaign};
 }
 
 }  // namespace skypoles::cli

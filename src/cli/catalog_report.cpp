@@ -5,9 +5,10 @@
 #include <array>
 
 #include "catalog/column_guess.hpp"
-#include "cli/config_file.hpp"
-#include "cli/file_list.hpp"
+#include "config/config_file.hpp"
+#include "config/file_list.hpp"
 #include "core/text.hpp"
+#include "statistics/statistic.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -68,13 +69,17 @@ std::string starter_config(const std::filesystem::path& path, const std::string&
   const std::string columns =
       (part.empty() ? "" : fmt::format("table = {}\n", config_value(part))) +
       column_lines(summary, guess);
+  std::string sections;
+  for (const StatisticType& type : built_in_statistics()) {
+    if (type.starter_kmax > 0)
+      sections += fmt::format("\n[{}]\nkmax = {}\n", type.kind.statistic, type.starter_kmax);
+  }
   const bool is_cartesian = guess.sky.empty() && !guess.cartesian.empty();
   return fmt::format(
-      "{}\n[data]\nfiles = {}\n{}\n[randoms]\n# files = randoms*\n{}\n[power]\nkmax = "
-      "0.2\n\n[bispectrum]\nkmax = 0.1\n",
+      "{}\n[data]\nfiles = {}\n{}\n[randoms]\n# files = randoms*\n{}{}",
       is_cartesian ? "# For a simulation, in place of randoms:\n# periodic = true\n# box = 1000\n"
                    : "omega-m = 0.31\n# fkp-p0 = 10000\n",
-      file_list_value(std::array{path}), columns, columns);
+      file_list_value(std::array{path}), columns, columns, sections);
 }
 
 }  // namespace skypoles::cli

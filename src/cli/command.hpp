@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "cli/console.hpp"
-#include "cli/options.hpp"
+#include "config/options.hpp"
 #include "parallel/communicator.hpp"
 
 namespace skypoles::cli {

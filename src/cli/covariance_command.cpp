@@ -9,62 +9,89 @@
 #include <string>
 #include <vector>
 
-#include "campaign/covariance.hpp"
 #include "campaign/folder.hpp"
 #include "campaign/origin.hpp"
+#include "campaign/suite_check.hpp"
 #include "cli/command.hpp"
-#include "cli/config_file.hpp"
-#include "cli/config_text.hpp"
-#include "cli/file_list.hpp"
-#include "cli/suite_check.hpp"
+#include "config/config_file.hpp"
+#include "config/file_list.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
+#include "covariance/covariance.hpp"
+#include "observable/result_file.hpp"
 #include "parallel/resources.hpp"
+#include "run/configuration.hpp"
 
 namespace skypoles::cli {
 namespace {
 
 namespace fs = std::filesystem;
 
-std::vector<OptionSpec> selection_specs(const std::string& name) {
-  return {{name + ".multipoles", "In the order wanted [all]"},
-          {name + ".kmin", "Keeps the shells above this edge, in h/Mpc"},
-          {name + ".kmax", "Keeps the shells below this edge"},
-          {name + ".rebin", "Merges so many adjacent shells", "1"}};
+std::vector<OptionSpec> selection_specs(const SpectrumKind& kind) {
+  const std::string& name = kind.statistic;
+  std::vector<OptionSpec> specs{{name + ".multipoles", "In the order wanted [all]"},
+                                {name + ".kmin", "Keeps the shells above this edge, in h/Mpc"},
+                                {name + ".kmax", "Keeps the shells below this edge"},
+                                {name + ".rebin", "Merges so many adjacent shells", "1"}};
+  if (kind.reduced_symbol.empty()) return specs;
+  specs.push_back({name + ".reduced",
+                   fmt::format("{} in place of {}", kind.reduced_symbol, kind.symbol), "false",
+                   OptionKind::boolean});
+  return specs;
+}
+
+std::vector<std::string> statistic_names() {
+  std::vector<std::string> names;
+  for (const StatisticType& type : built_in_statistics()) names.push_back(type.kind.statistic);
+  return names;
 }
 
 std::vector<OptionSpec> covariance_specs() {
-  return joined(
-      {{{"campaign", "The folder of results; it may stand without its flag", "",
-         OptionKind::operand},
-        {"statistics", "power, bispectrum or both [those measured]"},
-        {"exclude", "The names of mocks to leave out"},
-        {"correlation", "Also write the correlation matrix", "false", OptionKind::boolean},
-        {"precision-matrix", "Also write the inverse, times the Hartlap factor", "false",
-         OptionKind::boolean},
-        {"parameters", "Those of the fit that the Percival factor is for [0]"},
-        {"outlier-sigma", "Flags mocks so far from the rest", "5"}},
-       selection_specs("power"),
-       selection_specs("bispectrum"),
-       {{"bispectrum.reduced", "Q in place of B", "false", OptionKind::boolean}}});
+  std::vector<OptionSpec> specs{
+      {"campaign", "The folder of results; it may stand without its flag", "", OptionKind::operand},
+      {"statistics", fmt::format("Any of {}, or both for all [those measured]",
+                                 fmt::join(statistic_names(), ", "))},
+      {"exclude", "The names of mocks to leave out"},
+      {"correlation", "Also write the correlation matrix", "false", OptionKind::boolean},
+      {"precision-matrix", "Also write the inverse, times the Hartlap factor", "false",
+       OptionKind::boolean},
+      {"parameters", "Those of the fit that the Percival factor is for [0]"},
+      {"outlier-sigma", "Flags mocks so far from the rest", "5"}};
+  for (const StatisticType& type : built_in_statistics())
+    specs = joined({specs, selection_specs(type.kind)});
+  return specs;
 }
 
-StatisticSelection read_statistic(const Options& options, const std::string& name) {
-  const std::vector<std::string> statistics = options.words("statistics");
-  for (const std::string& word : statistics) {
-    if (word != "power" && word != "bispectrum" && word != "both") {
-      options.reject("statistics", excerpt(word) + " is not one of power, bispectrum, both");
-    }
+Cut read_cut(const Options& options, const SpectrumKind& kind) {
+  const std::string& name = kind.statistic;
+  Cut cut{.multipoles = options.words(name + ".multipoles"),
+          .rebin = *options.integer(name + ".rebin"),
+          .reduced = !kind.reduced_symbol.empty() && options.boolean(name + ".reduced")};
+  cut.kmin = options.number(name + ".kmin").value_or(cut.kmin);
+  cut.kmax = options.number(name + ".kmax").value_or(cut.kmax);
+  if (cut.rebin < 1) options.reject(name + ".rebin", "it must be 1 or more");
+  return cut;
+}
+
+/// A statistic that has no keys here is kept whole, unless others are named.
+std::map<std::string, Cut> read_cuts(const Options& options, std::span<const fs::path> results) {
+  std::map<std::string, Cut> cuts;
+  for (const StatisticType& type : built_in_statistics())
+    cuts[type.kind.statistic] = read_cut(options, type.kind);
+  for (const Spectrum& spectrum :
+       results.empty() ? Observable{} : load_result(results.front()).spectra) {
+    cuts.try_emplace(spectrum.kind.statistic);
   }
-  StatisticSelection selection{.multipoles = options.words(name + ".multipoles"),
-                               .cut = {.rebin = *options.integer(name + ".rebin")}};
-  selection.wanted =
-      statistics.empty() ||
-      std::ranges::count(statistics, name) + std::ranges::count(statistics, "both") > 0;
-  selection.cut.kmin = options.number(name + ".kmin").value_or(selection.cut.kmin);
-  selection.cut.kmax = options.number(name + ".kmax").value_or(selection.cut.kmax);
-  if (selection.cut.rebin < 1) options.reject(name + ".rebin", "it must be 1 or more");
-  return selection;
+  const std::vector<std::string> wanted = options.words("statistics");
+  for (const std::string& word : wanted) {
+    if (word == "both" || cuts.contains(word)) continue;
+    options.reject("statistics", fmt::format("{} is not one of {}, both", excerpt(word),
+                                             fmt::join(statistic_names(), ", ")));
+  }
+  if (wanted.empty() || std::ranges::count(wanted, "both") > 0) return cuts;
+  std::erase_if(cuts,
+                [&](const auto& entry) { return std::ranges::count(wanted, entry.first) == 0; });
+  return cuts;
 }
 
 /// As with files, a name that exists is taken literally.
@@ -108,7 +135,7 @@ std::vector<fs::path> list_results(const Options& options) {
   return results;
 }
 
-CovarianceRequest read_request(const Options& options) {
+CovarianceRequest read_covariance_request(const Options& options) {
   const fs::path folder = fs::canonical(one_file(options, "campaign"));
   if (options.integer("parameters").value_or(0) < 0) {
     options.reject("parameters", "it must be 0 or more");
@@ -116,11 +143,11 @@ CovarianceRequest read_request(const Options& options) {
   if (!(options.number("outlier-sigma") > 0)) {
     options.reject("outlier-sigma", "it must be more than 0");
   }
-  return {.results = list_results(options),
+  const std::vector<fs::path> results = list_results(options);
+  return {.results = results,
           .output = options.required("output"),
           .overwrite = options.given("overwrite"),
-          .selection = {read_statistic(options, "power"), read_statistic(options, "bispectrum"),
-                        options.boolean("bispectrum.reduced")},
+          .cuts = read_cuts(options, results),
           .correlation = options.boolean("correlation"),
           .precision = options.boolean("precision-matrix"),
           .parameters = options.integer("parameters"),
@@ -131,12 +158,11 @@ CovarianceRequest read_request(const Options& options) {
 }
 
 void compute(const Options& options, Console& console) {
-  CovarianceRequest request = read_request(options);
+  CovarianceRequest request = read_covariance_request(options);
   SuiteCheck suite;
-  request.check = [&](Index mock, const StoredResult& result) {
-    const Measurement& measured = result.measurement;
-    suite.add({request.results[mock], result.config, measured.data.digest, measured.randoms.digest,
-               randoms_summary(measured)});
+  request.check = [&](Index mock, const Result& result) {
+    suite.add({request.results[mock], result.config, result.data().digest, result.randoms().digest,
+               randoms_summary(result)});
     if (mock + 1 < count_of(request.results)) return;
     for (const std::string& doubt : suite.doubts()) console.complain("warning", doubt);
   };

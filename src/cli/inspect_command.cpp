@@ -7,10 +7,11 @@
 #include "campaign/origin.hpp"
 #include "cli/catalog_report.hpp"
 #include "cli/command.hpp"
-#include "cli/file_list.hpp"
 #include "cli/summary.hpp"
-#include "results/stored_kind.hpp"
-#include "skypoles/results/result_file.hpp"
+#include "config/file_list.hpp"
+#include "observable/covariance_file.hpp"
+#include "observable/result_file.hpp"
+#include "observable/stored_kind.hpp"
 #include "skypoles/results/window_file.hpp"
 
 namespace skypoles::cli {
@@ -18,11 +19,13 @@ namespace {
 
 std::string describe_covariance(const StoredCovariance& covariance) {
   std::string text = fmt::format("mocks       {}\nentries     {}\n", covariance.mocks.size(),
-                                 covariance.mean.size());
-  for (const Range& run : covariance.runs()) {
-    text += fmt::format("{:<12}{} bins, k from {:.4g} to {:.4g} h/Mpc\n",
-                        covariance.names[run.begin], run.size(), covariance.edges[run.begin][0][0],
-                        covariance.edges[run.end - 1][0][1]);
+                                 entries_of(covariance.matrix.rows).size());
+  for (const Spectrum& spectrum : covariance.matrix.rows) {
+    for (const Multipole& multipole : spectrum.multipoles) {
+      text += fmt::format("{:<12}{} bins, k from {:.4g} to {:.4g} h/Mpc\n",
+                          spectrum.symbol() + multipole.name, spectrum.size(),
+                          spectrum.edges(0, 0)[0], spectrum.edges(spectrum.size() - 1, 0)[1]);
+    }
   }
   return text;
 }
@@ -30,9 +33,9 @@ std::string describe_covariance(const StoredCovariance& covariance) {
 std::string describe_file(const std::filesystem::path& path, const Options& options) {
   switch (stored_kind(path)) {
     case StoredKind::result: {
-      const StoredResult result = read_result(path);
+      const Result result = load_result(path);
       if (options.given("starter")) return result.config;
-      std::string text = "A result.\n" + describe_measurement(result.measurement);
+      std::string text = "A result.\n" + describe_result(result);
       for (const std::string& warning : read_origin(path).warnings) {
         text += "warning     " + warning + '\n';
       }

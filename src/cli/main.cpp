@@ -6,15 +6,16 @@
 #include <new>
 
 #include "cli/command.hpp"
-#include "cli/presets.hpp"
-#include "cli/same_options.hpp"
+#include "cli/flags.hpp"
 #include "cli/stop_signal.hpp"
 #include "cli/version_text.hpp"
+#include "config/same_options.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "core/vector_target.hpp"
 #include "parallel/agreement.hpp"
 #include "parallel/start.hpp"
+#include "run/presets.hpp"
 #include "skypoles/core/version.hpp"
 #include "storage/hdf5.hpp"
 
@@ -81,7 +82,7 @@ void dispatch(const Communicator& world, const std::vector<std::string>& argumen
   if (command.name != "inspect") check_launcher(world);  // Copies of it do no harm
   std::optional<Options> options;
   world.agree([&] {
-    options.emplace(command.options, std::vector(arguments.begin() + 1, arguments.end()));
+    options = read_flags(command.options, {arguments.begin() + 1, arguments.end()});
   });
   require_same_options(world, *options);
   if (options->given("quiet")) console.hush();

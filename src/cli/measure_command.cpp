@@ -1,61 +1,49 @@
-#include <fmt/format.h>
-
 #include "cli/command.hpp"
-#include "cli/config_text.hpp"
-#include "cli/run_setup.hpp"
+#include "cli/flags.hpp"
 #include "cli/summary.hpp"
-#include "estimators/engine.hpp"
-#include "skypoles/results/result_file.hpp"
+#include "observable/result_file.hpp"
+#include "run/configured_engine.hpp"
 
 namespace skypoles::cli {
 namespace {
 
-void show_plan(const Options& options, const Run& run, const Plan& plan, const Console& console) {
+/// Collective.
+void show_plan(const Configuration& configuration, ConfiguredEngine& configured,
+               std::optional<int> ranks, const Console& console) {
+  const Options& options = configuration.options;
+  Engine& engine = configured.engine();
+  const Census census = engine.scan_data(*configured.data(configuration.request)[0]);
+  const Plan plan = ranks ? engine.project(census, *ranks) : engine.plan(census);
   if (options.has("preset")) {
-    const ConfigValues values = resolved_values(options, run, {.box = plan.box, .mesh = plan.mesh});
     console.print(fmt::format("With the preset {}, the settings are:\n\n{}\n",
-                              options.text("preset"),
-                              config_text(options, run_option_specs(), values)));
+                              options.text("preset"), configuration.recorded(plan.box, plan.mesh)));
   }
   console.print(describe_plan(plan));
+  if (options.given("shares")) console.print('\n' + engine.describe_sharing(census, plan.ranks));
 }
 
-void measure(const Communicator& world, const Options& given, Console& console) {
-  const bool dry_run = given.given("dry-run");
-  const auto ranks = read_imagined_ranks(given);
-  const Observer observer = console.observer();
-  Options options = given;
-  Run run;
-  world.agree([&] {
-    options = completed_options(given, observer);
-    run = read_run(options);
-    if (world.is_root() && !dry_run) check_output(options, run);
-  });
-  const RunCatalogs catalogs = open_catalogs(world, run, observer);
-  Engine engine(world.handle(), run.settings, catalogs.randoms, observer);
-  if (dry_run) {
-    const Census census = engine.survey_data(*catalogs.data[0]);
-    return show_plan(options, run, ranks ? engine.project(census, *ranks) : engine.plan(census),
-                     console);
-  }
+void measure(const Communicator& world, const Options& options, Console& console) {
+  const bool dry_run = options.given("dry-run");
+  const auto ranks = read_planned_ranks(options);
+  if (options.given("shares") && !dry_run) options.reject("shares", "it goes with --dry-run");
+  const Configuration configuration = configure(world, options, console.observer());
+  if (!dry_run) world.on_root([&] { configuration.check_output(); });
 
-  const Measurement measurement =
-      engine.measure(*catalogs.data[0], run.data2 ? catalogs.data[1].get() : nullptr);
-  world.on_root([&] {
-    write_result(
-        options.raw("output"), measurement,
-        config_text(options, run_option_specs(), resolved_values(options, run, measurement)),
-        options.given("overwrite"));
-  });
-  console.print(describe_measurement(measurement) + "wrote       " + options.raw("output") + '\n');
+  ConfiguredEngine configured(world, configuration.request, console.observer());
+  if (dry_run) return show_plan(configuration, configured, ranks, console);
+  const Result result = configured.measure(configuration);
+  world.on_root([&] { save_result(options.raw("output"), result, options.given("overwrite")); });
+  console.print(describe_result(result) + "wrote       " + options.raw("output") + '\n');
 }
 
 }  // namespace
 
 Command measure_command() {
-  return {"measure", "Power spectrum and bispectrum multipoles of one catalogue",
-          "--config run.ini --output result.h5",
-          with_file_options(joined({dry_run_option_specs(), run_option_specs()})), &measure};
+  const OptionSpec shares{"shares", "With --dry-run: who owns which planes, modes and bins", "",
+                          OptionKind::toggle};
+  return {"measure", "The spectra of one catalogue", "--config run.ini --output result.h5",
+          with_file_options(joined({dry_run_option_specs(), {shares}, request_option_specs()})),
+          &measure};
 }
 
 }  // namespace skypoles::cli

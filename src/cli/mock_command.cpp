@@ -6,10 +6,10 @@
 #include <vector>
 
 #include "cli/command.hpp"
-#include "cli/mock_options.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "mocks/mock_file.hpp"
+#include "mocks/mock_options.hpp"
 #include "parallel/resources.hpp"
 
 namespace skypoles::cli {

@@ -7,10 +7,10 @@
 #include <string>
 #include <utility>
 
-#include "cli/mock_options.hpp"
-#include "cli/run_options.hpp"
-#include "estimators/settings_check.hpp"
 #include "mocks/mock_file.hpp"
+#include "mocks/mock_options.hpp"
+#include "run/request.hpp"
+#include "run/request_check.hpp"
 #include "storage/atomic_file.hpp"
 
 namespace skypoles::cli {
@@ -69,7 +69,7 @@ PaperJob::PaperJob(const Options& options, double growth)
   if (options.choice<bool>("statistics", {{"both", true}, {"power", false}})) {
     settings.bispectrum = {.bins = {1.5, 121.5 * scale, dk}};
   }
-  check_settings(settings);
+  check_request(request_of(settings));
   *survey.galaxies *= std::pow(scale, 3);
   // The times do not depend on the clustering of the smallest scales, so the mock's mesh is coarse.
   survey.cell = std::max(20.0, 20 / scale);

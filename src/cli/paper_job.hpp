@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "cli/options.hpp"
+#include "config/options.hpp"
 #include "mocks/model.hpp"
 #include "parallel/communicator.hpp"
 #include "skypoles/catalog/catalog.hpp"

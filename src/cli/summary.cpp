@@ -24,10 +24,11 @@ std::string describe_totals(std::string_view role, const CatalogTotals& totals) 
               fmt::format("{} objects, total weight {:.6g}", totals.objects, totals.total_weight));
 }
 
-/// A Plan and a Measurement share these members.
-std::string describe_survey(const auto& job) {
-  return describe_totals("data", job.data) +
-         (job.randoms.objects > 0 ? describe_totals("randoms", job.randoms) : "") +
+/// A Plan and a Result share the box and the mesh.
+std::string describe_survey(const auto& job, const CatalogTotals& data,
+                            const CatalogTotals& randoms) {
+  return describe_totals("data", data) +
+         (randoms.objects > 0 ? describe_totals("randoms", randoms) : "") +
          line("box", fmt::format("{:g} Mpc/h, centred on ({:.0f})", fmt::join(job.box, " x "),
                                  fmt::join(job.box_centre, ", "))) +
          line("mesh", job.mesh == Int3{} ? "none" : fmt::format("{}", fmt::join(job.mesh, " x ")));
@@ -48,61 +49,51 @@ std::vector<Index> thinned(const std::vector<Index>& rows) {
   return kept;
 }
 
-std::string names(char letter, const std::vector<Multipole>& multipoles) {
-  std::string text;
-  for (const Multipole& multipole : multipoles) {
-    text += fmt::format("{:>12}", letter + multipole.name);
-  }
-  return text;
+std::string describe_bins(const Edges& shells, int sides, Index bins) {
+  if (sides == 1) return describe_edges(shells, "bins");
+  return fmt::format("{} {}bins of {}", bins, sides == 3 ? "triangle " : "",
+                     describe_edges(shells, "shells"));
 }
 
-std::string values(const std::vector<Multipole>& multipoles, Index row) {
-  std::string text;
-  for (const Multipole& multipole : multipoles) {
-    text += fmt::format("{:>12.5g}", multipole.values[row]);
-  }
-  return text;
-}
-
-std::string describe_power(const PowerSpectrum& power) {
-  std::vector<Index> rows(power.k.size());
-  std::iota(rows.begin(), rows.end(), 0);
-  std::string text =
-      line("power",
-           fmt::format("{}, I22 = {:.6g}{}", describe_edges(power.k_edges, "bins"),
-                       power.normalization, count_of(rows) > kMostRows ? "; some of them:" : ""));
-  text += fmt::format("{:>12}{:>12}{}\n", "k", "modes", names('P', power.multipoles));
-  for (const Index row : thinned(rows)) {
-    text += fmt::format("{:>12.4f}{:>12}{}\n", power.k[row], power.modes[row],
-                        values(power.multipoles, row));
-  }
-  return text;
-}
-
-std::string describe_bispectrum(const Bispectrum& bispectrum) {
+/// The bins whose sides are all in one shell.
+std::vector<Index> even_bins(const Spectrum& spectrum) {
   std::vector<Index> rows;
-  for (Index row = 0; row < count_of(bispectrum.shells); ++row) {
-    if (bispectrum.shells[row][0] == bispectrum.shells[row][2]) rows.push_back(row);
+  for (Index bin = 0; bin < spectrum.size(); ++bin) {
+    const auto sides = std::span(spectrum.bins.side_shells)
+                           .subspan(bin * spectrum.kind.sides, spectrum.kind.sides);
+    if (std::ranges::min(sides) == std::ranges::max(sides)) rows.push_back(bin);
   }
-  std::string text =
-      line("bispectrum",
-           fmt::format("{} triangle bins of {}, I33 = {:.6g}", bispectrum.shells.size(),
-                       describe_edges(bispectrum.shell_edges, "shells"), bispectrum.normalization));
-  if (rows.empty() || bispectrum.multipoles.empty()) return text;
-  const Multipole& first = bispectrum.multipoles.front();
-  text += fmt::format("{:>12}{:>12}{}{:>12}\n", "k1 = k2 = k3", "triangles",
-                      names('B', bispectrum.multipoles), 'Q' + first.name);
-  for (const Index row : thinned(rows)) {
-    text +=
-        fmt::format("{:>12.4f}{:>12}{}{:>12.3f}\n", bispectrum.k[row][0], bispectrum.triangles[row],
-                    values(bispectrum.multipoles, row), first.reduced[row]);
-  }
-  return text;
+  return rows;
 }
 
-std::string describe_times(const Measurement& measurement) {
+std::string describe_spectrum(const Spectrum& spectrum) {
+  const SpectrumKind& kind = spectrum.kind;
+  const std::vector<Index> rows = thinned(even_bins(spectrum));
+  std::string text =
+      line(kind.statistic,
+           fmt::format("{}, normalised by {:.6g}{}",
+                       describe_bins(spectrum.bins.shells, kind.sides, spectrum.size()),
+                       spectrum.normalization,
+                       !rows.empty() && count_of(rows) < spectrum.size() ? "; some of them:" : ""));
+  if (rows.empty() || spectrum.multipoles.empty()) return text;
+  const Multipole& first = spectrum.multipoles.front();
+  text += fmt::format("{:>12}{:>12}", std::array{"k", "k1 = k2", "k1 = k2 = k3"}[kind.sides - 1],
+                      kind.counted);
+  for (const Multipole& multipole : spectrum.multipoles)
+    text += fmt::format("{:>12}", kind.symbol + multipole.name);
+  if (spectrum.has_reduced()) text += fmt::format("{:>12}", kind.reduced_symbol + first.name);
+  for (const Index row : rows) {
+    text += fmt::format("\n{:>12.4f}{:>12}", spectrum.k(row)[0], spectrum.bins.counts[row]);
+    for (const Multipole& multipole : spectrum.multipoles)
+      text += fmt::format("{:>12.5g}", multipole.values[row]);
+    if (spectrum.has_reduced()) text += fmt::format("{:>12.3f}", first.reduced[row]);
+  }
+  return text + '\n';
+}
+
+std::string describe_times(const Result& result) {
   std::vector<std::string> parts;
-  for (const auto& [stage, seconds] : measurement.seconds) {
+  for (const auto& [stage, seconds] : result.seconds) {
     parts.push_back(fmt::format("{} {:.1f}", stage, seconds));
   }
   return line("seconds", fmt::format("{}", fmt::join(parts, ", ")));
@@ -111,11 +102,9 @@ std::string describe_times(const Measurement& measurement) {
 }  // namespace
 
 std::string describe_plan(const Plan& plan) {
-  std::string text = describe_survey(plan);
-  if (!plan.power_edges.empty()) text += line("power", describe_edges(plan.power_edges, "bins"));
-  if (!plan.bispectrum_edges.empty()) {
-    text += line("bispectrum", fmt::format("up to {} triangle bins of {}", plan.triangle_bins,
-                                           describe_edges(plan.bispectrum_edges, "shells")));
+  std::string text = describe_survey(plan, plan.data, plan.randoms);
+  for (const auto& [statistic, shells, sides, bins] : plan.statistics) {
+    text += line(statistic, (sides > 1 ? "up to " : "") + describe_bins(shells, sides, bins));
   }
   for (const std::string& forecast : plan.direct_sums) text += line("time", forecast);
   return text + line("ranks", fmt::format("{}, each with {} thread(s)", plan.ranks, plan.threads)) +
@@ -129,26 +118,24 @@ std::string describe_plan(const Plan& plan) {
                                   duration(plan.core_seconds / plan.ranks / plan.threads)));
 }
 
-std::string describe_measurement(const Measurement& measurement) {
-  const auto& [x, y, z] = measurement.los_tensor;
-  std::string text = describe_survey(measurement);
-  if (measurement.randoms.objects > 0) {
-    text += line("alpha", fmt::format("{:.6g}", measurement.alpha));
+std::string describe_result(const Result& result) {
+  const auto& [x, y, z] = result.los_tensor;
+  std::string text = describe_survey(result, result.data(), result.randoms());
+  if (result.randoms().objects > 0) {
+    text += line("alpha", fmt::format("{:.6g}", result.tracers[0].alpha));
   }
   text +=
       line("L^ab", fmt::format("xx {:.3f}, yy {:.3f}, zz {:.3f}, xy {:.3f}, yz {:.3f}, zx {:.3f}",
                                x[0], y[1], z[2], x[1], y[2], z[0]));
-  if (measurement.power) text += '\n' + describe_power(*measurement.power);
-  if (measurement.bispectrum) text += '\n' + describe_bispectrum(*measurement.bispectrum);
   std::vector<std::string> others;
-  for (const auto& [tracers, power] : measurement.cross_power) others.push_back("power_" + tracers);
-  for (const auto& [tracers, bispectrum] : measurement.cross_bispectra) {
-    others.push_back("bispectrum_" + tracers);
+  for (const Spectrum& spectrum : result.spectra) {
+    if (spectrum.tracers.empty()) text += '\n' + describe_spectrum(spectrum);
+    if (!spectrum.tracers.empty()) others.push_back(spectrum.group());
   }
   if (!others.empty()) {
     text += '\n' + line("two tracers", fmt::format("{}", fmt::join(others, ", ")));
   }
-  return measurement.seconds.empty() ? text : text + '\n' + describe_times(measurement);
+  return result.seconds.empty() ? text : text + '\n' + describe_times(result);
 }
 
 std::string describe_window(const Window& window) {

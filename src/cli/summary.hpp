@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "observable/spectrum.hpp"
 #include "skypoles/estimators/estimator.hpp"
 #include "skypoles/estimators/window.hpp"
 
@@ -9,7 +10,7 @@ namespace skypoles::cli {
 
 std::string describe_plan(const Plan& plan);
 /// About a screenful, however many bins there are.
-std::string describe_measurement(const Measurement& measurement);
+std::string describe_result(const Result& result);
 
 std::string describe_window(const Window& window);
 

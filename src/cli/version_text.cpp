@@ -18,8 +18,8 @@
 #include <vector>
 
 #include "core/vector_target.hpp"
-#include "estimators/triplets/kernel.hpp"
 #include "skypoles/core/version.hpp"
+#include "sums/triplets/kernel.hpp"
 
 namespace skypoles::cli {
 namespace {

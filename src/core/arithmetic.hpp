@@ -86,6 +86,17 @@ constexpr Range overlap(Range a, Range b) {
   return {std::max(a.begin, b.begin), std::min(a.end, b.end)};
 }
 
+/// The stretches of equal neighbours.
+template <class T>
+std::vector<Range> runs_of(const std::vector<T>& values) {
+  std::vector<Range> runs;
+  for (Index i = 0; i < count_of(values); ++i) {
+    if (i == 0 || values[i] != values[i - 1]) runs.push_back({i, i});
+    ++runs.back().end;
+  }
+  return runs;
+}
+
 /// Part `part` of `total` items cut into `parts` runs whose sizes differ by one at most.
 constexpr Range even_part(Index total, Index part, Index parts) {
   const auto cut = [&](Index i) { return total / parts * i + std::min(i, total % parts); };

@@ -5,7 +5,7 @@
 #include <complex>
 #include <vector>
 
-#include "mesh/fftw.hpp"
+#include "fft/fftw.hpp"
 
 namespace skypoles {
 namespace {

@@ -25,7 +25,7 @@ class Communicator {
   explicit Communicator(MPI_Comm handle, StageTimer* timer = nullptr);
 
   /// The first of so many ranks that do not exist, for working out costs. It cannot communicate.
-  static Communicator imagined(int ranks) {
+  static Communicator without_mpi(int ranks) {
     Communicator comm;
     comm.size_ = ranks;
     return comm;

@@ -37,16 +37,16 @@ std::vector<Range> stack(std::span<const Index> sizes) {
   return ranges;
 }
 
-void exchange_items(const Communicator& comm, const Routes& routes, Index item_bytes,
+void exchange_items(const Communicator& comm, const MessageRanges& ranges, Index item_bytes,
                     const void* send, void* receive, Index limit) {
   const Index largest = comm.reduced(
       Reduction::max,
-      std::max({item_bytes, highest_index(routes.send), highest_index(routes.receive)}));
+      std::max({item_bytes, highest_index(ranges.send), highest_index(ranges.receive)}));
   if (largest > limit) {
     refuse("a message needs an index of {}, and MPI stops at {}; use more ranks", largest, limit);
   }
-  const MessageLayout out(routes.send);
-  const MessageLayout in(routes.receive);
+  const MessageLayout out(ranges.send);
+  const MessageLayout in(ranges.receive);
   MPI_Datatype item = MPI_DATATYPE_NULL;
   MPI_Type_contiguous(static_cast<int>(item_bytes), MPI_BYTE, &item);
   MPI_Type_commit(&item);

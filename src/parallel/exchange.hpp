@@ -17,21 +17,21 @@ inline constexpr Index kMaxMessage = std::numeric_limits<int>::max();
 std::vector<Range> stack(std::span<const Index> sizes);
 
 /// Which items of a rank's send and receive arrays go to, and come from, each rank.
-struct Routes {
+struct MessageRanges {
   std::vector<Range> send;
   std::vector<Range> receive;
 };
 
 /// Collective. Moves items of `item_bytes` each; refuses an index above `limit` on every rank.
-void exchange_items(const Communicator& comm, const Routes& routes, Index item_bytes,
+void exchange_items(const Communicator& comm, const MessageRanges& ranges, Index item_bytes,
                     const void* send, void* receive, Index limit = kMaxMessage);
 
 /// Collective. An item is `item_size` adjacent values.
 template <class T>
-void exchange(const Communicator& comm, const Routes& routes, const T* send, T* receive,
+void exchange(const Communicator& comm, const MessageRanges& ranges, const T* send, T* receive,
               Index item_size = 1) {
   static_assert(std::is_trivially_copyable_v<T>);
-  exchange_items(comm, routes, item_size * static_cast<Index>(sizeof(T)), send, receive);
+  exchange_items(comm, ranges, item_size * static_cast<Index>(sizeof(T)), send, receive);
 }
 
 /// Collective. Sends items[parts[r]] to rank r, and calls `take` with what arrives. That takes
@@ -40,24 +40,24 @@ void exchange(const Communicator& comm, const Routes& routes, const T* send, T* 
 template <class T, class Take>
 void deliver(const Communicator& comm, std::span<const T> items, std::span<const Range> parts,
              Index capacity, Buffer<T>& room, Take take) {
-  const auto routes_of = [&](Index round, Index rounds) {
-    Routes routes;
+  const auto ranges_of = [&](Index round, Index rounds) {
+    MessageRanges ranges;
     std::vector<Index> sizes;
     for (const Range& part : parts) {
       const Range slice = even_part(part.size(), round, rounds);
-      routes.send.push_back({part.begin + slice.begin, part.begin + slice.end});
+      ranges.send.push_back({part.begin + slice.begin, part.begin + slice.end});
       sizes.push_back(slice.size());
     }
-    routes.receive = stack(comm.transposed(sizes));
-    return routes;
+    ranges.receive = stack(comm.transposed(sizes));
+    return ranges;
   };
-  const Index most = comm.reduced(Reduction::max, routes_of(0, 1).receive.back().end);
+  const Index most = comm.reduced(Reduction::max, ranges_of(0, 1).receive.back().end);
   const Index rounds = ceil_div(most, capacity);
   for (Index round = 0; round < rounds; ++round) {
-    const Routes routes = routes_of(round, rounds);
-    const Index count = routes.receive.back().end;
+    const MessageRanges ranges = ranges_of(round, rounds);
+    const Index count = ranges.receive.back().end;
     room.make_room(count);
-    exchange(comm, routes, items.data(), room.data());
+    exchange(comm, ranges, items.data(), room.data());
     take(std::span<const T>(room.data(), count));
   }
 }

@@ -97,6 +97,15 @@ void check_writable(const fs::path& target, bool overwrite) {
   const AtomicFile trial(target, overwrite);
 }
 
+void check_not_input(const fs::path& output, std::span<const fs::path> inputs) {
+  for (const fs::path& input : inputs) {
+    std::error_code missing;
+    if (equivalent(input, output, missing)) {
+      refuse("the output {} is also an input", output.string());
+    }
+  }
+}
+
 std::optional<Digest> target_of_draft(std::string_view name) {
   if (!name.starts_with(kDraftPrefix) || !name.ends_with(".part")) return std::nullopt;
   Digest digest = 0;

@@ -19,7 +19,6 @@ class AtomicFile {
   AtomicFile(const AtomicFile&) = delete;
   AtomicFile& operator=(const AtomicFile&) = delete;
 
-  [[nodiscard]] const std::filesystem::path& target() const { return target_; }
   /// Where the contents go until commit(), for libraries that open files themselves.
   [[nodiscard]] const std::filesystem::path& draft() const { return draft_; }
   /// Takes room on the disk for a file of so many bytes, or throws. The draft grows to that size.
@@ -41,6 +40,9 @@ class AtomicFile {
 
 /// Refuses now, before any work is done, a target that an AtomicFile would refuse later.
 void check_writable(const std::filesystem::path& target, bool overwrite);
+
+void check_not_input(const std::filesystem::path& output,
+                     std::span<const std::filesystem::path> inputs);
 
 /// If `name` is that of a draft, the digest of its target's file name.
 std::optional<Digest> target_of_draft(std::string_view name);

@@ -1,5 +1,6 @@
 #include "storage/hdf5.hpp"
 
+#include <algorithm>
 #include <stdexcept>
 
 namespace skypoles::hdf5 {
@@ -19,6 +20,12 @@ std::string reason() {
 }
 
 Handle file_access() { return Handle(H5Pcreate(H5P_FILE_ACCESS)); }
+
+std::vector<const char*> starts_of(std::span<const std::string> texts) {
+  std::vector<const char*> starts(std::max<std::size_t>(texts.size(), 1));  // Never a null array
+  for (std::size_t i = 0; i < texts.size(); ++i) starts[i] = texts[i].c_str();
+  return starts;
+}
 
 Handle create_in_memory_with(const Handle& access) {
   constexpr std::size_t kGrowth = std::size_t{1} << 20;
@@ -48,7 +55,12 @@ void start_without_shutdown() {
   H5open();  // After MPI has started, this would leave the shutdown to MPI_Finalize
 }
 
-Quiet::Quiet() {
+std::unique_lock<std::recursive_mutex> lock_libraries() {
+  static std::recursive_mutex mutex;
+  return std::unique_lock(mutex);
+}
+
+Quiet::Quiet() : lock_(lock_libraries()) {
   H5Eget_auto2(H5E_DEFAULT, &printer_, &printer_data_);
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 }
@@ -128,7 +140,7 @@ void write_attribute(const Handle& owner, const std::string& name, hid_t type, c
                      const void* values) {
   const Handle attribute(
       H5Acreate2(owner.id(), name.c_str(), type, make_space(shape).id(), H5P_DEFAULT, H5P_DEFAULT));
-  check(H5Awrite(attribute.id(), type, values));
+  if (values != nullptr) check(H5Awrite(attribute.id(), type, values));
 }
 
 Handle text_type() {
@@ -144,10 +156,14 @@ void write_text_attribute(const Handle& owner, const std::string& name, std::str
   write_attribute(owner, name, text_type().id(), {}, static_cast<const void*>(&characters));
 }
 
+void write_texts_attribute(const Handle& owner, const std::string& name,
+                           std::span<const std::string> texts) {
+  write_attribute(owner, name, text_type().id(), {texts.size()}, starts_of(texts).data());
+}
+
 void write_texts(const Handle& parent, const std::string& name,
                  std::span<const std::string> texts) {
-  std::vector<const char*> starts(texts.size());
-  for (std::size_t i = 0; i < texts.size(); ++i) starts[i] = texts[i].c_str();
+  const std::vector<const char*> starts = starts_of(texts);
   const Handle type = text_type();
   const Handle dataset = create_dataset(parent, name, type.id(), {texts.size()});
   check(H5Dwrite(dataset.id(), type.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, starts.data()));

@@ -3,6 +3,7 @@
 #include <hdf5.h>
 
 #include <filesystem>
+#include <mutex>
 #include <span>
 #include <string>
 #include <string_view>
@@ -44,7 +45,12 @@ class Handle {
 /// after a file has failed to close. Every file is closed by its owner in any case.
 void start_without_shutdown();
 
-/// Keeps HDF5 from printing its error stack while it lives, since failures become exceptions.
+/// For the libraries that only one thread may be in. There is one for the process, since it guards
+/// their own global state.
+std::unique_lock<std::recursive_mutex> lock_libraries();
+
+/// Keeps HDF5 from printing its error stack while it lives, since failures become exceptions, and
+/// keeps other threads out of it.
 class Quiet {
  public:
   Quiet();
@@ -53,6 +59,7 @@ class Quiet {
   Quiet& operator=(const Quiet&) = delete;
 
  private:
+  std::unique_lock<std::recursive_mutex> lock_;
   H5E_auto2_t printer_ = nullptr;
   void* printer_data_ = nullptr;
 };
@@ -99,6 +106,8 @@ void write_attribute(const Handle& owner, const std::string& name, hid_t type, c
 /// A variable-length UTF-8 string: h5py reads it as str, and it has no 64 kB limit.
 void write_text_attribute(const Handle& owner, const std::string& name, std::string_view text);
 
+void write_texts_attribute(const Handle& owner, const std::string& name,
+                           std::span<const std::string> texts);
 /// A dataset of such strings. It cannot be written in parallel.
 void write_texts(const Handle& parent, const std::string& name, std::span<const std::string> texts);
 void write_text(const Handle& parent, const std::string& name, const std::string& text);

@@ -1,12 +1,19 @@
 #include "cli/command.hpp"
-#include "cli/config_text.hpp"
-#include "cli/run_options.hpp"
-#include "estimators/settings_check.hpp"
+#include "cli/flags.hpp"
+#include "run/configuration.hpp"
+#include "run/request.hpp"
+#include "run/request_check.hpp"
 #include "support/checks.hpp"
 #include "support/files.hpp"
 
 namespace skypoles::test {
 namespace {
+
+Request request_in(const Options& options) {
+  Configuration configuration(options);
+  configuration.list_catalog_files();
+  return configuration.request;
+}
 
 class RunOptions : public testing::Test {
  protected:
@@ -16,33 +23,33 @@ class RunOptions : public testing::Test {
     for (const char* name : {"d.txt", "r1.txt", "r2.txt"}) folder.write(name, "");
   }
 
-  [[nodiscard]] cli::Options parse(const std::string& config,
-                                   std::vector<std::string> flags = {}) const {
+  [[nodiscard]] Options parse(const std::string& config,
+                              std::vector<std::string> flags = {}) const {
     flags.insert(flags.end(), {"--config", folder.write("run.ini", config)});
-    return {cli::measure_command().options, flags};
+    return cli::read_flags(cli::measure_command().options, flags);
   }
-  [[nodiscard]] cli::Run read(const std::string& top,
-                              const std::vector<std::string>& flags = {}) const {
-    return cli::read_run(parse(
+  [[nodiscard]] Request read(const std::string& top,
+                             const std::vector<std::string>& flags = {}) const {
+    return request_in(parse(
         top + "\n[data]\nfiles = d.txt\n[randoms]\nfiles = r?.txt\n[power]\nkmax = 0.2\n", flags));
   }
   [[nodiscard]] std::string error(const std::string& top,
                                   const std::vector<std::string>& flags = {}) const {
-    return refusal([&] { check_settings(read(top, flags).settings); });
+    return refusal([&] { check_request(read(top, flags)); });
   }
 };
 
 TEST_F(RunOptions, ComeFromFlagsThenTheFileThenDefaults) {
-  const cli::Run run = read(
+  const Request run = read(
       "\xEF\xBB\xBF; note\r\nbox = \"100, 200, 300\"  # Mpc/h\r\nmesh = "
       "8\r\nOmega_M\u00A0=\u00A0.3",
       {"--mesh", "16", "--power.dk=0.05", "--memory", "1.5 GiB"});
   EXPECT_EQ(run.settings.box, (Vec3{100, 200, 300}));
   EXPECT_EQ(run.settings.mesh, (Int3{16, 16, 16}));
   EXPECT_EQ(run.settings.memory, 1.5 * 1024 * 1024 * 1024);
-  EXPECT_EQ(run.settings.power->bins.dk, 0.05);
-  EXPECT_THAT(run.settings.power->multipoles, ElementsAre("0", "2", "4"));
-  EXPECT_FALSE(run.settings.bispectrum);
+  ASSERT_EQ(run.statistics.size(), 1);
+  EXPECT_EQ(run.statistics[0]->binning().dk, 0.05);
+  EXPECT_THAT(run.statistics[0]->needs().f.ells, ElementsAre(0, 2, 4));
   EXPECT_EQ(run.data.omega_m, 0.3);
   EXPECT_THAT(run.randoms->files, ElementsAre(folder / "r1.txt", folder / "r2.txt"));
   EXPECT_FALSE(read("box = 100", {"--box", ""}).settings.box);
@@ -90,7 +97,7 @@ TEST_F(RunOptions, AreRefusedByNameAndPlace) {
 }
 
 TEST_F(RunOptions, RefuseAFileThatWouldBeCountedTwice) {
-  EXPECT_THAT(refusal([&] { cli::read_run(parse("[data]\nfiles = r*.txt, ./r1.txt")); }),
+  EXPECT_THAT(refusal([&] { request_in(parse("[data]\nfiles = r*.txt, ./r1.txt")); }),
               HasSubstr("named twice"));
 }
 
@@ -104,14 +111,13 @@ TEST_F(RunOptions, AreWrittenSoThatAnyFileNameReadsBack) {
       for (char& c : name) c = alphabet[dice.whole(0, static_cast<int>(alphabet.size()) - 1)];
       files[i] = folder.write(std::to_string(i) + name, "");
     }
-    const cli::Options options = parse("[randoms]\nfiles = r1.txt\nselect = z > 0 ? 1 : 0",
-                                       {"--data.files", files[0], "--power.kmax", "0.1"});
-    cli::Run run = cli::read_run(options);
-    EXPECT_THAT(run.data.files, ElementsAre(files[0]));
-    run.data.files = files;
-    const cli::Run again = cli::read_run(
-        parse(cli::config_text(options, cli::run_option_specs(),
-                               cli::resolved_values(options, run, {.box = {1.0 / 3, 2, 3}}))));
+    const Options options = parse("[randoms]\nfiles = r1.txt\nselect = z > 0 ? 1 : 0",
+                                  {"--data.files", files[0], "--power.kmax", "0.1"});
+    Configuration configuration(options);
+    configuration.list_catalog_files();
+    EXPECT_THAT(configuration.request.data.files, ElementsAre(files[0]));
+    configuration.request.data.files = files;
+    const Request again = request_in(parse(configuration.recorded({1.0 / 3, 2, 3}, {})));
     EXPECT_EQ(again.data.files, files);
     EXPECT_EQ(again.randoms->select, "z > 0 ? 1 : 0");
     EXPECT_EQ(again.settings.box, (Vec3{1.0 / 3, 2, 3}));

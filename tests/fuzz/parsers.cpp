@@ -13,8 +13,8 @@
 #include "catalog/expression.hpp"
 #include "catalog/fits_header.hpp"
 #include "catalog/units.hpp"
-#include "cli/config_file.hpp"
-#include "cli/name_pattern.hpp"
+#include "config/config_file.hpp"
+#include "config/name_pattern.hpp"
 #include "core/text.hpp"
 #include "skypoles/core/error.hpp"
 
@@ -61,11 +61,11 @@ void read_table(const std::filesystem::path& path, std::string_view bytes) {
 }
 
 void read_as_config(const std::filesystem::path& path, std::string_view /*bytes*/) {
-  for (const auto& entry : cli::read_config(path)) static_cast<void>(unquote(entry.value));
+  for (const auto& entry : read_config(path)) static_cast<void>(unquote(entry.value));
 }
 
 void quote_as_value(const std::filesystem::path& /*path*/, std::string_view bytes) {
-  const auto entries = cli::parse_config("key = " + cli::config_value(bytes));
+  const auto entries = parse_config("key = " + config_value(bytes));
   require(entries.size() == 1 && unquote(entries[0].value) == bytes);
 }
 
@@ -81,7 +81,7 @@ void match_as_name(const std::filesystem::path& /*path*/, std::string_view bytes
   require(as_utf8(as_utf8(bytes)) == as_utf8(bytes));
   const std::string name(bytes.substr(0, 40));
   if (name.empty() || name.find_first_of(std::string_view("/\0", 2)) != std::string::npos) return;
-  require(cli::NamePattern("m{}/{}.txt").name_in("in/m" + name + '/' + name + ".txt") == name);
+  require(NamePattern("m{}/{}.txt").name_in("in/m" + name + '/' + name + ".txt") == name);
 }
 
 }  // namespace

@@ -42,11 +42,11 @@ TEST(Deliver, BringsEveryItemOnceAndInBoundedRounds) {
 }
 
 TEST(Exchange, RefusesOnEveryRankAMessageTooLargeForOne) {
-  Routes routes{std::vector<Range>(world().size()), std::vector<Range>(world().size())};
-  if (world().is_root()) routes.send[0] = routes.receive[0] = {0, 20};
+  MessageRanges ranges{std::vector<Range>(world().size()), std::vector<Range>(world().size())};
+  if (world().is_root()) ranges.send[0] = ranges.receive[0] = {0, 20};
   const std::array<char, 20> out{};
   std::array<char, 20> in{};
-  EXPECT_THAT(refusal([&] { exchange_items(world(), routes, 1, out.data(), in.data(), 19); }),
+  EXPECT_THAT(refusal([&] { exchange_items(world(), ranges, 1, out.data(), in.data(), 19); }),
               HasSubstr("use more ranks"));
 }
 

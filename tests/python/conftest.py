@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pytest
+from direct import SOURCE
 
 # mpi4py is left out of the plain run, which so shows that the package needs none.
 if "OMPI_COMM_WORLD_SIZE" in os.environ:
@@ -36,3 +37,12 @@ def run():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def prefix(tmp_path_factory):
+    """Where the build has been installed."""
+    folder = tmp_path_factory.mktemp("prefix")
+    build = os.environ.get("SKYPOLES_BUILD", SOURCE / "build")
+    subprocess.run(["cmake", "--install", build, "--prefix", folder], check=True, timeout=200)
+    return folder

@@ -1,6 +1,5 @@
 """What cmake --install gives, used from outside the checkout."""
 
-import os
 import subprocess
 from pathlib import Path
 
@@ -15,16 +14,11 @@ def output_of(*command):
     return done.stdout
 
 
-@pytest.fixture(scope="module")
-def prefix(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("prefix")
-    build = os.environ.get("SKYPOLES_BUILD", SOURCE / "build")
-    output_of("cmake", "--install", build, "--prefix", folder)
-    return folder
-
-
 def test_an_outside_program_measures_on_its_own_communicators(prefix):
-    example = prefix / "share/doc/skypoles/examples/library"
+    check_wave_example(prefix / "share/doc/skypoles/examples/library", prefix)
+
+
+def check_wave_example(example, prefix):
     output_of("cmake", "-S", example, "-B", "wave", f"-DCMAKE_PREFIX_PATH={prefix}")
     output_of("cmake", "--build", "wave")
     lines = output_of("mpirun", "-n", "3", "wave/wave").splitlines()

@@ -46,6 +46,12 @@ def test_the_readme():
     assert Path("power.png").exists()
 
 
+def test_the_concepts_page():
+    run_page("docs/concepts.md")
+    power = skypoles.load("result.h5").power
+    assert power.P0.mean() > power.P2.mean() > 0
+
+
 def test_the_tutorial():
     names = run_page("docs/tutorial.md")
     mocks = skypoles.load("runs").select("power", kmax=0.08).vector
@@ -56,7 +62,11 @@ def test_the_tutorial():
 
 
 def test_the_python_page():
-    names = run_page("docs/python.md")
+    check_python_page("docs/python.md")
+
+
+def check_python_page(page):
+    names = run_page(page)
     power = names["coarse"].power
     # The points are unclustered.
     assert (np.abs(power.P0) < 4 * power.shot_noise["P0"] * np.sqrt(2 / power.modes)).all()

@@ -19,7 +19,7 @@ inline FileCatalogOptions cartesian(const std::filesystem::path& file,
 /// Several shares are each read by several threads at once.
 inline std::vector<Object> read_objects(const FileCatalogOptions& options, int shares = 1) {
   const auto catalog = file_catalog(options);
-  const Team team{Communicator::imagined(shares), std::min(shares, 3)};
+  const Team team{Communicator::without_mpi(shares), std::min(shares, 3)};
   std::vector<Object> objects;
   for (int share = 0; share < shares; ++share) {
     const ChunkReaders readers = open_parts(*catalog, {share, shares}, team.threads);

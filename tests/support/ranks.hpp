@@ -6,9 +6,9 @@
 #include <span>
 #include <vector>
 
-#include "estimators/triplets/kernel.hpp"
 #include "parallel/communicator.hpp"
 #include "skypoles/catalog/catalog.hpp"
+#include "sums/triplets/kernel.hpp"
 #include "support/checks.hpp"
 
 namespace skypoles::test {

@@ -2,6 +2,8 @@
 
 #include <mpi.h>
 
+#include <filesystem>
+#include <map>
 #include <memory>
 
 #include "skypoles/catalog/catalog.hpp"
@@ -10,8 +12,17 @@
 #include "skypoles/estimators/measurement.hpp"
 #include "skypoles/estimators/settings.hpp"
 #include "skypoles/estimators/window.hpp"
+#include "skypoles/results/result_file.hpp"
 
 namespace skypoles {
+
+/// The bins that a statistic would have.
+struct PlannedBins {
+  std::string statistic{};
+  std::vector<std::array<double, 2>> shell_edges{};
+  int sides = 1;          ///< The shells that make a bin
+  std::int64_t bins = 0;  ///< Counting any that prove to be empty
+};
 
 /// What measuring a catalogue would involve.
 struct Plan {
@@ -33,6 +44,14 @@ struct Plan {
   double kept_memory = 0;   ///< The part of `memory` that is held between catalogues, at most
   double bytes_sent = 0;    ///< Between ranks, in all
   double core_seconds = 0;  ///< A rough figure, for a 2 GHz Skylake core
+  std::vector<PlannedBins> statistics{};
+};
+
+/// The keys of docs/options.md, such as {"preset", "boss"} and {"power.kmax", "0.3"}. Those given
+/// here win over the file's.
+struct Config {
+  std::filesystem::path file{};
+  std::map<std::string, std::string> keys{};
 };
 
 /// Measures any number of catalogues against one set of randoms. The randoms' fields and the
@@ -50,6 +69,9 @@ class Estimator {
   /// The same for two tracers, whose box holds both.
   Estimator(MPI_Comm comm, Settings settings, std::shared_ptr<const Catalog> randoms,
             std::shared_ptr<const Catalog> randoms2, Observer observer);
+  /// With all that the command line does: presets, columns known by their names, n̄ and FKP weights.
+  static Estimator from_config(MPI_Comm comm, const Config& config, const Observer& observer = {});
+
   Estimator(Estimator&& other) noexcept;
   Estimator& operator=(Estimator&& other) noexcept;
   ~Estimator();
@@ -62,11 +84,15 @@ class Estimator {
   /// The same for two tracers.
   [[nodiscard]] Measurement measure(const Catalog& data, const Catalog& data2);
 
+  /// For one made from a config: measures its data, or these files in place of data.files.
+  [[nodiscard]] StoredResult measure_files(const std::vector<std::filesystem::path>& files = {});
+
   /// The window of the power spectrum. The data set its normalisation.
   [[nodiscard]] Window window(const Catalog& data, const WindowSettings& settings = {});
 
  private:
   class Impl;
+  explicit Estimator(std::unique_ptr<Impl> impl);
   std::unique_ptr<Impl> impl_;
 };
 

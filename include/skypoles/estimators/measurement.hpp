@@ -18,6 +18,7 @@ struct Multipole {
   std::vector<double> values{};      ///< Normalised, with the shot noise removed
   std::vector<double> shot_noise{};  ///< What was removed
   std::vector<double> reduced{};     ///< Q, for a bispectrum
+  int ell = 0;                       ///< Its order
 };
 
 /// P(k, μ) of a periodic box. Entry [bin · wedges + wedge] is for a k bin and a wedge of |μ|.

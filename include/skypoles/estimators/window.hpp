@@ -35,7 +35,7 @@ struct Window {
   double normalization = 0;           ///< I22
 
   std::vector<double> separations{};
-  std::map<int, std::vector<double>> multipoles{};             ///< Qℓ at each separation
+  std::map<int, std::vector<double>> multipoles{};             ///< Wℓ at each separation
   std::map<int, std::vector<double>> wide_angle_multipoles{};  ///< The same, weighted by 1/distance
   /// All the measurement's bins, the empty ones too. A file of version 0.2 has none.
   std::vector<std::array<double, 2>> shell_edges{};

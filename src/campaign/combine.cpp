@@ -1,0 +1,146 @@
+#include "campaign/combine.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <set>
+
+#include "campaign/folder.hpp"
+#include "config/file_list.hpp"
+#include "core/progress.hpp"
+#include "core/refuse.hpp"
+#include "observable/join_caps.hpp"
+#include "observable/result_file.hpp"
+#include "observable/stored_kind.hpp"
+#include "observable/window_file.hpp"
+#include "storage/atomic_file.hpp"
+#include "storage/scratch_folder.hpp"
+
+namespace skypoles {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The first cap's settings follow the list of caps.
+std::string combined_config(std::span<const fs::path> caps, const std::string& first) {
+  return fmt::format("# skypoles combine: {}\n# The settings of the first:\n{}",
+                     file_list_value(caps), first);
+}
+
+/// Reads each cap with `read`, and adds its `part` to the first's.
+template <class Stored, class Part>
+Stored joined_caps(std::span<const fs::path> caps, Stored (*read)(const fs::path&), Part part) {
+  Stored total = read(caps[0]);
+  for (const fs::path& path : caps.subspan(1)) {
+    const Stored cap = read(path);
+    try {
+      add_cap(std::invoke(part, total), std::invoke(part, cap));
+    } catch (const InputError& error) {
+      refuse("{}: {}", path.string(), error.what());
+    }
+  }
+  total.config = combined_config(caps, total.config);
+  return total;
+}
+
+void combine_files(std::span<const fs::path> caps, const fs::path& output, bool overwrite) {
+  check_not_input(output, caps);
+  if (stored_kind(caps[0]) == StoredKind::window) {
+    const StoredWindow total = joined_caps(caps, &read_window, &StoredWindow::window);
+    return write_window(output, total.window, total.config, overwrite);
+  }
+  save_result(output, joined_caps(caps, &load_result, std::identity()), overwrite);
+}
+
+/// Each campaign's results, paired in order of their names, which must be numbered alike.
+std::vector<std::vector<fs::path>> paired_results(std::span<const fs::path> caps) {
+  std::vector<std::vector<fs::path>> results;
+  for (const fs::path& folder : caps) {
+    const std::vector<fs::path>& own =
+        results.emplace_back(result_files_in(folder, results_in(folder)));
+    if (own.empty()) refuse("{} holds no campaign's results", folder.string());
+    if (own.size() != results[0].size()) {
+      refuse("{} holds {} results, and {} holds {}", caps[0].string(), results[0].size(),
+             folder.string(), own.size());
+    }
+    if (const Index odd = first_mispaired(results[0], own); odd < count_of(own)) {
+      refuse("{} would go with {}, but the names are not numbered alike", own[odd].string(),
+             results[0][odd].string());
+    }
+  }
+  return results;
+}
+
+/// Results that stayed among the new ones would be taken for theirs.
+void check_all_are_replaced(const fs::path& output, std::span<const fs::path> results,
+                            bool overwrite) {
+  std::set<std::string> present = results_in(output);
+  if (!overwrite && !present.empty()) {
+    refuse("{} holds results; give --overwrite to replace them", output.string());
+  }
+  for (const fs::path& result : results) present.erase(result.stem());
+  const std::vector<fs::path> others = result_files_in(output, present);
+  if (others.empty()) return;
+  refuse("{} would stay among the joined results; remove it, or use another folder",
+         others.front().string());
+}
+
+/// The results are joined in a scratch folder, and move to their own once all are there.
+void combine_campaigns(std::span<const fs::path> caps, const fs::path& output, bool overwrite,
+                       const Observer& observer) {
+  check_not_input(output, caps);
+  const std::vector<std::vector<fs::path>> results = paired_results(caps);
+  check_all_are_replaced(output, results[0], overwrite);
+  std::error_code reported_later;
+  create_directories(output, reported_later);
+  const ScratchFolder scratch(output);
+  const Progress progress(observer, "mocks");
+  for (std::size_t mock = 0; mock < results[0].size(); ++mock) {
+    std::vector<fs::path> parts(caps.size());
+    std::ranges::transform(results, parts.begin(),
+                           [&](const auto& of_cap) { return of_cap[mock]; });
+    combine_files(parts, scratch.path() / parts[0].filename(), false);
+    progress.report(fraction_of(mock + 1, results[0].size()));
+  }
+  for (const fs::path& first : results[0]) {
+    fs::rename(scratch.path() / first.filename(), output / first.filename());
+  }
+}
+
+/// The part of each path that is not common to all of them. Only its last digits count if it has
+/// any, since a folder may repeat the number.
+std::vector<std::string> varying_parts(std::span<const std::filesystem::path> files) {
+  const std::string first = files.front();
+  std::size_t head = first.size();
+  std::size_t tail = first.size();
+  for (const std::string file : files) {
+    head = std::min<std::size_t>(head, std::ranges::mismatch(file, first).in1 - file.begin());
+    tail = std::min<std::size_t>(
+        tail, std::mismatch(file.rbegin(), file.rend(), first.rbegin(), first.rend()).first -
+                  file.rbegin());
+  }
+  std::vector<std::string> parts;
+  for (const std::string file : files) {
+    const std::string part = file.substr(head, file.size() - std::min(file.size(), head + tail));
+    const std::size_t last = part.find_last_of("0123456789");
+    const std::size_t start = part.find_last_not_of("0123456789", last) + 1;
+    parts.push_back(last == std::string::npos ? part : part.substr(start, last + 1 - start));
+  }
+  return parts;
+}
+
+}  // namespace
+
+void combine_caps(std::span<const fs::path> caps, const fs::path& output, bool overwrite,
+                  const Observer& observer) {
+  if (caps.size() < 2) refuse("two or more results, windows or campaigns are needed");
+  if (is_directory(caps[0])) return combine_campaigns(caps, output, overwrite, observer);
+  combine_files(caps, output, overwrite);
+}
+
+Index first_mispaired(std::span<const std::filesystem::path> first,
+                      std::span<const std::filesystem::path> second) {
+  const std::vector<std::string> parts = varying_parts(first);
+  return std::ranges::mismatch(parts, varying_parts(second)).in1 - parts.begin();
+}
+
+}  // namespace skypoles

@@ -1,0 +1,98 @@
+#include "campaign/folder_settings.hpp"
+
+#include <chrono>
+#include <thread>
+
+#include "core/refuse.hpp"
+#include "observable/stored_kind.hpp"
+
+namespace skypoles {
+
+FolderSettings::FolderSettings(const CampaignFolder& folder, const MockSet& mocks)
+    : folder_(folder), mocks_(mocks) {
+  find_witness();
+}
+
+bool FolderSettings::try_witness(const std::string& name, std::optional<Index> mock) {
+  const std::filesystem::path path = CampaignFolder::result_in(folder_.path(), name);
+  try {
+    witness_ = {path, mock.value_or(0), load_result(path), read_origin(path)};
+    return true;
+  } catch (const InputError&) {
+    // A whole result that cannot be read would otherwise let any settings pass.
+    if (mock && folder_.is_finished(name) && !is_cut_short(path)) throw;
+    return false;
+  }
+}
+
+// One of this job's own mocks is the better witness. Any other file may not be a result at all.
+void FolderSettings::find_witness() {
+  const std::set<std::string> finished = folder_.finished();
+  for (Index mock = 0; mock < count_of(mocks_.names()); ++mock) {
+    const std::string& name = mocks_.names()[mock];
+    if (finished.contains(name) && try_witness(name, mock)) return;
+  }
+  for (const std::string& name : finished) {
+    if (try_witness(name, std::nullopt)) return;
+  }
+}
+
+void FolderSettings::check_settings(const Result& fitted) const {
+  const std::string difference = mocks_.difference(witness_->result, fitted);
+  if (difference.empty()) return;
+  refuse("the results in {} were measured with other settings: {}; use those, or another folder",
+         folder_.path().string(), difference);
+}
+
+void FolderSettings::check_settings() const {
+  if (witness_) check_settings(witness_->result);
+}
+
+// Another processor or compiler may round positions on the sky otherwise, and change their digest.
+bool FolderSettings::are_same_randoms(const Result& fitted, const FilesIdentity& files) const {
+  const auto& [path, mock, result, origin] = *witness_;
+  const Digest before = result.randoms().digest;
+  if (before == fitted.randoms().digest) return true;
+  if (!agree_to_rounding(randoms_summary(result), randoms_summary(fitted))) {
+    return false;
+  }
+  if (origin.randoms) return origin.randoms->contents == files.contents;
+  return before == 0 || (are_older_than(mocks_.randoms_files(0), path) &&
+                         mocks_.other_files(0, "randoms", result).empty());
+}
+
+Digest FolderSettings::check_randoms(const Result& fitted, const FilesIdentity& files) const {
+  if (!witness_) return fitted.randoms().digest;
+  check_settings(fitted);
+  if (mocks_.has_own_randoms()) return fitted.randoms().digest;
+  if (!are_same_randoms(fitted, files)) {
+    const std::string names = mocks_.other_files(0, "randoms", witness_->result);
+    refuse("the randoms have changed since {} was measured{}; restore them, or use another folder",
+           witness_->path.string(), names.empty() ? "" : " (" + names + ")");
+  }
+  const Digest before = witness_->result.randoms().digest;
+  return before == 0 ? fitted.randoms().digest : before;
+}
+
+void FolderSettings::write(Index mock, Result result, const Origin& origin) {
+  std::unique_ptr<Claim> turn;
+  if (!witness_) {
+    while (!(turn = folder_.claim_first_result())) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(20));
+    }
+    find_witness();
+  }
+  if (witness_ && !randoms_digest_) randoms_digest_ = check_randoms(result, *origin.randoms);
+  if (randoms_digest_ && !mocks_.has_own_randoms())
+    result.tracers[0].randoms.digest = *randoms_digest_;
+  result.config = mocks_.config(mock, result);
+  const std::string& name = mocks_.names()[mock];
+  try {
+    write_mock_result(CampaignFolder::result_in(folder_.path(), name), result, origin);
+  } catch (const InputError&) {
+    if (!folder_.is_finished(name)) throw;
+  }
+  folder_.clear_failure(name);
+}
+
+}  // namespace skypoles

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "campaign/campaign.hpp"
+#include "campaign/origin.hpp"
+
+namespace skypoles {
+
+/// Keeps the settings and the shared randoms of a folder's results alike. Any finished result
+/// stands for them all, so there is no record that could be lost or fall out of step. It serves one
+/// rank.
+class FolderSettings {
+ public:
+  /// A finished result.
+  struct Witness {
+    std::filesystem::path path;
+    Index mock;  ///< Its place among this job's mocks, or 0 if it has none
+    Result result;
+    Origin origin;
+  };
+
+  /// Both must outlive it.
+  FolderSettings(const CampaignFolder& folder, const MockSet& mocks);
+
+  /// None if the folder has no results. Its box and mesh hold unless others are given.
+  [[nodiscard]] const std::optional<Witness>& witness() const { return witness_; }
+
+  /// Refuses settings that differ from the results', before the randoms are read.
+  void check_settings() const;
+  /// Refuses other shared randoms too, once they are. Returns the digest that the results know them
+  /// by.
+  [[nodiscard]] Digest check_randoms(const Result& fitted, const FilesIdentity& files) const;
+
+  /// Writes a result, unless another job has. Jobs that start together in an empty folder take
+  /// turns with their first, so that one with other settings is refused.
+  void write(Index mock, Result result, const Origin& origin);
+
+ private:
+  void find_witness();
+  bool try_witness(const std::string& name, std::optional<Index> mock);
+  void check_settings(const Result& fitted) const;
+  [[nodiscard]] bool are_same_randoms(const Result& fitted, const FilesIdentity& files) const;
+
+  const CampaignFolder& folder_;
+  const MockSet& mocks_;
+  std::optional<Witness> witness_;
+  std::optional<Digest> randoms_digest_;  ///< Once write() has checked against the witness
+};
+
+}  // namespace skypoles

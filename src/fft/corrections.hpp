@@ -1,0 +1,75 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <complex>
+#include <vector>
+
+#include "fft/mesh.hpp"
+#include "fft/modes.hpp"
+
+namespace skypoles {
+
+/// Midway through the range of k. Solid harmonics of q in this unit stay within single precision.
+inline double k_unit(const ModeSet& modes) {
+  return std::sqrt(modes.kmax() * modes.box().fundamental(0));
+}
+
+/// The factor that turns what a PrunedTransform makes of one grid into that grid's share of the
+/// objects' transform. The modes must outlive it.
+template <class T>
+class GridCorrection {
+ public:
+  GridCorrection(const Patch& patch, const ModeSet& modes, int grid)
+      : modes_(modes), reach_(modes.box().reach(modes.kmax())) {
+    for (int axis = 0; axis < 3; ++axis) {
+      const double share = axis == 0 ? 0.5 / patch.mesh().interlacing : 1;
+      for (int n = -reach_[axis]; n <= reach_[axis]; ++n) {
+        factors_[axis].emplace_back(share * patch.correction(axis, n, grid));
+        inverses_[axis].emplace_back(1.0 / (share * patch.correction(axis, n, grid)));
+      }
+    }
+  }
+
+  void apply(const Team& team, Field<T>& field) const { multiply(team, factors_, field); }
+  void undo(const Team& team, Field<T>& field) const { multiply(team, inverses_, field); }
+
+ private:
+  using Factors = std::array<std::vector<std::complex<T>>, 3>;
+
+  void multiply(const Team& team, const Factors& factors, Field<T>& field) const {
+    const std::complex<T>* along_z = &factors[2][reach_[2]];
+    team.for_each(count_of(modes_.sheets()), [&](Index index, int /*thread*/) {
+      const ModeSet::Sheet& sheet = modes_.sheets()[index];
+      for (const ModeSet::Row& row : sheet.rows) {
+        const auto across = times(factors[0][reach_[0] + row.nx], factors[1][reach_[1] + sheet.ny]);
+        std::complex<T>* values = field.at(row.offset);
+        for (int nz = 0; nz < row.length; ++nz) {
+          values[nz] = times(values[nz], times(across, along_z[nz]));
+        }
+      }
+    });
+  }
+
+  const ModeSet& modes_;
+  Int3 reach_;
+  Factors factors_;
+  Factors inverses_;
+};
+
+/// Turns the solid harmonics in a finished sum into those of the direction q̂.
+template <class T>
+void normalise_harmonics(const Team& team, const ModeSet& modes, int ell, Field<T>& field) {
+  if (ell == 0) return;
+  const double unit2 = square(k_unit(modes));
+  team.for_each(count_of(modes.sheets()), [&](Index sheet, int /*thread*/) {
+    for_each_mode(modes, sheet, [&](const Mode& mode) {
+      const double ratio2 = mode.k2() > 0 ? unit2 / mode.k2() : 0;
+      double factor = ell % 2 == 1 ? std::sqrt(ratio2) : 1;
+      for (int i = 0; i < ell / 2; ++i) factor *= ratio2;
+      field[mode.index] *= static_cast<T>(factor);
+    });
+  });
+}
+
+}  // namespace skypoles

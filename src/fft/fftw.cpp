@@ -1,0 +1,173 @@
+#include "fft/fftw.hpp"
+
+#include <fftw3-mpi.h>
+
+#include <algorithm>
+#include <array>
+#include <exception>
+
+#include "core/refuse.hpp"
+#include "core/timer.hpp"
+
+namespace skypoles::fftw {
+namespace {
+
+template <class T>
+struct Library;
+
+template <>
+struct Library<float> {
+  using Handle = fftwf_plan;
+  using Complex = fftwf_complex;
+  static constexpr auto kPlanMany = &fftwf_plan_many_dft;
+  static constexpr auto kExecute = &fftwf_execute;
+  static constexpr auto kExecuteComplex = &fftwf_execute_dft;
+  static constexpr auto kDestroy = &fftwf_destroy_plan;
+  static constexpr auto kInitMpi = &fftwf_mpi_init;
+  static constexpr auto kLocalSize = &fftwf_mpi_local_size_many_transposed;
+  static constexpr auto kPlanTranspose = &fftwf_mpi_plan_many_transpose;
+};
+
+template <>
+struct Library<double> {
+  using Handle = fftw_plan;
+  using Complex = fftw_complex;
+  static constexpr auto kPlanMany = &fftw_plan_many_dft;
+  static constexpr auto kExecute = &fftw_execute;
+  static constexpr auto kExecuteComplex = &fftw_execute_dft;
+  static constexpr auto kDestroy = &fftw_destroy_plan;
+  static constexpr auto kInitMpi = &fftw_mpi_init;
+  static constexpr auto kLocalSize = &fftw_mpi_local_size_many_transposed;
+  static constexpr auto kPlanTranspose = &fftw_mpi_plan_many_transpose;
+};
+
+/// FFTW's signatures lack const even where the input is preserved.
+template <class T>
+auto* native(const std::complex<T>* values) {
+  return reinterpret_cast<typename Library<T>::Complex*>(const_cast<std::complex<T>*>(values));
+}
+
+template <class T>
+auto native(const Plan<T>& plan) {
+  return static_cast<typename Library<T>::Handle>(plan.get());
+}
+
+template <class T>
+Plan<T> own(void* plan, bool collective = false) {
+  if (plan == nullptr) throw std::runtime_error("FFTW could not plan a transform");
+  return Plan<T>(plan, DestroyPlan<T>{collective});
+}
+
+/// FFTW-MPI casts its sizes to int unchecked. `reals` must be the same on every rank.
+void check_message(Index reals, Index limit = kMaxMessage) {
+  if (reals <= limit) return;
+  refuse("a Fourier transform would move {} numbers a rank, and MPI stops at {}; use more ranks",
+         reals, limit);
+}
+
+}  // namespace
+
+template <class T>
+void DestroyPlan<T>::operator()(void* plan) const {
+  // A rank that unwinds alone would wait here for the others for ever, so it leaks the plan.
+  if (collective && std::uncaught_exceptions() > 0) return;
+  Library<T>::kDestroy(static_cast<typename Library<T>::Handle>(plan));
+}
+
+template <class T>
+ComplexPlan<T>::ComplexPlan(int n, Index width, Index stride) {
+  const Buffer<std::complex<T>> in(n * width);
+  const Buffer<std::complex<T>> out(stride * width);
+  const auto count = static_cast<int>(width);
+  plan_ = own<T>(Library<T>::kPlanMany(1, &n, count, native(in.data()), nullptr, count, 1,
+                                       native(out.data()), nullptr, 1, static_cast<int>(stride),
+                                       FFTW_FORWARD, FFTW_ESTIMATE));
+}
+
+template <class T>
+void ComplexPlan<T>::operator()(const std::complex<T>* in, std::complex<T>* out) const {
+  Library<T>::kExecuteComplex(native(plan_), native(in), native(out));
+}
+
+void check_transpose(int ranks, Index planes, Index parcel_size, Index limit) {
+  if (ranks > 1) check_message(2 * parcel_size * round_up(planes, ranks), limit);
+}
+
+template <class T>
+Transpose<T>::Transpose(const Communicator& comm, Index planes, Index parcel_size)
+    : comm_(comm), parcel_size_(parcel_size), own_planes_(planes) {
+  if (comm.size() == 1) {
+    in_ = Buffer<std::complex<T>>(planes * parcel_size);
+    return;
+  }
+  check_transpose(comm.size(), planes, parcel_size);
+  Library<T>::kInitMpi();
+  const std::array<std::ptrdiff_t, 2> shape{planes, comm.size()};
+  std::array<std::ptrdiff_t, 3> unused{};
+  const Index size = Library<T>::kLocalSize(2, shape.data(), parcel_size, FFTW_MPI_DEFAULT_BLOCK,
+                                            FFTW_MPI_DEFAULT_BLOCK, comm.handle(), &own_planes_,
+                                            unused.data(), &unused[1], &unused[2]);
+  in_ = Buffer<std::complex<T>>(size);
+  out_ = Buffer<std::complex<T>>(size);
+  constexpr unsigned kFlags =
+      FFTW_ESTIMATE | FFTW_DESTROY_INPUT | FFTW_MPI_TRANSPOSED_IN | FFTW_MPI_TRANSPOSED_OUT;
+  plan_ = own<T>(
+      Library<T>::kPlanTranspose(planes, comm.size(), 2 * parcel_size, FFTW_MPI_DEFAULT_BLOCK,
+                                 FFTW_MPI_DEFAULT_BLOCK, as_reals(in_.data()),
+                                 as_reals(out_.data()), comm.handle(), kFlags),
+      true);
+}
+
+template <class T>
+void Transpose<T>::execute() {
+  if (!plan_) return;
+  const Index sent =
+      own_planes_ * (comm_.size() - 1) * parcel_size_ * Index{sizeof(std::complex<T>)};
+  comm_.metered(sent, [&] { Library<T>::kExecute(native(plan_)); });
+}
+
+SlabMesh::SlabMesh(const Communicator& comm, const Int3& size) : size_(size) {
+  const auto [nx, ny, nz] = size;
+  check_message(ceil_div(nx, comm.size()) * round_up(ny, comm.size()) * (nz + 2));
+  fftw_mpi_init();
+  std::ptrdiff_t count = 0;
+  std::ptrdiff_t first = 0;
+  values_ = Buffer<std::complex<double>>(
+      fftw_mpi_local_size_3d(nx, ny, nz / 2 + 1, comm.handle(), &count, &first));
+  planes_ = {first, first + count};
+  double* cells = as_reals(values_.data());
+  fftw_complex* modes = native(values_.data());
+  forward_ = own<double>(
+      fftw_mpi_plan_dft_r2c_3d(nx, ny, nz, cells, modes, comm.handle(), FFTW_ESTIMATE), true);
+  backward_ = own<double>(
+      fftw_mpi_plan_dft_c2r_3d(nx, ny, nz, modes, cells, comm.handle(), FFTW_ESTIMATE), true);
+}
+
+void SlabMesh::transform(Direction direction) {
+  fftw_execute(native(direction == Direction::forward ? forward_ : backward_));
+}
+
+double time_unit_transform(int n) {
+  Buffer<std::complex<float>> mesh(Index{n} * n * (n / 2 + 1));
+  const Plan<float> plan = own<float>(
+      fftwf_plan_dft_r2c_3d(n, n, n, as_reals(mesh.data()), native(mesh.data()), FFTW_MEASURE));
+  // What the planner has learnt would otherwise speed up the job that is timed against U.
+  fftwf_forget_wisdom();
+  std::array<double, 15> seconds{};
+  for (double& taken : seconds) {
+    std::fill_n(mesh.data(), mesh.size(), 1.0F);
+    const Stopwatch watch;
+    fftwf_execute(native(plan));
+    taken = watch.seconds();
+  }
+  return std::ranges::min(seconds);
+}
+
+template struct DestroyPlan<float>;
+template struct DestroyPlan<double>;
+template class ComplexPlan<float>;
+template class ComplexPlan<double>;
+template class Transpose<float>;
+template class Transpose<double>;
+
+}  // namespace skypoles::fftw

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/digest.hpp"
+#include "fields/density_grid.hpp"
+#include "fields/field_set.hpp"
+#include "fields/geometry.hpp"
+#include "skypoles/core/observer.hpp"
+#include "storage/hdf5.hpp"
+
+namespace skypoles {
+
+/// Raise it whenever what is stored changes its meaning or its order.
+inline constexpr int kCacheRevision = 2;
+
+/// Where the work that serves every catalogue is kept between jobs, and what may be done there.
+struct CachePolicy {
+  std::filesystem::path folder{};  ///< Empty for no cache
+  bool writes = false;
+  bool holds_randoms = true;
+};
+
+/// What serves every catalogue, such as the randoms' fields, on disk in an order that suits any
+/// number of ranks. Each file carries a digest of all that it depends on, its key, and one of its
+/// contents. One that is stale, damaged or cannot be written earns a warning and no more. All
+/// functions are collective.
+class Cache {
+ public:
+  /// The geometry and the observer must outlive it.
+  Cache(const Communicator& comm, CachePolicy policy, const Geometry& geometry,
+        const Observer& observer)
+      : comm_(comm), policy_(std::move(policy)), geometry_(geometry), observer_(observer) {}
+
+  /// Reads or writes a file's contents, and returns this rank's part of their digest.
+  using Mover = std::function<Digest(const hdf5::Handle&)>;
+
+  [[nodiscard]] bool load(const char* name, Digest key, const Mover& read) const;
+  /// `read` checks what was written.
+  void save(const char* name, Digest key, double bytes, const Mover& write,
+            const Mover& read) const;
+
+  /// Empty unless they are those of the randoms with this digest.
+  template <class T>
+  [[nodiscard]] std::vector<FieldSet<T>> load_fields(Digest randoms) const;
+
+  template <class T>
+  void save_fields(Digest randoms, std::vector<FieldSet<T>>& sets) const;
+
+  /// This rank's nodes, with the sums over all nodes that go with them.
+  [[nodiscard]] std::optional<Buffer<double>> load_density(Digest randoms, const DensityGrid& grid,
+                                                           std::vector<double>& sums) const;
+  void save_density(Digest randoms, const DensityGrid& grid, const Buffer<double>& density,
+                    const std::vector<double>& sums) const;
+
+ private:
+  /// What is wrong with the file, if anything.
+  [[nodiscard]] std::string fault_in(const std::filesystem::path& path, Digest key,
+                                     const Mover& read) const;
+  void warn(const std::string& message) const;
+
+  Communicator comm_;
+  CachePolicy policy_;
+  const Geometry& geometry_;
+  const Observer& observer_;
+};
+
+}  // namespace skypoles

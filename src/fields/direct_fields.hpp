@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "fields/field_set.hpp"
+
+namespace skypoles {
+
+/// Fields as sums over objects, with no mesh and so no aliasing. The time it takes is objects ×
+/// modes × components.
+class DirectFields final : public FieldSource<double> {
+ public:
+  DirectFields(const Team& team, const Box& box, std::vector<FieldRequest> requests, Index objects);
+
+  /// About how many seconds the sums take on one core, for each object.
+  static double seconds_per_object(const Box& box, std::span<const FieldRequest> requests);
+
+  [[nodiscard]] double bytes() const override;
+  [[nodiscard]] Effort effort() const override {
+    const auto objects = static_cast<double>(objects_);
+    return {objects * seconds_per_object(box_, requests_),
+            objects * sizeof(Object) * (team_.comm.size() - 1)};
+  }
+  [[nodiscard]] Index passes() const override { return 1; }
+  std::vector<FieldSet<double>> build(const Catalog& catalog, StageTimer& timer,
+                                      const Progress& progress) const override;
+
+ private:
+  Team team_;
+  Box box_;
+  std::vector<FieldRequest> requests_;
+  Index objects_;
+};
+
+}  // namespace skypoles

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <optional>
+
+#include "fields/field_set.hpp"
+#include "fields/survey_sums.hpp"
+
+namespace skypoles {
+
+/// The fields F or G of the signed weights, in their set's unit. With a fixed line of sight only
+/// the monopole is stored, and the rest follow from it.
+template <class T>
+struct Fields {
+  Team team;
+  const FieldSet<T>& set;
+  std::optional<Vec3> fixed_los;
+
+  /// Fℓ(q), as a function of the set's modes.
+  [[nodiscard]] auto multipole(int ell) const {
+    return [this, ell, &stored = set.by_ell.at(fixed_los ? 0 : ell)](const Mode& mode) {
+      const std::complex<double> value(stored[mode.index]);
+      return fixed_los ? value * tilt(ell, mode) : value;
+    };
+  }
+
+  /// Fℓ(q) on fewer modes.
+  [[nodiscard]] Field<T> multipole_on(const ModeSet& modes, int ell) const {
+    if (!fixed_los || ell == 0) return restricted(set.by_ell.at(ell), set.modes, modes);
+    return monopole_times(modes, [&](const Mode& mode) { return tilt(ell, mode); });
+  }
+
+  /// Σ a^p Sℓm(x̂) exp(−i q·x) on fewer modes.
+  [[nodiscard]] Field<T> component_on(const ModeSet& modes, const Harmonic& harmonic) const {
+    const int ell = harmonic.ell();
+    if (!fixed_los) return restricted(set.components.at(ell)[ell + harmonic.m()], set.modes, modes);
+    return monopole_times(modes, [factor = harmonic(*fixed_los)](const Mode&) { return factor; });
+  }
+
+ private:
+  [[nodiscard]] double tilt(int ell, const Mode& mode) const {
+    return ell == 0 ? 1 : legendre(ell, dot(mode.direction(), *fixed_los));
+  }
+
+  template <class Factor>
+  [[nodiscard]] Field<T> monopole_times(const ModeSet& modes, Factor factor) const {
+    const Field<T> monopole = restricted(set.by_ell.at(0), set.modes, modes);
+    return make_field<T>(team, modes, [&](const Mode& mode) {
+      return monopole[mode.index] * static_cast<T>(factor(mode));
+    });
+  }
+};
+
+/// One tracer's fields and sums. `g` is G only if the job has asked for it.
+template <class T>
+struct Tracer {
+  Fields<T> f;
+  Fields<T> g;
+  const SurveySums& sums;
+};
+
+/// A stored field as a function of its modes.
+template <class T>
+auto values_of(const Field<T>& field) {
+  return [&field](const Mode& mode) { return std::complex<double>(field[mode.index]); };
+}
+
+}  // namespace skypoles

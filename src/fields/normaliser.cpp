@@ -1,0 +1,204 @@
+#include "fields/normaliser.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+#include <utility>
+
+#include "core/refuse.hpp"
+
+namespace skypoles {
+namespace {
+
+bool has_density(const Census& randoms) {
+  return randoms.sums.c_nbar_f2 > 0 && randoms.sums.c_nbar2_f3 > 0;
+}
+
+Buffer<double> densities_of(const Buffer<DensityGrid::Powers>& powers) {
+  Buffer<double> densities(powers.size());
+  for (Index node = 0; node < powers.size(); ++node) densities[node] = powers[node][0];
+  return densities;
+}
+
+double distinct_triples(const DensityGrid::Powers& r) {
+  return r[0] * r[0] * r[0] - 3 * r[0] * r[1] + 2 * r[2];
+}
+
+}  // namespace
+
+Normaliser::Normaliser(const Settings& settings, Workplace place)
+    : settings_(settings), place_(std::move(place)) {
+  if (settings.periodic) return;
+  bool needed = place_.randoms.size() > 1;
+  for (const std::optional<Scanned>& randoms : place_.randoms) {
+    if (settings.normalization == Normalization::fkp && !has_density(randoms->census)) {
+      refuse("{} has no density to normalise by; give randoms.nbar, or normalization = mesh",
+             randoms->catalog.name());
+    }
+    extent_.include(randoms->census.extent);
+    needed = needed || uses_mesh(randoms->census);
+  }
+  nodes_ = DensityGrid::nodes_for(extent_, place_.team.comm.size());
+  // As a mere check on the other rule, the grid may take little time and memory.
+  constexpr Index kMostCheckedRandoms = 10000000;
+  const bool has_many = place_.randoms[0]->census.objects > kMostCheckedRandoms;
+  use_ = !needed && has_many ? GridUse::check_once : GridUse::always;
+  if (!needed && peak_bytes() > std::min(place_.memory / 4, 3e9)) use_ = GridUse::none;
+}
+
+bool Normaliser::uses_mesh(const Census& randoms) const {
+  return settings_.normalization == Normalization::mesh || !has_density(randoms);
+}
+
+Effort Normaliser::effort(const Census& data) const {
+  constexpr double kSecondsPerCloud = 130e-9;
+  if (use_ == GridUse::none) return {};
+  auto objects = static_cast<double>(data.objects);
+  for (const auto& randoms : place_.randoms) {
+    if (use_ == GridUse::always && !grid_) objects += static_cast<double>(randoms->census.objects);
+  }
+  const double ranks = place_.team.comm.size();
+  // An object that lies between two ranks' planes goes to both.
+  const double copies = 1 + std::min(1.0, (ranks - 1) * DensityGrid::kCell / extent_.size()[0]);
+  return Effort{kSecondsPerCloud, 4 * sizeof(double) * copies * (ranks - 1) / ranks} * objects;
+}
+
+void Normaliser::assign_randoms() {
+  std::vector<Buffer<DensityGrid::Powers>> powers;
+  for (const auto& randoms : place_.randoms) {
+    const auto& own = powers.emplace_back(
+        grid_->assign(randoms->catalog, Progress(place_.observer, "density of the randoms")));
+    densities_.push_back(densities_of(own));
+  }
+  const bool alike = place_.randoms.front()->census.digest == place_.randoms.back()->census.digest;
+  cubes_.assign(4, 0);
+  for (Index node = 0; node < powers[0].size(); ++node) {
+    const DensityGrid::Powers& a = powers.front()[node];
+    const DensityGrid::Powers& b = powers.back()[node];
+    cubes_[0] += distinct_triples(a);
+    cubes_[1] += alike ? distinct_triples(a) : (a[0] * a[0] - a[1]) * b[0];
+    cubes_[2] += alike ? distinct_triples(a) : (b[0] * b[0] - b[1]) * a[0];
+    cubes_[3] += distinct_triples(b);
+  }
+  place_.team.comm.reduce(Reduction::sum, cubes_);
+}
+
+double Normaliser::sampled_overlap(const Catalog& data) const {
+  const DensityGrid grid(place_.team, extent_);
+  const Buffer<double> density = densities_of(grid.assign(data, {}));
+  std::vector<Object> sample;
+  for (const auto& [position, weight, fkp_weight] : place_.randoms[0]->census.sample) {
+    sample.push_back({position, weight, fkp_weight});
+  }
+  return grid.overlaps(*memory_catalog("", std::move(sample)), {&density, 1})[0];
+}
+
+void Normaliser::prepare() {
+  if (use_ != GridUse::always || grid_) return;
+  const Digest digest = place_.randoms[0]->census.digest;
+  place_.timer.time("normalise", [&] {
+    const DensityGrid& grid = grid_.emplace(place_.team, extent_);
+    if (auto kept = place_.cache.load_density(digest, grid, cubes_)) {
+      return densities_.push_back(std::move(*kept));
+    }
+    assign_randoms();
+    place_.cache.save_density(digest, grid, densities_[0], cubes_);
+  });
+}
+
+void Normaliser::choose(SurveySums& sums, const Census& data, const Scanned& randoms) const {
+  if (has_density(randoms.census)) sums.by_fkp = {sums.i22, sums.i33};
+  if (uses_mesh(randoms.census)) {
+    std::tie(sums.i22, sums.i33) = std::pair((*sums.by_mesh)[0], (*sums.by_mesh)[1]);
+  }
+  if (sums.by_fkp && sums.by_mesh) compare(sums, (*sums.by_mesh)[0], data, randoms);
+}
+
+void Normaliser::compare(const SurveySums& sums, double by_mesh, const Census& data,
+                         const Scanned& randoms) const {
+  constexpr double kFarApart = 0.2;
+  const double by_fkp = (*sums.by_fkp)[0];
+  const double pairs = by_mesh * DensityGrid::kCellVolume / sums.alpha /
+                       fraction_of(data.sums.w, data.objects) /
+                       fraction_of(randoms.census.sums.w, randoms.census.objects);
+  if (!(pairs >= 200 && by_fkp > 0) || std::abs(std::log(by_mesh / by_fkp)) < kFarApart) return;
+  if (!place_.observer.warning) return;
+  place_.observer.warning(fmt::format(
+      "I22 is {:.4g} from the density of the {} but {:.4g} from a mesh; check nbar and its units",
+      by_fkp, randoms.catalog.name(), by_mesh));
+}
+
+void Normaliser::check_positive(const SurveySums& sums) const {
+  // Rounding leaves about 1e-16 of each random's own cube.
+  const double least_i33 = settings_.fixed_i33 || place_.geometry.fixed_los || sums.by_fkp
+                               ? 0
+                               : 1e-10 * std::abs(sums.a3) / square(DensityGrid::kCellVolume);
+  if (sums.i22 > 0 && (!place_.geometry.needs_i33 || sums.i33 > least_i33)) return;
+  refuse(
+      "too few objects share a cell of {} Mpc/h to normalise by; give more randoms, or "
+      "randoms.nbar",
+      DensityGrid::kCell);
+}
+
+std::vector<SurveySums> Normaliser::find(std::span<const Scanned> data) {
+  const Geometry& geometry = place_.geometry;
+  prepare();
+  std::vector<SurveySums> all;
+  for (std::size_t t = 0; t < data.size(); ++t) {
+    all.push_back(
+        geometry.fixed_los
+            ? SurveySums::of_box(data[t].census, geometry.box.volume(), *geometry.fixed_los)
+            : SurveySums::of_survey(data[t].census, place_.randoms[t]->census, settings_.alpha));
+  }
+  cross_overlap_ = 0;
+  for (std::size_t t = 0; t < data.size() && !geometry.fixed_los; ++t) {
+    if (grid_) {
+      const auto overlaps = place_.timer.time(
+          "normalise", [&] { return grid_->overlaps(data[t].catalog, densities_); });
+      constexpr double kVolume = DensityGrid::kCellVolume;
+      all[t].by_mesh = {all[t].alpha * overlaps[t] / kVolume,
+                        std::pow(all[t].alpha, 3) * cubes_[3 * t] / square(kVolume)};
+      if (data.size() > 1) cross_overlap_ += all[1 - t].alpha * overlaps[1 - t] / kVolume / 2;
+    }
+    choose(all[t], data[t].census, *place_.randoms[t]);
+  }
+  if (use_ == GridUse::check_once) {
+    const double overlap =
+        place_.timer.time("normalise", [&] { return sampled_overlap(data[0].catalog); });
+    compare(all[0], all[0].alpha * overlap / DensityGrid::kCellVolume, data[0].census,
+            *place_.randoms[0]);
+    use_ = GridUse::none;
+  }
+  all[0].i22 = settings_.fixed_i22.value_or(all[0].i22);
+  all[0].i33 = settings_.fixed_i33.value_or(all[0].i33);
+  for (const SurveySums& sums : all) check_positive(sums);
+  return all;
+}
+
+// The geometric mean of the tracers' own, times how far their volumes overlap. With the mesh rule
+// for both, that leaves the mesh sum between them.
+double Normaliser::cross_i22(std::span<const SurveySums> sums) const {
+  if (!grid_) return std::sqrt(sums[0].i22 * sums[1].i22);
+  const double value = cross_overlap_ * std::sqrt(sums[0].i22 / (*sums[0].by_mesh)[0] *
+                                                  sums[1].i22 / (*sums[1].by_mesh)[0]);
+  if (!(value > 0 && std::isfinite(value))) {
+    refuse("the two tracers share too few cells of {} Mpc/h to normalise their cross spectrum",
+           DensityGrid::kCell);
+  }
+  return value;
+}
+
+double Normaliser::cross_i33(std::span<const SurveySums> sums, const Int3& tracers) const {
+  if (tracers[0] == tracers[1] && tracers[1] == tracers[2]) return sums[tracers[0]].i33;
+  double value = grid_ ? cubes_[tracers[0] + tracers[1] + tracers[2]] : 1;
+  for (const Index t : tracers) value *= std::cbrt(sums[t].i33 / (grid_ ? cubes_[3 * t] : 1));
+  if (!(value > 0 && std::isfinite(value))) {
+    refuse("the two tracers' randoms share too few cells of {} Mpc/h to find the I33 between them",
+           DensityGrid::kCell);
+  }
+  return value;
+}
+
+}  // namespace skypoles

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "fields/layer.hpp"
+#include "parallel/exchange.hpp"
+#include "parallel/slabs.hpp"
+
+namespace skypoles {
+
+/// Moves a component from the slabs that balance assignment to the equal blocks that balance the
+/// transform. Ghost planes travel with the rest, so a slab may be thinner than the stencil. Planes
+/// that stay on their rank are not copied.
+template <class T>
+class PlaneExchange {
+ public:
+  /// The layer must be finished, and outlive the exchange.
+  PlaneExchange(const Team& team, const Patch& patch, const Slabs& slabs, const Layer<T>& layer)
+      : team_(team),
+        layer_(layer),
+        size_(patch.size()),
+        plane_cells_(patch.plane_cells()),
+        painted_(slabs.with_ghosts(team.comm.rank(), patch.mesh().order)) {
+    const Slabs blocks = Slabs::blocks(slabs.planes(), team.comm.size());
+    block_ = blocks.of(team.comm.rank());
+    arrivals_.resize(block_.size());
+    Index received = 0;
+    for (int rank = 0; rank < team.comm.size(); ++rank) {
+      const bool own = rank == team.comm.rank();
+      const Range out = own ? Range{} : overlap(painted_, blocks.of(rank));
+      routes_.send.push_back({count_of(leaving_), count_of(leaving_) + out.size()});
+      for (Index x = out.begin; x < out.end; ++x) leaving_.push_back(x);
+      const Range in = own ? Range{} : overlap(slabs.with_ghosts(rank, patch.mesh().order), block_);
+      routes_.receive.push_back({received, received + in.size()});
+      for (Index x = in.begin; x < in.end; ++x) arrivals_[x - block_.begin].push_back(received++);
+    }
+    outgoing_ = Buffer<T>(count_of(leaving_) * plane_cells_);
+    incoming_ = Buffer<T>(received * plane_cells_);
+  }
+
+  /// For each component, by all ranks.
+  static Index cells_moved(const Patch& patch, const Slabs& slabs) {
+    const Slabs blocks = Slabs::blocks(slabs.planes(), slabs.ranks());
+    Index planes = 0;
+    for (int rank = 0; rank < slabs.ranks(); ++rank) {
+      const Range painted = slabs.with_ghosts(rank, patch.mesh().order);
+      planes += painted.size() - overlap(painted, blocks.of(rank)).size();
+    }
+    return planes * patch.plane_cells();
+  }
+
+  /// Collective.
+  void gather(Index component) {
+    component_ = component;
+    team_.for_each(count_of(leaving_), [&](Index i, int /*thread*/) {
+      const PlaneView<T> plane = layer_.view(leaving_[i] - painted_.begin, component);
+      for (Index y = 0; y < size_[1]; ++y) {
+        std::copy_n(plane.values + y * plane.row_stride, size_[2],
+                    outgoing_.at(i * plane_cells_ + y * size_[2]));
+      }
+    });
+    exchange(team_.comm, routes_, outgoing_.data(), incoming_.data(), plane_cells_);
+  }
+
+  [[nodiscard]] Index own_planes() const { return block_.size(); }
+
+  /// Those whose sum is a plane of this rank's block.
+  [[nodiscard]] std::vector<PlaneView<T>> parts(Index own_plane) const {
+    std::vector<PlaneView<T>> views;
+    const Index x = block_.begin + own_plane;
+    if (painted_.contains(x)) views.push_back(layer_.view(x - painted_.begin, component_));
+    for (const Index part : arrivals_[own_plane]) {
+      views.push_back({incoming_.at(part * plane_cells_), size_[2]});
+    }
+    return views;
+  }
+
+ private:
+  Team team_;
+  const Layer<T>& layer_;
+  Int3 size_;
+  Index plane_cells_;
+  Range painted_;
+  Range block_;
+  Index component_ = 0;
+  MessageRanges routes_;
+  std::vector<Index> leaving_;
+  std::vector<std::vector<Index>> arrivals_;
+  Buffer<T> outgoing_;
+  Buffer<T> incoming_;
+};
+
+}  // namespace skypoles

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "config/config_text.hpp"
+#include "mocks/design.hpp"
+
+namespace skypoles {
+
+/// The options that describe a mock. Their names start with `prefix`.
+std::vector<OptionSpec> design_option_specs(const std::string& prefix);
+
+/// The built-in survey, with whatever the other options change.
+MockDesign read_design(const Options& options, const std::string& prefix);
+
+/// Their files, by paths that hold from any folder.
+ConfigValues resolved_design(const Options& options, const std::string& prefix);
+
+/// How many times denser than the galaxies the randoms are.
+std::optional<double> read_density_ratio(const Options& options, const std::string& name);
+
+std::uint64_t to_seed(const Options& options, const std::string& name, std::string_view text);
+
+}  // namespace skypoles

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "observable/spectrum.hpp"
+#include "storage/hdf5.hpp"
+
+namespace skypoles {
+
+/// Puts the mocks' mean and the labels of its entries into a covariance's file.
+void write_labelled_mean(const hdf5::Handle& file, const Observable& mean);
+
+struct StoredCovariance {
+  Matrix matrix;  ///< Its rows and its columns both hold the mean
+  std::vector<std::string> mocks;
+};
+
+/// The matrix has no values unless they are asked for.
+StoredCovariance read_covariance(const std::filesystem::path& path, bool with_values);
+
+}  // namespace skypoles

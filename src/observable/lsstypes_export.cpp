@@ -1,0 +1,184 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "observable/covariance_file.hpp"
+#include "observable/export.hpp"
+#include "observable/result_file.hpp"
+#include "observable/window_file.hpp"
+#include "storage/own_file.hpp"
+
+namespace skypoles {
+namespace {
+
+using hdf5::Handle;
+using hdf5::write_dataset;
+using hdf5::write_text;
+using hdf5::write_texts;
+using Names = std::vector<std::string>;
+
+/// Our odd multipoles are those of Fℓ F0*, and theirs those of Fℓ* F0.
+double their_sign(const Multipole& multipole) { return multipole.ell % 2 == 0 ? 1 : -1; }
+
+/// Empty for a spectrum that lsstypes has no type for.
+std::string type_of_pole(const Spectrum& spectrum) {
+  if (spectrum.is_reduced || spectrum.kind.lsstypes_basis.empty()) return {};
+  return spectrum.kind.sides == 1 ? "mesh2_spectrum_pole" : "mesh3_spectrum_pole";
+}
+
+/// What desilike calls its observable.
+std::string observable_name(const Spectrum& spectrum) {
+  const int points = spectrum.kind.sides == 1 ? 2 : 3;
+  if (spectrum.is_reduced) return fmt::format("reduced{}poles", points);
+  return type_of_pole(spectrum).empty() ? spectrum.group() : fmt::format("spectrum{}poles", points);
+}
+
+/// Sorted sides ascend there, and an empty bin's k is its centre.
+void write_coordinates(const Handle& file, const std::string& at, const Spectrum& spectrum) {
+  const int sides = spectrum.kind.sides;
+  std::vector<double> k;
+  std::vector<ShellBounds> edges;
+  for (Index bin = 0; bin < spectrum.size(); ++bin) {
+    for (int i = 0; i < sides; ++i) {
+      const int side = spectrum.kind.has_sorted_sides ? sides - 1 - i : i;
+      const auto [lower, upper] = edges.emplace_back(spectrum.edges(bin, side));
+      k.push_back(std::isnan(spectrum.k(bin)[side]) ? std::midpoint(lower, upper)
+                                                    : spectrum.k(bin)[side]);
+    }
+  }
+  hdf5::Shape shape{spectrum.bins.counts.size()};
+  if (sides > 1) shape.push_back(sides);
+  write_texts(file, at + "coords_names", Names{"k"});
+  write_dataset(file, at + "k", k, shape);
+  shape.push_back(2);
+  write_dataset(file, at + "k_edges", edges, shape);
+}
+
+/// An empty bin takes the others' mean, since desilike averages over all bins before it cuts any.
+std::vector<double> unnormalised_noise(std::vector<double> noise, double norm) {
+  double sum = 0;
+  Index filled = 0;
+  for (double& value : noise) {
+    if (std::isnan(value)) continue;
+    sum += value *= norm;
+    ++filled;
+  }
+  std::ranges::replace_if(
+      noise, [](double value) { return std::isnan(value); },
+      sum / static_cast<double>(std::max<Index>(filled, 1)));
+  return noise;
+}
+
+void write_pole(const Handle& file, const std::string& at, const Spectrum& spectrum,
+                const Multipole& multipole) {
+  const std::string type = type_of_pole(spectrum);
+  std::vector<double> values;
+  add_scaled(values, their_sign(multipole), multipole.values);
+  write_text(file, at + "name", type.empty() ? "leaf_base" : type);
+  write_texts(file, at + "values_names",
+              type.empty() ? Names{"value"} : Names{"value", "num_shotnoise", "norm", "nmodes"});
+  write_coordinates(file, at, spectrum);
+  write_dataset(file, at + "value", values);
+  const Handle pole = hdf5::open_group(file, at);
+  if (multipole.ell % 2 == 1) hdf5::write_text_attribute(pole, "los", "firstpoint");
+  if (spectrum.is_reduced) {
+    hdf5::write_text_attribute(
+        pole, "quantity", fmt::format("reduced {} {}", spectrum.kind.statistic, spectrum.symbol()));
+  }
+  if (type.empty()) return;
+  const double norm = spectrum.normalization == 0 ? 1 : spectrum.normalization;
+  write_dataset(pole, "num_shotnoise", unnormalised_noise(multipole.shot_noise, norm));
+  write_dataset(pole, "norm", std::vector(values.size(), norm));
+  write_dataset(pole, "nmodes",
+                std::vector<double>(spectrum.bins.counts.begin(), spectrum.bins.counts.end()));
+  write_dataset(pole, "meta/ell", Index{multipole.ell});
+  if (spectrum.kind.sides > 1) write_text(pole, "meta/basis", spectrum.kind.lsstypes_basis);
+}
+
+void write_tree(const Handle& file, const std::string& at, const std::string& type,
+                const std::string& key, const Names& labels) {
+  write_text(file, at + "name", type);
+  write_text(file, at + "labels_names", key);
+  write_texts(file, at + "labels_values", labels);
+}
+
+void write_poles(const Handle& file, const std::string& at, const Spectrum& spectrum) {
+  Names labels;
+  for (const Multipole& multipole : spectrum.multipoles) {
+    write_pole(file, at + labels.emplace_back(multipole.name) + '/', spectrum, multipole);
+  }
+  if (labels.empty()) refuse("the {} has no multipoles", spectrum.group());
+  const std::string type = type_of_pole(spectrum);
+  write_tree(file, at, type.empty() ? "tree_base" : type + 's', "ells", labels);
+}
+
+void write_observable(const Handle& file, const std::string& at, const Observable& observable) {
+  if (observable.size() == 1) return write_poles(file, at, observable[0]);
+  Names labels;
+  for (const Spectrum& spectrum : observable) {
+    write_poles(file, at + labels.emplace_back(observable_name(spectrum)) + '/', spectrum);
+  }
+  write_tree(file, at, "tree_base", "observables", labels);
+}
+
+/// All but its columns' labels.
+void write_matrix(const Handle& file, const std::string& type, Matrix& matrix) {
+  const std::vector<Entry> rows = entries_of(matrix.rows);
+  const std::vector<Entry> columns = entries_of(matrix.columns);
+  auto value = matrix.values.begin();
+  for (const Entry& row : rows) {
+    for (const Entry& column : columns)
+      *value++ *= their_sign(row.multipole) * their_sign(column.multipole);
+  }
+  write_text(file, "name", type);
+  write_observable(file, "observable/", matrix.rows);
+  write_dataset(file, "value", matrix.values, {rows.size(), columns.size()});
+}
+
+Export lsstypes_file(std::string name, std::function<void(const Handle&)> fill) {
+  return {std::move(name),
+          [fill = std::move(fill)](const AtomicFile& file) { file.write(image_after(fill)); }};
+}
+
+Export covariance_export(const std::filesystem::path& source, const Observer& observer) {
+  if (read_covariance(source, false).matrix.rows[0].normalization == 0 && observer.warning) {
+    observer.warning(
+        fmt::format("{} does not hold its spectra's normalisation, by which lsstypes weights caps, "
+                    "so norm is 1; "
+                    "run covariance again to have it",
+                    source.string()));
+  }
+  return lsstypes_file("covariance", [source](const Handle& file) {
+    StoredCovariance stored = read_covariance(source, true);
+    write_matrix(file, "covariance_matrix", stored.matrix);
+    hdf5::write_attribute(file, "nobs", count_of(stored.mocks));
+  });
+}
+
+Export window_export(const std::filesystem::path& source) {
+  return lsstypes_file("window", [source](const Handle& file) {
+    Matrix matrix = matrix_of(read_window(source).window);
+    write_matrix(file, "window_matrix", matrix);
+    // A theory has no modes or shot noise.
+    for (Spectrum& theory : matrix.columns) theory.kind.lsstypes_basis.clear();
+    write_observable(file, "theory/", matrix.columns);
+  });
+}
+
+}  // namespace
+
+std::vector<Export> lsstypes_exports(const std::filesystem::path& source,
+                                     const Observer& observer) {
+  const StoredKind kind = stored_kind(source);
+  if (kind == StoredKind::covariance) return {covariance_export(source, observer)};
+  if (kind == StoredKind::window) return {window_export(source)};
+  if (kind != StoredKind::result) refuse_foreign_source(source);
+  std::vector<Export> files;
+  for (const Spectrum& spectrum : load_result(source).spectra) {
+    files.push_back(lsstypes_file(
+        spectrum.group(), [spectrum](const Handle& file) { write_poles(file, "", spectrum); }));
+  }
+  return files;
+}
+
+}  // namespace skypoles

@@ -1,0 +1,64 @@
+#include "run/configured_engine.hpp"
+
+#include "core/refuse.hpp"
+#include "window/keys.hpp"
+
+namespace skypoles {
+
+ConfiguredEngine::ConfiguredEngine(const Communicator& comm, const Request& request,
+                                   const Observer& observer, const Open& open)
+    : comm_(comm),
+      engine_(comm.handle(), request, open_randoms(request, observer, open), observer) {}
+
+std::vector<std::shared_ptr<const Catalog>> ConfiguredEngine::open_randoms(const Request& request,
+                                                                           const Observer& observer,
+                                                                           const Open& open) {
+  std::vector<std::shared_ptr<const Catalog>> catalogs;
+  const auto add = [&](const FileCatalogOptions& data,
+                       const std::optional<FileCatalogOptions>& randoms) {
+    const CatalogOpener& opener =
+        openers_.emplace_back(comm_, data, randoms, request.sky_area, observer, open);
+    comm_.agree([&] {
+      opener(data, open);  // A fault in its options need not wait for the randoms to be read
+      catalogs.push_back(opener(randoms, open));
+    });
+  };
+  add(request.data, request.randoms);
+  if (request.data2) add(*request.data2, request.randoms2);
+  return catalogs;
+}
+
+std::vector<std::shared_ptr<const Catalog>> ConfiguredEngine::data(const Request& request,
+                                                                   const Open& open) const {
+  if (request.data2.has_value() != (openers_.size() == 2)) {
+    refuse("the estimator has measured {} tracer(s), and cannot change", openers_.size());
+  }
+  std::vector<std::shared_ptr<const Catalog>> catalogs;
+  comm_.agree([&] {
+    catalogs.push_back(openers_[0](request.data, open));
+    if (request.data2) catalogs.push_back(openers_[1](request.data2, open));
+  });
+  return catalogs;
+}
+
+Result ConfiguredEngine::measure(const Configuration& configuration, const Open& open) {
+  const auto catalogs = data(configuration.request, open);
+  Result result = engine_.measure(*catalogs[0], catalogs.size() > 1 ? catalogs[1].get() : nullptr);
+  comm_.agree([&] { result.config = configuration.recorded(result.box, result.mesh); });
+  return result;
+}
+
+StoredWindow ConfiguredEngine::window(const Configuration& configuration, const Open& open) {
+  StoredWindow stored{engine_.window(*data(configuration.request, open)[0],
+                                     read_window_settings(configuration.options))};
+  comm_.agree(
+      [&] { stored.config = configuration.recorded_for_window(engine_.geometry().box.size); });
+  return stored;
+}
+
+std::vector<OptionSpec> library_option_specs(const StatisticTypes& types) {
+  return joined({{{"config", "An INI file of settings", "", OptionKind::argument}},
+                 request_option_specs(types)});
+}
+
+}  // namespace skypoles

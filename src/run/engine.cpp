@@ -1,0 +1,332 @@
+#include "run/engine.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <deque>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "catalog/coverage.hpp"
+#include "catalog/pinned_catalog.hpp"
+#include "catalog/plausibility.hpp"
+#include "core/refuse.hpp"
+#include "core/text.hpp"
+#include "fft/pruned_transform.hpp"
+#include "run/geometry_fit.hpp"
+#include "run/request_check.hpp"
+#include "run/shares.hpp"
+#include "window/matrix.hpp"
+
+namespace skypoles {
+namespace {
+
+Request checked(Request request) {
+  check_request(request);
+  return request;
+}
+
+CatalogTotals totals_of(const Census& census) {
+  return {census.objects, census.sums.c, census.sums.w, census.digest};
+}
+
+/// Says how long a direct sum will take, and refuses one that would take days.
+std::string checked_time(const DirectSum& sum, const Team& team) {
+  constexpr double kLongestSeconds = 48 * 3600;
+  const int cores = team.comm.size() * team.threads;
+  const double seconds = sum.core_seconds / cores;
+  std::string forecast =
+      fmt::format("{} takes about {} on {} core(s)", sum.what, duration(seconds), cores);
+  if (seconds > kLongestSeconds) refuse("{}, and the limit is 48 h; {}", forecast, sum.remedy);
+  return forecast;
+}
+
+void check_memory(const Plan& plan) {
+  if (plan.memory <= plan.memory_limit) return;
+  refuse(
+      "the job needs {} of memory on each of {} rank(s), and each has {}; use more nodes, a "
+      "smaller mesh or a lower kmax",
+      byte_size(plan.memory), plan.ranks, byte_size(plan.memory_limit));
+}
+
+/// The data's sum gives α and the normalisations, unless those are fixed. Refuses one that cannot.
+std::vector<std::string> doubts_about_weights(const Settings& settings, bool needs_i33,
+                                              const Census& data, const std::string& name,
+                                              Index tracer) {
+  if (tracer == 0 && settings.fixed_i22 && (settings.fixed_i33 || !needs_i33)) return {};
+  const std::string remedy = fmt::format(
+      "for signed weights, give normalization as a number{}, such as N^2/V for N objects",
+      needs_i33 ? " for each of I22 and I33" : "");
+  const double sum = std::min(data.sums.c, data.sums.w);
+  const bool cancel = weights_nearly_cancel(data);
+  const bool is_squared = settings.periodic && !needs_i33 && data.sums.w != 0;
+  if (!(sum > 0) && !(cancel && is_squared)) {
+    refuse("{}: the weights add to {:.6g}, not to more than 0; {}", name, sum, remedy);
+  }
+  if (!cancel) return {};
+  return {fmt::format(
+      "{}: the weights nearly cancel, to {:.2g} of their sizes, and the spectra are normalised by "
+      "that chance sum; {}",
+      name, data.sums.w / data.sums.w_size, remedy)};
+}
+
+std::vector<std::shared_ptr<const Catalog>> pinned(
+    std::vector<std::shared_ptr<const Catalog>> catalogs) {
+  for (auto& catalog : catalogs) {
+    if (catalog) catalog = std::make_shared<PinnedCatalog>(catalog);
+  }
+  return catalogs;
+}
+
+std::vector<std::string> doubts_about_threads(const Resources& resources) {
+  const auto [threads, wanted, cores, memory] = resources;
+  const std::string remedy = fmt::format(
+      "give each rank more, as with mpirun --map-by slot:PE={0} or srun --cpus-per-task={0}",
+      wanted);
+  if (threads > cores) {
+    return {fmt::format("{} threads share the {} core(s) that a rank is bound to; {}", threads,
+                        cores, remedy)};
+  }
+  if (wanted == threads) return {};
+  return {fmt::format(
+      "OMP_NUM_THREADS is {}, but a rank has {} core(s) to itself, and takes that many; {}", wanted,
+      threads, remedy)};
+}
+
+Census multiplied(Census census, double scale) {
+  census.objects = std::llround(scale * static_cast<double>(census.objects));
+  for (double& count : census.count_below) count *= scale;
+  return census;
+}
+
+Extent extent_of(std::span<const Census> censuses) {
+  Extent extent;
+  for (const Census& census : censuses) extent.include(census.extent);
+  return extent;
+}
+
+}  // namespace
+
+Engine::Engine(MPI_Comm comm, Request request, std::vector<std::shared_ptr<const Catalog>> randoms,
+               Observer observer, CachePolicy cache)
+    : request_(checked(std::move(request))),
+      observer_(std::move(observer)),
+      comm_(OwnedCommunicator::duplicate(comm)),
+      resources_(find_resources(comm_.view(), request_.settings.threads, request_.settings.memory)),
+      team_{comm_.view(&timer_), resources_.threads},
+      randoms_(pinned(std::move(randoms))),
+      censuses_(scan_randoms()),
+      geometry_(fit_geometry(request_, extent_of(censuses_))),
+      cache_(team_.comm, std::move(cache), geometry_, observer_) {
+  release();
+  warn(doubts_about_threads(resources_));
+}
+
+Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePolicy cache)
+    : request_(parent.request_),
+      observer_(std::move(observer)),
+      comm_(OwnedCommunicator::duplicate(comm)),
+      resources_(parent.resources_),
+      team_{comm_.view(&timer_), resources_.threads},
+      randoms_(parent.randoms_),
+      censuses_(parent.censuses_),
+      geometry_(parent.geometry_),
+      cache_(team_.comm, std::move(cache), geometry_, observer_) {
+  release();
+}
+
+Workplace Engine::workplace(const Team& team, std::span<const Census> censuses,
+                            StageTimer& timer) const {
+  Workplace workplace{team, geometry_, {}, resources_.memory, cache_, observer_, timer};
+  for (std::size_t t = 0; t < randoms_.size(); ++t) {
+    workplace.randoms.push_back(randoms_[t] ? std::optional(Scanned{*randoms_[t], censuses[t]})
+                                            : std::nullopt);
+  }
+  return workplace;
+}
+
+void Engine::release() { stages_.emplace(request_, workplace(team_, censuses_, timer_)); }
+
+Request Engine::resolved_request() const {
+  Request request = request_;
+  Settings& settings = request.settings;
+  settings.box = geometry_.box.size;
+  settings.mesh = geometry_.mesh ? std::optional(geometry_.mesh->size) : std::nullopt;
+  settings.threads = resources_.threads;
+  settings.memory = resources_.memory;
+  return request;
+}
+
+Result Engine::common_part() const {
+  return {.box = geometry_.box.size,
+          .box_centre = geometry_.box.centre(),
+          .mesh = geometry_.mesh_size(),
+          .los_tensor = geometry_.fixed_los ? std::array<Vec3, 3>{} : los_tensor_of(censuses_[0]),
+          .tracers = {{.randoms = totals_of(censuses_[0])}}};
+}
+
+void Engine::warn(const std::vector<std::string>& doubts) const {
+  if (observer_.warning) std::ranges::for_each(doubts, observer_.warning);
+}
+
+Census Engine::scan(const Catalog& catalog, const std::string& role) {
+  CensusRequest request = census_request(request_);
+  request.takes_any_sum = role == "data";
+  Census census = timer_.time("scan", [&] {
+    return take_census(team_, catalog, request, Progress(observer_, "scan of the " + role));
+  });
+  warn(census.doubts);
+  warn(request_.settings.periodic
+           ? doubts_about_box(census, catalog.name(), geometry_.box.size, *geometry_.fixed_los)
+           : doubts_about_units(census, catalog.name()));
+  return census;
+}
+
+std::vector<Census> Engine::scan_randoms() {
+  std::vector<Census> censuses;
+  for (const auto& randoms : randoms_) {
+    if (request_.settings.periodic && randoms) refuse("a periodic box takes no randoms");
+    if (!request_.settings.periodic && !randoms) refuse("a survey needs randoms");
+    censuses.push_back(randoms ? scan(*randoms, "randoms") : Census{});
+  }
+  if (censuses.size() == 2 && !request_.settings.periodic) {
+    warn_if_shared("randoms", {*randoms_[0], censuses[0]}, {*randoms_[1], censuses[1]});
+  }
+  return censuses;
+}
+
+void Engine::warn_if_shared(std::string_view what, const Scanned& one, const Scanned& other) {
+  const bool is_smaller = one.census.objects <= other.census.objects;
+  const bool shared = timer_.time("scan", [&] {
+    return shares_objects(team_, (is_smaller ? one : other).census,
+                          (is_smaller ? other : one).catalog);
+  });
+  if (!shared) return;
+  warn({fmt::format("{} and {} share {}, whose shot noise stays in the cross spectra",
+                    one.catalog.name(), other.catalog.name(), what)});
+}
+
+Census Engine::scan_data(const Catalog& data, Index tracer) {
+  Census census = request_.settings.periodic
+                      ? scan(wrapped_catalog(data, geometry_.box.size), "data")
+                      : scan(data, "data");
+  warn(doubts_about_weights(request_.settings, geometry_.needs_i33, census, data.name(), tracer));
+  if (!request_.settings.periodic)
+    warn(doubts_about_coverage(team_.comm, census, censuses_[tracer]));
+  return census;
+}
+
+void Engine::prepare(bool with_randoms) {
+  stages_->prepare(with_randoms);
+  timer_.take();
+}
+
+Result Engine::measure(const Catalog& data, const Catalog* data2) {
+  if ((data2 != nullptr) != (randoms_.size() == 2)) {
+    refuse("the estimator was made for {} tracer(s)", randoms_.size());
+  }
+  std::deque<PinnedCatalog> pins;
+  std::deque<MappedCatalog> wrapped;
+  std::deque<Census> censuses;
+  std::vector<Scanned> scanned;
+  for (Index t = 0; t < count_of(randoms_); ++t) {
+    const Catalog& given = pins.emplace_back(t == 0 ? data : *data2);
+    scanned.push_back({request_.settings.periodic
+                           ? wrapped.emplace_back(wrapped_catalog(given, geometry_.box.size))
+                           : given,
+                       censuses.emplace_back(scan_data(given, t))});
+    const Plan planned = plan(censuses.back(), t);
+    if (observer_.note && t == 0) std::ranges::for_each(planned.direct_sums, observer_.note);
+  }
+  if (data2 != nullptr) warn_if_shared("objects", scanned[0], scanned[1]);
+  const std::vector<SurveySums> sums = stages_->normalise(scanned);
+  Result result = common_part();
+  result.los_tensor = sums[0].los_tensor;
+  result.tracers.resize(sums.size());
+  for (std::size_t t = 0; t < sums.size(); ++t)
+    result.tracers[t] = {sums[t].alpha, totals_of(censuses[t]), totals_of(censuses_[t])};
+  result.spectra = stages_->measure(scanned, sums);
+
+  // Every rank has entered the same stages in the same order.
+  times_ = timer_.take();
+  for (const Stage& stage : times_) {
+    result.seconds.emplace_back(stage.name, team_.comm.reduced(Reduction::max, stage.seconds));
+  }
+  return result;
+}
+
+Window Engine::window(const Catalog& given, const WindowSettings& settings) {
+  if (randoms_.size() > 1) refuse("a window is for one tracer");
+  if (request_.settings.periodic) refuse("a periodic box has no window");
+  const PinnedCatalog data(given);
+  const Census census = scan_data(data);
+  check_fits_box(census);
+  const SurveySums sums = stages_->normalise(std::array{Scanned{data, census}})[0];
+  Window window =
+      make_window(workplace(team_, censuses_, timer_), request_.statistics, settings, sums);
+  timer_.take();
+  return window;
+}
+
+Extent Engine::check_fits_box(const Census& data) const {
+  Extent both = extent_of(censuses_);
+  both.include(data.extent);
+  check_fits(geometry_.box, both);
+  return both;
+}
+
+Plan Engine::plan(const Census& data, Index tracer) const {
+  Plan plan = plan_on(team_, *stages_, data, tracer, censuses_[tracer]);
+  check_memory(plan);
+  return plan;
+}
+
+Plan Engine::project(const Census& data, int ranks, double scale) const {
+  const Team team{Communicator::without_mpi(ranks), team_.threads};
+  std::vector<Census> randoms;
+  for (const Census& census : censuses_) randoms.push_back(multiplied(census, scale));
+  const Census scaled_data = multiplied(data, scale);
+  StageTimer unused;
+  return plan_on(team, Stages(request_, workplace(team, randoms, unused)), scaled_data, 0,
+                 randoms[0]);
+}
+
+std::string Engine::describe_sharing(const Census& data, int ranks) const {
+  std::string text = describe_shares(plan_shares(geometry_, data, ranks));
+  for (const std::string& line : stages_->sharing()) text += line + '\n';
+  return text;
+}
+
+Plan Engine::plan_on(const Team& team, const Stages& stages, const Census& data, Index tracer,
+                     const Census& randoms) const {
+  const Costs costs = stages.costs(data, tracer);
+  const Extent both = check_fits_box(data);
+  Plan plan{.box = geometry_.box.size,
+            .box_centre = geometry_.box.centre(),
+            .mesh = geometry_.mesh_size(),
+            .data = totals_of(data),
+            .randoms = totals_of(randoms),
+            .ranks = team.comm.size(),
+            .threads = team.threads,
+            .passes = static_cast<int>(costs.passes),
+            .memory = costs.bytes,
+            .memory_limit = resources_.memory,
+            .kept_memory = stages.kept_bytes(),
+            .bytes_sent = costs.effort.bytes_sent,
+            .core_seconds = costs.effort.core_seconds,
+            .statistics = stages.bins()};
+  for (const DirectSum& sum : costs.direct_sums) {
+    plan.direct_sums.push_back(checked_time(sum, team));
+  }
+  if (geometry_.mesh) {
+    check_transform_size(plan.ranks, Patch(*geometry_.mesh, both),
+                         geometry_.field_requests.front().kmax);
+  }
+  return plan;
+}
+
+}  // namespace skypoles

@@ -1,0 +1,152 @@
+#include "run/geometry_fit.hpp"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "core/refuse.hpp"
+#include "core/shells.hpp"
+
+namespace skypoles {
+namespace {
+
+/// Room for data that lie a little outside the randoms.
+constexpr double kMargin = 1.1;
+/// A side is at least this part of the longest, so that a thin survey has modes across it.
+constexpr double kThinnest = 0.1;
+
+/// Rounds up to two significant figures, so that a small change of randoms seldom moves the box.
+double round_size(double size) {
+  const double step = std::pow(10, std::floor(std::log10(size)) - 1);
+  return std::ceil(size / step) * step;
+}
+
+Vec3 fitted_size(const Extent& survey, bool cubic) {
+  Vec3 size = survey.size();
+  const double longest = std::ranges::max(size);
+  if (!(longest > 0)) refuse("the randoms are all at one place, so no box can be fitted to them");
+  for (double& side : size) {
+    side = round_size(kMargin * std::max(side, cubic ? longest : kThinnest * longest));
+  }
+  return size;
+}
+
+/// The points along an axis that put its Nyquist wavenumber at k.
+double points_for(const Box& box, int axis, double k) { return 2 * k / box.fundamental(axis); }
+
+/// The given box, or else the survey's extent and a margin, centred on the survey.
+Box fit_box(const Settings& settings, const Extent& survey) {
+  const bool cubic = settings.k_units == KUnits::fundamental;
+  const Box box =
+      Box::around(survey.centre(), settings.box ? *settings.box : fitted_size(survey, cubic));
+  check_fits(box, survey);
+  return box;
+}
+
+/// The given mesh, or else a quick one on which aliasing is negligible up to kmax.
+Mesh fit_mesh(const Settings& settings, const Box& box, double kmax) {
+  Mesh mesh{box, settings.mesh.value_or(Int3{}), static_cast<int>(settings.assignment),
+            settings.interlacing};
+  if (settings.mesh) return mesh;
+  const bool sharp = settings.assignment == Assignment::pcs && settings.interlacing > 1;
+  for (int axis = 0; axis < 3; ++axis) {
+    const double points = std::ceil(points_for(box, axis, (sharp ? 1.5 : 2) * kmax));
+    if (points > kLargestMesh) {
+      refuse("kmax = {:g} h/Mpc in a box of {:g} Mpc/h needs a mesh of {:g}, and the limit is {}",
+             kmax, box.size[axis], points, kLargestMesh);
+    }
+    mesh.size[axis] = smooth_size(std::max(static_cast<int>(points), 16), 8);
+  }
+  return mesh;
+}
+
+/// Refuses an edge that no mesh could reach. `option` is the one that set it.
+void check_reach(const Box& box, double kmax, std::string_view option) {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (points_for(box, axis, kmax) <= kLargestMesh) continue;
+    refuse("{} puts an edge at {:g} fundamentals of the box, and the limit is {}", option,
+           kmax / box.fundamental(axis), kLargestMesh / 2);
+  }
+}
+
+void check_nyquist(const Mesh& mesh, double kmax, std::string_view option) {
+  for (int axis = 0; axis < 3; ++axis) {
+    const double points = points_for(mesh.box, axis, kmax) / (1 + kEdgeTolerance);
+    if (points <= mesh.size[axis]) continue;
+    refuse(
+        "{} puts an edge at {:.4g} h/Mpc, past the Nyquist wavenumber {:.4g} along {}; "
+        "the mesh needs {:g} points or more there",
+        option, kmax, mesh.size[axis] * mesh.box.fundamental(axis) / 2, "xyz"[axis],
+        std::ceil(points));
+  }
+}
+
+bool is_empty(const FieldRequest& request) { return request.field_count() == 0; }
+
+bool needs_fields(const Needs& needs) { return !is_empty(needs.f) || !is_empty(needs.g); }
+
+void widen(FieldRequest& all, const FieldRequest& one, double kmax) {
+  all.ells.insert(one.ells.begin(), one.ells.end());
+  all.component_ells.insert(one.component_ells.begin(), one.component_ells.end());
+  all.kmax = std::max(all.kmax, kmax);
+}
+
+std::vector<FieldRequest> field_requests(const Statistics& statistics, const Geometry& geometry) {
+  FieldRequest f{.weight_power = 1, .ells = {0}};
+  FieldRequest g{.weight_power = 2};
+  for (const auto& statistic : statistics) {
+    const Needs needs = statistic->needs();
+    const double kmax = statistic->shells(geometry).kmax();
+    if (needs_fields(needs)) widen(f, needs.f, kmax);
+    if (!is_empty(needs.g)) widen(g, needs.g, kmax);
+  }
+  std::vector<FieldRequest> requests;
+  for (const FieldRequest& request : {f, g}) {
+    if (request.kmax == 0) continue;
+    // With a fixed line of sight, every other field is a multiple of the monopole.
+    requests.push_back(geometry.fixed_los ? FieldRequest{request.weight_power, {0}, request.kmax}
+                                          : request);
+  }
+  return requests;
+}
+
+}  // namespace
+
+void check_fits(const Box& box, const Extent& survey) {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (survey.size()[axis] <= box.size[axis]) continue;
+    refuse(
+        "the survey spans {:.1f} Mpc/h and would wrap round the box of {:g}; box = {:g} would fit",
+        fmt::join(survey.size(), " x "), fmt::join(box.size, " x "),
+        fmt::join(fitted_size(survey, false), ","));
+  }
+}
+
+CensusRequest census_request(const Request& request) {
+  if (request.settings.periodic) return {.has_observer = false};
+  std::set<int> ells;
+  for (const auto& statistic : request.statistics) ells.merge(statistic->needs().moment_ells);
+  return {.moment_ells = {ells.begin(), ells.end()}};
+}
+
+Geometry fit_geometry(const Request& request, const Extent& survey) {
+  const Settings& settings = request.settings;
+  Geometry geometry{settings.periodic ? Box{*settings.box, {}} : fit_box(settings, survey)};
+  if (settings.periodic) geometry.fixed_los = unit(settings.los.value_or(Vec3{0, 0, 1}));
+  if (settings.k_units == KUnits::fundamental) geometry.k_unit = geometry.box.fundamental(0);
+  for (const auto& statistic : request.statistics) {
+    check_reach(geometry.box, statistic->shells(geometry).kmax(), statistic->name() + ".kmax");
+    geometry.needs_i33 = geometry.needs_i33 || statistic->needs().i33;
+  }
+  geometry.field_requests = field_requests(request.statistics, geometry);
+  if (settings.mesh_free || geometry.field_requests.empty()) return geometry;
+  geometry.mesh = fit_mesh(settings, geometry.box, geometry.field_requests.front().kmax);
+  geometry.is_single_precision = settings.precision == Precision::float32;
+  for (const auto& statistic : request.statistics) {
+    if (!needs_fields(statistic->needs())) continue;
+    check_nyquist(*geometry.mesh, statistic->shells(geometry).kmax(), statistic->name() + ".kmax");
+  }
+  return geometry;
+}
+
+}  // namespace skypoles

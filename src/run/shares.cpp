@@ -1,0 +1,40 @@
+#include "run/shares.hpp"
+
+#include <fmt/format.h>
+
+#include "fields/particle_stream.hpp"
+
+namespace skypoles {
+
+std::vector<RankShare> plan_shares(const Geometry& geometry, const Census& objects, int ranks) {
+  std::vector<RankShare> shares(ranks);
+  for (int rank = 0; rank < ranks && !geometry.field_requests.empty(); ++rank) {
+    shares[rank].modes =
+        ModeSet(geometry.box, geometry.field_requests.front().kmax, rank, ranks).size();
+  }
+  if (!geometry.mesh) return shares;
+  const Slabs slabs = balance_slabs(ranks, Patch(*geometry.mesh, objects.extent), objects);
+  const Slabs blocks = Slabs::blocks(slabs.planes(), ranks);
+  for (int rank = 0; rank < ranks; ++rank) {
+    shares[rank].assigned_planes = slabs.of(rank);
+    shares[rank].transformed_planes = blocks.of(rank);
+  }
+  return shares;
+}
+
+std::string describe_shares(const std::vector<RankShare>& shares) {
+  const auto row = [](const auto&... cells) {
+    return fmt::format("{:>6}{:>20}{:>20}{:>12}\n", cells...);
+  };
+  const auto span = [](const Range& planes) {
+    return planes.size() == 0 ? "none" : fmt::format("{} to {}", planes.begin, planes.end - 1);
+  };
+  std::string table = row("rank", "assigns planes", "transforms planes", "modes");
+  for (Index rank = 0; rank < count_of(shares); ++rank) {
+    table += row(rank, span(shares[rank].assigned_planes), span(shares[rank].transformed_planes),
+                 shares[rank].modes);
+  }
+  return table;
+}
+
+}  // namespace skypoles

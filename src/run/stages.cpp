@@ -1,0 +1,96 @@
+#include "run/stages.hpp"
+
+#include <algorithm>
+#include <iterator>
+
+namespace skypoles {
+
+Stages::Stages(const Request& request, const Workplace& place)
+    : statistics_(request.statistics), place_(place), normaliser_(request.settings, place) {
+  constexpr double kProgramBytes = 80e6;  // With its libraries, MPI's buffers and a chunk of rows
+  allowance_.before_fields = place.memory - kProgramBytes - normaliser_.kept_bytes();
+  for (const auto& statistic : statistics_) {
+    allowance_.before_fields -= measurers_.emplace_back(statistic->measurer(place))->kept_bytes();
+  }
+  place.geometry.is_single_precision ? plan_fields<float>() : plan_fields<double>();
+}
+
+template <class T>
+void Stages::plan_fields() {
+  const double own = SignedFields<T>(place_, 0, 0).field_bytes();
+  allowance_.beside_fields =
+      allowance_.before_fields - own * static_cast<double>(place_.randoms.size());
+  auto& fields = fields_.emplace<EachTracer<T>>();
+  for (Index tracer = 0; tracer < count_of(place_.randoms); ++tracer) {
+    fields.emplace_back(place_, tracer, allowance_.beside_fields + own);
+  }
+}
+
+Costs Stages::costs(const Census& data, Index tracer) const {
+  Costs costs = std::visit([&](const auto& fields) { return fields[tracer].costs(data); }, fields_);
+  costs.include(
+      {.bytes_before_fields = normaliser_.peak_bytes(), .effort = normaliser_.effort(data)});
+  for (const auto& measurer : measurers_) costs.include(measurer->costs(data, allowance_));
+  costs.bytes = place_.memory + std::max(costs.bytes - allowance_.beside_fields,
+                                         costs.bytes_before_fields - allowance_.before_fields);
+  return costs;
+}
+
+std::vector<PlannedBins> Stages::bins() const {
+  std::vector<PlannedBins> all;
+  for (std::size_t i = 0; i < measurers_.size(); ++i) {
+    const Statistic& statistic = *statistics_[i];
+    all.push_back({statistic.name(), statistic.shells(place_.geometry).bounds(),
+                   statistic.kind().sides, measurers_[i]->bins()});
+  }
+  return all;
+}
+
+std::vector<std::string> Stages::sharing() const {
+  std::vector<std::string> lines;
+  for (std::size_t i = 0; i < measurers_.size(); ++i) {
+    for (const std::string& line : measurers_[i]->sharing())
+      lines.push_back(statistics_[i]->name() + ": " + line);
+  }
+  return lines;
+}
+
+void Stages::prepare(bool with_randoms) {
+  for (const auto& measurer : measurers_) measurer->prepare(allowance_);
+  if (!with_randoms) return;
+  normaliser_.prepare();
+  std::visit(
+      [](auto& fields) {
+        for (auto& own : fields) own.prepare();
+      },
+      fields_);
+}
+
+template <class T>
+Observable Stages::measure_with(EachTracer<T>& fields, std::span<const Scanned> data,
+                                std::span<const SurveySums> sums) {
+  const auto& los = place_.geometry.fixed_los;
+  std::vector<std::vector<FieldSet<T>>> sets;
+  std::vector<Tracer<T>> tracers;
+  for (std::size_t t = 0; t < data.size(); ++t) {
+    const auto& own = sets.emplace_back(fields[t].make(data[t], sums[t]));
+    if (!own.empty())
+      tracers.push_back({{place_.team, own[0], los}, {place_.team, own.back(), los}, sums[t]});
+  }
+  const AnyIngredients ingredients =
+      Ingredients<T>{tracers, data, sums, normaliser_, allowance_.beside_fields};
+  Observable spectra;
+  for (std::size_t i = 0; i < measurers_.size(); ++i) {
+    Observable own = place_.timer.time(statistics_[i]->name(),
+                                       [&] { return measurers_[i]->measure(ingredients); });
+    std::ranges::move(own, std::back_inserter(spectra));
+  }
+  return spectra;
+}
+
+Observable Stages::measure(std::span<const Scanned> data, std::span<const SurveySums> sums) {
+  prepare(true);
+  return std::visit([&, this](auto& fields) { return measure_with(fields, data, sums); }, fields_);
+}
+
+}  // namespace skypoles

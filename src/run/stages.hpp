@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <variant>
+#include <vector>
+
+#include "fields/signed_fields.hpp"
+#include "run/request.hpp"
+
+namespace skypoles {
+
+/// The steps from scanned catalogues to spectra: their sums, their fields, and each statistic. It
+/// holds what serves every catalogue, and shares out the memory.
+class Stages {
+ public:
+  /// The request must outlive it.
+  Stages(const Request& request, const Workplace& place);
+
+  /// Its `bytes` are all that the fullest rank takes.
+  [[nodiscard]] Costs costs(const Census& data, Index tracer) const;
+  /// What stays between catalogues, at most.
+  [[nodiscard]] double kept_bytes() const { return place_.memory - allowance_.beside_fields; }
+  [[nodiscard]] std::vector<PlannedBins> bins() const;
+  [[nodiscard]] std::vector<std::string> sharing() const;
+
+  /// Collective. Makes or loads what serves every catalogue, unless it has been already.
+  void prepare(bool with_randoms);
+  /// Collective. Each tracer's sums.
+  std::vector<SurveySums> normalise(std::span<const Scanned> data) {
+    return normaliser_.find(data);
+  }
+  /// Collective. With the sums that normalise() has just given.
+  Observable measure(std::span<const Scanned> data, std::span<const SurveySums> sums);
+
+ private:
+  template <class T>
+  using EachTracer = std::vector<SignedFields<T>>;
+
+  template <class T>
+  void plan_fields();
+  template <class T>
+  Observable measure_with(EachTracer<T>& fields, std::span<const Scanned> data,
+                          std::span<const SurveySums> sums);
+
+  const Statistics& statistics_;
+  Workplace place_;
+  Normaliser normaliser_;
+  std::vector<std::unique_ptr<Measurer>> measurers_;  ///< For each statistic
+  Allowance allowance_{};
+  std::variant<EachTracer<float>, EachTracer<double>> fields_;
+};
+
+}  // namespace skypoles

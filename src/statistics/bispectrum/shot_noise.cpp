@@ -1,0 +1,110 @@
+#include "statistics/bispectrum/shot_noise.hpp"
+
+#include <algorithm>
+
+#include "sums/shell_means.hpp"
+
+namespace skypoles {
+namespace {
+
+/// The cosine between q1 and the side of length `k`, when the remaining side has length `other`.
+double side_cosine(double k1, double k, double other) {
+  return std::clamp((square(other) - square(k1) - square(k)) / (2 * k1 * k), -1.0, 1.0);
+}
+
+/// With sources 1, Sℓm(q̂) and F0 Gℓm*, these put the last on the second side and on the third.
+std::vector<triplets::Form> other_side_forms() { return {{1, 2, 0}, {1, 0, 2}}; }
+
+}  // namespace
+
+// Nℓ = (2ℓ+1)/I33 [⟨Fℓ G0*⟩_k1 + Σ_i Lℓ(cos θ1i) ⟨F0 Gℓ*⟩_ki − 2 δℓ0 Σa³]
+template <class T>
+std::vector<double> BispectrumNoise<T>::thin_shell(int ell) const {
+  const ShellMeans means(summer.team, modes, summer.shells);
+  // ⟨F G*⟩, with F on one side and G for the pair of the other two, if they share a tracer.
+  const auto mean = [&](int side, int f_ell, int g_ell) {
+    std::vector<double> values(summer.shells.size());
+    const Tracer<T>* pair = legs[(side + 1) % 3];
+    if (pair != legs[(side + 2) % 3]) return values;
+    const Field<T> field = legs[side]->f.multipole_on(modes, f_ell);
+
+    add_scaled(values, legs[side]->f.set.unit * pair->g.set.unit,
+               means.of_product(values_of(field), pair->g.multipole(g_ell), ell));
+    return values;
+  };
+  const std::vector<double> first = mean(0, ell, 0);
+  const std::vector<double> second = ell == 0 && is_auto() ? first : mean(1, 0, ell);
+  const std::vector<double> third = is_auto() ? second : mean(2, 0, ell);
+  std::vector<double> noise;
+  for (std::size_t i = 0; i < counts.bins.size(); ++i) {
+    const auto [s1, s2, s3] = counts.bins[i];
+    const auto [k1, k2, k3] = counts.mean_k[i];
+    const double pairs = first[s1] + legendre(ell, side_cosine(k1, k2, k3)) * second[s2] +
+                         legendre(ell, side_cosine(k1, k3, k2)) * third[s3];
+    noise.push_back((2 * ell + 1) * (pairs - (ell == 0 && is_auto() ? 2 * legs[0]->sums.a3 : 0)) /
+                    i33);
+  }
+  return noise;
+}
+
+// Σ Fℓ(q1) G0(−q1) − 2 Sℓ³(q̂1)
+template <class T>
+std::vector<double> BispectrumNoise<T>::exact_on_first_side(int ell, const Field<T>& one,
+                                                            const Progress& progress) const {
+  std::vector<double> total(counts.bins.size());
+  if (legs[1] != legs[2]) return total;
+  const double unit = legs[0]->f.set.unit * legs[1]->g.set.unit;
+  const Field<T> fl = legs[0]->f.multipole_on(modes, ell);
+  const DirectionSum cubes(ell, legs[0]->sums.a3_moments.at(ell));
+  const Field<T> first =
+      make_field<T>(summer.team, modes, [&, g0 = legs[1]->g.multipole(0)](const Mode& mode) {
+        return times(values_of(fl)(mode), std::conj(g0(mode))).real() -
+               (is_auto() ? 2 * cubes(mode.direction()) / unit : 0);
+      });
+  add_scaled(total, unit, summer.sum<T>(modes, {&one, &first}, {{1, 0, 0}}, progress)[0]);
+  return total;
+}
+
+// Nℓ = (2ℓ+1)/I33 ⟨Fℓ(q1) G0(−q1) − 2 Sℓ³(q̂1) + Σ_i F0(qi) Σ_m Sℓm(q̂1) Gℓm(−qi)⟩_T
+template <class T>
+std::vector<double> BispectrumNoise<T>::exact(int ell, const Progress& progress) const {
+  const auto field = [&](const auto& value) { return make_field<T>(summer.team, modes, value); };
+  const Field<T> one = field([](const Mode&) { return 1.0; });
+  std::vector<double> total = exact_on_first_side(ell, one, progress.step(0, exact_sums(ell)));
+  // With two tracers, at most one of the other sides is left alone by a pair.
+  std::vector<triplets::Form> forms;
+  if (legs[0] == legs[2]) forms.push_back(other_side_forms()[0]);
+  if (legs[0] == legs[1]) forms.push_back(other_side_forms()[1]);
+  const Fields<T>& f = legs[legs[0] == legs[2] ? 1 : 2]->f;
+  const Fields<T>& g = legs[0]->g;
+  const Field<T> f0 = f.multipole_on(modes, 0);
+  for (const Harmonic& harmonic : forms.empty() ? std::vector<Harmonic>{} : harmonics_of(ell)) {
+    const Field<T> direction = field([&](const Mode& mode) { return harmonic(mode.direction()); });
+    const Field<T> pairs =
+        field([&, component = g.component_on(modes, harmonic)](const Mode& mode) {
+          return times(f0[mode.index], std::conj(component[mode.index])).real();
+        });
+    const Progress step = progress.step(1 + ell + harmonic.m(), exact_sums(ell));
+    for (const auto& side : summer.sum<T>(modes, {&one, &direction, &pairs}, forms, step)) {
+      add_scaled(total, f.set.unit * g.set.unit, side);
+    }
+  }
+  progress.report(1);
+  for (double& value : total) value *= (2 * ell + 1) / i33;
+  return counts.means(total);
+}
+
+template <class T>
+double BispectrumNoise<T>::exact_bytes(const triplets::TripletSummer& summer) {
+  return summer.field_bytes<T>(1) + summer.bytes<T>(3, other_side_forms());
+}
+
+template <class T>
+Effort BispectrumNoise<T>::exact_effort(const triplets::TripletSummer& summer, int ell) {
+  return summer.effort<T>(3, other_side_forms()) * exact_sums(ell);
+}
+
+template struct BispectrumNoise<float>;
+template struct BispectrumNoise<double>;
+
+}  // namespace skypoles

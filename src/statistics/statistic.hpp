@@ -1,0 +1,114 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <set>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "config/config_text.hpp"
+#include "core/shells.hpp"
+#include "fields/fields.hpp"
+#include "fields/normaliser.hpp"
+#include "observable/spectrum.hpp"
+#include "skypoles/estimators/estimator.hpp"
+
+namespace skypoles {
+
+// A statistic comes in three steps. Its StatisticType reads a Statistic from a config; that makes a
+// Measurer once the box is known; and that turns each catalogue's fields into spectra.
+// docs/new-statistic.md goes through an example.
+
+/// What a statistic asks of the steps before it. The fields reach its last shell.
+struct Needs {
+  FieldRequest f{.weight_power = 1};
+  FieldRequest g{.weight_power = 2};
+  std::set<int> moment_ells{};  ///< Of SurveySums::a2_moments and a3_moments
+  bool i33 = false;
+};
+
+/// What one catalogue's spectra are made from. Each span has a member for each tracer.
+template <class T>
+struct Ingredients {
+  std::span<const Tracer<T>> tracers;  ///< Empty if no statistic needs a field
+  std::span<const Scanned> data;
+  std::span<const SurveySums> sums;
+  const Normaliser& normaliser;
+  double memory;  ///< What a rank may use beside the fields, in bytes
+};
+
+/// In the precision of the meshes.
+using AnyIngredients = std::variant<Ingredients<float>, Ingredients<double>>;
+
+/// What a rank may use, in bytes.
+struct Allowance {
+  double before_fields;
+  double beside_fields;
+};
+
+class Measurer {
+ public:
+  virtual ~Measurer() = default;
+
+  /// Counting any that prove to be empty.
+  [[nodiscard]] virtual Index bins() const = 0;
+  /// What a rank holds for it throughout.
+  [[nodiscard]] virtual double kept_bytes() const { return 0; }
+  [[nodiscard]] virtual Costs costs(const Census& data, const Allowance& memory) const = 0;
+  /// How ranks share its bins, in words, unless each just sums its own modes.
+  [[nodiscard]] virtual std::vector<std::string> sharing() const { return {}; }
+
+  /// Collective. Makes or loads what serves every catalogue, unless it has already.
+  virtual void prepare(const Allowance& /*memory*/) {}
+  /// Collective. The first tracer's own spectrum comes first.
+  [[nodiscard]] virtual Observable measure(const AnyIngredients& ingredients) const = 0;
+};
+
+/// A statistic with its settings, checked as far as they can be without a catalogue.
+class Statistic {
+ public:
+  /// Refuses bins that make no sense, or more shells than the most.
+  Statistic(SpectrumKind kind, Binning bins, int most_shells);
+  virtual ~Statistic() = default;
+
+  [[nodiscard]] const SpectrumKind& kind() const { return kind_; }
+  [[nodiscard]] const std::string& name() const { return kind_.statistic; }
+  [[nodiscard]] const Binning& binning() const { return bins_; }
+  /// In h/Mpc.
+  [[nodiscard]] Shells shells(const Geometry& geometry) const;
+
+  [[nodiscard]] virtual Needs needs() const = 0;
+  /// Any of its keys whose values in force are not those that were given.
+  [[nodiscard]] virtual ConfigValues overruled_keys() const { return {}; }
+  /// It does not communicate, so that a plan can be made for ranks that are not there.
+  [[nodiscard]] virtual std::unique_ptr<Measurer> measurer(const Workplace& place) const = 0;
+
+ private:
+  SpectrumKind kind_;
+  Binning bins_;
+};
+
+using Statistics = std::vector<std::shared_ptr<const Statistic>>;
+
+/// A section of a config. Each has the keys of a Binning, and is measured if it has kmax or edges.
+struct StatisticType {
+  SpectrumKind kind;
+  double usual_dk;               ///< In h/Mpc
+  double usual_fundamentals;     ///< The same with k-units = fundamental
+  std::vector<OptionSpec> keys;  ///< Its own
+  std::function<std::shared_ptr<const Statistic>(const Options& options, Binning bins)> read;
+  double starter_kmax = 0;  ///< What a config to start from measures it to, if it does
+};
+
+using StatisticTypes = std::vector<StatisticType>;
+
+/// In the order of their spectra in a result.
+StatisticTypes built_in_statistics();
+
+/// Gives a spectrum its tracer's normalisation by each rule: I22 if `which` is 0, and I33 if it
+/// is 1.
+void record_normalisations(Spectrum& spectrum, const SurveySums& sums, int which);
+
+}  // namespace skypoles

@@ -1,0 +1,135 @@
+#include "sums/triplets/plane_maker.hpp"
+
+#include <cstring>
+
+#include "parallel/exchange.hpp"
+
+namespace skypoles::triplets {
+
+template <class T>
+PlaneMaker<T>::PlaneMaker(const Team& team, const Sources<T>& sources, const Group& group,
+                          const PlaneLayout& layout, const Batches& batches, Line<T>* room)
+    : team_(team),
+      sources_(sources),
+      group_(group),
+      layout_(layout),
+      batches_(batches),
+      reach_(layout.reach()),
+      along_x_(batches.all / batches.count, layout.lines_of(team.comm.rank()),
+               batches.planes_in(0)),
+      made_(room),
+      arrived_(room + batches.stored_planes() * layout.lines_of(team.comm.rank())),
+      first_planes_(team.comm.size()),
+      scratch_(team.per_thread([&] { return Buffer<Line<T>>(along_x_.size); })) {
+  for (int nz = -reach_[2]; nz <= reach_[2]; ++nz) {
+    half_cells_.push_back(rotation<T>(0.5 * nz / group.grid[2]));
+  }
+}
+
+template <class T>
+void PlaneMaker<T>::set_phases(int batch) {
+  x_table_.clear();
+  for (int nx = -reach_[0]; nx <= reach_[0]; ++nx) {
+    const double turns = static_cast<double>(nx) / group_.grid[0];
+    // The quarter turn puts the offset grid in the imaginary part.
+    x_table_.push_back({wrap(nx, along_x_.size), rotation<T>(turns * batch),
+                        rotation<T>(turns * (batch + 0.5) + 0.25)});
+  }
+}
+
+/// Adds one shell's modes in a column to the lanes of its sources. The modes with nz < 0 are the
+/// conjugates of those stored at −q.
+template <class T>
+void PlaneMaker<T>::scatter(const Column& column, Range crossing,
+                            std::span<const Complex* const> sources, Index first_lane,
+                            Line<T>* lines) const {
+  const int sign = column.nz < 0 ? -1 : 1;
+  const Index ahead = sign * kBundleSize<T>;  // The next columns read on along the stored rows
+  const AlongX* x_table = &x_table_[reach_[0]];
+  const auto add = [&](Index nx) {
+    const AlongX& x = x_table[nx];
+    const Complex phase = x.on_grid + times(x.on_offset_grid, column.half_cell);
+    const Complex turned = Complex(-phase.imag(), phase.real()) * static_cast<T>(sign);
+    const Index index = column.rows[sign * nx].offset + sign * column.nz;
+    Complex* sum = &lines[x.line].fields[first_lane];
+    for (const Complex* source : sources) {
+      __builtin_prefetch(source + index + ahead, 0, 2);
+      *sum++ += phase * source[index].real() + turned * source[index].imag();
+    }
+  };
+  for (Index nx = crossing.begin; nx < crossing.end; ++nx) {
+    add(nx);
+    if (nx > 0) add(-nx);
+  }
+}
+
+template <class T>
+void PlaneMaker<T>::make_row(const Bundle& bundle, int ny, Buffer<Line<T>>& lines) const {
+  const auto fields = std::span(group_.fields).subspan(bundle.fields.begin, bundle.fields.size());
+  std::array<const Complex*, kBundleSize<T>> sources{};
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    sources[i] = sources_.fields[fields[i].source]->data();
+  }
+  const PlaneLayout::Row& row = bundle.row(ny);
+  const Complex half_cell_y = rotation<T>(0.5 * ny / group_.grid[1]);
+  for (int nz = -row.reach; nz <= row.reach; ++nz) {
+    const auto& rows = sources_.modes.sheet(nz < 0 ? -ny : ny).rows;
+    const Column column{rows.data() + rows.size() / 2, nz,
+                        times(half_cell_y, half_cells_[reach_[2] + nz])};
+    lines.clear();
+    for (Index first = 0, end = 0; first < count_of(fields); first = end) {
+      while (end < count_of(fields) && fields[end].shell == fields[first].shell) ++end;
+      scatter(column, sources_.modes.crossing(ny, nz, fields[first].shell),
+              std::span(sources).subspan(first, end - first), first, lines.data());
+    }
+    kernels_.transform(along_x_, lines.data(), made_ + row.middle + nz);
+  }
+}
+
+/// What stays on this rank is not copied.
+template <class T>
+void PlaneMaker<T>::send(Index planes) {
+  const Communicator& comm = team_.comm;
+  const Index own_planes = even_part(planes, comm.rank(), comm.size()).size();
+  const Index plane_lines = layout_.lines_of(comm.rank());
+  MessageRanges ranges;
+  Index received = 0;
+  for (int rank = 0; rank < comm.size(); ++rank) {
+    const Range theirs = even_part(planes, rank, comm.size());
+    const Range out{theirs.begin * plane_lines, theirs.end * plane_lines};
+    const bool own = rank == comm.rank();
+    const Range in{received, received + (own ? 0 : own_planes * layout_.lines_of(rank))};
+    ranges.send.push_back(own ? Range{} : out);
+    ranges.receive.push_back(in);
+    first_planes_[rank] = own ? made_ + out.begin : arrived_ + in.begin;
+    received = in.end;
+  }
+  exchange(comm, ranges, made_, arrived_);
+}
+
+template <class T>
+std::vector<int> PlaneMaker<T>::make(int batch) {
+  const Communicator& comm = team_.comm;
+  set_phases(batch);
+  team_.for_each(ceil_div(reach_[1] + 1 - comm.rank(), comm.size()), [&](Index pair, int thread) {
+    const auto ny = static_cast<int>(comm.rank() + pair * comm.size());
+    for (const Bundle& bundle : layout_.bundles()) {
+      if (ny > bundle.reach) continue;
+      make_row(bundle, ny, scratch_[thread]);
+      if (ny > 0) make_row(bundle, -ny, scratch_[thread]);
+    }
+  });
+  const Index planes = batches_.planes_in(batch);
+  send(planes);
+  const Range own = even_part(planes, comm.rank(), comm.size());
+  std::vector<int> xs;
+  for (Index i = own.begin; i < own.end; ++i) {
+    xs.push_back(static_cast<int>(batch + i * batches_.count));
+  }
+  return xs;
+}
+
+template class PlaneMaker<float>;
+template class PlaneMaker<double>;
+
+}  // namespace skypoles::triplets

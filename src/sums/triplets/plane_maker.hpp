@@ -1,0 +1,97 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "fft/line_kernel.hpp"
+#include "sums/triplets/plane_layout.hpp"
+#include "sums/triplets/shell_modes.hpp"
+
+namespace skypoles::triplets {
+
+/// What the shell fields are made from. All must outlive their users.
+template <class T>
+struct Sources {
+  const ShellModes& modes;
+  std::span<const Field<T>* const> fields;
+};
+
+/// The planes x below `end`, of `all`. Batch b is those with x ≡ b modulo `count`, which divides
+/// `all`; a shorter transform gives them.
+struct Batches {
+  int all = 0;
+  int end = 0;
+  int count = 1;
+
+  [[nodiscard]] int planes_in(int batch) const {
+    return static_cast<int>(ceil_div(end - batch, count));
+  }
+  /// With the spare one that takes those from `end` on.
+  [[nodiscard]] Index stored_planes() const { return std::min(planes_in(0) + 1, all / count); }
+  /// What a PlaneMaker needs on the fullest rank, for the lines that it makes and that it is sent.
+  [[nodiscard]] Index lines(const PlaneLayout& layout, int ranks) const {
+    const Index others = layout.total_lines() - layout.fewest_lines();
+    return stored_planes() * layout.most_lines() + ceil_div(planes_in(0), ranks) * others;
+  }
+};
+
+/// The first step from modes to real space: transforms a group's fields along x, and brings whole
+/// planes to the ranks.
+///
+/// The real part of the result is a field on the grid, and the imaginary part is the same field on
+/// the offset grid, so one complex transform serves both.
+template <class T>
+class PlaneMaker {
+ public:
+  /// `room` has space for batches.lines().
+  PlaneMaker(const Team& team, const Sources<T>& sources, const Group& group,
+             const PlaneLayout& layout, const Batches& batches, Line<T>* room);
+
+  /// Collective. Makes a batch of planes, and returns this rank's x.
+  std::vector<int> make(int batch);
+
+  /// The middle of a row of the plane that is `own_plane`-th in what make() last returned.
+  [[nodiscard]] const Line<T>* row(Index own_plane, const PlaneLayout::Row& row) const {
+    return first_planes_[row.owner] + own_plane * layout_.lines_of(row.owner) + row.middle;
+  }
+
+ private:
+  using Complex = std::complex<T>;
+  using Bundle = PlaneLayout::Bundle;
+
+  /// What a mode's nx contributes: where it goes, and its phases.
+  struct AlongX {
+    int line;
+    Complex on_grid;
+    Complex on_offset_grid;
+  };
+  /// The modes of one ny and nz.
+  struct Column {
+    const ModeSet::Row* rows;  ///< At nx = 0, in the sheet that stores them
+    int nz;
+    Complex half_cell;  ///< The offset grid's phase along y and z
+  };
+
+  void set_phases(int batch);
+  void scatter(const Column& column, Range crossing, std::span<const Complex* const> sources,
+               Index first_lane, Line<T>* lines) const;
+  void make_row(const Bundle& bundle, int ny, Buffer<Line<T>>& lines) const;
+  void send(Index planes);
+
+  Team team_;
+  Sources<T> sources_;
+  const Group& group_;
+  const PlaneLayout& layout_;
+  Batches batches_;
+  Int3 reach_;
+  LineKernels<T> kernels_ = LineKernels<T>::for_processor();
+  LinePlan<T> along_x_;
+  std::vector<AlongX> x_table_;
+  std::vector<Complex> half_cells_;  ///< Along z, from nz = −reach
+  Line<T>* made_;
+  Line<T>* arrived_;
+  std::vector<const Line<T>*> first_planes_;  ///< Each rank's part of this rank's first plane
+  std::vector<Buffer<Line<T>>> scratch_;
+};
+
+}  // namespace skypoles::triplets

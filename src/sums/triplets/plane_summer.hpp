@@ -1,0 +1,91 @@
+#pragma once
+
+#include <vector>
+
+#include "sums/triplets/kernel.hpp"
+#include "sums/triplets/plane_maker.hpp"
+
+namespace skypoles::triplets {
+
+/// Sources that are unchanged by reflecting any one axis need only an eighth of the points.
+enum class Symmetry { none, mirror };
+
+/// The points along an axis of n that have to be visited.
+constexpr int points_needed(int n, Symmetry symmetry) {
+  return symmetry == Symmetry::mirror ? n / 2 + 1 : n;
+}
+
+/// The rows of every field that the kernel takes at once. Sizes are in complex numbers.
+struct RowBlock {
+  /// Long enough to repay loading a tile's sums, and short enough for a tile's dozen fields to
+  /// stay in the first cache.
+  static constexpr Index kLength = 384;
+  static constexpr Index kLine = kBundleSize<float>;
+
+  Index row_length;
+  Index rows;
+  Index field_stride;  ///< An odd number of lines, so that the fields start in different cache sets
+
+  RowBlock(int points, Symmetry symmetry)
+      : row_length(round_up(points_needed(points, symmetry), kLine)),
+        rows(std::max<Index>(1, kLength / row_length)),
+        field_stride(padded(rows) + kLine) {}
+
+  /// The length of so many rows, in whole steps of the kernel.
+  [[nodiscard]] Index padded(Index count) const {
+    return round_up(count * row_length, kLinesInStep * kLine);
+  }
+};
+
+/// Finishes a plane's transforms and sums the tiles' products over it. The last transform gives a
+/// few rows at a time, which the kernel uses while they are in cache.
+template <class T>
+class PlaneSummer {
+ public:
+  /// The group, layout and tiling must outlive it.
+  PlaneSummer(const Team& team, const Group& group, const PlaneLayout& layout, const Tiling& tiling,
+              Symmetry symmetry);
+
+  /// About what one takes, for so many slots.
+  static double bytes(const Team& team, const Group& group, const PlaneLayout& layout, Index slots);
+
+  void add_plane(const PlaneMaker<T>& planes, Index own_plane, int x);
+  /// Collective. Each term's sum over all ranks' planes. It ends the summer's use.
+  std::vector<double> total();
+
+ private:
+  using Complex = std::complex<T>;
+  using Bundle = PlaneLayout::Bundle;
+  struct Scratch {
+    Buffer<Line<T>> lines;
+    Buffer<Line<T>> points;  ///< A bundle's row, and zeros up to the block's row length
+    Buffer<Complex> rows;    ///< [field][row of the block][z]
+    Buffer<T> partial_sums;
+    std::vector<const Line<T>*> mode_rows{};
+  };
+
+  void transform_along_y(const PlaneMaker<T>& planes, Index own_plane, const Bundle& bundle,
+                         Range nzs, Scratch& scratch);
+  void transform_along_z(int x, int y, Index place, Scratch& scratch) const;
+  void weigh_mirrored(int x, int y, Line<T>* points) const;
+  void add_block(int x, Range ys, int thread);
+  void flush(int thread);
+
+  Team team_;
+  const Group& group_;
+  const PlaneLayout& layout_;
+  const Tiling& tiling_;
+  Symmetry symmetry_;
+  int rows_;
+  RowBlock block_;
+  Index lanes_;
+  LineKernels<T> kernels_ = LineKernels<T>::for_processor();
+  LinePlan<T> along_y_;
+  LinePlan<T> along_z_;
+  Buffer<Line<T>> plane_;                  ///< [y][bundle][nz]
+  std::vector<const Line<T>*> first_row_;  ///< Each of its lines for y = 0
+  std::vector<Scratch> scratch_;
+  std::vector<std::vector<double>> sums_;
+};
+
+}  // namespace skypoles::triplets

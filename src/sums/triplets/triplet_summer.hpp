@@ -1,0 +1,64 @@
+#pragma once
+
+#include "sums/triplets/triplet_sums.hpp"
+#include "sums/triplets/triplet_walk.hpp"
+
+namespace skypoles::triplets {
+
+/// Sums over the triplets of some bins, by FFTs or by a walk. The shells and bins must outlive it.
+struct TripletSummer {
+  Team team;
+  Box box;
+  const Shells& shells;
+  std::span<const Int3> bins;
+  bool by_walk;
+  double memory;  ///< What a rank may use, in bytes
+
+  /// The modes that the sources are on.
+  [[nodiscard]] ModeSet modes() const {
+    return {box, shells.kmax(), team.comm.rank(), team.comm.size()};
+  }
+  [[nodiscard]] TripletWalk::Size walk_size() const { return {box, shells, bins}; }
+
+  /// The memory that so many sources take on the fullest rank.
+  template <class T>
+  [[nodiscard]] double field_bytes(Index fields) const {
+    return static_cast<double>(fields * sizeof(std::complex<T>)) *
+           ModeSet::estimate_size(box, shells.kmax(), team.comm.size());
+  }
+
+  /// What sum() uses on the fullest rank, the sources included.
+  template <class T>
+  [[nodiscard]] double bytes(Index sources, const std::vector<Form>& forms) const {
+    return field_bytes<T>(sources) +
+           (by_walk ? walk_size().bytes(2 * sources) : by_fft<T>(sources, forms).bytes());
+  }
+
+  template <class T>
+  [[nodiscard]] Effort effort(Index sources, const std::vector<Form>& forms,
+                              Symmetry symmetry = Symmetry::none) const {
+    if (by_walk) return {walk_size().seconds(static_cast<double>(forms.size())), 0};
+    return by_fft<T>(sources, forms).effort(symmetry);
+  }
+
+  /// Collective. See TripletSums::run.
+  template <class T>
+  [[nodiscard]] std::vector<std::vector<double>> sum(const ModeSet& modes,
+                                                     const std::vector<const Field<T>*>& sources,
+                                                     const std::vector<Form>& forms,
+                                                     const Progress& progress,
+                                                     Symmetry symmetry = Symmetry::none) const {
+    if (by_walk) {
+      return TripletWalk(team, box, shells, bins).sum_forms<T>(modes, sources, forms, progress);
+    }
+    return by_fft<T>(count_of(sources), forms).run(modes, sources, symmetry, progress);
+  }
+
+ private:
+  template <class T>
+  [[nodiscard]] TripletSums<T> by_fft(Index sources, const std::vector<Form>& forms) const {
+    return {team, box, shells, bins, forms, memory - field_bytes<T>(sources)};
+  }
+};
+
+}  // namespace skypoles::triplets

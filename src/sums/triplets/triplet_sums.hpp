@@ -1,0 +1,54 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/effort.hpp"
+#include "core/progress.hpp"
+#include "sums/triplets/plane_summer.hpp"
+
+namespace skypoles::triplets {
+
+/// Sums a(q1) b(q2) c(q3) over each bin's triplets q1 + q2 + q3 = 0, for several forms (a, b, c),
+/// as sums over space of products of shell fields (the paper's FFT estimator). No shell field is
+/// ever held whole: they stream through plane by plane.
+template <class T>
+class TripletSums {
+ public:
+  /// The shells and bins must outlive it. `memory` is what a rank may use, in bytes.
+  TripletSums(const Team& team, const Box& box, const Shells& shells, std::span<const Int3> bins,
+              std::vector<Form> forms, double memory);
+
+  /// What run() uses on the fullest rank, beyond the sources.
+  [[nodiscard]] double bytes() const;
+
+  [[nodiscard]] Effort effort(Symmetry symmetry) const;
+
+  /// Collective. The sums by form and then bin. Each source must be conjugate at −q. The
+  /// ranks may differ in the vector registers that their tiles use.
+  [[nodiscard]] std::vector<std::vector<double>> run(const ModeSet& modes,
+                                                     std::span<const Field<T>* const> sources,
+                                                     Symmetry symmetry, const Progress& progress,
+                                                     int registers = kernel_registers()) const;
+
+ private:
+  [[nodiscard]] PlaneLayout layout_of(const Group& group) const {
+    return {box_, shells_, group, kBundleSize<T>, team_.comm.size()};
+  }
+  [[nodiscard]] Batches choose_batches(const Group& group, const PlaneLayout& layout,
+                                       Symmetry symmetry) const;
+  [[nodiscard]] Index most_lines(Symmetry symmetry) const;
+  [[nodiscard]] std::vector<double> sum_group(const Group& group, const Sources<T>& sources,
+                                              const Tiling& tiling, Symmetry symmetry,
+                                              Line<T>* room, const Progress& progress) const;
+
+  Team team_;
+  Box box_;
+  const Shells& shells_;
+  std::span<const Int3> bins_;
+  std::vector<Form> forms_;
+  double batch_bytes_;
+  std::vector<Group> groups_;
+};
+
+}  // namespace skypoles::triplets

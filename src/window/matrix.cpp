@@ -1,0 +1,304 @@
+#include "window/matrix.hpp"
+
+#include <fmt/format.h>
+
+#include <boost/math/quadrature/gauss.hpp>
+
+#include <array>
+#include <cmath>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "core/bessel.hpp"
+#include "core/refuse.hpp"
+#include "sums/shell_means.hpp"
+#include "window/randoms_pairs.hpp"
+
+namespace skypoles {
+
+// docs/window.md derives the formulas.
+namespace {
+
+using Bessels = std::array<double, kMaxEll + 1>;
+
+/// The square of the Wigner symbol (a b c; 0 0 0), which is half the integral of La Lb Lc.
+double coupling(int a, int b, int c) {
+  return boost::math::quadrature::gauss<double, 15>::integrate(
+             [&](double x) { return legendre(a, x) * legendre(b, x) * legendre(c, x); }) /
+         2;
+}
+
+/// The part of (−i)^ℓ i^L that is measured: the real one for even ℓ, and the imaginary one for odd.
+double phase(int ell, int theory_ell) { return wrap(theory_ell - ell, 4) < 2 ? 1 : -1; }
+
+/// Modes of one observed bin with nearly the same |q|.
+struct ModeGroup {
+  double k = 0;
+  double share = 1;      ///< Of the bin's modes
+  Bessels anisotropy{};  ///< For each order p, the mean of Lp(q̂·x̂) over them and the survey
+};
+
+struct ObservedBin {
+  std::array<double, 2> edges{};
+  Index modes = 0;
+  double k = 0;
+  std::vector<ModeGroup> groups{};
+};
+
+/// Collective. Those that hold modes.
+std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& shells,
+                                       const Moments& directions, double widest) {
+  std::vector<double> edges{shells.lower(0)};
+  std::vector<int> parents;
+  for (int shell = 0; shell < shells.size(); ++shell) {
+    const auto parts =
+        static_cast<int>(std::ceil((shells.upper(shell) - shells.lower(shell)) / widest));
+    for (int part = 1; part <= parts; ++part) {
+      edges.push_back(
+          std::lerp(shells.lower(shell), shells.upper(shell), fraction_of(part, parts)));
+    }
+    parents.resize(edges.size() - 1, shell);
+  }
+  const Shells fine(edges);
+  const ModeSet modes(place.geometry.box, fine.kmax(), place.team.comm.rank(),
+                      place.team.comm.size());
+  const ShellMeans means(place.team, modes, fine);
+  const std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
+  const std::vector<Index> counts = means.counts();
+  ByOrder anisotropy;
+  for (const auto& [order, moments] : directions) {
+    anisotropy[order] = means.of(
+        [sum = DirectionSum(order, moments)](const Mode& mode) { return sum(mode.direction()); });
+  }
+  std::vector<ObservedBin> bins(shells.size());
+  for (std::size_t i = 0; i < counts.size(); ++i) bins[parents[i]].modes += counts[i];
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (counts[i] == 0) continue;
+    ObservedBin& bin = bins[parents[i]];
+    ModeGroup& group = bin.groups.emplace_back(ModeGroup{k[i], fraction_of(counts[i], bin.modes)});
+    for (const auto& [order, values] : anisotropy) group.anisotropy[order] = values[i];
+    bin.k += group.share * group.k;
+    bin.edges = {shells.lower(parents[i]), shells.upper(parents[i])};
+  }
+  std::erase_if(bins, [](const ObservedBin& bin) { return bin.modes == 0; });
+  if (bins.empty()) refuse("no power bin holds a mode of the box");
+  return bins;
+}
+
+/// Adds up the matrix, one separation at a time. Its last row is the monopole at k = 0, and its
+/// last column what a constant ξ gives: the integral constraint needs both.
+class MatrixSum {
+ public:
+  MatrixSum(const Window& window, const WindowPlan& plan, std::vector<ObservedBin> bins)
+      : window_(window),
+        plan_(plan),
+        bins_(std::move(bins)),
+        columns_(count_of(window.theory.k) + 1),
+        values_((count_of(window.observed.k) + 1) * columns_) {
+    for (int a = 0; a <= kMaxEll; ++a) {
+      for (int b = 0; b <= kMaxEll; ++b) {
+        for (int c = 0; c <= kMaxEll; ++c) couplings_[a][b][c] = coupling(a, b, c);
+      }
+    }
+  }
+
+  void add(const Team& team, Index step) {
+    const std::array<std::vector<double>, 3> correlations =
+        theory_correlations(team, plan_.separations[step]);
+    team.for_each(count_of(bins_), [&](Index bin, int /*thread*/) {
+      const Averages averages = average(bins_[bin].groups, plan_.separations[step]);
+      for (Index i = 0; i < count_of(plan_.observed_ells); ++i) {
+        add_row(i * count_of(bins_) + bin, plan_.observed_ells[i], averages, correlations, step);
+      }
+    });
+    add_row(count_of(window_.observed.k), 0, average(std::array{ModeGroup{}}, 0), correlations,
+            step);
+  }
+
+  /// Collective.
+  std::vector<double> finish(const Communicator& comm) {
+    comm.reduce(Reduction::sum, values_);
+    const std::span<const double> origin = std::span(values_).last(columns_);
+    std::vector<double> matrix;
+    for (Index row = 0; row < count_of(window_.observed.k); ++row) {
+      const double removed =
+          plan_.integral_constraint ? values_[(row + 1) * columns_ - 1] / origin.back() : 0;
+      for (Index column = 0; column + 1 < columns_; ++column) {
+        matrix.push_back(values_[row * columns_ + column] - removed * origin[column]);
+      }
+    }
+    return matrix;
+  }
+
+ private:
+  /// Over a bin's modes: jℓ(q s), and for each theory multipole, jL(q s) times the anisotropy.
+  struct Averages {
+    Bessels bessels{};
+    std::array<Bessels, 3> anisotropy{};
+  };
+
+  static Averages average(std::span<const ModeGroup> groups, double s) {
+    Averages averages;
+    for (const auto& [k, share, anisotropy] : groups) {
+      const Bessels j = spherical_bessels(k * s);
+      for (int order = 0; order <= kMaxEll; ++order) {
+        averages.bessels[order] += share * j[order];
+        for (int i = 0; i < 3; ++i) {
+          averages.anisotropy[i][order] += share * anisotropy[order] * j[kTheoryElls[i]];
+        }
+      }
+    }
+    return averages;
+  }
+
+  /// ∫ k² jL(k s) dk / 2π² over each theory bin.
+  [[nodiscard]] std::array<std::vector<double>, 3> theory_correlations(const Team& team,
+                                                                       double s) const {
+    using Rule = boost::math::quadrature::gauss<double, 4>;
+    std::array<std::vector<double>, 3> correlations;
+    correlations.fill(std::vector<double>(plan_.theory.size()));
+    team.for_each(plan_.theory.size(), [&](Index bin, int /*thread*/) {
+      const double lower = plan_.theory.lower(static_cast<int>(bin));
+      const double width = plan_.theory.upper(static_cast<int>(bin)) - lower;
+      const int pieces = static_cast<int>(width * s / 2) + 1;
+      for (int node = 0; node < 4 * pieces; ++node) {
+        const int piece = node / 4;
+        const double k =
+            lower + width / pieces *
+                        (piece + 0.5 + (node % 4 < 2 ? 0.5 : -0.5) * Rule::abscissa()[node % 2]);
+        const Bessels j = spherical_bessels(k * s);
+        for (int i = 0; i < 3; ++i) {
+          correlations[i][bin] +=
+              Rule::weights()[node % 2] * width / pieces * square(k / kTwoPi) * j[kTheoryElls[i]];
+        }
+      }
+    });
+    return correlations;
+  }
+
+  /// Σ_p (ℓ L p; 0 0 0)² Wp
+  [[nodiscard]] double coupled(int ell, int theory_ell, const ByOrder& multipoles,
+                               Index step) const {
+    double sum = 0;
+    for (const auto& [order, values] : multipoles) {
+      sum += couplings_[ell][theory_ell][order] * values[step];
+    }
+    return sum;
+  }
+
+  void add_row(Index row, int ell, const Averages& averages,
+               const std::array<std::vector<double>, 3>& correlations, Index step) {
+    const double s = plan_.separations[step];
+    const double measure = 2 * kTwoPi * s * s * plan_.separations[1] * (2 * ell + 1);
+    double* values = &values_[row * columns_];
+    for (int i = 0; i < 3; ++i) {
+      const int l = kTheoryElls[i];
+      double window = coupled(ell, l, window_.multipoles, step);
+      if (l > 0) {
+        window += s * l * (l + 1) / (4 * l + 2) *
+                  (coupled(ell, l + 1, window_.wide_angle_multipoles, step) -
+                   coupled(ell, l - 1, window_.wide_angle_multipoles, step));
+      }
+      double kernel = phase(ell, l) * averages.bessels[ell] * window;
+      for (int p = 2; p <= kMaxEll; p += 2) {
+        kernel += (2 * p + 1) * couplings_[ell][l][p] * averages.anisotropy[i][p] *
+                  window_.multipoles.at(0)[step];
+      }
+      for (const double correlation : correlations[i]) *values++ += measure * kernel * correlation;
+    }
+    *values +=
+        measure * phase(ell, 0) * averages.bessels[ell] * coupled(ell, 0, window_.multipoles, step);
+  }
+
+  const Window& window_;
+  const WindowPlan& plan_;
+  std::vector<ObservedBin> bins_;
+  Index columns_;
+  std::vector<double> values_;
+  std::array<std::array<Bessels, kMaxEll + 1>, kMaxEll + 1> couplings_{};
+};
+
+void label_axes(Window& window, const WindowPlan& plan, std::span<const ObservedBin> bins) {
+  const auto add = [](WindowAxis& axis, int ell, double k, const std::array<double, 2>& edges) {
+    axis.ell.push_back(ell);
+    axis.k.push_back(k);
+    axis.k_edges.push_back(edges);
+  };
+  for (const int ell : plan.observed_ells) {
+    for (const ObservedBin& bin : bins) {
+      add(window.observed, ell, bin.k, bin.edges);
+      window.modes.push_back(bin.modes);
+    }
+  }
+  for (const int ell : kTheoryElls) {
+    for (const auto& edges : plan.theory.bounds()) {
+      add(window.theory, ell, (edges[0] + edges[1]) / 2, edges);
+    }
+  }
+}
+
+/// Each of the randoms' modes scatters by their shot noise, and W0(0) is the sum of them all.
+void warn_if_noisy(const Workplace& place, const WindowPlan& plan, const SurveySums& sums) {
+  double variance = 0;
+  for (const auto& [mesh, shells] : plan.levels) {
+    variance += (std::pow(shells.kmax(), 3) - std::pow(shells.lower(0), 3)) /
+                (3 * square(kTwoPi / 2) * mesh.box.volume());
+  }
+  const double noise =
+      std::sqrt(variance) * square(sums.alpha) * place.randoms[0]->census.sums.w2 / sums.i22;
+  if (noise < 0.01 || !place.observer.warning) return;
+  place.observer.warning(
+      fmt::format("the randoms' shot noise leaves the window uncertain by {:.2g}%; give more "
+                  "randoms, or raise window.mesh",
+                  100 * noise));
+}
+
+}  // namespace
+
+Statistics windowed(const Statistics& statistics) {
+  const auto power = std::ranges::find(statistics, "power", &Statistic::name);
+  if (power == statistics.end())
+    refuse("a window needs the bins of the measurement; give power.kmax");
+  return {*power};
+}
+
+Window make_window(const Workplace& place, const Statistics& statistics,
+                   const WindowSettings& settings, const SurveySums& sums) {
+  const PowerRecipe power =
+      dynamic_cast<const PowerStatistic&>(*windowed(statistics)[0]).recipe(place.geometry);
+  const WindowPlan plan = plan_window(power, settings, place.randoms[0]->census);
+  const double entries = 3.0 * plan.theory.size() * plan.observed.size() *
+                         static_cast<double>(plan.observed_ells.size());
+  if (entries > 1e8) {
+    refuse("the window matrix would have {:.3g} entries, and the limit is 1e8; raise window.dk",
+           entries);
+  }
+  const RandomsPairs pairs = count_randoms_pairs(place, plan);
+  warn_if_noisy(place, plan, sums);
+  Window window{.normalization = sums.i22,
+                .separations = plan.separations,
+                .shell_edges = plan.observed.bounds()};
+  for (const auto& [order, values] : pairs.plain) {
+    add_scaled(window.multipoles[order], square(sums.alpha) / sums.i22, values);
+  }
+  for (const auto& [order, values] : pairs.wide_angle) {
+    add_scaled(window.wide_angle_multipoles[order], square(sums.alpha) / sums.i22, values);
+  }
+  std::vector<ObservedBin> bins =
+      observed_bins(place, plan.observed, pairs.directions, 0.1 / plan.separations.back());
+  label_axes(window, plan, bins);
+
+  const Communicator& comm = place.team.comm;
+  const Progress progress(place.observer, "window matrix");
+  MatrixSum sum(window, plan, std::move(bins));
+  for (Index step = comm.rank(); step < count_of(plan.separations); step += comm.size()) {
+    sum.add(place.team, step);
+    progress.report(fraction_of(step, plan.separations.size()));
+  }
+  progress.report(1);
+  window.matrix = sum.finish(comm);
+  return window;
+}
+
+}  // namespace skypoles

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "catalog/census.hpp"
+#include "fields/workplace.hpp"
+#include "window/plan.hpp"
+
+namespace skypoles {
+
+using ByOrder = std::map<int, std::vector<double>>;
+
+/// The multipoles, by separation, of the pairs of distinct randoms, weighted by w w′ alone.
+struct RandomsPairs {
+  ByOrder plain;
+  ByOrder wide_angle;  ///< Also weighted by 1/distance
+  Moments directions;  ///< The mean Sℓm(x̂) of pairs at no separation, for even ℓ above 0
+};
+
+/// Collective.
+RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan);
+
+}  // namespace skypoles

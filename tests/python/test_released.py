@@ -1,0 +1,84 @@
+"""Programs written for a release, and files written by it, still work."""
+
+import tarfile
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import skypoles
+from direct import SOURCE
+from test_install import check_wave_example
+from test_manual import check_python_page
+
+RELEASE = SOURCE / "tests/released/27cedbe"
+
+
+@pytest.fixture
+def _stored():
+    with tarfile.open(RELEASE / "stored.tar.gz") as archive:
+        archive.extractall()
+
+
+def test_its_example_program(prefix):
+    check_wave_example(RELEASE / "library", prefix)
+
+
+def test_its_python_examples():
+    check_python_page(RELEASE / "python.md")
+
+
+@pytest.mark.usefixtures("_stored")
+def test_its_result_opens_whole_and_its_config_repeats_it(run):
+    result = skypoles.load("result.h5")
+    with h5py.File("result.h5") as file:
+        paths = []
+        file.visititems(lambda path, item: paths.append(path) if hasattr(item, "shape") else None)
+        for path in paths:
+            np.testing.assert_array_equal(result[path], file[path][()])
+    assert result.power.names == ["P4b", "P0", "P2"]
+    assert result.power.labels.ells == {"4b": 4, "0": 0, "2": 2}
+
+    Path("again.ini").write_text(run("inspect result.h5 --starter").stdout)
+    run(
+        "measure --config again.ini --data.files data.txt --randoms.files randoms.txt --output a.h5"
+    )
+    np.testing.assert_allclose(skypoles.load("a.h5").vector, result.vector, rtol=1e-8)
+    run("combine result.h5 a.h5 --output both.h5")
+    np.testing.assert_allclose(skypoles.load("both.h5").vector, result.vector, rtol=1e-8)
+    run("export result.h5 --output text/")
+    assert np.isin(result.bispectrum.B2, np.loadtxt("text/bispectrum.txt")).all()
+
+
+@pytest.mark.usefixtures("_stored")
+def test_its_campaign_resumes(run):
+    before = {path: path.read_bytes() for path in Path("runs").glob("*.h5")}
+    assert (
+        "measured    2 " in run("campaign --config run.ini --mocks mock?.txt --output runs").stdout
+    )
+    assert {path: path.read_bytes() for path in before} == before
+    run("campaign --config run.ini --mocks mock?.txt --output anew")
+    run("covariance runs --output six.h5")
+    expected = np.cov(skypoles.load("anew").vector.T)
+    sigma = np.sqrt(np.diag(expected))
+    difference = (skypoles.load("six.h5").matrix - expected) / np.outer(sigma, sigma)
+    assert np.abs(difference).max() < 1e-7
+
+
+@pytest.mark.usefixtures("_stored")
+def test_its_covariance_opens(run):
+    covariance, mocks = skypoles.load("covariance.h5"), skypoles.load("runs").vector
+    np.testing.assert_allclose(covariance.mean, mocks.mean(0), rtol=1e-10)
+    np.testing.assert_allclose(covariance.matrix, np.cov(mocks.T), rtol=1e-8)
+    run("export covariance.h5 --output text/")
+    np.testing.assert_array_equal(np.loadtxt("text/covariance.txt"), covariance.matrix)
+    assert "P4b" in run("inspect covariance.h5").stdout
+
+
+@pytest.mark.usefixtures("_stored")
+def test_its_window_opens_and_is_made_again(run):
+    window = skypoles.load("window.h5")
+    run("window --config run.ini --power.multipoles 0,2 --output again.h5")
+    np.testing.assert_allclose(skypoles.load("again.h5").matrix, window.matrix, atol=1e-5)
+    run("export window.h5 --output text/")
+    np.testing.assert_array_equal(np.loadtxt("text/window.txt"), window.matrix)

@@ -1,0 +1,96 @@
+#include "run/geometry_fit.hpp"
+
+#include "run/shares.hpp"
+#include "statistics/bispectrum/triangle_bins.hpp"
+#include "support/checks.hpp"
+
+namespace skypoles::test {
+namespace {
+
+/// How many components of each request the job transforms.
+std::vector<Index> transforms(const Settings& settings) {
+  std::vector<Index> counts;
+  for (const FieldRequest& request :
+       fit_geometry(request_of(settings), {{0, 0, 0}, {500, 500, 500}}).field_requests) {
+    counts.push_back(count_of(request.harmonics()));
+  }
+  return counts;
+}
+
+TEST(Geometry, TransformsOnlyWhatIsNeeded) {
+  Settings settings{.power = PowerSettings{.multipoles = {"0", "2", "4b"}, .bins = {0, 0.1, 0.02}}};
+  settings.power->shot_noise = PowerShotNoise::exact;
+  EXPECT_THAT(transforms(settings), ElementsAre(6));
+  settings.bispectrum = {.multipoles = {"0", "2", "4b", "6z"},
+                         .bins = {0, 0.1, 0.02},
+                         .shot_noise = BispectrumShotNoise::none};
+  EXPECT_THAT(transforms(settings), ElementsAre(6));
+  settings.bispectrum = {.multipoles = {"0"}, .bins = {0, 0.1, 0.02}};
+  EXPECT_THAT(transforms(settings), ElementsAre(6, 1));
+  settings.bispectrum->multipoles = {"0", "2", "4"};
+  EXPECT_THAT(transforms(settings), ElementsAre(15, 15));
+  settings.periodic = true;
+  settings.box = {500, 500, 500};
+  EXPECT_THAT(transforms(settings), ElementsAre(1, 1));
+}
+
+/// Wave vectors with nz ≥ 0 and |n| within a radius.
+Index half_ball(double radius) {
+  Index count = 0;
+  const int reach = static_cast<int>(radius);
+  for (int x = -reach; x <= reach; ++x) {
+    for (int y = -reach; y <= reach; ++y) {
+      for (int z = 0; z <= reach; ++z) count += x * x + y * y + z * z <= radius * radius ? 1 : 0;
+    }
+  }
+  return count;
+}
+
+TEST(Shares, GiveEachPlaneAndModeOneOwnerWithoutMpi) {
+  const Settings settings{.box = Vec3{600, 600, 600},
+                          .k_units = KUnits::fundamental,
+                          .power = PowerSettings{.bins = {0.5, 12.5, 1}}};
+  Census objects;
+  objects.objects = 100000;
+  objects.extent = {{0, 0, 0}, {500, 500, 500}};
+  objects.count_below = {0, 90000, 100000};  // Nine tenths are in the first half
+  const Geometry geometry = fit_geometry(request_of(settings), objects.extent);
+  for (const int ranks : {1, 2, 7, 64, 4096}) {
+    RankShare sum;
+    for (const auto& [assigned, transformed, modes] : plan_shares(geometry, objects, ranks)) {
+      EXPECT_EQ(std::exchange(sum.assigned_planes.end, assigned.end), assigned.begin);
+      EXPECT_EQ(std::exchange(sum.transformed_planes.end, transformed.end), transformed.begin);
+      sum.modes += modes;
+    }
+    EXPECT_EQ(sum.assigned_planes.end, Patch(*geometry.mesh, objects.extent).size()[0]);
+    EXPECT_EQ(sum.transformed_planes.end, sum.assigned_planes.end);
+    EXPECT_EQ(sum.modes, half_ball(12.5));
+  }
+  const std::vector<RankShare> two = plan_shares(geometry, objects, 2);
+  EXPECT_LT(two[0].assigned_planes.size(), two[0].transformed_planes.size());
+  EXPECT_THAT(describe_shares(plan_shares(geometry, objects, 64)), HasSubstr("none           0\n"));
+}
+
+TEST(Geometry, SpacesLogarithmicEdgesEvenly) {
+  const Shells shells = Shells::logarithmic(0.01, 0.16, 4);
+  for (int i = 0; i < 4; ++i) EXPECT_NEAR(shells.upper(i), 0.02 * (1 << i), 1e-15);
+}
+
+TEST(TriangleBins, OfEachSetAreAsTheManualDefinesThem) {
+  const Shells shells = Shells::linear(0.5, 4.5, 1);  // Centred on 1, 2, 3 and 4
+  const auto bins = [&](TriangleSet set, double ratio = 3) {
+    return triangle_bins(shells, {.triangles = set, .squeezed_ratio = ratio});
+  };
+  using Bins = std::vector<Int3>;
+  EXPECT_EQ(bins(TriangleSet::closed).size(), 17);
+  EXPECT_EQ(bins(TriangleSet::equilateral), (Bins{{0, 0, 0}, {1, 1, 1}, {2, 2, 2}, {3, 3, 3}}));
+  EXPECT_EQ(bins(TriangleSet::zero_area), (Bins{{1, 0, 0}, {2, 1, 0}, {3, 1, 1}, {3, 2, 0}}));
+  EXPECT_EQ(bins(TriangleSet::squeezed), (Bins{{2, 2, 0}, {3, 2, 0}, {3, 3, 0}}));
+  EXPECT_EQ(bins(TriangleSet::squeezed, 4), (Bins{{3, 3, 0}}));
+  Bins isosceles = bins(TriangleSet::closed);
+  for (const Int3& scalene : Bins{{2, 1, 0}, {3, 2, 0}, {3, 2, 1}}) std::erase(isosceles, scalene);
+  EXPECT_EQ(bins(TriangleSet::isosceles), isosceles);
+}
+
+}  // namespace
+}  // namespace skypoles::test
