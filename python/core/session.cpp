@@ -133,9 +133,10 @@ Configuration Session::prepare(const Sources& sources) {
   const Options options = options_for(sources);
   std::optional<Configuration> configuration;
   comm_.agree([&] { configuration.emplace(options).list_catalog_files(roles_in_memory(sources)); });
-  if (!engine_)
+  if (!engine_) {
     engine_ = std::make_unique<ConfiguredEngine>(comm_, configuration->request, observer_,
                                                  opener_of(sources));
+  }
   return std::move(*configuration);
 }
 

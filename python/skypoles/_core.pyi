@@ -1,4 +1,5 @@
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 version: str
 format_version: int
@@ -20,12 +21,12 @@ def write_file(path: bytes, contents: bytes, overwrite: bool, /) -> None: ...
 def rebin(
     sides: int,
     has_sorted_sides: bool,
-    shells: Any,
-    edges: Any,
-    k: Any,
-    counts: Any,
+    shells: object,
+    edges: object,
+    k: object,
+    counts: object,
     cut: tuple[float, float, int],
 ) -> tuple[list[list[float]], list[int], list[float], list[int], list[list[tuple[int, float]]]]: ...
 def description_of_0_2(group: str, names: Sequence[str], config: str | bytes) -> dict[str, Any]: ...
 def kind_of_file(path: bytes) -> str: ...
-def invert(covariance: Any, mocks: int) -> None: ...
+def invert(covariance: object, mocks: int) -> None: ...

@@ -83,8 +83,9 @@ void FolderSettings::write(Index mock, Result result, const Origin& origin) {
     find_witness();
   }
   if (witness_ && !randoms_digest_) randoms_digest_ = check_randoms(result, *origin.randoms);
-  if (randoms_digest_ && !mocks_.has_own_randoms())
+  if (randoms_digest_ && !mocks_.has_own_randoms()) {
     result.tracers[0].randoms.digest = *randoms_digest_;
+  }
   result.config = mocks_.config(mock, result);
   const std::string& name = mocks_.names()[mock];
   try {

@@ -2,15 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <utility>
 
 #include "campaign/groups.hpp"
 #include "campaign/mock_files.hpp"
-#include "config/config_file.hpp"
 #include "config/file_list.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
@@ -202,8 +199,9 @@ class SeededMocks final : public ConfiguredMocks {
         ratio_(read_density_ratio(options, "mock.randoms")) {
     for (const std::uint64_t seed : seeds_) mock_names.push_back(fmt::format("seed_{:06}", seed));
     if (options.has("mock-randoms")) options.reject("mock-randoms", "it goes with --mocks");
-    if (ratio_ && !shared.randoms)
+    if (ratio_ && !shared.randoms) {
       options.reject("mock.randoms", "a periodic box takes no randoms");
+    }
     if (shared.randoms && !ratio_) shared.randoms->files = list_files(options, "randoms.files");
     mock_catalog({}, shared.data, "a mock");
   }

@@ -2,8 +2,6 @@
 
 #include <filesystem>
 #include <memory>
-#include <set>
-#include <string>
 #include <vector>
 
 #include "campaign/campaign.hpp"

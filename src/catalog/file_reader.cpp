@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <optional>
-#include <utility>
 
 #include "catalog/object_recipe.hpp"
 #include "core/refuse.hpp"

@@ -1,7 +1,5 @@
 #include "catalog/locked_table.hpp"
 
-#include <mutex>
-
 #include "storage/hdf5.hpp"
 
 namespace skypoles {

@@ -71,8 +71,9 @@ std::string starter_config(const std::filesystem::path& path, const std::string&
       column_lines(summary, guess);
   std::string sections;
   for (const StatisticType& type : built_in_statistics()) {
-    if (type.starter_kmax > 0)
+    if (type.starter_kmax > 0) {
       sections += fmt::format("\n[{}]\nkmax = {}\n", type.kind.statistic, type.starter_kmax);
+    }
   }
   const bool is_cartesian = guess.sky.empty() && !guess.cartesian.empty();
   return fmt::format(

@@ -13,14 +13,11 @@
 #include "campaign/origin.hpp"
 #include "campaign/suite_check.hpp"
 #include "cli/command.hpp"
-#include "config/config_file.hpp"
 #include "config/file_list.hpp"
-#include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "covariance/covariance.hpp"
 #include "observable/result_file.hpp"
 #include "parallel/resources.hpp"
-#include "run/configuration.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -57,8 +54,9 @@ std::vector<OptionSpec> covariance_specs() {
        OptionKind::boolean},
       {"parameters", "Those of the fit that the Percival factor is for [0]"},
       {"outlier-sigma", "Flags mocks so far from the rest", "5"}};
-  for (const StatisticType& type : built_in_statistics())
+  for (const StatisticType& type : built_in_statistics()) {
     specs = joined({specs, selection_specs(type.kind)});
+  }
   return specs;
 }
 
@@ -76,8 +74,9 @@ Cut read_cut(const Options& options, const SpectrumKind& kind) {
 /// A statistic that has no keys here is kept whole, unless others are named.
 std::map<std::string, Cut> read_cuts(const Options& options, std::span<const fs::path> results) {
   std::map<std::string, Cut> cuts;
-  for (const StatisticType& type : built_in_statistics())
+  for (const StatisticType& type : built_in_statistics()) {
     cuts[type.kind.statistic] = read_cut(options, type.kind);
+  }
   for (const Spectrum& spectrum :
        results.empty() ? Observable{} : load_result(results.front()).spectra) {
     cuts.try_emplace(spectrum.kind.statistic);

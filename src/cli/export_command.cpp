@@ -11,8 +11,9 @@ void run_export(const Options& options, Console& console) {
       options.choice<ExportFormat>(
           "format", {{"text", ExportFormat::text}, {"lsstypes", ExportFormat::lsstypes}}),
       options.text("only"), options.given("overwrite")};
-  for (const auto& path : export_file(request, console.observer()))
+  for (const auto& path : export_file(request, console.observer())) {
     console.print("wrote       " + path.string() + '\n');
+  }
 }
 
 }  // namespace

@@ -69,11 +69,13 @@ Options read_flags(const std::vector<OptionSpec>& specs,
       add_operand(specs, flag.original_tokens.front(), values);
       continue;
     }
-    if (flag.unregistered)
+    if (flag.unregistered) {
       refuse("there is no option {}{}", excerpt("--" + name), hint_about(name, specs));
+    }
     const std::string value = flag.value.empty() ? "true" : flag.value.front();
-    if (flag.original_tokens.size() > 1 && value.starts_with("--"))
+    if (flag.original_tokens.size() > 1 && value.starts_with("--")) {
       refuse("--{} needs a value", name);
+    }
     if (!values.emplace(name, value).second) refuse("--{} is given twice", name);
   }
   return {specs, values};

@@ -2,7 +2,6 @@
 
 #include <fmt/ranges.h>
 
-#include <numeric>
 #include <set>
 
 #include "core/arithmetic.hpp"
@@ -79,13 +78,15 @@ std::string describe_spectrum(const Spectrum& spectrum) {
   const Multipole& first = spectrum.multipoles.front();
   text += fmt::format("{:>12}{:>12}", std::array{"k", "k1 = k2", "k1 = k2 = k3"}[kind.sides - 1],
                       kind.counted);
-  for (const Multipole& multipole : spectrum.multipoles)
+  for (const Multipole& multipole : spectrum.multipoles) {
     text += fmt::format("{:>12}", kind.symbol + multipole.name);
+  }
   if (spectrum.has_reduced()) text += fmt::format("{:>12}", kind.reduced_symbol + first.name);
   for (const Index row : rows) {
     text += fmt::format("\n{:>12.4f}{:>12}", spectrum.k(row)[0], spectrum.bins.counts[row]);
-    for (const Multipole& multipole : spectrum.multipoles)
+    for (const Multipole& multipole : spectrum.multipoles) {
       text += fmt::format("{:>12.5g}", multipole.values[row]);
+    }
     if (spectrum.has_reduced()) text += fmt::format("{:>12.3f}", first.reduced[row]);
   }
   return text + '\n';

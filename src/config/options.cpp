@@ -14,8 +14,9 @@ Options::Options(std::vector<OptionSpec> specs,
                  const std::map<std::string, std::string>& given_values)
     : specs_(std::move(specs)) {
   for (const auto& [name, value] : given_values) {
-    if (find(name) == nullptr)
+    if (find(name) == nullptr) {
       refuse("there is no option {}{}", excerpt(name), hint_about(name, specs_));
+    }
     set(name, value);
   }
   if (given("config")) read_file();
@@ -46,8 +47,9 @@ void Options::read_file() {
   std::map<std::string, Value> in_file;
   for (const auto& [key, value, place] : read_config(raw("config"))) {
     const OptionSpec* spec = find(key);
-    if (spec == nullptr)
+    if (spec == nullptr) {
       refuse("{}: there is no option {}{}", place, excerpt(key), hint_about(key, specs_));
+    }
     if (spec->kind == OptionKind::argument || spec->kind == OptionKind::toggle) {
       refuse("{}: --{} is for the command line", place, key);
     }

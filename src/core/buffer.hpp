@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <memory>
-#include <span>
 #include <type_traits>
-#include <utility>
 
 #include "core/arithmetic.hpp"
 

@@ -101,8 +101,9 @@ class ResultVectors {
     try {
       Observable selected = selection_(result.spectra);
       for (const Entry& entry : entries_of(selected)) {
-        if (!std::isfinite(entry.multipole.values[entry.bin]))
+        if (!std::isfinite(entry.multipole.values[entry.bin])) {
           refuse("{} is not finite", entry.description());
+        }
       }
       return selected;
     } catch (const InputError& error) {

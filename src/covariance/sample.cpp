@@ -104,8 +104,9 @@ double hartlap_factor(Index vectors, Index size) {
 std::vector<double> make_correlation(SymmetricMatrix& matrix, const EntryName& name) {
   std::vector<double> scales(matrix.size());
   for (Index i = 0; i < matrix.size(); ++i) {
-    if (!(matrix.diagonal(i) > 0))
+    if (!(matrix.diagonal(i) > 0)) {
       refuse("{} is the same in every mock, so it has no correlation", name(i));
+    }
     scales[i] = 1 / std::sqrt(matrix.diagonal(i));
   }
   matrix.scale(scales);

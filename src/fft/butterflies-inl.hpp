@@ -10,7 +10,6 @@
 
 #include <array>
 #include <complex>
-#include <cstring>
 #include <numeric>
 #include <utility>
 

@@ -1,7 +1,5 @@
 #include <algorithm>
 #include <cstring>
-#include <numeric>
-#include <utility>
 
 #include "fft/line_kernel.hpp"
 

@@ -40,8 +40,9 @@ struct EntryColumns {
     ells.push_back(multipole.ell);
     k.push_back(entry.k_of_three_sides());
     edges.emplace_back().fill({kNoSide, kNoSide});
-    for (int side = 0; side < spectrum.kind.sides; ++side)
+    for (int side = 0; side < spectrum.kind.sides; ++side) {
       edges.back()[side] = spectrum.edges(bin, side);
+    }
     counts.push_back(spectrum.bins.counts[bin]);
     mean.push_back(multipole.values[bin]);
     shot_noise.push_back(multipole.shot_noise[bin]);
@@ -93,8 +94,9 @@ Observable read_labelled_mean(const hdf5::Handle& file) {
   if (size == 0) refuse("it has no labels");
   columns.for_each_of_numbers([&](const std::string& name, auto& values) {
     values.resize(size);
-    if (name == "mean" || name.starts_with("labels/") || hdf5::has_link(file, name))
+    if (name == "mean" || name.starts_with("labels/") || hdf5::has_link(file, name)) {
       hdf5::read_dataset(file, name, values);
+    }
     check_rows(size, {values.size(), columns.statistics.size()});
   });
   Observable mean;

@@ -61,8 +61,9 @@ std::pair<Index, Spectrum> read_description(const hdf5::Handle& owner) {
   if (names.size() != ells.size() || spectrum.kind.sides < 1 || spectrum.kind.sides > 3) {
     refuse("the description of its {} is damaged", spectrum.group());
   }
-  for (std::size_t i = 0; i < names.size(); ++i)
+  for (std::size_t i = 0; i < names.size(); ++i) {
     spectrum.multipoles.push_back({.name = names[i], .ell = ells[i]});
+  }
   return {read_number(owner, "position"), spectrum};
 }
 
@@ -73,8 +74,9 @@ std::pair<Index, Spectrum> description_of_0_2(const std::string& group,
                          SpectrumKind{"bispectrum", "B", "triangles", 3, true, "Q", "scoccimarro"}};
   const std::size_t split = std::min(group.find('_'), group.size());
   const auto* kind = std::ranges::find(kinds, group.substr(0, split), &SpectrumKind::statistic);
-  if (kind == kinds.end())
+  if (kind == kinds.end()) {
     refuse("it holds {}, which does not say what statistic it is", excerpt(group));
+  }
   Spectrum spectrum{.kind = *kind, .tracers = group.substr(std::min(split + 1, group.size()))};
   const auto is_plain = [&](const std::string& name) { return name.starts_with(kind->symbol); };
   spectrum.is_reduced = spectrum.has_reduced() && !names.empty() &&

@@ -1,11 +1,9 @@
 #include "observable/join_caps.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <map>
 #include <optional>
-#include <string>
 #include <string_view>
 #include <vector>
 
@@ -71,8 +69,9 @@ void mix_multipoles(std::vector<Multipole>& total, const std::vector<Multipole>&
 void add_wedges(std::optional<Wedges>& total, const std::optional<Wedges>& cap,
                 const CapWeights& weights) {
   if (!total && !cap) return;
-  if (!total || !cap || total->k.size() != cap->k.size())
+  if (!total || !cap || total->k.size() != cap->k.size()) {
     refuse("its wedges differ from the first cap's");
+  }
   for (const auto member : {&Wedges::k, &Wedges::mu, &Wedges::values, &Wedges::shot_noise}) {
     weights.mix(*total.*member, *cap.*member);
   }
@@ -121,15 +120,17 @@ void add_cap(Result& total, const Result& cap) {
   if (!std::ranges::equal(total.spectra, cap.spectra, {}, &Spectrum::group, &Spectrum::group)) {
     refuse("it does not hold the same statistics as the first cap");
   }
-  for (std::size_t i = 0; i < total.spectra.size(); ++i)
+  for (std::size_t i = 0; i < total.spectra.size(); ++i) {
     add_spectrum(total.spectra[i], cap.spectra[i]);
+  }
   CapWeights(total.data().total_weight, cap.data().total_weight)
       .mix(total.los_tensor, cap.los_tensor);
   for (std::size_t t = 0; t < total.tracers.size(); ++t) {
     auto& [alpha, data, randoms] = total.tracers[t];
     const TracerTotals& other = cap.tracers.at(t);
-    if (randoms.objects > 0)
+    if (randoms.objects > 0) {
       CapWeights(randoms.weight, other.randoms.weight).mix(alpha, other.alpha);
+    }
     add_totals(data, other.data);
     add_totals(randoms, other.randoms);
   }

@@ -127,8 +127,9 @@ void write_matrix(const Handle& file, const std::string& type, Matrix& matrix) {
   const std::vector<Entry> columns = entries_of(matrix.columns);
   auto value = matrix.values.begin();
   for (const Entry& row : rows) {
-    for (const Entry& column : columns)
+    for (const Entry& column : columns) {
       *value++ *= their_sign(row.multipole) * their_sign(column.multipole);
+    }
   }
   write_text(file, "name", type);
   write_observable(file, "observable/", matrix.rows);

@@ -40,8 +40,9 @@ void for_each_column(AnySpectrum& spectrum, Visit visit) {
   for (auto& multipole : spectrum.multipoles) {
     visit(spectrum.symbol() + multipole.name, multipole.values);
     visit("shot_noise/" + spectrum.symbol() + multipole.name, multipole.shot_noise);
-    if (spectrum.has_reduced())
+    if (spectrum.has_reduced()) {
       visit(spectrum.kind.reduced_symbol + multipole.name, multipole.reduced);
+    }
   }
 }
 
@@ -137,8 +138,9 @@ void fill_result(const Handle& file, const Result& result) {
   for_each_attribute(result, [&](const std::string& name, const auto& value) {
     hdf5::write_attribute(file, name, value);
   });
-  for (const auto& [stage, seconds] : result.seconds)
+  for (const auto& [stage, seconds] : result.seconds) {
     hdf5::write_attribute(file, std::string(kSecondsPrefix) + stage, seconds);
+  }
   for (Index i = 0; i < count_of(result.spectra); ++i) write_spectrum(file, result.spectra[i], i);
 }
 
@@ -152,8 +154,9 @@ Result load_result(const std::filesystem::path& path) {
     result.tracers.resize(hdf5::has_attribute(file, "alpha2") ? 2 : 1);
     for_each_attribute(result, [&](const std::string& name, auto& value) {
       // Version 0.1 had no digests.
-      if (!name.ends_with("_digest") || hdf5::has_attribute(file, name))
+      if (!name.ends_with("_digest") || hdf5::has_attribute(file, name)) {
         hdf5::read_attribute(file, name, value);
+      }
     });
     for (const std::string& name : hdf5::attributes_of(file)) {
       if (!name.starts_with(kSecondsPrefix)) continue;

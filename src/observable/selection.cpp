@@ -35,8 +35,9 @@ int orderings(std::vector<int> sides) {
 
 const Multipole& multipole_named(const Spectrum& spectrum, const std::string& name) {
   const auto found = std::ranges::find(spectrum.multipoles, name, &Multipole::name);
-  if (found == spectrum.multipoles.end())
+  if (found == spectrum.multipoles.end()) {
     refuse("{} was not measured", excerpt(spectrum.symbol() + name));
+  }
   return *found;
 }
 
@@ -51,10 +52,11 @@ Rebinning::Rebinning(const Spectrum& spectrum, const Cut& cut) {
   const std::vector<int> places = merge_shells(spectrum.bins.shells, cut, bins.shells);
   std::map<std::vector<int>, std::vector<std::pair<Index, double>>> by_sides;
   for (Index bin = 0; bin < spectrum.size(); ++bin) {
-    std::vector<int> fine;
-    std::vector<int> wide;
+    std::vector<int> fine(spectrum.kind.sides);
+    std::vector<int> wide(spectrum.kind.sides);
     for (int side = 0; side < spectrum.kind.sides; ++side) {
-      wide.push_back(places[fine.emplace_back(spectrum.shell(bin, side))]);
+      fine[side] = spectrum.shell(bin, side);
+      wide[side] = places[fine[side]];
     }
     if (spectrum.bins.counts[bin] == 0 || std::ranges::count(wide, kLeftOut) > 0) continue;
     // Where two sides fall in one merged shell, its bin holds their modes in either order.
@@ -90,12 +92,14 @@ Selection::Selection(const Observable& first, const std::map<std::string, Cut>& 
     if (!cuts.contains(spectrum.group())) continue;
     Cut cut = cuts.at(spectrum.group());
     for (const std::string& name : cut.multipoles) {
-      if (std::ranges::count(cut.multipoles, name) > 1)
+      if (std::ranges::count(cut.multipoles, name) > 1) {
         refuse("{}{} is selected twice", spectrum.symbol(), name);
+      }
     }
     if (cut.multipoles.empty()) {
-      for (const Multipole& multipole : spectrum.multipoles)
+      for (const Multipole& multipole : spectrum.multipoles) {
         cut.multipoles.push_back(multipole.name);
+      }
     }
     parts_.push_back({spectrum, cut, Rebinning(spectrum, cut)});
   }

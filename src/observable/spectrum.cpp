@@ -50,8 +50,9 @@ std::vector<Entry> entries_of(const Observable& observable) {
   std::vector<Entry> entries;
   for (const Spectrum& spectrum : observable) {
     for (const Multipole& multipole : spectrum.multipoles) {
-      for (Index bin = 0; bin < spectrum.size(); ++bin)
+      for (Index bin = 0; bin < spectrum.size(); ++bin) {
         entries.push_back({spectrum, multipole, bin});
+      }
     }
   }
   return entries;

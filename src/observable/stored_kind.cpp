@@ -1,6 +1,5 @@
 #include "observable/stored_kind.hpp"
 
-#include <algorithm>
 #include <fstream>
 
 #include "core/refuse.hpp"

@@ -111,8 +111,9 @@ TextColumns spectrum_table(const Spectrum& spectrum) {
   }
   table.add(kind.counted, bins.counts);
   table.add_multipoles(kind.symbol, spectrum.multipoles, &Multipole::values);
-  if (spectrum.has_reduced())
+  if (spectrum.has_reduced()) {
     table.add_multipoles(kind.reduced_symbol, spectrum.multipoles, &Multipole::reduced);
+  }
   table.add_multipoles("shot_noise_" + kind.symbol, spectrum.multipoles, &Multipole::shot_noise);
   return table;
 }

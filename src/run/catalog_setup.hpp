@@ -4,7 +4,6 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <vector>
 
 #include "catalog/density_estimate.hpp"
 #include "catalog/table.hpp"

@@ -2,7 +2,6 @@
 
 #include <fmt/ranges.h>
 
-#include <algorithm>
 #include <utility>
 
 #include "config/file_list.hpp"
@@ -32,8 +31,9 @@ Configuration::Configuration(Options completed, StatisticTypes known_types)
 
 void Configuration::list_catalog_files(const std::set<std::string>& except) {
   for (FileCatalogOptions* catalog : request.catalogs()) {
-    if (!except.contains(catalog->name))
+    if (!except.contains(catalog->name)) {
       catalog->files = list_files(options, catalog->name + ".files");
+    }
   }
 }
 

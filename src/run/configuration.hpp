@@ -2,7 +2,6 @@
 
 #include <set>
 #include <string>
-#include <vector>
 
 #include "config/config_text.hpp"
 #include "run/catalog_setup.hpp"

@@ -215,8 +215,9 @@ Census Engine::scan_data(const Catalog& data, Index tracer) {
                       ? scan(wrapped_catalog(data, geometry_.box.size), "data")
                       : scan(data, "data");
   warn(doubts_about_weights(request_.settings, geometry_.needs_i33, census, data.name(), tracer));
-  if (!request_.settings.periodic)
+  if (!request_.settings.periodic) {
     warn(doubts_about_coverage(team_.comm, census, censuses_[tracer]));
+  }
   return census;
 }
 
@@ -247,8 +248,9 @@ Result Engine::measure(const Catalog& data, const Catalog* data2) {
   Result result = common_part();
   result.los_tensor = sums[0].los_tensor;
   result.tracers.resize(sums.size());
-  for (std::size_t t = 0; t < sums.size(); ++t)
+  for (std::size_t t = 0; t < sums.size(); ++t) {
     result.tracers[t] = {sums[t].alpha, totals_of(censuses[t]), totals_of(censuses_[t])};
+  }
   result.spectra = stages_->measure(scanned, sums);
 
   // Every rank has entered the same stages in the same order.

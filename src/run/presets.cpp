@@ -1,7 +1,6 @@
 #include "run/presets.hpp"
 
 #include "config/config_file.hpp"
-#include "core/text.hpp"
 
 namespace skypoles {
 namespace {

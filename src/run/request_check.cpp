@@ -3,7 +3,6 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <functional>
 
 #include "core/refuse.hpp"
 #include "run/geometry_fit.hpp"
@@ -45,8 +44,9 @@ void check_periodic(const Settings& settings) {
 void check_request(const Request& request) {
   if (request.statistics.empty()) {
     std::vector<std::string> keys;
-    for (const StatisticType& type : built_in_statistics())
+    for (const StatisticType& type : built_in_statistics()) {
       keys.push_back(type.kind.statistic + ".kmax");
+    }
     refuse("there is nothing to measure; give {}", fmt::join(keys, " or "));
   }
   const Settings& settings = request.settings;

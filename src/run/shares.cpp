@@ -27,7 +27,7 @@ std::string describe_shares(const std::vector<RankShare>& shares) {
     return fmt::format("{:>6}{:>20}{:>20}{:>12}\n", cells...);
   };
   const auto span = [](const Range& planes) {
-    return planes.size() == 0 ? "none" : fmt::format("{} to {}", planes.begin, planes.end - 1);
+    return planes.empty() ? "none" : fmt::format("{} to {}", planes.begin, planes.end - 1);
   };
   std::string table = row("rank", "assigns planes", "transforms planes", "modes");
   for (Index rank = 0; rank < count_of(shares); ++rank) {

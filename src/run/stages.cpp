@@ -49,8 +49,9 @@ std::vector<PlannedBins> Stages::bins() const {
 std::vector<std::string> Stages::sharing() const {
   std::vector<std::string> lines;
   for (std::size_t i = 0; i < measurers_.size(); ++i) {
-    for (const std::string& line : measurers_[i]->sharing())
+    for (const std::string& line : measurers_[i]->sharing()) {
       lines.push_back(statistics_[i]->name() + ": " + line);
+    }
   }
   return lines;
 }
@@ -74,8 +75,9 @@ Observable Stages::measure_with(EachTracer<T>& fields, std::span<const Scanned> 
   std::vector<Tracer<T>> tracers;
   for (std::size_t t = 0; t < data.size(); ++t) {
     const auto& own = sets.emplace_back(fields[t].make(data[t], sums[t]));
-    if (!own.empty())
+    if (!own.empty()) {
       tracers.push_back({{place_.team, own[0], los}, {place_.team, own.back(), los}, sums[t]});
+    }
   }
   const AnyIngredients ingredients =
       Ingredients<T>{tracers, data, sums, normaliser_, allowance_.beside_fields};

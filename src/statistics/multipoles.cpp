@@ -20,8 +20,9 @@ void MultipoleSpec::ask_for_terms(FieldRequest& f) const {
 }
 
 MultipoleTable::MultipoleTable(int step) {
-  for (int ell = 0; ell <= kMaxEll; ell += step)
+  for (int ell = 0; ell <= kMaxEll; ell += step) {
     define(std::to_string(ell), 2 * ell + 1, {{ell, 0, 0}}, {});
+  }
 }
 
 void MultipoleTable::define(const std::string& name, double factor, const Product& product,

@@ -1,4 +1,3 @@
-#include <algorithm>
 
 #include "core/refuse.hpp"
 #include "core/text.hpp"
@@ -71,8 +70,9 @@ Result general_form(const Measurement& m) {
   if (m.data2.objects > 0) result.tracers.push_back({m.alpha2, m.data2, m.randoms2});
   const auto add = [&](const auto& first, const auto& others) {
     if (first) result.spectra.push_back(spectrum_of(*first, ""));
-    for (const auto& [tracers, other] : others)
+    for (const auto& [tracers, other] : others) {
       result.spectra.push_back(spectrum_of(other, tracers));
+    }
   };
   add(m.power, m.cross_power);
   add(m.bispectrum, m.cross_bispectra);

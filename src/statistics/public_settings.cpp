@@ -56,10 +56,12 @@ void add_facts(Facts& facts, const BispectrumSettings& bispectrum) {
 
 Statistics statistics_of(const Settings& settings) {
   Statistics statistics;
-  if (settings.power)
+  if (settings.power) {
     statistics.push_back(std::make_shared<PowerStatistic>(*settings.power, settings.periodic));
-  if (settings.bispectrum)
+  }
+  if (settings.bispectrum) {
     statistics.push_back(std::make_shared<BispectrumStatistic>(*settings.bispectrum));
+  }
   return statistics;
 }
 

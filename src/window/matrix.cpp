@@ -258,8 +258,9 @@ void warn_if_noisy(const Workplace& place, const WindowPlan& plan, const SurveyS
 
 Statistics windowed(const Statistics& statistics) {
   const auto power = std::ranges::find(statistics, "power", &Statistic::name);
-  if (power == statistics.end())
+  if (power == statistics.end()) {
     refuse("a window needs the bins of the measurement; give power.kmax");
+  }
   return {*power};
 }
 

@@ -211,8 +211,9 @@ TEST_F(NewStatistic, JoinsCapsAndIsExportedAsText) {
     std::istringstream row(line.substr(line.starts_with('#') ? 1 : 0));
     const std::vector<std::string> words{std::istream_iterator<std::string>(row), {}};
     if (line.starts_with('#')) names = words;
-    if (!line.starts_with('#'))
+    if (!line.starts_with('#')) {
       column.push_back(std::stod(words.at(std::ranges::find(names, "Tquad") - names.begin())));
+    }
   }
   expect_near(column, expected);
 }

@@ -98,8 +98,9 @@ Needs BispectrumStatistic::needs() const {
 
 std::vector<Int3> BispectrumStatistic::ways_with_two_tracers() const {
   for (const MultipoleSpec& multipole : multipoles_) {
-    if (multipole.m != 0 || multipole.name == "4b")
+    if (multipole.m != 0 || multipole.name == "4b") {
       refuse("bispectrum.multipoles: {} is for one tracer", multipole.name);
+    }
   }
   std::vector<std::string> names = settings_.tracers;
   if (names.empty()) names = {"112", "121", "122", "211", "212", "221", "222"};
@@ -121,8 +122,9 @@ BispectrumRecipe BispectrumStatistic::recipe(const Geometry& geometry, Index tra
                           settings_.method == TriangleMethod::triplets,
                           triangle_bins(own, settings_),
                           tracers > 1 ? ways_with_two_tracers() : std::vector{Int3{}}};
-  if (recipe.bins.empty())
+  if (recipe.bins.empty()) {
     refuse("these shells make no bin of the set that bispectrum.triangles names");
+  }
   return recipe;
 }
 

@@ -30,6 +30,7 @@ class BispectrumMeasurer final : public Measurer {
     std::vector<std::string> lines;
     const auto groups =
         place_.geometry.is_single_precision ? groups_in<float>() : groups_in<double>();
+    lines.reserve(groups.size());
     for (const triplets::Group& group : groups) {
       lines.push_back(fmt::format("{} bins on a grid of {}, whose planes the ranks share",
                                   group.bins.size(), fmt::join(group.grid, " x ")));
@@ -72,8 +73,9 @@ class BispectrumMeasurer final : public Measurer {
     Spectrum result = BispectrumFormula<T>(recipe_, summer(counts_->bins, in.memory), legs)
                           .measure(in.tracers, norms, *counts_, place_.observer);
     if (is_auto) record_normalisations(result, in.sums[legs[0]], 1);
-    if (legs != Int3{})
+    if (legs != Int3{}) {
       result.tracers = fmt::format("{}{}{}", legs[0] + 1, legs[1] + 1, legs[2] + 1);
+    }
     return result;
   }
 

@@ -65,8 +65,9 @@ TriangleCounts cached_triangle_counts(const triplets::TripletSummer& summer, con
   if (cache.load(kName, key, read)) return stored;
 
   TriangleCounts counts = count_triangles(summer, progress);
-  if (counts.bins.empty())
+  if (counts.bins.empty()) {
     refuse("no triangle of modes closes in these bins; raise bispectrum.kmax");
+  }
   const auto write = [&](const hdf5::Handle& file) {
     return once(move_counts(counts, [&](const char* name, const auto& values) {
       hdf5::write_dataset(file, name, values);

@@ -64,16 +64,19 @@ PowerStatistic::PowerStatistic(const PowerSettings& settings, bool periodic)
       midpoint_(settings.line_of_sight == PairDirection::midpoint),
       shot_noise_(midpoint_ ? PowerShotNoise::exact : settings.shot_noise),
       wedges_(settings.wedges) {
-  if (wedges_ < 0 || wedges_ > kMostWedges)
+  if (wedges_ < 0 || wedges_ > kMostWedges) {
     refuse("power.wedges must be from 0 to {}, not {}", kMostWedges, wedges_);
-  if (wedges_ > 0 && !periodic)
+  }
+  if (wedges_ > 0 && !periodic) {
     refuse("power.wedges needs the fixed line of sight of periodic = true");
+  }
   if (periodic && settings.shot_noise == PowerShotNoise::expected) {
     refuse("power.shot-noise = expected needs randoms, and a periodic box has none");
   }
   if (!midpoint_) return;
-  if (periodic)
+  if (periodic) {
     refuse("power.line-of-sight = midpoint needs an observer, and a periodic box has none");
+  }
   for (const MultipoleSpec& multipole : multipoles_) {
     if (multipole.ell % 2 == 0 && multipole.terms.size() == 1) continue;
     refuse("power.multipoles: the midpoint has no odd or split multipoles, such as {}",

@@ -11,8 +11,9 @@ class PowerMeasurer final : public Measurer {
  public:
   PowerMeasurer(PowerRecipe recipe, Workplace place)
       : recipe_(std::move(recipe)), place_(std::move(place)) {
-    if (recipe_.midpoint && place_.randoms.size() > 1)
+    if (recipe_.midpoint && place_.randoms.size() > 1) {
       refuse("power.line-of-sight = midpoint is for one tracer");
+    }
   }
 
   [[nodiscard]] Index bins() const override { return recipe_.shells.size(); }

@@ -1,7 +1,5 @@
 #include "sums/triplets/plane_maker.hpp"
 
-#include <cstring>
-
 #include "parallel/exchange.hpp"
 
 namespace skypoles::triplets {
