@@ -22,6 +22,8 @@ add_library(skypoles
   storage/parallel_file.cpp
   storage/shared_folder.cpp
   catalog/census.cpp
+  catalog/held_catalog.cpp
+  catalog/sketch.cpp
   catalog/column_binder.cpp
   catalog/column_guess.cpp
   catalog/coverage.cpp
@@ -62,6 +64,9 @@ add_library(skypoles
   fft/line_kernel.cpp
   fft/line_plan.cpp
   fft/mesh.cpp
+  fft/tile_kernel.cpp
+  fft/flat_kernel.cpp
+  fft/mesh_error.cpp
   fft/modes.cpp
   fft/pruned_transform.cpp
   fields/cache.cpp
@@ -69,6 +74,12 @@ add_library(skypoles
   fields/deposit.cpp
   fields/direct_fields.cpp
   fields/field_builder.cpp
+  fields/components.cpp
+  fields/grid_kernel.cpp
+  fields/node_fields.cpp
+  fields/node_grids.cpp
+  fields/scalar_grid.cpp
+  fields/mesh_source.cpp
   fields/normaliser.cpp
   fields/painter.cpp
   fields/particle_stream.cpp
@@ -133,6 +144,8 @@ add_library(skypoles
   run/engine.cpp
   run/estimator.cpp
   run/geometry_fit.cpp
+  run/mesh_choice.cpp
+  run/method_text.cpp
   run/presets.cpp
   run/request.cpp
   run/request_check.cpp
@@ -171,7 +184,8 @@ target_link_libraries(skypoles PUBLIC MPI::MPI_CXX PRIVATE skypoles_libraries)
 # Highway includes these once for each vector target, which works only on their own.
 set_source_files_properties(
   core/sky_kernel.cpp catalog/scan_kernel.cpp fields/deposit.cpp fields/wave_kernel.cpp
-  sums/pair_kernel.cpp sums/triplets/kernel.cpp fft/line_kernel.cpp
+  sums/pair_kernel.cpp sums/triplets/kernel.cpp fft/line_kernel.cpp fft/tile_kernel.cpp
+  fields/grid_kernel.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
 )
 

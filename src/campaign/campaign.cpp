@@ -74,11 +74,14 @@ class CampaignJob {
     origin_.density = mocks_.estimate_density(world_, observer_, kept, first);
   }
 
-  /// It keeps its box and mesh too, even if the randoms would now be fitted others.
+  /// It keeps its box too, even if the randoms would now be fitted another, and a mesh that no
+  /// accuracy chose.
   [[nodiscard]] Request continued_request(const FolderSettings::Witness* witness) const {
     Request continued = mocks_.request();
     const Vec3 box = world_.root_value(witness == nullptr ? Vec3{} : witness->result.box);
-    const Int3 mesh = world_.root_value(witness == nullptr ? Int3{} : witness->result.mesh);
+    const Int3 mesh = world_.root_value(
+        witness == nullptr || witness->result.accuracy > 0 ? Int3{} : witness->result.mesh);
+    continued.is_for_one_catalog = mocks_.has_own_randoms();
     if (box != Vec3{}) continued.settings.box = box;
     if (mesh != Int3{}) continued.settings.mesh = mesh;
     return continued;

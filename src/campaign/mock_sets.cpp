@@ -14,6 +14,7 @@
 #include "mocks/mock_options.hpp"
 #include "mocks/mock_rows.hpp"
 #include "run/configuration.hpp"
+#include "run/geometry_fit.hpp"
 
 namespace skypoles {
 namespace {
@@ -41,7 +42,10 @@ class ConfiguredMocks : public MockSet {
                                        const Result& fitted) const override {
     const Result now{
         .box = shared.settings.box.value_or(fitted.box),
-        .mesh = fitted.mesh == Int3{} ? Int3{} : shared.settings.mesh.value_or(fitted.mesh)};
+        .mesh = fitted.mesh == Int3{} ? Int3{} : shared.settings.mesh.value_or(fitted.mesh),
+        .accuracy = fitted.accuracy > 0 && follows_accuracy(shared.settings)
+                        ? *shared.settings.accuracy
+                        : 0};
     return config_difference(finished.config, config(0, now),
                              request_option_specs(configuration.types), is_setting_of_campaign);
   }
@@ -116,7 +120,7 @@ class FileMocks final : public ConfiguredMocks {
   [[nodiscard]] std::string config(Index mock, const Result& result) const override {
     Configuration own = configuration;
     own.request = request_for(mock);
-    return own.recorded(result.box, result.mesh);
+    return own.recorded(result.box, result.mesh, result.accuracy);
   }
 
  private:
@@ -230,7 +234,7 @@ class SeededMocks final : public ConfiguredMocks {
                         "the mocks' randoms");
   }
   [[nodiscard]] std::string config(Index mock, const Result& result) const override {
-    ConfigValues values = configuration.resolved_values(result.box, result.mesh);
+    ConfigValues values = configuration.resolved_values(result.box, result.mesh, result.accuracy);
     values.merge(resolved_design(options, "mock."));
     values["seeds"] = std::to_string(seeds_[mock]);
     return config_text(options,

@@ -139,6 +139,8 @@ struct Tally {
   EvenSample sample{};
   Index objects = 0;
   Extent extent{};
+  double nearest2 = Extent::kFar;
+  Sketch sketch{};
   Findings found{};
   Digest digest = 0;
 
@@ -151,11 +153,13 @@ struct Tally {
       }
       sums.add(run.sums);
       extent.include(run.extent);
+      nearest2 = std::min(nearest2, run.nearest2);
       digest += run.digest;
     }
     objects += count_of(chunk);
     moments.add(chunk);
     sample.add(chunk);
+    if (request.takes_sketch) sketch.add(chunk);
   }
 
   /// All but its sample.
@@ -164,6 +168,8 @@ struct Tally {
     sums.add(other.sums);
     objects += other.objects;
     extent.include(other.extent);
+    nearest2 = std::min(nearest2, other.nearest2);
+    sketch.add(other.sketch);
     found.given.extent.include(other.found.given.extent);
     found.doubts.insert(found.doubts.end(), other.found.doubts.begin(), other.found.doubts.end());
     digest += other.digest;
@@ -231,6 +237,8 @@ Census take_census(const Team& team, const Catalog& catalog, const CensusRequest
   census.sums = own.sums.total(comm);
   own.moments.finish(comm, census);
   census.extent = own.extent;
+  census.nearest = std::sqrt(comm.reduced(Reduction::min, own.nearest2));
+  if (request.takes_sketch) (census.sketch = own.sketch).share(comm);
   census.given = own.found.given;
   census.doubts = doubts_of_all_ranks(comm, own.found.doubts);
   for (Extent* extent : {&census.extent, &census.given.extent}) {
@@ -245,6 +253,22 @@ Census take_census(const Team& team, const Catalog& catalog, const CensusRequest
   comm.reduce(Reduction::sum, counts);
   std::partial_sum(counts.begin(), counts.end(), counts.begin());
   return census;
+}
+
+Census joined_census(const Census& first, const Census& second, double factor) {
+  Census both;
+  both.objects = first.objects + second.objects;
+  both.sums.w2 = first.sums.w2 + square(factor) * second.sums.w2;
+  both.extent = first.extent;
+  both.extent.include(second.extent);
+  both.nearest = std::min(first.nearest, second.nearest);
+  both.sketch = second.sketch;
+  for (Index step = 0; step <= kStepsInX; ++step) {
+    const double x =
+        std::lerp(both.extent.low[0], both.extent.high[0], fraction_of(step, kStepsInX));
+    both.count_below.push_back(first.objects_below(x) + second.objects_below(x));
+  }
+  return both;
 }
 
 double Census::objects_below(double x) const {

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <map>
 #include <vector>
 
 #include "catalog/mapped_catalog.hpp"
+#include "catalog/sketch.hpp"
 #include "core/box.hpp"
 #include "core/progress.hpp"
 #include "parallel/team.hpp"
@@ -31,6 +33,7 @@ struct CensusRequest {
   bool has_observer = true;        ///< False if an object's own direction means nothing
   std::vector<int> moment_ells{};  ///< Ascending
   bool takes_any_sum = false;      ///< Whether the weights may add to 0 or less
+  bool takes_sketch = false;
 };
 
 /// What one pass over a catalogue finds: all that is needed to plan its measurement.
@@ -40,7 +43,9 @@ struct Census {
   Moments w2_moments;
   Moments w3_moments;
   Extent extent;
-  Digest digest = 0;  ///< Of the objects, in any order
+  double nearest = 0;  ///< The least distance from the observer
+  Sketch sketch;       ///< Empty unless it was asked for
+  Digest digest = 0;   ///< Of the objects, in any order
   /// About how many objects lie below each of some equal steps across the extent's x.
   std::vector<double> count_below;
 
@@ -56,7 +61,12 @@ struct Census {
   std::vector<Sampled> sample;
 
   [[nodiscard]] double objects_below(double x) const;
+  [[nodiscard]] double rms_weight() const { return std::sqrt(fraction_of(sums.w2, objects)); }
 };
+
+/// What assignment needs to know of two catalogues together, with the second's weights times
+/// `factor`.
+Census joined_census(const Census& first, const Census& second, double factor);
 
 /// Collective. Refuses a catalogue with no objects or no weight.
 Census take_census(const Team& team, const Catalog& catalog, const CensusRequest& request,

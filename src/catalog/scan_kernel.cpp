@@ -82,10 +82,12 @@ RunTally tally_objects(std::span<const Object> objects) {
   const RunColumns run(objects);
   const auto& x = run.position;
   alignas(64) RunColumn w;
+  alignas(64) RunColumn r2;
   alignas(64) RunColumn w_over_r2;
   for (Index i = 0; i < run.size; ++i) {
     w[i] = run.c[i] * run.f[i];
-    w_over_r2[i] = w[i] / (square(x[0][i]) + square(x[1][i]) + square(x[2][i]));
+    r2[i] = square(x[0][i]) + square(x[1][i]) + square(x[2][i]);
+    w_over_r2[i] = w[i] / r2[i];
   }
   RunTally tally{
       {run.sum([&](Index i) { return run.c[i]; }), run.sum([&](Index i) { return w[i]; }),
@@ -95,6 +97,7 @@ RunTally tally_objects(std::span<const Object> objects) {
        run.sum([&](Index i) { return w[i] * (run.nbar[i] * run.f[i]); }),
        run.sum([&](Index i) { return w[i] * square(run.nbar[i] * run.f[i]); })},
       {},
+      find_range(std::span(r2).first(run.size)).low,
       run.digest(),
       false};
   double probe = tally.sums.c_nbar_f2;

@@ -20,6 +20,7 @@ struct RunTally {
 
   WeightSums sums;
   Extent extent;
+  double nearest2;  ///< The least square of a distance
   Digest digest;
   bool is_surely_sound;  ///< Every number is finite, and no object is at the origin
 };

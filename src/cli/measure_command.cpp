@@ -16,7 +16,8 @@ void show_plan(const Configuration& configuration, ConfiguredEngine& configured,
   const Plan plan = ranks ? engine.project(census, *ranks) : engine.plan(census);
   if (options.has("preset")) {
     console.print(fmt::format("With the preset {}, the settings are:\n\n{}\n",
-                              options.text("preset"), configuration.recorded(plan.box, plan.mesh)));
+                              options.text("preset"),
+                              configuration.recorded(plan.box, plan.mesh, plan.accuracy)));
   }
   console.print(describe_plan(plan));
   if (options.given("shares")) console.print('\n' + engine.describe_sharing(census, plan.ranks));
@@ -26,7 +27,8 @@ void measure(const Communicator& world, const Options& options, Console& console
   const bool dry_run = options.given("dry-run");
   const auto ranks = read_planned_ranks(options);
   if (options.given("shares") && !dry_run) options.reject("shares", "it goes with --dry-run");
-  const Configuration configuration = configure(world, options, console.observer());
+  Configuration configuration = configure(world, options, console.observer());
+  configuration.request.is_for_one_catalog = true;
   if (!dry_run) world.on_root([&] { configuration.check_output(); });
 
   ConfiguredEngine configured(world, configuration.request, console.observer());

@@ -104,6 +104,7 @@ std::string describe_times(const Result& result) {
 
 std::string describe_plan(const Plan& plan) {
   std::string text = describe_survey(plan, plan.data, plan.randoms);
+  for (const std::string& step : plan.method) text += line("method", step);
   for (const auto& [statistic, shells, sides, bins] : plan.statistics) {
     text += line(statistic, (sides > 1 ? "up to " : "") + describe_bins(shells, sides, bins));
   }

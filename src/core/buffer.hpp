@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <type_traits>
 
@@ -58,6 +59,13 @@ class Buffer {
   RawMemory memory_;
   Index size_ = 0;
 };
+
+/// Whether any is other than 0.
+template <class T>
+bool has_values(const T* values, Index count) {
+  return count > 0 &&
+         (values[0] != 0 || std::memcmp(values, values + 1, (count - 1) * sizeof(T)) != 0);
+}
 
 /// The real and imaginary parts in turn, a view that the standard guarantees for std::complex.
 template <class T>

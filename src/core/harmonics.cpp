@@ -1,6 +1,7 @@
 #include "core/harmonics.hpp"
 
 #include <cstdlib>
+#include <map>
 #include <numeric>
 
 namespace skypoles {
@@ -53,6 +54,24 @@ double Harmonic::operator()(const Vec3& v) const {
     factor *= square(v[1]) + square(v[2]);
   }
   return polar_.odd ? sum * v[0] : sum;
+}
+
+std::vector<Harmonic::Monomial> Harmonic::monomials() const {
+  const auto choose = [](int n, int k) { return factorial(n) / factorial(k) / factorial(n - k); };
+  const int order = std::abs(m_);
+  std::map<Int3, double> sums;
+  for (int k = 0; k < polar_.terms; ++k) {
+    for (int j = 0; j <= k; ++j) {
+      for (int c = m_ < 0 ? 1 : 0; c <= order; c += 2) {
+        sums[{ell_ - order - 2 * k, 2 * (k - j) + order - c, 2 * j + c}] +=
+            polar_.coefficients[k] * choose(k, j) * choose(order, c) * (c % 4 < 2 ? 1 : -1);
+      }
+    }
+  }
+  std::vector<Monomial> all;
+  all.reserve(sums.size());
+  for (const auto& [powers, coefficient] : sums) all.push_back({powers, coefficient});
+  return all;
 }
 
 std::vector<Harmonic> harmonics_of(std::span<const int> ells) {

@@ -36,6 +36,14 @@ class Harmonic {
   [[nodiscard]] double azimuthal(double y, double z) const;
   [[nodiscard]] double operator()(const Vec3& v) const;
 
+  /// A multiple of powers of x, y and z.
+  struct Monomial {
+    Int3 powers;
+    double coefficient;
+  };
+  /// Those that add up to it. Their powers of z are all even or all odd.
+  [[nodiscard]] std::vector<Monomial> monomials() const;
+
  private:
   int ell_;
   int m_;

@@ -10,6 +10,7 @@
 
 #include <array>
 #include <complex>
+#include <cstring>
 #include <numeric>
 #include <utility>
 
@@ -34,6 +35,17 @@ struct Pack {
   }
   HWY_INLINE void store(std::complex<T>* to) const { *reinterpret_cast<Vector*>(to) = parts; }
 
+  /// The same two, at any alignment.
+  static HWY_INLINE Pack load_anywhere(const void* from) {
+    Pack pack;
+    std::memcpy(&pack.parts, from, kBytes);
+    return pack;
+  }
+  HWY_INLINE void store_anywhere(void* to) const { std::memcpy(to, &parts, kBytes); }
+
+  /// The conjugates, in reverse order.
+  [[nodiscard]] HWY_INLINE Pack mirrored() const { return mirrored(kParts); }
+
   HWY_INLINE Pack operator+(const Pack& other) const { return {parts + other.parts}; }
   HWY_INLINE Pack operator-(const Pack& other) const { return {parts - other.parts}; }
   HWY_INLINE Pack operator*(T factor) const { return {parts * factor}; }
@@ -51,6 +63,11 @@ struct Pack {
   }
 
  private:
+  template <int... Parts>
+  [[nodiscard]] HWY_INLINE Pack mirrored(std::integer_sequence<int, Parts...> /*all*/) const {
+    return {Vector{parts[Parts ^ (2 * kSize - 2)]...} * Vector{(Parts % 2 == 0 ? T{1} : T{-1})...}};
+  }
+
   template <int... Parts>
   [[nodiscard]] HWY_INLINE Pack times_i(T factor,
                                         std::integer_sequence<int, Parts...> /*all*/) const {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <exception>
 
 #include "core/refuse.hpp"
@@ -87,6 +88,12 @@ ComplexPlan<T>::ComplexPlan(int n, Index width, Index stride) {
 template <class T>
 void ComplexPlan<T>::operator()(const std::complex<T>* in, std::complex<T>* out) const {
   Library<T>::kExecuteComplex(native(plan_), native(in), native(out));
+}
+
+bool is_quick_size(int n) {
+  const int odd = n >> std::countr_zero(static_cast<unsigned>(n));
+  return n % 8 == 0 &&
+         (odd <= 5 || (odd == 9 && n <= 144) || ((odd == 15 || odd == 25) && n <= 400));
 }
 
 void check_transpose(int ranks, Index planes, Index parcel_size, Index limit) {

@@ -41,6 +41,10 @@ class ComplexPlan {
   Plan<T> plan_;
 };
 
+/// Whether FFTW's estimated plan for n points is about twice as quick as for the sizes around it,
+/// which is so where two of its vector codelets make the whole transform.
+bool is_quick_size(int n);
+
 /// Refuses a Transpose that is too large for MPI.
 void check_transpose(int ranks, Index planes, Index parcel_size, Index limit = kMaxMessage);
 

@@ -1,9 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
+#include <memory>
 
 #include "core/box.hpp"
+#include "fft/flat_kernel.hpp"
 
 namespace skypoles {
 
@@ -16,7 +19,15 @@ struct Mesh {
   int interlacing = 2;
   bool folded = false;  ///< The objects spread beyond the box, and are wrapped into it with their
                         ///< own directions
+  /// In place of the B-spline, with `order` for its width. The harmonics are then taken at the
+  /// nodes, except for objects that are closer to the observer than `near`.
+  std::shared_ptr<const FlatKernel> kernel{};
+  double near = 0;
 
+  [[nodiscard]] double cell(int axis) const { return box.size[axis] / size[axis]; }
+  [[nodiscard]] double longest_cell() const { return std::max({cell(0), cell(1), cell(2)}); }
+  /// The cells by which the kernel's filter spreads the grid.
+  [[nodiscard]] int margin() const { return kernel ? kernel->reach() : 0; }
   [[nodiscard]] double shift(int grid) const { return static_cast<double>(grid) / interlacing; }
 };
 
@@ -28,7 +39,10 @@ class Patch {
 
   [[nodiscard]] const Mesh& mesh() const { return mesh_; }
   [[nodiscard]] const Int3& size() const { return size_; }
+  /// The mesh's index for the patch's first cell.
+  [[nodiscard]] const Int3& first() const { return first_; }
   [[nodiscard]] Index plane_cells() const { return Index{size_[1]} * size_[2]; }
+  [[nodiscard]] Index cells() const { return size_[0] * plane_cells(); }
 
   /// A place in cells. Add a grid's shift: the whole part is the first cell of the object's
   /// stencil, and the fraction sets its weights.
@@ -47,10 +61,15 @@ class Patch {
     return origin_[axis] + place / cells_per_length_[axis];
   }
 
+  /// Where the values of a cell stand.
+  [[nodiscard]] double node(Index cell, int axis) const {
+    return position(static_cast<double>(cell) + 1 - mesh_.order / 2.0, axis);
+  }
+
   [[nodiscard]] bool holds(const Vec3& position) const {
     const auto inside = [&](int axis) {
       const double cells = place(position[axis], axis);
-      return cells >= 0 && cells < size_[axis] - mesh_.order;
+      return cells >= margin_ && cells < size_[axis] - mesh_.order - margin_;
     };
     return inside(0) && inside(1) && inside(2);
   }
@@ -61,7 +80,8 @@ class Patch {
 
  private:
   Mesh mesh_;
-  Int3 first_{};  ///< The mesh's index for the patch's first cell
+  int margin_;
+  Int3 first_{};
   Int3 size_{};
   Vec3 origin_{};
   Vec3 cells_per_length_{};

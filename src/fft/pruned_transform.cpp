@@ -1,8 +1,7 @@
 #include "fft/pruned_transform.hpp"
 
 #include <algorithm>
-#include <bit>
-#include <cstring>
+#include <utility>
 
 #include "fft/corrections.hpp"
 
@@ -14,39 +13,6 @@ using fftw::kTileWidth;
 /// An odd number of lines, since a power of two would put a row of the columns in one cache set.
 Index column_stride(const Int3& size) {
   return (ceil_div(std::max(size[0], size[1]), kTileWidth) | 1) * kTileWidth;
-}
-
-template <class T>
-void add_line(const T* values, std::complex<T>* sums) {
-#pragma omp simd
-  for (Index i = 0; i < 2 * kTileWidth; ++i) as_reals(sums)[i] += values[i];
-}
-
-/// sums = weights · (row n of a tile's transformed columns), or with Adds, += that.
-template <bool Adds, class T>
-void weigh_row(const std::complex<T>* row, Index stride, const PerPart<T>& weights,
-               std::complex<T>* sums) {
-  // Gathering a vector's numbers in a register spares it a trip through memory.
-  using Vector [[gnu::vector_size(16)]] = T;
-  using Pair [[gnu::vector_size(16)]] = double;
-  constexpr Index kNumbers = sizeof(Vector) / sizeof(std::complex<T>);
-  const auto load = [](const void* from) {
-    Vector vector;
-    std::memcpy(&vector, from, sizeof(vector));
-    return vector;
-  };
-  for (Index i = 0; i < kTileWidth; i += kNumbers, row += kNumbers * stride) {
-    Vector values;
-    if constexpr (kNumbers == 1) {
-      values = load(row);
-    } else {
-      values = std::bit_cast<Vector>(
-          Pair{std::bit_cast<double>(row[0]), std::bit_cast<double>(row[stride])});
-    }
-    values *= load(&weights[2 * i]);
-    if (Adds) values += load(sums + i);
-    std::memcpy(static_cast<void*>(sums + i), &values, sizeof(values));
-  }
 }
 
 }  // namespace
@@ -65,12 +31,20 @@ PrunedTransform<T>::PrunedTransform(const Team& team, const Patch& patch, const 
       along_y_(size_[1], kTileWidth, stride_),
       along_x_(size_[0], kTileWidth, stride_),
       transpose_(team.comm, patch.size()[0], layout_.size()),
-      scratch_(team.per_thread([&] {
-        const Index columns = layout_.row(0).tiles * kTileWidth;
-        return Scratch{Buffer<Complex>(size_[2]), Buffer<Complex>(size_[2] + kTileWidth),
-                       Buffer<Complex>(columns), Buffer<Complex>(columns * (stride_ + 1)),
-                       Buffer<Complex>(kTileWidth * stride_)};
-      })) {}
+      zeros_(patch.size()[2]),
+      scratch_(team.per_thread([&] { return make_scratch(); })) {}
+
+template <class T>
+auto PrunedTransform<T>::make_scratch() const -> Scratch {
+  const Index cells = round_up(patch_.size()[2], kCacheLine);
+  return {{Buffer<T>(cells), Buffer<T>(cells)},
+          Buffer<Complex>(size_[2]),
+          Buffer<Complex>(size_[2] + 2 * kTileWidth + 1),
+          Buffer<Complex>(tiles() * tile_stride()),
+          std::vector<std::uint8_t>(size_[1]),
+          Buffer<Complex>(size_[0] * kTileWidth),
+          Buffer<Complex>(tile_stride())};
+}
 
 template <class T>
 double PrunedTransform<T>::bytes(const Team& team, const Patch& patch, double kmax) {
@@ -84,145 +58,81 @@ double PrunedTransform<T>::bytes(const Team& team, const Patch& patch, double km
 template <class T>
 Effort PrunedTransform<T>::effort(int ranks, const Patch& patch, double kmax, Index takes,
                                   Index adds) {
-  constexpr double kSecondsPerPoint = 2e-9 * sizeof(T);
+  const auto seconds = [&](int axis, Index lines) {
+    const int points = patch.mesh().size[axis];
+    return (fftw::is_quick_size(points) ? 1e-9 : 1.5e-9) * sizeof(T) *
+           static_cast<double>(lines * points);
+  };
   const ParcelLayout layout(patch.mesh().box, kmax, ranks);
-  const auto [nx, ny, nz] = patch.mesh().size;
   const Index planes = patch.size()[0];
-  const Index in_plane = patch.size()[1] * nz / 2 + layout.row(0).tiles * kTileWidth * ny;
-  const Index points = takes * planes * in_plane + adds * layout.total() * nx;
-  return {kSecondsPerPoint * static_cast<double>(points),
+  return {seconds(2, takes * planes * patch.size()[1] / 2) +
+              seconds(1, takes * planes * layout.row(0).tiles * kTileWidth) +
+              seconds(0, adds * layout.total()),
           static_cast<double>(adds * planes * (ranks - 1) * layout.size()) * sizeof(Complex)};
 }
 
-/// Adds a row's parts, wrapped into the mesh, to every second value. False if it is all zeros.
 template <class T>
-bool PrunedTransform<T>::load_row(std::span<const PlaneView<T>> parts, int y, T* values) const {
-  constexpr Index kRowsAhead = 2;
-  const Index cells = patch_.size()[2];
-  bool used = false;
-  for (const PlaneView<T>& part : parts) {
-    const T* row = y < patch_.size()[1] ? part.row(y, cells) : nullptr;
-    if (row == nullptr) continue;
-    used = true;
-    const T* later = y + kRowsAhead < patch_.size()[1] ? row + kRowsAhead * part.row_stride : row;
-    for (Index z = 0; z < cells; z += kCacheLine / Index{sizeof(T)}) __builtin_prefetch(later + z);
-    for (Index first = 0; first < cells; first += size_[2]) {
-      const Index count = std::min<Index>(size_[2], cells - first);
-      for (Index z = 0; z < count; ++z) values[2 * z] += row[first + z];
-    }
-  }
-  return used;
-}
-
-// With Z the transform of a + ib, that of a is (Z(n) + Z(−n)*)/2, and of b (Z(n) − Z(−n)*)/2i.
-template <class T>
-void PrunedTransform<T>::separate_rows(int y, Scratch& scratch) const {
-  Complex* spectrum = scratch.spectrum.data();
-  spectrum[size_[2]] = spectrum[0];
-  std::reverse_copy(spectrum + size_[2] - reach_[2], spectrum + size_[2] + 1,
-                    scratch.mirrored.data());
-  for (Index tile = 0; tile < layout_.row(0).tiles; ++tile) {
-    const T* up = as_reals(spectrum + tile * kTileWidth);
-    const T* down = as_reals(scratch.mirrored.at(tile * kTileWidth));
-    PerPart<T> a;
-    PerPart<T> b;
-    for (std::size_t i = 0; i < a.size(); i += 2) {
-      a[i] = up[i] + down[i];
-      a[i + 1] = up[i + 1] - down[i + 1];
-      b[i] = up[i + 1] + down[i + 1];
-      b[i + 1] = down[i] - up[i];
-    }
-    Complex* rows = scratch.tiles.at(tile * (stride_ + 1) * kTileWidth);
-    add_line(a.data(), rows + y % size_[1] * kTileWidth);
-    add_line(b.data(), rows + (y + 1) % size_[1] * kTileWidth);
+void PrunedTransform<T>::clear_row(Index y, Scratch& scratch) const {
+  if (std::exchange(scratch.holds[y], 0) == 0) return;
+  for (Index tile = 0; tile < tiles(); ++tile) {
+    std::fill_n(scratch.plane.at(tile * tile_stride() + y * kTileWidth), kTileWidth, Complex{});
   }
 }
 
 template <class T>
-void PrunedTransform<T>::transform_rows(std::span<const PlaneView<T>> parts,
-                                        Scratch& scratch) const {
-  scratch.tiles.clear();
-  for (int y = 0; y < patch_.size()[1]; y += 2) {
-    const bool first_used = load_row(parts, y, as_reals(scratch.rows.data()));
-    if (!load_row(parts, y + 1, as_reals(scratch.rows.data()) + 1) && !first_used) continue;
-    along_z_(scratch.rows.data(), scratch.spectrum.data());
-    scratch.rows.clear();
-    separate_rows(y, scratch);
-  }
-}
-
-/// The weights are in the order of their use.
-template <class T>
-void PrunedTransform<T>::transform_columns(Index plane, std::span<const PerPart<T>> weights,
-                                           Scratch& scratch) {
-  auto weight = weights.begin();
-  for (Index tile = 0; tile < layout_.row(0).tiles; ++tile) {
-    along_y_(scratch.tiles.at(tile * (stride_ + 1) * kTileWidth), scratch.transformed.data());
-    for (int ny = -reach_[1]; ny <= reach_[1]; ++ny) {
-      const ParcelLayout::Row& row = layout_.row(ny);
-      if (tile >= row.tiles) continue;
-      Complex* line = transpose_.outgoing(plane, row.owner) + row.offset + tile * kTileWidth;
-      __builtin_prefetch(line + kTileWidth, 0, 2);
-      const Complex* values = scratch.transformed.at(ny < 0 ? ny + size_[1] : ny);
-      if (has_taken_) {
-        weigh_row<true>(values, stride_, *weight++, line);
-      } else {
-        weigh_row<false>(values, stride_, *weight++, line);
-      }
+void PrunedTransform<T>::transform_rows(Index plane, const RowOf& row_of, Scratch& scratch) const {
+  const auto [planes, rows, cells] = patch_.size();
+  Complex* spectrum = scratch.spectrum.at(kTileWidth);
+  for (Index y = 0; y < rows; y += 2) {
+    const T* first = row_of(plane, y, scratch.rooms[0].data());
+    const T* second = y + 1 < rows ? row_of(plane, y + 1, scratch.rooms[1].data()) : nullptr;
+    const bool is_empty = first == nullptr && second == nullptr;
+    const bool wraps = y + 1 >= size_[1];
+    std::array<Complex*, 2> lines{};
+    for (const int i : {0, 1}) {
+      const Index row = (y + i) % size_[1];
+      if (y + i < size_[1] && (is_empty || wraps)) clear_row(row, scratch);
+      if (!is_empty) scratch.holds[row] = 1;
+      lines[i] = scratch.plane.at(row * kTileWidth);
     }
+    if (is_empty) continue;
+    kernels_.interleave(first ? first : zeros_.data(), second ? second : zeros_.data(), cells,
+                        size_[2], scratch.row.data());
+    along_z_(scratch.row.data(), spectrum);
+    kernels_.separate(spectrum, size_[2], lines, tiles(), tile_stride(), wraps);
   }
 }
 
 template <class T>
-void PrunedTransform<T>::take(Index planes, const PartsOf& parts_of, const Harmonic& azimuthal) {
-  std::vector<PerPart<T>> weights;
-  for (Index tile = 0; tile < layout_.row(0).tiles && planes > 0; ++tile) {
-    for (int ny = -reach_[1]; ny <= reach_[1]; ++ny) {
-      if (tile >= layout_.row(ny).tiles) continue;
-      weights.push_back(columns_of(ny, tile).template map<T>(
-          [&](double y, double z) { return azimuthal.azimuthal(y, z); }));
-    }
+auto PrunedTransform<T>::route_of(Index tile, const Harmonic& azimuthal) -> Route {
+  Route route;
+  for (int ny = -reach_[1]; ny <= reach_[1]; ++ny) {
+    const ParcelLayout::Row& row = layout_.row(ny);
+    if (tile >= row.tiles) continue;
+    route.offsets.push_back(transpose_.outgoing(0, row.owner) - transpose_.outgoing(0, 0) +
+                            row.offset + tile * kTileWidth);
+    route.weights.push_back(columns_of(ny, tile).template map<T>(
+        [&](double y, double z) { return azimuthal.azimuthal(y, z); }));
+  }
+  return route;
+}
+
+template <class T>
+void PrunedTransform<T>::take(Index planes, const RowOf& row_of, const Harmonic& azimuthal) {
+  std::vector<Route> routes;
+  for (Index tile = 0; tile < tiles() && planes > 0; ++tile) {
+    routes.push_back(route_of(tile, azimuthal));
   }
   team_.for_each(planes, [&](Index plane, int thread) {
-    transform_rows(parts_of(plane), scratch_[thread]);
-    transform_columns(plane, weights, scratch_[thread]);
+    Scratch& scratch = scratch_[thread];
+    transform_rows(plane, row_of, scratch);
+    for (Index tile = 0; tile < tiles(); ++tile) {
+      along_y_(scratch.plane.at(tile * tile_stride()), scratch.transformed.data());
+      kernels_.send({scratch.transformed.data(), stride_, size_[1]}, routes[tile].offsets,
+                    routes[tile].weights.data(), transpose_.outgoing(plane, 0), has_taken_);
+    }
   });
   has_taken_ = true;
-}
-
-template <class T>
-void PrunedTransform<T>::transform_tile(int ny, Index tile, Scratch& scratch) const {
-  Complex* rows = scratch.tiles.data();
-  std::fill_n(as_reals(rows), 2 * kTileWidth * size_[0], T{0});
-  const Index offset = layout_.row(ny).offset + tile * kTileWidth;
-  for (int first = 0; first < patch_.size()[0]; first += size_[0]) {
-    for (int x = 0; x < std::min(size_[0], patch_.size()[0] - first); ++x) {
-      const Complex* line = transpose_.incoming(first + x) + offset;
-      __builtin_prefetch(line + 2 * kTileWidth, 0, 2);
-      add_line(reinterpret_cast<const T*>(line), rows + x * kTileWidth);
-    }
-  }
-  along_x_(rows, scratch.transformed.data());
-}
-
-template <class T>
-void PrunedTransform<T>::add_tile(const ModeSet::Sheet& sheet, Index tile, const Target& target,
-                                  const Complex* transformed) const {
-  const TileColumns columns = columns_of(sheet.ny, tile);
-  const TileWeights<T> weights(target.polar, target.azimuthal, columns);
-  for (const ModeSet::Row& row : sheet.rows) {
-    const Index count = row.length - columns.first;
-    if (count <= 0) continue;
-    const PerPart<T> weight = weights.at(static_cast<T>(row.nx * steps_[0]));
-    const Complex* values = transformed + (row.nx < 0 ? row.nx + size_[0] : row.nx);
-    Complex* sums = target.field->at(row.offset + columns.first);
-    __builtin_prefetch(sums + 2 * kTileWidth, 0, 2);
-    if (count >= kTileWidth) {
-      weigh_row<true>(values, stride_, weight, sums);
-    } else {
-      for (Index i = 0; i < count; ++i) sums[i] += weight[2 * i] * values[i * stride_];
-    }
-  }
 }
 
 template <class T>
@@ -231,10 +141,16 @@ void PrunedTransform<T>::add_to(std::span<const Target> targets) {
   transpose_.execute();
   team_.for_each(count_of(modes_.sheets()), [&](Index index, int thread) {
     const ModeSet::Sheet& sheet = modes_.sheets()[index];
-    for (Index tile = 0; !sheet.rows.empty() && tile < layout_.row(sheet.ny).tiles; ++tile) {
-      transform_tile(sheet.ny, tile, scratch_[thread]);
-      for (const Target& target : targets) {
-        add_tile(sheet, tile, target, scratch_[thread].transformed.data());
+    const ParcelLayout::Row& row = layout_.row(sheet.ny);
+    Scratch& scratch = scratch_[thread];
+    for (Index tile = 0; !sheet.rows.empty() && tile < row.tiles; ++tile) {
+      kernels_.gather(transpose_.incoming(0) + row.offset + tile * kTileWidth, layout_.size(),
+                      patch_.size()[0], size_[0], scratch.along_x.data());
+      along_x_(scratch.along_x.data(), scratch.transformed.data());
+      for (const auto& [polar, azimuthal, field] : targets) {
+        kernels_.add({scratch.transformed.data(), stride_, size_[0]},
+                     {polar, azimuthal, columns_of(sheet.ny, tile)}, static_cast<T>(steps_[0]),
+                     sheet, tile * kTileWidth, field->data());
       }
     }
   });

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <complex>
+#include <cstdint>
 #include <functional>
 #include <span>
 #include <vector>
@@ -11,8 +13,7 @@
 #include "fft/mesh.hpp"
 #include "fft/modes.hpp"
 #include "fft/parcel_layout.hpp"
-#include "fft/plane_view.hpp"
-#include "fft/tile_weights.hpp"
+#include "fft/tile_kernel.hpp"
 #include "parallel/slabs.hpp"
 
 namespace skypoles {
@@ -41,11 +42,12 @@ class PrunedTransform {
     Field<T>* field;
   };
 
-  /// What adds up to one of this rank's planes. It is called from several threads.
-  using PartsOf = std::function<std::vector<PlaneView<T>>(Index plane)>;
+  /// The cells along z of a row of one of this rank's planes, or null if they are all zeros. They
+  /// may be made in `room`, which is whole cache lines. It is called from several threads.
+  using RowOf = std::function<const T*(Index plane, Index y, T* room)>;
 
   /// Transforms a component along z and y, and multiplies it by a harmonic's azimuthal factor.
-  void take(Index planes, const PartsOf& parts_of, const Harmonic& azimuthal);
+  void take(Index planes, const RowOf& row_of, const Harmonic& azimuthal);
 
   /// Finishes the sum of what was taken since the last call, and adds twice that to each target, as
   /// it comes from the patch's cells.
@@ -55,23 +57,30 @@ class PrunedTransform {
   using Complex = std::complex<T>;
 
   struct Scratch {
-    Buffer<Complex> rows;  ///< Two real rows, as the two parts of a complex one
+    std::array<Buffer<T>, 2> rooms;  ///< For two real rows
+    Buffer<Complex> row;             ///< Both, as the parts of a complex one
     Buffer<Complex> spectrum;
-    Buffer<Complex> mirrored;     ///< The same, at −n
-    Buffer<Complex> tiles;        ///< [tile][row][column]
-    Buffer<Complex> transformed;  ///< One tile, as [column][row]
+    Buffer<Complex> plane;            ///< [tile][row][column]
+    std::vector<std::uint8_t> holds;  ///< Whether each of the plane's rows may be other than zeros
+    Buffer<Complex> along_x;          ///< One tile
+    Buffer<Complex> transformed;      ///< One tile, as [column][row]
+  };
+
+  /// Where the lines of a transformed tile go, and their weights, from the lowest ny.
+  struct Route {
+    std::vector<Index> offsets;
+    std::vector<PerPart<T>> weights;
   };
 
   [[nodiscard]] TileColumns columns_of(int ny, Index tile) const {
     return {ny * steps_[1], steps_[2], tile * fftw::kTileWidth};
   }
-  bool load_row(std::span<const PlaneView<T>> parts, int y, T* values) const;
-  void separate_rows(int y, Scratch& scratch) const;
-  void transform_rows(std::span<const PlaneView<T>> parts, Scratch& scratch) const;
-  void transform_columns(Index plane, std::span<const PerPart<T>> weights, Scratch& scratch);
-  void transform_tile(int ny, Index tile, Scratch& scratch) const;
-  void add_tile(const ModeSet::Sheet& sheet, Index tile, const Target& target,
-                const Complex* transformed) const;
+  [[nodiscard]] Index tiles() const { return layout_.row(0).tiles; }
+  [[nodiscard]] Index tile_stride() const { return (stride_ + 1) * fftw::kTileWidth; }
+  [[nodiscard]] Scratch make_scratch() const;
+  [[nodiscard]] Route route_of(Index tile, const Harmonic& azimuthal);
+  void clear_row(Index y, Scratch& scratch) const;
+  void transform_rows(Index plane, const RowOf& row_of, Scratch& scratch) const;
 
   Team team_;
   const Patch& patch_;
@@ -86,6 +95,8 @@ class PrunedTransform {
   fftw::ComplexPlan<T> along_x_;
   fftw::Transpose<T> transpose_;
   bool has_taken_ = false;
+  TileKernels<T> kernels_ = TileKernels<T>::for_processor();
+  Buffer<T> zeros_;  ///< A row
   std::vector<Scratch> scratch_;
 };
 

@@ -20,10 +20,12 @@ constexpr const char* kFieldsName = "randoms.h5";
 constexpr const char* kDensityName = "density.h5";
 
 Digest fields_key(const Geometry& geometry, Digest randoms, std::size_t number_size) {
-  const Mesh mesh = geometry.mesh.value_or(Mesh{});
-  std::string key =
-      fmt::format("{} {} {} {} {} {} {} {} {}", version(), kCacheRevision, randoms, number_size,
-                  geometry.box.size, geometry.box.corner, mesh.size, mesh.order, mesh.interlacing);
+  std::string key = fmt::format("{} {} {} {} {} {}", version(), kCacheRevision, randoms,
+                                number_size, geometry.box.size, geometry.box.corner);
+  for (const Mesh& mesh : geometry.meshes) {
+    key += fmt::format(" {} {} {} {} {}", mesh.size, mesh.order, mesh.interlacing, mesh.margin(),
+                       mesh.near);
+  }
   for (const FieldRequest& request : geometry.field_requests) {
     key += fmt::format(" {} {} {} {}", request.weight_power, request.ells, request.kmax,
                        request.component_ells);

@@ -39,7 +39,6 @@ class FieldBuilder final : public FieldSource<T> {
   void plan_passes(double memory, Index lanes);
   [[nodiscard]] double component_bytes() const;
   [[nodiscard]] double pass_bytes(const Pass& pass) const;
-  [[nodiscard]] double weight_unit() const;
   [[nodiscard]] ParticleStream stream(const Catalog& catalog) const;
   [[nodiscard]] Range own_planes() const {
     return slabs_.with_ghosts(team_.comm.rank(), patch_.mesh().order);

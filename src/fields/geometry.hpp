@@ -11,15 +11,18 @@ namespace skypoles {
 /// Where and how finely the fields are made, once the randoms have been seen.
 struct Geometry {
   Box box;
-  std::optional<Mesh> mesh{};
+  std::vector<Mesh> meshes{};       ///< For each field request; none for mesh-free sums
+  double accuracy = 0;              ///< That chose them, if one did
   std::optional<Vec3> fixed_los{};  ///< A unit vector, if the box is periodic
   double k_unit = 1;                ///< What the settings' wavenumbers are in, in h/Mpc
   bool is_single_precision = false;
   bool needs_i33 = false;
+  /// Whether the randoms' fields are made apart from the data's, to serve many catalogues.
+  bool keeps_randoms = true;
   /// The fields F, and after them G if a shot noise needs them; no more than are used.
   std::vector<FieldRequest> field_requests{};
 
-  [[nodiscard]] Int3 mesh_size() const { return mesh ? mesh->size : Int3{}; }
+  [[nodiscard]] Int3 mesh_size() const { return meshes.empty() ? Int3{} : meshes[0].size; }
 };
 
 }  // namespace skypoles

@@ -7,7 +7,6 @@
 #include "core/buffer.hpp"
 #include "core/harmonics.hpp"
 #include "fft/mesh.hpp"
-#include "fft/plane_view.hpp"
 #include "fields/deposit.hpp"
 #include "parallel/team.hpp"
 
@@ -99,10 +98,18 @@ class Layer {
     });
   }
 
-  /// One component of a finished plane, counted from the layer's first.
-  [[nodiscard]] PlaneView<T> view(Index plane, Index component) const {
-    return {cells_.at(plane * target_.rows * row_size() + component * target_.row_cells),
-            row_size(), &used_[plane * target_.rows]};
+  /// One component of a row of a finished plane, counted from the layer's first. Null if the row is
+  /// empty.
+  [[nodiscard]] const T* row(Index plane, Index y, Index component) const {
+    constexpr Index kRowsAhead = 2;
+    const Index number = plane * target_.rows + y;
+    if (used_[number] == 0) return nullptr;
+    const T* values = cells_.at(number * row_size() + component * target_.row_cells);
+    for (Index z = 0; z < target_.row_cells && y + kRowsAhead < target_.rows;
+         z += kCacheLine / Index{sizeof(T)}) {
+      __builtin_prefetch(values + kRowsAhead * row_size() + z);
+    }
+    return values;
   }
 
  private:

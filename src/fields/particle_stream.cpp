@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "catalog/batch_reader.hpp"
+#include "catalog/table.hpp"
 #include "core/refuse.hpp"
 #include "parallel/counting_sort.hpp"
 #include "parallel/exchange.hpp"
@@ -46,11 +47,32 @@ Slabs balance_slabs(int ranks, const Patch& patch, const Census& census) {
   return Slabs::balanced(costs, ranks);
 }
 
+Index ParticleStream::choose_batch_size(const Census& census, Index worthwhile, int ranks,
+                                        double memory) {
+  const auto affordable =
+      static_cast<Index>(std::clamp(memory / 4 / bytes(1, ranks), 0.0, 1.0 * (1 << 26)));
+  return std::max(kChunkRows, std::min({std::max<Index>(1 << 17, worthwhile / ranks), affordable,
+                                        ceil_div(census.objects, ranks)}));
+}
+
+// Several ranks also hold it sorted by owner and as it arrives, and up to twice as many particles
+// arrive as leave.
+double ParticleStream::bytes(Index batch_size, int ranks) {
+  return static_cast<double>(batch_size) * sizeof(Particle) * (ranks == 1 ? 2 : 6);
+}
+
+Effort ParticleStream::effort(const Census& census, int ranks, Index runs) {
+  constexpr double kSecondsToRead = 60e-9;
+  const Effort run{kSecondsToRead, sizeof(Particle) * fraction_of(ranks - 1, ranks)};
+  return (Effort{kSecondsToRead, 0} + run * static_cast<double>(runs)) *
+         static_cast<double>(census.objects);
+}
+
 void ParticleStream::run(const std::function<void(std::span<const Particle>)>& take,
                          StageTimer& timer, const Progress& progress) const {
   const Communicator& comm = team.comm;
-  const auto convert = [this, within = patch, scale = 1 / weight_unit](const Object& object,
-                                                                       Particle& particle) {
+  const auto convert = [this, within = patch, scale = 1 / census.rms_weight()](const Object& object,
+                                                                               Particle& particle) {
     if (!within.holds(object.position)) refuse_changed(catalog);
     particle = {object.position, object.weight * object.fkp_weight * scale};
     return true;

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "catalog/census.hpp"
+#include "core/effort.hpp"
 #include "core/timer.hpp"
 #include "fields/painter.hpp"
 #include "parallel/slabs.hpp"
@@ -21,10 +22,17 @@ struct ParticleStream {
   const Census& census;
   const Patch& patch;
   const Slabs& slabs;
-  double weight_unit;  ///< A particle's weight is c·f in this unit
   Index batch_size;
 
-  /// Collective. Reads the catalogue once, and calls `take` with this rank's particles.
+  /// No more than is `worthwhile` for all ranks together, or than takes a quarter of the memory.
+  static Index choose_batch_size(const Census& census, Index worthwhile, int ranks, double memory);
+  /// On the fullest rank, with a sorted copy of the batch.
+  static double bytes(Index batch_size, int ranks);
+  /// Of the scan, and of so many runs.
+  static Effort effort(const Census& census, int ranks, Index runs);
+
+  /// Collective. Reads the catalogue once, and calls `take` with this rank's particles. Their
+  /// weights are c·f, in units of its root mean square.
   void run(const std::function<void(std::span<const Particle>)>& take, StageTimer& timer,
            const Progress& progress) const;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <vector>
 
 #include "fields/layer.hpp"
@@ -54,26 +55,26 @@ class PlaneExchange {
   void gather(Index component) {
     component_ = component;
     team_.for_each(count_of(leaving_), [&](Index i, int /*thread*/) {
-      const PlaneView<T> plane = layer_.view(leaving_[i] - painted_.begin, component);
       for (Index y = 0; y < size_[1]; ++y) {
-        std::copy_n(plane.values + y * plane.row_stride, size_[2],
-                    outgoing_.at(i * plane_cells_ + y * size_[2]));
+        const T* row = layer_.row(leaving_[i] - painted_.begin, y, component);
+        T* copy = outgoing_.at(i * plane_cells_ + y * size_[2]);
+        row == nullptr ? std::fill_n(copy, size_[2], T{0}) : std::copy_n(row, size_[2], copy);
       }
     });
     exchange(team_.comm, routes_, outgoing_.data(), incoming_.data(), plane_cells_);
   }
 
-  [[nodiscard]] Index own_planes() const { return block_.size(); }
-
-  /// Those whose sum is a plane of this rank's block.
-  [[nodiscard]] std::vector<PlaneView<T>> parts(Index own_plane) const {
-    std::vector<PlaneView<T>> views;
+  /// A row of this rank's block, as a PrunedTransform takes it.
+  [[nodiscard]] const T* row(Index own_plane, Index y, T* room) const {
     const Index x = block_.begin + own_plane;
-    if (painted_.contains(x)) views.push_back(layer_.view(x - painted_.begin, component_));
+    const T* sum = painted_.contains(x) ? layer_.row(x - painted_.begin, y, component_) : nullptr;
     for (const Index part : arrivals_[own_plane]) {
-      views.push_back({incoming_.at(part * plane_cells_), size_[2]});
+      const T* arrived = incoming_.at(part * plane_cells_ + y * size_[2]);
+      if (!has_values(arrived, size_[2])) continue;
+      if (sum != nullptr) std::transform(sum, sum + size_[2], arrived, room, std::plus<>());
+      sum = sum == nullptr ? arrived : room;
     }
-    return views;
+    return sum;
   }
 
  private:

@@ -1,14 +1,15 @@
 #include "fields/signed_fields.hpp"
 
+#include "catalog/joined_catalog.hpp"
 #include "fields/direct_fields.hpp"
-#include "fields/narrowed_fields.hpp"
+#include "fields/mesh_source.hpp"
 
 namespace skypoles {
 
 template <class T>
 double SignedFields<T>::field_bytes() const {
   const Geometry& geometry = place_.geometry;
-  return (randoms_ ? 2 : 1) *
+  return (keeps_randoms() ? 2 : 1) *
          skypoles::field_bytes<T>(geometry.box, geometry.field_requests, place_.team.comm.size());
 }
 
@@ -18,15 +19,12 @@ std::unique_ptr<FieldSource<T>> SignedFields<T>::source(const Census& census) co
   const Team& team = place_.team;
   const double spare = memory_ - field_bytes();
   if constexpr (std::is_same_v<T, double>) {
-    if (!geometry.mesh) {
+    if (geometry.meshes.empty()) {
       return std::make_unique<DirectFields>(team, geometry.box, geometry.field_requests,
                                             census.objects);
     }
-    return std::make_unique<FieldBuilder<T>>(team, *geometry.mesh, geometry.field_requests, census,
-                                             spare);
-  } else {
-    return single_precision_source(team, *geometry.mesh, geometry.field_requests, census, spare);
   }
+  return mesh_source<T>(team, geometry.meshes, geometry.field_requests, census, spare);
 }
 
 template <class T>
@@ -34,16 +32,16 @@ Costs SignedFields<T>::costs(const Census& data) const {
   const Geometry& geometry = place_.geometry;
   Costs costs;
   if (geometry.field_requests.empty()) return costs;
-  std::vector<const Census*> censuses{&data};
-  if (randoms_ && random_fields_.empty()) censuses.push_back(&randoms_->census);
-
+  const Census both = joins_randoms() ? joined_census(data, randoms_->census, 1) : data;
+  std::vector<const Census*> censuses{&both};
+  if (keeps_randoms() && random_fields_.empty()) censuses.push_back(&randoms_->census);
   for (const Census* census : censuses) {
     const auto planned = source(*census);
     costs.bytes = std::max(costs.bytes, planned->bytes());
     costs.passes = std::max(costs.passes, planned->passes());
     costs.effort += planned->effort();
   }
-  if (geometry.mesh) return costs;
+  if (!geometry.meshes.empty()) return costs;
   costs.direct_sums.push_back({"the mesh-free sum over objects",
                                "lower kmax, select fewer objects, or use a mesh",
                                costs.effort.core_seconds});
@@ -58,14 +56,24 @@ std::vector<FieldSet<T>> SignedFields<T>::build(const Scanned& scanned,
 }
 
 template <class T>
+std::vector<FieldSet<T>> SignedFields<T>::build_joined(const Scanned& data, double alpha) const {
+  const MappedCatalog randoms(randoms_->catalog, [alpha](std::span<Object> objects) {
+    for (Object& object : objects) object.weight *= -alpha;
+  });
+  return build(
+      {JoinedCatalog(data.catalog, randoms), joined_census(data.census, randoms_->census, alpha)},
+      "data and randoms");
+}
+
+template <class T>
 void SignedFields<T>::combine(Index request, FieldSet<T>& data, const SurveySums& sums) {
   constexpr Index kRun = 1 << 16;
   const int power = place_.geometry.field_requests[request].weight_power;
   const double unit = std::pow(sums.a2, power / 2.0);
-  // A periodic box has α = 0, so any fields may stand for its randoms.
-  FieldSet<T>& randoms = randoms_ ? random_fields_[request] : data;
+  FieldSet<T>& randoms = keeps_randoms() ? random_fields_[request] : data;
   const double data_factor = data.unit / unit;
-  const double randoms_factor = std::pow(-sums.alpha, power) * randoms.unit / unit;
+  const double randoms_factor =
+      keeps_randoms() ? std::pow(-sums.alpha, power) * randoms.unit / unit : 0;
   const std::vector<Field<T>*> fields = data.all();
   const std::vector<Field<T>*> others = randoms.all();
   for (std::size_t f = 0; f < fields.size(); ++f) {
@@ -83,7 +91,7 @@ void SignedFields<T>::combine(Index request, FieldSet<T>& data, const SurveySums
 
 template <class T>
 void SignedFields<T>::prepare() {
-  if (place_.geometry.field_requests.empty() || !randoms_ || !random_fields_.empty()) return;
+  if (place_.geometry.field_requests.empty() || !keeps_randoms() || !random_fields_.empty()) return;
   const Digest digest = randoms_->census.digest;
   random_fields_ = place_.cache.template load_fields<T>(digest);
   if (!random_fields_.empty()) return;
@@ -95,7 +103,8 @@ template <class T>
 std::vector<FieldSet<T>> SignedFields<T>::make(const Scanned& data, const SurveySums& sums) {
   if (place_.geometry.field_requests.empty()) return {};
 
-  std::vector<FieldSet<T>> sets = build(data, "data");
+  std::vector<FieldSet<T>> sets =
+      joins_randoms() ? build_joined(data, sums.alpha) : build(data, "data");
   place_.timer.time("transform", [&] {
     for (Index request = 0; request < count_of(sets); ++request) {
       combine(request, sets[request], sums);

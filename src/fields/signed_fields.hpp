@@ -8,8 +8,8 @@
 
 namespace skypoles {
 
-/// Makes the fields of the signed weights. The fields are linear, so the randoms' are made
-/// once and then combined with each catalogue's α.
+/// Makes the fields of the signed weights. They are linear, so for many catalogues the randoms' are
+/// made once and combined with each α. For one, data and randoms are added on the grid.
 template <class T>
 class SignedFields {
  public:
@@ -28,9 +28,13 @@ class SignedFields {
   std::vector<FieldSet<T>> make(const Scanned& data, const SurveySums& sums);
 
  private:
+  [[nodiscard]] bool keeps_randoms() const { return randoms_ && place_.geometry.keeps_randoms; }
+  [[nodiscard]] bool joins_randoms() const { return randoms_ && !place_.geometry.keeps_randoms; }
+
   [[nodiscard]] std::unique_ptr<FieldSource<T>> source(const Census& census) const;
   [[nodiscard]] std::vector<FieldSet<T>> build(const Scanned& scanned,
                                                const std::string& role) const;
+  [[nodiscard]] std::vector<FieldSet<T>> build_joined(const Scanned& data, double alpha) const;
   void combine(Index request, FieldSet<T>& data, const SurveySums& sums);
 
   Workplace place_;

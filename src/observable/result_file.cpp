@@ -18,6 +18,7 @@ void for_each_attribute(AnyResult& result, Visit visit) {
   visit("box", result.box);
   visit("box_centre", result.box_centre);
   visit("mesh", result.mesh);
+  visit("accuracy", result.accuracy);
   visit("los_tensor", result.los_tensor);
   for (std::size_t t = 0; t < result.tracers.size(); ++t) {
     const std::string number = t == 0 ? "" : "2";
@@ -153,8 +154,8 @@ Result load_result(const std::filesystem::path& path) {
     Result result{.config = hdf5::read_text_attribute(file, "config")};
     result.tracers.resize(hdf5::has_attribute(file, "alpha2") ? 2 : 1);
     for_each_attribute(result, [&](const std::string& name, auto& value) {
-      // Version 0.1 had no digests.
-      if (!name.ends_with("_digest") || hdf5::has_attribute(file, name)) {
+      // Version 0.1 had no digests, and 0.2 no accuracy.
+      if (!(name.ends_with("_digest") || name == "accuracy") || hdf5::has_attribute(file, name)) {
         hdf5::read_attribute(file, name, value);
       }
     });

@@ -127,6 +127,7 @@ struct Result {
   std::vector<std::pair<std::string, double>> seconds{};
   Observable spectra{};
   std::string config{};
+  double accuracy = 0;
 
   [[nodiscard]] const CatalogTotals& data() const { return tracers[0].data; }
   [[nodiscard]] const CatalogTotals& randoms() const { return tracers[0].randoms; }

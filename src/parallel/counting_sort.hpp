@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -8,11 +9,12 @@
 
 namespace skypoles {
 
-/// Copies items to `sorted` in order of key_of(item), which is below `keys`, and returns where each
-/// key starts and the last one ends. It is stable, so the threads do not change the order.
-template <class Item, class KeyOf>
+/// Writes convert(item) to `sorted` in order of key_of(item), which is below `keys`, and returns
+/// where each key starts and the last one ends. It is stable, so the threads do not change the
+/// order.
+template <class Item, class KeyOf, class Sorted, class Convert = std::identity>
 std::vector<Index> counting_sort(const Team& team, std::span<const Item> items, Index keys,
-                                 const KeyOf& key_of, Item* sorted) {
+                                 const KeyOf& key_of, Sorted* sorted, const Convert& convert = {}) {
   constexpr Index kSpare = 16;  // Keeps two threads' counts out of one cache line
   auto places = team.per_thread([&] { return std::vector<Index>(keys + kSpare); });
   const auto for_each_item = [&](auto visit) {
@@ -31,9 +33,9 @@ std::vector<Index> counting_sort(const Team& team, std::span<const Item> items, 
     for (auto& of_stretch : places) end += std::exchange(of_stretch[key], end);
     starts.push_back(end);
   }
-  for_each_item([sorted](const Item& item, Index& place) {
+  for_each_item([sorted, convert](const Item& item, Index& place) {
     __builtin_prefetch(sorted + place + 2, 1);
-    sorted[place++] = item;
+    sorted[place++] = convert(item);
   });
   return starts;
 }

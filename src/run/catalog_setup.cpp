@@ -126,6 +126,13 @@ Options completed_options(Options options, const Observer& observer,
     choose_columns(options, role, *table, observer);
     if (!options.has("preset")) warn_of_unused_weights(options, role, *table, observer);
   }
+  for (const char* key : {"mesh", "assignment", "interlacing"}) {
+    if (!options.given("accuracy") || !options.given(key)) continue;
+    tell(observer.warning,
+         fmt::format("accuracy has no effect, since {0} is given; remove that, or give --{0} ''",
+                     key));
+    break;
+  }
   return options;
 }
 

@@ -37,13 +37,19 @@ void Configuration::list_catalog_files(const std::set<std::string>& except) {
   }
 }
 
-ConfigValues Configuration::resolved_values(const Vec3& box, const Int3& mesh) const {
+ConfigValues Configuration::resolved_values(const Vec3& box, const Int3& mesh,
+                                            double accuracy) const {
   // A preset's keys are all there.
   ConfigValues values{{"box", as_listed(box)},
                       {"mesh", as_listed(mesh)},
                       {"threads", ""},
                       {"memory", ""},
                       {"preset", ""}};
+  if (!request.settings.accuracy) values["accuracy"] = "";
+  if (accuracy > 0) {
+    values["accuracy"] = fmt::format("{}", accuracy);
+    for (const char* key : {"mesh", "assignment", "interlacing"}) values[key] = "";
+  }
   for (const auto& catalog :
        {std::optional(request.data), request.randoms, request.data2, request.randoms2}) {
     if (catalog) values[catalog->name + ".files"] = file_list_value(catalog->files);
@@ -64,8 +70,8 @@ ConfigValues Configuration::resolved_values(const Vec3& box, const Int3& mesh) c
   return values;
 }
 
-std::string Configuration::recorded(const Vec3& box, const Int3& mesh) const {
-  return config_text(options, request_option_specs(types), resolved_values(box, mesh));
+std::string Configuration::recorded(const Vec3& box, const Int3& mesh, double accuracy) const {
+  return config_text(options, request_option_specs(types), resolved_values(box, mesh, accuracy));
 }
 
 std::string Configuration::recorded_for_window(const Vec3& box) const {

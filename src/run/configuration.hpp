@@ -21,10 +21,12 @@ struct Configuration {
   /// Finds the files of the catalogues, but for those of the roles in `except`.
   void list_catalog_files(const std::set<std::string>& except = {});
 
-  /// What makes a config repeat a measurement from any folder and on any machine.
-  [[nodiscard]] ConfigValues resolved_values(const Vec3& box, const Int3& mesh) const;
+  /// What makes a config repeat a measurement from any folder and on any machine. `accuracy` is
+  /// that which chose the mesh, if one did.
+  [[nodiscard]] ConfigValues resolved_values(const Vec3& box, const Int3& mesh,
+                                             double accuracy = 0) const;
   /// The config that a result stores, and that a window does.
-  [[nodiscard]] std::string recorded(const Vec3& box, const Int3& mesh) const;
+  [[nodiscard]] std::string recorded(const Vec3& box, const Int3& mesh, double accuracy = 0) const;
   [[nodiscard]] std::string recorded_for_window(const Vec3& box) const;
 
   /// Refuses an `output` that cannot be written, or that is one of the inputs.

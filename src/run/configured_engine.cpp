@@ -44,7 +44,8 @@ std::vector<std::shared_ptr<const Catalog>> ConfiguredEngine::data(const Request
 Result ConfiguredEngine::measure(const Configuration& configuration, const Open& open) {
   const auto catalogs = data(configuration.request, open);
   Result result = engine_.measure(*catalogs[0], catalogs.size() > 1 ? catalogs[1].get() : nullptr);
-  comm_.agree([&] { result.config = configuration.recorded(result.box, result.mesh); });
+  comm_.agree(
+      [&] { result.config = configuration.recorded(result.box, result.mesh, result.accuracy); });
   return result;
 }
 

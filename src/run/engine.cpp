@@ -18,6 +18,7 @@
 #include "core/text.hpp"
 #include "fft/pruned_transform.hpp"
 #include "run/geometry_fit.hpp"
+#include "run/method_text.hpp"
 #include "run/request_check.hpp"
 #include "run/shares.hpp"
 #include "window/matrix.hpp"
@@ -43,14 +44,6 @@ std::string checked_time(const DirectSum& sum, const Team& team) {
       fmt::format("{} takes about {} on {} core(s)", sum.what, duration(seconds), cores);
   if (seconds > kLongestSeconds) refuse("{}, and the limit is 48 h; {}", forecast, sum.remedy);
   return forecast;
-}
-
-void check_memory(const Plan& plan) {
-  if (plan.memory <= plan.memory_limit) return;
-  refuse(
-      "the job needs {} of memory on each of {} rank(s), and each has {}; use more nodes, a "
-      "smaller mesh or a lower kmax",
-      byte_size(plan.memory), plan.ranks, byte_size(plan.memory_limit));
 }
 
 /// The data's sum gives α and the normalisations, unless those are fixed. Refuses one that cannot.
@@ -103,12 +96,6 @@ Census multiplied(Census census, double scale) {
   return census;
 }
 
-Extent extent_of(std::span<const Census> censuses) {
-  Extent extent;
-  for (const Census& census : censuses) extent.include(census.extent);
-  return extent;
-}
-
 }  // namespace
 
 Engine::Engine(MPI_Comm comm, Request request, std::vector<std::shared_ptr<const Catalog>> randoms,
@@ -118,11 +105,15 @@ Engine::Engine(MPI_Comm comm, Request request, std::vector<std::shared_ptr<const
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(find_resources(comm_.view(), request_.settings.threads, request_.settings.memory)),
       team_{comm_.view(&timer_), resources_.threads},
-      randoms_(pinned(std::move(randoms))),
+      pinned_(pinned(std::move(randoms))),
+      randoms_(hold_randoms()),
       censuses_(scan_randoms()),
-      geometry_(fit_geometry(request_, extent_of(censuses_))),
+      geometry_(fit_geometry(request_, censuses_)),
       cache_(team_.comm, std::move(cache), geometry_, observer_) {
   release();
+  for (const auto& own : randoms_) {
+    if (own) forget_if_rounded(*own);
+  }
   warn(doubts_about_threads(resources_));
 }
 
@@ -132,6 +123,7 @@ Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePoli
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(parent.resources_),
       team_{comm_.view(&timer_), resources_.threads},
+      pinned_(parent.pinned_),
       randoms_(parent.randoms_),
       censuses_(parent.censuses_),
       geometry_(parent.geometry_),
@@ -139,9 +131,42 @@ Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePoli
   release();
 }
 
-Workplace Engine::workplace(const Team& team, std::span<const Census> censuses,
-                            StageTimer& timer) const {
-  Workplace workplace{team, geometry_, {}, resources_.memory, cache_, observer_, timer};
+HeldCatalog::Policy Engine::holding() const {
+  constexpr double kLeastRoundedAccuracy = 5e-4;
+  const Settings& settings = request_.settings;
+  if (!follows_accuracy(settings)) return {};
+  return {resources_.memory / 4 / static_cast<double>(pinned_.size()),
+          settings.precision == Precision::float64 || *settings.accuracy < kLeastRoundedAccuracy};
+}
+
+std::vector<std::shared_ptr<HeldCatalog>> Engine::hold_randoms() const {
+  std::vector<std::shared_ptr<HeldCatalog>> held;
+  for (const auto& own : pinned_) {
+    held.push_back(own ? std::make_shared<HeldCatalog>(*own, holding()) : nullptr);
+  }
+  return held;
+}
+
+void Engine::forget_if_rounded(HeldCatalog& catalog) const {
+  if (!catalog.is_exact() && !geometry_.is_single_precision) catalog.forget();
+}
+
+void Engine::forget_randoms() {
+  for (const auto& own : randoms_) {
+    if (own) own->forget();
+  }
+}
+
+double Engine::held_bytes(const std::deque<HeldCatalog>& data) const {
+  double bytes = 0;
+  for (const auto& own : randoms_) bytes += own ? own->bytes() : 0;
+  for (const HeldCatalog& own : data) bytes += own.bytes();
+  return team_.comm.reduced(Reduction::max, bytes);
+}
+
+Workplace Engine::workplace(const Team& team, const Geometry& geometry,
+                            std::span<const Census> censuses, StageTimer& timer) const {
+  Workplace workplace{team, geometry, {}, resources_.memory, cache_, observer_, timer};
   for (std::size_t t = 0; t < randoms_.size(); ++t) {
     workplace.randoms.push_back(randoms_[t] ? std::optional(Scanned{*randoms_[t], censuses[t]})
                                             : std::nullopt);
@@ -149,13 +174,15 @@ Workplace Engine::workplace(const Team& team, std::span<const Census> censuses,
   return workplace;
 }
 
-void Engine::release() { stages_.emplace(request_, workplace(team_, censuses_, timer_)); }
+void Engine::release() {
+  stages_.emplace(request_, workplace(team_, geometry_, censuses_, timer_));
+}
 
 Request Engine::resolved_request() const {
   Request request = request_;
   Settings& settings = request.settings;
   settings.box = geometry_.box.size;
-  settings.mesh = geometry_.mesh ? std::optional(geometry_.mesh->size) : std::nullopt;
+  if (!geometry_.meshes.empty() && geometry_.accuracy == 0) settings.mesh = geometry_.mesh_size();
   settings.threads = resources_.threads;
   settings.memory = resources_.memory;
   return request;
@@ -166,7 +193,8 @@ Result Engine::common_part() const {
           .box_centre = geometry_.box.centre(),
           .mesh = geometry_.mesh_size(),
           .los_tensor = geometry_.fixed_los ? std::array<Vec3, 3>{} : los_tensor_of(censuses_[0]),
-          .tracers = {{.randoms = totals_of(censuses_[0])}}};
+          .tracers = {{.randoms = totals_of(censuses_[0])}},
+          .accuracy = geometry_.accuracy};
 }
 
 void Engine::warn(const std::vector<std::string>& doubts) const {
@@ -176,6 +204,7 @@ void Engine::warn(const std::vector<std::string>& doubts) const {
 Census Engine::scan(const Catalog& catalog, const std::string& role) {
   CensusRequest request = census_request(request_);
   request.takes_any_sum = role == "data";
+  request.takes_sketch = role != "data" && follows_accuracy(request_.settings);
   Census census = timer_.time("scan", [&] {
     return take_census(team_, catalog, request, Progress(observer_, "scan of the " + role));
   });
@@ -194,7 +223,7 @@ std::vector<Census> Engine::scan_randoms() {
     censuses.push_back(randoms ? scan(*randoms, "randoms") : Census{});
   }
   if (censuses.size() == 2 && !request_.settings.periodic) {
-    warn_if_shared("randoms", {*randoms_[0], censuses[0]}, {*randoms_[1], censuses[1]});
+    warn_if_shared("randoms", {*pinned_[0], censuses[0]}, {*pinned_[1], censuses[1]});
   }
   return censuses;
 }
@@ -211,9 +240,12 @@ void Engine::warn_if_shared(std::string_view what, const Scanned& one, const Sca
 }
 
 Census Engine::scan_data(const Catalog& data, Index tracer) {
-  Census census = request_.settings.periodic
-                      ? scan(wrapped_catalog(data, geometry_.box.size), "data")
-                      : scan(data, "data");
+  return request_.settings.periodic ? scan_placed(wrapped_catalog(data, geometry_.box.size), tracer)
+                                    : scan_placed(data, tracer);
+}
+
+Census Engine::scan_placed(const Catalog& data, Index tracer) {
+  Census census = scan(data, "data");
   warn(doubts_about_weights(request_.settings, geometry_.needs_i33, census, data.name(), tracer));
   if (!request_.settings.periodic) {
     warn(doubts_about_coverage(team_.comm, census, censuses_[tracer]));
@@ -223,6 +255,7 @@ Census Engine::scan_data(const Catalog& data, Index tracer) {
 
 void Engine::prepare(bool with_randoms) {
   stages_->prepare(with_randoms);
+  forget_randoms();
   timer_.take();
 }
 
@@ -232,18 +265,27 @@ Result Engine::measure(const Catalog& data, const Catalog* data2) {
   }
   std::deque<PinnedCatalog> pins;
   std::deque<MappedCatalog> wrapped;
+  std::deque<HeldCatalog> held;
   std::deque<Census> censuses;
+  std::vector<Scanned> exact;
   std::vector<Scanned> scanned;
+  const auto forget = [&] {
+    forget_randoms();
+    std::ranges::for_each(held, &HeldCatalog::forget);
+  };
   for (Index t = 0; t < count_of(randoms_); ++t) {
-    const Catalog& given = pins.emplace_back(t == 0 ? data : *data2);
-    scanned.push_back({request_.settings.periodic
-                           ? wrapped.emplace_back(wrapped_catalog(given, geometry_.box.size))
-                           : given,
-                       censuses.emplace_back(scan_data(given, t))});
-    const Plan planned = plan(censuses.back(), t);
+    const Catalog* given = &pins.emplace_back(t == 0 ? data : *data2);
+    if (geometry_.fixed_los)
+      given = &wrapped.emplace_back(wrapped_catalog(*given, geometry_.box.size));
+    forget_if_rounded(held.emplace_back(*given, holding()));
+    scanned.push_back({held.back(), censuses.emplace_back(scan_placed(held.back(), t))});
+    exact.push_back({*given, censuses.back()});
+    const Plan planned = checked_plan(censuses.back(), t);
+    if (planned.memory + held_bytes(held) > planned.memory_limit) forget();
     if (observer_.note && t == 0) std::ranges::for_each(planned.direct_sums, observer_.note);
   }
-  if (data2 != nullptr) warn_if_shared("objects", scanned[0], scanned[1]);
+  if (data2 != nullptr) warn_if_shared("objects", exact[0], exact[1]);
+
   const std::vector<SurveySums> sums = stages_->normalise(scanned);
   Result result = common_part();
   result.los_tensor = sums[0].los_tensor;
@@ -251,7 +293,7 @@ Result Engine::measure(const Catalog& data, const Catalog* data2) {
   for (std::size_t t = 0; t < sums.size(); ++t) {
     result.tracers[t] = {sums[t].alpha, totals_of(censuses[t]), totals_of(censuses_[t])};
   }
-  result.spectra = stages_->measure(scanned, sums);
+  result.spectra = stages_->measure(scanned, sums, forget);
 
   // Every rank has entered the same stages in the same order.
   times_ = timer_.take();
@@ -268,8 +310,8 @@ Window Engine::window(const Catalog& given, const WindowSettings& settings) {
   const Census census = scan_data(data);
   check_fits_box(census);
   const SurveySums sums = stages_->normalise(std::array{Scanned{data, census}})[0];
-  Window window =
-      make_window(workplace(team_, censuses_, timer_), request_.statistics, settings, sums);
+  Window window = make_window(workplace(team_, geometry_, censuses_, timer_), request_.statistics,
+                              settings, sums);
   timer_.take();
   return window;
 }
@@ -281,9 +323,36 @@ Extent Engine::check_fits_box(const Census& data) const {
   return both;
 }
 
-Plan Engine::plan(const Census& data, Index tracer) const {
+/// The next looser accuracy that would fit, in words, if there is one.
+std::string Engine::looser_remedy(const Census& data, Index tracer) const {
+  Request looser = request_;
+  for (const double accuracy : {1e-4, 5e-4, 0.002, 0.01, kLoosestAccuracy}) {
+    if (geometry_.accuracy == 0 || accuracy <= geometry_.accuracy) continue;
+    looser.settings.accuracy = accuracy;
+    const Geometry geometry = fit_geometry(looser, censuses_);
+    StageTimer unused;
+    const double bytes =
+        Stages(looser, workplace(team_, geometry, censuses_, unused)).costs(data, tracer).bytes;
+    if (bytes > resources_.memory) continue;
+    return fmt::format("accuracy = {:g} would fit, in {}; or ", accuracy, byte_size(bytes));
+  }
+  return "";
+}
+
+Plan Engine::checked_plan(const Census& data, Index tracer) const {
   Plan plan = plan_on(team_, *stages_, data, tracer, censuses_[tracer]);
-  check_memory(plan);
+  if (plan.memory <= plan.memory_limit) return plan;
+  refuse(
+      "the job needs {} of memory on each of {} rank(s), and each has {}; {}use more nodes{} or a "
+      "lower kmax",
+      byte_size(plan.memory), plan.ranks, byte_size(plan.memory_limit), looser_remedy(data, tracer),
+      geometry_.accuracy == 0 ? ", a smaller mesh" : "");
+}
+
+Plan Engine::plan(const Census& data, Index tracer) const {
+  Plan plan = checked_plan(data, tracer);
+  const double with_held = plan.memory + held_bytes({});
+  if (with_held <= plan.memory_limit) plan.memory = with_held;
   return plan;
 }
 
@@ -293,8 +362,8 @@ Plan Engine::project(const Census& data, int ranks, double scale) const {
   for (const Census& census : censuses_) randoms.push_back(multiplied(census, scale));
   const Census scaled_data = multiplied(data, scale);
   StageTimer unused;
-  return plan_on(team, Stages(request_, workplace(team, randoms, unused)), scaled_data, 0,
-                 randoms[0]);
+  return plan_on(team, Stages(request_, workplace(team, geometry_, randoms, unused)), scaled_data,
+                 0, randoms[0]);
 }
 
 std::string Engine::describe_sharing(const Census& data, int ranks) const {
@@ -320,12 +389,14 @@ Plan Engine::plan_on(const Team& team, const Stages& stages, const Census& data,
             .kept_memory = stages.kept_bytes(),
             .bytes_sent = costs.effort.bytes_sent,
             .core_seconds = costs.effort.core_seconds,
-            .statistics = stages.bins()};
+            .statistics = stages.bins(),
+            .accuracy = geometry_.accuracy,
+            .method = describe_method(geometry_)};
   for (const DirectSum& sum : costs.direct_sums) {
     plan.direct_sums.push_back(checked_time(sum, team));
   }
-  if (geometry_.mesh) {
-    check_transform_size(plan.ranks, Patch(*geometry_.mesh, both),
+  if (!geometry_.meshes.empty()) {
+    check_transform_size(plan.ranks, Patch(geometry_.meshes[0], both),
                          geometry_.field_requests.front().kmax);
   }
   return plan;

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <deque>
 #include <memory>
 #include <string>
 #include <vector>
 
+#include "catalog/held_catalog.hpp"
 #include "parallel/resources.hpp"
 #include "run/stages.hpp"
 #include "skypoles/estimators/estimator.hpp"
@@ -62,11 +64,19 @@ class Engine {
 
  private:
   Census scan(const Catalog& catalog, const std::string& role);
+  Census scan_placed(const Catalog& data, Index tracer);
+  [[nodiscard]] HeldCatalog::Policy holding() const;
+  [[nodiscard]] std::vector<std::shared_ptr<HeldCatalog>> hold_randoms() const;
+  void forget_if_rounded(HeldCatalog& catalog) const;
+  void forget_randoms();
+  [[nodiscard]] double held_bytes(const std::deque<HeldCatalog>& data) const;
+  [[nodiscard]] std::string looser_remedy(const Census& data, Index tracer) const;
+  [[nodiscard]] Plan checked_plan(const Census& data, Index tracer) const;
   std::vector<Census> scan_randoms();
   void warn_if_shared(std::string_view what, const Scanned& one, const Scanned& other);
   void warn(const std::vector<std::string>& doubts) const;
-  [[nodiscard]] Workplace workplace(const Team& team, std::span<const Census> censuses,
-                                    StageTimer& timer) const;
+  [[nodiscard]] Workplace workplace(const Team& team, const Geometry& geometry,
+                                    std::span<const Census> censuses, StageTimer& timer) const;
   [[nodiscard]] Plan plan_on(const Team& team, const Stages& stages, const Census& data,
                              Index tracer, const Census& randoms) const;
 
@@ -77,7 +87,8 @@ class Engine {
   OwnedCommunicator comm_;
   Resources resources_;
   Team team_;
-  std::vector<std::shared_ptr<const Catalog>> randoms_;
+  std::vector<std::shared_ptr<const Catalog>> pinned_;  ///< The randoms as they were given
+  std::vector<std::shared_ptr<HeldCatalog>> randoms_;
   std::vector<Census> censuses_;  ///< Of the randoms
   Geometry geometry_;
   Cache cache_;

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <iterator>
 
 #include "core/refuse.hpp"
 #include "core/shells.hpp"
@@ -43,7 +44,7 @@ Box fit_box(const Settings& settings, const Extent& survey) {
   return box;
 }
 
-/// The given mesh, or else a quick one on which aliasing is negligible up to kmax.
+/// For B-splines: the given mesh, or else one that keeps kmax well below Nyquist.
 Mesh fit_mesh(const Settings& settings, const Box& box, double kmax) {
   Mesh mesh{box, settings.mesh.value_or(Int3{}), static_cast<int>(settings.assignment),
             settings.interlacing};
@@ -110,7 +111,80 @@ std::vector<FieldRequest> field_requests(const Statistics& statistics, const Geo
   return requests;
 }
 
+/// What a mesh is to be quick for: the first randoms, or a typical simulation.
+Census usual_objects(const Geometry& geometry, const Census& randoms) {
+  // A campaign assigns its randoms only once.
+  constexpr Index kMostObjects = 20000000;
+  Census objects = randoms;
+  if (geometry.fixed_los) {
+    objects.extent = {{}, geometry.box.size};
+    objects.objects = static_cast<Index>(
+        ModeSet::estimate_size(geometry.box, geometry.field_requests[0].kmax, 1));
+  }
+  objects.objects = std::min(objects.objects, kMostObjects);
+  objects.nearest *= 0.95;  // The data may come a little closer
+  return objects;
+}
+
+std::vector<MeshNeeds> mesh_needs(const Statistics& statistics, const Geometry& geometry,
+                                  std::span<const Census> randoms) {
+  double padding = 1;
+  for (const Census& census : geometry.fixed_los ? randoms.first(0) : randoms) {
+    padding = std::max(padding, geometry.box.volume() / census.sketch.filled_volume(census.extent));
+  }
+  std::vector<MeshNeeds> all;
+  for (const FieldRequest& request : geometry.field_requests) {
+    all.push_back({geometry.box, request});
+    for (const auto& statistic : statistics) {
+      const Needs needs = statistic->needs();
+      if (request.weight_power == 1 ? !needs_fields(needs) : is_empty(needs.g)) continue;
+      std::ranges::copy(sensitivities(geometry.box, statistic->shells(geometry),
+                                      statistic->kind().sides, request.weight_power, padding),
+                        std::back_inserter(all.back().bins));
+    }
+  }
+  return all;
+}
+
+void meet_accuracy(const Request& request, std::span<const Census> randoms, Geometry& geometry) {
+  geometry.accuracy = *request.settings.accuracy;
+  const std::optional<MeshChoice> choice = choose_meshes(
+      mesh_needs(request.statistics, geometry, randoms), usual_objects(geometry, randoms[0]),
+      geometry.accuracy, request.settings.precision == Precision::float32);
+  if (!choice) {
+    refuse(
+        "kmax = {:g} h/Mpc in a box of {:g} Mpc/h needs a mesh above the limit of {} for "
+        "accuracy = {:g}; lower kmax, or raise accuracy",
+        geometry.field_requests[0].kmax, std::ranges::max(geometry.box.size), kLargestMesh,
+        geometry.accuracy);
+  }
+  geometry.meshes = choice->meshes;
+  geometry.is_single_precision = choice->is_single_precision;
+}
+
+void take_splines(const Request& request, Geometry& geometry) {
+  const Mesh mesh = fit_mesh(request.settings, geometry.box, geometry.field_requests[0].kmax);
+  geometry.meshes.assign(geometry.field_requests.size(), mesh);
+  geometry.is_single_precision = request.settings.precision == Precision::float32;
+  for (const auto& statistic : request.statistics) {
+    if (!needs_fields(statistic->needs())) continue;
+    check_nyquist(mesh, statistic->shells(geometry).kmax(), statistic->name() + ".kmax");
+  }
+}
+
 }  // namespace
+
+Extent extent_of(std::span<const Census> censuses) {
+  Extent extent;
+  for (const Census& census : censuses) extent.include(census.extent);
+  return extent;
+}
+
+bool follows_accuracy(const Settings& settings) {
+  const Settings usual;
+  return settings.accuracy && !settings.mesh_free && !settings.mesh &&
+         settings.assignment == usual.assignment && settings.interlacing == usual.interlacing;
+}
 
 void check_fits(const Box& box, const Extent& survey) {
   for (int axis = 0; axis < 3; ++axis) {
@@ -129,9 +203,11 @@ CensusRequest census_request(const Request& request) {
   return {.moment_ells = {ells.begin(), ells.end()}};
 }
 
-Geometry fit_geometry(const Request& request, const Extent& survey) {
+Geometry fit_geometry(const Request& request, std::span<const Census> randoms) {
   const Settings& settings = request.settings;
-  Geometry geometry{settings.periodic ? Box{*settings.box, {}} : fit_box(settings, survey)};
+  Geometry geometry{settings.periodic ? Box{*settings.box, {}}
+                                      : fit_box(settings, extent_of(randoms))};
+  geometry.keeps_randoms = !request.is_for_one_catalog;
   if (settings.periodic) geometry.fixed_los = unit(settings.los.value_or(Vec3{0, 0, 1}));
   if (settings.k_units == KUnits::fundamental) geometry.k_unit = geometry.box.fundamental(0);
   for (const auto& statistic : request.statistics) {
@@ -140,12 +216,8 @@ Geometry fit_geometry(const Request& request, const Extent& survey) {
   }
   geometry.field_requests = field_requests(request.statistics, geometry);
   if (settings.mesh_free || geometry.field_requests.empty()) return geometry;
-  geometry.mesh = fit_mesh(settings, geometry.box, geometry.field_requests.front().kmax);
-  geometry.is_single_precision = settings.precision == Precision::float32;
-  for (const auto& statistic : request.statistics) {
-    if (!needs_fields(statistic->needs())) continue;
-    check_nyquist(*geometry.mesh, statistic->shells(geometry).kmax(), statistic->name() + ".kmax");
-  }
+  follows_accuracy(settings) ? meet_accuracy(request, randoms, geometry)
+                             : take_splines(request, geometry);
   return geometry;
 }
 

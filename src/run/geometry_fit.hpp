@@ -1,17 +1,22 @@
 #pragma once
 
+#include <span>
 #include "fields/geometry.hpp"
+#include "run/mesh_choice.hpp"
 #include "run/request.hpp"
 
 namespace skypoles {
 
-inline constexpr int kLargestMesh = 16384;
-
 /// What a request needs to know of a catalogue.
 CensusRequest census_request(const Request& request);
 
-/// Takes a checked request, and the randoms' extent unless the box is periodic.
-Geometry fit_geometry(const Request& request, const Extent& survey);
+/// Whether `accuracy` chooses the mesh, if there is to be one.
+bool follows_accuracy(const Settings& settings);
+
+/// Takes a checked request, and each tracer's randoms, which are empty if the box is periodic.
+Geometry fit_geometry(const Request& request, std::span<const Census> randoms);
+
+Extent extent_of(std::span<const Census> censuses);
 
 /// Refuses objects that would wrap round the box onto each other.
 void check_fits(const Box& box, const Extent& survey);

@@ -16,9 +16,9 @@ std::vector<OptionSpec> general_specs() {
       {"preset", fmt::format("A survey's columns, weights and cosmology: {}",
                              fmt::join(preset_names(), ", "))},
       {"box", "Sides in Mpc/h, one value or three [fitted to the randoms]"},
-      {"mesh", "Points along each side, one value or three [fitted to kmax]"},
-      {"assignment", "ngp, cic, tsc or pcs", "pcs"},
-      {"interlacing", "Interlaced grids: 1 (off), 2 or 3", "2"},
+      {"mesh", "In place of accuracy: points along each side, one value or three [fitted to kmax]"},
+      {"assignment", "In place of accuracy: ngp, cic, tsc or pcs", "pcs"},
+      {"interlacing", "In place of accuracy: 1, 2 or 3 interlaced grids", "2"},
       {"mesh-free", "Sum over objects in place of a mesh, to check a small case", "false",
        OptionKind::boolean},
       {"periodic", "A simulation box: no randoms, and a fixed line of sight", "false",
@@ -120,6 +120,9 @@ Settings read_settings(const Options& options) {
   settings.assignment = options.choice<Assignment>(
       "assignment", {{"ngp", ngp}, {"cic", cic}, {"tsc", tsc}, {"pcs", pcs}});
   settings.interlacing = options.choice<int>("interlacing", {{"1", 1}, {"2", 2}, {"3", 3}});
+  if (settings.mesh || options.given("assignment") || options.given("interlacing")) {
+    settings.accuracy.reset();
+  }
   settings.mesh_free = options.boolean("mesh-free");
   settings.periodic = options.boolean("periodic");
   settings.los = read_los(options);
@@ -188,7 +191,8 @@ FileCatalogOptions read_catalog(const Options& options, const std::string& name)
 
 std::vector<OptionSpec> machine_option_specs() {
   return {
-      {"precision", "Of the meshes: single or double", "single"},
+      {"accuracy", "The most that the mesh may move a bin, in sample errors [0.002]"},
+      {"precision", "Of the meshes: single, unless accuracy needs more, or double", "single"},
       {"threads", "For each rank [the cores that it has to itself]"},
       {"memory", "For each rank, such as 8GB [its share of what is free]"},
   };
@@ -198,7 +202,8 @@ Settings read_machine_settings(const Options& options) {
   return {.precision = options.choice<Precision>(
               "precision", {{"single", Precision::float32}, {"double", Precision::float64}}),
           .threads = options.integer("threads"),
-          .memory = options.bytes("memory")};
+          .memory = options.bytes("memory"),
+          .accuracy = options.has("accuracy") ? options.number("accuracy") : Settings{}.accuracy};
 }
 
 std::vector<FileCatalogOptions*> Request::catalogs() {

@@ -19,6 +19,8 @@ struct Request {
   std::optional<FileCatalogOptions> data2{};
   std::optional<FileCatalogOptions> randoms2{};
   std::optional<double> sky_area{};  ///< In square degrees
+  /// Then the randoms' fields are not kept, and data and randoms are transformed together.
+  bool is_for_one_catalog = false;
 
   /// Those that it has.
   [[nodiscard]] std::vector<FileCatalogOptions*> catalogs();
@@ -27,7 +29,7 @@ struct Request {
 /// That of a library user, who brings the catalogues.
 Request request_of(const Settings& settings);
 
-/// precision, threads and memory, and the settings that they make.
+/// accuracy, precision, threads and memory, and the settings that they make.
 std::vector<OptionSpec> machine_option_specs();
 Settings read_machine_settings(const Options& options);
 

@@ -21,6 +21,10 @@ void check_geometry(const Settings& settings) {
       refuse("mesh must be from 2 to {}, not {}", kLargestMesh, points);
     }
   }
+  if (const double accuracy = settings.accuracy.value_or(kLoosestAccuracy);
+      !(accuracy >= kTightestAccuracy && accuracy <= kLoosestAccuracy)) {
+    refuse("accuracy must be from {} to {}, not {}", kTightestAccuracy, kLoosestAccuracy, accuracy);
+  }
   if (settings.interlacing < 1 || settings.interlacing > 3) {
     refuse("interlacing must be 1, 2 or 3, not {}", settings.interlacing);
   }

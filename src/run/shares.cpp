@@ -12,8 +12,8 @@ std::vector<RankShare> plan_shares(const Geometry& geometry, const Census& objec
     shares[rank].modes =
         ModeSet(geometry.box, geometry.field_requests.front().kmax, rank, ranks).size();
   }
-  if (!geometry.mesh) return shares;
-  const Slabs slabs = balance_slabs(ranks, Patch(*geometry.mesh, objects.extent), objects);
+  if (geometry.meshes.empty()) return shares;
+  const Slabs slabs = balance_slabs(ranks, Patch(geometry.meshes[0], objects.extent), objects);
   const Slabs blocks = Slabs::blocks(slabs.planes(), ranks);
   for (int rank = 0; rank < ranks; ++rank) {
     shares[rank].assigned_planes = slabs.of(rank);

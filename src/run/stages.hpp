@@ -30,8 +30,10 @@ class Stages {
   std::vector<SurveySums> normalise(std::span<const Scanned> data) {
     return normaliser_.find(data);
   }
-  /// Collective. With the sums that normalise() has just given.
-  Observable measure(std::span<const Scanned> data, std::span<const SurveySums> sums);
+  /// Collective. With the sums that normalise() has just given. It calls `after_fields` once it
+  /// needs to assign no more.
+  Observable measure(std::span<const Scanned> data, std::span<const SurveySums> sums,
+                     const std::function<void()>& after_fields);
 
  private:
   template <class T>
@@ -41,7 +43,8 @@ class Stages {
   void plan_fields();
   template <class T>
   Observable measure_with(EachTracer<T>& fields, std::span<const Scanned> data,
-                          std::span<const SurveySums> sums);
+                          std::span<const SurveySums> sums,
+                          const std::function<void()>& after_fields);
 
   const Statistics& statistics_;
   Workplace place_;

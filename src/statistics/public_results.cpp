@@ -67,6 +67,7 @@ Spectrum spectrum_of(const Bispectrum& b, const std::string& tracers) {
 Result general_form(const Measurement& m) {
   Result result{m.box,    m.box_centre, m.mesh, m.los_tensor, {{m.alpha, m.data, m.randoms}},
                 m.seconds};
+  result.accuracy = m.accuracy;
   if (m.data2.objects > 0) result.tracers.push_back({m.alpha2, m.data2, m.randoms2});
   const auto add = [&](const auto& first, const auto& others) {
     if (first) result.spectra.push_back(spectrum_of(*first, ""));
@@ -93,7 +94,8 @@ Measurement measurement_of(const Result& result) {
                           .seconds = result.seconds,
                           .alpha2 = second.alpha,
                           .data2 = second.data,
-                          .randoms2 = second.randoms};
+                          .randoms2 = second.randoms,
+                          .accuracy = result.accuracy};
   for (const Spectrum& spectrum : result.spectra) add_spectrum(measurement, spectrum);
   return measurement;
 }

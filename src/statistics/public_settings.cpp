@@ -67,7 +67,8 @@ Statistics statistics_of(const Settings& settings) {
 
 Facts facts_of(const Settings& settings) {
   const auto& [box, mesh, assignment, interlacing, mesh_free, precision, periodic, los, k_units,
-               alpha, normalization, power, bispectrum, threads, memory, i22, i33] = settings;
+               alpha, normalization, power, bispectrum, threads, memory, i22, i33, accuracy] =
+      settings;
   Facts facts{{"box", spelt(box)},
               {"mesh", spelt(mesh)},
               {"assignment", spelt(assignment)},
@@ -80,7 +81,8 @@ Facts facts_of(const Settings& settings) {
               {"alpha", spelt(alpha)},
               {"normalization", spelt(normalization)},
               {"fixed_i22", spelt(i22)},
-              {"fixed_i33", spelt(i33)}};
+              {"fixed_i33", spelt(i33)},
+              {"accuracy", spelt(accuracy)}};
   if (power) add_facts(facts, *power);
   if (bispectrum) add_facts(facts, *bispectrum);
   return facts;

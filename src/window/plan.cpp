@@ -54,8 +54,8 @@ WindowLevel unfolded_level(const Extent& extent, int points, double top) {
     size[axis] = smooth_size(static_cast<int>(std::ceil(sides[axis] / cell)), 8);
     sides[axis] = size[axis] * cell;
   }
-  return {{Box::around(extent.centre(), sides), size},
-          equal_shells(0, kUsedBand * std::numbers::pi / cell, 0.05 / diameter)};
+  const Mesh mesh{Box::around(extent.centre(), sides), size};
+  return {mesh, equal_shells(0, kUsedBand * std::numbers::pi / cell, 0.05 / diameter)};
 }
 
 std::vector<WindowLevel> plan_levels(const Extent& extent, int points, double top) {
@@ -68,9 +68,9 @@ std::vector<WindowLevel> plan_levels(const Extent& extent, int points, double to
     const double kmin = levels.back().shells.kmax();
     const double kmax = kmin * std::pow(span, 1 / count);
     const double side = reach * kTwoPi / kmax;
-    levels.push_back(
-        {{.box = {{side, side, side}, {}}, .size = {points, points, points}, .folded = true},
-         equal_shells(kmin, kmax, 0.5 / diameter_of(extent))});
+    const Mesh mesh{
+        .box = {{side, side, side}, {}}, .size = {points, points, points}, .folded = true};
+    levels.push_back({mesh, equal_shells(kmin, kmax, 0.5 / diameter_of(extent))});
   }
   return levels;
 }

@@ -15,7 +15,7 @@
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "fields/density_grid.hpp"
-#include "fields/narrowed_fields.hpp"
+#include "fields/mesh_source.hpp"
 #include "sums/shell_means.hpp"
 
 namespace skypoles {
@@ -93,8 +93,8 @@ class PairCounter {
     const std::vector<FieldRequest> requests{{1, orders, level.shells.kmax()}};
     const int ranks = place_.team.comm.size();
     const double spare = place_.memory - 2 * field_bytes<float>(level.mesh.box, requests, ranks);
-    const auto source = single_precision_source(place_.team, level.mesh, requests, census,
-                                                std::min(spare, kEnoughBytes / ranks));
+    const auto source = mesh_source<float>(place_.team, {level.mesh}, requests, census,
+                                           std::min(spare, kEnoughBytes / ranks));
     if (source->bytes() > spare) {
       refuse(
           "the window needs {} more memory on each of {} rank(s); use more nodes, or a smaller "

@@ -7,11 +7,19 @@
 namespace skypoles::test {
 namespace {
 
+Census in_a_cube() {
+  Census objects;
+  objects.objects = 100000;
+  objects.extent = {{0, 0, 0}, {500, 500, 500}};
+  objects.count_below = {0, 90000, 100000};  // Nine tenths are in the first half
+  return objects;
+}
+
 /// How many components of each request the job transforms.
 std::vector<Index> transforms(const Settings& settings) {
   std::vector<Index> counts;
   for (const FieldRequest& request :
-       fit_geometry(request_of(settings), {{0, 0, 0}, {500, 500, 500}}).field_requests) {
+       fit_geometry(request_of(settings), std::array{in_a_cube()}).field_requests) {
     counts.push_back(count_of(request.harmonics()));
   }
   return counts;
@@ -50,11 +58,8 @@ TEST(Shares, GiveEachPlaneAndModeOneOwnerWithoutMpi) {
   const Settings settings{.box = Vec3{600, 600, 600},
                           .k_units = KUnits::fundamental,
                           .power = PowerSettings{.bins = {0.5, 12.5, 1}}};
-  Census objects;
-  objects.objects = 100000;
-  objects.extent = {{0, 0, 0}, {500, 500, 500}};
-  objects.count_below = {0, 90000, 100000};  // Nine tenths are in the first half
-  const Geometry geometry = fit_geometry(request_of(settings), objects.extent);
+  const Census objects = in_a_cube();
+  const Geometry geometry = fit_geometry(request_of(settings), {&objects, 1});
   for (const int ranks : {1, 2, 7, 64, 4096}) {
     RankShare sum;
     for (const auto& [assigned, transformed, modes] : plan_shares(geometry, objects, ranks)) {
@@ -62,7 +67,7 @@ TEST(Shares, GiveEachPlaneAndModeOneOwnerWithoutMpi) {
       EXPECT_EQ(std::exchange(sum.transformed_planes.end, transformed.end), transformed.begin);
       sum.modes += modes;
     }
-    EXPECT_EQ(sum.assigned_planes.end, Patch(*geometry.mesh, objects.extent).size()[0]);
+    EXPECT_EQ(sum.assigned_planes.end, Patch(geometry.meshes[0], objects.extent).size()[0]);
     EXPECT_EQ(sum.transformed_planes.end, sum.assigned_planes.end);
     EXPECT_EQ(sum.modes, half_ball(12.5));
   }

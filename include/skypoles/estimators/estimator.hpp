@@ -45,6 +45,8 @@ struct Plan {
   double bytes_sent = 0;    ///< Between ranks, in all
   double core_seconds = 0;  ///< A rough figure, for a 2 GHz Skylake core
   std::vector<PlannedBins> statistics{};
+  double accuracy = 0;                ///< That chose the mesh; 0 if none did
+  std::vector<std::string> method{};  ///< The precision, and how each field is made, in words
 };
 
 /// The keys of docs/options.md, such as {"preset", "boss"} and {"power.kmax", "0.3"}. Those given

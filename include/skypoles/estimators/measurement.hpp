@@ -80,6 +80,8 @@ struct Measurement {
   std::map<std::string, PowerSpectrum> cross_power{};  ///< "12" and "22"
   /// By the tracer on each side, such as "112".
   std::map<std::string, Bispectrum> cross_bispectra{};
+
+  double accuracy = 0;  ///< That chose the mesh; 0 if none did
 };
 
 }  // namespace skypoles

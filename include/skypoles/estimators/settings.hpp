@@ -66,6 +66,9 @@ struct Settings {
   std::optional<double> memory{};     ///< Bytes for each rank
   std::optional<double> fixed_i22{};  ///< In place of what `normalization` gives the first tracer
   std::optional<double> fixed_i33{};
+  /// It chooses the mesh, unless `mesh` is set, or `assignment` or `interlacing` is changed.
+  /// Without it those three hold even as they are.
+  std::optional<double> accuracy = 0.002;
 };
 
 }  // namespace skypoles

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "fft/pruned_transform.hpp"
+#include "fields/field_set.hpp"
+
+namespace skypoles {
+
+/// Some of a request's components on one grid, on their way from a patch to its fields.
+struct Components {
+  Team team;
+  const Patch& patch;
+  const FieldRequest& request;
+  std::span<const Harmonic> harmonics;
+  int grid = 0;
+
+  /// Collective. Gets a component ready, and returns the rows of this rank's block of planes.
+  template <class T>
+  using Prepare = std::function<typename PrunedTransform<T>::RowOf(Index component)>;
+
+  template <class T>
+  [[nodiscard]] Effort effort() const;
+
+  /// Collective. Transforms each, and adds it to the fields that it is part of.
+  template <class T>
+  void add_to(FieldSet<T>& fields, const Prepare<T>& prepare, const Progress& progress) const;
+};
+
+/// Ends a set, once all its components are added.
+template <class T>
+void finish_fields(const Team& team, FieldSet<T>& fields);
+
+}  // namespace skypoles

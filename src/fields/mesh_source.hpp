@@ -1,0 +1,19 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "catalog/census.hpp"
+#include "fft/mesh.hpp"
+#include "fields/field_set.hpp"
+
+namespace skypoles {
+
+/// What answers each request on its mesh. Meshes without a FlatKernel must all be the same. The
+/// census must outlive it, and `memory` is the bytes a rank may use, beyond the fields themselves.
+template <class T>
+std::unique_ptr<FieldSource<T>> mesh_source(const Team& team, const std::vector<Mesh>& meshes,
+                                            const std::vector<FieldRequest>& requests,
+                                            const Census& census, double memory);
+
+}  // namespace skypoles

@@ -1,0 +1,95 @@
+#include "fields/node_fields.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+
+namespace skypoles {
+
+namespace {
+
+/// A batch sweeps the grid through the cache, which costs about as much as one object in so many
+/// cells.
+constexpr Index kCellsForAnObject = 16;
+
+}  // namespace
+
+template <class T>
+NodeFields<T>::NodeFields(const Team& team, std::span<const Mesh> meshes,
+                          std::span<const FieldRequest> requests, const Census& census,
+                          double memory)
+    : team_(team),
+      census_(census),
+      patch_(meshes.front(), census.extent),
+      slabs_(balance_slabs(team.comm.size(), patch_, census)),
+      batch_size_(ParticleStream::choose_batch_size(census, patch_.cells() / kCellsForAnObject,
+                                                    team.comm.size(), memory)) {
+  std::vector<std::optional<std::array<double, 2>>> owned(team.comm.size());
+  for (int rank = 0; rank < team.comm.size(); ++rank) {
+    const Range slab = slabs_.of(rank);
+    if (slab.empty()) continue;
+    owned[rank] = {patch_.position(static_cast<double>(slab.begin), 0),
+                   patch_.position(static_cast<double>(slab.end), 0)};
+  }
+  for (std::size_t i = 0; i < requests.size(); ++i) {
+    layouts_.emplace_back(meshes[i], requests[i], census, owned);
+  }
+}
+
+template <class T>
+double NodeFields<T>::bytes() const {
+  // The near objects are copied twice more.
+  const bool has_near = std::ranges::any_of(
+      layouts_, [](const NodeLayout& layout) { return layout.near_patch.has_value(); });
+  double passing = ParticleStream::bytes(batch_size_, team_.comm.size()) * (has_near ? 2 : 1);
+  double held = 0;
+  for (const NodeLayout& layout : layouts_) {
+    const auto [grids, beside] = layout.bytes<T>(team_);
+    held += grids;
+    passing = std::max(passing, beside);
+  }
+  return held + passing;
+}
+
+template <class T>
+Effort NodeFields<T>::effort() const {
+  Effort total = ParticleStream::effort(census_, team_.comm.size(), 1);
+  for (const NodeLayout& layout : layouts_) total += layout.effort<T>(team_, census_);
+  return total;
+}
+
+template <class T>
+std::vector<FieldSet<T>> NodeFields<T>::build(const Catalog& catalog, StageTimer& timer,
+                                              const Progress& progress) const {
+  // For progress alone: an object takes about as long to assign as a cell takes to transform.
+  const double assigning = fraction_of(census_.objects, census_.objects + patch_.cells());
+  std::deque<NodeGrids<T>> grids;
+  team_.comm.agree([&] {
+    for (const NodeLayout& layout : layouts_) grids.emplace_back(team_, layout);
+  });
+  Buffer<Dot<T>> room;
+  const auto paint = [&](std::span<const Particle> particles) {
+    timer.time("assign", [&] {
+      for (NodeGrids<T>& own : grids) own.paint(particles, room);
+    });
+  };
+  ParticleStream{team_, catalog, census_, patch_, slabs_, batch_size_}.run(
+      paint, timer, progress.part(0, assigning));
+  room = {};
+
+  std::vector<FieldSet<T>> sets;
+  for (const NodeLayout& layout : layouts_) {
+    const Progress step = progress.part(assigning, 1).step(count_of(sets), count_of(layouts_));
+    sets.emplace_back(team_.comm, patch_.mesh().box, layout.request,
+                      std::pow(census_.rms_weight(), layout.request.weight_power));
+    timer.time("filter", [&] { grids.front().filter(); });
+    timer.time("transform", [&] { grids.front().transform(sets.back(), step); });
+    grids.pop_front();
+  }
+  return sets;
+}
+
+template class NodeFields<float>;
+template class NodeFields<double>;
+
+}  // namespace skypoles

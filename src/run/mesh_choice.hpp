@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "catalog/census.hpp"
+#include "core/shells.hpp"
+#include "fft/mesh_error.hpp"
+#include "fields/geometry.hpp"
+
+namespace skypoles {
+
+inline constexpr int kLargestMesh = 16384;
+inline constexpr double kLoosestAccuracy = 0.05;
+inline constexpr double kTightestAccuracy = 1e-5;
+
+/// What decides the mesh of one field request.
+struct MeshNeeds {
+  Box box;
+  FieldRequest request;
+  std::vector<Sensitivity> bins{};  ///< The most demanding of each statistic
+};
+
+/// How a statistic with so many sides answers to errors in F, or in G if `weight_power` is 2.
+/// `padding` is the box's volume over the one that the survey fills.
+std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int sides,
+                                       int weight_power, double padding);
+
+struct MeshChoice {
+  std::vector<Mesh> meshes{};
+  bool is_single_precision = false;
+  double seconds = 0;
+};
+
+/// The quickest meshes for objects like these on which no bin moves by more than `accuracy`. None
+/// if no mesh is fine enough.
+std::optional<MeshChoice> choose_meshes(std::span<const MeshNeeds> needs, const Census& objects,
+                                        double accuracy, bool allows_single);
+
+}  // namespace skypoles
