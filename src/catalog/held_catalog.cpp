@@ -78,6 +78,7 @@ class HeldCatalog::Part {
  public:
   struct Chunk {
     Ruler ruler;
+    Index page;
     const void* objects;
     Index count;
   };
@@ -95,6 +96,11 @@ class HeldCatalog::Part {
          first += kChunkRows) {
       add_chunk(objects.subspan(first, std::min(kChunkRows, count_of(objects) - first)));
     }
+  }
+
+  void free_before(Index page) {
+    has_ended_ = false;
+    if (page > 0) pages_[page - 1] = {};
   }
 
   void read(const Chunk& chunk, std::span<Object> objects) const {
@@ -117,8 +123,8 @@ class HeldCatalog::Part {
       used_ = 0;
     }
     void* room = pages_.back().at(std::exchange(used_, used_ + size));
-    chunks_.push_back(
-        {policy_.is_exact ? Ruler{} : Ruler::around(objects), room, count_of(objects)});
+    chunks_.push_back({policy_.is_exact ? Ruler{} : Ruler::around(objects), count_of(pages_) - 1,
+                       room, count_of(objects)});
     if (policy_.is_exact) {
       std::ranges::transform(objects, static_cast<Numbers*>(room), numbers_of);
     } else {
@@ -153,11 +159,12 @@ class HeldCatalog::Recorder final : public ForwardingReader {
 
 class HeldCatalog::Player final : public ChunkReader {
  public:
-  explicit Player(const Part& part) : part_(part) {}
+  Player(Part& part, bool frees) : part_(part), frees_(frees) {}
 
   std::span<const Object> next() override {
     if (done_ == part_.chunks().size()) return {};
     const Part::Chunk& chunk = part_.chunks()[done_++];
+    if (frees_) part_.free_before(chunk.page);
     objects_.resize(chunk.count);
     part_.read(chunk, objects_);
     return objects_;
@@ -168,7 +175,8 @@ class HeldCatalog::Player final : public ChunkReader {
   }
 
  private:
-  const Part& part_;
+  Part& part_;
+  bool frees_;
   std::size_t done_ = 0;
   std::vector<Object> objects_;
 };
@@ -185,7 +193,8 @@ bool HeldCatalog::holds(Share share, int most) const {
 ChunkReaders HeldCatalog::open_parts(Share share, int most) const {
   ChunkReaders readers;
   if (!parts_.empty() && holds(share, most)) {
-    for (const auto& part : parts_) readers.push_back(std::make_unique<Player>(*part));
+    for (const auto& part : parts_)
+      readers.push_back(std::make_unique<Player>(*part, is_last_pass_));
     return readers;
   }
   readers = skypoles::open_parts(inner_, share, most);

@@ -31,6 +31,8 @@ class HeldCatalog final : public DivisibleCatalog {
   /// On this rank.
   [[nodiscard]] double bytes() const;
   [[nodiscard]] bool is_exact() const { return policy_.is_exact; }
+  /// Lets the next pass free the objects as it goes, so that their memory serves what follows.
+  void expect_last_pass() { is_last_pass_ = true; }
   /// Frees the objects, and holds no more. No reader may be open.
   void forget();
 
@@ -43,6 +45,7 @@ class HeldCatalog final : public DivisibleCatalog {
 
   const Catalog& inner_;
   Policy policy_;
+  bool is_last_pass_ = false;
   // The first pass fills these, whoever makes it.
   mutable Share share_{};
   mutable std::vector<std::unique_ptr<Part>> parts_;

@@ -16,9 +16,9 @@ Digest leading_bits(double x) { return std::bit_cast<Digest>(x) >> 24; }
 }  // namespace
 
 bool Sketch::picks(const Vec3& position) const {
-  const Digest hash =
-      mix((leading_bits(position[0]) * 0x9E3779B9 + leading_bits(position[1])) * 0x85EBCA6B +
-          leading_bits(position[2]));
+  const Digest hash = leading_bits(position[0]) * 0x9E3779B97F4A7C15 +
+                      leading_bits(position[1]) * 0xBF58476D1CE4E5B9 +
+                      leading_bits(position[2]) * 0x94D049BB133111EB;
   return hash <= std::numeric_limits<Digest>::max() >> halvings_;
 }
 

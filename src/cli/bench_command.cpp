@@ -83,6 +83,7 @@ std::vector<BenchRun> time_runs(const Communicator& world, const Options& option
     }
     runs.push_back(time_on(world, ranks, job, catalogs, observer));
     runs.back().unit = unit;
+    runs.back().mesh = job.mesh;
   }
   return runs;
 }

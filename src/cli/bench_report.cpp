@@ -46,10 +46,9 @@ std::string run_json(const BenchRun& run) {
       "first_mock": {},
       "further_mock": {}
     }})",
-                     plan.ranks, plan.threads, plan.mesh[0], plan.data.objects,
-                     plan.randoms.objects, run.unit, run.most_memory, run.total_memory, plan.memory,
-                     plan.bytes_sent, plan.core_seconds, stages_json(run.first),
-                     stages_json(run.further));
+                     plan.ranks, plan.threads, run.mesh, plan.data.objects, plan.randoms.objects,
+                     run.unit, run.most_memory, run.total_memory, plan.memory, plan.bytes_sent,
+                     plan.core_seconds, stages_json(run.first), stages_json(run.further));
 }
 
 }  // namespace
@@ -74,7 +73,7 @@ std::string describe_stages(const BenchRun& run) {
                        again, again / run.unit);
   };
   std::string table = fmt::format("vectors     {}\nU           {:.4g} s for one {}^3 transform\n\n",
-                                  triplets::vector_target(), run.unit, run.plan.mesh[0]);
+                                  triplets::vector_target(), run.unit, run.mesh);
   table += fmt::format("{:>40}{:>21}\n{:<22}{:>9}{:>9}{:>12}{:>9}{:>11}\n", "first mock",
                        "each further mock", "stage", "seconds", "U", "seconds", "U", "imbalance");
   for (const StageReport& stage : run.first) {
@@ -96,7 +95,7 @@ std::string describe_scaling(std::span<const BenchRun> runs) {
                           "fullest rank", "model");
   for (const BenchRun& run : runs) {
     const int ranks = run.plan.ranks;
-    table += row(ranks, run.plan.mesh[0], fmt::format("{:.2f}", seconds_without_counts(run.first)),
+    table += row(ranks, run.mesh, fmt::format("{:.2f}", seconds_without_counts(run.first)),
                  fmt::format("{:.2f}", seconds_without_counts(run.further)),
                  byte_size(total_of(run.first, &StageReport::bytes_sent) / ranks),
                  byte_size(run.plan.bytes_sent / ranks), byte_size(run.most_memory),

@@ -27,6 +27,7 @@ std::vector<StageReport> report_stages(const Communicator& comm, const StageTime
 struct BenchRun {
   Plan plan;
   double unit = 0;  ///< U, in seconds
+  int mesh = 0;     ///< The paper's, which scales the job and U
   std::vector<StageReport> first{};
   std::vector<StageReport> further{};
   double most_memory = 0;

@@ -41,12 +41,14 @@ void write_as_text(const MockRows& rows, const std::filesystem::path& path) {
 }  // namespace
 
 std::vector<OptionSpec> paper_job_option_specs() {
-  return joined({{{"randoms", "How many times as many randoms as galaxies", "100"},
-                  {"mesh", "Scales the job: kmax and the objects follow the mesh", "360"},
-                  {"dk", "The shells' width, in fundamentals", "3"},
-                  {"statistics", "both, or power alone", "both"},
-                  {"format", "Of the randoms' file: hdf5 or text", "hdf5"}},
-                 machine_option_specs()});
+  return joined(
+      {{{"randoms", "How many times as many randoms as galaxies", "100"},
+        {"mesh", "Scales the job: kmax and the objects follow the paper's mesh", "360"},
+        {"scheme", "accuracy chooses the mesh; paper takes that one, interlaced", "accuracy"},
+        {"dk", "The shells' width, in fundamentals", "3"},
+        {"statistics", "both, or power alone", "both"},
+        {"format", "Of the randoms' file: hdf5 or text", "hdf5"}},
+       machine_option_specs()});
 }
 
 PaperJob::PaperJob(const Options& options, double growth)
@@ -63,7 +65,9 @@ PaperJob::PaperJob(const Options& options, double growth)
   }
   const double scale = mesh / kPaperMesh;
   settings.box = {3600, 3600, 3600};
-  settings.mesh = {mesh, mesh, mesh};
+  if (options.choice<bool>("scheme", {{"accuracy", false}, {"paper", true}})) {
+    settings.mesh = {mesh, mesh, mesh};
+  }
   settings.k_units = KUnits::fundamental;
   settings.power = {.bins = {1.5, 172.5 * scale, dk}};
   if (options.choice<bool>("statistics", {{"both", true}, {"power", false}})) {

@@ -33,7 +33,7 @@ double aliasing_error(const FlatKernel& kernel, double cell, const Sensitivity& 
 }
 
 // Rounding in the cells is white, so it grows where the kernel's spectrum is divided out. The
-// constants bound what benchmarks/accuracy.cpp finds.
+// constants bound what benchmarks/accuracy.py finds.
 double rounding_error(const FlatKernel& kernel, double cell, const Sensitivity& bin, int ell) {
   constexpr double kRounding = 6e-8;
   const double growth = 1 / kernel.bare_spectrum(bin.k * cell);

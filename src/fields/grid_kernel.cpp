@@ -26,12 +26,16 @@ struct alignas(kCacheLine) Brick {
   std::array<std::array<std::array<T, kSize[2]>, kSize[1]>, kSize[0]> cells{};
 
   HWY_INLINE void add_to(const BrickTarget<T>& target) const {
+    constexpr hn::CappedTag<T, kWidest> d;
     const int length = std::min(kSize[2], target.size[2]);
     for (int x = 0; x < std::min(kSize[0], target.size[0]); ++x) {
       for (int y = 0; y < std::min(kSize[1], target.size[1]); ++y) {
-        T* HWY_RESTRICT row = target.corner + x * target.plane_stride + y * target.row_stride;
-        __builtin_prefetch(row + kSize[2] + kBrick[2] / 2, 1, 2);
-        for (int z = 0; z < length; ++z) row[z] += cells[x][y][z];
+        T* row = target.corner + x * target.plane_stride + y * target.row_stride;
+        __builtin_prefetch(row + kSize[2] + 4, 1, 2);
+        __builtin_prefetch(row + kSize[2] + kBrick[2], 1, 2);
+        for (int z = 0; z < length; z += hn::MaxLanes(d)) {
+          hn::Store(hn::Add(hn::Load(d, row + z), hn::Load(d, &cells[x][y][z])), d, row + z);
+        }
       }
     }
   }

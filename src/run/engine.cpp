@@ -111,9 +111,7 @@ Engine::Engine(MPI_Comm comm, Request request, std::vector<std::shared_ptr<const
       geometry_(fit_geometry(request_, censuses_)),
       cache_(team_.comm, std::move(cache), geometry_, observer_) {
   release();
-  for (const auto& own : randoms_) {
-    if (own) forget_if_rounded(*own);
-  }
+  for (HeldCatalog* own : with_held_randoms()) forget_if_rounded(*own);
   warn(doubts_about_threads(resources_));
 }
 
@@ -151,16 +149,23 @@ void Engine::forget_if_rounded(HeldCatalog& catalog) const {
   if (!catalog.is_exact() && !geometry_.is_single_precision) catalog.forget();
 }
 
-void Engine::forget_randoms() {
+std::vector<HeldCatalog*> Engine::with_held_randoms(
+    std::span<const std::unique_ptr<HeldCatalog>> data) const {
+  std::vector<HeldCatalog*> all;
   for (const auto& own : randoms_) {
-    if (own) own->forget();
+    if (own) all.push_back(own.get());
   }
+  for (const auto& own : data) all.push_back(own.get());
+  return all;
 }
 
-double Engine::held_bytes(const std::deque<HeldCatalog>& data) const {
+void Engine::forget_randoms() {
+  for (HeldCatalog* own : with_held_randoms()) own->forget();
+}
+
+double Engine::held_bytes(std::span<const std::unique_ptr<HeldCatalog>> data) const {
   double bytes = 0;
-  for (const auto& own : randoms_) bytes += own ? own->bytes() : 0;
-  for (const HeldCatalog& own : data) bytes += own.bytes();
+  for (const HeldCatalog* own : with_held_randoms(data)) bytes += own->bytes();
   return team_.comm.reduced(Reduction::max, bytes);
 }
 
@@ -265,23 +270,21 @@ Result Engine::measure(const Catalog& data, const Catalog* data2) {
   }
   std::deque<PinnedCatalog> pins;
   std::deque<MappedCatalog> wrapped;
-  std::deque<HeldCatalog> held;
+  std::vector<std::unique_ptr<HeldCatalog>> held;
   std::deque<Census> censuses;
   std::vector<Scanned> exact;
   std::vector<Scanned> scanned;
-  const auto forget = [&] {
-    forget_randoms();
-    std::ranges::for_each(held, &HeldCatalog::forget);
-  };
   for (Index t = 0; t < count_of(randoms_); ++t) {
     const Catalog* given = &pins.emplace_back(t == 0 ? data : *data2);
     if (geometry_.fixed_los)
       given = &wrapped.emplace_back(wrapped_catalog(*given, geometry_.box.size));
-    forget_if_rounded(held.emplace_back(*given, holding()));
-    scanned.push_back({held.back(), censuses.emplace_back(scan_placed(held.back(), t))});
+    forget_if_rounded(*held.emplace_back(std::make_unique<HeldCatalog>(*given, holding())));
+    scanned.push_back({*held.back(), censuses.emplace_back(scan_placed(*held.back(), t))});
     exact.push_back({*given, censuses.back()});
     const Plan planned = checked_plan(censuses.back(), t);
-    if (planned.memory + held_bytes(held) > planned.memory_limit) forget();
+    if (planned.memory + held_bytes(held) > planned.memory_limit) {
+      for (HeldCatalog* own : with_held_randoms(held)) own->forget();
+    }
     if (observer_.note && t == 0) std::ranges::for_each(planned.direct_sums, observer_.note);
   }
   if (data2 != nullptr) warn_if_shared("objects", exact[0], exact[1]);
@@ -293,7 +296,9 @@ Result Engine::measure(const Catalog& data, const Catalog* data2) {
   for (std::size_t t = 0; t < sums.size(); ++t) {
     result.tracers[t] = {sums[t].alpha, totals_of(censuses[t]), totals_of(censuses_[t])};
   }
-  result.spectra = stages_->measure(scanned, sums, forget);
+  for (HeldCatalog* own : with_held_randoms(held)) own->expect_last_pass();
+  result.spectra = stages_->measure(scanned, sums);
+  forget_randoms();
 
   // Every rank has entered the same stages in the same order.
   times_ = timer_.take();

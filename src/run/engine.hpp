@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <memory>
 #include <string>
 #include <vector>
@@ -69,7 +68,9 @@ class Engine {
   [[nodiscard]] std::vector<std::shared_ptr<HeldCatalog>> hold_randoms() const;
   void forget_if_rounded(HeldCatalog& catalog) const;
   void forget_randoms();
-  [[nodiscard]] double held_bytes(const std::deque<HeldCatalog>& data) const;
+  [[nodiscard]] std::vector<HeldCatalog*> with_held_randoms(
+      std::span<const std::unique_ptr<HeldCatalog>> data = {}) const;
+  [[nodiscard]] double held_bytes(std::span<const std::unique_ptr<HeldCatalog>> data) const;
   [[nodiscard]] std::string looser_remedy(const Census& data, Index tracer) const;
   [[nodiscard]] Plan checked_plan(const Census& data, Index tracer) const;
   std::vector<Census> scan_randoms();

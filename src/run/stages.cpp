@@ -69,8 +69,7 @@ void Stages::prepare(bool with_randoms) {
 
 template <class T>
 Observable Stages::measure_with(EachTracer<T>& fields, std::span<const Scanned> data,
-                                std::span<const SurveySums> sums,
-                                const std::function<void()>& after_fields) {
+                                std::span<const SurveySums> sums) {
   const auto& los = place_.geometry.fixed_los;
   std::vector<std::vector<FieldSet<T>>> sets;
   std::vector<Tracer<T>> tracers;
@@ -80,7 +79,6 @@ Observable Stages::measure_with(EachTracer<T>& fields, std::span<const Scanned> 
       tracers.push_back({{place_.team, own[0], los}, {place_.team, own.back(), los}, sums[t]});
     }
   }
-  after_fields();
   const AnyIngredients ingredients =
       Ingredients<T>{tracers, data, sums, normaliser_, allowance_.beside_fields};
   Observable spectra;
@@ -92,11 +90,9 @@ Observable Stages::measure_with(EachTracer<T>& fields, std::span<const Scanned> 
   return spectra;
 }
 
-Observable Stages::measure(std::span<const Scanned> data, std::span<const SurveySums> sums,
-                           const std::function<void()>& after_fields) {
+Observable Stages::measure(std::span<const Scanned> data, std::span<const SurveySums> sums) {
   prepare(true);
-  return std::visit(
-      [&, this](auto& fields) { return measure_with(fields, data, sums, after_fields); }, fields_);
+  return std::visit([&, this](auto& fields) { return measure_with(fields, data, sums); }, fields_);
 }
 
 }  // namespace skypoles

@@ -30,10 +30,8 @@ class Stages {
   std::vector<SurveySums> normalise(std::span<const Scanned> data) {
     return normaliser_.find(data);
   }
-  /// Collective. With the sums that normalise() has just given. It calls `after_fields` once it
-  /// needs to assign no more.
-  Observable measure(std::span<const Scanned> data, std::span<const SurveySums> sums,
-                     const std::function<void()>& after_fields);
+  /// Collective. With the sums that normalise() has just given.
+  Observable measure(std::span<const Scanned> data, std::span<const SurveySums> sums);
 
  private:
   template <class T>
@@ -43,8 +41,7 @@ class Stages {
   void plan_fields();
   template <class T>
   Observable measure_with(EachTracer<T>& fields, std::span<const Scanned> data,
-                          std::span<const SurveySums> sums,
-                          const std::function<void()>& after_fields);
+                          std::span<const SurveySums> sums);
 
   const Statistics& statistics_;
   Workplace place_;
