@@ -38,7 +38,7 @@ def worst_errors(got: skypoles.Result, exact: skypoles.Result) -> tuple[float, f
     def worst(one: Any, other: Any, error: Points) -> float:
         return max(
             float(np.nanmax(abs(one[name] - other[name]) / error) / np.sqrt(2 * int(name[1]) + 1))
-            for name in other.multipoles
+            for name in other.shot_noise
         )
 
     return worst(got.power, p, p_error), worst(got.bispectrum, b, b_error)

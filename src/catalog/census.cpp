@@ -259,6 +259,7 @@ Census joined_census(const Census& first, const Census& second, double factor) {
   Census both;
   both.objects = first.objects + second.objects;
   both.sums.w2 = first.sums.w2 + square(factor) * second.sums.w2;
+  both.sums.w_size = first.sums.w_size + std::abs(factor) * second.sums.w_size;
   both.extent = first.extent;
   both.extent.include(second.extent);
   both.nearest = std::min(first.nearest, second.nearest);

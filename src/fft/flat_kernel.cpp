@@ -1,5 +1,6 @@
 #include "fft/flat_kernel.hpp"
 
+#include <algorithm>
 #include <boost/math/quadrature/gauss.hpp>
 #include <boost/math/special_functions/bessel.hpp>
 #include <cmath>
@@ -100,6 +101,17 @@ FlatKernel FlatKernel::flattened(int reach, double band) const {
   kernel.taps_ = least_squares(std::move(columns));
   kernel.taps_.insert(kernel.taps_.begin(),
                       1 - 2 * std::accumulate(kernel.taps_.begin(), kernel.taps_.end(), 0.0));
+  return kernel;
+}
+
+FlatKernel FlatKernel::rounded() const {
+  FlatKernel kernel = *this;
+  const auto round = [](std::span<double> values) {
+    for (double& value : values) value = static_cast<float>(value);
+  };
+  round(kernel.taps_);
+  std::ranges::for_each(kernel.polynomials_, round);
+  kernel.take_samples();
   return kernel;
 }
 

@@ -23,6 +23,9 @@ class FlatKernel {
   /// With the filter of this reach that leaves the least slope up to θ = `band`.
   [[nodiscard]] FlatKernel flattened(int reach, double band) const;
 
+  /// With its numbers rounded to single precision, so that its spectrum is that of what is applied.
+  [[nodiscard]] FlatKernel rounded() const;
+
   [[nodiscard]] int width() const { return width_; }
   [[nodiscard]] int reach() const { return static_cast<int>(taps_.size()) - 1; }
   /// The filter, from its middle outwards.

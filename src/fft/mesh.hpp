@@ -23,6 +23,9 @@ struct Mesh {
   /// nodes, except for objects that are closer to the observer than `near`.
   std::shared_ptr<const FlatKernel> kernel{};
   double near = 0;
+  /// The cells that the survey fills, and the most crowding_of() them that single precision bears.
+  double filled_cells = 1;
+  double most_crowding = 0;
 
   [[nodiscard]] double cell(int axis) const { return box.size[axis] / size[axis]; }
   [[nodiscard]] double longest_cell() const { return std::max({cell(0), cell(1), cell(2)}); }

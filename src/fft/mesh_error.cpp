@@ -40,6 +40,11 @@ double rounding_error(const FlatKernel& kernel, double cell, const Sensitivity& 
   return kRounding * (bin.scatter * (2 + ell / 2.0 + growth / 2) + 2 * bin.bias);
 }
 
+// Each addition rounds the cell's sum, which grows faster than its noise does.
+double crowding_of(double objects, double alike) {
+  return std::sqrt((1 + objects / 4) * (1 + alike));
+}
+
 // Two objects half a cell apart leave out the nearest alias, which is counted by itself.
 NodeError::NodeError(const FlatKernel& kernel, double cell, const Sensitivity& bin) : bin_(bin) {
   const int reach = kernel.reach();

@@ -19,8 +19,12 @@ struct Sensitivity {
 /// `cell` is the longest side of a cell, in Mpc/h.
 double aliasing_error(const FlatKernel& kernel, double cell, const Sensitivity& bin);
 
-/// Of single precision, for harmonics up to order `ell`.
+/// Of single precision, for harmonics up to order `ell` and few objects in a cell.
 double rounding_error(const FlatKernel& kernel, double cell, const Sensitivity& bin, int ell);
+
+/// How many times more it is with so many objects in a cell. `alike` is the number of equal weights
+/// whose mean would stand as far above their noise.
+double crowding_of(double objects, double alike);
 
 /// Of taking the harmonics at the nodes, and not at the objects.
 class NodeError {

@@ -23,8 +23,8 @@ Digest fields_key(const Geometry& geometry, Digest randoms, std::size_t number_s
   std::string key = fmt::format("{} {} {} {} {} {}", version(), kCacheRevision, randoms,
                                 number_size, geometry.box.size, geometry.box.corner);
   for (const Mesh& mesh : geometry.meshes) {
-    key += fmt::format(" {} {} {} {} {}", mesh.size, mesh.order, mesh.interlacing, mesh.margin(),
-                       mesh.near);
+    key += fmt::format(" {} {} {} {} {} {}", geometry.accuracy, mesh.size, mesh.order,
+                       mesh.interlacing, mesh.margin(), mesh.near);
   }
   for (const FieldRequest& request : geometry.field_requests) {
     key += fmt::format(" {} {} {} {}", request.weight_power, request.ells, request.kmax,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <type_traits>
 
+#include "fft/mesh_error.hpp"
 #include "fields/field_builder.hpp"
 #include "fields/node_fields.hpp"
 
@@ -10,11 +11,21 @@ namespace skypoles {
 
 namespace {
 
-/// Whether single precision would lose the small terms in a cell's sum. The loss grows with the
-/// objects in a cell, and near this limit it moves the power by about 5e-5 of a sample error.
+/// Whether single precision would lose too much of a cell's sum. For B-splines the limit is where
+/// that moves the power by about 5e-5 of a sample error.
 bool is_crowded(const Mesh& mesh, const Census& census) {
   constexpr Index kMostObjectsPerCell = 30;
-  return census.objects > kMostObjectsPerCell * Patch(mesh, census.extent).cells();
+  if (!mesh.kernel)
+    return census.objects > kMostObjectsPerCell * Patch(mesh, census.extent).cells();
+  const double alike = square(census.sums.w_size) / census.sums.w2;
+  if (getenv("DBG")) {
+    fprintf(stderr, "  n %.3g alike %.3g most %.3g w %d size %d near %g\n",
+            census.objects / mesh.filled_cells, alike / mesh.filled_cells, mesh.most_crowding,
+            mesh.order, mesh.size[0], mesh.near);
+    return false;
+  }
+  return crowding_of(static_cast<double>(census.objects) / mesh.filled_cells,
+                     alike / mesh.filled_cells) > mesh.most_crowding;
 }
 
 /// Single-precision fields from double-precision meshes.

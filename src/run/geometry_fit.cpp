@@ -126,15 +126,20 @@ Census usual_objects(const Geometry& geometry, const Census& randoms) {
   return objects;
 }
 
-std::vector<MeshNeeds> mesh_needs(const Statistics& statistics, const Geometry& geometry,
-                                  std::span<const Census> randoms) {
+/// The box's volume over the least that a tracer fills.
+double padding_of(const Geometry& geometry, std::span<const Census> randoms) {
   double padding = 1;
   for (const Census& census : geometry.fixed_los ? randoms.first(0) : randoms) {
     padding = std::max(padding, geometry.box.volume() / census.sketch.filled_volume(census.extent));
   }
+  return padding;
+}
+
+std::vector<MeshNeeds> mesh_needs(const Statistics& statistics, const Geometry& geometry,
+                                  double padding) {
   std::vector<MeshNeeds> all;
   for (const FieldRequest& request : geometry.field_requests) {
-    all.push_back({geometry.box, request});
+    all.push_back({geometry.box, request, geometry.box.volume() / padding});
     for (const auto& statistic : statistics) {
       const Needs needs = statistic->needs();
       if (request.weight_power == 1 ? !needs_fields(needs) : is_empty(needs.g)) continue;
@@ -148,9 +153,16 @@ std::vector<MeshNeeds> mesh_needs(const Statistics& statistics, const Geometry& 
 
 void meet_accuracy(const Request& request, std::span<const Census> randoms, Geometry& geometry) {
   geometry.accuracy = *request.settings.accuracy;
-  const std::optional<MeshChoice> choice = choose_meshes(
-      mesh_needs(request.statistics, geometry, randoms), usual_objects(geometry, randoms[0]),
-      geometry.accuracy, request.settings.precision == Precision::float32);
+  const double padding = padding_of(geometry, randoms);
+  const bool allows_single =
+      request.settings.precision == Precision::float32 &&
+      std::ranges::all_of(request.statistics, [&](const auto& statistic) {
+        return storage_error(geometry.box, statistic->shells(geometry), padding,
+                             randoms[0].objects) < geometry.accuracy / 2;
+      });
+  const std::optional<MeshChoice> choice =
+      choose_meshes(mesh_needs(request.statistics, geometry, padding),
+                    usual_objects(geometry, randoms[0]), geometry.accuracy, allows_single);
   if (!choice) {
     refuse(
         "kmax = {:g} h/Mpc in a box of {:g} Mpc/h needs a mesh above the limit of {} for "

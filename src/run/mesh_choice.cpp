@@ -14,6 +14,12 @@ namespace {
 
 constexpr double kNever = std::numeric_limits<double>::infinity();
 
+/// Roughly, and no fewer than a shell that is not empty has.
+double modes_in(const Box& box, const Shells& shells, int shell) {
+  const double cubes = std::pow(shells.upper(shell), 3) - std::pow(shells.lower(shell), 3);
+  return std::max(2.0, cubes * box.volume() / (6 * square(std::numbers::pi)));
+}
+
 /// Sizes that put kmax lower and lower in the band, with and without regard to FFTW's speed.
 std::set<Int3> sizes_to_try(const Box& box, double kmax) {
   constexpr double kHighestBand = 0.88;
@@ -61,18 +67,33 @@ class MeshSearch {
   }
 
  private:
+  static constexpr bool kIsSingle = std::is_same_v<T, float>;
+  static constexpr double kRoundingShare = 0.6;
+
   [[nodiscard]] double seconds_on(const Mesh& mesh) const {
     const std::array<std::optional<std::array<double, 2>>, 1> one_rank{};
-    return NodeLayout(mesh, needs_.request, objects_, one_rank)
-        .effort<T>({Communicator::without_mpi(1)}, objects_)
+    const NodeLayout layout(mesh, needs_.request, objects_, one_rank);
+    const Team team{Communicator::without_mpi(1)};
+    // Crowded cells are summed in double precision, whatever the fields are kept in.
+    const double objects = static_cast<double>(objects_.objects) / mesh.filled_cells;
+    const bool is_wide = !kIsSingle || crowding_of(objects, objects / 4) > mesh.most_crowding;
+    return (is_wide ? layout.effort<double>(team, objects_) : layout.effort<float>(team, objects_))
         .core_seconds;
   }
 
   /// The square of what the accuracy leaves for a bin, after the errors that every object has.
   [[nodiscard]] double left_over(const FlatKernel& kernel, double cell,
                                  const Sensitivity& bin) const {
-    const double rounding = std::is_same_v<T, float> ? rounding_error(kernel, cell, bin, ell_) : 0;
-    return square(accuracy_) - square(aliasing_error(kernel, cell, bin)) - square(rounding);
+    return square(accuracy_) - square(aliasing_error(kernel, cell, bin)) -
+           (kIsSingle ? square(kRoundingShare * accuracy_) : 0);
+  }
+
+  [[nodiscard]] double most_crowding(const FlatKernel& kernel, double cell) const {
+    double error = 0;
+    for (const Sensitivity& bin : needs_.bins) {
+      error = std::max(error, rounding_error(kernel, cell, bin, ell_));
+    }
+    return kRoundingShare * accuracy_ / error;
   }
 
   /// The least distance from which on the harmonics may be taken at the nodes.
@@ -107,7 +128,8 @@ class MeshSearch {
     for (const int reach : {0, 2, 3, 4, 6, 8, 10, 13, 16, 20}) {
       // A harmonic spreads a wave by about ℓ/distance, and a filter is good from a few reaches out.
       const double band = needs_.request.kmax * cell + ell_ / (8.0 * (reach + 2));
-      mesh.kernel = std::make_shared<FlatKernel>(kernel.flattened(reach, std::min(band, 3.0)));
+      const FlatKernel flat = kernel.flattened(reach, std::min(band, 3.0));
+      mesh.kernel = std::make_shared<FlatKernel>(kIsSingle ? flat.rounded() : flat);
       mesh.near = 0;
       if (seconds_on(mesh) >= least_seconds_) return;
       if (ell_ > 0) mesh.near = near_distance(*mesh.kernel, cell, left);
@@ -117,11 +139,16 @@ class MeshSearch {
 
   void try_size(Mesh mesh) {
     const double cell = mesh.longest_cell();
+    mesh.filled_cells = needs_.filled_volume / (mesh.cell(0) * mesh.cell(1) * mesh.cell(2));
+    mesh.most_crowding = kNever;
     for (; mesh.order <= FlatKernel::kWidest && seconds_on(mesh) < least_seconds_; ++mesh.order) {
       const FlatKernel kernel(mesh.order, needs_.request.kmax * cell);
       std::vector<double> left;
       for (const Sensitivity& bin : needs_.bins) left.push_back(left_over(kernel, cell, bin));
-      if (std::ranges::min(left) > square(accuracy_) / 4) return try_filters(mesh, kernel, left);
+      if (std::ranges::min(left) < square(accuracy_) / 10) continue;
+      mesh.most_crowding = most_crowding(kernel, cell);
+      if (!kIsSingle || mesh.most_crowding >= 1) try_filters(mesh, kernel, left);
+      return;
     }
   }
 
@@ -150,11 +177,9 @@ std::optional<MeshChoice> choose_in(std::span<const MeshNeeds> needs, const Cens
 // √padding times as much as the box's count of modes says, and a sum over two padding times.
 std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int sides,
                                        int weight_power, double padding) {
-  double modes = 2;
-  for (int shell = 0; shell < shells.size(); ++shell) {
-    modes = std::max(modes, (std::pow(shells.upper(shell), 3) - std::pow(shells.lower(shell), 3)) *
-                                box.volume() / (6 * square(std::numbers::pi)));
-  }
+  double modes = 0;
+  for (int shell = 0; shell < shells.size(); ++shell)
+    modes = std::max(modes, modes_in(box, shells, shell));
   padding = std::clamp(padding, 1.0, modes);
   if (sides == 1) return {{shells.kmax(), 5 * std::sqrt(padding), std::sqrt(modes / 2)}};
   // A squeezed bin has the longest waves times the sum over a whole shell.
@@ -163,6 +188,15 @@ std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int
   // Nothing takes the survey's own shape out of G.
   if (weight_power == 2) all.push_back({shells.upper(0), 0, squeezed});
   return all;
+}
+
+// The shape lies in about `padding` modes. Beyond a few million objects, their clustering and not
+// their number sets the noise that it is compared with.
+double storage_error(const Box& box, const Shells& shells, double padding, Index objects) {
+  constexpr double kRounding = 3e-8;
+  const double shape = std::min(static_cast<double>(objects), 4e6) *
+                       std::min(1.0, padding / modes_in(box, shells, 0));
+  return 5 * kRounding * std::sqrt(shape * padding);
 }
 
 std::optional<MeshChoice> choose_meshes(std::span<const MeshNeeds> needs, const Census& objects,

@@ -19,6 +19,7 @@ inline constexpr double kTightestAccuracy = 1e-5;
 struct MeshNeeds {
   Box box;
   FieldRequest request;
+  double filled_volume;
   std::vector<Sensitivity> bins{};  ///< The most demanding of each statistic
 };
 
@@ -26,6 +27,11 @@ struct MeshNeeds {
 /// `padding` is the box's volume over the one that the survey fills.
 std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int sides,
                                        int weight_power, double padding);
+
+/// How far a bin moves when the fields of so many objects, and those of their randoms, are each
+/// rounded to single precision. Both hold the survey's own shape, which is far above their
+/// difference.
+double storage_error(const Box& box, const Shells& shells, double padding, Index objects);
 
 struct MeshChoice {
   std::vector<Mesh> meshes{};
