@@ -67,9 +67,16 @@ FlatKernel::FlatKernel(int width, double band)
     for (std::size_t term = 0; term < terms.size(); ++term) polynomials_[term][cell] = terms[term];
   }
   take_samples();
-  const double sum = bare_spectrum(0);
+  const double scale = 1 / bare_spectrum(0);
+  PerCell means{};
+  for (const auto& [t, share, weights] : samples_) {
+    for (int cell = 0; cell < width; ++cell) means[cell] += share * weights[cell] * scale;
+  }
+  // The weights are made to add up to 1 at every t, so that the longest waves have no aliases.
   for (PerCell& term : polynomials_) {
-    for (double& coefficient : term) coefficient /= sum;
+    const double excess = scale * std::accumulate(term.begin(), term.end(), 0.0) -
+                          (&term == &polynomials_.back() ? 1 : 0);
+    for (int cell = 0; cell < width; ++cell) term[cell] = scale * term[cell] - excess * means[cell];
   }
   take_samples();
 }

@@ -25,19 +25,32 @@ struct alignas(kCacheLine) Brick {
   static constexpr Int3 kSize{kBrick[0] + Width - 1, kBrick[1] + Width - 1, kBrick[2] + kWidest};
   std::array<std::array<std::array<T, kSize[2]>, kSize[1]>, kSize[0]> cells{};
 
-  HWY_INLINE void add_to(const BrickTarget<T>& target) const {
-    constexpr hn::CappedTag<T, kWidest> d;
+  /// Returns what the target's sum has gained.
+  [[nodiscard]] HWY_INLINE double add_to(const BrickTarget<T>& target) const {
+    constexpr hn::CappedTag<double, kWidest> wide;
+    constexpr hn::Rebind<T, decltype(wide)> d;
     const int length = std::min(kSize[2], target.size[2]);
+    auto gains = hn::Zero(wide);
     for (int x = 0; x < std::min(kSize[0], target.size[0]); ++x) {
       for (int y = 0; y < std::min(kSize[1], target.size[1]); ++y) {
         T* row = target.corner + x * target.plane_stride + y * target.row_stride;
         __builtin_prefetch(row + kSize[2] + 4, 1, 2);
         __builtin_prefetch(row + kSize[2] + kBrick[2], 1, 2);
+        auto of_row = hn::Zero(wide);
         for (int z = 0; z < length; z += hn::MaxLanes(d)) {
-          hn::Store(hn::Add(hn::Load(d, row + z), hn::Load(d, &cells[x][y][z])), d, row + z);
+          const auto before = hn::Load(d, row + z);
+          const auto after = hn::Add(before, hn::Load(d, &cells[x][y][z]));
+          hn::Store(after, d, row + z);
+          if constexpr (std::is_same_v<T, float>) {
+            of_row = hn::Add(of_row, hn::PromoteTo(wide, hn::Sub(after, before)));
+          } else {
+            of_row = hn::Add(of_row, hn::Sub(after, before));
+          }
         }
+        gains = hn::Add(gains, of_row);
       }
     }
+    return hn::GetLane(hn::SumOfLanes(wide, gains));
   }
 };
 
@@ -58,7 +71,7 @@ struct alignas(kCacheLine) Stencils {
     }
   }
 
-  HWY_INLINE void set(std::span<const Dot<T>> dots) {
+  HWY_INLINE void set(std::span<const Dot<T>> dots, T extra) {
     constexpr hn::CappedTag<T, kWidest> d;
     constexpr auto kOne = std::int64_t{1} << Dot<T>::kFractionBits;
     for (std::size_t lane = 0; lane < kWidest; lane += hn::Lanes(d)) {
@@ -75,7 +88,7 @@ struct alignas(kCacheLine) Stencils {
             values[axis] = hn::MulAdd(values[axis], u[axis], hn::Load(d, &polynomials[term][lane]));
           }
         }
-        values[2] = hn::Mul(values[2], hn::Set(d, dots[p].weight));
+        values[2] = hn::Mul(values[2], hn::Set(d, dots[p].weight + (p == 0 ? extra : 0)));
         for (int axis = 0; axis < 3; ++axis) hn::Store(values[axis], d, &weights[p][axis][lane]);
       }
     }
@@ -109,24 +122,24 @@ HWY_INLINE void add_dot(const Dot<T>& dot, const std::array<std::array<T, kWides
 }
 
 template <int Width, class T>
-void paint_width(const FlatKernel& kernel, std::span<const Dot<T>> dots,
-                 const BrickTarget<T>& target) {
+double paint_width(const FlatKernel& kernel, std::span<const Dot<T>> dots, T extra,
+                   const BrickTarget<T>& target) {
   Brick<Width, T> brick;
   Stencils<T> stencils(kernel);
   for (Index first = 0; first < count_of(dots); first += Stencils<T>::kDots) {
     const auto some = dots.subspan(first, std::min(Stencils<T>::kDots, count_of(dots) - first));
-    stencils.set(some);
+    stencils.set(some, first == 0 ? extra : 0);
     for (std::size_t p = 0; p < some.size(); ++p) add_dot(some[p], stencils.weights[p], brick);
   }
-  brick.add_to(target);
+  return brick.add_to(target);
 }
 
 template <class T>
-void paint_brick(const FlatKernel& kernel, std::span<const Dot<T>> dots,
-                 const BrickTarget<T>& target) {
+double paint_brick(const FlatKernel& kernel, std::span<const Dot<T>> dots, T extra,
+                   const BrickTarget<T>& target) {
   constexpr std::array kByWidth{&paint_width<3, T>, &paint_width<4, T>, &paint_width<5, T>,
                                 &paint_width<6, T>, &paint_width<7, T>, &paint_width<8, T>};
-  kByWidth[kernel.width() - FlatKernel::kNarrowest](kernel, dots, target);
+  return kByWidth[kernel.width() - FlatKernel::kNarrowest](kernel, dots, extra, target);
 }
 
 template <class T>

@@ -49,8 +49,9 @@ template <class T>
 struct GridKernels {
   static GridKernels for_processor();
 
-  void (*paint)(const FlatKernel& kernel, std::span<const Dot<T>> dots,
-                const BrickTarget<T>& target);
+  /// Adds the dots, with `extra` more weight on the first. Returns what the grid's sum has gained.
+  double (*paint)(const FlatKernel& kernel, std::span<const Dot<T>> dots, T extra,
+                  const BrickTarget<T>& target);
 
   /// Sets to[i] = Σ_j taps[|j|] from[i + j · step], for a row.
   void (*filter)(std::span<const double> taps, const T* from, Index step, Index cells, T* to);

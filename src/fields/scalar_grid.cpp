@@ -1,7 +1,10 @@
 #include "fields/scalar_grid.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
+#include <limits>
+#include <numeric>
 
 #include "parallel/counting_sort.hpp"
 #include "parallel/exchange.hpp"
@@ -41,8 +44,13 @@ class BrickMap {
       return static_cast<typename Dot<T>::Fixed>(
           fixed(particle, axis) % (static_cast<Fixed>(kBrick[axis]) << Dot<T>::kFractionBits));
     };
-    return {{along(0), along(1), along(2)},
-            static_cast<T>(particle.weight * (squares_ ? particle.weight : 1))};
+    // Equal weights would all be rounded the same way, were each not moved by a few last digits.
+    constexpr double kDither = std::numeric_limits<T>::epsilon() / 64.0;
+    const std::array place{along(0), along(1), along(2)};
+    const double shift =
+        kDither * (static_cast<int>((place[0] + place[1] + place[2]) % 256) - 127.5);
+    return {place,
+            static_cast<T>(particle.weight * (squares_ ? particle.weight : 1) * (1 + shift))};
   }
 
  private:
@@ -83,6 +91,7 @@ ScalarGrid<T>::ScalarGrid(const Team& team, const Patch& patch, const GridShares
     : team_(team),
       patch_(patch),
       shares_(shares),
+      gain_(std::pow(patch.mesh().kernel->bare_spectrum(0), 3)),
       stride_(stride_of(patch)),
       planes_(shares.painted[team.comm.rank()]),
       cells_(planes_.size() * patch.size()[1] * stride_) {}
@@ -117,6 +126,31 @@ double ScalarGrid<T>::bytes_sent(const Patch& patch, const GridShares& shares) {
   return static_cast<double>(planes * patch.size()[1] * stride_of(patch)) * sizeof(T);
 }
 
+// A cell's sum drops the kernel's far tails, which loses some 1e-7 of the weight, and not the same
+// for data and randoms. Their difference would keep that much of the survey's shape, so each brick
+// makes up for what the last one lost.
+template <class T>
+void ScalarGrid<T>::paint_band(Index band, const Dot<T>* dots, std::span<const Index> starts) {
+  const FlatKernel& kernel = *patch_.mesh().kernel;
+  const Index along_z = ceil_div(patch_.size()[2], kBrick[2]);
+  double lost = 0;
+  for (Index i = 0; i + 1 < count_of(starts); ++i) {
+    const std::span own(dots + starts[i], dots + starts[i + 1]);
+    if (own.empty()) continue;
+    const Index x = planes_.begin + i / along_z * kBrick[0];
+    const Index y = band * kBrick[1];
+    const Index z = i % along_z * kBrick[2];
+    const Int3 rest{static_cast<int>(planes_.end - x), static_cast<int>(patch_.size()[1] - y),
+                    static_cast<int>(stride_ - z)};
+    lost -= kernels_.paint(kernel, own, static_cast<T>(lost),
+                           {cells_.at(number_of(x, y) * stride_ + z), patch_.size()[1] * stride_,
+                            stride_, rest}) /
+            gain_;
+    lost = std::transform_reduce(own.begin(), own.end(), lost, std::plus<>(),
+                                 [](const Dot<T>& dot) { return double{dot.weight}; });
+  }
+}
+
 // Alternate bands of bricks along y never touch, so threads need no locks.
 template <class T>
 void ScalarGrid<T>::paint(std::span<const Particle> particles, const PaintRule& rule,
@@ -128,23 +162,11 @@ void ScalarGrid<T>::paint(std::span<const Particle> particles, const PaintRule& 
       [map](const Particle& particle) { return map.brick_of(particle); }, room.data(),
       [map](const Particle& particle) { return map.dot_of(particle); });
   const Index per_band = map.counts()[0] * map.counts()[2];
-  const auto paint_band = [&](Index band) {
-    for (Index i = 0; i < per_band; ++i) {
-      const Index brick = band * per_band + i;
-      if (starts[brick] == starts[brick + 1]) continue;
-      const Index x = planes_.begin + i / map.counts()[2] * kBrick[0];
-      const Index y = band * kBrick[1];
-      const Index z = i % map.counts()[2] * kBrick[2];
-      const Int3 rest{static_cast<int>(planes_.end - x), static_cast<int>(patch_.size()[1] - y),
-                      static_cast<int>(stride_ - z)};
-      kernels_.paint(
-          *patch_.mesh().kernel, {room.at(starts[brick]), room.at(starts[brick + 1])},
-          {cells_.at(number_of(x, y) * stride_ + z), patch_.size()[1] * stride_, stride_, rest});
-    }
-  };
   for (const Index parity : {0, 1}) {
-    team_.for_each((map.counts()[1] + 1 - parity) / 2,
-                   [&](Index pair, int /*thread*/) { paint_band(2 * pair + parity); });
+    team_.for_each((map.counts()[1] + 1 - parity) / 2, [&](Index pair, int /*thread*/) {
+      const Index band = 2 * pair + parity;
+      paint_band(band, room.data(), std::span(starts).subspan(band * per_band, per_band + 1));
+    });
   }
 }
 

@@ -60,6 +60,7 @@ class ScalarGrid {
     return (x - planes_.begin) * patch_.size()[1] + y;
   }
 
+  void paint_band(Index band, const Dot<T>* dots, std::span<const Index> starts);
   void exchange_planes();
   void filter_across(Index first, Index step, Index count, Range wanted, Buffer<T>& copies);
   void filter_along_z(Index number, Buffer<T>& copy);
@@ -68,6 +69,7 @@ class ScalarGrid {
   const Patch& patch_;
   const GridShares& shares_;
   GridKernels<T> kernels_ = GridKernels<T>::for_processor();
+  double gain_;   ///< What a unit of weight adds to the cells' sum
   Index stride_;  ///< From one row to the next
   Range planes_;
   Buffer<T> cells_;
