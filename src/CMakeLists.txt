@@ -79,6 +79,7 @@ add_library(skypoles
   fields/node_fields.cpp
   fields/node_grids.cpp
   fields/scalar_grid.cpp
+  fields/randoms_grids.cpp
   fields/mesh_source.cpp
   fields/normaliser.cpp
   fields/painter.cpp

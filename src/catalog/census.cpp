@@ -255,20 +255,26 @@ Census take_census(const Team& team, const Catalog& catalog, const CensusRequest
   return census;
 }
 
-Census joined_census(const Census& first, const Census& second, double factor) {
-  Census both;
-  both.objects = first.objects + second.objects;
-  both.sums.w2 = first.sums.w2 + square(factor) * second.sums.w2;
-  both.sums.w_size = first.sums.w_size + std::abs(factor) * second.sums.w_size;
-  both.extent = first.extent;
-  both.extent.include(second.extent);
-  both.nearest = std::min(first.nearest, second.nearest);
-  both.sketch = second.sketch;
+Census widened_census(Census census, const Extent& extent) {
+  std::vector<double> counts;
   for (Index step = 0; step <= kStepsInX; ++step) {
-    const double x =
-        std::lerp(both.extent.low[0], both.extent.high[0], fraction_of(step, kStepsInX));
-    both.count_below.push_back(first.objects_below(x) + second.objects_below(x));
+    counts.push_back(census.objects_below(
+        std::lerp(extent.low[0], extent.high[0], fraction_of(step, kStepsInX))));
   }
+  census.count_below = std::move(counts);
+  census.extent = extent;
+  return census;
+}
+
+Census joined_census(const Census& first, const Census& second, double factor) {
+  Extent extent = first.extent;
+  extent.include(second.extent);
+  Census both = widened_census(second, extent);
+  add_scaled(both.count_below, 1, widened_census(first, extent).count_below);
+  both.objects += first.objects;
+  both.sums = {.w_size = first.sums.w_size + std::abs(factor) * second.sums.w_size,
+               .w2 = first.sums.w2 + square(factor) * second.sums.w2};
+  both.nearest = std::min(first.nearest, second.nearest);
   return both;
 }
 

@@ -64,6 +64,9 @@ struct Census {
   [[nodiscard]] double rms_weight() const { return std::sqrt(fraction_of(sums.w2, objects)); }
 };
 
+/// With a larger extent, for assigning to a larger patch.
+Census widened_census(Census census, const Extent& extent);
+
 /// What assignment needs to know of two catalogues together, with the second's weights times
 /// `factor`.
 Census joined_census(const Census& first, const Census& second, double factor);

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <functional>
 #include <span>
 
 #include "core/refuse.hpp"
@@ -19,9 +20,10 @@ namespace {
 constexpr const char* kFieldsName = "randoms.h5";
 constexpr const char* kDensityName = "density.h5";
 
-Digest fields_key(const Geometry& geometry, Digest randoms, std::size_t number_size) {
-  std::string key = fmt::format("{} {} {} {} {} {}", version(), kCacheRevision, randoms,
-                                number_size, geometry.box.size, geometry.box.corner);
+Digest fields_key(const Geometry& geometry, Digest randoms) {
+  std::string key =
+      fmt::format("{} {} {} {} {} {}", version(), kCacheRevision, randoms,
+                  geometry.is_single_precision, geometry.box.size, geometry.box.corner);
   for (const Mesh& mesh : geometry.meshes) {
     key += fmt::format(" {} {} {} {} {} {}", geometry.accuracy, mesh.size, mesh.order,
                        mesh.interlacing, mesh.margin(), mesh.near);
@@ -33,13 +35,17 @@ Digest fields_key(const Geometry& geometry, Digest randoms, std::size_t number_s
   return digest_of(key);
 }
 
+/// The ranks' parts add up to the same however the cells are shared.
+Digest digest_of_cells(const Buffer<double>& cells, Digest first) {
+  Digest sum = 0;
+  for (Index i = 0; i < cells.size(); ++i) sum += mix(std::bit_cast<Digest>(cells[i]) + first + i);
+  return sum;
+}
+
 Digest digest_of_density(const Communicator& comm, const DensityGrid& grid,
                          const Buffer<double>& density, const std::vector<double>& sums) {
-  Digest sum = comm.is_root() ? digest_of(std::span(sums)) : 0;
-  for (Index node = 0; node < density.size(); ++node) {
-    sum += mix(std::bit_cast<Digest>(density[node]) + grid.nodes().begin + node);
-  }
-  return sum;
+  return (comm.is_root() ? digest_of(std::span(sums)) : 0) +
+         digest_of_cells(density, grid.nodes().begin);
 }
 
 Digest read_density(const Communicator& comm, const hdf5::Handle& file, const DensityGrid& grid,
@@ -77,34 +83,58 @@ Digest move_fields(std::vector<FieldSet<T>>& sets, Open open, Move move) {
   return sum;
 }
 
-template <class T>
-Digest read_fields(const hdf5::Handle& file, std::vector<FieldSet<T>>& sets) {
-  std::vector<double> units;
-  hdf5::read_attribute(file, "units", units);
-  for (std::size_t i = 0; i < sets.size(); ++i) sets[i].unit = units.at(i);
-  return move_fields(
-      sets, [&](const std::string& name, Index /*size*/) { return hdf5::open_dataset(file, name); },
-      &hdf5::read_run<T>);
+std::vector<GridBlock*> all_of(GridBlocks& grids) {
+  std::vector<GridBlock*> all;
+  for (std::vector<GridBlock>& of_request : grids) {
+    for (GridBlock& block : of_request) all.push_back(&block);
+  }
+  return all;
 }
 
-/// Collective. The datasets are all made first, so that a rank whose write fails may stop alone.
-template <class T>
-Digest write_fields(const Communicator& comm, const hdf5::Handle& file,
-                    std::vector<FieldSet<T>>& sets) {
-  std::vector<double> units(sets.size());
-  std::ranges::transform(sets, units.begin(), &FieldSet<T>::unit);
-  hdf5::write_attribute(file, "units", units);
+/// The same as move_fields, for runs of each grid's cells.
+template <class Open, class Move>
+Digest move_grids(GridBlocks& grids, Open open, Move move) {
+  constexpr Index kRun = 1 << 17;
+  Digest sum = 0;
+  Index number = 0;
+  for (GridBlock* block : all_of(grids)) {
+    auto& [first, all, cells] = *block;
+    const hdf5::Handle dataset = open(fmt::format("grid{}", ++number), all);
+    for (Index start = 0; start < cells.size(); start += kRun) {
+      move(dataset, first + start,
+           std::span(cells.at(start), std::min(kRun, cells.size() - start)));
+    }
+    sum += digest_of_cells(cells, mix(number) + first);
+  }
+  return sum;
+}
+
+hdf5::Handle open_numbers(const hdf5::Handle& file, const std::string& name, Index /*size*/) {
+  return hdf5::open_dataset(file, name);
+}
+
+/// Collective. `walk(open, move)` is one of the two above. The datasets are all made first, so that
+/// a rank whose write fails may stop alone.
+template <class T, class Walk>
+Digest write_numbers(const Communicator& comm, const hdf5::Handle& file, Walk walk) {
   const auto create = [&](const std::string& name, Index size) {
     return hdf5::create_dataset(file, name, hdf5::native_type<T>(), {static_cast<hsize_t>(size)});
   };
-  const Digest digest = move_fields(sets, create, [](const auto&...) {});
-  comm.agree([&] {
-    move_fields(
-        sets,
-        [&](const std::string& name, Index /*size*/) { return hdf5::open_dataset(file, name); },
-        &hdf5::write_run<T>);
-  });
+  const Digest digest = walk(create, [](const auto&...) {});
+  comm.agree([&] { walk(std::bind_front(open_numbers, std::cref(file)), &hdf5::write_run<T>); });
   return digest;
+}
+
+/// Reads a file back a run at a time, so that a fault in it leaves the numbers as they were.
+template <class T, class Walk>
+Digest check_numbers(const hdf5::Handle& file, Walk walk) {
+  std::vector<T> copy;
+  return walk(std::bind_front(open_numbers, std::cref(file)),
+              [&](const hdf5::Handle& dataset, Index offset, std::span<T> numbers) {
+                copy.resize(numbers.size());
+                hdf5::read_run<T>(dataset, offset, copy);
+                if (!std::ranges::equal(copy, numbers)) throw Error("a part differs");
+              });
 }
 
 }  // namespace
@@ -170,10 +200,12 @@ std::vector<FieldSet<T>> Cache::load_fields(Digest randoms) const {
     for (const FieldRequest& request : geometry_.field_requests) {
       sets.emplace_back(comm_, geometry_.box, request, 1);
     }
-    return read_fields(file, sets);
+    std::vector<double> units;
+    hdf5::read_attribute(file, "units", units);
+    for (std::size_t i = 0; i < sets.size(); ++i) sets[i].unit = units.at(i);
+    return move_fields(sets, std::bind_front(open_numbers, std::cref(file)), &hdf5::read_run<T>);
   };
-  if (!policy_.holds_randoms ||
-      !load(kFieldsName, fields_key(geometry_, randoms, sizeof(T)), read)) {
+  if (!policy_.holds_randoms || !load(kFieldsName, fields_key(geometry_, randoms), read)) {
     return {};
   }
   return sets;
@@ -182,26 +214,40 @@ std::vector<FieldSet<T>> Cache::load_fields(Digest randoms) const {
 template <class T>
 void Cache::save_fields(Digest randoms, std::vector<FieldSet<T>>& sets) const {
   if (!policy_.holds_randoms) return;
-  // The file is read back a sheet at a time, so that a fault in it leaves the fields as they were.
-  const auto read = [&](const hdf5::Handle& file) {
-    std::vector<T> copy;
-    return move_fields(
-        sets,
-        [&](const std::string& name, Index /*size*/) { return hdf5::open_dataset(file, name); },
-        [&](const hdf5::Handle& dataset, Index offset, std::span<T> numbers) {
-          copy.resize(numbers.size());
-          hdf5::read_run<T>(dataset, offset, copy);
-          if (!std::ranges::equal(copy, numbers)) throw Error("a sheet differs");
-        });
+  const auto walk = [&](auto open, auto move) { return move_fields(sets, open, move); };
+  const auto write = [&](const hdf5::Handle& file) {
+    std::vector<double> units(sets.size());
+    std::ranges::transform(sets, units.begin(), &FieldSet<T>::unit);
+    hdf5::write_attribute(file, "units", units);
+    return write_numbers<T>(comm_, file, walk);
   };
   Index numbers = 0;
   for (FieldSet<T>& set : sets) {
     numbers += count_of(set.all()) * comm_.reduced(Reduction::sum, set.modes.size());
   }
+  save(kFieldsName, fields_key(geometry_, randoms),
+       static_cast<double>(numbers * sizeof(std::complex<T>)), write,
+       [&](const hdf5::Handle& file) { return check_numbers<T>(file, walk); });
+}
+
+bool Cache::load_grids(Digest randoms, GridBlocks& grids) const {
+  return policy_.holds_randoms &&
+         load(kFieldsName, fields_key(geometry_, randoms), [&](const hdf5::Handle& file) {
+           return move_grids(grids, std::bind_front(open_numbers, std::cref(file)),
+                             &hdf5::read_run<double>);
+         });
+}
+
+void Cache::save_grids(Digest randoms, GridBlocks& grids) const {
+  if (!policy_.holds_randoms) return;
+  const auto walk = [&](auto open, auto move) { return move_grids(grids, open, move); };
+  double bytes = 0;
+  for (const GridBlock* block : all_of(grids))
+    bytes += static_cast<double>(block->all) * sizeof(double);
   save(
-      kFieldsName, fields_key(geometry_, randoms, sizeof(T)),
-      static_cast<double>(numbers * sizeof(std::complex<T>)),
-      [&](const hdf5::Handle& file) { return write_fields(comm_, file, sets); }, read);
+      kFieldsName, fields_key(geometry_, randoms), bytes,
+      [&](const hdf5::Handle& file) { return write_numbers<double>(comm_, file, walk); },
+      [&](const hdf5::Handle& file) { return check_numbers<double>(file, walk); });
 }
 
 std::optional<Buffer<double>> Cache::load_density(Digest randoms, const DensityGrid& grid,

@@ -11,6 +11,7 @@
 #include "fields/density_grid.hpp"
 #include "fields/field_set.hpp"
 #include "fields/geometry.hpp"
+#include "fields/grid_block.hpp"
 #include "skypoles/core/observer.hpp"
 #include "storage/hdf5.hpp"
 
@@ -51,6 +52,10 @@ class Cache {
 
   template <class T>
   void save_fields(Digest randoms, std::vector<FieldSet<T>>& sets) const;
+
+  /// Fills blank ones, if they are those of the randoms with this digest.
+  [[nodiscard]] bool load_grids(Digest randoms, GridBlocks& grids) const;
+  void save_grids(Digest randoms, GridBlocks& grids) const;
 
   /// This rank's nodes, with the sums over all nodes that go with them.
   [[nodiscard]] std::optional<Buffer<double>> load_density(Digest randoms, const DensityGrid& grid,

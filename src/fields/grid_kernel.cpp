@@ -162,6 +162,11 @@ void filter_row(std::span<const double> taps, const T* from, Index step, Index c
 }
 
 template <class T>
+void add_row(const double* from, double factor, Index cells, T* HWY_RESTRICT to) {
+  for (Index z = 0; z < cells; ++z) to[z] = static_cast<T>(to[z] + factor * from[z]);
+}
+
+template <class T>
 void multiply_row(const RowHarmonic<T>& given, const T* from, Index cells, T* to) {
   constexpr LineTag<T> d;
   const RowHarmonic<T> harmonic = given;  // No store can alias a local copy
@@ -188,7 +193,7 @@ void multiply_row(const RowHarmonic<T>& given, const T* from, Index cells, T* to
 
 template <class T>
 GridKernels<T> grid_kernels_of() {
-  return {&paint_brick<T>, &filter_row<T>, &multiply_row<T>};
+  return {&paint_brick<T>, &filter_row<T>, &add_row<T>, &multiply_row<T>};
 }
 
 }  // namespace

@@ -56,6 +56,9 @@ struct GridKernels {
   /// Sets to[i] = Σ_j taps[|j|] from[i + j · step], for a row.
   void (*filter)(std::span<const double> taps, const T* from, Index step, Index cells, T* to);
 
+  /// Adds factor · from[i] to to[i], and rounds only the sum.
+  void (*add)(const double* from, double factor, Index cells, T* to);
+
   void (*multiply)(const RowHarmonic<T>& harmonic, const T* from, Index cells, T* to);
 };
 

@@ -11,32 +11,16 @@ namespace skypoles {
 
 namespace {
 
-/// Whether single precision would lose too much of a cell's sum. For B-splines the limit is where
-/// that moves the power by about 5e-5 of a sample error.
-bool is_crowded(const Mesh& mesh, const Census& census) {
-  constexpr Index kMostObjectsPerCell = 30;
-  if (!mesh.kernel)
-    return census.objects > kMostObjectsPerCell * Patch(mesh, census.extent).cells();
-  const double alike = square(census.sums.w_size) / census.sums.w2;
-  if (getenv("DBG")) {
-    fprintf(stderr, "  n %.3g alike %.3g most %.3g w %d size %d near %g\n",
-            census.objects / mesh.filled_cells, alike / mesh.filled_cells, mesh.most_crowding,
-            mesh.order, mesh.size[0], mesh.near);
-    return false;
-  }
-  return crowding_of(static_cast<double>(census.objects) / mesh.filled_cells,
-                     alike / mesh.filled_cells) > mesh.most_crowding;
-}
-
 /// Single-precision fields from double-precision meshes.
 class NarrowedFields final : public FieldSource<float> {
  public:
   NarrowedFields(const Team& team, const std::vector<Mesh>& meshes,
-                 const std::vector<FieldRequest>& requests, const Census& census, double memory)
+                 const std::vector<FieldRequest>& requests, const Census& census, double memory,
+                 Addend addend)
       : comm_(team.comm),
         requests_(requests),
         wide_bytes_(field_bytes<double>(meshes[0].box, requests, team.comm.size())),
-        wide_(mesh_source<double>(team, meshes, requests, census, memory - wide_bytes_)) {}
+        wide_(mesh_source<double>(team, meshes, requests, census, memory - wide_bytes_, addend)) {}
 
   [[nodiscard]] double bytes() const override { return wide_->bytes() + wide_bytes_; }
   [[nodiscard]] Effort effort() const override { return wide_->effort(); }
@@ -65,25 +49,37 @@ class NarrowedFields final : public FieldSource<float> {
 
 }  // namespace
 
+// For B-splines, the limit is where the loss moves the power by about 5e-5 of a sample error.
+bool is_crowded(std::span<const Mesh> meshes, const Census& census) {
+  constexpr Index kMostObjectsPerCell = 30;
+  const auto objects = static_cast<double>(census.objects);
+  const double alike = square(census.sums.w_size) / census.sums.w2;
+  return std::ranges::any_of(meshes, [&](const Mesh& mesh) {
+    if (!mesh.kernel)
+      return census.objects > kMostObjectsPerCell * Patch(mesh, census.extent).cells();
+    return crowding_of(objects / mesh.filled_cells, alike / mesh.filled_cells) > mesh.most_crowding;
+  });
+}
+
 template <class T>
 std::unique_ptr<FieldSource<T>> mesh_source(const Team& team, const std::vector<Mesh>& meshes,
                                             const std::vector<FieldRequest>& requests,
-                                            const Census& census, double memory) {
+                                            const Census& census, double memory, Addend addend) {
   if constexpr (std::is_same_v<T, float>) {
-    if (std::ranges::any_of(meshes, [&](const Mesh& mesh) { return is_crowded(mesh, census); })) {
-      return std::make_unique<NarrowedFields>(team, meshes, requests, census, memory);
+    if (is_crowded(meshes, census)) {
+      return std::make_unique<NarrowedFields>(team, meshes, requests, census, memory, addend);
     }
   }
   if (meshes[0].kernel)
-    return std::make_unique<NodeFields<T>>(team, meshes, requests, census, memory);
+    return std::make_unique<NodeFields<T>>(team, meshes, requests, census, memory, addend);
   return std::make_unique<FieldBuilder<T>>(team, meshes[0], requests, census, memory);
 }
 
 template std::unique_ptr<FieldSource<float>> mesh_source(const Team&, const std::vector<Mesh>&,
                                                          const std::vector<FieldRequest>&,
-                                                         const Census&, double);
+                                                         const Census&, double, Addend);
 template std::unique_ptr<FieldSource<double>> mesh_source(const Team&, const std::vector<Mesh>&,
                                                           const std::vector<FieldRequest>&,
-                                                          const Census&, double);
+                                                          const Census&, double, Addend);
 
 }  // namespace skypoles

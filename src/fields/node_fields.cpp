@@ -17,13 +17,14 @@ constexpr Index kCellsForAnObject = 16;
 template <class T>
 NodeFields<T>::NodeFields(const Team& team, std::span<const Mesh> meshes,
                           std::span<const FieldRequest> requests, const Census& census,
-                          double memory)
+                          double memory, Addend addend)
     : team_(team),
       census_(census),
       patch_(meshes.front(), census.extent),
       slabs_(balance_slabs(team.comm.size(), patch_, census)),
       batch_size_(ParticleStream::choose_batch_size(census, patch_.cells() / kCellsForAnObject,
-                                                    team.comm.size(), memory)) {
+                                                    team.comm.size(), memory)),
+      addend_(addend) {
   std::vector<std::optional<std::array<double, 2>>> owned(team.comm.size());
   for (int rank = 0; rank < team.comm.size(); ++rank) {
     const Range slab = slabs_.of(rank);
@@ -52,17 +53,22 @@ double NodeFields<T>::bytes() const {
 }
 
 template <class T>
-Effort NodeFields<T>::effort() const {
+Effort NodeFields<T>::assigning_effort() const {
   Effort total = ParticleStream::effort(census_, team_.comm.size(), 1);
-  for (const NodeLayout& layout : layouts_) total += layout.effort<T>(team_, census_);
+  for (const NodeLayout& layout : layouts_) total += layout.assigning_effort<T>(census_);
   return total;
 }
 
 template <class T>
-std::vector<FieldSet<T>> NodeFields<T>::build(const Catalog& catalog, StageTimer& timer,
-                                              const Progress& progress) const {
-  // For progress alone: an object takes about as long to assign as a cell takes to transform.
-  const double assigning = fraction_of(census_.objects, census_.objects + patch_.cells());
+Effort NodeFields<T>::effort() const {
+  Effort total = assigning_effort();
+  for (const NodeLayout& layout : layouts_) total += layout.transform_effort<T>(team_);
+  return total;
+}
+
+template <class T>
+std::deque<NodeGrids<T>> NodeFields<T>::assign(const Catalog& catalog, StageTimer& timer,
+                                               const Progress& progress) const {
   std::deque<NodeGrids<T>> grids;
   team_.comm.agree([&] {
     for (const NodeLayout& layout : layouts_) grids.emplace_back(team_, layout);
@@ -73,16 +79,40 @@ std::vector<FieldSet<T>> NodeFields<T>::build(const Catalog& catalog, StageTimer
       for (NodeGrids<T>& own : grids) own.paint(particles, room);
     });
   };
-  ParticleStream{team_, catalog, census_, patch_, slabs_, batch_size_}.run(
-      paint, timer, progress.part(0, assigning));
-  room = {};
+  ParticleStream{team_, catalog, census_, patch_, slabs_, batch_size_}.run(paint, timer, progress);
+  timer.time("filter", [&] { std::ranges::for_each(grids, &NodeGrids<T>::filter); });
+  return grids;
+}
 
+template <class T>
+GridBlocks NodeFields<T>::build_grids(const Catalog& catalog, StageTimer& timer,
+                                      const Progress& progress) const {
+  std::deque<NodeGrids<T>> grids = assign(catalog, timer, progress);
+  GridBlocks blocks;
+  for (; !grids.empty(); grids.pop_front()) {
+    timer.time("filter",
+               [&] { team_.comm.agree([&] { blocks.push_back(grids.front().blocks()); }); });
+  }
+  return blocks;
+}
+
+template <class T>
+std::vector<FieldSet<T>> NodeFields<T>::build(const Catalog& catalog, StageTimer& timer,
+                                              const Progress& progress) const {
+  // For progress alone: an object takes about as long to assign as a cell takes to transform.
+  const double assigning = fraction_of(census_.objects, census_.objects + patch_.cells());
+  std::deque<NodeGrids<T>> grids = assign(catalog, timer, progress.part(0, assigning));
   std::vector<FieldSet<T>> sets;
   for (const NodeLayout& layout : layouts_) {
     const Progress step = progress.part(assigning, 1).step(count_of(sets), count_of(layouts_));
+    const int power = layout.request.weight_power;
+    if (addend_.grids != nullptr) {
+      timer.time("filter", [&] {
+        grids.front().add((*addend_.grids)[sets.size()], std::pow(addend_.factor, power));
+      });
+    }
     sets.emplace_back(team_.comm, patch_.mesh().box, layout.request,
-                      std::pow(census_.rms_weight(), layout.request.weight_power));
-    timer.time("filter", [&] { grids.front().filter(); });
+                      std::pow(census_.rms_weight(), power));
     timer.time("transform", [&] { grids.front().transform(sets.back(), step); });
     grids.pop_front();
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <vector>
 
 #include "fields/node_grids.hpp"
@@ -13,9 +14,9 @@ template <class T>
 class NodeFields final : public FieldSource<T> {
  public:
   /// The census must outlive it. `memory` is the bytes a rank may use, beyond the fields
-  /// themselves.
+  /// themselves. An addend must come from a census of the same extent, whose objects are no nearer.
   NodeFields(const Team& team, std::span<const Mesh> meshes, std::span<const FieldRequest> requests,
-             const Census& census, double memory);
+             const Census& census, double memory, Addend addend = {});
 
   [[nodiscard]] double bytes() const override;
   [[nodiscard]] Effort effort() const override;
@@ -23,12 +24,22 @@ class NodeFields final : public FieldSource<T> {
   std::vector<FieldSet<T>> build(const Catalog& catalog, StageTimer& timer,
                                  const Progress& progress) const override;
 
+  [[nodiscard]] std::span<const NodeLayout> layouts() const { return layouts_; }
+  [[nodiscard]] Effort assigning_effort() const;
+  /// Collective. Stops short of the transforms.
+  [[nodiscard]] GridBlocks build_grids(const Catalog& catalog, StageTimer& timer,
+                                       const Progress& progress) const;
+
  private:
+  [[nodiscard]] std::deque<NodeGrids<T>> assign(const Catalog& catalog, StageTimer& timer,
+                                                const Progress& progress) const;
+
   Team team_;
   const Census& census_;
   Patch patch_;  ///< Of the first mesh, whose slabs say who assigns an object to every mesh
   Slabs slabs_;
   Index batch_size_;
+  Addend addend_;
   std::vector<NodeLayout> layouts_;
 };
 

@@ -40,6 +40,24 @@ NodeLayout::NodeLayout(const Mesh& mesh, FieldRequest wanted, const Census& cens
   near_shares = shares.within(near_patch->first()[0] - patch.first()[0], near_patch->size()[0]);
 }
 
+std::vector<GridBlock> NodeLayout::blank_blocks(int rank) const {
+  std::vector<GridBlock> blocks;
+  blocks.push_back(ScalarGrid<double>::blank_block(patch, shares.blocks[rank]));
+  for (std::size_t i = 0; near_patch && i < harmonics.size(); ++i) {
+    blocks.push_back(ScalarGrid<double>::blank_block(*near_patch, near_shares.blocks[rank]));
+  }
+  return blocks;
+}
+
+double NodeLayout::block_bytes() const {
+  const auto of = [widest = shares.blocks[0].size()](const Patch& own) {
+    const Index all = ScalarGrid<double>::blank_block(own, {}).all;
+    return static_cast<double>(all) * std::min(1.0, fraction_of(widest, own.size()[0])) *
+           sizeof(double);
+  };
+  return of(patch) + (near_patch ? static_cast<double>(harmonics.size()) * of(*near_patch) : 0);
+}
+
 template <class T>
 std::array<double, 2> NodeLayout::bytes(const Team& team) const {
   auto [held, passing] = ScalarGrid<T>::bytes(team, patch, shares);
@@ -51,15 +69,21 @@ std::array<double, 2> NodeLayout::bytes(const Team& team) const {
 }
 
 template <class T>
-Effort NodeLayout::effort(const Team& team, const Census& census) const {
+Effort NodeLayout::transform_effort(const Team& team) const {
+  const double multiplying =
+      0.1e-9 * sizeof(T) * static_cast<double>(count_of(harmonics) * patch.cells());
+  return Components{team, patch, request, harmonics}.effort<T>() + Effort{multiplying, 0};
+}
+
+template <class T>
+Effort NodeLayout::assigning_effort(const Census& census) const {
   const Mesh& mesh = patch.mesh();
   const auto components = static_cast<double>(harmonics.size());
   const double per_object = 20e-9 + 0.2e-9 * sizeof(T) * square(mesh.order);
   const double per_cell = 0.5e-9 * sizeof(T) * (1 + mesh.margin() / 6.0);
-  Effort total = Components{team, patch, request, harmonics}.effort<T>();
-  total += {per_object * static_cast<double>(census.objects) +
-                (per_cell + 0.1e-9 * sizeof(T) * components) * static_cast<double>(patch.cells()),
-            ScalarGrid<T>::bytes_sent(patch, shares)};
+  const Effort total{per_object * static_cast<double>(census.objects) +
+                         per_cell * static_cast<double>(patch.cells()),
+                     ScalarGrid<T>::bytes_sent(patch, shares)};
   if (!near_patch) return total;
   const double near = census.sketch.part_within(mesh.near) * static_cast<double>(census.objects);
   return total + Effort{per_object * near + per_cell * static_cast<double>(near_patch->cells()),
@@ -117,6 +141,19 @@ void NodeGrids<T>::filter() {
   for (ScalarGrid<T>& grid : near_) grid.finish();
 }
 
+template <class T>
+std::vector<GridBlock> NodeGrids<T>::blocks() const {
+  std::vector<GridBlock> blocks = layout_.blank_blocks(team_.comm.rank());
+  for (std::size_t i = 0; i < blocks.size(); ++i) (i == 0 ? far_ : near_[i - 1]).copy_to(blocks[i]);
+  return blocks;
+}
+
+template <class T>
+void NodeGrids<T>::add(std::span<const GridBlock> blocks, double factor) {
+  for (std::size_t i = 0; i < blocks.size(); ++i)
+    (i == 0 ? far_ : near_[i - 1]).add(blocks[i], factor);
+}
+
 /// A far row, or null, with the near objects' part added.
 template <class T>
 const T* NodeGrids<T>::with_near(Index component, Index x, Index y, const T* far, T* room) const {
@@ -158,8 +195,10 @@ void NodeGrids<T>::transform(FieldSet<T>& fields, const Progress& progress) cons
 
 template std::array<double, 2> NodeLayout::bytes<float>(const Team&) const;
 template std::array<double, 2> NodeLayout::bytes<double>(const Team&) const;
-template Effort NodeLayout::effort<float>(const Team&, const Census&) const;
-template Effort NodeLayout::effort<double>(const Team&, const Census&) const;
+template Effort NodeLayout::assigning_effort<float>(const Census&) const;
+template Effort NodeLayout::assigning_effort<double>(const Census&) const;
+template Effort NodeLayout::transform_effort<float>(const Team&) const;
+template Effort NodeLayout::transform_effort<double>(const Team&) const;
 template class NodeGrids<float>;
 template class NodeGrids<double>;
 

@@ -22,11 +22,16 @@ struct NodeLayout {
   std::optional<Patch> near_patch;  ///< If any object is near the observer
   GridShares near_shares;
 
+  [[nodiscard]] std::vector<GridBlock> blank_blocks(int rank) const;
+  /// What those take on the fullest rank.
+  [[nodiscard]] double block_bytes() const;
   /// On the fullest rank: what its grids hold, and what transforming them takes beside that.
   template <class T>
   [[nodiscard]] std::array<double, 2> bytes(const Team& team) const;
   template <class T>
-  [[nodiscard]] Effort effort(const Team& team, const Census& census) const;
+  [[nodiscard]] Effort assigning_effort(const Census& census) const;
+  template <class T>
+  [[nodiscard]] Effort transform_effort(const Team& team) const;
 };
 
 /// One grid for the far objects, whose harmonics are taken at its nodes, and a small one for each
@@ -40,6 +45,9 @@ class NodeGrids {
   void paint(std::span<const Particle> particles, Buffer<Dot<T>>& room);
   /// Collective. Ends the assignment.
   void filter();
+  /// These three are for filtered grids.
+  [[nodiscard]] std::vector<GridBlock> blocks() const;
+  void add(std::span<const GridBlock> blocks, double factor);
   /// Collective.
   void transform(FieldSet<T>& fields, const Progress& progress) const;
 

@@ -257,6 +257,36 @@ void ScalarGrid<T>::finish() {
   });
 }
 
+template <class T>
+GridBlock ScalarGrid<T>::blank_block(const Patch& patch, Range planes) {
+  const Index plane_size = patch.size()[1] * stride_of(patch);
+  return {planes.empty() ? 0 : planes.begin * plane_size, patch.size()[0] * plane_size,
+          Buffer<double>(planes.size() * plane_size)};
+}
+
+template <class T>
+void ScalarGrid<T>::copy_to(GridBlock& block) const {
+  const Index first = number_of(shares_.blocks[team_.comm.rank()].begin, 0);
+  for (Index i = 0; i < block.cells.size() / stride_; ++i) {
+    if (used_[first + i] == 0) continue;
+    std::copy_n(cells_.at((first + i) * stride_), stride_, block.cells.at(i * stride_));
+  }
+}
+
+template <class T>
+void ScalarGrid<T>::add(const GridBlock& block, double factor) {
+  const Range planes = shares_.blocks[team_.comm.rank()];
+  team_.for_each(planes.size(), [&](Index plane, int /*thread*/) {
+    for (Index y = 0; y < patch_.size()[1]; ++y) {
+      const double* other = block.cells.at((plane * patch_.size()[1] + y) * stride_);
+      if (!has_values(other, stride_)) continue;
+      const Index number = number_of(planes.begin + plane, y);
+      kernels_.add(other, factor, stride_, cells_.at(number * stride_));
+      used_[number] = 1;
+    }
+  });
+}
+
 template class ScalarGrid<float>;
 template class ScalarGrid<double>;
 

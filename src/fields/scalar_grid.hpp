@@ -7,6 +7,7 @@
 
 #include "fft/mesh.hpp"
 #include "fields/deposit.hpp"
+#include "fields/grid_block.hpp"
 #include "fields/grid_kernel.hpp"
 #include "parallel/team.hpp"
 
@@ -47,6 +48,12 @@ class ScalarGrid {
   /// Collective. Brings each rank its block and the planes around it, and filters the block.
   void finish();
 
+  /// Zeros, in the shape of a rank's block.
+  static GridBlock blank_block(const Patch& patch, Range planes);
+  /// These two are for a finished grid.
+  void copy_to(GridBlock& block) const;
+  void add(const GridBlock& block, double factor);
+
   /// A row of the finished block, padded with zeros to whole cache lines. Null if it is all zeros.
   [[nodiscard]] const T* row(Index x, Index y) const {
     return used_[number_of(x, y)] == 0 ? nullptr : cells_.at(number_of(x, y) * stride_);
@@ -54,7 +61,7 @@ class ScalarGrid {
 
  private:
   static Index stride_of(const Patch& patch) {
-    return round_up(patch.size()[2], kCacheLine / Index{sizeof(T)});
+    return round_up(patch.size()[2], kCacheLine / Index{sizeof(float)});
   }
   [[nodiscard]] Index number_of(Index x, Index y) const {
     return (x - planes_.begin) * patch_.size()[1] + y;

@@ -7,14 +7,26 @@
 namespace skypoles {
 
 template <class T>
-double SignedFields<T>::field_bytes() const {
+SignedFields<T>::SignedFields(Workplace place, Index tracer, double memory)
+    : place_(std::move(place)),
+      randoms_(place_.randoms[tracer]),
+      memory_(memory),
+      field_bytes_(skypoles::field_bytes<T>(place_.geometry.box, place_.geometry.field_requests,
+                                            place_.team.comm.size())) {
   const Geometry& geometry = place_.geometry;
-  return (keeps_randoms() ? 2 : 1) *
-         skypoles::field_bytes<T>(geometry.box, geometry.field_requests, place_.team.comm.size());
+  if (!randoms_ || !geometry.keeps_randoms || geometry.field_requests.empty()) return;
+  keeps_fields_ = geometry.accuracy == 0;
+  field_bytes_ += keeps_fields_ ? field_bytes_ : random_grids_.emplace(place_, *randoms_).bytes();
 }
 
 template <class T>
-std::unique_ptr<FieldSource<T>> SignedFields<T>::source(const Census& census) const {
+std::optional<Census> SignedFields<T>::apart(const Census& data) const {
+  if (random_grids_) return random_grids_->on_patch(data);
+  return !randoms_ || keeps_fields_ ? std::optional(data) : std::nullopt;
+}
+
+template <class T>
+std::unique_ptr<FieldSource<T>> SignedFields<T>::source(const Census& census, Addend addend) const {
   const Geometry& geometry = place_.geometry;
   const Team& team = place_.team;
   const double spare = memory_ - field_bytes();
@@ -24,7 +36,7 @@ std::unique_ptr<FieldSource<T>> SignedFields<T>::source(const Census& census) co
                                             census.objects);
     }
   }
-  return mesh_source<T>(team, geometry.meshes, geometry.field_requests, census, spare);
+  return mesh_source<T>(team, geometry.meshes, geometry.field_requests, census, spare, addend);
 }
 
 template <class T>
@@ -32,9 +44,12 @@ Costs SignedFields<T>::costs(const Census& data) const {
   const Geometry& geometry = place_.geometry;
   Costs costs;
   if (geometry.field_requests.empty()) return costs;
-  const Census both = joins_randoms() ? joined_census(data, randoms_->census, 1) : data;
-  std::vector<const Census*> censuses{&both};
-  if (keeps_randoms() && random_fields_.empty()) censuses.push_back(&randoms_->census);
+  if (random_grids_) costs = random_grids_->costs(memory_ - field_bytes_);
+  const std::optional<Census> alone = apart(data);
+  const Census assigned =
+      alone ? *alone : joined_census(data, randoms_->census, data.sums.w / randoms_->census.sums.w);
+  std::vector<const Census*> censuses{&assigned};
+  if (keeps_fields_ && random_fields_.empty()) censuses.push_back(&randoms_->census);
   for (const Census* census : censuses) {
     const auto planned = source(*census);
     costs.bytes = std::max(costs.bytes, planned->bytes());
@@ -49,14 +64,18 @@ Costs SignedFields<T>::costs(const Census& data) const {
 }
 
 template <class T>
-std::vector<FieldSet<T>> SignedFields<T>::build(const Scanned& scanned,
-                                                const std::string& role) const {
-  return source(scanned.census)
+std::vector<FieldSet<T>> SignedFields<T>::build(const Scanned& scanned, const std::string& role,
+                                                Addend addend) const {
+  return source(scanned.census, addend)
       ->build(scanned.catalog, place_.timer, Progress(place_.observer, "fields of the " + role));
 }
 
 template <class T>
-std::vector<FieldSet<T>> SignedFields<T>::build_joined(const Scanned& data, double alpha) const {
+std::vector<FieldSet<T>> SignedFields<T>::build_data(const Scanned& data, double alpha) const {
+  if (const std::optional<Census> alone = apart(data.census)) {
+    return build({data.catalog, *alone}, "data",
+                 random_grids_ ? random_grids_->addend(data.census, alpha) : Addend{});
+  }
   const MappedCatalog randoms(randoms_->catalog, [alpha](std::span<Object> objects) {
     for (Object& object : objects) object.weight *= -alpha;
   });
@@ -70,10 +89,10 @@ void SignedFields<T>::combine(Index request, FieldSet<T>& data, const SurveySums
   constexpr Index kRun = 1 << 16;
   const int power = place_.geometry.field_requests[request].weight_power;
   const double unit = std::pow(sums.a2, power / 2.0);
-  FieldSet<T>& randoms = keeps_randoms() ? random_fields_[request] : data;
+  FieldSet<T>& randoms = keeps_fields_ ? random_fields_[request] : data;
   const double data_factor = data.unit / unit;
   const double randoms_factor =
-      keeps_randoms() ? std::pow(-sums.alpha, power) * randoms.unit / unit : 0;
+      keeps_fields_ ? std::pow(-sums.alpha, power) * randoms.unit / unit : 0;
   const std::vector<Field<T>*> fields = data.all();
   const std::vector<Field<T>*> others = randoms.all();
   for (std::size_t f = 0; f < fields.size(); ++f) {
@@ -91,7 +110,8 @@ void SignedFields<T>::combine(Index request, FieldSet<T>& data, const SurveySums
 
 template <class T>
 void SignedFields<T>::prepare() {
-  if (place_.geometry.field_requests.empty() || !keeps_randoms() || !random_fields_.empty()) return;
+  if (random_grids_) random_grids_->prepare(memory_ - field_bytes_);
+  if (!keeps_fields_ || !random_fields_.empty()) return;
   const Digest digest = randoms_->census.digest;
   random_fields_ = place_.cache.template load_fields<T>(digest);
   if (!random_fields_.empty()) return;
@@ -103,8 +123,7 @@ template <class T>
 std::vector<FieldSet<T>> SignedFields<T>::make(const Scanned& data, const SurveySums& sums) {
   if (place_.geometry.field_requests.empty()) return {};
 
-  std::vector<FieldSet<T>> sets =
-      joins_randoms() ? build_joined(data, sums.alpha) : build(data, "data");
+  std::vector<FieldSet<T>> sets = build_data(data, sums.alpha);
   place_.timer.time("transform", [&] {
     for (Index request = 0; request < count_of(sets); ++request) {
       combine(request, sets[request], sums);

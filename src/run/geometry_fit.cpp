@@ -153,16 +153,10 @@ std::vector<MeshNeeds> mesh_needs(const Statistics& statistics, const Geometry& 
 
 void meet_accuracy(const Request& request, std::span<const Census> randoms, Geometry& geometry) {
   geometry.accuracy = *request.settings.accuracy;
-  const double padding = padding_of(geometry, randoms);
-  const bool allows_single =
-      request.settings.precision == Precision::float32 &&
-      std::ranges::all_of(request.statistics, [&](const auto& statistic) {
-        return storage_error(geometry.box, statistic->shells(geometry), padding,
-                             randoms[0].objects) < geometry.accuracy / 2;
-      });
   const std::optional<MeshChoice> choice =
-      choose_meshes(mesh_needs(request.statistics, geometry, padding),
-                    usual_objects(geometry, randoms[0]), geometry.accuracy, allows_single);
+      choose_meshes(mesh_needs(request.statistics, geometry, padding_of(geometry, randoms)),
+                    usual_objects(geometry, randoms[0]), geometry.accuracy,
+                    request.settings.precision == Precision::float32);
   if (!choice) {
     refuse(
         "kmax = {:g} h/Mpc in a box of {:g} Mpc/h needs a mesh above the limit of {} for "

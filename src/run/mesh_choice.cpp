@@ -77,7 +77,9 @@ class MeshSearch {
     // Crowded cells are summed in double precision, whatever the fields are kept in.
     const double objects = static_cast<double>(objects_.objects) / mesh.filled_cells;
     const bool is_wide = !kIsSingle || crowding_of(objects, objects / 4) > mesh.most_crowding;
-    return (is_wide ? layout.effort<double>(team, objects_) : layout.effort<float>(team, objects_))
+    return (is_wide
+                ? layout.assigning_effort<double>(objects_) + layout.transform_effort<double>(team)
+                : layout.assigning_effort<float>(objects_) + layout.transform_effort<float>(team))
         .core_seconds;
   }
 
@@ -188,15 +190,6 @@ std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int
   // Nothing takes the survey's own shape out of G.
   if (weight_power == 2) all.push_back({shells.upper(0), 0, squeezed});
   return all;
-}
-
-// The shape lies in about `padding` modes. Beyond a few million objects, their clustering and not
-// their number sets the noise that it is compared with.
-double storage_error(const Box& box, const Shells& shells, double padding, Index objects) {
-  constexpr double kRounding = 3e-8;
-  const double shape = std::min(static_cast<double>(objects), 4e6) *
-                       std::min(1.0, padding / modes_in(box, shells, 0));
-  return 5 * kRounding * std::sqrt(shape * padding);
 }
 
 std::optional<MeshChoice> choose_meshes(std::span<const MeshNeeds> needs, const Census& objects,

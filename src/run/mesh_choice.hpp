@@ -28,11 +28,6 @@ struct MeshNeeds {
 std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int sides,
                                        int weight_power, double padding);
 
-/// How far a bin moves when the fields of so many objects, and those of their randoms, are each
-/// rounded to single precision. Both hold the survey's own shape, which is far above their
-/// difference.
-double storage_error(const Box& box, const Shells& shells, double padding, Index objects);
-
 struct MeshChoice {
   std::vector<Mesh> meshes{};
   bool is_single_precision = false;

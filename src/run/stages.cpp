@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <iterator>
+#include <numeric>
 
 namespace skypoles {
 
@@ -17,12 +18,15 @@ Stages::Stages(const Request& request, const Workplace& place)
 
 template <class T>
 void Stages::plan_fields() {
-  const double own = SignedFields<T>(place_, 0, 0).field_bytes();
-  allowance_.beside_fields =
-      allowance_.before_fields - own * static_cast<double>(place_.randoms.size());
-  auto& fields = fields_.emplace<EachTracer<T>>();
+  std::vector<double> own;
   for (Index tracer = 0; tracer < count_of(place_.randoms); ++tracer) {
-    fields.emplace_back(place_, tracer, allowance_.beside_fields + own);
+    own.push_back(SignedFields<T>(place_, tracer, 0).field_bytes());
+  }
+  allowance_.beside_fields =
+      allowance_.before_fields - std::accumulate(own.begin(), own.end(), 0.0);
+  auto& fields = fields_.emplace<EachTracer<T>>();
+  for (Index tracer = 0; tracer < count_of(own); ++tracer) {
+    fields.emplace_back(place_, tracer, allowance_.beside_fields + own[tracer]);
   }
 }
 

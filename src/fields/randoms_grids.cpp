@@ -1,0 +1,85 @@
+#include "fields/randoms_grids.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "fields/mesh_source.hpp"
+#include "fields/node_fields.hpp"
+
+namespace skypoles {
+
+namespace {
+
+Extent with_room(Extent extent, const Mesh& mesh) {
+  constexpr double kCells = 2;
+  for (int axis = 0; axis < 3; ++axis) {
+    extent.low[axis] -= kCells * mesh.cell(axis);
+    extent.high[axis] += kCells * mesh.cell(axis);
+  }
+  return extent;
+}
+
+}  // namespace
+
+RandomsGrids::RandomsGrids(Workplace place, const Scanned& randoms)
+    : place_(std::move(place)),
+      catalog_(randoms.catalog),
+      digest_(randoms.census.digest),
+      census_(widened_census(randoms.census,
+                             with_room(randoms.census.extent, place_.geometry.meshes[0]))) {}
+
+template <class Use>
+auto RandomsGrids::with_source(double memory, Use use) const {
+  const Geometry& geometry = place_.geometry;
+  if (geometry.is_single_precision && !is_crowded(geometry.meshes, census_)) {
+    return use(
+        NodeFields<float>(place_.team, geometry.meshes, geometry.field_requests, census_, memory));
+  }
+  return use(
+      NodeFields<double>(place_.team, geometry.meshes, geometry.field_requests, census_, memory));
+}
+
+double RandomsGrids::bytes() const {
+  return with_source(0, [](const auto& source) {
+    double sum = 0;
+    for (const NodeLayout& layout : source.layouts()) sum += layout.block_bytes();
+    return sum;
+  });
+}
+
+Costs RandomsGrids::costs(double memory) const {
+  if (!grids_.empty()) return {};
+  return with_source(memory, [](const auto& source) {
+    return Costs{.bytes = source.bytes(), .passes = 1, .effort = source.assigning_effort()};
+  });
+}
+
+void RandomsGrids::prepare(double memory) {
+  if (!grids_.empty()) return;
+  grids_ = with_source(memory, [&](const auto& source) {
+    GridBlocks grids;
+    place_.team.comm.agree([&] {
+      for (const NodeLayout& layout : source.layouts()) {
+        grids.push_back(layout.blank_blocks(place_.team.comm.rank()));
+      }
+    });
+    if (place_.cache.load_grids(digest_, grids)) return grids;
+    grids.clear();
+    grids = source.build_grids(catalog_, place_.timer,
+                               Progress(place_.observer, "grids of the randoms"));
+    place_.cache.save_grids(digest_, grids);
+    return grids;
+  });
+}
+
+std::optional<Census> RandomsGrids::on_patch(const Census& data) const {
+  Extent both = census_.extent;
+  both.include(data.extent);
+  if (both.low != census_.extent.low || both.high != census_.extent.high) return std::nullopt;
+  Census placed = widened_census(data, both);
+  placed.nearest = std::min(data.nearest, census_.nearest);
+  placed.sketch = census_.sketch;
+  return placed;
+}
+
+}  // namespace skypoles
