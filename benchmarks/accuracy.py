@@ -44,9 +44,9 @@ def worst_errors(got: skypoles.Result, exact: skypoles.Result) -> tuple[float, f
     return worst(got.power, p, p_error), worst(got.bispectrum, b, b_error)
 
 
-def print_row(name: str, exact: skypoles.Result, accuracies: Any, **job: Any) -> None:
+def print_row(name: str, exact: skypoles.Result, **job: Any) -> None:
     cells = []
-    for accuracy in accuracies:
+    for accuracy in ACCURACIES:
         p, b = worst_errors(skypoles.measure(accuracy=accuracy, **job), exact)
         cells.append(f"{p / accuracy:.2f}, {b / accuracy:.2f}")
     print(f"| {name} | {' | '.join(cells)} |", flush=True)
@@ -61,27 +61,31 @@ def wedge(dice: np.random.Generator, count: int, shape: tuple[float, ...]) -> Po
     return r[:, None] * np.stack([across * np.cos(ra), across * np.sin(ra), height], axis=1)
 
 
-def shapes() -> None:
+def small_job(shape: str, galaxies: int, fundamentals: int, seed: int) -> dict[str, Any]:
     """Unclustered objects are the hard case, since their aliases are as strong as their signal."""
-    dice = np.random.default_rng(1)
-    bins = {
+    dice = np.random.default_rng(seed)
+    shells = {"kmin": 0.5, "kmax": fundamentals + 0.5, "dk": 2}
+    job = {
         "k_units": "fundamental",
-        "power": {"kmin": 0.5, "kmax": 24.5, "dk": 2, "multipoles": "0,1,2,3,4"},
-        "bispectrum": {"kmin": 0.5, "kmax": 24.5, "dk": 2},
+        "power": {**shells, "multipoles": "0,1,2,3,4"},
+        "bispectrum": shells,
     }
-    jobs: dict[str, dict[str, Any]] = {
-        name: {
-            "data": wedge(dice, 10000, shape),
-            "randoms": wedge(dice, 50000, shape),
-            "data_coordinates": "cartesian",
-            "randoms_coordinates": "cartesian",
-            "normalization": "1,1",
-        }
-        for name, shape in SHAPES.items()
+    if shape == "box":
+        return {**job, "data": dice.uniform(0, 500, (galaxies, 3)), "periodic": True, "box": 500}
+    return {
+        **job,
+        "data": wedge(dice, galaxies, SHAPES[shape]),
+        "randoms": wedge(dice, 5 * galaxies, SHAPES[shape]),
+        "data_coordinates": "cartesian",
+        "randoms_coordinates": "cartesian",
+        "normalization": "1,1",
     }
-    jobs["box"] = {"data": dice.uniform(0, 500, (10000, 3)), "periodic": True, "box": 500}
-    for name, job in jobs.items():
-        print_row(name, skypoles.measure(mesh_free=True, **job, **bins), ACCURACIES, **job, **bins)
+
+
+def shapes() -> None:
+    for shape in [*SHAPES, "box"]:
+        job = small_job(shape, 10000, 24, seed=1)
+        print_row(shape, skypoles.measure(mesh_free=True, **job), **job)
 
 
 def default_job(folder: Path) -> None:
@@ -97,7 +101,7 @@ def default_job(folder: Path) -> None:
         "bispectrum": {"kmax": 0.2, "dk": 0.01},
     }
     fine = skypoles.measure(mesh="512,1024,512", interlacing=3, precision="double", **job)
-    print_row("default job", fine, ACCURACIES, **job)
+    print_row("default job", fine, **job)
 
 
 if __name__ == "__main__":

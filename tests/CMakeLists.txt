@@ -25,6 +25,7 @@ add_executable(serial_tests
   catalog/expression_test.cpp
   catalog/fits_table_test.cpp
   catalog/hdf5_table_test.cpp
+  catalog/held_catalog_test.cpp
   catalog/text_table_test.cpp
   catalog/units_test.cpp
   campaign/mock_files_test.cpp
@@ -33,6 +34,7 @@ add_executable(serial_tests
   core/mathematics_test.cpp
   core/text_test.cpp
   run/geometry_test.cpp
+  fft/flat_kernel_test.cpp
   fft/line_kernel_test.cpp
   mocks/physics_test.cpp
   mocks/survey_test.cpp
@@ -45,6 +47,7 @@ add_dependencies(serial_tests skypoles_program)
 add_executable(mpi_tests
   catalog/census_mpi_test.cpp
   catalog/coverage_mpi_test.cpp
+  run/accuracy_mpi_test.cpp
   run/estimator_mpi_test.cpp
   statistics/line_of_sight_mpi_test.cpp
   run/same_job_mpi_test.cpp
@@ -76,14 +79,14 @@ endforeach()
 # What ./bootstrap sanitize runs. Open MPI keeps some of its memory, so only the tests that start no
 # MPI look for leaks.
 add_test(NAME sanitized_parsers CONFIGURATIONS sanitized COMMAND serial_tests
-  --gtest_filter=*Table*:Expression*:Text*:Units*:ColumnNames*:Redshift*:RunOptions*:Decimal*:MockLists*:Atomic*:Claims*:Slabs*
+  --gtest_filter=*Table*:Expression*:Text*:Units*:ColumnNames*:Redshift*:RunOptions*:Decimal*:MockLists*:Atomic*:Claims*:Slabs*:Held*
 )
 add_test(NAME sanitized_storage CONFIGURATIONS sanitized COMMAND env ASAN_OPTIONS=detect_leaks=0
   $<TARGET_FILE:serial_tests> --gtest_filter=ProgramCovariance*:ProgramCampaign.Reuses*
 )
 add_test(NAME sanitized_exchanges CONFIGURATIONS sanitized COMMAND env ASAN_OPTIONS=detect_leaks=0
   ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:mpi_tests>
-  --gtest_filter=Agree*:Census*:Deliver*:Exchange*:FieldBuilder.Equals*:ParallelFile*:SameJob*:Transpose*:TripletSums*Tiles
+  --gtest_filter=Accuracy.Reads*:Agree*:Census*:Deliver*:Exchange*:FieldBuilder.Equals*:ParallelFile*:SameJob*:Transpose*:TripletSums*Tiles
 )
 
 if(SKYPOLES_PYTHON)

@@ -66,6 +66,17 @@ def test_its_campaign_resumes(run):
 
 
 @pytest.mark.usefixtures("_stored")
+def test_its_campaign_keeps_a_mesh_that_the_config_does_not_name(run):
+    line = "campaign --config run.ini --mocks mock?.txt --output"
+    assert "accuracy" in run(f"{line} runs --accuracy 0.01 --mesh", "", status=2).stderr
+    run(f"{line} runs --mesh", "")
+    run(f"{line} anew")
+    np.testing.assert_allclose(
+        skypoles.load("runs/mock5.h5").vector, skypoles.load("anew/mock5.h5").vector, rtol=1e-10
+    )
+
+
+@pytest.mark.usefixtures("_stored")
 def test_its_covariance_opens(run):
     covariance, mocks = skypoles.load("covariance.h5"), skypoles.load("runs").vector
     np.testing.assert_allclose(covariance.mean, mocks.mean(0), rtol=1e-10)

@@ -140,7 +140,6 @@ TEST(Estimator, FitsABoxAndMeshThatMeetTheDirectSum) {
   EXPECT_THAT(measured.box, testing::Each(AllOf(testing::Gt(200), testing::Lt(235))));
   const DirectSurvey direct(survey.data, survey.randoms);
   const Lattice lattice = lattice_of(measured.box, settings.power->bins);
-  // At two thirds of Nyquist the largest alias is (1/5)⁴ of the signal.
   expect_multipole(measured.power->multipoles[2], direct_power(direct, lattice, 4),
                    std::vector(lattice.shells.size(), 0.0), 2e-3);
 }

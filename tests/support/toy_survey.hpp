@@ -80,7 +80,7 @@ inline void expect_multipole(const Multipole& got, const Estimate& expected,
 }
 
 inline void expect_direct_power(const DirectSurvey& direct, const Lattice& lattice,
-                                const PowerSpectrum& power) {
+                                const PowerSpectrum& power, double tolerance = kMeshTolerance) {
   EXPECT_NEAR(power.normalization / direct.i22, 1, 1e-13);
   ASSERT_EQ(power.modes.size(), lattice.shells.size());
   for (int shell = 0; shell < count_of(power.modes); ++shell) {
@@ -91,12 +91,14 @@ inline void expect_direct_power(const DirectSurvey& direct, const Lattice& latti
   for (const Multipole& multipole : power.multipoles) {
     const int ell = std::stoi(multipole.name);
     expect_multipole(multipole, direct_power(direct, lattice, ell),
-                     std::vector(power.k.size(), ell == 0 ? direct.moment(2) / direct.i22 : 0));
+                     std::vector(power.k.size(), ell == 0 ? direct.moment(2) / direct.i22 : 0),
+                     tolerance);
   }
 }
 
 inline void expect_direct_bispectrum(const DirectSurvey& direct, const Lattice& lattice,
-                                     bool closed_only, const Bispectrum& bispectrum) {
+                                     bool closed_only, const Bispectrum& bispectrum,
+                                     double tolerance = kMeshTolerance) {
   const std::vector<DirectBin> bins = direct_bins(lattice, closed_only);
   EXPECT_NEAR(bispectrum.normalization / direct.i33, 1, 1e-13);
   ASSERT_EQ(bispectrum.shells.size(), bins.size());
@@ -108,7 +110,7 @@ inline void expect_direct_bispectrum(const DirectSurvey& direct, const Lattice& 
   for (const Multipole& multipole : bispectrum.multipoles) {
     const int ell = std::stoi(multipole.name);
     expect_multipole(multipole, direct_bispectrum(direct, lattice, bins, ell),
-                     direct_thin_shell_noise(direct, lattice, bins, ell));
+                     direct_thin_shell_noise(direct, lattice, bins, ell), tolerance);
   }
 }
 

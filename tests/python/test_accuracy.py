@@ -1,0 +1,28 @@
+"""The meshes that `accuracy` chooses, against the mesh-free sums."""
+
+import numpy as np
+import pytest
+import skypoles
+from accuracy import ACCURACIES, SHAPES, small_job, worst_errors
+
+
+@pytest.mark.parametrize(("seed", "shape"), list(enumerate([*SHAPES, "box"])))
+def test_no_bin_moves_by_more_than_was_asked(seed, shape):
+    job = small_job(shape, 2000, 16, seed)
+    exact = skypoles.measure(mesh_free=True, **job)
+    for accuracy in ACCURACIES:
+        assert max(worst_errors(skypoles.measure(accuracy=accuracy, **job), exact)) < accuracy
+
+
+def test_the_measure_of_error_finds_a_coarse_mesh_out():
+    job = small_job("box", 2000, 16, 0)
+    coarse = skypoles.measure(mesh=36, assignment="cic", interlacing=1, **job)
+    assert min(worst_errors(coarse, skypoles.measure(mesh_free=True, **job))) > max(ACCURACIES)
+
+
+@pytest.mark.parametrize("scheme", [{"mesh": 48}, {"assignment": "pcs"}, {"interlacing": 2}])
+def test_the_keys_of_a_mesh_outrank_it(scheme):
+    job = {**small_job("box", 2000, 16, 0), **scheme}
+    with pytest.warns(skypoles.SkypolesWarning, match="accuracy"):
+        asked = skypoles.measure(accuracy=1e-5, **job)
+    np.testing.assert_array_equal(asked.vector, skypoles.measure(**job).vector)
