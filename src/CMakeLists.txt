@@ -143,6 +143,7 @@ add_library(skypoles
   run/configuration.cpp
   run/configured_engine.cpp
   run/engine.cpp
+  run/engine_plan.cpp
   run/estimator.cpp
   run/geometry_fit.cpp
   run/mesh_choice.cpp

@@ -172,8 +172,8 @@ void BoundSession::agree(const std::string& problem) {
   });
 }
 
-void BoundSession::configure(const ConfigValues& keys) {
-  run([&] { session_ = std::make_unique<Session>(comm_, keys, observer()); });
+void BoundSession::configure(const ConfigValues& keys, bool is_for_one_catalog) {
+  run([&] { session_ = std::make_unique<Session>(comm_, keys, observer(), is_for_one_catalog); });
 }
 
 py::bytes BoundSession::image_of(std::vector<char> (Session::*make)(const Sources&),

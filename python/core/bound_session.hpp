@@ -26,7 +26,7 @@ class BoundSession {
 
   /// Raises `problem` on every rank, if any rank has one.
   void agree(const std::string& problem);
-  void configure(const ConfigValues& keys);
+  void configure(const ConfigValues& keys, bool is_for_one_catalog);
   py::bytes measure(const py::dict& sources);
   py::bytes window(const py::dict& sources);
   /// The rows of a SkySample as doubles, and whether they have redshifts.

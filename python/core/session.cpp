@@ -102,10 +102,12 @@ std::set<std::string> roles_in_memory(const Sources& sources) {
 
 }  // namespace
 
-Session::Session(MPI_Comm comm, const ConfigValues& keys, Observer observer)
+Session::Session(MPI_Comm comm, const ConfigValues& keys, Observer observer,
+                 bool is_for_one_catalog)
     : owner_(OwnedCommunicator::duplicate(comm)),
       comm_(owner_.view()),
-      observer_(std::move(observer)) {
+      observer_(std::move(observer)),
+      is_for_one_catalog_(is_for_one_catalog) {
   comm_.agree([&] {
     limit_vector_target();
     options_.emplace(library_option_specs(), keys);
@@ -134,6 +136,7 @@ Configuration Session::prepare(const Sources& sources) {
   std::optional<Configuration> configuration;
   comm_.agree([&] { configuration.emplace(options).list_catalog_files(roles_in_memory(sources)); });
   if (!engine_) {
+    configuration->request.is_for_one_catalog = is_for_one_catalog_;
     engine_ = std::make_unique<ConfiguredEngine>(comm_, configuration->request, observer_,
                                                  opener_of(sources));
   }

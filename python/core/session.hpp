@@ -32,7 +32,7 @@ struct SkySample {
 class Session {
  public:
   /// `keys` are those of a config file, and `config`, which names one.
-  Session(MPI_Comm comm, const ConfigValues& keys, Observer observer);
+  Session(MPI_Comm comm, const ConfigValues& keys, Observer observer, bool is_for_one_catalog);
 
   [[nodiscard]] std::vector<char> measure(const Sources& sources);
   [[nodiscard]] std::vector<char> window(const Sources& sources);
@@ -51,6 +51,7 @@ class Session {
   OwnedCommunicator owner_;
   Communicator comm_;
   Observer observer_;
+  bool is_for_one_catalog_;
   std::optional<Options> options_;
   std::unique_ptr<ConfiguredEngine> engine_;
 };

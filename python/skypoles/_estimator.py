@@ -38,7 +38,7 @@ def _sources(**catalogs: Any) -> dict[str, Source]:
 
 
 class Estimator:
-    """Measures any number of catalogues against one set of randoms, whose fields it keeps.
+    """Measures any number of catalogues against one set of randoms, whose grids it keeps.
 
     A catalogue is a file name, a list of them, a table, or an array with a row for each object.
     Arrays are read in place, so leave the randoms unchanged. The options are the config file's
@@ -48,12 +48,14 @@ class Estimator:
     Without it, each process works alone.
     """
 
+    _is_for_one_catalog = False
+
     def __init__(
         self, randoms: Any = None, *, randoms2: Any = None, comm: Any = None, **options: Any
     ) -> None:
         self._session = core.Session(_handle_of(comm), _report)
         self._randoms = self._agreed(lambda: _sources(randoms=randoms, randoms2=randoms2))
-        self._session.configure(self._agreed(lambda: keys_for(options)))
+        self._session.configure(self._agreed(lambda: keys_for(options)), self._is_for_one_catalog)
 
     def measure(self, data: Any = None, data2: Any = None) -> Result:
         """The spectra of a catalogue, and with `data2` the cross spectra of two."""
@@ -82,11 +84,17 @@ class Estimator:
         return made
 
 
+class _SingleUse(Estimator):
+    """Assigns the randoms together with the data, which takes less time and memory."""
+
+    _is_for_one_catalog = True
+
+
 def measure(data: Any = None, randoms: Any = None, *, data2: Any = None, **options: Any) -> Result:
     """The spectra of one catalogue. `Estimator` describes the arguments."""
-    return Estimator(randoms, **options).measure(data, data2)
+    return _SingleUse(randoms, **options).measure(data, data2)
 
 
 def window(data: Any = None, randoms: Any = None, **options: Any) -> Window:
     """The window matrix of what `measure` gives for the same arguments."""
-    return Estimator(randoms, **options).window(data)
+    return _SingleUse(randoms, **options).window(data)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <functional>
 #include <memory>
@@ -73,7 +74,11 @@ class MappedCatalog final : public DivisibleCatalog {
 
     std::span<const Object> next() override {
       const auto chunk = ForwardingReader::next();
-      objects_.assign(chunk.begin(), chunk.end());
+      // memmove is ten times slower on some processors, if both buffers lie alike in their pages.
+      objects_.resize(chunk.size());
+      std::ranges::transform(chunk, objects_.begin(), [](const Object& object) {
+        return Object{object.position, object.weight, object.fkp_weight, object.nbar};
+      });
       change_(objects_);
       return objects_;
     }

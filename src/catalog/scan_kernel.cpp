@@ -64,15 +64,17 @@ struct alignas(64) RunColumns {
     return total;
   }
 
-  /// The sum of digest_of() over the objects.
+  /// The sum of digest_of() over the objects. Column by column, no step waits for the last.
   [[nodiscard]] HWY_INLINE Digest digest() const {
-    return sum([&](Index i) {
-      Digest digest = mix(0) + sizeof(Object);
-      for (const double x : {position[0][i], position[1][i], position[2][i], c[i], f[i], nbar[i]}) {
-        digest = mix(digest ^ std::bit_cast<Digest>(x));
+    std::array<Digest, RunTally::kLongest> digests;
+    digests.fill(mix(0) + sizeof(Object));
+    const auto& [x, y, z] = position;
+    for (const RunColumn* column : {&x, &y, &z, &c, &f, &nbar}) {
+      for (Index i = 0; i < size; ++i) {
+        digests[i] = mix(digests[i] ^ std::bit_cast<Digest>((*column)[i]));
       }
-      return digest;
-    });
+    }
+    return sum([&](Index i) { return digests[i]; });
   }
 };
 

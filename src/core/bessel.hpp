@@ -2,19 +2,25 @@
 
 #include <array>
 #include <cmath>
+#include <complex>
 
 #include "core/harmonics.hpp"
 
 namespace skypoles {
 
-/// The spherical Bessel functions j0(x) to j8(x), for x ≥ 0. The libraries give one order at a
-/// time, some fifty times more slowly.
-inline std::array<double, kMaxEll + 1> spherical_bessels(double x) {
-  std::array<double, kMaxEll + 1> j{};
+using Bessels = std::array<double, kMaxEll + 1>;
+
+/// The spherical Bessel functions j0(x) to j8(x), for x ≥ 0, given exp(ix). The libraries give one
+/// order at a time, some fifty times more slowly.
+inline Bessels spherical_bessels(double x, std::complex<double> wave) {
+  Bessels j{};
   if (x > kMaxEll) {  // Where the upward recurrence is stable
-    j[0] = std::sin(x) / x;
-    j[1] = (j[0] - std::cos(x)) / x;
-    for (int ell = 1; ell < kMaxEll; ++ell) j[ell + 1] = (2 * ell + 1) / x * j[ell] - j[ell - 1];
+    const double inverse = 1 / x;
+    j[0] = wave.imag() * inverse;
+    j[1] = (j[0] - wave.real()) * inverse;
+    for (int ell = 1; ell < kMaxEll; ++ell) {
+      j[ell + 1] = (2 * ell + 1) * inverse * j[ell] - j[ell - 1];
+    }
     return j;
   }
   double leading = 1;
@@ -27,5 +33,27 @@ inline std::array<double, kMaxEll + 1> spherical_bessels(double x) {
   }
   return j;
 }
+
+inline Bessels spherical_bessels(double x) { return spherical_bessels(x, std::polar(1.0, x)); }
+
+/// The same at equal steps of x, with no sine to find for each.
+class BesselWalk {
+ public:
+  BesselWalk(double first, double step)
+      : x_(first), step_(step), wave_(std::polar(1.0, first)), turn_(std::polar(1.0, step)) {}
+
+  Bessels next() {
+    const Bessels j = spherical_bessels(x_, wave_);
+    x_ += step_;
+    wave_ = times(wave_, turn_);
+    return j;
+  }
+
+ private:
+  double x_;
+  double step_;
+  std::complex<double> wave_;
+  std::complex<double> turn_;
+};
 
 }  // namespace skypoles

@@ -47,13 +47,7 @@ double Harmonic::azimuthal(double y, double z) const {
 }
 
 double Harmonic::operator()(const Vec3& v) const {
-  double factor = azimuthal(v[1], v[2]);
-  double sum = 0;
-  for (int k = 0; k < polar_.terms; ++k) {
-    sum = sum * square(v[0]) + polar_.coefficients[k] * factor;
-    factor *= square(v[1]) + square(v[2]);
-  }
-  return polar_.odd ? sum * v[0] : sum;
+  return azimuthal(v[1], v[2]) * polar_(v[0], square(v[1]) + square(v[2]));
 }
 
 std::vector<Harmonic::Monomial> Harmonic::monomials() const {

@@ -25,6 +25,13 @@ class Harmonic {
     std::array<double, kMaxTerms> coefficients{};  ///< By ascending power of ρ²
     int terms = 0;
     bool odd = false;
+
+    [[nodiscard]] double operator()(double x, double rho2) const {
+      double sum = coefficients[0];
+      double power = 1;
+      for (int k = 1; k < terms; ++k) sum = sum * (x * x) + coefficients[k] * (power *= rho2);
+      return odd ? sum * x : sum;
+    }
   };
 
   Harmonic(int ell, int m);

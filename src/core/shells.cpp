@@ -1,6 +1,7 @@
 #include "core/shells.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <utility>
 
@@ -43,6 +44,10 @@ std::vector<std::array<double, 2>> Shells::bounds() const {
 }
 
 int Shells::search(double k2) const {
+  // Most shells are equally wide.
+  const double place = (std::sqrt(k2) - edges_.front()) / (kmax() - edges_.front()) * size();
+  const int guess = std::clamp(static_cast<int>(std::max(place, 0.0)), 0, size() - 1);
+  if (k2 >= starts_[guess] && k2 < starts_[guess + 1]) return guess;
   const auto above = std::upper_bound(starts_.begin(), starts_.end(), k2);
   return static_cast<int>(above - starts_.begin()) - 1;
 }

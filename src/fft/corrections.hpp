@@ -61,14 +61,23 @@ class GridCorrection {
 template <class T>
 void normalise_harmonics(const Team& team, const ModeSet& modes, int ell, Field<T>& field) {
   if (ell == 0) return;
-  const double unit2 = square(k_unit(modes));
-  team.for_each(count_of(modes.sheets()), [&](Index sheet, int /*thread*/) {
-    for_each_mode(modes, sheet, [&](const Mode& mode) {
-      const double ratio2 = mode.k2() > 0 ? unit2 / mode.k2() : 0;
-      double factor = ell % 2 == 1 ? std::sqrt(ratio2) : 1;
-      for (int i = 0; i < ell / 2; ++i) factor *= ratio2;
-      field[mode.index] *= static_cast<T>(factor);
-    });
+  const Vec3 step = scaled(modes.box().wavevector(1, 1, 1), 1 / k_unit(modes));
+  team.for_each(count_of(modes.sheets()), [&](Index index, int /*thread*/) {
+    const ModeSet::Sheet& sheet = modes.sheets()[index];
+    std::vector<T> ratios2;
+    for (const ModeSet::Row& row : sheet.rows) {
+      const double across2 = square(row.nx * step[0]) + square(sheet.ny * step[1]);
+      ratios2.resize(row.length);
+      for (int nz = 0; nz < row.length; ++nz) {
+        ratios2[nz] = static_cast<T>(1 / (across2 + square(nz * step[2])));
+      }
+      if (across2 == 0) ratios2[0] = 0;
+      std::complex<T>* values = field.at(row.offset);
+      for (int i = 0; i < ell / 2; ++i) {
+        for (int nz = 0; nz < row.length; ++nz) values[nz] *= ratios2[nz];
+      }
+      for (int nz = 0; nz < row.length && ell % 2 == 1; ++nz) values[nz] *= std::sqrt(ratios2[nz]);
+    }
   });
 }
 

@@ -70,14 +70,14 @@ struct Mode {
 };
 
 template <class Visit>
-void for_each_mode(const ModeSet& modes, Index sheet_index, Visit visit) {
+[[gnu::flatten]] void for_each_mode(const ModeSet& modes, Index sheet_index, Visit visit) {
   const ModeSet::Sheet& sheet = modes.sheets()[sheet_index];
   const Vec3 step = modes.box().wavevector(1, 1, 1);
-  for (const ModeSet::Row& row : sheet.rows) {
+  const int ny = sheet.ny;
+  for (const ModeSet::Row row : sheet.rows) {
     for (int nz = 0; nz < row.length; ++nz) {
-      visit(Mode{{row.nx, sheet.ny, nz},
-                 {row.nx * step[0], sheet.ny * step[1], nz * step[2]},
-                 row.offset + nz});
+      visit(
+          Mode{{row.nx, ny, nz}, {row.nx * step[0], ny * step[1], nz * step[2]}, row.offset + nz});
     }
   }
 }

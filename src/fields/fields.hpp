@@ -17,9 +17,10 @@ struct Fields {
 
   /// Fℓ(q), as a function of the set's modes.
   [[nodiscard]] auto multipole(int ell) const {
-    return [this, ell, &stored = set.by_ell.at(fixed_los ? 0 : ell)](const Mode& mode) {
-      const std::complex<double> value(stored[mode.index]);
-      return fixed_los ? value * tilt(ell, mode) : value;
+    return [this, tilts = fixed_los ? ell : 0,
+            stored = set.by_ell.at(fixed_los ? 0 : ell).data()](const Mode& mode) {
+      const double factor = tilt(tilts, mode);
+      return std::complex(factor * stored[mode.index].real(), factor * stored[mode.index].imag());
     };
   }
 

@@ -25,8 +25,16 @@ struct alignas(kCacheLine) Brick {
   static constexpr Int3 kSize{kBrick[0] + Width - 1, kBrick[1] + Width - 1, kBrick[2] + kWidest};
   std::array<std::array<std::array<T, kSize[2]>, kSize[1]>, kSize[0]> cells{};
 
+  static constexpr int kRows = kSize[0] * kSize[1];
+
+  static HWY_INLINE void prefetch(const BrickTarget<T>& target, int number) {
+    const T* row = target.corner + number / kSize[1] * target.plane_stride +
+                   number % kSize[1] * target.row_stride;
+    for (int z = 0; z <= kSize[2]; z += kCacheLine / sizeof(T)) __builtin_prefetch(row + z, 1, 2);
+  }
+
   /// Returns what the target's sum has gained.
-  [[nodiscard]] HWY_INLINE double add_to(const BrickTarget<T>& target) const {
+  [[nodiscard]] HWY_INLINE double add_to(const BrickTarget<T>& target, bool prefetches_next) const {
     constexpr hn::CappedTag<double, kWidest> wide;
     constexpr hn::Rebind<T, decltype(wide)> d;
     const int length = std::min(kSize[2], target.size[2]);
@@ -34,8 +42,10 @@ struct alignas(kCacheLine) Brick {
     for (int x = 0; x < std::min(kSize[0], target.size[0]); ++x) {
       for (int y = 0; y < std::min(kSize[1], target.size[1]); ++y) {
         T* row = target.corner + x * target.plane_stride + y * target.row_stride;
-        __builtin_prefetch(row + kSize[2] + 4, 1, 2);
-        __builtin_prefetch(row + kSize[2] + kBrick[2], 1, 2);
+        if (prefetches_next) {
+          __builtin_prefetch(row + kSize[2] + 4, 1, 2);
+          __builtin_prefetch(row + kSize[2] + kBrick[2], 1, 2);
+        }
         auto of_row = hn::Zero(wide);
         for (int z = 0; z < length; z += hn::MaxLanes(d)) {
           const auto before = hn::Load(d, row + z);
@@ -129,9 +139,13 @@ double paint_width(const FlatKernel& kernel, std::span<const Dot<T>> dots, T ext
   for (Index first = 0; first < count_of(dots); first += Stencils<T>::kDots) {
     const auto some = dots.subspan(first, std::min(Stencils<T>::kDots, count_of(dots) - first));
     stencils.set(some, first == 0 ? extra : 0);
-    for (std::size_t p = 0; p < some.size(); ++p) add_dot(some[p], stencils.weights[p], brick);
+    for (Index p = 0; p < count_of(some); ++p) {
+      // The grid's rows arrive while the dots are added, if there are enough of those.
+      if (first + p < brick.kRows) brick.prefetch(target, static_cast<int>(first + p));
+      add_dot(some[p], stencils.weights[p], brick);
+    }
   }
-  return brick.add_to(target);
+  return brick.add_to(target, count_of(dots) < brick.kRows);
 }
 
 template <class T>

@@ -12,7 +12,7 @@
 namespace skypoles {
 
 /// The cells whose objects are added up in the first cache, before they go to the grid.
-inline constexpr Int3 kBrick{8, 16, 24};
+inline constexpr Int3 kBrick{8, 8, 24};
 
 /// An object in its brick. Its place is in fixed point, which is as fine in every cell.
 template <class T>

@@ -28,7 +28,7 @@ double distinct_triples(const DensityGrid::Powers& r) {
 
 }  // namespace
 
-Normaliser::Normaliser(const Settings& settings, Workplace place)
+Normaliser::Normaliser(const Settings& settings, Workplace place, Rules wanted)
     : settings_(settings), place_(std::move(place)) {
   if (settings.periodic) return;
   bool needed = place_.randoms.size() > 1;
@@ -44,7 +44,7 @@ Normaliser::Normaliser(const Settings& settings, Workplace place)
   // As a mere check on the other rule, the grid may take little time and memory.
   constexpr Index kMostCheckedRandoms = 10000000;
   const bool has_many = place_.randoms[0]->census.objects > kMostCheckedRandoms;
-  use_ = !needed && has_many ? GridUse::check_once : GridUse::always;
+  use_ = !needed && (has_many || wanted == Rules::chosen) ? GridUse::check_once : GridUse::always;
   if (!needed && peak_bytes() > std::min(place_.memory / 4, 3e9)) use_ = GridUse::none;
 }
 

@@ -12,9 +12,12 @@ namespace skypoles {
 /// Finds I22 and I33, of each tracer and between two, by the rule that the settings name.
 class Normaliser {
  public:
+  /// Whether both rules' values are wanted, if they come cheaply.
+  enum class Rules { both, chosen };
+
   /// The settings and all of the place must outlive it. Refuses a rule that the randoms cannot
   /// meet.
-  Normaliser(const Settings& settings, Workplace place);
+  Normaliser(const Settings& settings, Workplace place, Rules wanted = Rules::both);
 
   /// What a rank holds between catalogues, and while it prepares.
   [[nodiscard]] double kept_bytes() const {

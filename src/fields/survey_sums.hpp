@@ -13,19 +13,25 @@ namespace skypoles {
 /// Sℓ^p(n̂) = Σ a^p Lℓ(n̂·x̂), as a function of the unit vector n̂.
 class DirectionSum {
  public:
-  DirectionSum(int ell, std::vector<double> moments)
-      : harmonics_(harmonics_of(ell)), moments_(std::move(moments)) {}
+  DirectionSum(int ell, std::vector<double> moments) : ell_(ell), moments_(std::move(moments)) {
+    for (int m = 0; m <= ell; ++m) polars_.push_back(Harmonic(ell, m).polar());
+  }
 
   double operator()(const Vec3& direction) const {
-    double sum = 0;
-    for (std::size_t i = 0; i < harmonics_.size(); ++i) {
-      sum += moments_[i] * harmonics_[i](direction);
+    const auto [x, y, z] = direction;
+    std::complex<double> turn = 1;
+    double sum = moments_[ell_] * polars_[0](x, y * y + z * z);
+    for (int m = 1; m <= ell_; ++m) {
+      turn = times(turn, {y, z});
+      sum += (moments_[ell_ + m] * turn.real() + moments_[ell_ - m] * turn.imag()) *
+             polars_[m](x, y * y + z * z);
     }
     return sum;
   }
 
  private:
-  std::vector<Harmonic> harmonics_;
+  int ell_;
+  std::vector<Harmonic::Polar> polars_;  ///< By |m|
   std::vector<double> moments_;
 };
 

@@ -15,12 +15,8 @@
 #include "catalog/pinned_catalog.hpp"
 #include "catalog/plausibility.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
-#include "fft/pruned_transform.hpp"
 #include "run/geometry_fit.hpp"
-#include "run/method_text.hpp"
 #include "run/request_check.hpp"
-#include "run/shares.hpp"
 #include "window/matrix.hpp"
 
 namespace skypoles {
@@ -29,21 +25,6 @@ namespace {
 Request checked(Request request) {
   check_request(request);
   return request;
-}
-
-CatalogTotals totals_of(const Census& census) {
-  return {census.objects, census.sums.c, census.sums.w, census.digest};
-}
-
-/// Says how long a direct sum will take, and refuses one that would take days.
-std::string checked_time(const DirectSum& sum, const Team& team) {
-  constexpr double kLongestSeconds = 48 * 3600;
-  const int cores = team.comm.size() * team.threads;
-  const double seconds = sum.core_seconds / cores;
-  std::string forecast =
-      fmt::format("{} takes about {} on {} core(s)", sum.what, duration(seconds), cores);
-  if (seconds > kLongestSeconds) refuse("{}, and the limit is 48 h; {}", forecast, sum.remedy);
-  return forecast;
 }
 
 /// The data's sum gives α and the normalisations, unless those are fixed. Refuses one that cannot.
@@ -88,12 +69,6 @@ std::vector<std::string> doubts_about_threads(const Resources& resources) {
   return {fmt::format(
       "OMP_NUM_THREADS is {}, but a rank has {} core(s) to itself, and takes that many; {}", wanted,
       threads, remedy)};
-}
-
-Census multiplied(Census census, double scale) {
-  census.objects = std::llround(scale * static_cast<double>(census.objects));
-  for (double& count : census.count_below) count *= scale;
-  return census;
 }
 
 }  // namespace
@@ -314,97 +289,12 @@ Window Engine::window(const Catalog& given, const WindowSettings& settings) {
   const PinnedCatalog data(given);
   const Census census = scan_data(data);
   check_fits_box(census);
-  const SurveySums sums = stages_->normalise(std::array{Scanned{data, census}})[0];
-  Window window = make_window(workplace(team_, geometry_, censuses_, timer_), request_.statistics,
-                              settings, sums);
+  const Workplace place = workplace(team_, geometry_, censuses_, timer_);
+  const SurveySums sums = Normaliser(request_.settings, place, Normaliser::Rules::chosen)
+                              .find(std::array{Scanned{data, census}})[0];
+  Window window = make_window(place, request_.statistics, settings, sums);
   timer_.take();
   return window;
-}
-
-Extent Engine::check_fits_box(const Census& data) const {
-  Extent both = extent_of(censuses_);
-  both.include(data.extent);
-  check_fits(geometry_.box, both);
-  return both;
-}
-
-/// The next looser accuracy that would fit, in words, if there is one.
-std::string Engine::looser_remedy(const Census& data, Index tracer) const {
-  Request looser = request_;
-  for (const double accuracy : {1e-4, 5e-4, 0.002, 0.01, kLoosestAccuracy}) {
-    if (geometry_.accuracy == 0 || accuracy <= geometry_.accuracy) continue;
-    looser.settings.accuracy = accuracy;
-    const Geometry geometry = fit_geometry(looser, censuses_);
-    StageTimer unused;
-    const double bytes =
-        Stages(looser, workplace(team_, geometry, censuses_, unused)).costs(data, tracer).bytes;
-    if (bytes > resources_.memory) continue;
-    return fmt::format("accuracy = {:g} would fit, in {}; or ", accuracy, byte_size(bytes));
-  }
-  return "";
-}
-
-Plan Engine::checked_plan(const Census& data, Index tracer) const {
-  Plan plan = plan_on(team_, *stages_, data, tracer, censuses_[tracer]);
-  if (plan.memory <= plan.memory_limit) return plan;
-  refuse(
-      "the job needs {} of memory on each of {} rank(s), and each has {}; {}use more nodes{} or a "
-      "lower kmax",
-      byte_size(plan.memory), plan.ranks, byte_size(plan.memory_limit), looser_remedy(data, tracer),
-      geometry_.accuracy == 0 ? ", a smaller mesh" : "");
-}
-
-Plan Engine::plan(const Census& data, Index tracer) const {
-  Plan plan = checked_plan(data, tracer);
-  const double with_held = plan.memory + held_bytes({});
-  if (with_held <= plan.memory_limit) plan.memory = with_held;
-  return plan;
-}
-
-Plan Engine::project(const Census& data, int ranks, double scale) const {
-  const Team team{Communicator::without_mpi(ranks), team_.threads};
-  std::vector<Census> randoms;
-  for (const Census& census : censuses_) randoms.push_back(multiplied(census, scale));
-  const Census scaled_data = multiplied(data, scale);
-  StageTimer unused;
-  return plan_on(team, Stages(request_, workplace(team, geometry_, randoms, unused)), scaled_data,
-                 0, randoms[0]);
-}
-
-std::string Engine::describe_sharing(const Census& data, int ranks) const {
-  std::string text = describe_shares(plan_shares(geometry_, data, ranks));
-  for (const std::string& line : stages_->sharing()) text += line + '\n';
-  return text;
-}
-
-Plan Engine::plan_on(const Team& team, const Stages& stages, const Census& data, Index tracer,
-                     const Census& randoms) const {
-  const Costs costs = stages.costs(data, tracer);
-  const Extent both = check_fits_box(data);
-  Plan plan{.box = geometry_.box.size,
-            .box_centre = geometry_.box.centre(),
-            .mesh = geometry_.mesh_size(),
-            .data = totals_of(data),
-            .randoms = totals_of(randoms),
-            .ranks = team.comm.size(),
-            .threads = team.threads,
-            .passes = static_cast<int>(costs.passes),
-            .memory = costs.bytes,
-            .memory_limit = resources_.memory,
-            .kept_memory = stages.kept_bytes(),
-            .bytes_sent = costs.effort.bytes_sent,
-            .core_seconds = costs.effort.core_seconds,
-            .statistics = stages.bins(),
-            .accuracy = geometry_.accuracy,
-            .method = describe_method(geometry_)};
-  for (const DirectSum& sum : costs.direct_sums) {
-    plan.direct_sums.push_back(checked_time(sum, team));
-  }
-  if (!geometry_.meshes.empty()) {
-    check_transform_size(plan.ranks, Patch(geometry_.meshes[0], both),
-                         geometry_.field_requests.front().kmax);
-  }
-  return plan;
 }
 
 }  // namespace skypoles

@@ -62,6 +62,10 @@ class Engine {
   [[nodiscard]] Window window(const Catalog& given, const WindowSettings& settings);
 
  private:
+  static CatalogTotals totals_of(const Census& census) {
+    return {census.objects, census.sums.c, census.sums.w, census.digest};
+  }
+
   Census scan(const Catalog& catalog, const std::string& role);
   Census scan_placed(const Catalog& data, Index tracer);
   [[nodiscard]] HeldCatalog::Policy holding() const;

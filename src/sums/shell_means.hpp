@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <limits>
+#include <numeric>
 #include <vector>
 
 #include "core/shells.hpp"
@@ -82,14 +83,23 @@ class ShellMeans {
   template <class Value>
   [[nodiscard]] std::vector<double> sums(Value value) const {
     constexpr Index kSpare = 8;  // Keeps two threads' sums out of one cache line
-    auto parts = team_.per_thread([&] { return std::vector<double>(size_ + kSpare); });
+    constexpr Index kWays = 4;   // Neighbouring modes would wait for each other's sum
+    auto parts = team_.per_thread([&] { return std::vector<double>((size_ + kSpare) * kWays); });
     team_.for_each_in_turn(count_of(modes_.sheets()), [&](Index sheet, int thread) {
-      for_each_mode(modes_, sheet, [&, sums = parts[thread].data()](const Mode& mode) {
-        const int bin = bins_[mode.index];
-        if (bin != Shells::kNone) sums[bin] += mode.multiplicity() * value(mode);
-      });
+      const auto add = [&value, bins = bins_.data(),
+                        sums = parts[thread].data()](const Mode& mode) {
+        const int bin = bins[mode.index];
+        if (bin == Shells::kNone) return;
+        sums[bin * kWays + (mode.index & (kWays - 1))] += mode.multiplicity() * value(mode);
+      };
+      for_each_mode(modes_, sheet, add);
     });
-    for (std::vector<double>& part : parts) part.resize(size_);
+    for (std::vector<double>& part : parts) {
+      for (Index bin = 0; bin < size_; ++bin) {
+        part[bin] = std::accumulate(&part[bin * kWays], &part[(bin + 1) * kWays], 0.0);
+      }
+      part.resize(size_);
+    }
     return team_.total(std::move(parts));
   }
 

@@ -20,8 +20,6 @@ namespace skypoles {
 // docs/window.md derives the formulas.
 namespace {
 
-using Bessels = std::array<double, kMaxEll + 1>;
-
 /// The square of the Wigner symbol (a b c; 0 0 0), which is half the integral of La Lb Lc.
 double coupling(int a, int b, int c) {
   return boost::math::quadrature::gauss<double, 15>::integrate(
@@ -90,12 +88,20 @@ std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& she
 /// last column what a constant ξ gives: the integral constraint needs both.
 class MatrixSum {
  public:
-  MatrixSum(const Window& window, const WindowPlan& plan, std::vector<ObservedBin> bins)
+  MatrixSum(const Window& window, const WindowPlan& plan, std::vector<ObservedBin> bins,
+            const Communicator& comm)
       : window_(window),
         plan_(plan),
         bins_(std::move(bins)),
         columns_(count_of(window.theory.k) + 1),
         values_((count_of(window.observed.k) + 1) * columns_) {
+    const double step = plan.separations[1];
+    for (const ObservedBin& bin : bins_) {
+      std::vector<BesselWalk>& walks = walks_.emplace_back();
+      for (const ModeGroup& group : bin.groups) {
+        walks.emplace_back(group.k * step * comm.rank(), group.k * step * comm.size());
+      }
+    }
     for (int a = 0; a <= kMaxEll; ++a) {
       for (int b = 0; b <= kMaxEll; ++b) {
         for (int c = 0; c <= kMaxEll; ++c) couplings_[a][b][c] = coupling(a, b, c);
@@ -103,17 +109,17 @@ class MatrixSum {
     }
   }
 
+  /// Takes this rank's separations in turn.
   void add(const Team& team, Index step) {
     const std::array<std::vector<double>, 3> correlations =
         theory_correlations(team, plan_.separations[step]);
     team.for_each(count_of(bins_), [&](Index bin, int /*thread*/) {
-      const Averages averages = average(bins_[bin].groups, plan_.separations[step]);
+      const Averages averages = average(bins_[bin].groups, walks_[bin]);
       for (Index i = 0; i < count_of(plan_.observed_ells); ++i) {
         add_row(i * count_of(bins_) + bin, plan_.observed_ells[i], averages, correlations, step);
       }
     });
-    add_row(count_of(window_.observed.k), 0, average(std::array{ModeGroup{}}, 0), correlations,
-            step);
+    add_row(count_of(window_.observed.k), 0, {.bessels = {1}}, correlations, step);
   }
 
   /// Collective.
@@ -138,14 +144,15 @@ class MatrixSum {
     std::array<Bessels, 3> anisotropy{};
   };
 
-  static Averages average(std::span<const ModeGroup> groups, double s) {
+  static Averages average(std::span<const ModeGroup> groups, std::span<BesselWalk> walks) {
     Averages averages;
-    for (const auto& [k, share, anisotropy] : groups) {
-      const Bessels j = spherical_bessels(k * s);
-      for (int order = 0; order <= kMaxEll; ++order) {
-        averages.bessels[order] += share * j[order];
-        for (int i = 0; i < 3; ++i) {
-          averages.anisotropy[i][order] += share * anisotropy[order] * j[kTheoryElls[i]];
+    for (std::size_t group = 0; group < groups.size(); ++group) {
+      const auto& [k, share, anisotropy] = groups[group];
+      const Bessels j = walks[group].next();
+      for (int order = 0; order <= kMaxEll; ++order) averages.bessels[order] += share * j[order];
+      for (int i = 0; i < 3; ++i) {
+        for (int order = 2; order <= kMaxEll; order += 2) {
+          averages.anisotropy[i][order] += share * j[kTheoryElls[i]] * anisotropy[order];
         }
       }
     }
@@ -214,6 +221,7 @@ class MatrixSum {
   const Window& window_;
   const WindowPlan& plan_;
   std::vector<ObservedBin> bins_;
+  std::vector<std::vector<BesselWalk>> walks_;  ///< For each group of each bin
   Index columns_;
   std::vector<double> values_;
   std::array<std::array<Bessels, kMaxEll + 1>, kMaxEll + 1> couplings_{};
@@ -268,7 +276,8 @@ Window make_window(const Workplace& place, const Statistics& statistics,
                    const WindowSettings& settings, const SurveySums& sums) {
   const PowerRecipe power =
       dynamic_cast<const PowerStatistic&>(*windowed(statistics)[0]).recipe(place.geometry);
-  const WindowPlan plan = plan_window(power, settings, place.randoms[0]->census);
+  const WindowPlan plan =
+      plan_window(power, settings, place.randoms[0]->census, place.geometry.accuracy);
   const double entries = 3.0 * plan.theory.size() * plan.observed.size() *
                          static_cast<double>(plan.observed_ells.size());
   if (entries > 1e8) {
@@ -292,7 +301,7 @@ Window make_window(const Workplace& place, const Statistics& statistics,
 
   const Communicator& comm = place.team.comm;
   const Progress progress(place.observer, "window matrix");
-  MatrixSum sum(window, plan, std::move(bins));
+  MatrixSum sum(window, plan, std::move(bins), comm);
   for (Index step = comm.rank(); step < count_of(plan.separations); step += comm.size()) {
     sum.add(place.team, step);
     progress.report(fraction_of(step, plan.separations.size()));

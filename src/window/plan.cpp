@@ -75,6 +75,12 @@ std::vector<WindowLevel> plan_levels(const Extent& extent, int points, double to
   return levels;
 }
 
+/// The window's own power falls as k⁻⁴, so its aliases are weak. Those of the shot noise are known.
+void lighten(WindowLevel& level) {
+  level.mesh.order = 2;
+  level.mesh.interlacing = level.mesh.folded ? 1 : 2;
+}
+
 /// The orders up to kMaxEll that couple an observed multipole to a theory's.
 void add_couplings(int ell, int theory_ell, std::set<int>& orders) {
   for (int order = std::abs(ell - theory_ell); order <= std::min(ell + theory_ell, kMaxEll);
@@ -86,7 +92,7 @@ void add_couplings(int ell, int theory_ell, std::set<int>& orders) {
 }  // namespace
 
 WindowPlan plan_window(const PowerRecipe& power, const WindowSettings& settings,
-                       const Census& randoms) {
+                       const Census& randoms, double accuracy) {
   if (power.midpoint) refuse("a window is for a power spectrum with line-of-sight = endpoint");
   const int points = settings.mesh.value_or(randoms.objects > 5000000 ? 192 : 128);
   if (points < 32 || points > 2048) refuse("window.mesh must be from 32 to 2048, not {}", points);
@@ -123,6 +129,7 @@ WindowPlan plan_window(const PowerRecipe& power, const WindowSettings& settings,
   }
   for (int i = 0; i < steps + 1; ++i) plan.separations.push_back(i * step);
   plan.levels = plan_levels(randoms.extent, points, top);
+  if (accuracy >= *Settings{}.accuracy) std::ranges::for_each(plan.levels, &lighten);
   return plan;
 }
 

@@ -29,7 +29,8 @@ struct WindowPlan {
 
 inline constexpr std::array kTheoryElls{0, 2, 4};
 
+/// `accuracy` is 0 if the measurement has a mesh of the user's choice.
 WindowPlan plan_window(const PowerRecipe& power, const WindowSettings& settings,
-                       const Census& randoms);
+                       const Census& randoms, double accuracy);
 
 }  // namespace skypoles

@@ -17,20 +17,29 @@
 #include "fields/density_grid.hpp"
 #include "fields/mesh_source.hpp"
 #include "sums/shell_means.hpp"
+#include "window/noise_aliases.hpp"
 
 namespace skypoles {
 namespace {
 
 /// A turn about a skew axis. It leaves the multipoles as they are, and keeps a flat face of the
 /// survey, whose power lies along one line, off the few lines of a folded box's modes.
-void rotate_off_axes(std::span<Object> objects) {
-  constexpr std::array<Vec3, 3> kRotation{scaled({-41, 16, 68}, 1.0 / 81),
-                                          scaled({64, -23, 44}, 1.0 / 81),
-                                          scaled({28, 76, -1}, 1.0 / 81)};
+constexpr std::array<Vec3, 3> kRotation{scaled({-41, 16, 68}, 1.0 / 81),
+                                        scaled({64, -23, 44}, 1.0 / 81),
+                                        scaled({28, 76, -1}, 1.0 / 81)};
+
+void rotate(std::span<Object> objects) {
   for (Object& object : objects) {
     object.position = {dot(kRotation[0], object.position), dot(kRotation[1], object.position),
                        dot(kRotation[2], object.position)};
   }
+}
+
+Vec3 rotated_back(const Vec3& v) {
+  const auto along = [&](int axis) {
+    return dot({kRotation[0][axis], kRotation[1][axis], kRotation[2][axis]}, v);
+  };
+  return {along(0), along(1), along(2)};
 }
 
 MappedCatalog divided_by_distance(const Catalog& catalog, double power) {
@@ -101,7 +110,10 @@ class PairCounter {
           "window.mesh",
           byte_size(source->bytes() - spare), ranks);
     }
-    return std::move(source->build(catalog, place_.timer, progress).front());
+    // A folded mesh takes objects from anywhere, so the census serves the rotated ones too.
+    const MappedCatalog rotated(catalog, &rotate);
+    return std::move(
+        source->build(level.mesh.folded ? rotated : catalog, place_.timer, progress).front());
   }
 
   /// The sum over each shell's modes, and then over q = 0 if the level starts there.
@@ -112,12 +124,15 @@ class PairCounter {
     const std::optional<DirectionSum> noise =
         order % 2 == 0 ? std::make_optional<DirectionSum>(order, self_pairs.at(order))
                        : std::nullopt;
+    const NoiseAliases aliases(level.mesh);
     const auto power = [&, &a = first.by_ell.at(order),
                         &b = second.by_ell.at(0)](const Mode& mode) {
       const auto product = first.unit * second.unit *
                            times(std::complex<double>(a[mode.index]),
                                  std::conj(std::complex<double>(b[mode.index])));
-      return noise ? product.real() - (*noise)(mode.direction()) : -product.imag();
+      if (!noise) return -product.imag();
+      const Vec3 direction = level.mesh.folded ? rotated_back(mode.direction()) : mode.direction();
+      return product.real() - aliases(mode) * (*noise)(direction);
     };
     std::vector<double> sums = means.of(power);
     const std::vector<Index> counts = means.counts();
@@ -130,34 +145,43 @@ class PairCounter {
     return sums;
   }
 
+  /// Collective. Σ sums[shell][p] jp(k s) over the shells, as [separation][p].
+  [[nodiscard]] std::vector<double> hankel_sums(std::span<const double> k,
+                                                std::span<const Bessels> sums) const {
+    const Team& team = place_.team;
+    auto parts = team.per_thread(
+        [&] { return std::vector<double>((kMaxEll + 1) * plan_.separations.size()); });
+    const Range own = even_part(count_of(k), team.comm.rank(), team.comm.size());
+    team.for_each_in_turn(own.size(), [&](Index i, int thread) {
+      if (std::isnan(k[own.begin + i])) return;
+      BesselWalk walk(0, k[own.begin + i] * plan_.separations[1]);
+      const Bessels weights = sums[own.begin + i];
+      for (auto sum = parts[thread].begin(); sum != parts[thread].end();) {
+        const Bessels j = walk.next();
+        for (int order = 0; order <= kMaxEll; ++order) *sum++ += weights[order] * j[order];
+      }
+    });
+    return team.total(std::move(parts));
+  }
+
   void add_modes(const WindowLevel& level, const FieldSet<float>& first,
                  const FieldSet<float>& second, const Moments& self_pairs, ByOrder& pairs) const {
     const Team& team = place_.team;
     const ShellMeans means(team, first.modes, level.shells);
     std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
     k.push_back(0);
-    std::array<std::vector<double>, kMaxEll + 1> sums;
+    std::vector<Bessels> sums(k.size());
     for (const auto& [order, field] : first.by_ell) {
-      sums[order] = shell_sums(level, means, order, first, second, self_pairs);
+      const std::vector<double> own = shell_sums(level, means, order, first, second, self_pairs);
+      for (std::size_t shell = 0; shell < k.size(); ++shell) sums[shell][order] = own[shell];
     }
+    const std::vector<double> added = hankel_sums(k, sums);
     const Index count = count_of(plan_.separations);
-    std::vector<double> added((kMaxEll + 1) * count);
-    const Range own = even_part(count, team.comm.rank(), team.comm.size());
-    team.for_each(own.size(), [&](Index step, int /*thread*/) {
-      for (std::size_t shell = 0; shell < k.size(); ++shell) {
-        if (std::isnan(k[shell])) continue;
-        const auto bessels = spherical_bessels(k[shell] * plan_.separations[own.begin + step]);
-        for (int order = 0; order <= kMaxEll; ++order) {
-          added[order * count + own.begin + step] +=
-              sums[order].empty() ? 0 : sums[order][shell] * bessels[order];
-        }
-      }
-    });
-    team.comm.reduce(Reduction::sum, added);
     for (const auto& [order, field] : first.by_ell) {
       const double factor = (order % 4 < 2 ? 1 : -1) * (2 * order + 1) / level.mesh.box.volume();
-      add_scaled(pairs[order], factor,
-                 {added.begin() + order * count, added.begin() + (order + 1) * count});
+      pairs[order].resize(count);
+      for (Index i = 0; i < count; ++i)
+        pairs[order][i] += factor * added[i * (kMaxEll + 1) + order];
     }
   }
 
@@ -224,11 +248,9 @@ Moments close_pair_directions(const Workplace& place) {
 
 RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan) {
   RandomsPairs pairs{{}, {}, close_pair_directions(place)};
-  const MappedCatalog rotated(place.randoms[0]->catalog, &rotate_off_axes);
-  std::optional<PairCounter> counter;
+  const PairCounter counter(place, plan, place.randoms[0]->catalog);
   for (std::size_t i = 0; i < plan.levels.size(); ++i) {
-    if (i < 2) counter.emplace(place, plan, i == 0 ? place.randoms[0]->catalog : rotated);
-    counter->add(
+    counter.add(
         plan.levels[i], pairs,
         Progress(place.observer, fmt::format("window, mesh {} of {}", i + 1, plan.levels.size())));
   }

@@ -220,7 +220,9 @@ def test_a_limit_on_the_size_of_files_leaves_no_part_and_costs_a_campaign_only_i
     assert not list(Path("cut").iterdir())
     size = 2 * Path("out.h5").stat().st_size
     assert "without that cache" in alone(CAMPAIGN, **limited(resource.RLIMIT_FSIZE, size)).stderr
-    np.testing.assert_array_equal(skypoles.load("runs").vector[0], skypoles.load("out.h5").vector)
+    without_cache = skypoles.load(Path("runs").rename("uncached"))
+    assert "cache" not in alone(CAMPAIGN).stderr
+    np.testing.assert_array_equal(without_cache.vector, skypoles.load("runs").vector)
 
 
 def test_the_memory_of_a_job_heeds_ulimit():

@@ -109,3 +109,18 @@ def test_white_comes_back_white(comm):
 def test_too_few_randoms_earn_a_warning():
     with pytest.warns(skypoles.SkypolesWarning, match="leaves the window uncertain"):
         skypoles.window(direct.block(1, 100), direct.block(2, 500), power_kmax=0.2, window_mesh=32)
+
+
+@pytest.mark.filterwarnings("ignore:the randoms' shot noise")
+def test_the_light_meshes_add_noise_but_no_bias():
+    """The shot noise is far above the window's power here, and its aliases add 6% to it."""
+    options = {"power_kmax": 0.2, "window": {"mesh": 32, "dk": 0.05}, "normalization": 1}
+    pairs = []
+    for seed in range(12):
+        catalogs = direct.block(1, 100), direct.block(seed + 2, 2000)
+        both = [skypoles.window(*catalogs, accuracy=a, **options) for a in (0.002, 0.001)]
+        pairs.append([window["separation/Q0"][0] for window in both])
+    light, fine = np.array(pairs).T
+    scatter = np.std(light - fine, ddof=1)
+    assert 0 < scatter < 0.6 * np.std(fine, ddof=1)
+    assert abs(np.mean(light - fine)) < 3 * scatter / np.sqrt(len(pairs))

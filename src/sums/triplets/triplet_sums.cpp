@@ -6,8 +6,10 @@
 namespace skypoles::triplets {
 namespace {
 
-/// Each batch visits all of a rank's modes, which stops mattering at about this size.
-double largest_batch_bytes(int ranks) { return ranks == 1 ? 1e9 : 0.6e9; }
+/// Each batch visits all of a rank's modes, but a larger one has more fresh pages to wait for.
+double largest_batch_bytes(const Box& box, double kmax, int ranks) {
+  return std::clamp(100 * ModeSet::estimate_size(box, kmax, ranks), 1.5e8, ranks == 1 ? 1e9 : 6e8);
+}
 
 }  // namespace
 
@@ -19,7 +21,7 @@ TripletSums<T>::TripletSums(const Team& team, const Box& box, const Shells& shel
       shells_(shells),
       bins_(bins),
       forms_(std::move(forms)),
-      batch_bytes_(std::min(largest_batch_bytes(team.comm.size()), memory / 2)),
+      batch_bytes_(std::min(largest_batch_bytes(box, shells.kmax(), team.comm.size()), memory / 2)),
       groups_(group_bins(box, shells, bins, forms_, kBundleSize<T>)) {}
 
 /// The fewest batches that fit, but not so many that a rank has no plane in a batch.

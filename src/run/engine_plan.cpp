@@ -1,0 +1,123 @@
+// What an Engine foresees of a job's memory and time.
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "core/refuse.hpp"
+#include "core/text.hpp"
+#include "fft/pruned_transform.hpp"
+#include "run/engine.hpp"
+#include "run/geometry_fit.hpp"
+#include "run/method_text.hpp"
+#include "run/shares.hpp"
+
+namespace skypoles {
+namespace {
+
+/// Says how long a direct sum will take, and refuses one that would take days.
+std::string checked_time(const DirectSum& sum, const Team& team) {
+  constexpr double kLongestSeconds = 48 * 3600;
+  const int cores = team.comm.size() * team.threads;
+  const double seconds = sum.core_seconds / cores;
+  std::string forecast =
+      fmt::format("{} takes about {} on {} core(s)", sum.what, duration(seconds), cores);
+  if (seconds > kLongestSeconds) refuse("{}, and the limit is 48 h; {}", forecast, sum.remedy);
+  return forecast;
+}
+
+Census multiplied(Census census, double scale) {
+  census.objects = std::llround(scale * static_cast<double>(census.objects));
+  for (double& count : census.count_below) count *= scale;
+  return census;
+}
+
+}  // namespace
+
+Extent Engine::check_fits_box(const Census& data) const {
+  Extent both = extent_of(censuses_);
+  both.include(data.extent);
+  check_fits(geometry_.box, both);
+  return both;
+}
+
+/// The next looser accuracy that would fit, in words, if there is one.
+std::string Engine::looser_remedy(const Census& data, Index tracer) const {
+  Request looser = request_;
+  for (const double accuracy : {1e-4, 5e-4, 0.002, 0.01, kLoosestAccuracy}) {
+    if (geometry_.accuracy == 0 || accuracy <= geometry_.accuracy) continue;
+    looser.settings.accuracy = accuracy;
+    const Geometry geometry = fit_geometry(looser, censuses_);
+    StageTimer unused;
+    const double bytes =
+        Stages(looser, workplace(team_, geometry, censuses_, unused)).costs(data, tracer).bytes;
+    if (bytes > resources_.memory) continue;
+    return fmt::format("accuracy = {:g} would fit, in {}; or ", accuracy, byte_size(bytes));
+  }
+  return "";
+}
+
+Plan Engine::checked_plan(const Census& data, Index tracer) const {
+  Plan plan = plan_on(team_, *stages_, data, tracer, censuses_[tracer]);
+  if (plan.memory <= plan.memory_limit) return plan;
+  refuse(
+      "the job needs {} of memory on each of {} rank(s), and each has {}; {}use more nodes{} or a "
+      "lower kmax",
+      byte_size(plan.memory), plan.ranks, byte_size(plan.memory_limit), looser_remedy(data, tracer),
+      geometry_.accuracy == 0 ? ", a smaller mesh" : "");
+}
+
+Plan Engine::plan(const Census& data, Index tracer) const {
+  Plan plan = checked_plan(data, tracer);
+  const double with_held = plan.memory + held_bytes({});
+  if (with_held <= plan.memory_limit) plan.memory = with_held;
+  return plan;
+}
+
+Plan Engine::project(const Census& data, int ranks, double scale) const {
+  const Team team{Communicator::without_mpi(ranks), team_.threads};
+  std::vector<Census> randoms;
+  for (const Census& census : censuses_) randoms.push_back(multiplied(census, scale));
+  const Census scaled_data = multiplied(data, scale);
+  StageTimer unused;
+  return plan_on(team, Stages(request_, workplace(team, geometry_, randoms, unused)), scaled_data,
+                 0, randoms[0]);
+}
+
+std::string Engine::describe_sharing(const Census& data, int ranks) const {
+  std::string text = describe_shares(plan_shares(geometry_, data, ranks));
+  for (const std::string& line : stages_->sharing()) text += line + '\n';
+  return text;
+}
+
+Plan Engine::plan_on(const Team& team, const Stages& stages, const Census& data, Index tracer,
+                     const Census& randoms) const {
+  const Costs costs = stages.costs(data, tracer);
+  const Extent both = check_fits_box(data);
+  Plan plan{.box = geometry_.box.size,
+            .box_centre = geometry_.box.centre(),
+            .mesh = geometry_.mesh_size(),
+            .data = totals_of(data),
+            .randoms = totals_of(randoms),
+            .ranks = team.comm.size(),
+            .threads = team.threads,
+            .passes = static_cast<int>(costs.passes),
+            .memory = costs.bytes,
+            .memory_limit = resources_.memory,
+            .kept_memory = stages.kept_bytes(),
+            .bytes_sent = costs.effort.bytes_sent,
+            .core_seconds = costs.effort.core_seconds,
+            .statistics = stages.bins(),
+            .accuracy = geometry_.accuracy,
+            .method = describe_method(geometry_)};
+  for (const DirectSum& sum : costs.direct_sums) {
+    plan.direct_sums.push_back(checked_time(sum, team));
+  }
+  if (!geometry_.meshes.empty()) {
+    check_transform_size(plan.ranks, Patch(geometry_.meshes[0], both),
+                         geometry_.field_requests.front().kmax);
+  }
+  return plan;
+}
+
+}  // namespace skypoles
