@@ -1,7 +1,7 @@
 """Prints the worst errors of the meshes that `accuracy` chooses, as parts of what was asked for.
 
-    python benchmarks/accuracy.py shapes          # small surveys, against the mesh-free sums
-    python benchmarks/accuracy.py default-job DIR # against a much finer mesh; DIR takes the mocks
+python benchmarks/accuracy.py shapes          # small surveys, against the mesh-free sums
+python benchmarks/accuracy.py default-job DIR # against a much finer mesh; DIR takes the mocks
 """
 
 import subprocess
