@@ -26,29 +26,48 @@ SHAPES = {
 Points = NDArray[np.float64]
 
 
-def worst_errors(got: skypoles.Result, exact: skypoles.Result) -> tuple[float, float]:
-    """Of P and of B, in the sample errors that docs/accuracy.md defines."""
-    p, b = exact.power, exact.bispectrum
+def sample_errors(exact: skypoles.Result) -> dict[str, Points]:
+    """Of each statistic's monopole, as docs/accuracy.md defines them."""
+    p, b, s = exact.power, exact.bispectrum, exact.sugiyama
     total = p["P0"] + p["shot_noise/P0"]
-    p_error = total * np.sqrt(2 / np.maximum(p["modes"], 1))
     filled = np.isfinite(total)
-    sides = np.interp(b.k, p.k[filled], total[filled]) * p.normalization
-    b_error = np.sqrt(sides.prod(axis=1) / b["triangles"]) / b.normalization
 
-    def worst(one: Any, other: Any, error: Points) -> float:
-        return max(
-            float(np.nanmax(abs(one[name] - other[name]) / error) / np.sqrt(2 * int(name[1]) + 1))
-            for name in other.shot_noise
+    def of_three(k: Points, spectrum: skypoles.Spectrum) -> Points:
+        sides = np.interp(k, p.k[filled], total[filled]) * p.normalization
+        return np.asarray(np.sqrt(sides.prod(axis=1) / spectrum.counts) / spectrum.normalization)
+
+    return {
+        "power": total * np.sqrt(2 / np.maximum(p["modes"], 1)),
+        "bispectrum": of_three(b.k, b),
+        "sugiyama": of_three(np.column_stack([s.k, np.hypot(*s.k.T)]), s),
+    }
+
+
+def worst_errors(job: dict[str, Any], exact: skypoles.Result, **mesh: Any) -> list[float]:
+    """Of P and B, and of the Sugiyama basis, which is measured apart as it needs a finer mesh."""
+    apart = {key: value for key, value in job.items() if key not in ("power", "bispectrum")}
+    together = {key: value for key, value in job.items() if key != "sugiyama"}
+    got = {
+        **skypoles.measure(**together, **mesh).spectra,
+        **skypoles.measure(**apart, **mesh).spectra,
+    }
+    return [
+        max(
+            np.nanmax(abs(got[statistic][name] - exact.spectra[statistic][name]) / error)
+            / np.prod([np.sqrt(2 * int(order) + 1) for order in name[1:]])
+            for name in got[statistic].names
         )
+        for statistic, error in sample_errors(exact).items()
+    ]
 
-    return worst(got.power, p, p_error), worst(got.bispectrum, b, b_error)
 
-
-def print_row(name: str, exact: skypoles.Result, **job: Any) -> None:
-    cells = []
-    for accuracy in ACCURACIES:
-        p, b = worst_errors(skypoles.measure(accuracy=accuracy, **job), exact)
-        cells.append(f"{p / accuracy:.2f}, {b / accuracy:.2f}")
+def print_row(name: str, exact: skypoles.Result, job: dict[str, Any]) -> None:
+    cells = [
+        ", ".join(
+            f"{error / accuracy:.2f}" for error in worst_errors(job, exact, accuracy=accuracy)
+        )
+        for accuracy in ACCURACIES
+    ]
     print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
@@ -58,7 +77,7 @@ def wedge(dice: np.random.Generator, count: int, shape: tuple[float, ...]) -> Po
     ra = dice.uniform(-ra_width, ra_width, count)
     height = dice.uniform(-dec_width, dec_width, count)
     across = np.sqrt(1 - height**2)
-    return r[:, None] * np.stack([across * np.cos(ra), across * np.sin(ra), height], axis=1)
+    return np.stack([r * across * np.cos(ra), r * across * np.sin(ra), r * height], axis=1)
 
 
 def small_job(shape: str, galaxies: int, fundamentals: int, seed: int) -> dict[str, Any]:
@@ -69,6 +88,7 @@ def small_job(shape: str, galaxies: int, fundamentals: int, seed: int) -> dict[s
         "k_units": "fundamental",
         "power": {**shells, "multipoles": "0,1,2,3,4"},
         "bispectrum": shells,
+        "sugiyama": {**shells, "kmax": fundamentals / 2 + 0.5, "multipoles": "000,110,202,224"},
     }
     if shape == "box":
         return {**job, "data": dice.uniform(0, 500, (galaxies, 3)), "periodic": True, "box": 500}
@@ -85,7 +105,7 @@ def small_job(shape: str, galaxies: int, fundamentals: int, seed: int) -> dict[s
 def shapes() -> None:
     for shape in [*SHAPES, "box"]:
         job = small_job(shape, 10000, 24, seed=1)
-        print_row(shape, skypoles.measure(mesh_free=True, **job), **job)
+        print_row(shape, skypoles.measure(mesh_free=True, **job), job)
 
 
 def default_job(folder: Path) -> None:
@@ -99,9 +119,10 @@ def default_job(folder: Path) -> None:
         "fkp_p0": 1e4,
         "power": {"kmax": 0.3},
         "bispectrum": {"kmax": 0.2, "dk": 0.01},
+        "sugiyama": {"kmax": 0.15},
     }
     fine = skypoles.measure(mesh="512,1024,512", interlacing=3, precision="double", **job)
-    print_row("default job", fine, **job)
+    print_row("default job", fine, job)
 
 
 if __name__ == "__main__":

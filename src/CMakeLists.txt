@@ -90,6 +90,7 @@ add_library(skypoles
   sums/pair_kernel.cpp
   sums/triplets/groups.cpp
   sums/triplets/kernel.cpp
+  sums/triplets/pair_sums.cpp
   sums/triplets/plane_layout.cpp
   sums/triplets/plane_maker.cpp
   sums/triplets/plane_summer.cpp
@@ -122,6 +123,11 @@ add_library(skypoles
   statistics/public_results.cpp
   statistics/public_settings.cpp
   statistics/statistic.cpp
+  statistics/sugiyama/formula.cpp
+  statistics/sugiyama/keys.cpp
+  statistics/sugiyama/measurer.cpp
+  statistics/sugiyama/orders.cpp
+  statistics/sugiyama/shot_noise.cpp
   window/keys.cpp
   window/matrix.cpp
   window/plan.cpp

@@ -52,6 +52,7 @@ add_executable(mpi_tests
   statistics/line_of_sight_mpi_test.cpp
   run/same_job_mpi_test.cpp
   statistics/shot_noise_mpi_test.cpp
+  statistics/sugiyama_mpi_test.cpp
   statistics/toy_statistic_mpi_test.cpp
   sums/triplet_sums_mpi_test.cpp
   fields/density_grid_mpi_test.cpp

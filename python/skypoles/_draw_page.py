@@ -23,6 +23,8 @@ def _rows(result: Stored, covariance: Covariance | None) -> list[Row]:
         )
         if has_reduced and is_whole:
             second += [partial(spectra.angle, result, covariance), partial(spectra.shapes, result)]
+    if "sugiyama" in result.spectra:
+        first.append(partial(spectra.sugiyama, result, covariance))
     if covariance is not None:
         second.append(partial(other.correlation, covariance))
     return [row for row in (first, second) if row]

@@ -53,6 +53,19 @@ def bispectrum(result: Any, covariance: Any = None, *, figure: Canvas | None = N
     return figure
 
 
+def sugiyama(result: Any, covariance: Any = None, *, figure: Canvas | None = None) -> Canvas:
+    """k1 k2 B in the Sugiyama basis, against k on the diagonal or else for each bin in turn."""
+    spectrum = spectrum_of(result, "sugiyama")
+    k1, k2 = spectrum.k.T
+    is_diagonal = np.array_equal(spectrum.k_edges[:, 0], spectrum.k_edges[:, 1])
+    figure = canvas(figure)
+    axes = figure.subplots()
+    _draw_scaled(axes, spectrum, k1 if is_diagonal else np.arange(len(k1)), k1 * k2, covariance)
+    along = f"$k_1 = k_2$ {K_UNIT}" if is_diagonal else "pair of shells, by $k_1$ and then $k_2$"
+    _finish(axes, along, rf"$k_1 k_2\,B_{{\ell_1 \ell_2 L}}$ {length_unit(4)}")
+    return figure
+
+
 def _nearest_centre(centres: Array, k: float) -> float:
     return float(centres.flat[np.abs(centres - k).argmin()])
 

@@ -24,6 +24,7 @@ _PICTURES = {
     "page": ("covariance", "window", "config"),
     "power": ("covariance",),
     "bispectrum": ("covariance",),
+    "sugiyama": ("covariance",),
     "angle": ("covariance", "k1", "k2"),
     "shapes": ("name",),
     "correlation": (),

@@ -82,9 +82,9 @@ class Spectrum:
     The last axis of a multipole runs over the bins. In a campaign, the first runs over the mocks.
     """
 
-    k: Array  # (bins), or (bins, 3) for triangles
+    k: Array  # (bins), or (bins, sides) for a bispectrum
     k_edges: Array  # The same, with a last axis of 2
-    counts: Array  # Of modes or triangles, which are its other names
+    counts: Array  # Of modes, triangles or pairs, which are its other names
     multipoles: Mapping[str, Array]
     shot_noise: Mapping[str, Array] = field(default_factory=dict)
     extras: Mapping[str, Any] = field(default_factory=dict)  # The group's other datasets

@@ -42,6 +42,10 @@ class Stored:
         return self._spectrum("bispectrum")
 
     @property
+    def sugiyama(self) -> Spectrum:
+        return self._spectrum("sugiyama")
+
+    @property
     def config(self) -> str:
         return str(self.attrs["config"])
 

@@ -6,7 +6,7 @@ What is drawn may be a loaded object or its path. Error bars are one mock's stan
 
 from ._draw_other import correlation, coverage, scaling, window
 from ._draw_page import page
-from ._draw_spectra import angle, bispectrum, power, shapes
+from ._draw_spectra import angle, bispectrum, power, shapes, sugiyama
 
 __all__ = [
     "angle",
@@ -17,5 +17,6 @@ __all__ = [
     "power",
     "scaling",
     "shapes",
+    "sugiyama",
     "window",
 ]

@@ -66,13 +66,15 @@ void LineReader::append_utf16(std::string_view bytes) {
 bool LineReader::refill() {
   buffer_.erase(0, cursor_);
   buffer_offset_ += std::exchange(cursor_, 0);
-  bytes_.resize(kReadBytes);
-  const std::string_view bytes(bytes_.data(), file_.read(bytes_));
   if (encoding_ == Encoding::utf8) {
-    buffer_ += bytes;
-  } else {
-    append_utf16(bytes);
+    const std::size_t kept = buffer_.size();
+    buffer_.resize(kept + kReadBytes);
+    buffer_.resize(kept + file_.read(std::span(buffer_).subspan(kept)));
+    return buffer_.size() > kept;
   }
+  std::string bytes(kReadBytes, '\0');
+  bytes.resize(file_.read(bytes));
+  append_utf16(bytes);
   return !bytes.empty();
 }
 

@@ -40,7 +40,6 @@ class LineReader {
   Encoding encoding_ = Encoding::utf8;
   char line_end_ = '\n';
   std::string buffer_;
-  std::string bytes_;  ///< As last read from the file
   Index buffer_offset_ = 0;
   Index cursor_ = 0;
   char32_t high_surrogate_ = 0;

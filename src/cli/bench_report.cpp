@@ -81,7 +81,7 @@ std::string describe_stages(const BenchRun& run) {
              fmt::format("{:>11.2f}\n", stage.imbalance);
   }
   return table +
-         row(run.plan.statistics.size() == 1 ? "P" : "P and B, counts aside",
+         row(run.plan.statistics.size() == 1 ? "all" : "all but counts",
              seconds_without_counts(run.first), seconds_without_counts(run.further)) +
          fmt::format("\n\npeak memory {} on the fullest rank, {} on all together\n",
                      byte_size(run.most_memory), byte_size(run.total_memory));

@@ -23,6 +23,22 @@ FileCatalogOptions columns_of(const std::string& role, const std::filesystem::pa
   return {.name = role, .files = {file}, .nbar = "NZ", .omega_m = survey.omega_m, .fkp_p0 = 1e4};
 }
 
+void choose_statistics(const Options& options, double scale, double dk, Settings& settings) {
+  enum class Job { both, power, diagonal, all_pairs };
+  using enum Job;
+  const Job job = options.choice<Job>(
+      "statistics",
+      {{"both", both}, {"power", power}, {"sugiyama", diagonal}, {"sugiyama-all", all_pairs}});
+  if (job == both) settings.bispectrum = {.bins = {1.5, 121.5 * scale, dk}};
+  if (job == both || job == power) {
+    settings.power = {.bins = {1.5, 172.5 * scale, dk}};
+  } else {
+    const double width = 0.005 * 3600 / kTwoPi;  // DESI's, in fundamentals
+    settings.sugiyama = {.bins = {0, 31 * width * scale, width * dk / 3},
+                         .pairs = job == diagonal ? ShellPairs::diagonal : ShellPairs::all};
+  }
+}
+
 /// With the digits that surveys give.
 void write_as_text(const MockRows& rows, const std::filesystem::path& path) {
   AtomicFile file(path, true);
@@ -46,7 +62,7 @@ std::vector<OptionSpec> paper_job_option_specs() {
         {"mesh", "Scales the job: kmax and the objects follow the paper's mesh", "360"},
         {"scheme", "accuracy chooses the mesh; paper takes that one, interlaced", "accuracy"},
         {"dk", "The shells' width, in fundamentals", "3"},
-        {"statistics", "both, or power alone", "both"},
+        {"statistics", "both P and B, power alone, sugiyama, or sugiyama-all", "both"},
         {"format", "Of the randoms' file: hdf5 or text", "hdf5"}},
        machine_option_specs()});
 }
@@ -69,10 +85,7 @@ PaperJob::PaperJob(const Options& options, double growth)
     settings.mesh = {mesh, mesh, mesh};
   }
   settings.k_units = KUnits::fundamental;
-  settings.power = {.bins = {1.5, 172.5 * scale, dk}};
-  if (options.choice<bool>("statistics", {{"both", true}, {"power", false}})) {
-    settings.bispectrum = {.bins = {1.5, 121.5 * scale, dk}};
-  }
+  choose_statistics(options, scale, dk, settings);
   check_request(request_of(settings));
   *survey.galaxies *= std::pow(scale, 3);
   // The times do not depend on the clustering of the smallest scales, so the mock's mesh is coarse.

@@ -63,6 +63,12 @@ struct FieldSet {
     }
   }
 
+  /// The monopole is its own component.
+  [[nodiscard]] const Field<T>& component(const Harmonic& harmonic) const {
+    const int ell = harmonic.ell();
+    return ell == 0 && by_ell.contains(0) ? by_ell.at(0) : components.at(ell)[ell + harmonic.m()];
+  }
+
   /// In the same order in any answer to the same request.
   [[nodiscard]] std::vector<Field<T>*> all() {
     std::vector<Field<T>*> fields;

@@ -15,7 +15,7 @@ struct Fields {
   const FieldSet<T>& set;
   std::optional<Vec3> fixed_los;
 
-  /// Fℓ(q), as a function of the set's modes.
+  /// Fℓ(q), as a function of the set's own modes, which reach as far as any statistic needs.
   [[nodiscard]] auto multipole(int ell) const {
     return [this, tilts = fixed_los ? ell : 0,
             stored = set.by_ell.at(fixed_los ? 0 : ell).data()](const Mode& mode) {
@@ -32,8 +32,7 @@ struct Fields {
 
   /// Σ a^p Sℓm(x̂) exp(−i q·x) on fewer modes.
   [[nodiscard]] Field<T> component_on(const ModeSet& modes, const Harmonic& harmonic) const {
-    const int ell = harmonic.ell();
-    if (!fixed_los) return restricted(set.components.at(ell)[ell + harmonic.m()], set.modes, modes);
+    if (!fixed_los) return restricted(set.component(harmonic), set.modes, modes);
     return monopole_times(modes, [factor = harmonic(*fixed_los)](const Mode&) { return factor; });
   }
 

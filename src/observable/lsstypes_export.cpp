@@ -26,6 +26,22 @@ std::string type_of_pole(const Spectrum& spectrum) {
   return spectrum.kind.sides == 1 ? "mesh2_spectrum_pole" : "mesh3_spectrum_pole";
 }
 
+/// With two sides, each digit of a multipole's name is an order.
+std::vector<Index> orders_of(const Spectrum& spectrum, const Multipole& multipole) {
+  if (spectrum.kind.sides != 2 || type_of_pole(spectrum).empty()) return {};
+  std::vector<Index> orders;
+  for (const char digit : multipole.name) orders.push_back(digit - '0');
+  return orders;
+}
+
+std::string basis_of(const Spectrum& spectrum) {
+  bool is_diagonal = spectrum.kind.sides == 2;
+  for (Index bin = 0; is_diagonal && bin < spectrum.size(); ++bin) {
+    is_diagonal = spectrum.shell(bin, 0) == spectrum.shell(bin, 1);
+  }
+  return spectrum.kind.lsstypes_basis + (is_diagonal ? "-diagonal" : "");
+}
+
 /// What desilike calls its observable.
 std::string observable_name(const Spectrum& spectrum) {
   const int points = spectrum.kind.sides == 1 ? 2 : 3;
@@ -91,8 +107,10 @@ void write_pole(const Handle& file, const std::string& at, const Spectrum& spect
   write_dataset(pole, "norm", std::vector(values.size(), norm));
   write_dataset(pole, "nmodes",
                 std::vector<double>(spectrum.bins.counts.begin(), spectrum.bins.counts.end()));
-  write_dataset(pole, "meta/ell", Index{multipole.ell});
-  if (spectrum.kind.sides > 1) write_text(pole, "meta/basis", spectrum.kind.lsstypes_basis);
+  const std::vector<Index> orders = orders_of(spectrum, multipole);
+  orders.empty() ? write_dataset(pole, "meta/ell", Index{multipole.ell})
+                 : write_dataset(pole, "meta/ell", orders);
+  if (spectrum.kind.sides > 1) write_text(pole, "meta/basis", basis_of(spectrum));
 }
 
 void write_tree(const Handle& file, const std::string& at, const std::string& type,
@@ -105,7 +123,9 @@ void write_tree(const Handle& file, const std::string& at, const std::string& ty
 void write_poles(const Handle& file, const std::string& at, const Spectrum& spectrum) {
   Names labels;
   for (const Multipole& multipole : spectrum.multipoles) {
-    write_pole(file, at + labels.emplace_back(multipole.name) + '/', spectrum, multipole);
+    const std::vector<Index> orders = orders_of(spectrum, multipole);
+    labels.push_back(orders.empty() ? multipole.name : fmt::format("{}", fmt::join(orders, "_")));
+    write_pole(file, at + labels.back() + '/', spectrum, multipole);
   }
   if (labels.empty()) refuse("the {} has no multipoles", spectrum.group());
   const std::string type = type_of_pole(spectrum);
@@ -116,7 +136,9 @@ void write_observable(const Handle& file, const std::string& at, const Observabl
   if (observable.size() == 1) return write_poles(file, at, observable[0]);
   Names labels;
   for (const Spectrum& spectrum : observable) {
-    write_poles(file, at + labels.emplace_back(observable_name(spectrum)) + '/', spectrum);
+    const std::string name = observable_name(spectrum);
+    labels.push_back(std::ranges::count(labels, name) == 0 ? name : spectrum.group());
+    write_poles(file, at + labels.back() + '/', spectrum);
   }
   write_tree(file, at, "tree_base", "observables", labels);
 }

@@ -70,15 +70,16 @@ void check_reach(const Box& box, double kmax, std::string_view option) {
   }
 }
 
-void check_nyquist(const Mesh& mesh, double kmax, std::string_view option) {
+void check_nyquist(const Mesh& mesh, double edge, int reach, std::string_view option) {
+  const double kmax = reach * edge;
   for (int axis = 0; axis < 3; ++axis) {
     const double points = points_for(mesh.box, axis, kmax) / (1 + kEdgeTolerance);
     if (points <= mesh.size[axis]) continue;
     refuse(
-        "{} puts an edge at {:.4g} h/Mpc, past the Nyquist wavenumber {:.4g} along {}; "
+        "{} puts an edge at {:.4g} h/Mpc{}, past the Nyquist wavenumber {:.4g} along {}; "
         "the mesh needs {:g} points or more there",
-        option, kmax, mesh.size[axis] * mesh.box.fundamental(axis) / 2, "xyz"[axis],
-        std::ceil(points));
+        option, edge, reach == 1 ? "" : fmt::format(" and a third side at {:.4g}", kmax),
+        mesh.size[axis] * mesh.box.fundamental(axis) / 2, "xyz"[axis], std::ceil(points));
   }
 }
 
@@ -97,7 +98,7 @@ std::vector<FieldRequest> field_requests(const Statistics& statistics, const Geo
   FieldRequest g{.weight_power = 2};
   for (const auto& statistic : statistics) {
     const Needs needs = statistic->needs();
-    const double kmax = statistic->shells(geometry).kmax();
+    const double kmax = needs.reach * statistic->shells(geometry).kmax();
     if (needs_fields(needs)) widen(f, needs.f, kmax);
     if (!is_empty(needs.g)) widen(g, needs.g, kmax);
   }
@@ -143,9 +144,10 @@ std::vector<MeshNeeds> mesh_needs(const Statistics& statistics, const Geometry& 
     for (const auto& statistic : statistics) {
       const Needs needs = statistic->needs();
       if (request.weight_power == 1 ? !needs_fields(needs) : is_empty(needs.g)) continue;
-      std::ranges::copy(sensitivities(geometry.box, statistic->shells(geometry),
-                                      statistic->kind().sides, request.weight_power, padding),
-                        std::back_inserter(all.back().bins));
+      std::ranges::copy(
+          sensitivities(geometry.box, statistic->shells(geometry), statistic->kind().sides,
+                        needs.reach, request.weight_power, padding),
+          std::back_inserter(all.back().bins));
     }
   }
   return all;
@@ -174,7 +176,8 @@ void take_splines(const Request& request, Geometry& geometry) {
   geometry.is_single_precision = request.settings.precision == Precision::float32;
   for (const auto& statistic : request.statistics) {
     if (!needs_fields(statistic->needs())) continue;
-    check_nyquist(mesh, statistic->shells(geometry).kmax(), statistic->name() + ".kmax");
+    check_nyquist(mesh, statistic->shells(geometry).kmax(), statistic->needs().reach,
+                  statistic->name() + ".kmax");
   }
 }
 

@@ -177,16 +177,16 @@ std::optional<MeshChoice> choose_in(std::span<const MeshNeeds> needs, const Cens
 
 // A survey's neighbouring modes move together, so a sum over one free wavevector scatters
 // √padding times as much as the box's count of modes says, and a sum over two padding times.
-std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int sides,
+std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int sides, int reach,
                                        int weight_power, double padding) {
   double modes = 0;
   for (int shell = 0; shell < shells.size(); ++shell)
     modes = std::max(modes, modes_in(box, shells, shell));
   padding = std::clamp(padding, 1.0, modes);
-  if (sides == 1) return {{shells.kmax(), 5 * std::sqrt(padding), std::sqrt(modes / 2)}};
+  if (sides == 1) return {{reach * shells.kmax(), 5 * std::sqrt(padding), std::sqrt(modes / 2)}};
   // A squeezed bin has the longest waves times the sum over a whole shell.
   const double squeezed = std::sqrt(modes * padding) / 2;
-  std::vector<Sensitivity> all{{shells.kmax(), 10 * padding, squeezed}};
+  std::vector<Sensitivity> all{{reach * shells.kmax(), 10 * padding, squeezed}};
   // Nothing takes the survey's own shape out of G.
   if (weight_power == 2) all.push_back({shells.upper(0), 0, squeezed});
   return all;

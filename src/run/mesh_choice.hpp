@@ -24,8 +24,9 @@ struct MeshNeeds {
 };
 
 /// How a statistic with so many sides answers to errors in F, or in G if `weight_power` is 2.
-/// `padding` is the box's volume over the one that the survey fills.
-std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int sides,
+/// It takes them to `reach` times its last edge. `padding` is the box's volume over the one that
+/// the survey fills.
+std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int sides, int reach,
                                        int weight_power, double padding);
 
 struct MeshChoice {

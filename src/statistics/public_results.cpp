@@ -5,15 +5,28 @@
 #include "statistics/bispectrum/formula.hpp"
 #include "statistics/power/formula.hpp"
 #include "statistics/public_types.hpp"
+#include "statistics/sugiyama/sugiyama.hpp"
 
 namespace skypoles {
 namespace {
 
-template <class T>
-std::vector<std::array<T, 3>> in_threes(const std::vector<T>& values) {
-  std::vector<std::array<T, 3>> rows(values.size() / 3);
-  for (std::size_t i = 0; i < values.size(); ++i) rows[i / 3][i % 3] = values[i];
+template <std::size_t kSides, class T>
+std::vector<std::array<T, kSides>> in_rows(const std::vector<T>& values) {
+  std::vector<std::array<T, kSides>> rows(values.size() / kSides);
+  for (std::size_t i = 0; i < values.size(); ++i) rows[i / kSides][i % kSides] = values[i];
   return rows;
+}
+
+template <class Public, std::size_t kSides>
+Public with_sides(const Spectrum& s) {
+  return {s.bins.shells,
+          in_rows<kSides>(s.bins.side_shells),
+          in_rows<kSides>(s.bins.k),
+          s.bins.counts,
+          s.normalization,
+          s.multipoles,
+          s.fkp_normalization,
+          s.mesh_normalization};
 }
 
 void add_spectrum(Measurement& measurement, const Spectrum& s) {
@@ -23,11 +36,10 @@ void add_spectrum(Measurement& measurement, const Spectrum& s) {
         s.bins.shells, s.bins.k, s.bins.counts,       s.normalization,
         s.multipoles,  s.wedges, s.fkp_normalization, s.mesh_normalization};
   } else if (s.kind.statistic == "bispectrum") {
-    (is_first ? measurement.bispectrum.emplace() : measurement.cross_bispectra[s.tracers]) = {
-        s.bins.shells,       in_threes(s.bins.side_shells),
-        in_threes(s.bins.k), s.bins.counts,
-        s.normalization,     s.multipoles,
-        s.fkp_normalization, s.mesh_normalization};
+    (is_first ? measurement.bispectrum.emplace() : measurement.cross_bispectra[s.tracers]) =
+        with_sides<Bispectrum, 3>(s);
+  } else if (s.group() == "sugiyama") {
+    measurement.sugiyama = with_sides<SugiyamaBispectrum, 2>(s);
   } else {
     refuse("the result holds {}, for which a Measurement has no member", excerpt(s.group()));
   }
@@ -64,6 +76,15 @@ Spectrum spectrum_of(const Bispectrum& b, const std::string& tracers) {
           b.mesh_normalization};
 }
 
+Spectrum spectrum_of(const SugiyamaBispectrum& b) {
+  return {.kind = sugiyama_kind(),
+          .bins = {b.shell_edges, flattened(b.shells), flattened(b.k), b.pairs},
+          .normalization = b.normalization,
+          .multipoles = b.multipoles,
+          .fkp_normalization = b.fkp_normalization,
+          .mesh_normalization = b.mesh_normalization};
+}
+
 Result general_form(const Measurement& m) {
   Result result{m.box,    m.box_centre, m.mesh, m.los_tensor, {{m.alpha, m.data, m.randoms}},
                 m.seconds};
@@ -77,6 +98,7 @@ Result general_form(const Measurement& m) {
   };
   add(m.power, m.cross_power);
   add(m.bispectrum, m.cross_bispectra);
+  if (m.sugiyama) result.spectra.push_back(spectrum_of(*m.sugiyama));
   return result;
 }
 

@@ -6,6 +6,7 @@
 #include "statistics/bispectrum/bispectrum.hpp"
 #include "statistics/power/power.hpp"
 #include "statistics/public_types.hpp"
+#include "statistics/sugiyama/sugiyama.hpp"
 
 namespace skypoles {
 namespace {
@@ -52,6 +53,14 @@ void add_facts(Facts& facts, const BispectrumSettings& bispectrum) {
                 {"bispectrum.tracers", spelt(tracers)}});
 }
 
+void add_facts(Facts& facts, const SugiyamaSettings& sugiyama) {
+  const auto& [multipoles, bins, pairs, shot_noise] = sugiyama;
+  add_facts(facts, "sugiyama", bins);
+  facts.insert({{"sugiyama.multipoles", spelt(multipoles)},
+                {"sugiyama.pairs", spelt(pairs)},
+                {"sugiyama.shot_noise", spelt(shot_noise)}});
+}
+
 }  // namespace
 
 Statistics statistics_of(const Settings& settings) {
@@ -62,13 +71,16 @@ Statistics statistics_of(const Settings& settings) {
   if (settings.bispectrum) {
     statistics.push_back(std::make_shared<BispectrumStatistic>(*settings.bispectrum));
   }
+  if (settings.sugiyama) {
+    statistics.push_back(std::make_shared<SugiyamaStatistic>(*settings.sugiyama));
+  }
   return statistics;
 }
 
 Facts facts_of(const Settings& settings) {
   const auto& [box, mesh, assignment, interlacing, mesh_free, precision, periodic, los, k_units,
-               alpha, normalization, power, bispectrum, threads, memory, i22, i33, accuracy] =
-      settings;
+               alpha, normalization, power, bispectrum, threads, memory, i22, i33, accuracy,
+               sugiyama] = settings;
   Facts facts{{"box", spelt(box)},
               {"mesh", spelt(mesh)},
               {"assignment", spelt(assignment)},
@@ -85,6 +97,7 @@ Facts facts_of(const Settings& settings) {
               {"accuracy", spelt(accuracy)}};
   if (power) add_facts(facts, *power);
   if (bispectrum) add_facts(facts, *bispectrum);
+  if (sugiyama) add_facts(facts, *sugiyama);
   return facts;
 }
 

@@ -5,7 +5,7 @@
 
 namespace skypoles {
 
-// The public headers give the power spectrum and the bispectrum members of their own. These
+// The public headers give the built-in statistics members of their own. These
 // functions are all that know it.
 
 Statistics statistics_of(const Settings& settings);

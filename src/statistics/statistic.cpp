@@ -6,6 +6,7 @@
 #include "core/refuse.hpp"
 #include "statistics/bispectrum/bispectrum.hpp"
 #include "statistics/power/power.hpp"
+#include "statistics/sugiyama/sugiyama.hpp"
 
 namespace skypoles {
 namespace {
@@ -38,7 +39,7 @@ double count_bins(std::string_view name, const Binning& bins) {
 
 }  // namespace
 
-StatisticTypes built_in_statistics() { return {power_type(), bispectrum_type()}; }
+StatisticTypes built_in_statistics() { return {power_type(), bispectrum_type(), sugiyama_type()}; }
 
 Statistic::Statistic(SpectrumKind kind, Binning bins, int most_shells)
     : kind_(std::move(kind)), bins_(std::move(bins)) {

@@ -21,12 +21,13 @@ namespace skypoles {
 // Measurer once the box is known; and that turns each catalogue's fields into spectra.
 // docs/new-statistic.md goes through an example.
 
-/// What a statistic asks of the steps before it. The fields reach its last shell.
+/// What a statistic asks of the steps before it.
 struct Needs {
   FieldRequest f{.weight_power = 1};
   FieldRequest g{.weight_power = 2};
   std::set<int> moment_ells{};  ///< Of SurveySums::a2_moments and a3_moments
   bool i33 = false;
+  int reach = 1;  ///< The fields go to so many times its last edge
 };
 
 /// What one catalogue's spectra are made from. Each span has a member for each tracer.

@@ -11,13 +11,13 @@ def test_no_bin_moves_by_more_than_was_asked(seed, shape):
     job = small_job(shape, 2000, 16, seed)
     exact = skypoles.measure(mesh_free=True, **job)
     for accuracy in ACCURACIES:
-        assert max(worst_errors(skypoles.measure(accuracy=accuracy, **job), exact)) < accuracy
+        assert max(worst_errors(job, exact, accuracy=accuracy)) < accuracy
 
 
 def test_the_measure_of_error_finds_a_coarse_mesh_out():
     job = small_job("box", 2000, 16, 0)
-    coarse = skypoles.measure(mesh=36, assignment="cic", interlacing=1, **job)
-    assert min(worst_errors(coarse, skypoles.measure(mesh_free=True, **job))) > max(ACCURACIES)
+    exact = skypoles.measure(mesh_free=True, **job)
+    assert min(worst_errors(job, exact, mesh=36, assignment="ngp", interlacing=1)) > max(ACCURACIES)
 
 
 @pytest.mark.parametrize("scheme", [{"mesh": 48}, {"assignment": "pcs"}, {"interlacing": 2}])

@@ -29,13 +29,15 @@ class TripletCase {
                    int registers = triplets::kernel_registers()) const {
     const ModeSet modes(box_, shells_.kmax(), world().rank(), world().size());
     const std::array fields{source<T>(modes, 0), source<T>(modes, 1), source<T>(modes, 2)};
-    const std::array sources{fields.data(), &fields[1], &fields[2]};
+    const std::vector sources{fields.data(), &fields[1], &fields[2]};
     std::vector<Int3> bins;
     for (const DirectBin& bin : bins_) bins.push_back(bin.shells);
     const std::vector<triplets::Form> forms{{0, 0, 0}, {1, 0, 0}, {2, 1, 0}};
+    Buffer<Line<T>> room;
     const auto sums =
         triplets::TripletSums<T>({world(), threads}, box_, shells_, bins, forms, memory)
-            .run(modes, sources, triplets::Symmetry::none, {}, registers);
+            .run(triplets::sources_on<T>(modes, sources), room, triplets::Symmetry::none, {},
+                 registers);
     for (std::size_t form = 0; form < forms.size(); ++form) {
       for (std::size_t i = 0; i < bins.size(); ++i) {
         EXPECT_NEAR(sums[form][i], direct(bins_[i], forms[form]), tolerance) << "in bin " << i;

@@ -18,7 +18,7 @@ struct Multipole {
   std::vector<double> values{};      ///< Normalised, with the shot noise removed
   std::vector<double> shot_noise{};  ///< What was removed
   std::vector<double> reduced{};     ///< Q, for a bispectrum
-  int ell = 0;                       ///< Its order
+  int ell = 0;                       ///< Its order; in the Sugiyama basis, the last of the three
 };
 
 /// P(k, μ) of a periodic box. Entry [bin · wedges + wedge] is for a k bin and a wedge of |μ|.
@@ -47,6 +47,17 @@ struct Bispectrum {
   std::vector<Int3> shells{};
   std::vector<Vec3> k{};
   std::vector<std::int64_t> triangles{};
+  double normalization = 0;  ///< I33
+  std::vector<Multipole> multipoles{};
+  std::optional<double> fkp_normalization{};  ///< I33 by each rule, where it can be found
+  std::optional<double> mesh_normalization{};
+};
+
+struct SugiyamaBispectrum {
+  std::vector<std::array<double, 2>> shell_edges{};
+  std::vector<std::array<int, 2>> shells{};
+  std::vector<std::array<double, 2>> k{};
+  std::vector<std::int64_t> pairs{};
   double normalization = 0;  ///< I33
   std::vector<Multipole> multipoles{};
   std::optional<double> fkp_normalization{};  ///< I33 by each rule, where it can be found
@@ -82,6 +93,7 @@ struct Measurement {
   std::map<std::string, Bispectrum> cross_bispectra{};
 
   double accuracy = 0;  ///< That chose the mesh; 0 if none did
+  std::optional<SugiyamaBispectrum> sugiyama{};
 };
 
 }  // namespace skypoles

@@ -20,6 +20,8 @@ enum class PairDirection { endpoint, midpoint };
 enum class BispectrumShotNoise { thin_shell, exact, none };
 enum class TriangleSet { closed, all, equilateral, isosceles, squeezed, zero_area };
 enum class TriangleMethod { automatic, fft, triplets };
+enum class ShellPairs { diagonal, all };
+enum class SugiyamaShotNoise { exact, none };
 
 /// `edges` if there are any; else `log_bins` from kmin to kmax, if it is not 0; else steps of dk.
 struct Binning {
@@ -48,6 +50,13 @@ struct BispectrumSettings {
   std::vector<std::string> tracers{};  ///< With two tracers; all eight ways if it is empty
 };
 
+struct SugiyamaSettings {
+  std::vector<std::string> multipoles{"000", "202"};
+  Binning bins{};
+  ShellPairs pairs = ShellPairs::diagonal;
+  SugiyamaShotNoise shot_noise = SugiyamaShotNoise::exact;
+};
+
 struct Settings {
   std::optional<Vec3> box{};
   std::optional<Int3> mesh{};
@@ -69,6 +78,7 @@ struct Settings {
   /// It chooses the mesh, unless `mesh` is set, or `assignment` or `interlacing` is changed.
   /// Without it those three hold even as they are.
   std::optional<double> accuracy = 0.002;
+  std::optional<SugiyamaSettings> sugiyama{};
 };
 
 }  // namespace skypoles

@@ -27,9 +27,9 @@ std::vector<double> BispectrumNoise<T>::thin_shell(int ell) const {
     const Tracer<T>* pair = legs[(side + 1) % 3];
     if (pair != legs[(side + 2) % 3]) return values;
     const Field<T> field = legs[side]->f.multipole_on(modes, f_ell);
-
+    const Field<T> other = pair->g.multipole_on(modes, g_ell);
     add_scaled(values, legs[side]->f.set.unit * pair->g.set.unit,
-               means.of_product(values_of(field), pair->g.multipole(g_ell), ell));
+               means.of_product(values_of(field), values_of(other), ell));
     return values;
   };
   const std::vector<double> first = mean(0, ell, 0);
@@ -55,12 +55,12 @@ std::vector<double> BispectrumNoise<T>::exact_on_first_side(int ell, const Field
   if (legs[1] != legs[2]) return total;
   const double unit = legs[0]->f.set.unit * legs[1]->g.set.unit;
   const Field<T> fl = legs[0]->f.multipole_on(modes, ell);
+  const Field<T> g0 = legs[1]->g.multipole_on(modes, 0);
   const DirectionSum cubes(ell, legs[0]->sums.a3_moments.at(ell));
-  const Field<T> first =
-      make_field<T>(summer.team, modes, [&, g0 = legs[1]->g.multipole(0)](const Mode& mode) {
-        return times(values_of(fl)(mode), std::conj(g0(mode))).real() -
-               (is_auto() ? 2 * cubes(mode.direction()) / unit : 0);
-      });
+  const Field<T> first = make_field<T>(summer.team, modes, [&](const Mode& mode) {
+    return times(values_of(fl)(mode), std::conj(values_of(g0)(mode))).real() -
+           (is_auto() ? 2 * cubes(mode.direction()) / unit : 0);
+  });
   add_scaled(total, unit, summer.sum<T>(modes, {&one, &first}, {{1, 0, 0}}, progress)[0]);
   return total;
 }
@@ -96,7 +96,7 @@ std::vector<double> BispectrumNoise<T>::exact(int ell, const Progress& progress)
 
 template <class T>
 double BispectrumNoise<T>::exact_bytes(const triplets::TripletSummer& summer) {
-  return summer.field_bytes<T>(1) + summer.bytes<T>(3, other_side_forms());
+  return summer.field_bytes<T>(2) + summer.bytes<T>(3, other_side_forms());
 }
 
 template <class T>

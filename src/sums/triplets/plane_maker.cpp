@@ -62,23 +62,35 @@ void PlaneMaker<T>::scatter(const Column& column, Range crossing,
 }
 
 template <class T>
-void PlaneMaker<T>::make_row(const Bundle& bundle, int ny, Buffer<Line<T>>& lines) const {
-  const auto fields = std::span(group_.fields).subspan(bundle.fields.begin, bundle.fields.size());
-  std::array<const Complex*, kBundleSize<T>> sources{};
-  for (std::size_t i = 0; i < fields.size(); ++i) {
-    sources[i] = sources_.fields[fields[i].source]->data();
+auto PlaneMaker<T>::lanes_of(const Bundle& bundle) const -> std::vector<Lanes> {
+  std::vector<Lanes> runs;
+  for (Index lane = 0; lane < bundle.fields.size(); ++lane) {
+    const auto [shell, source] = group_.fields[bundle.fields.begin + lane];
+    const auto [modes, values] = sources_.fields[source];
+    if (runs.empty() || runs.back().shell != shell || runs.back().modes != modes) {
+      runs.push_back({shell, modes, lane});
+    }
+    runs.back().values.push_back(values->data());
   }
+  return runs;
+}
+
+template <class T>
+void PlaneMaker<T>::make_row(const Bundle& bundle, int ny, Buffer<Line<T>>& lines) const {
+  const std::vector<Lanes> runs = lanes_of(bundle);
   const PlaneLayout::Row& row = bundle.row(ny);
   const Complex half_cell_y = rotation<T>(0.5 * ny / group_.grid[1]);
+  const std::array sheets{ModeSet::sheet_index(ny, team_.comm.size()),
+                          ModeSet::sheet_index(-ny, team_.comm.size())};
   for (int nz = -row.reach; nz <= row.reach; ++nz) {
-    const auto& rows = sources_.modes.sheet(nz < 0 ? -ny : ny).rows;
-    const Column column{rows.data() + rows.size() / 2, nz,
-                        times(half_cell_y, half_cells_[reach_[2] + nz])};
+    const Complex half_cell = times(half_cell_y, half_cells_[reach_[2] + nz]);
     lines.clear();
-    for (Index first = 0, end = 0; first < count_of(fields); first = end) {
-      while (end < count_of(fields) && fields[end].shell == fields[first].shell) ++end;
-      scatter(column, sources_.modes.crossing(ny, nz, fields[first].shell),
-              std::span(sources).subspan(first, end - first), first, lines.data());
+    for (const auto& [shell, modes, first, values] : runs) {
+      const Range crossing = sources_.shells.crossing(ny, nz, shell);
+      if (crossing.empty()) continue;
+      const auto& rows = modes->sheets()[sheets[nz < 0 ? 1 : 0]].rows;
+      scatter({rows.data() + rows.size() / 2, nz, half_cell}, crossing, values, first,
+              lines.data());
     }
     kernels_.transform(along_x_, lines.data(), made_ + row.middle + nz);
   }

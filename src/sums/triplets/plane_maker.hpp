@@ -9,11 +9,18 @@
 
 namespace skypoles::triplets {
 
+/// A field, on modes that reach at least as far as the shells that it is used in.
+template <class T>
+struct Source {
+  const ModeSet* modes;
+  const Field<T>* values;
+};
+
 /// What the shell fields are made from. All must outlive their users.
 template <class T>
 struct Sources {
-  const ShellModes& modes;
-  std::span<const Field<T>* const> fields;
+  const ShellModes& shells;
+  std::span<const Source<T>> fields;
 };
 
 /// The planes x below `end`, of `all`. Batch b is those with x ≡ b modulo `count`, which divides
@@ -72,6 +79,15 @@ class PlaneMaker {
     Complex half_cell;  ///< The offset grid's phase along y and z
   };
 
+  /// Lanes of a bundle that have one shell and one set of modes.
+  struct Lanes {
+    int shell;
+    const ModeSet* modes;
+    Index first;
+    std::vector<const Complex*> values{};
+  };
+
+  [[nodiscard]] std::vector<Lanes> lanes_of(const Bundle& bundle) const;
   void set_phases(int batch);
   void scatter(const Column& column, Range crossing, std::span<const Complex* const> sources,
                Index first_lane, Line<T>* lines) const;

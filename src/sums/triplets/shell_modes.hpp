@@ -10,14 +10,18 @@
 
 namespace skypoles::triplets {
 
-/// Where each shell crosses a rank's columns of modes along x. The modes must outlive it.
+/// A ball takes in all the modes below it too, down to q = 0.
+enum class LastShell { hollow, ball };
+
+/// Where each shell crosses a rank's columns of modes along x.
 class ShellModes {
  public:
-  ShellModes(const Team& team, const ModeSet& modes, const Shells& shells)
-      : modes_(modes),
-        ranks_(team.comm.size()),
+  ShellModes(const Team& team, const Box& box, const Shells& shells, LastShell last)
+      : ranks_(team.comm.size()),
         edges_(shells.size() + 1),
-        starts_(modes.sheets().size() / 2) {
+        ball_(last == LastShell::ball ? shells.size() - 1 : Shells::kNone) {
+    const ModeSet modes(box, shells.kmax(), team.comm.rank(), team.comm.size());
+    starts_.resize(modes.sheets().size() / 2);
     team.for_each(count_of(starts_), [&](Index pair, int /*thread*/) {
       // A shell starts at the number of modes with nx ≥ 0 that lie below it.
       std::vector<Start>& starts = starts_[pair];
@@ -46,19 +50,15 @@ class ShellModes {
   /// The values of |nx| that a shell has in a column.
   [[nodiscard]] Range crossing(int ny, int nz, int shell) const {
     const Start* starts = &starts_[std::abs(ny) / ranks_][std::abs(nz) * edges_ + shell];
-    return {starts[0], starts[1]};
-  }
-
-  [[nodiscard]] const ModeSet::Sheet& sheet(int ny) const {
-    return modes_.sheets()[ModeSet::sheet_index(ny, ranks_)];
+    return {shell == ball_ ? 0 : starts[0], starts[1]};
   }
 
  private:
   using Start = std::int16_t;
 
-  const ModeSet& modes_;
   int ranks_;
   Index edges_;
+  int ball_;
   std::vector<std::vector<Start>> starts_;  ///< [pair of sheets][nz][edge]
 };
 

@@ -51,7 +51,9 @@ struct TripletSummer {
     if (by_walk) {
       return TripletWalk(team, box, shells, bins).sum_forms<T>(modes, sources, forms, progress);
     }
-    return by_fft<T>(count_of(sources), forms).run(modes, sources, symmetry, progress);
+    Buffer<Line<T>> room;
+    return by_fft<T>(count_of(sources), forms)
+        .run(sources_on<T>(modes, sources), room, symmetry, progress);
   }
 
  private:

@@ -15,12 +15,14 @@ double largest_batch_bytes(const Box& box, double kmax, int ranks) {
 
 template <class T>
 TripletSums<T>::TripletSums(const Team& team, const Box& box, const Shells& shells,
-                            std::span<const Int3> bins, std::vector<Form> forms, double memory)
+                            std::span<const Int3> bins, std::vector<Form> forms, double memory,
+                            LastShell last)
     : team_(team),
       box_(box),
       shells_(shells),
       bins_(bins),
       forms_(std::move(forms)),
+      last_(last),
       batch_bytes_(std::min(largest_batch_bytes(box, shells.kmax(), team.comm.size()), memory / 2)),
       groups_(group_bins(box, shells, bins, forms_, kBundleSize<T>)) {}
 
@@ -95,12 +97,12 @@ std::vector<double> TripletSums<T>::sum_group(const Group& group, const Sources<
 }
 
 template <class T>
-std::vector<std::vector<double>> TripletSums<T>::run(const ModeSet& modes,
-                                                     std::span<const Field<T>* const> sources,
-                                                     Symmetry symmetry, const Progress& progress,
+std::vector<std::vector<double>> TripletSums<T>::run(std::span<const Source<T>> sources,
+                                                     Buffer<Line<T>>& room, Symmetry symmetry,
+                                                     const Progress& progress,
                                                      int registers) const {
-  const ShellModes shell_modes(team_, modes, shells_);
-  Buffer<Line<T>> room(most_lines(symmetry));
+  const ShellModes shell_modes(team_, box_, shells_, last_);
+  room.make_room(most_lines(symmetry));
   std::vector<std::vector<double>> sums(forms_.size(), std::vector<double>(bins_.size()));
   double whole = 0;
   for (const Group& group : groups_) whole += group.cost;

@@ -9,6 +9,15 @@
 
 namespace skypoles::triplets {
 
+template <class T>
+std::vector<Source<T>> sources_on(const ModeSet& modes,
+                                  const std::vector<const Field<T>*>& fields) {
+  std::vector<Source<T>> sources;
+  sources.reserve(fields.size());
+  for (const Field<T>* field : fields) sources.push_back({&modes, field});
+  return sources;
+}
+
 /// Sums a(q1) b(q2) c(q3) over each bin's triplets q1 + q2 + q3 = 0, for several forms (a, b, c),
 /// as sums over space of products of shell fields (the paper's FFT estimator). No shell field is
 /// ever held whole: they stream through plane by plane.
@@ -17,7 +26,7 @@ class TripletSums {
  public:
   /// The shells and bins must outlive it. `memory` is what a rank may use, in bytes.
   TripletSums(const Team& team, const Box& box, const Shells& shells, std::span<const Int3> bins,
-              std::vector<Form> forms, double memory);
+              std::vector<Form> forms, double memory, LastShell last = LastShell::hollow);
 
   /// What run() uses on the fullest rank, beyond the sources.
   [[nodiscard]] double bytes() const;
@@ -25,10 +34,11 @@ class TripletSums {
   [[nodiscard]] Effort effort(Symmetry symmetry) const;
 
   /// Collective. The sums by form and then bin. Each source must be conjugate at −q. The
-  /// ranks may differ in the vector registers that their tiles use.
-  [[nodiscard]] std::vector<std::vector<double>> run(const ModeSet& modes,
-                                                     std::span<const Field<T>* const> sources,
-                                                     Symmetry symmetry, const Progress& progress,
+  /// ranks may differ in the vector registers that their tiles use. `room` grows as needed, and is
+  /// worth keeping for the next call.
+  [[nodiscard]] std::vector<std::vector<double>> run(std::span<const Source<T>> sources,
+                                                     Buffer<Line<T>>& room, Symmetry symmetry,
+                                                     const Progress& progress,
                                                      int registers = kernel_registers()) const;
 
  private:
@@ -47,6 +57,7 @@ class TripletSums {
   const Shells& shells_;
   std::span<const Int3> bins_;
   std::vector<Form> forms_;
+  LastShell last_;
   double batch_bytes_;
   std::vector<Group> groups_;
 };

@@ -1,0 +1,60 @@
+// The Sugiyama basis's keys, and the fields that they call for.
+
+#include <utility>
+
+#include "statistics/sugiyama/sugiyama.hpp"
+
+namespace skypoles {
+namespace {
+
+SugiyamaSettings read_sugiyama(const Options& options, Binning bins) {
+  using enum ShellPairs;
+  using enum SugiyamaShotNoise;
+  return {
+      .multipoles = options.words("sugiyama.multipoles"),
+      .bins = std::move(bins),
+      .pairs = options.choice<ShellPairs>("sugiyama.pairs", {{"diagonal", diagonal}, {"all", all}}),
+      .shot_noise = options.choice<SugiyamaShotNoise>("sugiyama.shot-noise",
+                                                      {{"exact", exact}, {"none", none}})};
+}
+
+}  // namespace
+
+SpectrumKind sugiyama_kind() {
+  return {.statistic = "sugiyama",
+          .symbol = "B",
+          .counted = "pairs",
+          .sides = 2,
+          .lsstypes_basis = "sugiyama"};
+}
+
+StatisticType sugiyama_type() {
+  return {sugiyama_kind(),
+          0.005,
+          3,
+          {{"sugiyama.multipoles", "Each is three orders up to 4, such as 110 or 222", "000,202"},
+           {"sugiyama.pairs", "Of shells: diagonal or all", "diagonal"},
+           {"sugiyama.shot-noise", "exact or none", "exact"}},
+          [](const Options& options, Binning bins) {
+            return std::make_shared<SugiyamaStatistic>(read_sugiyama(options, std::move(bins)));
+          }};
+}
+
+SugiyamaStatistic::SugiyamaStatistic(const SugiyamaSettings& settings)
+    : Statistic(sugiyama_kind(), settings.bins, settings.pairs == ShellPairs::all ? 400 : 2000),
+      multipoles_(SugiyamaOrders::named(settings.multipoles)),
+      pairs_(settings.pairs),
+      has_shot_noise_(settings.shot_noise == SugiyamaShotNoise::exact) {}
+
+Needs SugiyamaStatistic::needs() const {
+  Needs needs{.f = {.ells = {0}}, .i33 = true, .reach = 2};
+  for (const SugiyamaOrders& orders : multipoles_) {
+    if (orders.sight > 0) needs.f.component_ells.insert(orders.sight);
+  }
+  if (!has_shot_noise_) return needs;
+  needs.g.ells = {0};
+  needs.g.component_ells = needs.moment_ells = needs.f.component_ells;
+  return needs;
+}
+
+}  // namespace skypoles

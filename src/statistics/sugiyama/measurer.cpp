@@ -1,0 +1,54 @@
+#include <utility>
+
+#include "core/refuse.hpp"
+#include "statistics/sugiyama/formula.hpp"
+
+namespace skypoles {
+namespace {
+
+class SugiyamaMeasurer final : public Measurer {
+ public:
+  SugiyamaMeasurer(SugiyamaRecipe recipe, Workplace place)
+      : recipe_(std::move(recipe)), place_(std::move(place)) {
+    if (place_.randoms.size() > 1) refuse("[sugiyama] is for one tracer");
+  }
+
+  [[nodiscard]] Index bins() const override {
+    return Index{recipe_.shells.size()} *
+           (recipe_.pairs == ShellPairs::all ? recipe_.shells.size() : 1);
+  }
+
+  [[nodiscard]] Costs costs(const Census& /*data*/, const Allowance& memory) const override {
+    return place_.geometry.is_single_precision
+               ? SugiyamaFormula<float>(recipe_, place_, memory.beside_fields).costs()
+               : SugiyamaFormula<double>(recipe_, place_, memory.beside_fields).costs();
+  }
+
+  [[nodiscard]] std::vector<std::string> sharing() const override {
+    return {"the ranks share the planes of each grid"};
+  }
+
+  [[nodiscard]] Observable measure(const AnyIngredients& ingredients) const override {
+    return {std::visit([this](const auto& in) { return spectrum(in); }, ingredients)};
+  }
+
+ private:
+  template <class T>
+  [[nodiscard]] Spectrum spectrum(const Ingredients<T>& in) const {
+    Spectrum result = SugiyamaFormula<T>(recipe_, place_, in.memory).measure(in.tracers[0]);
+    record_normalisations(result, in.sums[0], 1);
+    return result;
+  }
+
+  SugiyamaRecipe recipe_;
+  Workplace place_;
+};
+
+}  // namespace
+
+std::unique_ptr<Measurer> SugiyamaStatistic::measurer(const Workplace& place) const {
+  return std::make_unique<SugiyamaMeasurer>(
+      SugiyamaRecipe{shells(place.geometry), multipoles_, pairs_, has_shot_noise_}, place);
+}
+
+}  // namespace skypoles
