@@ -48,7 +48,8 @@ def test_statistics_that_share_fields_give_what_they_do_alone(furthest, noise):
 
     def measured(**chosen):
         catalogs = direct.block(1, 30), direct.block(2, 90)
-        return skypoles.measure(*catalogs, mesh_free=True, normalization="1,1", **chosen).spectra
+        options = {"box": 400, "mesh_free": True, "normalization": "1,1"}
+        return skypoles.measure(*catalogs, **options, **chosen).spectra
 
     together = measured(**statistics)
     for name, keys in statistics.items():
