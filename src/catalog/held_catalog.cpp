@@ -53,8 +53,9 @@ struct Ruler {
     const Numbers scale{1 / step[0], 1 / step[1], 1 / step[2], 1 / step[3]};
     for (const Object& object : objects) {
       const Numbers numbers = numbers_of(object);
-      for (int i = 0; i < 4; ++i)
+      for (int i = 0; i < 4; ++i) {
         (*out)[i] = static_cast<std::int32_t>((numbers[i] - from[i]) * scale[i]);
+      }
       ++out;
     }
   }
@@ -193,8 +194,9 @@ bool HeldCatalog::holds(Share share, int most) const {
 ChunkReaders HeldCatalog::open_parts(Share share, int most) const {
   ChunkReaders readers;
   if (!parts_.empty() && holds(share, most)) {
-    for (const auto& part : parts_)
+    for (const auto& part : parts_) {
       readers.push_back(std::make_unique<Player>(*part, is_last_pass_));
+    }
     return readers;
   }
   readers = skypoles::open_parts(inner_, share, most);

@@ -12,17 +12,17 @@ namespace skypoles {
 
 namespace {
 
-using Column = std::vector<double>;
+using Values = std::vector<double>;
 
-double inner(const Column& a, const Column& b) {
+double inner(const Values& a, const Values& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
 /// The factors of all but the last column that bring their sum closest to the last. It is by
 /// modified Gram–Schmidt, since the normal equations would lose every digit.
-std::vector<double> least_squares(std::vector<Column> columns) {
+std::vector<double> least_squares(std::vector<Values> columns) {
   const Index unknowns = count_of(columns) - 1;
-  std::vector<Column> shares(unknowns, Column(columns.size()));
+  std::vector<Values> shares(unknowns, Values(columns.size()));
   for (Index i = 0; i < unknowns; ++i) {
     const double norm = inner(columns[i], columns[i]);
     for (Index j = i + 1; j <= unknowns; ++j) {
@@ -41,7 +41,7 @@ std::vector<double> least_squares(std::vector<Column> columns) {
 /// The polynomial through a function's values at the Chebyshev points, from its highest power down.
 template <class Function>
 std::vector<double> interpolate(int terms, Function function) {
-  std::vector<Column> columns(terms + 1);
+  std::vector<Values> columns(terms + 1);
   for (int point = 0; point < terms; ++point) {
     const double u = std::cos(std::numbers::pi * (point + 0.5) / terms);
     double power = 1;
@@ -94,7 +94,7 @@ void FlatKernel::take_samples() {
 // The filter's spectrum is H = 1 + Σ_j 2 h_j (cos jθ − 1), and (φ̂ H)′ is to be 0.
 FlatKernel FlatKernel::flattened(int reach, double band) const {
   const int points = 2 * reach + 8;
-  std::vector<Column> columns(reach + 1);
+  std::vector<Values> columns(reach + 1);
   for (int point = 0; point < points; ++point) {
     const double theta = band * std::sin(std::numbers::pi / 2 * (point + 0.5) / points);
     const auto [value, slope] = moments(theta);
@@ -125,8 +125,9 @@ FlatKernel FlatKernel::rounded() const {
 FlatKernel::PerCell FlatKernel::weights(double t) const {
   PerCell values{};
   for (const PerCell& term : polynomials_) {
-    for (int cell = 0; cell < width_; ++cell)
+    for (int cell = 0; cell < width_; ++cell) {
       values[cell] = values[cell] * (2 * t - 1) + term[cell];
+    }
   }
   return values;
 }

@@ -242,8 +242,9 @@ void Cache::save_grids(Digest randoms, GridBlocks& grids) const {
   if (!policy_.holds_randoms) return;
   const auto walk = [&](auto open, auto move) { return move_grids(grids, open, move); };
   double bytes = 0;
-  for (const GridBlock* block : all_of(grids))
+  for (const GridBlock* block : all_of(grids)) {
     bytes += static_cast<double>(block->all) * sizeof(double);
+  }
   save(
       kFieldsName, fields_key(geometry_, randoms), bytes,
       [&](const hdf5::Handle& file) { return write_numbers<double>(comm_, file, walk); },

@@ -84,13 +84,14 @@ struct alignas(kCacheLine) Stencils {
   HWY_INLINE void set(std::span<const Dot<T>> dots, T extra) {
     constexpr hn::CappedTag<T, kWidest> d;
     constexpr auto kOne = std::int64_t{1} << Dot<T>::kFractionBits;
+    constexpr auto kHalf = kOne / 2;
     for (std::size_t lane = 0; lane < kWidest; lane += hn::Lanes(d)) {
       for (std::size_t p = 0; p < dots.size(); ++p) {
         std::array<hn::Vec<decltype(d)>, 3> u;
         std::array<hn::Vec<decltype(d)>, 3> values;
         for (int axis = 0; axis < 3; ++axis) {
           const auto past = static_cast<std::int64_t>(dots[p].place[axis] & (kOne - 1));
-          u[axis] = hn::Set(d, static_cast<T>(past - kOne / 2) * (T{2} / kOne));
+          u[axis] = hn::Set(d, static_cast<T>(past - kHalf) * (T{2} / kOne));
           values[axis] = hn::Load(d, &polynomials[0][lane]);
         }
         for (int term = 1; term < terms; ++term) {

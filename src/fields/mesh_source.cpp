@@ -55,8 +55,9 @@ bool is_crowded(std::span<const Mesh> meshes, const Census& census) {
   const auto objects = static_cast<double>(census.objects);
   const double alike = square(census.sums.w_size) / census.sums.w2;
   return std::ranges::any_of(meshes, [&](const Mesh& mesh) {
-    if (!mesh.kernel)
+    if (!mesh.kernel) {
       return census.objects > kMostObjectsPerCell * Patch(mesh, census.extent).cells();
+    }
     return crowding_of(objects / mesh.filled_cells, alike / mesh.filled_cells) > mesh.most_crowding;
   });
 }
@@ -70,8 +71,9 @@ std::unique_ptr<FieldSource<T>> mesh_source(const Team& team, const std::vector<
       return std::make_unique<NarrowedFields>(team, meshes, requests, census, memory, addend);
     }
   }
-  if (meshes[0].kernel)
+  if (meshes[0].kernel) {
     return std::make_unique<NodeFields<T>>(team, meshes, requests, census, memory, addend);
+  }
   return std::make_unique<FieldBuilder<T>>(team, meshes[0], requests, census, memory);
 }
 

@@ -109,8 +109,9 @@ void NodeGrids<T>::paint_near(std::span<const Particle> particles, Buffer<Dot<T>
     team_.for_each_in_turn(ceil_div(count_of(particles), kBlock), [&](Index run, int thread) {
       const Range own = overlap({run * kBlock, (run + 1) * kBlock}, {0, count_of(particles)});
       std::array<Vec3, kBlock> directions{};
-      for (Index i = 0; i < own.size(); ++i)
+      for (Index i = 0; i < own.size(); ++i) {
         directions[i] = unit(particles[own.begin + i].position);
+      }
       blocks[thread].load(directions, harmonic.ell());
       const HarmonicBlock::Values values = blocks[thread].evaluate(harmonic);
       for (Index i = 0; i < own.size(); ++i) {
@@ -150,8 +151,9 @@ std::vector<GridBlock> NodeGrids<T>::blocks() const {
 
 template <class T>
 void NodeGrids<T>::add(std::span<const GridBlock> blocks, double factor) {
-  for (std::size_t i = 0; i < blocks.size(); ++i)
+  for (std::size_t i = 0; i < blocks.size(); ++i) {
     (i == 0 ? far_ : near_[i - 1]).add(blocks[i], factor);
+  }
 }
 
 /// A far row, or null, with the near objects' part added.

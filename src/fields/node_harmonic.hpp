@@ -27,8 +27,9 @@ class NodeHarmonic {
     for (int axis = 0; axis < 2; ++axis) {
       for (Index cell = 0; cell < patch.size()[axis]; ++cell) {
         Powers& powers = powers_[axis].emplace_back(Powers{1});
-        for (int n = 1; n <= kMaxEll; ++n)
+        for (int n = 1; n <= kMaxEll; ++n) {
           powers[n] = powers[n - 1] * patch.node(cell, axis) * scale;
+        }
       }
     }
   }

@@ -109,7 +109,7 @@ std::array<double, 2> ScalarGrid<T>::bytes(const Team& team, const Patch& patch,
     if (team.comm.size() > 1) arriving = std::max(arriving, planes);
   }
   const Index rows = patch.size()[1];
-  const Index copies = team.threads * (std::max(held, rows) + 2 * patch.mesh().margin());
+  const Index copies = team.threads * (std::max(held, rows) + Index{2} * patch.mesh().margin());
   const auto row_bytes = static_cast<double>(stride_of(patch) * sizeof(T));
   return {static_cast<double>(held * rows) * row_bytes,
           static_cast<double>(arriving * rows + copies) * row_bytes};

@@ -20,6 +20,7 @@ std::vector<Index> counting_sort(const Team& team, std::span<const Item> items, 
   const auto for_each_item = [&](auto visit) {
     team.for_each(team.threads, [&](Index stretch, int /*thread*/) {
       const Range own = even_part(count_of(items), stretch, team.threads);
+      // NOLINTNEXTLINE(performance-unnecessary-copy-initialization)
       const KeyOf own_key_of = key_of;  // No store can alias a local copy
       Index* by_key = places[stretch].data();
       for (const Item& item : items.subspan(own.begin, own.size())) {

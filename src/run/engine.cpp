@@ -251,8 +251,9 @@ Result Engine::measure(const Catalog& data, const Catalog* data2) {
   std::vector<Scanned> scanned;
   for (Index t = 0; t < count_of(randoms_); ++t) {
     const Catalog* given = &pins.emplace_back(t == 0 ? data : *data2);
-    if (geometry_.fixed_los)
+    if (geometry_.fixed_los) {
       given = &wrapped.emplace_back(wrapped_catalog(*given, geometry_.box.size));
+    }
     forget_if_rounded(*held.emplace_back(std::make_unique<HeldCatalog>(*given, holding())));
     scanned.push_back({*held.back(), censuses.emplace_back(scan_placed(*held.back(), t))});
     exact.push_back({*given, censuses.back()});

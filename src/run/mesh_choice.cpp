@@ -180,8 +180,9 @@ std::optional<MeshChoice> choose_in(std::span<const MeshNeeds> needs, const Cens
 std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int sides, int reach,
                                        int weight_power, double padding) {
   double modes = 0;
-  for (int shell = 0; shell < shells.size(); ++shell)
+  for (int shell = 0; shell < shells.size(); ++shell) {
     modes = std::max(modes, modes_in(box, shells, shell));
+  }
   padding = std::clamp(padding, 1.0, modes);
   if (sides == 1) return {{reach * shells.kmax(), 5 * std::sqrt(padding), std::sqrt(modes / 2)}};
   // A squeezed bin has the longest waves times the sum over a whole shell.
@@ -196,7 +197,8 @@ std::optional<MeshChoice> choose_meshes(std::span<const MeshNeeds> needs, const 
                                         double accuracy, bool allows_single) {
   const auto single =
       allows_single ? choose_in<float>(needs, objects, accuracy, kNever) : std::nullopt;
-  const auto wide = choose_in<double>(needs, objects, accuracy, single ? single->seconds : kNever);
+  const double limit = single.value_or(MeshChoice{.seconds = kNever}).seconds;
+  const auto wide = choose_in<double>(needs, objects, accuracy, limit);
   return wide ? wide : single;
 }
 

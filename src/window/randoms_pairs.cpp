@@ -180,8 +180,9 @@ class PairCounter {
     for (const auto& [order, field] : first.by_ell) {
       const double factor = (order % 4 < 2 ? 1 : -1) * (2 * order + 1) / level.mesh.box.volume();
       pairs[order].resize(count);
-      for (Index i = 0; i < count; ++i)
+      for (Index i = 0; i < count; ++i) {
         pairs[order][i] += factor * added[i * (kMaxEll + 1) + order];
+      }
     }
   }
 

@@ -68,8 +68,9 @@ double sum_over_three(const DirectSurvey& survey, const Lattice& lattice,
     std::array<std::vector<std::vector<Complex>>, 2> waves;
     for (const auto& other : objects) {
       const Vec3 r{other.x[0] - k.x[0], other.x[1] - k.x[1], other.x[2] - k.x[2]};
-      for (const int side : {0, 1})
+      for (const int side : {0, 1}) {
         waves[side].push_back(shell_wave(weight, side, lattice, bin[side], r));
+      }
     }
     const std::vector<double> sight = weight.along(2, survey.los_of(k));
     for (std::size_t i = 0; i < objects.size(); ++i) {
@@ -103,8 +104,9 @@ void expect_three_objects(const DirectSurvey& survey, const Settings& settings,
     for (std::size_t bin = 0; bin < got.shells.size(); ++bin) {
       const auto [first, second] = got.shells[bin];
       // On the diagonal of a box, the pairs with q3 = 0 are left out.
-      if (turn++ % world().size() != world().rank() || (survey.fixed_los && first == second))
+      if (turn++ % world().size() != world().rank() || (survey.fixed_los && first == second)) {
         continue;
+      }
       const auto pairs =
           static_cast<double>(lattice.shells[first].size() * lattice.shells[second].size());
       EXPECT_EQ(got.pairs[bin], pairs);

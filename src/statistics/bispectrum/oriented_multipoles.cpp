@@ -11,16 +11,16 @@ namespace {
 using triplets::TripletWalk;
 
 constexpr int kHighestOrder = 4;
-using Components = std::array<double, 2 * kHighestOrder + 1>;
+using PerComponent = std::array<double, 2 * kHighestOrder + 1>;
 
-double contract(const Components& a, const Components& b) {
+double contract(const PerComponent& a, const PerComponent& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
 /// Sℓm/√2 and Sℓ,−m/√2 of a frame, as combinations of the fixed frame's harmonics.
 struct RotatedPair {
-  Components cosine{};
-  Components sine{};
+  PerComponent cosine{};
+  PerComponent sine{};
 };
 
 struct Frame {
@@ -58,10 +58,10 @@ struct Frame {
 /// The fields at every point of a walk.
 struct PointValues {
   std::vector<std::complex<double>> f0;
-  std::vector<Components> f_real;
-  std::vector<Components> f_imaginary;
-  std::vector<Components> first_noise;  ///< Re Fℓm G0* − 2 Σ a³ Sℓm(x̂)
-  std::vector<Components> other_noise;  ///< Re F0 Gℓm*
+  std::vector<PerComponent> f_real;
+  std::vector<PerComponent> f_imaginary;
+  std::vector<PerComponent> first_noise;  ///< Re Fℓm G0* − 2 Σ a³ Sℓm(x̂)
+  std::vector<PerComponent> other_noise;  ///< Re F0 Gℓm*
 
   template <class T>
   PointValues(const TripletWalk& walk, const ModeSet& modes, int ell, const Fields<T>& f,
@@ -108,7 +108,7 @@ class FirstSide {
       : points_(walk.points()), values_(values), first_(first), frame_(points_[first].q) {
     for (const int m : ms) {
       const RotatedPair pair = frame_.rotate(harmonics, m);
-      const auto field = [&](const Components& row) {
+      const auto field = [&](const PerComponent& row) {
         return std::complex(contract(row, values.f_real[first]),
                             contract(row, values.f_imaginary[first]));
       };
@@ -121,7 +121,7 @@ class FirstSide {
     const auto turns = azimuth_powers(points_[third].q);
     const std::complex<double> others = times(values_.f0[second], values_.f0[third]);
     const bool with_noise = !values_.first_noise.empty();
-    Components noise{};
+    PerComponent noise{};
     for (std::size_t i = 0; with_noise && i < noise.size(); ++i) {
       noise[i] = values_.first_noise[first_][i] + values_.other_noise[second][i] +
                  values_.other_noise[third][i];
@@ -187,7 +187,7 @@ std::vector<OrientedSums> sum_oriented(const triplets::TripletSummer& summer, in
 }
 
 double oriented_bytes(const triplets::TripletSummer& summer) {
-  return summer.walk_size().bytes(4 * count_of(Components{}) + 6);
+  return summer.walk_size().bytes(4 * count_of(PerComponent{}) + 6);
 }
 
 double oriented_seconds(const triplets::TripletSummer& summer, Index multipoles, bool with_noise) {

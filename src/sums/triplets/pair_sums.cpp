@@ -93,8 +93,9 @@ std::map<PairForm, std::vector<double>> PairSums<T>::run(std::span<const Source<
     done += share;
     for (std::size_t form = 0; form < forms_.size(); ++form) {
       std::vector<double>& own = sums[forms_[form]];
-      for (std::size_t i = 0; i < level.members.size(); ++i)
+      for (std::size_t i = 0; i < level.members.size(); ++i) {
         own[level.members[i]] = by_form[form][i];
+      }
     }
   }
   progress.report(1);
