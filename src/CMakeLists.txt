@@ -128,6 +128,8 @@ add_library(skypoles
   statistics/sugiyama/measurer.cpp
   statistics/sugiyama/orders.cpp
   statistics/sugiyama/shot_noise.cpp
+  window/axes.cpp
+  window/box_window.cpp
   window/keys.cpp
   window/matrix.cpp
   window/plan.cpp

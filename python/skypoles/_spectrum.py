@@ -82,7 +82,7 @@ class Spectrum:
     The last axis of a multipole runs over the bins. In a campaign, the first runs over the mocks.
     """
 
-    k: Array  # (bins), or (bins, sides) for a bispectrum
+    k: Array  # (bins), or (bins, sides) if a bin has several
     k_edges: Array  # The same, with a last axis of 2
     counts: Array  # Of modes, triangles or pairs, which are its other names
     multipoles: Mapping[str, Array]

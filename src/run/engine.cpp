@@ -286,7 +286,6 @@ Result Engine::measure(const Catalog& data, const Catalog* data2) {
 
 Window Engine::window(const Catalog& given, const WindowSettings& settings) {
   if (randoms_.size() > 1) refuse("a window is for one tracer");
-  if (request_.settings.periodic) refuse("a periodic box has no window");
   const PinnedCatalog data(given);
   const Census census = scan_data(data);
   check_fits_box(census);

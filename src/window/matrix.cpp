@@ -12,7 +12,8 @@
 
 #include "core/bessel.hpp"
 #include "core/refuse.hpp"
-#include "sums/shell_means.hpp"
+#include "window/axes.hpp"
+#include "window/box_window.hpp"
 #include "window/randoms_pairs.hpp"
 
 namespace skypoles {
@@ -29,60 +30,6 @@ double coupling(int a, int b, int c) {
 
 /// The part of (−i)^ℓ i^L that is measured: the real one for even ℓ, and the imaginary one for odd.
 double phase(int ell, int theory_ell) { return wrap(theory_ell - ell, 4) < 2 ? 1 : -1; }
-
-/// Modes of one observed bin with nearly the same |q|.
-struct ModeGroup {
-  double k = 0;
-  double share = 1;      ///< Of the bin's modes
-  Bessels anisotropy{};  ///< For each order p, the mean of Lp(q̂·x̂) over them and the survey
-};
-
-struct ObservedBin {
-  std::array<double, 2> edges{};
-  Index modes = 0;
-  double k = 0;
-  std::vector<ModeGroup> groups{};
-};
-
-/// Collective. Those that hold modes.
-std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& shells,
-                                       const Moments& directions, double widest) {
-  std::vector<double> edges{shells.lower(0)};
-  std::vector<int> parents;
-  for (int shell = 0; shell < shells.size(); ++shell) {
-    const auto parts =
-        static_cast<int>(std::ceil((shells.upper(shell) - shells.lower(shell)) / widest));
-    for (int part = 1; part <= parts; ++part) {
-      edges.push_back(
-          std::lerp(shells.lower(shell), shells.upper(shell), fraction_of(part, parts)));
-    }
-    parents.resize(edges.size() - 1, shell);
-  }
-  const Shells fine(edges);
-  const ModeSet modes(place.geometry.box, fine.kmax(), place.team.comm.rank(),
-                      place.team.comm.size());
-  const ShellMeans means(place.team, modes, fine);
-  const std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
-  const std::vector<Index> counts = means.counts();
-  ByOrder anisotropy;
-  for (const auto& [order, moments] : directions) {
-    anisotropy[order] = means.of(
-        [sum = DirectionSum(order, moments)](const Mode& mode) { return sum(mode.direction()); });
-  }
-  std::vector<ObservedBin> bins(shells.size());
-  for (std::size_t i = 0; i < counts.size(); ++i) bins[parents[i]].modes += counts[i];
-  for (std::size_t i = 0; i < counts.size(); ++i) {
-    if (counts[i] == 0) continue;
-    ObservedBin& bin = bins[parents[i]];
-    ModeGroup& group = bin.groups.emplace_back(ModeGroup{k[i], fraction_of(counts[i], bin.modes)});
-    for (const auto& [order, values] : anisotropy) group.anisotropy[order] = values[i];
-    bin.k += group.share * group.k;
-    bin.edges = {shells.lower(parents[i]), shells.upper(parents[i])};
-  }
-  std::erase_if(bins, [](const ObservedBin& bin) { return bin.modes == 0; });
-  if (bins.empty()) refuse("no power bin holds a mode of the box");
-  return bins;
-}
 
 /// Adds up the matrix, one separation at a time. Its last row is the monopole at k = 0, and its
 /// last column what a constant ξ gives: the integral constraint needs both.
@@ -227,25 +174,6 @@ class MatrixSum {
   std::array<std::array<Bessels, kMaxEll + 1>, kMaxEll + 1> couplings_{};
 };
 
-void label_axes(Window& window, const WindowPlan& plan, std::span<const ObservedBin> bins) {
-  const auto add = [](WindowAxis& axis, int ell, double k, const std::array<double, 2>& edges) {
-    axis.ell.push_back(ell);
-    axis.k.push_back(k);
-    axis.k_edges.push_back(edges);
-  };
-  for (const int ell : plan.observed_ells) {
-    for (const ObservedBin& bin : bins) {
-      add(window.observed, ell, bin.k, bin.edges);
-      window.modes.push_back(bin.modes);
-    }
-  }
-  for (const int ell : kTheoryElls) {
-    for (const auto& edges : plan.theory.bounds()) {
-      add(window.theory, ell, (edges[0] + edges[1]) / 2, edges);
-    }
-  }
-}
-
 /// Each of the randoms' modes scatters by their shot noise, and W0(0) is the sum of them all.
 void warn_if_noisy(const Workplace& place, const WindowPlan& plan, const SurveySums& sums) {
   double variance = 0;
@@ -276,19 +204,12 @@ Window make_window(const Workplace& place, const Statistics& statistics,
                    const WindowSettings& settings, const SurveySums& sums) {
   const PowerRecipe power =
       dynamic_cast<const PowerStatistic&>(*windowed(statistics)[0]).recipe(place.geometry);
-  const WindowPlan plan =
-      plan_window(power, settings, place.randoms[0]->census, place.geometry.accuracy);
-  const double entries = 3.0 * plan.theory.size() * plan.observed.size() *
-                         static_cast<double>(plan.observed_ells.size());
-  if (entries > 1e8) {
-    refuse("the window matrix would have {:.3g} entries, and the limit is 1e8; raise window.dk",
-           entries);
-  }
+  WindowPlan plan = plan_axes(power, settings);
+  if (place.geometry.fixed_los) return box_window(place, plan, sums.i22);
+  plan_pairs(plan, settings, place.randoms[0]->census, place.geometry.accuracy);
   const RandomsPairs pairs = count_randoms_pairs(place, plan);
   warn_if_noisy(place, plan, sums);
-  Window window{.normalization = sums.i22,
-                .separations = plan.separations,
-                .shell_edges = plan.observed.bounds()};
+  Window window{.normalization = sums.i22, .separations = plan.separations};
   for (const auto& [order, values] : pairs.plain) {
     add_scaled(window.multipoles[order], square(sums.alpha) / sums.i22, values);
   }

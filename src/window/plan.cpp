@@ -91,11 +91,8 @@ void add_couplings(int ell, int theory_ell, std::set<int>& orders) {
 
 }  // namespace
 
-WindowPlan plan_window(const PowerRecipe& power, const WindowSettings& settings,
-                       const Census& randoms, double accuracy) {
+WindowPlan plan_axes(const PowerRecipe& power, const WindowSettings& settings) {
   if (power.midpoint) refuse("a window is for a power spectrum with line-of-sight = endpoint");
-  const int points = settings.mesh.value_or(randoms.objects > 5000000 ? 192 : 128);
-  if (points < 32 || points > 2048) refuse("window.mesh must be from 32 to 2048, not {}", points);
   WindowPlan plan{power.shells,
                   {},
                   {0},
@@ -118,9 +115,22 @@ WindowPlan plan_window(const PowerRecipe& power, const WindowSettings& settings,
       add_couplings(ell, odd, plan.wide_angle_orders);
     }
   }
+  const double entries = 3.0 * plan.theory.size() * plan.observed.size() *
+                         static_cast<double>(plan.observed_ells.size());
+  if (entries > 1e8) {
+    refuse("the window matrix would have {:.3g} entries, and the limit is 1e8; raise window.dk",
+           entries);
+  }
+  return plan;
+}
+
+void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Census& randoms,
+                double accuracy) {
+  const int points = settings.mesh.value_or(randoms.objects > 5000000 ? 192 : 128);
+  if (points < 32 || points > 2048) refuse("window.mesh must be from 32 to 2048, not {}", points);
   // The window's modes beyond this take no theory bin to an observed one. The integrands then reach
   // twice it, so these steps make the trapezoidal rule exact.
-  const double top = plan.theory.kmax() + power.shells.kmax();
+  const double top = plan.theory.kmax() + plan.observed.kmax();
   const double step = 0.8 * std::numbers::pi / top;
   const double steps = diameter_of(randoms.extent) / step;
   if (steps > 5e4) {
@@ -130,7 +140,6 @@ WindowPlan plan_window(const PowerRecipe& power, const WindowSettings& settings,
   for (int i = 0; i < steps + 1; ++i) plan.separations.push_back(i * step);
   plan.levels = plan_levels(randoms.extent, points, top);
   if (accuracy >= *Settings{}.accuracy) std::ranges::for_each(plan.levels, &lighten);
-  return plan;
 }
 
 }  // namespace skypoles

@@ -29,8 +29,11 @@ struct WindowPlan {
 
 inline constexpr std::array kTheoryElls{0, 2, 4};
 
-/// `accuracy` is 0 if the measurement has a mesh of the user's choice.
-WindowPlan plan_window(const PowerRecipe& power, const WindowSettings& settings,
-                       const Census& randoms, double accuracy);
+/// All but the separations and levels, which a periodic box does not have.
+WindowPlan plan_axes(const PowerRecipe& power, const WindowSettings& settings);
+
+/// Adds those. `accuracy` is 0 if the measurement has a mesh of the user's choice.
+void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Census& randoms,
+                double accuracy);
 
 }  // namespace skypoles

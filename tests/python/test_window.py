@@ -124,3 +124,23 @@ def test_the_light_meshes_add_noise_but_no_bias():
     scatter = np.std(light - fine, ddof=1)
     assert 0 < scatter < 0.6 * np.std(fine, ddof=1)
     assert abs(np.mean(light - fine)) < 3 * scatter / np.sqrt(len(pairs))
+
+
+@pytest.mark.ranks
+def test_a_box_averages_the_theory_over_its_modes(comm):
+    """Interpolation is exact for a linear theory. The first bin is empty."""
+    los, edges = direct.unit(np.array([1.0, 2, 2])), np.arange(6) * 0.01
+    theory = {0: lambda k: 3 - 20 * k, 2: lambda k: 50 * k, 4: lambda k: 1 + k}
+    box = {"periodic": True, "box": 500, "los": "1,2,2", "comm": comm}
+    x = direct.own({"pos": np.random.default_rng(4).uniform(0, 500, (50, 3))}, comm)
+    power = {"kmax": 0.05, "multipoles": "4,0,1,2"}
+    got = skypoles.window(x, power=power, **box).convolve(theory)
+    for ell in (0, 1, 2, 4):
+        expected = []
+        for n in direct.shells(500, edges)[1:]:
+            k, mu = 2 * np.pi / 500 * np.linalg.norm(n, axis=1), direct.unit(n) @ los
+            spectrum = sum(p(k) * direct.legendre(order, mu) for order, p in theory.items())
+            expected.append((2 * ell + 1) * (spectrum * direct.legendre(ell, mu)).mean())
+        np.testing.assert_allclose(got[f"P{ell}"], expected, atol=1e-12)
+    with pytest.raises(skypoles.InputError, match="wide-angle needs an observer"):
+        skypoles.window(x, power=power, window_wide_angle=True, **box)

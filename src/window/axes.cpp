@@ -1,0 +1,70 @@
+#include "window/axes.hpp"
+
+#include <cmath>
+#include <map>
+
+#include "core/refuse.hpp"
+#include "sums/shell_means.hpp"
+
+namespace skypoles {
+
+std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& shells,
+                                       const Moments& directions, double widest) {
+  std::vector<double> edges{shells.lower(0)};
+  std::vector<int> parents;
+  for (int shell = 0; shell < shells.size(); ++shell) {
+    const auto parts =
+        static_cast<int>(std::ceil((shells.upper(shell) - shells.lower(shell)) / widest));
+    for (int part = 1; part <= parts; ++part) {
+      edges.push_back(
+          std::lerp(shells.lower(shell), shells.upper(shell), fraction_of(part, parts)));
+    }
+    parents.resize(edges.size() - 1, shell);
+  }
+  const Shells fine(edges);
+  const ModeSet modes(place.geometry.box, fine.kmax(), place.team.comm.rank(),
+                      place.team.comm.size());
+  const ShellMeans means(place.team, modes, fine);
+  const std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
+  const std::vector<Index> counts = means.counts();
+  std::map<int, std::vector<double>> anisotropy;
+  for (const auto& [order, moments] : directions) {
+    anisotropy[order] = means.of(
+        [sum = DirectionSum(order, moments)](const Mode& mode) { return sum(mode.direction()); });
+  }
+  std::vector<ObservedBin> bins(shells.size());
+  for (std::size_t i = 0; i < counts.size(); ++i) bins[parents[i]].modes += counts[i];
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (counts[i] == 0) continue;
+    ObservedBin& bin = bins[parents[i]];
+    ModeGroup& group = bin.groups.emplace_back(ModeGroup{k[i], fraction_of(counts[i], bin.modes)});
+    for (const auto& [order, values] : anisotropy) group.anisotropy[order] = values[i];
+    bin.k += group.share * group.k;
+    bin.edges = {shells.lower(parents[i]), shells.upper(parents[i])};
+  }
+  std::erase_if(bins, [](const ObservedBin& bin) { return bin.modes == 0; });
+  if (bins.empty()) refuse("no power bin holds a mode of the box");
+  return bins;
+}
+
+void label_axes(Window& window, const WindowPlan& plan, std::span<const ObservedBin> bins) {
+  const auto add = [](WindowAxis& axis, int ell, double k, const std::array<double, 2>& edges) {
+    axis.ell.push_back(ell);
+    axis.k.push_back(k);
+    axis.k_edges.push_back(edges);
+  };
+  window.shell_edges = plan.observed.bounds();
+  for (const int ell : plan.observed_ells) {
+    for (const ObservedBin& bin : bins) {
+      add(window.observed, ell, bin.k, bin.edges);
+      window.modes.push_back(bin.modes);
+    }
+  }
+  for (const int ell : kTheoryElls) {
+    for (const auto& edges : plan.theory.bounds()) {
+      add(window.theory, ell, (edges[0] + edges[1]) / 2, edges);
+    }
+  }
+}
+
+}  // namespace skypoles

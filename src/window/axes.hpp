@@ -1,0 +1,34 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "core/bessel.hpp"
+#include "fields/workplace.hpp"
+#include "window/plan.hpp"
+
+namespace skypoles {
+
+/// Modes of one observed bin with nearly the same |q|.
+struct ModeGroup {
+  double k = 0;
+  double share = 1;      ///< Of the bin's modes
+  Bessels anisotropy{};  ///< For each order p, the mean of Lp(q̂·x̂) over them and the survey
+};
+
+struct ObservedBin {
+  std::array<double, 2> edges{};
+  Index modes = 0;
+  double k = 0;
+  std::vector<ModeGroup> groups{};
+};
+
+/// Collective. Those that hold modes, in groups no wider than `widest`. `directions` are the mean
+/// harmonics of the survey's lines of sight.
+std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& shells,
+                                       const Moments& directions, double widest);
+
+void label_axes(Window& window, const WindowPlan& plan, std::span<const ObservedBin> bins);
+
+}  // namespace skypoles

@@ -1,0 +1,74 @@
+#include "window/box_window.hpp"
+
+#include <algorithm>
+
+#include "core/refuse.hpp"
+#include "window/axes.hpp"
+
+namespace skypoles {
+namespace {
+
+/// Adds a mode's weight to the two theory bins whose centres it lies between. A bin of the box may
+/// have a single |q|, which one theory bin alone would miss at first order.
+void interpolate(const Shells& theory, double k, double weight, double* columns) {
+  if (theory.size() == 1) {
+    columns[0] += weight;
+    return;
+  }
+  const double place = (k - theory.centre(0)) / (theory.centre(1) - theory.centre(0));
+  const int below = std::clamp(static_cast<int>(place), 0, theory.size() - 2);
+  columns[below] += weight * (below + 1 - place);
+  columns[below + 1] += weight * (place - below);
+}
+
+/// Collective. (2ℓ+1) ⟨Lℓ(μ) LL(μ)⟩, which is 0 for odd ℓ.
+std::vector<double> mode_means(const Workplace& place, const WindowPlan& plan,
+                               std::span<const ObservedBin> bins) {
+  const Team& team = place.team;
+  const ModeSet modes(place.geometry.box, plan.observed.kmax(), team.comm.rank(), team.comm.size());
+  std::vector<Index> bin_of_shell;
+  for (const auto& edges : plan.observed.bounds()) {
+    bin_of_shell.push_back(std::ranges::find(bins, edges, &ObservedBin::edges) - bins.begin());
+  }
+  const Index row_size = count_of(kTheoryElls) * plan.theory.size();
+  auto parts = team.per_thread(
+      [&] { return std::vector<double>(plan.observed_ells.size() * bins.size() * row_size); });
+  team.for_each_in_turn(count_of(modes.sheets()), [&](Index sheet, int thread) {
+    for_each_mode(modes, sheet, [&](const Mode& mode) {
+      const int shell = plan.observed.find(mode.k2());
+      if (shell == Shells::kNone) return;
+      const Index bin = bin_of_shell[shell];
+      const double mu = dot(mode.direction(), *place.geometry.fixed_los);
+      for (Index i = 0; i < count_of(plan.observed_ells); ++i) {
+        const int ell = plan.observed_ells[i];
+        if (ell % 2 == 1) continue;
+        const double weight =
+            (2 * ell + 1) * legendre(ell, mu) * fraction_of(mode.multiplicity(), bins[bin].modes);
+        double* columns = &parts[thread][(i * count_of(bins) + bin) * row_size];
+        for (const int theory_ell : kTheoryElls) {
+          interpolate(plan.theory, length(mode.q), weight * legendre(theory_ell, mu), columns);
+          columns += plan.theory.size();
+        }
+      }
+    });
+  });
+  return team.total(std::move(parts));
+}
+
+}  // namespace
+
+Window box_window(const Workplace& place, const WindowPlan& plan, double i22) {
+  if (!plan.wide_angle_orders.empty()) {
+    refuse("window.wide-angle needs an observer, and a periodic box has none");
+  }
+  const std::vector<ObservedBin> bins =
+      observed_bins(place, plan.observed, {}, plan.observed.kmax());
+  Window window{.matrix = mode_means(place, plan, bins),
+                .normalization = i22,
+                .separations = {0, std::ranges::min(place.geometry.box.size)},
+                .multipoles = {{0, {1, 1}}}};
+  label_axes(window, plan, bins);
+  return window;
+}
+
+}  // namespace skypoles

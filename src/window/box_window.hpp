@@ -1,0 +1,11 @@
+#pragma once
+
+#include "fields/workplace.hpp"
+#include "window/plan.hpp"
+
+namespace skypoles {
+
+/// Collective. A periodic box blurs nothing, so its matrix is the mean over each bin's modes.
+Window box_window(const Workplace& place, const WindowPlan& plan, double i22);
+
+}  // namespace skypoles
