@@ -31,7 +31,7 @@ double coupling(int a, int b, int c) {
 /// The part of (−i)^ℓ i^L that is measured: the real one for even ℓ, and the imaginary one for odd.
 double phase(int ell, int theory_ell) { return wrap(theory_ell - ell, 4) < 2 ? 1 : -1; }
 
-/// Adds up the matrix, one separation at a time. Its last row is the monopole at k = 0, and its
+/// Adds up the matrix over the separations. Its last row is the monopole at k = 0, and its
 /// last column what a constant ξ gives: the integral constraint needs both.
 class MatrixSum {
  public:
@@ -56,17 +56,22 @@ class MatrixSum {
     }
   }
 
-  /// Takes this rank's separations in turn.
-  void add(const Team& team, Index step) {
-    const std::array<std::vector<double>, 3> correlations =
-        theory_correlations(team, plan_.separations[step]);
+  /// Takes this rank's separations in turn, a few at a time so that a row stays in cache.
+  void add(const Team& team, std::span<const Index> steps) {
+    std::vector<std::array<std::vector<double>, 3>> correlations;
+    for (const Index step : steps) {
+      correlations.push_back(theory_correlations(team, plan_.separations[step]));
+      add_row(count_of(window_.observed.k), 0, {.bessels = {1}}, correlations.back(), step);
+    }
     team.for_each(count_of(bins_), [&](Index bin, int /*thread*/) {
-      const Averages averages = average(bins_[bin].groups, walks_[bin]);
-      for (Index i = 0; i < count_of(plan_.observed_ells); ++i) {
-        add_row(i * count_of(bins_) + bin, plan_.observed_ells[i], averages, correlations, step);
+      for (Index turn = 0; turn < count_of(steps); ++turn) {
+        const Averages averages = average(bins_[bin].groups, walks_[bin]);
+        for (Index i = 0; i < count_of(plan_.observed_ells); ++i) {
+          add_row(i * count_of(bins_) + bin, plan_.observed_ells[i], averages, correlations[turn],
+                  steps[turn]);
+        }
       }
     });
-    add_row(count_of(window_.observed.k), 0, {.bessels = {1}}, correlations, step);
   }
 
   /// Collective.
@@ -159,7 +164,8 @@ class MatrixSum {
         kernel += (2 * p + 1) * couplings_[ell][l][p] * averages.anisotropy[i][p] *
                   window_.multipoles.at(0)[step];
       }
-      for (const double correlation : correlations[i]) *values++ += measure * kernel * correlation;
+      kernel *= measure;
+      for (const double correlation : correlations[i]) *values++ += kernel * correlation;
     }
     *values +=
         measure * phase(ell, 0) * averages.bessels[ell] * coupled(ell, 0, window_.multipoles, step);
@@ -223,8 +229,11 @@ Window make_window(const Workplace& place, const Statistics& statistics,
   const Communicator& comm = place.team.comm;
   const Progress progress(place.observer, "window matrix");
   MatrixSum sum(window, plan, std::move(bins), comm);
+  std::vector<Index> steps;
   for (Index step = comm.rank(); step < count_of(plan.separations); step += comm.size()) {
-    sum.add(place.team, step);
+    steps.push_back(step);
+    if (steps.size() < 12 && step + comm.size() < count_of(plan.separations)) continue;
+    sum.add(place.team, std::exchange(steps, {}));
     progress.report(fraction_of(step, plan.separations.size()));
   }
   progress.report(1);
