@@ -61,14 +61,14 @@ def worst_errors(job: dict[str, Any], exact: skypoles.Result, **mesh: Any) -> li
     ]
 
 
-def print_row(name: str, exact: skypoles.Result, job: dict[str, Any]) -> None:
-    cells = [
-        ", ".join(
-            f"{error / accuracy:.2f}" for error in worst_errors(job, exact, accuracy=accuracy)
-        )
-        for accuracy in ACCURACIES
-    ]
-    print(f"| {name} | {' | '.join(cells)} |", flush=True)
+def print_row(
+    name: str, exact: skypoles.Result, job: dict[str, Any], wanted: tuple[float, ...] = ACCURACIES
+) -> None:
+    def cell(accuracy: float) -> str:
+        errors = worst_errors(job, exact, accuracy=accuracy) if accuracy in wanted else []
+        return ", ".join(f"{error / accuracy:.2f}" for error in errors)
+
+    print(f"| {name} | {' | '.join(map(cell, ACCURACIES))} |", flush=True)
 
 
 def wedge(dice: np.random.Generator, count: int, shape: tuple[float, ...]) -> Points:
@@ -122,7 +122,12 @@ def default_job(folder: Path) -> None:
         "sugiyama": {"kmax": 0.15},
     }
     fine = skypoles.measure(mesh="512,1024,512", interlacing=3, precision="double", **job)
-    print_row("default job", fine, job)
+    print_row("default job", fine, job, ACCURACIES[:-1])
+    # That mesh is itself off by 1e-5, and a finer one fits in memory for the monopoles alone.
+    for statistic, monopole in {"power": "0", "bispectrum": "0", "sugiyama": "000"}.items():
+        job[statistic]["multipoles"] = monopole
+    finer = skypoles.measure(mesh="896,1792,896", interlacing=3, precision="double", **job)
+    print_row("its monopoles", finer, job, ACCURACIES[-1:])
 
 
 if __name__ == "__main__":
