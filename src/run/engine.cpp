@@ -16,6 +16,7 @@
 #include "catalog/plausibility.hpp"
 #include "core/refuse.hpp"
 #include "run/geometry_fit.hpp"
+#include "run/mesh_choice.hpp"
 #include "run/request_check.hpp"
 #include "window/matrix.hpp"
 
@@ -46,6 +47,15 @@ std::vector<std::string> doubts_about_weights(const Settings& settings, bool nee
       "{}: the weights nearly cancel, to {:.2g} of their sizes, and the spectra are normalised by "
       "that chance sum; {}",
       name, data.sums.w / data.sums.w_size, remedy)};
+}
+
+/// In any bin of a bispectrum, in either basis.
+Index most_triplets(const Observable& spectra) {
+  Index most = 0;
+  for (const Spectrum& spectrum : spectra) {
+    if (spectrum.kind.sides > 1) most = std::max(most, std::ranges::max(spectrum.bins.counts));
+  }
+  return most;
 }
 
 std::vector<std::shared_ptr<const Catalog>> pinned(
@@ -274,6 +284,9 @@ Result Engine::measure(const Catalog& data, const Catalog* data2) {
   }
   for (HeldCatalog* own : with_held_randoms(held)) own->expect_last_pass();
   result.spectra = stages_->measure(scanned, sums);
+  for (const Census& census : censuses) {
+    warn(doubts_about_sparseness(geometry_, census, most_triplets(result.spectra)));
+  }
   forget_randoms();
 
   // Every rank has entered the same stages in the same order.

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "catalog/census.hpp"
@@ -39,5 +40,10 @@ struct MeshChoice {
 /// if no mesh is fine enough.
 std::optional<MeshChoice> choose_meshes(std::span<const MeshNeeds> needs, const Census& objects,
                                         double accuracy, bool allows_single);
+
+/// Meshes are chosen before the data are seen. If those are very few, the shot noise of a
+/// bispectrum bin of so many triplets is thousands of sample errors, and the slightest bias counts.
+std::vector<std::string> doubts_about_sparseness(const Geometry& geometry, const Census& data,
+                                                 Index triplets);
 
 }  // namespace skypoles
