@@ -97,6 +97,7 @@ add_library(skypoles
   sums/triplets/tiling.cpp
   sums/triplets/triplet_sums.cpp
   sums/triplets/triplet_walk.cpp
+  observable/bispectrum_window_file.cpp
   observable/covariance_file.cpp
   observable/description.cpp
   observable/export.cpp
@@ -128,12 +129,28 @@ add_library(skypoles
   statistics/sugiyama/measurer.cpp
   statistics/sugiyama/orders.cpp
   statistics/sugiyama/shot_noise.cpp
-  window/axes.cpp
-  window/box_window.cpp
+  window/bispectrum/basis.cpp
+  window/bispectrum/bin_sampler.cpp
+  window/bispectrum/bin_triplets.cpp
+  window/bispectrum/blur.cpp
+  window/bispectrum/matrices.cpp
+  window/bispectrum/nodes.cpp
+  window/bispectrum/pole_columns.cpp
+  window/bispectrum/selection_modes.cpp
+  window/bispectrum/short_waves.cpp
+  window/bispectrum/sight.cpp
+  window/bispectrum/triangle_columns.cpp
   window/keys.cpp
-  window/matrix.cpp
-  window/plan.cpp
-  window/randoms_pairs.cpp
+  window/make_windows.cpp
+  window/power/axes.cpp
+  window/power/box_window.cpp
+  window/power/constraint.cpp
+  window/power/matrix.cpp
+  window/power/pair_weight.cpp
+  window/power/plan.cpp
+  window/power/randoms_pairs.cpp
+  window/power/shell_model.cpp
+  window/randoms_fields.cpp
   covariance/covariance.cpp
   covariance/sample.cpp
   covariance/symmetric_matrix.cpp
@@ -161,6 +178,7 @@ add_library(skypoles
   run/request_check.cpp
   run/shares.cpp
   run/stages.cpp
+  run/window_output.cpp
   campaign/audit.cpp
   campaign/campaign.cpp
   campaign/claims.cpp

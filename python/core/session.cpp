@@ -16,7 +16,7 @@
 #include "core/text.hpp"
 #include "core/vector_target.hpp"
 #include "observable/result_file.hpp"
-#include "observable/window_file.hpp"
+#include "run/window_output.hpp"
 #include "storage/own_file.hpp"
 
 namespace skypoles::python {
@@ -151,9 +151,7 @@ std::vector<char> Session::measure(const Sources& sources) {
 
 std::vector<char> Session::window(const Sources& sources) {
   const Configuration configuration = prepare(sources);
-  const StoredWindow stored = engine_->window(configuration, opener_of(sources));
-  return image_after(
-      [&](const hdf5::Handle& file) { fill_window(file, stored.window, stored.config); });
+  return image_of_dealt_windows(comm_, engine_->windows(configuration, opener_of(sources)));
 }
 
 SkySample Session::sample(const Sources& sources, const std::string& role) const {

@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from ._files import load
     from ._library import Error, InputError, SkypolesWarning
     from ._spectrum import Spectrum
-    from ._stored import Campaign, Covariance, Result, Window
+    from ._stored import Campaign, Covariance, Result
+    from ._window import Window
 
 __all__ = [
     "Campaign",
@@ -35,7 +36,7 @@ def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("._library", __name__).core.version
     if name in __all__:
-        for home in ("._library", "._stored", "._files", "._estimator"):
+        for home in ("._library", "._stored", "._window", "._files", "._estimator"):
             if hasattr(module := import_module(home, __name__), name):
                 return getattr(module, name)
     raise AttributeError(f"module 'skypoles' has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""Pictures of a covariance, a window, the catalogues and a scaling run."""
+"""Pictures of a covariance, the catalogues and a scaling run."""
 
 import json
 import os
@@ -14,7 +14,7 @@ from ._draw import K_UNIT, Canvas, canvas, length_unit, opened, symbol
 from ._estimator import Estimator
 from ._library import InputError
 from ._spectrum import Array
-from ._stored import Covariance, Window
+from ._stored import Covariance
 
 
 def correlation(covariance: Any, *, figure: Canvas | None = None) -> Canvas:
@@ -34,29 +34,6 @@ def correlation(covariance: Any, *, figure: Canvas | None = None) -> Canvas:
     axes.tick_params(which="both", length=0)
     axes.grid(which="minor", color="black", lw=0.3)
     figure.colorbar(image, ax=axes, label=f"correlation, from {len(found.mocks)} mocks")
-    return figure
-
-
-def window(stored: Any, *, figure: Canvas | None = None) -> Canvas:
-    """The window's multipoles by separation, and the rows of the matrix for the monopole."""
-    found = opened(stored, Window)
-    figure = canvas(figure, width=10)
-    left, right = figure.subplots(1, 2)
-    for name in ("Q0", "Q2", "Q4"):
-        if (values := found.extras.get(f"separation/{name}")) is not None:
-            left.semilogx(
-                found["separation/s"][1:], values[1:], label=symbol(name.replace("Q", "W"))
-            )
-    left.set(xlabel=f"$s$ {length_unit(1)}", ylabel=r"window $W_\ell(s)$")
-    name, k = next(iter(found.power.multipoles)), found.theory_k
-    rows = found.matrix[: len(found.power.k)].reshape(len(found.power.k), -1, len(k))
-    for i, ell in enumerate(found.theory_ells):
-        curves = rows[:: -(-len(rows) // 6), i].T / np.gradient(k)[:, None]
-        right.plot(k, curves, color=f"C{i}", lw=1)[0].set_label(f"from {symbol(f'P{ell}')}")
-    right.set(xlabel=f"theory $k$ {K_UNIT}", xlim=(0, 1.2 * found.power.k_edges.max()))
-    right.set(ylabel=f"weight in some bins of {symbol(name)} {length_unit(1)}")
-    for axes in (left, right):
-        axes.legend(frameon=False, loc="upper right")
     return figure
 
 

@@ -7,7 +7,9 @@ from typing import Any
 from . import _draw_other as other
 from . import _draw_spectra as spectra
 from ._draw import Canvas, canvas, opened
+from ._draw_window import window as draw_window
 from ._stored import Covariance, Stored
+from ._window import Window
 
 Row = list[Callable[..., Canvas]]
 
@@ -42,7 +44,8 @@ def page(
     errors = None if covariance is None else opened(covariance, Covariance)
     rows = _rows(opened(result, Stored), errors)
     if window is not None:
-        rows.append([partial(other.window, window)])
+        windows = opened(window, Window)
+        rows += [[partial(draw_window, windows.select(name))] for name in windows.spectra]
     if config is not None:
         rows.append([partial(other.coverage, config=config)])
     figure = canvas(figure, width=12, height=3.3 * len(rows))

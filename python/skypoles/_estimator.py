@@ -11,8 +11,9 @@ from ._files import result_from_image, window_from_image
 from ._library import InputError, SkypolesWarning, core
 from ._options import keys_for
 from ._spectrum import Array
-from ._stored import Result, Window
+from ._stored import Result
 from ._tables import Source, source_for
+from ._window import Window
 
 T = TypeVar("T")
 
@@ -61,9 +62,9 @@ class Estimator:
         """The spectra of a catalogue, and with `data2` the cross spectra of two."""
         return result_from_image(self._session.measure(self._with(data=data, data2=data2)))
 
-    def window(self, data: Any = None) -> Window:
-        """The power spectrum's window matrix. The data set its normalisation."""
-        return window_from_image(self._session.window(self._with(data=data)))
+    def window(self, data: Any = None, data2: Any = None) -> Window:
+        """The window matrices of the spectra. The data set their normalisation."""
+        return window_from_image(self._session.window(self._with(data=data, data2=data2)))
 
     def _sample(self, data: Any, role: str) -> tuple[Array, bool]:
         """Rows of RA, Dec, depth and weight, and whether the depth is a redshift."""
@@ -95,6 +96,6 @@ def measure(data: Any = None, randoms: Any = None, *, data2: Any = None, **optio
     return _SingleUse(randoms, **options).measure(data, data2)
 
 
-def window(data: Any = None, randoms: Any = None, **options: Any) -> Window:
-    """The window matrix of what `measure` gives for the same arguments."""
-    return _SingleUse(randoms, **options).window(data)
+def window(data: Any = None, randoms: Any = None, *, data2: Any = None, **options: Any) -> Window:
+    """The window matrices of what `measure` gives for the same arguments."""
+    return _SingleUse(randoms, **options).window(data, data2)

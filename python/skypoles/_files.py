@@ -16,7 +16,8 @@ import numpy as np
 from . import _version_0_2
 from ._library import InputError, SkypolesWarning, core
 from ._spectrum import Array, Labels, Spectrum
-from ._stored import Campaign, Covariance, Result, Window
+from ._stored import Campaign, Covariance, Result
+from ._window import Window
 
 Datasets = dict[str, Any]
 
@@ -124,9 +125,8 @@ def _covariance(file: _Contents) -> Covariance:
     return Covariance(spectra=spectra, attrs=attrs, extras=datasets, matrix=matrix, mocks=mocks)
 
 
-def _window(file: _Contents) -> Window:
-    datasets, attrs = file.datasets, file.attrs
-    names = np.array([f"P{ell}" for ell in datasets["observed/ell"]])
+def _power_window(name: str, datasets: Datasets, attrs: Mapping[str, Any]) -> Window:
+    names = datasets.get("observed/name", np.array([f"P{ell}" for ell in datasets["observed/ell"]]))
     k, edges, modes = (datasets[f"observed/{label}"] for label in ("k", "k_edges", "modes"))
     ells = datasets["theory/ell"]
     power = _with_shells(
@@ -134,13 +134,46 @@ def _window(file: _Contents) -> Window:
         datasets.get("shell_edges/power"),
         partial(_version_0_2.of_window, attrs["config"]),
     )
+    prefix = "" if name == "power" else f"{name}/"
     return Window(
-        spectra={"power": power},
+        spectra={name: power},
         attrs=attrs,
-        extras=datasets,
+        extras={prefix + path: value for path, value in datasets.items()},
         matrix=datasets["matrix"],
         theory_k=datasets["theory/k"][ells == 0],
         theory_ells=list(dict.fromkeys(ells.tolist())),
+        shot_noise_response=datasets.get("shot_noise_response"),
+    )
+
+
+def _bispectrum_window(name: str, datasets: Datasets, file: _Contents) -> Window:
+    labels, edges = Labels.of(file.descriptions[name]), datasets["shell_edges"]
+    names, k, shells, counts = (
+        datasets[f"observed/{label}"] for label in ("name", "k", "shells", labels.counted)
+    )
+    observed = _labelled(names, k, edges[shells], counts, counts * np.nan)
+    return Window(
+        spectra={name: replace(observed, all_shells=edges, stored_labels=labels)},
+        attrs=file.attrs,
+        extras={f"{name}/{path}": value for path, value in datasets.items()},
+        matrix=datasets["matrix"],
+        theory_k=datasets["theory/k"],
+        theory_ells=datasets["theory/ell"],
+        theory_ms=datasets["theory/m"],
+        sampling_error=datasets["sampling_error"],
+    )
+
+
+def _window(file: _Contents) -> Window:
+    names = _plain(file.attrs.get("windows", ["power"]))
+    groups = {name: _taken(file.datasets, f"{name}/") for name in names} | {"power": file.datasets}
+    return Window.joined(
+        [
+            _bispectrum_window(name, groups[name], file)
+            if name in file.descriptions
+            else _power_window(name, groups[name], file.attrs)
+            for name in names
+        ]
     )
 
 

@@ -33,9 +33,11 @@ class Merge:
     lengths: Array
 
     def __call__(self, values: Array, axis: int = -1) -> Array:
-        weighted = np.moveaxis(values, axis, -1)[..., self.rows] * self.weights
-        sums = np.add.reduceat(weighted, np.cumsum(self.lengths) - self.lengths, axis=-1)
-        return np.moveaxis(sums, -1, axis)
+        weighted = np.take(np.asarray(values, dtype=float), self.rows, axis)
+        np.moveaxis(weighted, axis, -1)[...] *= self.weights
+        if len(self.lengths) == len(self.rows):
+            return np.asarray(weighted)
+        return np.add.reduceat(weighted, np.cumsum(self.lengths) - self.lengths, axis=axis)
 
     def shifted(self, offset: int) -> "Merge":
         return replace(self, rows=self.rows + offset)

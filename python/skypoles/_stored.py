@@ -1,18 +1,16 @@
-"""Results, campaigns, covariances and windows, as plain arrays."""
+"""Results, campaigns and covariances, as plain arrays."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ._library import InputError, core
 from ._spectrum import Array, Cut, Merge, Spectrum
 
 Self = TypeVar("Self", bound="Stored")
-Theory = ArrayLike | Mapping[int, ArrayLike | Callable[[Array], ArrayLike]]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -150,37 +148,3 @@ class Covariance(Stored):
     def _follow(self, merge: Merge) -> dict[str, Any]:
         attrs = {key: value for key, value in self.attrs.items() if not key.endswith("_factor")}
         return {"matrix": merge(merge(self.matrix, 0), 1), "extras": {}, "attrs": attrs}
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Window(Stored):
-    """`matrix` takes a theory to the expected measurement in the bins of `power`."""
-
-    matrix: Array
-    theory_k: Array  # For each of theory_ells
-    theory_ells: Sequence[int]
-
-    def convolve(self, theory: Theory) -> Spectrum:
-        """`theory` maps each ℓ to values at `theory_k`, or to a function of k; an ℓ left out is 0.
-        It may also be one vector of all the multipoles.
-        """
-        if isinstance(theory, Mapping):
-            if unknown := set(theory) - set(self.theory_ells):
-                raise InputError(f"the theory has the multipoles {self.theory_ells}, not {unknown}")
-            theory = np.concatenate([self._at_k(theory.get(ell, 0)) for ell in self.theory_ells])
-        vector = np.ravel(theory)
-        if len(vector) != self.matrix.shape[1]:
-            raise InputError(f"the theory needs {self.matrix.shape[1]} values, not {len(vector)}")
-        parts = np.split(self.matrix @ vector, len(self.power.multipoles))
-        return replace(self.power, multipoles=dict(zip(self.power.multipoles, parts, strict=True)))
-
-    def _at_k(self, given: ArrayLike | Callable[[Array], ArrayLike]) -> Array:
-        values = np.asarray(given(self.theory_k) if callable(given) else given)
-        if values.shape not in ((), self.theory_k.shape):
-            raise InputError(f"a multipole needs {len(self.theory_k)} values, one at each theory_k")
-        return np.broadcast_to(values, self.theory_k.shape)
-
-    def _follow(self, merge: Merge) -> dict[str, Any]:
-        stale = ("matrix", "observed", "shell_edges")
-        extras = {key: value for key, value in self.extras.items() if not key.startswith(stale)}
-        return {"matrix": merge(self.matrix, 0), "extras": extras}

@@ -4,9 +4,10 @@ What is drawn may be a loaded object or its path. Error bars are one mock's stan
 `covariance`, which may cover fewer bins than the result.
 """
 
-from ._draw_other import correlation, coverage, scaling, window
+from ._draw_other import correlation, coverage, scaling
 from ._draw_page import page
 from ._draw_spectra import angle, bispectrum, power, shapes, sugiyama
+from ._draw_window import window
 
 __all__ = [
     "angle",

@@ -26,14 +26,13 @@ std::string combined_config(std::span<const fs::path> caps, const std::string& f
                      file_list_value(caps), first);
 }
 
-/// Reads each cap with `read`, and adds its `part` to the first's.
-template <class Stored, class Part>
-Stored joined_caps(std::span<const fs::path> caps, Stored (*read)(const fs::path&), Part part) {
-  Stored total = read(caps[0]);
+template <class Read>
+auto joined_caps(std::span<const fs::path> caps, Read read) {
+  auto total = read(caps[0]);
   for (const fs::path& path : caps.subspan(1)) {
-    const Stored cap = read(path);
+    const auto cap = read(path);
     try {
-      add_cap(std::invoke(part, total), std::invoke(part, cap));
+      add_cap(total, cap);
     } catch (const InputError& error) {
       refuse("{}: {}", path.string(), error.what());
     }
@@ -45,10 +44,10 @@ Stored joined_caps(std::span<const fs::path> caps, Stored (*read)(const fs::path
 void combine_files(std::span<const fs::path> caps, const fs::path& output, bool overwrite) {
   check_not_input(output, caps);
   if (stored_kind(caps[0]) == StoredKind::window) {
-    const StoredWindow total = joined_caps(caps, &read_window, &StoredWindow::window);
-    return write_window(output, total.window, total.config, overwrite);
+    const auto read = [](const fs::path& path) { return load_windows(path); };
+    return save_windows(output, joined_caps(caps, read), overwrite);
   }
-  save_result(output, joined_caps(caps, &load_result, std::identity()), overwrite);
+  save_result(output, joined_caps(caps, &load_result), overwrite);
 }
 
 /// Each campaign's results, paired in order of their names, which must be numbered alike.

@@ -23,7 +23,8 @@ struct WeightSums {
   double w3 = 0;
   double c_nbar_f2 = 0;
   double c_nbar2_f3 = 0;
-  std::array<Vec3, 3> w_directions{};  ///< Σ w x̂^a x̂^b
+  std::array<double, 4> c_nbar_f2_distances{};  ///< Times |x|, and so on to |x|⁴
+  std::array<Vec3, 3> w_directions{};           ///< Σ w x̂^a x̂^b
 };
 
 /// Σ w^p Sℓm(x̂) for some ℓ, as [ℓ][ℓ + m].

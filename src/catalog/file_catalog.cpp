@@ -69,7 +69,7 @@ class FileCatalog final : public DivisibleCatalog {
     if (positions == SkyPositions::as_given) options_.omega_m = 1;  // It needs no cosmology
     check(options_);
     if (sky && positions == SkyPositions::cartesian) {
-      laws_ = std::make_unique<RedshiftLaws>(options_);
+      laws_ = std::make_shared<RedshiftLaws>(options_);
     }
   }
 
@@ -92,6 +92,7 @@ class FileCatalog final : public DivisibleCatalog {
     for (const auto& table : {options_.distance_table, options_.nz_table}) {
       if (!table.empty()) source.tables.push_back(table);
     }
+    if (laws_) source.redshift_at = [laws = laws_](double r) { return laws->redshift_at(r); };
     return source;
   }
 
@@ -99,7 +100,7 @@ class FileCatalog final : public DivisibleCatalog {
   FileCatalogOptions options_;
   TableOpener open_;
   bool has_files_;
-  std::unique_ptr<RedshiftLaws> laws_;
+  std::shared_ptr<const RedshiftLaws> laws_;
 };
 
 }  // namespace

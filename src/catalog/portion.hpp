@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <memory>
 #include <string>
@@ -34,6 +35,7 @@ struct CatalogSource {
   std::map<std::string, std::string> options{};
   std::vector<std::filesystem::path> files{};
   std::vector<std::filesystem::path> tables{};  ///< Of distances or densities
+  std::function<double(double)> redshift_at{};  ///< Of a distance, if they are on the sky
 };
 
 /// A catalogue that several threads may read at once.

@@ -53,6 +53,17 @@ void RedshiftLaws::cover(const Curve& table) {
   highest_ = std::min(highest_, table.last_x());
 }
 
+double RedshiftLaws::redshift_at(double distance) const {
+  if (cosmology_) return cosmology_->redshift(distance);
+  double low = lowest_;
+  double high = highest_;
+  for (int halving = 0; halving < 60; ++halving) {
+    const double middle = (low + high) / 2;
+    (tabulated_(middle) < distance ? low : high) = middle;
+  }
+  return low;
+}
+
 void RedshiftLaws::to_distances(std::span<double> redshifts) const {
   if (cosmology_) return cosmology_->to_distances(redshifts);
   for (double& value : redshifts) value = tabulated_(value);

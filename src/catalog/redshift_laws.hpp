@@ -22,6 +22,7 @@ class RedshiftLaws {
   [[nodiscard]] double highest() const { return highest_; }
 
   void to_distances(std::span<double> redshifts) const;
+  [[nodiscard]] double redshift_at(double distance) const;
   [[nodiscard]] const std::optional<Curve>& density() const { return density_; }
 
  private:

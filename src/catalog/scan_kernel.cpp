@@ -64,6 +64,23 @@ struct alignas(64) RunColumns {
     return total;
   }
 
+  [[nodiscard]] HWY_INLINE std::array<double, 4> distance_sums(const RunColumn& r2) const {
+    double first = 0;
+    double second = 0;
+    double third = 0;
+    double fourth = 0;
+#pragma omp simd reduction(+ : first, second, third, fourth)
+    for (Index i = 0; i < size; ++i) {
+      const double weight = c[i] * nbar[i] * square(f[i]);
+      const double weighted = weight * std::sqrt(r2[i]);
+      first += weighted;
+      second += weight * r2[i];
+      third += weighted * r2[i];
+      fourth += weight * square(r2[i]);
+    }
+    return {first, second, third, fourth};
+  }
+
   /// The sum of digest_of() over the objects. Column by column, no step waits for the last.
   [[nodiscard]] HWY_INLINE Digest digest() const {
     std::array<Digest, RunTally::kLongest> digests;
@@ -102,6 +119,7 @@ RunTally tally_objects(std::span<const Object> objects) {
       find_range(std::span(r2).first(run.size)).low,
       run.digest(),
       false};
+  tally.sums.c_nbar_f2_distances = run.distance_sums(r2);
   double probe = tally.sums.c_nbar_f2;
   for (int a = 0; a < 3; ++a) {
     const ValueRange range = find_range(std::span(x[a]).first(run.size));

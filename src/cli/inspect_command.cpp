@@ -12,7 +12,7 @@
 #include "observable/covariance_file.hpp"
 #include "observable/result_file.hpp"
 #include "observable/stored_kind.hpp"
-#include "skypoles/results/window_file.hpp"
+#include "observable/window_file.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -44,7 +44,7 @@ std::string describe_file(const std::filesystem::path& path, const Options& opti
     case StoredKind::covariance:
       return "A covariance.\n" + describe_covariance(read_covariance(path, false));
     case StoredKind::window:
-      return "A window.\n" + describe_window(read_window(path).window);
+      return "A window.\n" + describe_windows(load_windows(path, false));
     case StoredKind::other:
       break;
   }

@@ -100,6 +100,23 @@ std::string describe_times(const Result& result) {
   return line("seconds", fmt::format("{}", fmt::join(parts, ", ")));
 }
 
+std::string describe_redshift(const std::optional<double>& redshift) {
+  return redshift ? line("redshift", fmt::format("{:.4f}, effective", *redshift)) : "";
+}
+
+std::string describe_window(const Window& window) {
+  const auto describe_axis = [](const WindowAxis& axis) {
+    const std::set<int> ells(axis.ell.begin(), axis.ell.end());
+    return fmt::format("{}, for l = {}", describe_edges(axis.k_edges, "bins in all,"),
+                       fmt::join(ells, ", "));
+  };
+  return line("observed", describe_axis(window.observed)) +
+         line("theory", describe_axis(window.theory)) +
+         line("separations", fmt::format("{} up to {:.0f} Mpc/h", window.separations.size(),
+                                         window.separations.back())) +
+         line("I22", fmt::format("{:.6g}", window.normalization));
+}
+
 }  // namespace
 
 std::string describe_plan(const Plan& plan) {
@@ -126,6 +143,7 @@ std::string describe_result(const Result& result) {
   if (result.randoms().objects > 0) {
     text += line("alpha", fmt::format("{:.6g}", result.tracers[0].alpha));
   }
+  text += describe_redshift(result.effective_redshift);
   text +=
       line("L^ab", fmt::format("xx {:.3f}, yy {:.3f}, zz {:.3f}, xy {:.3f}, yz {:.3f}, zx {:.3f}",
                                x[0], y[1], z[2], x[1], y[2], z[0]));
@@ -140,17 +158,22 @@ std::string describe_result(const Result& result) {
   return result.seconds.empty() ? text : text + '\n' + describe_times(result);
 }
 
-std::string describe_window(const Window& window) {
-  const auto describe_axis = [](const WindowAxis& axis) {
-    const std::set<int> ells(axis.ell.begin(), axis.ell.end());
-    return fmt::format("{}, for l = {}", describe_edges(axis.k_edges, "bins in all,"),
-                       fmt::join(ells, ", "));
-  };
-  return line("observed", describe_axis(window.observed)) +
-         line("theory", describe_axis(window.theory)) +
-         line("separations", fmt::format("{} up to {:.0f} Mpc/h", window.separations.size(),
-                                         window.separations.back())) +
-         line("I22", fmt::format("{:.6g}", window.normalization));
+std::string describe_windows(const Windows& windows) {
+  std::string text = describe_redshift(windows.effective_redshift);
+  for (const Window& window : windows.power) {
+    text +=
+        (window.tracers.empty() ? "" : '\n' + group_of(window) + '\n') + describe_window(window);
+  }
+  for (const BispectrumWindow& window : windows.bispectra) {
+    text += '\n' +
+            line(window.observed.group(),
+                 fmt::format("{} rows and {} columns", window.sampling_error.size(),
+                             count_columns(window.matrices[0].theory))) +
+            line("sampling", fmt::format("errors of up to {:.2g}% of the monopole",
+                                         100 * std::ranges::max(window.sampling_error))) +
+            line("I33", fmt::format("{:.6g}", window.observed.normalization));
+  }
+  return text;
 }
 
 }  // namespace skypoles::cli

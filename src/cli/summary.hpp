@@ -3,6 +3,7 @@
 #include <string>
 
 #include "observable/spectrum.hpp"
+#include "observable/windows.hpp"
 #include "skypoles/estimators/estimator.hpp"
 #include "skypoles/estimators/window.hpp"
 
@@ -12,6 +13,6 @@ std::string describe_plan(const Plan& plan);
 /// About a screenful, however many bins there are.
 std::string describe_result(const Result& result);
 
-std::string describe_window(const Window& window);
+std::string describe_windows(const Windows& windows);
 
 }  // namespace skypoles::cli

@@ -47,6 +47,11 @@ constexpr double dot(const Vec3& a, const Vec3& b) {
 constexpr Vec3 scaled(const Vec3& v, double factor) {
   return {v[0] * factor, v[1] * factor, v[2] * factor};
 }
+/// a + factor · b
+constexpr Vec3 plus(const Vec3& a, const Vec3& b, double factor = 1) {
+  return {a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]};
+}
+
 constexpr Vec3 cross(const Vec3& a, const Vec3& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
 }

@@ -39,6 +39,10 @@ class Shells {
     return k2 < starts_[guess + 2] ? guess + 1 : search(k2);
   }
 
+  [[nodiscard]] bool holds(int shell, double k2) const {
+    // One test that seldom passes is quicker than two that pass half the time.
+    return static_cast<int>(k2 >= starts_[shell]) + static_cast<int>(k2 < starts_[shell + 1]) == 2;
+  }
   [[nodiscard]] bool is_below(double k2) const { return k2 < starts_.front(); }
 
  private:

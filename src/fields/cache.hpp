@@ -18,7 +18,7 @@
 namespace skypoles {
 
 /// Raise it whenever what is stored changes its meaning or its order.
-inline constexpr int kCacheRevision = 2;
+inline constexpr int kCacheRevision = 3;
 
 /// Where the work that serves every catalogue is kept between jobs, and what may be done there.
 struct CachePolicy {

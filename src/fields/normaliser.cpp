@@ -26,6 +26,19 @@ double distinct_triples(const DensityGrid::Powers& r) {
   return r[0] * r[0] * r[0] - 3 * r[0] * r[1] + 2 * r[2];
 }
 
+/// Of the pairs of distinct randoms that share one of this rank's nodes.
+DistanceSums distances_of_pairs(const DensityGrid& grid,
+                                const Buffer<DensityGrid::Powers>& powers) {
+  DistanceSums sums{};
+  for (Index node = 0; node < powers.size(); ++node) {
+    if (powers[node][1] == 0) continue;
+    const double distance = length(grid.position(node));
+    double term = square(powers[node][0]) - powers[node][1];
+    for (double& sum : sums) sum += std::exchange(term, term * distance);
+  }
+  return sums;
+}
+
 }  // namespace
 
 Normaliser::Normaliser(const Settings& settings, Workplace place, Rules wanted)
@@ -73,16 +86,19 @@ void Normaliser::assign_randoms() {
     densities_.push_back(densities_of(own));
   }
   const bool alike = place_.randoms.front()->census.digest == place_.randoms.back()->census.digest;
-  cubes_.assign(4, 0);
+  node_sums_.assign(4, 0);
   for (Index node = 0; node < powers[0].size(); ++node) {
     const DensityGrid::Powers& a = powers.front()[node];
     const DensityGrid::Powers& b = powers.back()[node];
-    cubes_[0] += distinct_triples(a);
-    cubes_[1] += alike ? distinct_triples(a) : (a[0] * a[0] - a[1]) * b[0];
-    cubes_[2] += alike ? distinct_triples(a) : (b[0] * b[0] - b[1]) * a[0];
-    cubes_[3] += distinct_triples(b);
+    node_sums_[0] += distinct_triples(a);
+    node_sums_[1] += alike ? distinct_triples(a) : (a[0] * a[0] - a[1]) * b[0];
+    node_sums_[2] += alike ? distinct_triples(a) : (b[0] * b[0] - b[1]) * a[0];
+    node_sums_[3] += distinct_triples(b);
   }
-  place_.team.comm.reduce(Reduction::sum, cubes_);
+  const DistanceSums distances =
+      uses_mesh(place_.randoms[0]->census) ? distances_of_pairs(*grid_, powers[0]) : DistanceSums{};
+  node_sums_.insert(node_sums_.end(), distances.begin(), distances.end());
+  place_.team.comm.reduce(Reduction::sum, node_sums_);
 }
 
 double Normaliser::sampled_overlap(const Catalog& data) const {
@@ -97,14 +113,15 @@ double Normaliser::sampled_overlap(const Catalog& data) const {
 
 void Normaliser::prepare() {
   if (use_ != GridUse::always || grid_) return;
-  const Digest digest = place_.randoms[0]->census.digest;
+  const Census& census = place_.randoms[0]->census;
+  const Digest digest = census.digest + (uses_mesh(census) ? 1 : 0);
   place_.timer.time("normalise", [&] {
     const DensityGrid& grid = grid_.emplace(place_.team, extent_);
-    if (auto kept = place_.cache.load_density(digest, grid, cubes_)) {
+    if (auto kept = place_.cache.load_density(digest, grid, node_sums_)) {
       return densities_.push_back(std::move(*kept));
     }
     assign_randoms();
-    place_.cache.save_density(digest, grid, densities_[0], cubes_);
+    place_.cache.save_density(digest, grid, densities_[0], node_sums_);
   });
 }
 
@@ -112,6 +129,7 @@ void Normaliser::choose(SurveySums& sums, const Census& data, const Scanned& ran
   if (has_density(randoms.census)) sums.by_fkp = {sums.i22, sums.i33};
   if (uses_mesh(randoms.census)) {
     std::tie(sums.i22, sums.i33) = std::pair((*sums.by_mesh)[0], (*sums.by_mesh)[1]);
+    std::ranges::copy(std::span(node_sums_).last(sums.distances.size()), sums.distances.begin());
   }
   if (sums.by_fkp && sums.by_mesh) compare(sums, (*sums.by_mesh)[0], data, randoms);
 }
@@ -159,7 +177,7 @@ std::vector<SurveySums> Normaliser::find(std::span<const Scanned> data) {
           "normalise", [&] { return grid_->overlaps(data[t].catalog, densities_); });
       constexpr double kVolume = DensityGrid::kCellVolume;
       all[t].by_mesh = {all[t].alpha * overlaps[t] / kVolume,
-                        std::pow(all[t].alpha, 3) * cubes_[3 * t] / square(kVolume)};
+                        std::pow(all[t].alpha, 3) * node_sums_[3 * t] / square(kVolume)};
       if (data.size() > 1) cross_overlap_ += all[1 - t].alpha * overlaps[1 - t] / kVolume / 2;
     }
     choose(all[t], data[t].census, *place_.randoms[t]);
@@ -192,8 +210,8 @@ double Normaliser::cross_i22(std::span<const SurveySums> sums) const {
 
 double Normaliser::cross_i33(std::span<const SurveySums> sums, const Int3& tracers) const {
   if (tracers[0] == tracers[1] && tracers[1] == tracers[2]) return sums[tracers[0]].i33;
-  double value = grid_ ? cubes_[tracers[0] + tracers[1] + tracers[2]] : 1;
-  for (const Index t : tracers) value *= std::cbrt(sums[t].i33 / (grid_ ? cubes_[3 * t] : 1));
+  double value = grid_ ? node_sums_[tracers[0] + tracers[1] + tracers[2]] : 1;
+  for (const Index t : tracers) value *= std::cbrt(sums[t].i33 / (grid_ ? node_sums_[3 * t] : 1));
   if (!(value > 0 && std::isfinite(value))) {
     refuse("the two tracers' randoms share too few cells of {} Mpc/h to find the I33 between them",
            DensityGrid::kCell);

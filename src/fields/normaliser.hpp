@@ -60,8 +60,9 @@ class Normaliser {
   GridUse use_ = GridUse::none;
   std::optional<DensityGrid> grid_;
   std::vector<Buffer<double>> densities_;  ///< R, for each tracer
-  /// Σ R R R over distinct randoms, by how many are the second tracer's.
-  std::vector<double> cubes_;
+  /// Σ R R R over distinct randoms, by how many are the second tracer's; and then the first's
+  /// DistanceSums, if the mesh normalises it.
+  std::vector<double> node_sums_;
   double cross_overlap_ = 0;  ///< The mesh I22 between the tracers
 };
 

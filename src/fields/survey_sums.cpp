@@ -1,4 +1,6 @@
 #include "fields/survey_sums.hpp"
+#include <algorithm>
+#include <cmath>
 
 namespace skypoles {
 namespace {
@@ -18,6 +20,26 @@ std::array<Vec3, 3> los_tensor_of(const Census& randoms) {
   return tensor;
 }
 
+// Three points, one of them the mean, can have the same first four moments.
+double mean_over_distances(const DistanceSums& sums,
+                           const std::function<double(double)>& function) {
+  const double mean = sums[1] / sums[0];
+  const auto moment = [&](int power) { return sums[power] / sums[0] / std::pow(mean, power); };
+  const double variance = moment(2) - 1;
+  if (!(variance > 1e-6)) return function(mean);  // Rounding would spoil the higher moments
+  const double third = (moment(3) - 3 * moment(2) + 2) / variance;
+  const double fourth = (moment(4) - 4 * moment(3) + 6 * moment(2) - 3) / variance;
+  const double half_gap = std::sqrt(std::max(fourth - 0.75 * square(third), variance));
+  const double central = function(mean);
+  double total = central;
+  for (const double side : {-half_gap, half_gap}) {
+    const double offset = third / 2 + side;
+    total +=
+        variance / (2 * side * offset) * (function(std::max(mean * (1 + offset), 0.0)) - central);
+  }
+  return total;
+}
+
 SurveySums SurveySums::of_survey(const Census& data, const Census& randoms, AlphaRule rule) {
   const WeightSums& d = data.sums;
   const WeightSums& r = randoms.sums;
@@ -31,6 +53,8 @@ SurveySums SurveySums::of_survey(const Census& data, const Census& randoms, Alph
                   .a2_moments = combined(data.w2_moments, randoms.w2_moments, square(alpha)),
                   .a3_moments = combined(data.w3_moments, randoms.w3_moments, -std::pow(alpha, 3))};
   sums.los_tensor = los_tensor_of(randoms);
+  sums.distances[0] = r.c_nbar_f2;
+  std::ranges::copy(r.c_nbar_f2_distances, sums.distances.begin() + 1);
   return sums;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -38,6 +39,12 @@ class DirectionSum {
 /// L^ab
 std::array<Vec3, 3> los_tensor_of(const Census& randoms);
 
+/// The sums of a weight times |x| to the powers 0 to 4.
+using DistanceSums = std::array<double, 5>;
+
+/// The weighted mean of a smooth function of distance. It is exact for a quartic.
+double mean_over_distances(const DistanceSums& sums, const std::function<double(double)>& function);
+
 /// The numbers that the estimators need beside the fields. a is the signed weight.
 struct SurveySums {
   double alpha = 0;
@@ -52,6 +59,7 @@ struct SurveySums {
   /// I22 and I33 by each rule, where it has been used.
   std::optional<std::array<double, 2>> by_fkp{};
   std::optional<std::array<double, 2>> by_mesh{};
+  DistanceSums distances{};  ///< Of the randoms, weighted as in I22
 
   static SurveySums of_survey(const Census& data, const Census& randoms, AlphaRule rule);
   static SurveySums of_box(const Census& data, double volume, const Vec3& los);

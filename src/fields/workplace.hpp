@@ -26,6 +26,8 @@ struct Workplace {
   const Cache& cache;
   const Observer& observer;
   StageTimer& timer;
+  /// The randoms as they were given. The others may be rounded, and have only c·f for a weight.
+  std::vector<const Catalog*> given_randoms{};
 };
 
 /// A sum whose time grows so fast with the job that it is worked out beforehand.

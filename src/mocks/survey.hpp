@@ -6,8 +6,8 @@
 
 #include "core/box.hpp"
 #include "core/cosmology.hpp"
+#include "core/random_stream.hpp"
 #include "mocks/design.hpp"
-#include "mocks/random_stream.hpp"
 
 namespace skypoles {
 

@@ -24,6 +24,10 @@ struct CapWeights {
 
   void mix(double& value, double other) const { value = own * value + (1 - own) * other; }
 
+  void mix(std::optional<double>& value, const std::optional<double>& other) const {
+    value = value && other ? std::optional(own * *value + (1 - own) * *other) : std::nullopt;
+  }
+
   template <class Values>
   void mix(Values& values, const Values& others) const {
     for (std::size_t i = 0; i < values.size(); ++i) mix(values[i], others[i]);
@@ -114,12 +118,59 @@ void mix_separations(std::map<int, std::vector<double>>& total,
   }
 }
 
+void add_window(Window& total, const Window& cap) {
+  check_edges(total.observed.k_edges, cap.observed.k_edges, "measurement");
+  check_edges(total.theory.k_edges, cap.theory.k_edges, "theory");
+  if (total.observed.ell != cap.observed.ell ||
+      (total.names != cap.names && !total.names.empty() && !cap.names.empty())) {
+    refuse("its multipoles differ from the first cap's");
+  }
+  if (total.shot_noise_response.size() != cap.shot_noise_response.size()) {
+    refuse("its window options differ from the first cap's");
+  }
+  const CapWeights weights(total.normalization, cap.normalization);
+  weights.mix(total.matrix, cap.matrix);
+  weights.mix(total.shot_noise_response, cap.shot_noise_response);
+  weights.mix(total.observed.k, cap.observed.k);
+  add_counts(total.modes, cap.modes);
+  // The same bins give the same steps in separation, and a window is 0 beyond its last.
+  if (cap.separations.size() > total.separations.size()) total.separations = cap.separations;
+  mix_separations(total.multipoles, cap.multipoles, total.separations.size(), weights);
+  mix_separations(total.wide_angle_multipoles, cap.wide_angle_multipoles, total.separations.size(),
+                  weights);
+  total.normalization += cap.normalization;
+}
+
+bool has_same_nodes(const NodeBlock& a, const NodeBlock& b) {
+  const auto is_near = [](double x, double y) { return std::abs(x - y) <= kEdgeTolerance * x; };
+  return a.orders == b.orders && std::ranges::equal(a.k, b.k, is_near);
+}
+
+void add_window(BispectrumWindow& total, const BispectrumWindow& cap) {
+  if (!std::ranges::equal(total.observed.multipoles, cap.observed.multipoles, {}, &Multipole::name,
+                          &Multipole::name)) {
+    refuse("its multipoles differ from the first cap's");
+  }
+  const CapWeights weights(total.observed.normalization, cap.observed.normalization);
+  add_spectrum(total.observed, cap.observed);
+  weights.mix(total.sampling_error, cap.sampling_error);  // At most: they may share their draws
+  for (std::size_t i = 0; i < total.matrices.size(); ++i) {
+    if (!std::ranges::equal(total.matrices[i].theory, cap.matrices.at(i).theory, &has_same_nodes)) {
+      refuse(
+          "the nodes of its theory differ from the first cap's; give both the same window.spacing");
+    }
+    weights.mix(total.matrices[i].by_bin, cap.matrices[i].by_bin);
+  }
+}
+
 }  // namespace
 
 void add_cap(Result& total, const Result& cap) {
   if (!std::ranges::equal(total.spectra, cap.spectra, {}, &Spectrum::group, &Spectrum::group)) {
     refuse("it does not hold the same statistics as the first cap");
   }
+  CapWeights(total.spectra[0].normalization, cap.spectra[0].normalization)
+      .mix(total.effective_redshift, cap.effective_redshift);
   for (std::size_t i = 0; i < total.spectra.size(); ++i) {
     add_spectrum(total.spectra[i], cap.spectra[i]);
   }
@@ -137,20 +188,20 @@ void add_cap(Result& total, const Result& cap) {
   total.seconds.clear();
 }
 
-void add_cap(Window& total, const Window& cap) {
-  check_edges(total.observed.k_edges, cap.observed.k_edges, "measurement");
-  check_edges(total.theory.k_edges, cap.theory.k_edges, "theory");
-  if (total.observed.ell != cap.observed.ell) refuse("its multipoles differ from the first cap's");
-  const CapWeights weights(total.normalization, cap.normalization);
-  weights.mix(total.matrix, cap.matrix);
-  weights.mix(total.observed.k, cap.observed.k);
-  add_counts(total.modes, cap.modes);
-  // The same bins give the same steps in separation, and a window is 0 beyond its last.
-  if (cap.separations.size() > total.separations.size()) total.separations = cap.separations;
-  mix_separations(total.multipoles, cap.multipoles, total.separations.size(), weights);
-  mix_separations(total.wide_angle_multipoles, cap.wide_angle_multipoles, total.separations.size(),
-                  weights);
-  total.normalization += cap.normalization;
+void add_cap(Windows& total, const Windows& cap) {
+  const auto group = [](const BispectrumWindow& window) { return window.observed.group(); };
+  if (!std::ranges::equal(total.power, cap.power, {}, &Window::tracers, &Window::tracers) ||
+      !std::ranges::equal(total.bispectra, cap.bispectra, {}, group, group)) {
+    refuse("it does not hold the same statistics as the first cap");
+  }
+  const auto weight = [](const Windows& windows) {
+    return windows.power.empty() ? windows.bispectra[0].observed.normalization
+                                 : windows.power[0].normalization;
+  };
+  CapWeights(weight(total), weight(cap)).mix(total.effective_redshift, cap.effective_redshift);
+  for (std::size_t i = 0; i < total.power.size(); ++i) add_window(total.power[i], cap.power[i]);
+  for (std::size_t i = 0; i < total.bispectra.size(); ++i)
+    add_window(total.bispectra[i], cap.bispectra[i]);
 }
 
 }  // namespace skypoles

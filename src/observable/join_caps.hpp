@@ -1,7 +1,6 @@
 #pragma once
 
-#include "observable/spectrum.hpp"
-#include "skypoles/estimators/window.hpp"
+#include "observable/windows.hpp"
 
 namespace skypoles {
 
@@ -9,6 +8,6 @@ namespace skypoles {
 // refused.
 
 void add_cap(Result& total, const Result& cap);
-void add_cap(Window& total, const Window& cap);
+void add_cap(Windows& total, const Windows& cap);
 
 }  // namespace skypoles

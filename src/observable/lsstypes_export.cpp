@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <numeric>
 
 #include "observable/covariance_file.hpp"
@@ -178,14 +179,62 @@ Export covariance_export(const std::filesystem::path& source, const Observer& ob
   });
 }
 
-Export window_export(const std::filesystem::path& source) {
-  return lsstypes_file("window", [source](const Handle& file) {
-    Matrix matrix = matrix_of(read_window(source).window);
-    write_matrix(file, "window_matrix", matrix);
-    // A theory has no modes or shot noise.
-    for (Spectrum& theory : matrix.columns) theory.kind.lsstypes_basis.clear();
-    write_observable(file, "theory/", matrix.columns);
-  });
+void write_window(const Handle& file, const Window& window) {
+  Matrix matrix = matrix_of(window);
+  write_matrix(file, "window_matrix", matrix);
+  // A theory has no modes or shot noise.
+  for (Spectrum& theory : matrix.columns) theory.kind.lsstypes_basis.clear();
+  write_observable(file, "theory/", matrix.columns);
+}
+
+/// A node has no width, so both of its edges are its k.
+void write_nodes(const Handle& file, const std::string& at, const NodeBlock& block) {
+  const std::vector ones(block.size(), 1.0);
+  const std::vector zeros(block.size(), 0.0);
+  std::vector<ShellBounds> edges;
+  edges.reserve(block.k.size());
+  for (const double k : block.k) edges.push_back({k, k});
+  const auto sides = static_cast<hsize_t>(block.sides());
+  write_text(file, at + "name", "mesh3_spectrum_pole");
+  write_texts(file, at + "values_names", Names{"value", "num_shotnoise", "norm", "nmodes"});
+  write_texts(file, at + "coords_names", Names{"k"});
+  write_dataset(file, at + "k", block.k, {ones.size(), sides});
+  write_dataset(file, at + "k_edges", edges, {ones.size(), sides, 2});
+  for (const char* name : {"value", "num_shotnoise"}) write_dataset(file, at + name, zeros);
+  for (const char* name : {"norm", "nmodes"}) write_dataset(file, at + name, ones);
+  write_text(file, at + "meta/basis", sides == 2 ? "sugiyama" : "scoccimarro");
+}
+
+/// A Sugiyama window takes that basis's own multipoles there.
+void write_window(const Handle& file, const BispectrumWindow& window) {
+  const NodeMatrix& matrix = window.matrices.back();
+  const bool is_of_poles = matrix.theory[0].sides() == 2;
+  write_text(file, "name", "window_matrix");
+  write_poles(file, "observable/", window.observed);
+  write_dataset(file, "value", matrix.values(),
+                {window.sampling_error.size(), static_cast<hsize_t>(count_columns(matrix.theory))});
+  Names labels;
+  for (const NodeBlock& block : matrix.theory) {
+    labels.push_back(is_of_poles ? fmt::format("{}-0_0", fmt::join(block.orders, "_"))
+                                 : fmt::format("{}", fmt::join(block.orders, "-")));
+    write_nodes(file, "theory/" + labels.back() + '/', block);
+  }
+  write_tree(file, "theory/", "tree_base", is_of_poles ? "ells-wa_orders" : "ells-ms", labels);
+}
+
+std::vector<Export> window_exports(const std::filesystem::path& source) {
+  const auto windows = std::make_shared<Windows>(load_windows(source));
+  std::vector<Export> files;
+  const auto add = [&](const std::string& name, const auto& window) {
+    files.push_back(lsstypes_file(
+        name, [windows, &window](const Handle& file) { write_window(file, window); }));
+  };
+  for (const Window& window : windows->power) {
+    add(window.tracers.empty() ? "window" : group_of(window) + "_window", window);
+  }
+  for (const BispectrumWindow& window : windows->bispectra)
+    add(window.observed.group() + "_window", window);
+  return files;
 }
 
 }  // namespace
@@ -194,7 +243,7 @@ std::vector<Export> lsstypes_exports(const std::filesystem::path& source,
                                      const Observer& observer) {
   const StoredKind kind = stored_kind(source);
   if (kind == StoredKind::covariance) return {covariance_export(source, observer)};
-  if (kind == StoredKind::window) return {window_export(source)};
+  if (kind == StoredKind::window) return window_exports(source);
   if (kind != StoredKind::result) refuse_foreign_source(source);
   std::vector<Export> files;
   for (const Spectrum& spectrum : load_result(source).spectra) {

@@ -139,6 +139,9 @@ void fill_result(const Handle& file, const Result& result) {
   for_each_attribute(result, [&](const std::string& name, const auto& value) {
     hdf5::write_attribute(file, name, value);
   });
+  if (result.effective_redshift) {
+    hdf5::write_attribute(file, "effective_redshift", *result.effective_redshift);
+  }
   for (const auto& [stage, seconds] : result.seconds) {
     hdf5::write_attribute(file, std::string(kSecondsPrefix) + stage, seconds);
   }
@@ -163,6 +166,9 @@ Result load_result(const std::filesystem::path& path) {
       if (!name.starts_with(kSecondsPrefix)) continue;
       hdf5::read_attribute(
           file, name, result.seconds.emplace_back(name.substr(kSecondsPrefix.size()), 0).second);
+    }
+    if (hdf5::has_attribute(file, "effective_redshift")) {
+      hdf5::read_attribute(file, "effective_redshift", result.effective_redshift.emplace());
     }
     result.spectra = read_spectra(file, result.config);
     return result;

@@ -128,6 +128,7 @@ struct Result {
   Observable spectra{};
   std::string config{};
   double accuracy = 0;
+  std::optional<double> effective_redshift{};
 
   [[nodiscard]] const CatalogTotals& data() const { return tracers[0].data; }
   [[nodiscard]] const CatalogTotals& randoms() const { return tracers[0].randoms; }

@@ -14,7 +14,9 @@ StoredKind stored_kind(const std::filesystem::path& path) {
     const hdf5::Handle file = hdf5::open_to_read(path);
     if (!hdf5::has_attribute(file, "skypoles_version")) return StoredKind::other;
     if (hdf5::has_link(file, "covariance")) return StoredKind::covariance;
-    if (hdf5::has_link(file, "matrix")) return StoredKind::window;
+    if (hdf5::has_link(file, "matrix") || hdf5::has_attribute(file, "windows")) {
+      return StoredKind::window;
+    }
     return hdf5::has_attribute(file, "alpha") ? StoredKind::result : StoredKind::other;
   } catch (const std::runtime_error& error) {
     refuse("{}: {}", path.string(), error.what());

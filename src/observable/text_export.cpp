@@ -16,8 +16,8 @@
 #include "observable/covariance_file.hpp"
 #include "observable/export.hpp"
 #include "observable/result_file.hpp"
+#include "observable/window_file.hpp"
 #include "skypoles/core/version.hpp"
-#include "skypoles/results/window_file.hpp"
 #include "storage/atomic_file.hpp"
 
 namespace skypoles {
@@ -156,20 +156,25 @@ std::vector<Export> covariance_texts(StoredCovariance covariance) {
           table.file("mean", blocks)};
 }
 
-std::vector<Export> window_texts(const StoredWindow& stored) {
-  const Window& window = stored.window;
-  std::vector<Export> files{matrix_file(
-      "window",
-      fmt::format("\n{}\nOne row for each observed bin, and one column for each of the theory.",
-                  stored.config),
-      window.matrix, count_of(window.observed.k))};
+std::string matrix_notes(const std::string& config) {
+  return fmt::format("\n{}\nOne row for each observed bin, and one column for each of the theory.",
+                     config);
+}
+
+void add_window_texts(const Window& window, const std::string& config, std::vector<Export>& files) {
+  const std::string prefix = window.tracers.empty() ? "" : group_of(window) + '_';
+  files.push_back(matrix_file(prefix + "window", matrix_notes(config), window.matrix,
+                              count_of(window.observed.k)));
   for (const auto& [name, axis] :
        {std::pair{"observed", &window.observed}, {"theory", &window.theory}}) {
     TextColumns table;
     table.add("ell", axis->ell);
     table.add("k", axis->k);
     table.add_edges(axis->k_edges);
-    files.push_back(table.file(name, ""));
+    if (axis == &window.observed && !window.shot_noise_response.empty()) {
+      table.add("shot_noise_response", window.shot_noise_response);
+    }
+    files.push_back(table.file(prefix + name, ""));
   }
   TextColumns table;
   table.add("s", window.separations);
@@ -177,7 +182,45 @@ std::vector<Export> window_texts(const StoredWindow& stored) {
   for (const auto& [ell, values] : window.wide_angle_multipoles) {
     table.add(fmt::format("R{}", ell), values);
   }
-  files.push_back(table.file("separation", ""));
+  files.push_back(table.file(prefix + "separation", ""));
+}
+
+void add_window_texts(const BispectrumWindow& window, const std::string& config,
+                      std::vector<Export>& files) {
+  const std::string prefix = window.observed.group() + '_';
+  const Observable observed{window.observed};
+  const std::vector<Entry> rows = entries_of(observed);
+  files.push_back(matrix_file(prefix + "window", matrix_notes(config), window.matrices[0].values(),
+                              count_of(rows)));
+  TextColumns table;
+  table.add("ell", rows, [](const Entry& row) { return row.multipole.ell; });
+  for (int side = 0; side < window.observed.kind.sides; ++side) {
+    table.add(fmt::format("k{}", side + 1), rows,
+              [&](const Entry& row) { return row.k_of_three_sides()[side]; });
+  }
+  table.add("sampling_error", window.sampling_error);
+  files.push_back(table.file(prefix + "observed", ""));
+
+  std::vector<int> ells;
+  std::vector<int> ms;
+  std::vector<double> k;
+  for (const NodeBlock& block : window.matrices[0].theory) {
+    ells.insert(ells.end(), block.size(), block.orders[0]);
+    ms.insert(ms.end(), block.size(), block.orders[1]);
+    k.insert(k.end(), block.k.begin(), block.k.end());
+  }
+  TextColumns theory;
+  theory.add("ell", ells);
+  theory.add("m", ms);
+  theory.add_sides("k", k, 3);
+  files.push_back(theory.file(prefix + "theory", ""));
+}
+
+std::vector<Export> window_texts(const Windows& windows) {
+  std::vector<Export> files;
+  for (const Window& window : windows.power) add_window_texts(window, windows.config, files);
+  for (const BispectrumWindow& window : windows.bispectra)
+    add_window_texts(window, windows.config, files);
   return files;
 }
 
@@ -187,7 +230,7 @@ std::vector<Export> text_exports(const std::filesystem::path& source) {
   const StoredKind kind = stored_kind(source);
   if (kind == StoredKind::result) return result_texts(load_result(source));
   if (kind == StoredKind::covariance) return covariance_texts(read_covariance(source, true));
-  if (kind == StoredKind::window) return window_texts(read_window(source));
+  if (kind == StoredKind::window) return window_texts(load_windows(source));
   refuse_foreign_source(source);
 }
 

@@ -75,6 +75,11 @@ class Communicator {
     return value;
   }
 
+  /// Replaces the values, of which there are fewer than 2³¹, with those of one rank.
+  void broadcast(int from_rank, std::span<double> values) const {
+    MPI_Bcast(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, from_rank, handle_);
+  }
+
   /// Sends values[r] to rank r, and returns what each rank sent here.
   [[nodiscard]] std::vector<Index> transposed(std::span<const Index> values) const;
 

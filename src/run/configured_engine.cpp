@@ -49,12 +49,14 @@ Result ConfiguredEngine::measure(const Configuration& configuration, const Open&
   return result;
 }
 
-StoredWindow ConfiguredEngine::window(const Configuration& configuration, const Open& open) {
-  StoredWindow stored{engine_.window(*data(configuration.request, open)[0],
-                                     read_window_settings(configuration.options))};
+Windows ConfiguredEngine::windows(const Configuration& configuration, const Open& open) {
+  const auto owners = data(configuration.request, open);
+  std::vector<const Catalog*> catalogs(owners.size());
+  std::ranges::transform(owners, catalogs.begin(), [](const auto& owner) { return owner.get(); });
+  Windows windows = engine_.windows(catalogs, read_window_request(configuration.options));
   comm_.agree(
-      [&] { stored.config = configuration.recorded_for_window(engine_.geometry().box.size); });
-  return stored;
+      [&] { windows.config = configuration.recorded_for_window(engine_.geometry().box.size); });
+  return windows;
 }
 
 std::vector<OptionSpec> library_option_specs(const StatisticTypes& types) {

@@ -5,7 +5,6 @@
 
 #include "run/configuration.hpp"
 #include "run/engine.hpp"
-#include "skypoles/results/window_file.hpp"
 
 namespace skypoles {
 
@@ -28,8 +27,8 @@ class ConfiguredEngine {
   /// With the config that repeats it.
   [[nodiscard]] Result measure(const Configuration& configuration,
                                const Open& open = &file_catalog);
-  [[nodiscard]] StoredWindow window(const Configuration& configuration,
-                                    const Open& open = &file_catalog);
+  [[nodiscard]] Windows windows(const Configuration& configuration,
+                                const Open& open = &file_catalog);
 
  private:
   std::vector<std::shared_ptr<const Catalog>> open_randoms(const Request& request,

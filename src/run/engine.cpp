@@ -18,7 +18,7 @@
 #include "run/geometry_fit.hpp"
 #include "run/mesh_choice.hpp"
 #include "run/request_check.hpp"
-#include "window/matrix.hpp"
+#include "window/make_windows.hpp"
 
 namespace skypoles {
 namespace {
@@ -160,6 +160,7 @@ Workplace Engine::workplace(const Team& team, const Geometry& geometry,
   for (std::size_t t = 0; t < randoms_.size(); ++t) {
     workplace.randoms.push_back(randoms_[t] ? std::optional(Scanned{*randoms_[t], censuses[t]})
                                             : std::nullopt);
+    workplace.given_randoms.push_back(pinned_[t].get());
   }
   return workplace;
 }
@@ -278,6 +279,7 @@ Result Engine::measure(const Catalog& data, const Catalog* data2) {
   const std::vector<SurveySums> sums = stages_->normalise(scanned);
   Result result = common_part();
   result.los_tensor = sums[0].los_tensor;
+  result.effective_redshift = effective_redshift(sums[0]);
   result.tracers.resize(sums.size());
   for (std::size_t t = 0; t < sums.size(); ++t) {
     result.tracers[t] = {sums[t].alpha, totals_of(censuses[t]), totals_of(censuses_[t])};
@@ -297,17 +299,31 @@ Result Engine::measure(const Catalog& data, const Catalog* data2) {
   return result;
 }
 
-Window Engine::window(const Catalog& given, const WindowSettings& settings) {
-  if (randoms_.size() > 1) refuse("a window is for one tracer");
-  const PinnedCatalog data(given);
-  const Census census = scan_data(data);
-  check_fits_box(census);
+Windows Engine::windows(std::span<const Catalog* const> data, const WindowRequest& request) {
+  if (data.size() != randoms_.size())
+    refuse("the estimator was made for {} tracer(s)", randoms_.size());
+  std::deque<PinnedCatalog> pins;
+  std::deque<Census> censuses;
+  std::vector<Scanned> scanned;
+  for (Index t = 0; t < count_of(data); ++t) {
+    const Catalog& own = pins.emplace_back(*data[t]);
+    scanned.push_back({own, censuses.emplace_back(scan_data(own, t))});
+    check_fits_box(censuses.back());
+  }
   const Workplace place = workplace(team_, geometry_, censuses_, timer_);
-  const SurveySums sums = Normaliser(request_.settings, place, Normaliser::Rules::chosen)
-                              .find(std::array{Scanned{data, census}})[0];
-  Window window = make_window(place, request_.statistics, settings, sums);
+  Normaliser normaliser(request_.settings, place, Normaliser::Rules::chosen);
+  const std::vector<SurveySums> sums = normaliser.find(scanned);
+  Windows windows =
+      make_windows(place, request_.statistics, request, normaliser, sums, request_.settings.alpha);
+  windows.effective_redshift = effective_redshift(sums[0]);
   timer_.take();
-  return window;
+  return windows;
+}
+
+std::optional<double> Engine::effective_redshift(const SurveySums& sums) const {
+  const auto redshift_at = pinned_[0] ? source_of(*pinned_[0]).redshift_at : nullptr;
+  if (!redshift_at || !(sums.distances[0] > 0)) return std::nullopt;
+  return mean_over_distances(sums.distances, redshift_at);
 }
 
 }  // namespace skypoles

@@ -5,9 +5,11 @@
 #include <vector>
 
 #include "catalog/held_catalog.hpp"
+#include "observable/windows.hpp"
 #include "parallel/resources.hpp"
 #include "run/stages.hpp"
 #include "skypoles/estimators/estimator.hpp"
+#include "window/keys.hpp"
 
 namespace skypoles {
 
@@ -59,7 +61,8 @@ class Engine {
   void release();
 
   [[nodiscard]] Result measure(const Catalog& data, const Catalog* data2 = nullptr);
-  [[nodiscard]] Window window(const Catalog& given, const WindowSettings& settings);
+  /// With each tracer's data.
+  [[nodiscard]] Windows windows(std::span<const Catalog* const> data, const WindowRequest& request);
 
  private:
   static CatalogTotals totals_of(const Census& census) {
@@ -77,6 +80,7 @@ class Engine {
   [[nodiscard]] double held_bytes(std::span<const std::unique_ptr<HeldCatalog>> data) const;
   [[nodiscard]] std::string looser_remedy(const Census& data, Index tracer) const;
   [[nodiscard]] Plan checked_plan(const Census& data, Index tracer) const;
+  [[nodiscard]] std::optional<double> effective_redshift(const SurveySums& sums) const;
   std::vector<Census> scan_randoms();
   void warn_if_shared(std::string_view what, const Scanned& one, const Scanned& other);
   void warn(const std::vector<std::string>& doubts) const;

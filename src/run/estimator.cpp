@@ -49,7 +49,7 @@ class Estimator::Impl {
 
   Window window(const Catalog& data, const WindowSettings& settings) {
     require_same(comm_.view(), facts_of(settings));
-    return for_data(data).window(data, settings);
+    return std::move(for_data(data).windows(std::array{&data}, {{"power"}, settings}).power[0]);
   }
 
   Result measure_files(const std::vector<std::filesystem::path>& files) {

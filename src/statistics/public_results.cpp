@@ -89,6 +89,7 @@ Result general_form(const Measurement& m) {
   Result result{m.box,    m.box_centre, m.mesh, m.los_tensor, {{m.alpha, m.data, m.randoms}},
                 m.seconds};
   result.accuracy = m.accuracy;
+  result.effective_redshift = m.effective_redshift;
   if (m.data2.objects > 0) result.tracers.push_back({m.alpha2, m.data2, m.randoms2});
   const auto add = [&](const auto& first, const auto& others) {
     if (first) result.spectra.push_back(spectrum_of(*first, ""));
@@ -117,7 +118,8 @@ Measurement measurement_of(const Result& result) {
                           .alpha2 = second.alpha,
                           .data2 = second.data,
                           .randoms2 = second.randoms,
-                          .accuracy = result.accuracy};
+                          .accuracy = result.accuracy,
+                          .effective_redshift = result.effective_redshift};
   for (const Spectrum& spectrum : result.spectra) add_spectrum(measurement, spectrum);
   return measurement;
 }

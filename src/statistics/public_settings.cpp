@@ -102,12 +102,13 @@ Facts facts_of(const Settings& settings) {
 }
 
 Facts facts_of(const WindowSettings& settings) {
-  const auto& [kmax, dk, wide_angle, integral_constraint, mesh] = settings;
+  const auto& [kmax, dk, wide_angle, integral_constraint, mesh, radial_constraint] = settings;
   return {{"window.kmax", spelt(kmax)},
           {"window.dk", spelt(dk)},
           {"window.wide_angle", spelt(wide_angle)},
           {"window.integral_constraint", spelt(integral_constraint)},
-          {"window.mesh", spelt(mesh)}};
+          {"window.mesh", spelt(mesh)},
+          {"window.radial_constraint", spelt(radial_constraint)}};
 }
 
 Plan with_named_members(Plan plan) {

@@ -1,13 +1,32 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "config/options.hpp"
-#include "skypoles/estimators/window.hpp"
+#include "statistics/statistic.hpp"
 
 namespace skypoles {
 
+/// Of the bispectrum's windows.
+struct SamplingSettings {
+  double error = 0.002;
+  std::optional<double> spacing{};
+  std::uint64_t seed = 1;
+};
+
+struct WindowRequest {
+  std::vector<std::string> statistics{};  ///< If there are none, all that can have a window
+  WindowSettings power{};
+  SamplingSettings sampling{};
+
+  /// Those of the measured ones that it is for. Refuses a name that is not among them.
+  [[nodiscard]] Statistics among(const Statistics& measured) const;
+};
+
 std::vector<OptionSpec> window_specs();
-WindowSettings read_window_settings(const Options& options);
+WindowRequest read_window_request(const Options& options);
 
 }  // namespace skypoles

@@ -93,6 +93,8 @@ struct Measurement {
   std::map<std::string, Bispectrum> cross_bispectra{};
 
   double accuracy = 0;  ///< That chose the mesh; 0 if none did
+  /// Of randoms on the sky: their mean redshift, weighted as in I22.
+  std::optional<double> effective_redshift{};
   std::optional<SugiyamaBispectrum> sugiyama{};
 };
 

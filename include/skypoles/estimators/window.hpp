@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "skypoles/core/vec3.hpp"
@@ -17,6 +18,7 @@ struct WindowSettings {
   bool wide_angle = false;
   bool integral_constraint = false;
   std::optional<int> mesh{};
+  bool radial_constraint = false;
 };
 
 /// The rows or the columns of a window matrix, multipole by multipole.
@@ -39,6 +41,11 @@ struct Window {
   std::map<int, std::vector<double>> wide_angle_multipoles{};  ///< The same, weighted by 1/distance
   /// All the measurement's bins, the empty ones too. A file of version 0.2 has none.
   std::vector<std::array<double, 2>> shell_edges{};
+  /// The observed multipoles, such as "4b". If it is empty, they are named by their orders.
+  std::vector<std::string> names{};
+  std::string tracers{};  ///< Such as "12"; empty for the first tracer alone
+  /// With an integral constraint: what each row gains for a unit of the data's shot noise.
+  std::vector<double> shot_noise_response{};
 };
 
 }  // namespace skypoles

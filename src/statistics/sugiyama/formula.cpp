@@ -95,19 +95,6 @@ SugiyamaFormula<T>::SugiyamaFormula(const SugiyamaRecipe& recipe, const Workplac
       memory_(memory),
       terms_(recipe.multipoles, place.geometry.fixed_los) {}
 
-/// Those whose shells both have modes.
-template <class T>
-std::vector<ShellPair> SugiyamaFormula<T>::bins_among(std::span<const Index> modes) const {
-  std::vector<ShellPair> bins;
-  for (int first = 0; first < count_of(modes); ++first) {
-    for (int second = 0; second < count_of(modes); ++second) {
-      const bool is_wanted = first == second || recipe_.pairs == ShellPairs::all;
-      if (is_wanted && modes[first] > 0 && modes[second] > 0) bins.push_back({first, second});
-    }
-  }
-  return bins;
-}
-
 template <class T>
 double SugiyamaFormula<T>::source_bytes() const {
   const auto bytes = [&](Index fields, double kmax) {
@@ -131,7 +118,7 @@ triplets::PairSums<T> SugiyamaFormula<T>::summer(std::span<const ShellPair> bins
 
 template <class T>
 Costs SugiyamaFormula<T>::costs() const {
-  const auto planned = summer(bins_among(std::vector<Index>(recipe_.shells.size(), 1)));
+  const auto planned = summer(recipe_.bins_among(std::vector<Index>(recipe_.shells.size(), 1)));
   return {.bytes = source_bytes() + planned.bytes(),
           .effort = planned.effort() * (recipe_.has_shot_noise ? 2 : 1)};
 }
@@ -157,7 +144,7 @@ Spectrum SugiyamaFormula<T>::measure(const Tracer<T>& tracer) const {
   const ShellMeans means(place_.team, modes, recipe_.shells);
   const std::vector<Index> counts = means.counts();
   const Values k = means.of([](const Mode& mode) { return length(mode.q); });
-  const std::vector<ShellPair> bins = bins_among(counts);
+  const std::vector<ShellPair> bins = recipe_.bins_among(counts);
   if (bins.empty()) refuse("no shell of [sugiyama] holds a mode of the box");
   Spectrum spectrum{sugiyama_kind(), {recipe_.shells.bounds()}, tracer.sums.i33};
   for (const auto& [a, b] : bins) spectrum.bins.add({a, b}, {k[a], k[b]}, counts[a] * counts[b]);

@@ -47,7 +47,6 @@ class SugiyamaFormula {
   using Term = SugiyamaTerms::Term;
   using Sums = std::map<triplets::PairForm, Values>;
 
-  [[nodiscard]] std::vector<triplets::ShellPair> bins_among(std::span<const Index> modes) const;
   [[nodiscard]] triplets::PairSums<T> summer(std::span<const triplets::ShellPair> bins) const;
   [[nodiscard]] double source_bytes() const;
   [[nodiscard]] Values mean_of(Index multipole, const Sums& sums, const Bins& bins) const;

@@ -20,6 +20,17 @@ SugiyamaSettings read_sugiyama(const Options& options, Binning bins) {
 
 }  // namespace
 
+std::vector<std::array<int, 2>> SugiyamaRecipe::bins_among(std::span<const Index> modes) const {
+  std::vector<std::array<int, 2>> bins;
+  for (int first = 0; first < count_of(modes); ++first) {
+    for (int second = 0; second < count_of(modes); ++second) {
+      const bool is_wanted = first == second || pairs == ShellPairs::all;
+      if (is_wanted && modes[first] > 0 && modes[second] > 0) bins.push_back({first, second});
+    }
+  }
+  return bins;
+}
+
 SpectrumKind sugiyama_kind() {
   return {.statistic = "sugiyama",
           .symbol = "B",

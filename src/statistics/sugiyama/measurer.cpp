@@ -47,8 +47,7 @@ class SugiyamaMeasurer final : public Measurer {
 }  // namespace
 
 std::unique_ptr<Measurer> SugiyamaStatistic::measurer(const Workplace& place) const {
-  return std::make_unique<SugiyamaMeasurer>(
-      SugiyamaRecipe{shells(place.geometry), multipoles_, pairs_, has_shot_noise_}, place);
+  return std::make_unique<SugiyamaMeasurer>(recipe(place.geometry), place);
 }
 
 }  // namespace skypoles

@@ -71,9 +71,13 @@ std::vector<SugiyamaOrders::Coupling> SugiyamaOrders::couplings() const {
   return all;
 }
 
+double SugiyamaOrders::mean_square_weight() const {
+  return coupling_of({first, 0}, {second, 0}, {sight, 0});
+}
+
 // Along the polar axis, only the harmonics with m = 0 are left.
 double SugiyamaOrders::opposite_weight() const {
-  return (second % 2 == 0 ? 1 : -1) * coupling_of({first, 0}, {second, 0}, {sight, 0});
+  return (second % 2 == 0 ? 1 : -1) * mean_square_weight();
 }
 
 }  // namespace skypoles

@@ -32,6 +32,9 @@ struct SugiyamaOrders {
   /// With q2 = −q1, K is this times the Legendre polynomial of q̂1·x̂ of order `sight`.
   [[nodiscard]] double opposite_weight() const;
 
+  /// ⟨K²⟩ over all directions.
+  [[nodiscard]] double mean_square_weight() const;
+
   bool operator==(const SugiyamaOrders&) const = default;
 };
 

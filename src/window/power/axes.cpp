@@ -1,4 +1,4 @@
-#include "window/axes.hpp"
+#include "window/power/axes.hpp"
 
 #include <cmath>
 #include <map>
@@ -54,13 +54,14 @@ void label_axes(Window& window, const WindowPlan& plan, std::span<const Observed
     axis.k_edges.push_back(edges);
   };
   window.shell_edges = plan.observed.bounds();
-  for (const int ell : plan.observed_ells) {
+  for (const MultipoleSpec& multipole : plan.multipoles) {
+    window.names.push_back(multipole.name);
     for (const ObservedBin& bin : bins) {
-      add(window.observed, ell, bin.k, bin.edges);
+      add(window.observed, multipole.ell, bin.k, bin.edges);
       window.modes.push_back(bin.modes);
     }
   }
-  for (const int ell : kTheoryElls) {
+  for (const int ell : plan.theory_ells) {
     for (const auto& edges : plan.theory.bounds()) {
       add(window.theory, ell, (edges[0] + edges[1]) / 2, edges);
     }

@@ -5,7 +5,7 @@
 
 #include "catalog/census.hpp"
 #include "fields/workplace.hpp"
-#include "window/plan.hpp"
+#include "window/power/plan.hpp"
 
 namespace skypoles {
 
@@ -13,12 +13,12 @@ using ByOrder = std::map<int, std::vector<double>>;
 
 /// The multipoles, by separation, of the pairs of distinct randoms, weighted by w w′ alone.
 struct RandomsPairs {
-  ByOrder plain;
-  ByOrder wide_angle;  ///< Also weighted by 1/distance
+  std::array<ByOrder, kOpeningPowers> by_power;  ///< Also weighted by 1/distance to that power
   Moments directions;  ///< The mean Sℓm(x̂) of pairs at no separation, for even ℓ above 0
 };
 
 /// Collective.
-RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan);
+RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan,
+                                 const TracerPair& pair);
 
 }  // namespace skypoles

@@ -13,15 +13,23 @@ namespace skypoles {
 /// are spelt out because the standard library's differ between compilers.
 class RandomStream {
  public:
-  enum class Purpose : std::uint64_t { density = 1, galaxies = 2, randoms = 3 };
+  enum class Purpose : std::uint64_t { density = 1, galaxies = 2, randoms = 3, window = 4 };
 
   RandomStream(std::uint64_t seed, Purpose purpose, Index index)
       : state_(mix(mix(mix(seed) + static_cast<std::uint64_t>(purpose)) + index)) {}
 
+  // These four make it a generator for Boost's distributions.
+  using result_type = std::uint64_t;
+  static constexpr result_type min() { return 0; }
+  static constexpr result_type max() { return ~result_type{0}; }
+  result_type operator()() { return mix(state_ += 0x9E3779B97F4A7C15); }
+
   /// In (0, 1).
-  double uniform() {
-    state_ += 0x9E3779B97F4A7C15;
-    return (static_cast<double>(mix(state_) >> 12) + 0.5) * 0x1p-52;
+  double uniform() { return (static_cast<double>((*this)() >> 12) + 0.5) * 0x1p-52; }
+
+  /// From 0 to count − 1.
+  Index below(Index count) {
+    return static_cast<Index>(uniform() * (1 - 0x1p-52) * static_cast<double>(count));
   }
 
   /// For small means: the time it takes grows with the mean.

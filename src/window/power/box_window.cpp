@@ -1,9 +1,9 @@
-#include "window/box_window.hpp"
+#include "window/power/box_window.hpp"
 
 #include <algorithm>
 
 #include "core/refuse.hpp"
-#include "window/axes.hpp"
+#include "window/power/axes.hpp"
 
 namespace skypoles {
 namespace {
@@ -21,7 +21,7 @@ void interpolate(const Shells& theory, double k, double weight, double* columns)
   columns[below + 1] += weight * (place - below);
 }
 
-/// Collective. (2ℓ+1) ⟨Lℓ(μ) LL(μ)⟩, which is 0 for odd ℓ.
+/// Collective. (2ℓ+1) ⟨Lℓ(μ) LL(μ)⟩, which is 0 for odd ℓ + L.
 std::vector<double> mode_means(const Workplace& place, const WindowPlan& plan,
                                std::span<const ObservedBin> bins) {
   const Team& team = place.team;
@@ -30,23 +30,23 @@ std::vector<double> mode_means(const Workplace& place, const WindowPlan& plan,
   for (const auto& edges : plan.observed.bounds()) {
     bin_of_shell.push_back(std::ranges::find(bins, edges, &ObservedBin::edges) - bins.begin());
   }
-  const Index row_size = count_of(kTheoryElls) * plan.theory.size();
+  const Index row_size = count_of(plan.theory_ells) * plan.theory.size();
   auto parts = team.per_thread(
-      [&] { return std::vector<double>(plan.observed_ells.size() * bins.size() * row_size); });
+      [&] { return std::vector<double>(plan.multipoles.size() * bins.size() * row_size); });
   team.for_each_in_turn(count_of(modes.sheets()), [&](Index sheet, int thread) {
     for_each_mode(modes, sheet, [&](const Mode& mode) {
       const int shell = plan.observed.find(mode.k2());
       if (shell == Shells::kNone) return;
       const Index bin = bin_of_shell[shell];
       const double mu = dot(mode.direction(), *place.geometry.fixed_los);
-      for (Index i = 0; i < count_of(plan.observed_ells); ++i) {
-        const int ell = plan.observed_ells[i];
-        if (ell % 2 == 1) continue;
+      for (Index i = 0; i < count_of(plan.multipoles); ++i) {
+        const int ell = plan.multipoles[i].ell;
         const double weight =
             (2 * ell + 1) * legendre(ell, mu) * fraction_of(mode.multiplicity(), bins[bin].modes);
         double* columns = &parts[thread][(i * count_of(bins) + bin) * row_size];
-        for (const int theory_ell : kTheoryElls) {
-          interpolate(plan.theory, length(mode.q), weight * legendre(theory_ell, mu), columns);
+        for (const int theory_ell : plan.theory_ells) {
+          const double theory = (ell + theory_ell) % 2 == 0 ? legendre(theory_ell, mu) : 0;
+          interpolate(plan.theory, length(mode.q), weight * theory, columns);
           columns += plan.theory.size();
         }
       }
@@ -58,8 +58,9 @@ std::vector<double> mode_means(const Workplace& place, const WindowPlan& plan,
 }  // namespace
 
 Window box_window(const Workplace& place, const WindowPlan& plan, double i22) {
-  if (!plan.wide_angle_orders.empty()) {
-    refuse("window.wide-angle needs an observer, and a periodic box has none");
+  if (plan.wide_angle || plan.constraint == Constraint::radial) {
+    refuse("window.{} needs an observer, and a periodic box has none",
+           plan.wide_angle ? "wide-angle" : "radial-constraint");
   }
   const std::vector<ObservedBin> bins =
       observed_bins(place, plan.observed, {}, plan.observed.kmax());

@@ -1,7 +1,8 @@
-#include "window/plan.hpp"
+#include "window/power/plan.hpp"
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <numbers>
 #include <utility>
 
@@ -10,8 +11,7 @@
 namespace skypoles {
 namespace {
 
-/// A level is used up to this part of its Nyquist wavenumber.
-constexpr double kUsedBand = 0.8;
+constexpr double kUsedBand = WindowLevel::kUsedBand;
 
 Shells equal_shells(double kmin, double kmax, double width) {
   const double count = std::min(std::ceil((kmax - kmin) / width), 2e5);
@@ -67,10 +67,7 @@ std::vector<WindowLevel> plan_levels(const Extent& extent, int points, double to
   for (int level = 0; level < count; ++level) {
     const double kmin = levels.back().shells.kmax();
     const double kmax = kmin * std::pow(span, 1 / count);
-    const double side = reach * kTwoPi / kmax;
-    const Mesh mesh{
-        .box = {{side, side, side}, {}}, .size = {points, points, points}, .folded = true};
-    levels.push_back({mesh, equal_shells(kmin, kmax, 0.5 / diameter_of(extent))});
+    levels.push_back(folded_level(points, equal_shells(kmin, kmax, 0.5 / diameter_of(extent))));
   }
   return levels;
 }
@@ -81,42 +78,32 @@ void lighten(WindowLevel& level) {
   level.mesh.interlacing = level.mesh.folded ? 1 : 2;
 }
 
-/// The orders up to kMaxEll that couple an observed multipole to a theory's.
-void add_couplings(int ell, int theory_ell, std::set<int>& orders) {
-  for (int order = std::abs(ell - theory_ell); order <= std::min(ell + theory_ell, kMaxEll);
-       order += 2) {
-    orders.insert(order);
-  }
+void plan_couplings(WindowPlan& plan) {
+  const auto couplings = [&](const MultipoleSpec& multipole) {
+    std::vector<std::vector<Coupling>> all;
+    for (const int theory_ell : plan.theory_ells) {
+      all.push_back(couplings_of(multipole, theory_ell, plan.wide_angle));
+      for (const Coupling& term : all.back()) plan.orders[term.power].insert(term.order);
+    }
+    return all;
+  };
+  std::ranges::transform(plan.multipoles, std::back_inserter(plan.couplings), couplings);
+  couplings(*MultipoleTable(2).find("0"));  // A file always has the orders that P0 needs
 }
 
 }  // namespace
 
-WindowPlan plan_axes(const PowerRecipe& power, const WindowSettings& settings) {
-  if (power.midpoint) refuse("a window is for a power spectrum with line-of-sight = endpoint");
+WindowPlan plan_axes(const PowerRecipe& power, const WindowSettings& settings,
+                     const TracerPair& pair) {
+  const Constraint global = settings.integral_constraint ? Constraint::global : Constraint::none;
   WindowPlan plan{power.shells,
-                  {},
-                  {0},
-                  {},
-                  settings.integral_constraint,
+                  power.multipoles,
                   theory_shells(power.shells, settings),
-                  {},
-                  {}};
-  for (const MultipoleSpec& multipole : power.multipoles) {
-    if (multipole.terms.size() > 1) {
-      refuse("power.multipoles: there is no window for the split estimator {}", multipole.name);
-    }
-    plan.observed_ells.push_back(multipole.ell);
-  }
-  std::vector<int> ells = plan.observed_ells;
-  ells.push_back(0);  // The integral constraint needs the monopole
-  for (const int ell : ells) {
-    for (const int theory_ell : kTheoryElls) add_couplings(ell, theory_ell, plan.orders);
-    for (int odd = 1; odd <= 5 && settings.wide_angle; odd += 2) {
-      add_couplings(ell, odd, plan.wide_angle_orders);
-    }
-  }
-  const double entries = 3.0 * plan.theory.size() * plan.observed.size() *
-                         static_cast<double>(plan.observed_ells.size());
+                  pair.is_cross() ? std::vector{0, 1, 2, 3, 4} : std::vector{0, 2, 4},
+                  settings.wide_angle,
+                  settings.radial_constraint ? Constraint::radial : global};
+  const double entries = static_cast<double>(plan.theory_ells.size() * plan.multipoles.size()) *
+                         plan.theory.size() * plan.observed.size();
   if (entries > 1e8) {
     refuse("the window matrix would have {:.3g} entries, and the limit is 1e8; raise window.dk",
            entries);
@@ -124,21 +111,22 @@ WindowPlan plan_axes(const PowerRecipe& power, const WindowSettings& settings) {
   return plan;
 }
 
-void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Census& randoms,
-                double accuracy) {
-  const int points = settings.mesh.value_or(randoms.objects > 5000000 ? 192 : 128);
+void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Extent& extent,
+                Index randoms, double accuracy) {
+  const int points = settings.mesh.value_or(randoms > 5000000 ? 192 : 128);
   if (points < 32 || points > 2048) refuse("window.mesh must be from 32 to 2048, not {}", points);
   // The window's modes beyond this take no theory bin to an observed one. The integrands then reach
   // twice it, so these steps make the trapezoidal rule exact.
   const double top = plan.theory.kmax() + plan.observed.kmax();
   const double step = 0.8 * std::numbers::pi / top;
-  const double steps = diameter_of(randoms.extent) / step;
+  const double steps = diameter_of(extent) / step;
   if (steps > 5e4) {
     refuse("the window would need {:.3g} separations, and the limit is 50000; lower window.kmax",
            steps);
   }
   for (int i = 0; i < steps + 1; ++i) plan.separations.push_back(i * step);
-  plan.levels = plan_levels(randoms.extent, points, top);
+  plan_couplings(plan);
+  plan.levels = plan_levels(extent, points, top);
   if (accuracy >= *Settings{}.accuracy) std::ranges::for_each(plan.levels, &lighten);
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fields/workplace.hpp"
-#include "window/plan.hpp"
+#include "window/power/plan.hpp"
 
 namespace skypoles {
 

@@ -6,7 +6,7 @@
 
 #include "core/bessel.hpp"
 #include "fields/workplace.hpp"
-#include "window/plan.hpp"
+#include "window/power/plan.hpp"
 
 namespace skypoles {
 

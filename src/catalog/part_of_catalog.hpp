@@ -1,0 +1,62 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <iterator>
+#include <vector>
+
+#include "catalog/mapped_catalog.hpp"
+#include "core/digest.hpp"
+
+namespace skypoles {
+
+/// A number in [0, 1) that is as good as random, but the same wherever the object is read.
+inline double lot_of(const Object& object) {
+  return static_cast<double>(digest_of(std::span<const double>(object.position)) >> 11) * 0x1p-53;
+}
+
+/// The objects of another catalogue whose lots lie in [low, high).
+class PartOfCatalog final : public DivisibleCatalog {
+ public:
+  /// `whole` must outlive it.
+  PartOfCatalog(const Catalog& whole, double low, double high)
+      : whole_(whole), low_(low), high_(high) {}
+
+  [[nodiscard]] ChunkReaders open_parts(Share share, int most) const override {
+    ChunkReaders readers = skypoles::open_parts(whole_, share, most);
+    for (auto& reader : readers) reader = std::make_unique<Reader>(std::move(reader), *this);
+    return readers;
+  }
+
+  [[nodiscard]] std::string name() const override { return whole_.name(); }
+
+ private:
+  class Reader final : public ForwardingReader {
+   public:
+    Reader(std::unique_ptr<ChunkReader> inner, const PartOfCatalog& part)
+        : ForwardingReader(std::move(inner)), part_(part) {}
+
+    std::span<const Object> next() override {
+      objects_.clear();
+      while (objects_.empty()) {
+        const auto chunk = ForwardingReader::next();
+        if (chunk.empty()) break;
+        std::ranges::copy_if(chunk, std::back_inserter(objects_), [this](const Object& object) {
+          const double lot = lot_of(object);
+          return lot >= part_.low_ && lot < part_.high_;
+        });
+      }
+      return objects_;
+    }
+
+   private:
+    const PartOfCatalog& part_;
+    std::vector<Object> objects_;
+  };
+
+  const Catalog& whole_;
+  double low_;
+  double high_;
+};
+
+}  // namespace skypoles

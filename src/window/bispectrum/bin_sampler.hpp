@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "window/bispectrum/basis.hpp"
+#include "window/bispectrum/blur.hpp"
+#include "window/bispectrum/triangle_columns.hpp"
+
+namespace skypoles::sampled {
+
+/// What a window is sampled from, and onto. All must outlive it.
+struct Sampling {
+  const Basis& basis;
+  const Box& box;
+  const Blur* blur;  ///< Null for a periodic box
+  SightPairs totals;
+  const TriangleColumns& triangles;
+  std::vector<const Columns*> columns;  ///< Those, and any others
+  double wanted_error;                  ///< For a monopole
+  std::uint64_t seed;
+};
+
+struct SampledBin {
+  std::vector<std::vector<double>> rows;  ///< For each kind of columns
+  std::vector<double> errors;             ///< For each multipole
+};
+
+/// The worst of a bin's errors, over what is wanted. A multipole may have √⟨K²⟩ times a monopole's.
+double relative_to_wanted(const Sampling& sampling, std::span<const double> errors);
+
+/// Draws until the error is as small as is wanted, unless the draws scatter beyond reason. The
+/// draws depend on the seed and the bin's shells alone.
+SampledBin sample_bin(const Sampling& sampling, Index bin);
+
+}  // namespace skypoles::sampled

@@ -1,0 +1,138 @@
+#include "window/bispectrum/blur.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "catalog/held_catalog.hpp"
+
+namespace skypoles::sampled {
+
+namespace {
+
+constexpr double kShortShare = 1.0 / 8;  // Of the draws
+constexpr std::array<Int3, 6> kOrders{
+    {{0, 1, 2}, {0, 2, 1}, {1, 0, 2}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}}};
+
+double tune(const char* name, double usual) {
+  const char* t = std::getenv(name);
+  return t ? std::atof(t) : usual;
+}
+
+Vec3 any_direction(RandomStream& random) {
+  const double x = 2 * random.uniform() - 1;
+  const std::complex<double> turn = std::sqrt(1 - x * x) * rotation<double>(random.uniform());
+  return {x, turn.real(), turn.imag()};
+}
+
+/// Adds a wave times the monopole of another, times a weight.
+void add_product(const Wave& wave, const Wave& plain, float weight, Wave& sum) {
+  const float real = weight * plain.real[0];
+  const float imaginary = weight * plain.imaginary[0];
+  for (std::size_t i = 0; i < sum.real.size(); ++i) {
+    sum.real[i] += real * wave.real[i] - imaginary * wave.imaginary[i];
+    sum.imaginary[i] += real * wave.imaginary[i] + imaginary * wave.real[i];
+  }
+}
+
+}  // namespace
+
+Blur::Chances::Chances(const SelectionModes& selection, double power, double tilt)
+    : chances_(selection.modes().size()), modes_(chances_.size()) {
+  std::vector<double> of_both_signs(chances_.size());
+  double total = 0;
+  const double least = kTwoPi / std::ranges::min(selection.modes().box().size);
+  for (Index sheet = 0; sheet < count_of(selection.modes().sheets()); ++sheet) {
+    for_each_mode(selection.modes(), sheet, [&](const Mode& mode) {
+      modes_[mode.index] = mode.n;
+      chances_[mode.index] = std::pow(selection.strength(mode.index), power) *
+                             std::pow(mode.k2() + square(least), tilt / 2);
+      total += of_both_signs[mode.index] = mode.multiplicity() * chances_[mode.index];
+    });
+  }
+  for (double& chance : chances_) chance /= total;
+  distribution_ = boost::random::discrete_distribution<int>(of_both_signs);
+}
+
+Int3 Blur::Chances::draw(RandomStream& random) const {
+  const auto [x, y, z] = modes_[distribution_(random)];
+  const int sign = z > 0 && random() % 2 == 0 ? -1 : 1;
+  return {sign * x, sign * y, sign * z};
+}
+
+// Which part a random is in follows from its position, which must therefore not be rounded.
+Blur Blur::of(const Workplace& place, const SurveySums& sums) {
+  const HeldCatalog randoms(*place.given_randoms[0], {std::min(place.memory / 4, 1e9), true});
+  const Census census = take_census(place.team, randoms, {.takes_sketch = true},
+                                    Progress(place.observer, "scan of the randoms"));
+  return {place, sums, {randoms, census}};
+}
+
+Blur::Blur(const Workplace& place, const SurveySums& sums, const Scanned& randoms)
+    : selection_(place, randoms, tune("MK", 0.3)),
+      short_waves_(place, randoms, selection_.modes().kmax()),
+      central_(selection_, tune("P1", 0.85), tune("T1", 0)),
+      outlying_(selection_, tune("P2", 0.75), tune("T2", 0.5)),
+      long_unit_(std::pow(sums.alpha * randoms.census.sums.w, 3) /
+                 square(selection_.modes().box().volume()) / sums.i33),
+      short_unit_(std::pow(sums.alpha, 3) / sums.i33),
+      totals_(selection_.totals(place.team)) {
+  // The short waves are taken to have the long ones' lines of sight.
+  const double factor = long_unit_ + short_unit_ * short_waves_.total() / totals_[0][0];
+  if (tune("V", 0) > 0)
+    printf("k0 %g modes %ld long %g short %g\n", selection_.modes().kmax(),
+           selection_.modes().size(), long_unit_ * totals_[0][0],
+           short_unit_ * short_waves_.total());
+  for (Sight& row : totals_) {
+    for (float& total : row) total = static_cast<float>(factor * total);
+  }
+}
+
+std::optional<Shift> Blur::draw(RandomStream& random) const {
+  return random.uniform() < kShortShare ? draw_short(random) : draw_long(random);
+}
+
+// The weight is over the mean chance of the six ways to draw the same three, which bounds it.
+std::optional<Shift> Blur::draw_long(RandomStream& random) const {
+  const Int3 a = central_.draw(random);
+  const Int3 b = outlying_.draw(random);
+  const std::array drawn{a, b, Int3{-a[0] - b[0], -a[1] - b[1], -a[2] - b[2]}};
+  const std::array modes{selection_.find(a), selection_.find(b), selection_.find(drawn[2])};
+  if (modes[2] < 0) return std::nullopt;
+  double chance = 0;
+  for (const Int3& order : kOrders) {
+    chance += central_.of(modes[order[0]]) * outlying_.of(modes[order[1]]) / kOrders.size();
+  }
+  const Int3& sides = kOrders[random.below(kOrders.size())];
+  const Int3& parts = kOrders[random.below(kOrders.size())];
+  Shift shift{};
+  std::array<Wave, 3> waves;
+  for (int side = 0; side < 3; ++side) {
+    const auto [x, y, z] = drawn[sides[side]];
+    shift.by[side] = selection_.modes().box().wavevector(x, y, z);
+    waves[side] = selection_.wave(modes[sides[side]], parts[side]);
+    for (float& part : waves[side].imaginary) part *= z < 0 ? -1 : 1;
+  }
+  // The theory's line of sight is shared between the two sides that do not have the estimator's.
+  const auto weight = static_cast<float>(long_unit_ / (2 * chance * (1 - kShortShare)));
+  shift.estimator = waves[0];
+  add_product(waves[1], waves[2], weight, shift.theory);
+  add_product(waves[2], waves[1], weight, shift.theory);
+  return shift;
+}
+
+// A bin's triplets point all ways, so only the angle between Δ and the line of sight matters.
+Shift Blur::draw_short(RandomStream& random) const {
+  const Vec3 sight = any_direction(random);
+  const Vec3 direction = any_direction(random);
+  const double k0_over_k = random.uniform();
+  const Int3& sides = kOrders[random.below(kOrders.size())];
+  Shift shift{{}, {sight_along(sight), {}}, {sight_along(sight), {}}};
+  shift.by[sides[0]] = scaled(direction, selection_.modes().kmax() / k0_over_k);
+  shift.by[sides[1]] = scaled(shift.by[sides[0]], -1);
+  const double weight =
+      short_unit_ / kShortShare * short_waves_.weight(k0_over_k, dot(sight, direction));
+  for (float& moment : shift.theory.real) moment *= static_cast<float>(weight);
+  return shift;
+}
+
+}  // namespace skypoles::sampled

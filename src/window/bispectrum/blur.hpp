@@ -1,0 +1,59 @@
+#pragma once
+
+#include <boost/random/discrete_distribution.hpp>
+#include <optional>
+
+#include "core/random_stream.hpp"
+#include "window/bispectrum/selection_modes.hpp"
+#include "window/bispectrum/short_waves.hpp"
+
+namespace skypoles::sampled {
+
+/// One way in which a selection moves a triplet's sides. With K the estimator's weight, the moments
+/// of the theory's line of sight are the real part of (K · estimator) theory.
+struct Shift {
+  Sides by;
+  Wave estimator;
+  Wave theory;  ///< Over the chance of drawing it
+};
+
+/// A survey's triple product W(Δ1) W(Δ2) W(Δ3) / I33, to draw from.
+class Blur {
+ public:
+  /// Collective.
+  static Blur of(const Workplace& place, const SurveySums& sums);
+
+  /// The mean of the shifts' weights.
+  [[nodiscard]] const SightPairs& totals() const { return totals_; }
+  /// None if its weight is 0.
+  [[nodiscard]] std::optional<Shift> draw(RandomStream& random) const;
+
+ private:
+  /// A probability for each of the selection's modes.
+  class Chances {
+   public:
+    /// In proportion to strength^power |Δ|^tilt.
+    Chances(const SelectionModes& selection, double power, double tilt);
+    [[nodiscard]] double of(Index mode) const { return chances_[mode]; }
+    [[nodiscard]] Int3 draw(RandomStream& random) const;
+
+   private:
+    std::vector<double> chances_;  ///< Of Δ, and as much again of −Δ
+    std::vector<Int3> modes_;
+    boost::random::discrete_distribution<int> distribution_;
+  };
+
+  Blur(const Workplace& place, const SurveySums& sums, const Scanned& randoms);
+  [[nodiscard]] std::optional<Shift> draw_long(RandomStream& random) const;
+  [[nodiscard]] Shift draw_short(RandomStream& random) const;
+
+  SelectionModes selection_;
+  ShortWaves short_waves_;
+  Chances central_;
+  Chances outlying_;
+  double long_unit_;
+  double short_unit_;
+  SightPairs totals_;
+};
+
+}  // namespace skypoles::sampled

@@ -1,0 +1,167 @@
+#include "window/bispectrum/matrices.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/text.hpp"
+#include "window/bispectrum/bin_sampler.hpp"
+#include "window/bispectrum/pole_columns.hpp"
+
+namespace skypoles::sampled {
+
+namespace {
+
+/// The kinds of columns of one statistic's matrices.
+struct Layout {
+  TriangleColumns triangles;
+  std::optional<PoleColumns> poles{};
+
+  [[nodiscard]] std::vector<const Columns*> all() const {
+    if (poles) return {&triangles, &*poles};
+    return {&triangles};
+  }
+};
+
+// The nodes depend on the bins' edges alone, so that two caps have the same.
+NodeSpacing spacing_for(const Shells& shells, const SamplingSettings& settings) {
+  constexpr double kWindowWidth = 0.02;
+  const double kmax = shells.kmax();
+  return {.step = settings.spacing.value_or(std::clamp(kmax / 16, 0.007, 0.0125)),
+          .first = std::min(0.002, shells.upper(0) / 5),
+          .fine_reach = kmax + kWindowWidth,
+          .last = std::max(0.5, 2.5 * kmax)};
+}
+
+Layout layout_of(const BispectrumRecipe& recipe, const SamplingSettings& settings) {
+  const NodeSpacing spacing = spacing_for(recipe.shells, settings);
+  return {{static_cast<int>(recipe.multipoles.size()), spacing, spacing.fine_reach}};
+}
+
+Layout layout_of(const SugiyamaRecipe& recipe, const SamplingSettings& settings) {
+  const NodeSpacing spacing = spacing_for(recipe.shells, settings);
+  const auto rows = static_cast<int>(recipe.multipoles.size());
+  const int sight = std::ranges::max(recipe.multipoles, {}, &SugiyamaOrders::sight).sight;
+  NodeSpacing of_poles = spacing;
+  of_poles.step *= 0.7;  // The multipoles have a ridge where the two sides are equal
+  return {{rows, spacing, spacing.fine_reach + recipe.shells.kmax()},
+          PoleColumns(rows, of_poles, std::max(sight, 2))};
+}
+
+std::optional<std::string> lack_of_memory(const Workplace& place, const Layout& layout, Index bins,
+                                          Index multipoles) {
+  Index columns = 0;
+  for (const Columns* kind : layout.all()) columns += count_columns(kind->blocks());
+  const auto bytes =
+      static_cast<double>(ceil_div(bins, place.team.comm.size()) * multipoles * columns) *
+      sizeof(double);
+  if (bytes <= place.memory / 2) return std::nullopt;
+  return fmt::format(
+      "its matrix would take {} on each rank, over half of the memory; use more nodes, fewer bins "
+      "or a larger window.spacing",
+      byte_size(bytes));
+}
+
+SightPairs along_fixed_line(const Vec3& los) {
+  const Sight sight = sight_along(los);
+  SightPairs totals{};
+  for (int i = 0; i < kSightTerms; ++i) {
+    for (int j = 0; j < kSightTerms; ++j) totals[i][j] = sight[i] * sight[j];
+  }
+  return totals;
+}
+
+/// Collective.
+BispectrumWindow sample_bins(const Workplace& place, const Sampling& sampling) {
+  const Communicator& comm = place.team.comm;
+  BispectrumWindow window{sampling.basis.observed};
+  const Index bins = window.observed.size();
+  for (const Columns* columns : sampling.columns) {
+    window.matrices.push_back({columns->blocks(), std::vector<std::vector<double>>(bins)});
+  }
+  window.sampling_error.resize(bins * sampling.basis.weights.size());
+  std::vector<double> excess(bins);
+  const Progress progress(place.observer, "window of the " + window.observed.group());
+  const auto sample = [&](Index bin) {
+    SampledBin sampled = sample_bin(sampling, bin);
+    for (std::size_t i = 0; i < sampled.rows.size(); ++i) {
+      window.matrices[i].by_bin[bin] = std::move(sampled.rows[i]);
+    }
+    for (Index row = 0; row < count_of(sampled.errors); ++row) {
+      window.sampling_error[row * bins + bin] = sampled.errors[row];
+    }
+    excess[bin] = relative_to_wanted(sampling, sampled.errors);
+  };
+  // An observer may throw, so it is told between rounds.
+  const Index round = Index{8} * place.team.threads - 7;
+  for (Index first = comm.rank(); first < bins; first += round * comm.size()) {
+    place.team.for_each(std::min(round, ceil_div(bins - first, comm.size())),
+                        [&](Index i, int /*thread*/) { sample(first + i * comm.size()); });
+    progress.report(fraction_of(first, bins));
+  }
+  comm.reduce(Reduction::sum, window.sampling_error);
+  progress.report(1);
+  const double worst = comm.reduced(Reduction::max, std::ranges::max(excess));
+  if (worst > 1 && place.observer.warning) {
+    place.observer.warning(fmt::format(
+        "the window of the {} has up to {:.2g} times the sampling error that was asked for; give "
+        "more randoms",
+        window.observed.group(), worst));
+  }
+  return window;
+}
+
+void warn_if_noisy(const Workplace& place) {
+  constexpr double kLeastRandoms = 30000;
+  const WeightSums& sums = place.randoms[0]->census.sums;
+  if (square(sums.w_size) / sums.w2 >= kLeastRandoms || !place.observer.warning) return;
+  place.observer.warning(
+      "so few randoms leave the bispectrum's window uncertain by more than 1%; give more");
+}
+
+}  // namespace
+
+std::optional<std::string> MatrixMaker::obstacle(const Statistic& statistic) const {
+  const auto* triangles = dynamic_cast<const BispectrumStatistic*>(&statistic);
+  const auto* pairs = dynamic_cast<const SugiyamaStatistic*>(&statistic);
+  if (triangles == nullptr && pairs == nullptr) return "no method is known for it";
+  if (place_.randoms.size() > 1) return "that is for one tracer";
+  if (pairs != nullptr) {
+    const SugiyamaRecipe recipe = pairs->recipe(place_.geometry);
+    return lack_of_memory(place_, layout_of(recipe, settings_),
+                          count_of(recipe.bins_among(std::vector<Index>(recipe.shells.size(), 1))),
+                          count_of(recipe.multipoles));
+  }
+  const BispectrumRecipe recipe = triangles->recipe(place_.geometry, 1);
+  for (const MultipoleSpec& spec : recipe.multipoles) {
+    if (spec.terms.size() == 1 && spec.ell <= kSightElls.back()) continue;
+    return fmt::format("that is for the multipoles 0, 2 and 4, and not for {}", spec.name);
+  }
+  return lack_of_memory(place_, layout_of(recipe, settings_), count_of(recipe.bins),
+                        count_of(recipe.multipoles));
+}
+
+BispectrumWindow MatrixMaker::make(const Statistic& statistic) {
+  constexpr double kBoxShare = 0.25;  // Of the error, since a box's draws cost so little
+  const Geometry& geometry = place_.geometry;
+  if (!geometry.fixed_los && !blur_) {
+    warn_if_noisy(place_);
+    blur_ = Blur::of(place_, sums_);
+  }
+  const auto make_from = [&](const auto& recipe) {
+    Basis basis = basis_of(place_, recipe);
+    basis.observed.normalization = sums_.i33;
+    const Layout layout = layout_of(recipe, settings_);
+    return sample_bins(
+        place_, {basis, geometry.box, blur_ ? &*blur_ : nullptr,
+                 blur_ ? blur_->totals() : along_fixed_line(*geometry.fixed_los), layout.triangles,
+                 layout.all(), settings_.error * (blur_ ? 1 : kBoxShare), settings_.seed});
+  };
+  if (const auto* pairs = dynamic_cast<const SugiyamaStatistic*>(&statistic)) {
+    return make_from(pairs->recipe(geometry));
+  }
+  return make_from(dynamic_cast<const BispectrumStatistic&>(statistic).recipe(geometry, 1));
+}
+
+}  // namespace skypoles::sampled

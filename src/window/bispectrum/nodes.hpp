@@ -1,0 +1,97 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "core/arithmetic.hpp"
+
+namespace skypoles::sampled {
+
+/// How far apart a theory's nodes are in the length of a side. They crowd at the spectrum's
+/// turnover, are even through the baryon wiggles, and spread out where little weight goes.
+struct NodeSpacing {
+  double step;
+  double first;       ///< The lowest node
+  double fine_reach;  ///< Beyond which they spread out
+  double last;        ///< Beyond which the theory is taken as constant
+
+  [[nodiscard]] double at(double k) const;
+};
+
+/// The weights of up to four adjacent nodes in an interpolation.
+struct Stencil {
+  int first = 0;
+  int count = 4;
+  std::array<float, 4> weights{};
+};
+
+/// Nodes along one side.
+class NodeLine {
+ public:
+  explicit NodeLine(const NodeSpacing& spacing);
+
+  [[nodiscard]] int size() const { return static_cast<int>(k_.size()); }
+  [[nodiscard]] double operator[](int node) const { return k_[node]; }
+  /// The last node that is not above k, or else the first.
+  [[nodiscard]] int below(double k) const;
+
+  /// Lagrange's weights.
+  [[nodiscard]] Stencil stencil(double k, int first, int count) const;
+  /// On the two nodes to either side, where there are such.
+  [[nodiscard]] Stencil centred_stencil(double k) const;
+
+ private:
+  std::vector<double> k_;
+};
+
+/// A triangle with the sides k1 = k2 + opening · k3, where k1 ≥ k2 ≥ k3 and so 0 ≤ opening ≤ 1. A
+/// bispectrum is smooth in these, even as k3 vanishes. A node's k3 may be a little above its k2.
+struct Shape {
+  double k3;
+  double k2;
+  double opening;
+};
+
+/// Nodes among triangles, all of which close, and cubic interpolation between them.
+class TriangleNodes {
+ public:
+  /// The longest side is followed finely as far as `longest_reach`.
+  TriangleNodes(const NodeSpacing& spacing, double longest_reach, int least_openings);
+
+  [[nodiscard]] const std::vector<Shape>& shapes() const { return shapes_; }
+
+  /// Calls add(node, weights) with the weights of that node and the next three.
+  template <class Add>
+  void interpolate(const Shape& shape, Add add) const {
+    const auto [shortest, middle] = stencils(shape);
+    for (int i = 0; i < shortest.count; ++i) {
+      for (int j = 0; j < middle.count; ++j) {
+        const Fan& fan = fans_[(shortest.first + i) * line_.size() + middle.first + j];
+        const float place = static_cast<float>(shape.opening) * fan.steps;
+        const int first = std::clamp(static_cast<int>(place) - 1, 0, fan.count - 4);
+        const float x = place - static_cast<float>(first);
+        const float low = shortest.weights[i] * middle.weights[j] * x * (x - 1);
+        const float high = shortest.weights[i] * middle.weights[j] * (x - 2) * (x - 3);
+        add(fan.first + first, std::array{high * (1 - x) * (1.0F / 6), high * x / 2,
+                                          low * (3 - x) / 2, low * (x - 2) * (1.0F / 6)});
+      }
+    }
+  }
+
+ private:
+  /// The nodes of one k3 and k2, in equal steps of the opening. None is quite flat.
+  struct Fan {
+    int first = 0;
+    int count = 0;
+    float steps = 0;  ///< From 0 to 1
+  };
+
+  [[nodiscard]] std::array<Stencil, 2> stencils(const Shape& shape) const;
+
+  NodeLine line_;
+  std::vector<Fan> fans_;  ///< [node of k3][node of k2]
+  std::vector<Shape> shapes_;
+};
+
+}  // namespace skypoles::sampled

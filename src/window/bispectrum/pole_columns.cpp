@@ -1,0 +1,76 @@
+#include "window/bispectrum/pole_columns.hpp"
+
+#include <cmath>
+#include <functional>
+
+namespace skypoles::sampled {
+
+PoleColumns::PoleColumns(int rows, const NodeSpacing& spacing, int highest_sight)
+    : rows_(rows), line_(spacing) {
+  for (int sight = 0; sight <= highest_sight; sight += 2) {
+    for (int first = 0; first <= SugiyamaOrders::kHighest; ++first) {
+      const int last = std::min(first + sight, SugiyamaOrders::kHighest);
+      for (int second = std::abs(first - sight); second <= last; second += 2) {
+        add_pole({first, second, sight});
+      }
+    }
+  }
+  depth_ = node_depth(rows, count_of(poles_));
+}
+
+// The weights K are orthogonal, so B = Σ B_K K / ⟨K²⟩.
+void PoleColumns::add_pole(const SugiyamaOrders& orders) {
+  for (const auto& [first, second, sight, value] : orders.couplings()) {
+    if (first.m() != 0 || second.m() < 0) continue;
+    terms_.push_back({count_of(poles_), second, frame_index(sight.ell(), sight.m()),
+                      value / orders.mean_square_weight()});
+  }
+  poles_.push_back(orders);
+}
+
+std::vector<NodeBlock> PoleColumns::blocks() const {
+  std::vector<double> k;
+  for (int i = 0; i < line_.size(); ++i) {
+    for (int j = 0; j < line_.size(); ++j) k.insert(k.end(), {line_[i], line_[j]});
+  }
+  std::vector<NodeBlock> blocks;
+  blocks.reserve(poles_.size());
+  for (const auto& [first, second, sight] : poles_) blocks.push_back({{first, second, sight}, k});
+  return blocks;
+}
+
+void PoleColumns::add(const Sides& sides, std::span<const Sight> rows, float* sums) const {
+  const double k1 = length(sides[1]);
+  const double k2 = length(sides[2]);
+  const double cosine =
+      k1 * k2 > 0 ? std::clamp(dot(sides[1], sides[2]) / (k1 * k2), -1.0, 1.0) : 0;
+  const Vec3 second{cosine, std::sqrt(1 - square(cosine)), 0};
+  const Frame frame(sides[1], sides[2]);
+  std::array<FrameSight, kMostRows> moments;
+  std::ranges::transform(rows, moments.begin(), std::cref(frame));
+  std::array<float, std::size_t{kMostRows} * kMostRows> values;
+  std::fill_n(values.begin(), depth_, 0.0F);
+  for (const Term& term : terms_) {
+    const auto factor = static_cast<float>(term.factor * term.second(second));
+    for (int row = 0; row < rows_; ++row) {
+      values[row * count_of(poles_) + term.pole] += factor * moments[row][term.sight];
+    }
+  }
+  const Stencil down = line_.centred_stencil(k1);
+  const Stencil along = line_.centred_stencil(k2);
+  for (Index i = 0; i < 4; ++i) {
+    std::array<float, 4> weights = along.weights;
+    for (float& weight : weights) weight *= down.weights[i];
+    add_to_nodes(weights, values.data(), depth_,
+                 sums + ((down.first + i) * line_.size() + along.first) * depth_);
+  }
+}
+
+std::vector<double> PoleColumns::rows_from(std::span<const double> sums) const {
+  const Index nodes = square(Index{line_.size()});
+  std::vector<double> values(rows_ * count_of(poles_) * nodes);
+  for (Index i = 0; i < count_of(values); ++i) values[i] = sums[i % nodes * depth_ + i / nodes];
+  return values;
+}
+
+}  // namespace skypoles::sampled

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <vector>
+
+#include "fields/workplace.hpp"
+#include "window/bispectrum/sight.hpp"
+
+namespace skypoles::sampled {
+
+/// A complex number for each harmonic of the line of sight.
+struct Wave {
+  Sight real;
+  Sight imaginary;
+};
+
+/// [harmonic on the estimator's side][harmonic on the theory's]
+using SightPairs = std::array<Sight, kSightTerms>;
+
+/// The long waves Wℓm(Δ) of a survey's selection, on every rank, in units of Wℓm(0) for ℓ = 0. They
+/// come from three disjoint parts of the randoms, so a product of one from each has no shot noise.
+class SelectionModes {
+ public:
+  static constexpr int kParts = 3;
+
+  /// Collective. They go as far as the randoms' noise and a rank's memory allow, up to `most_k`.
+  SelectionModes(const Workplace& place, const Scanned& randoms, double most_k);
+
+  [[nodiscard]] const ModeSet& modes() const { return modes_; }
+  /// Of n or −n, whichever is stored; −1 if it is beyond them.
+  [[nodiscard]] Index find(const Int3& n) const;
+  [[nodiscard]] const Wave& wave(Index mode, int part) const {
+    return waves_[mode * kParts + part];
+  }
+  /// Σ |W|² over the harmonics and parts, rounded so that it is the same on any number of ranks.
+  [[nodiscard]] double strength(Index mode) const { return strengths_[mode]; }
+
+  /// Collective. Σ W(Δ1) W(Δ2) W00(Δ3) over all Δ1 + Δ2 + Δ3 = 0, and all orders of the parts.
+  [[nodiscard]] SightPairs totals(const Team& team) const;
+
+ private:
+  void gather(const Team& team, const FieldSet<double>& fields, double unit, int part);
+
+  ModeSet modes_;
+  Int3 reach_;
+  Buffer<Wave> waves_;  ///< [mode][part]
+  std::vector<double> strengths_;
+};
+
+}  // namespace skypoles::sampled

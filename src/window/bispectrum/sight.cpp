@@ -1,0 +1,93 @@
+#include "window/bispectrum/sight.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace skypoles::sampled {
+
+namespace {
+
+Vec3 direction_or_x(const Vec3& v) { return dot(v, v) > 0 ? unit(v) : Vec3{1, 0, 0}; }
+
+/// The direction of the part of v across a pole, or any such direction if they are parallel.
+Vec3 across(const Vec3& pole, const Vec3& v) {
+  const Vec3 rest = plus(v, pole, -dot(v, pole));
+  if (dot(rest, rest) > 1e-16 * dot(v, v)) return unit(rest);
+  return unit(cross(pole, std::abs(pole[0]) < 0.7 ? Vec3{1, 0, 0} : Vec3{0, 1, 0}));
+}
+
+}  // namespace
+
+struct Frame::Cone {
+  static constexpr float kCosine = 0.8F;  // Far from the zeros of every harmonic
+  static constexpr float kSine = 0.6F;
+
+  OnRays first{};  ///< Each ray's part along the frame's second axis, and then its third
+  OnRays second{};
+  std::array<OnRays, kFrameTerms> projectors{};
+
+  Cone() {
+    for (int ray = 0; ray < kRays; ++ray) {
+      const std::complex<float> turn = kSine * rotation<float>(fraction_of(ray, kRays));
+      first[ray] = turn.real();
+      second[ray] = turn.imag();
+    }
+    for (const int ell : {2, 4}) {
+      for (int m = 0; m <= ell; ++m) {
+        OnRays& projector = projectors[frame_index(ell, m)];
+        for (int ray = 0; ray < kRays; ++ray) {
+          projector[ray] = sight_along(kCosine, first[ray], second[ray])[sight_index(ell, m)];
+        }
+        const float norm =
+            std::inner_product(projector.begin(), projector.end(), projector.begin(), 0.0F);
+        for (float& value : projector) value /= norm;
+      }
+    }
+  }
+};
+
+const Frame::Cone& Frame::cone() {
+  static const Cone kCone;
+  return kCone;
+}
+
+Frame::Frame(const Vec3& pole, const Vec3& toward) {
+  const Vec3 a = direction_or_x(pole);
+  const Vec3 b = across(a, toward);
+  const Vec3 c = cross(a, b);
+  const Cone& rays = cone();
+  std::array<OnRays, 3> directions;
+  for (int axis = 0; axis < 3; ++axis) {
+    for (int ray = 0; ray < kRays; ++ray) {
+      directions[axis][ray] = Cone::kCosine * static_cast<float>(a[axis]) +
+                              rays.first[ray] * static_cast<float>(b[axis]) +
+                              rays.second[ray] * static_cast<float>(c[axis]);
+    }
+  }
+  for (int ray = 0; ray < kRays; ++ray) {
+    const Sight values = sight_along(directions[0][ray], directions[1][ray], directions[2][ray]);
+    for (int term = 0; term < kSightTerms; ++term) harmonics_[term][ray] = values[term];
+  }
+}
+
+FrameSight Frame::operator()(const Sight& moments) const {
+  const Cone& rays = cone();
+  FrameSight own{moments[0]};
+  for (const int ell : {2, 4}) {
+    OnRays sums{};
+    for (int term = sight_index(ell, -ell); term <= sight_index(ell, ell); ++term) {
+#pragma omp simd
+      for (int ray = 0; ray < kRays; ++ray) sums[ray] += moments[term] * harmonics_[term][ray];
+    }
+    for (int term = frame_index(ell, 0); term <= frame_index(ell, ell); ++term) {
+      OnRays parts;
+#pragma omp simd
+      for (int ray = 0; ray < kRays; ++ray) parts[ray] = sums[ray] * rays.projectors[term][ray];
+      own[term] = ((parts[0] + parts[4]) + (parts[2] + parts[6])) +
+                  ((parts[1] + parts[5]) + (parts[3] + parts[7]));
+    }
+  }
+  return own;
+}
+
+}  // namespace skypoles::sampled

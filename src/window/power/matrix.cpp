@@ -1,0 +1,232 @@
+#include "window/power/matrix.hpp"
+
+#include <fmt/format.h>
+
+#include <boost/math/quadrature/gauss.hpp>
+
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "core/bessel.hpp"
+#include "core/refuse.hpp"
+#include "window/power/axes.hpp"
+#include "window/power/box_window.hpp"
+#include "window/power/constraint.hpp"
+#include "window/power/randoms_pairs.hpp"
+
+namespace skypoles {
+
+// docs/window.md derives the formulas.
+namespace {
+
+/// [theory's multipole][theory's bin]
+using Correlations = std::vector<std::vector<double>>;
+
+/// Adds up the matrix over the separations.
+class MatrixSum {
+ public:
+  /// All must outlive it. The kernel is empty if there is no constraint.
+  MatrixSum(const WindowPlan& plan, std::span<const ObservedBin> bins, const RandomsPairs& pairs,
+            const ConstraintKernel& constraint, const Communicator& comm)
+      : plan_(plan),
+        bins_(bins),
+        pairs_(pairs),
+        constraint_(constraint),
+        columns_(count_of(plan.theory_ells) * plan.theory.size()),
+        values_(count_of(plan.multipoles) * count_of(bins) * columns_) {
+    const double step = plan.separations[1];
+    for (const ObservedBin& bin : bins_) {
+      std::vector<BesselWalk>& walks = walks_.emplace_back();
+      for (const ModeGroup& group : bin.groups) {
+        walks.emplace_back(group.k * step * comm.rank(), group.k * step * comm.size());
+      }
+    }
+    for (const MultipoleSpec& multipole : plan.multipoles) {
+      for (const int theory_ell : plan.theory_ells) {
+        Bessels& factors = lattice_factors_.emplace_back();
+        for (int p = 2; p <= kMaxEll; p += 2) {
+          factors[p] =
+              (2 * multipole.ell + 1) * (2 * p + 1) * wigner_squared(multipole.ell, theory_ell, p);
+        }
+      }
+    }
+  }
+
+  /// Takes this rank's separations in turn, a few at a time so that a row stays in cache.
+  void add(const Team& team, std::span<const Index> steps) {
+    std::vector<Correlations> correlations;
+    for (const Index step : steps) {
+      correlations.push_back(theory_correlations(team, plan_.separations[step]));
+    }
+    team.for_each(count_of(bins_), [&](Index bin, int /*thread*/) {
+      for (Index turn = 0; turn < count_of(steps); ++turn) {
+        const Averages averages = average(bins_[bin].groups, walks_[bin]);
+        for (Index multipole = 0; multipole < count_of(plan_.multipoles); ++multipole) {
+          add_row(multipole, bin, averages, correlations[turn], steps[turn]);
+        }
+      }
+    });
+  }
+
+  /// Collective.
+  std::vector<double> finish(const Communicator& comm) {
+    comm.reduce(Reduction::sum, values_);
+    return std::move(values_);
+  }
+
+ private:
+  /// Over a bin's modes: jn(q s), and for each theory multipole, jL(q s) times the anisotropy.
+  struct Averages {
+    Bessels bessels{};
+    std::array<Bessels, 5> anisotropy{};
+  };
+
+  [[nodiscard]] Averages average(std::span<const ModeGroup> groups,
+                                 std::span<BesselWalk> walks) const {
+    Averages averages;
+    for (std::size_t group = 0; group < groups.size(); ++group) {
+      const auto& [k, share, anisotropy] = groups[group];
+      const Bessels j = walks[group].next();
+      for (int order = 0; order <= kMaxEll; ++order) averages.bessels[order] += share * j[order];
+      for (std::size_t i = 0; i < plan_.theory_ells.size(); ++i) {
+        for (int order = 2; order <= kMaxEll; order += 2) {
+          averages.anisotropy[i][order] += share * j[plan_.theory_ells[i]] * anisotropy[order];
+        }
+      }
+    }
+    return averages;
+  }
+
+  /// ∫ k² jL(k s) dk / 2π² over each theory bin.
+  [[nodiscard]] Correlations theory_correlations(const Team& team, double s) const {
+    using Rule = boost::math::quadrature::gauss<double, 4>;
+    Correlations correlations(plan_.theory_ells.size(), std::vector<double>(plan_.theory.size()));
+    team.for_each(plan_.theory.size(), [&](Index bin, int /*thread*/) {
+      const double lower = plan_.theory.lower(static_cast<int>(bin));
+      const double width = plan_.theory.upper(static_cast<int>(bin)) - lower;
+      const int pieces = static_cast<int>(width * s / 2) + 1;
+      for (int node = 0; node < 4 * pieces; ++node) {
+        const int piece = node / 4;
+        const double k =
+            lower + width / pieces *
+                        (piece + 0.5 + (node % 4 < 2 ? 0.5 : -0.5) * Rule::abscissa()[node % 2]);
+        const Bessels j = spherical_bessels(k * s);
+        for (std::size_t i = 0; i < correlations.size(); ++i) {
+          correlations[i][bin] += Rule::weights()[node % 2] * width / pieces * square(k / kTwoPi) *
+                                  j[plan_.theory_ells[i]];
+        }
+      }
+    });
+    return correlations;
+  }
+
+  void add_row(Index multipole, Index bin, const Averages& averages,
+               const Correlations& correlations, Index step) {
+    const double s = plan_.separations[step];
+    const Vec3 powers{1, s, s * s};
+    const Index row = multipole * count_of(bins_) + bin;
+    double* values = &values_[row * columns_];
+    for (Index i = 0; i < count_of(correlations); ++i) {
+      double kernel = 0;
+      for (const auto& [bessel, power, order, value] : plan_.couplings[multipole][i]) {
+        kernel += value * powers[power] * averages.bessels[bessel] *
+                  pairs_.by_power[power].at(order)[step];
+      }
+      const Bessels& factors = lattice_factors_[multipole * count_of(correlations) + i];
+      kernel +=
+          pairs_.by_power[0].at(0)[step] *
+          std::inner_product(factors.begin(), factors.end(), averages.anisotropy[i].begin(), 0.0);
+      kernel = 2 * kTwoPi * s * s * plan_.separations[1] * kernel + constraint_.at(step, i, row);
+      for (const double correlation : correlations[i]) *values++ += kernel * correlation;
+    }
+  }
+
+  const WindowPlan& plan_;
+  std::span<const ObservedBin> bins_;
+  const RandomsPairs& pairs_;
+  const ConstraintKernel& constraint_;
+  std::vector<std::vector<BesselWalk>> walks_;  ///< For each group of each bin
+  std::vector<Bessels> lattice_factors_;        ///< [multipole][theory's][order of the anisotropy]
+  Index columns_;
+  std::vector<double> values_;
+};
+
+/// Collective.
+std::vector<double> sum_matrix(const Workplace& place, const WindowPlan& plan, MatrixSum sum) {
+  const Communicator& comm = place.team.comm;
+  const Progress progress(place.observer, "window matrix");
+  std::vector<Index> steps;
+  for (Index step = comm.rank(); step < count_of(plan.separations); step += comm.size()) {
+    steps.push_back(step);
+    if (steps.size() < 12 && step + comm.size() < count_of(plan.separations)) continue;
+    sum.add(place.team, std::exchange(steps, {}));
+    progress.report(fraction_of(step, plan.separations.size()));
+  }
+  progress.report(1);
+  return sum.finish(comm);
+}
+
+/// Each of the randoms' modes scatters by their shot noise, and W0(0) is the sum of them all.
+void warn_if_noisy(const Workplace& place, const WindowPlan& plan, double shot_noise) {
+  double variance = 0;
+  for (const auto& [mesh, shells] : plan.levels) {
+    variance += (std::pow(shells.kmax(), 3) - std::pow(shells.lower(0), 3)) /
+                (3 * square(kTwoPi / 2) * mesh.box.volume());
+  }
+  const double noise = std::sqrt(variance) * shot_noise;
+  if (noise < 0.01 || !place.observer.warning) return;
+  place.observer.warning(
+      fmt::format("the randoms' shot noise leaves the window uncertain by {:.2g}%; give more "
+                  "randoms, or raise window.mesh",
+                  100 * noise));
+}
+
+ByOrder multiples(double factor, const ByOrder& multipoles) {
+  ByOrder products;
+  for (const auto& [order, values] : multipoles) add_scaled(products[order], factor, values);
+  return products;
+}
+
+Window survey_window(const Workplace& place, WindowPlan& plan, const WindowSettings& settings,
+                     const TracerPair& pair, AlphaRule alpha) {
+  const Census& first = place.randoms[pair.tracers[0]]->census;
+  const Census& second = place.randoms[pair.tracers[1]]->census;
+  Extent extent = first.extent;
+  extent.include(second.extent);
+  plan_pairs(plan, settings, extent, std::max(first.objects, second.objects),
+             place.geometry.accuracy);
+  const RandomsPairs pairs = count_randoms_pairs(place, plan, pair);
+  const double unit = pair.alphas / pair.i22;
+  warn_if_noisy(place, plan, unit * std::sqrt(first.sums.w2 * second.sums.w2));
+
+  const std::vector<ObservedBin> bins =
+      observed_bins(place, plan.observed, pairs.directions, 0.1 / plan.separations.back());
+  const ConstraintKernel constraint = constraint_kernel(place, plan, bins, pair, alpha);
+  Window window{.normalization = pair.i22,
+                .separations = plan.separations,
+                .multipoles = multiples(unit, pairs.by_power[0]),
+                .wide_angle_multipoles = multiples(unit, pairs.by_power[1]),
+                .shot_noise_response = constraint.shot_noise};
+  label_axes(window, plan, bins);
+  window.matrix = sum_matrix(place, plan, {plan, bins, pairs, constraint, place.team.comm});
+  for (double& value : window.matrix) value *= unit;
+  return window;
+}
+
+}  // namespace
+
+Window power_window(const Workplace& place, const PowerRecipe& power,
+                    const WindowSettings& settings, const TracerPair& pair, AlphaRule alpha) {
+  WindowPlan plan = plan_axes(power, settings, pair);
+  Window window = place.geometry.fixed_los ? box_window(place, plan, pair.i22)
+                                           : survey_window(place, plan, settings, pair, alpha);
+  const auto [first, second] = pair.tracers;
+  if (second > 0) window.tracers = fmt::format("{}{}", first + 1, second + 1);
+  return window;
+}
+
+}  // namespace skypoles

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <vector>
+
+#include "core/bessel.hpp"
+#include "statistics/multipoles.hpp"
+
+namespace skypoles {
+
+// Two objects are s = x − x′ apart, and the field with the multipole is the first's.
+
+/// The sign of the part of i^ℓ that is kept: it is real for even ℓ, and imaginary for odd.
+constexpr double phase_of(int ell) { return (ell + ell % 2) % 4 == 0 ? 1 : -1; }
+
+/// What a pair adds to a multipole, averaged over the directions of q, is Σ jn(q s) Tn.
+class PairWeight {
+ public:
+  explicit PairWeight(const MultipoleSpec& multipole);
+
+  /// Tn, for the cosines of ŝ with x̂ and with x̂′.
+  [[nodiscard]] Bessels operator()(double mu, double other_mu) const;
+
+ private:
+  struct Term {
+    Harmonic first;
+    Harmonic second;
+    Bessels factors;
+  };
+  std::vector<Term> terms_;
+};
+
+/// The powers of s/|x| that are kept.
+inline constexpr int kOpeningPowers = 3;
+
+/// A term of a row's kernel: value · s^power · jn(q s) · the window's multipole weighted by
+/// |x|^−power.
+struct Coupling {
+  int bessel;
+  int power;
+  int order;
+  double value;
+};
+
+/// Those that are not zero, for the window's orders up to kMaxEll. With `wide_angle`, the theory's
+/// line of sight is to the pair's midpoint, and otherwise to x.
+std::vector<Coupling> couplings_of(const MultipoleSpec& multipole, int theory_ell, bool wide_angle);
+
+/// The square of the Wigner symbol (a b c; 0 0 0), which is half the integral of La Lb Lc.
+double wigner_squared(int a, int b, int c);
+
+}  // namespace skypoles

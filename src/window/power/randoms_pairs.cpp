@@ -1,0 +1,174 @@
+#include "window/power/randoms_pairs.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <complex>
+#include <optional>
+#include <set>
+#include <span>
+#include <utility>
+
+#include "core/bessel.hpp"
+#include "core/refuse.hpp"
+#include "fields/density_grid.hpp"
+
+namespace skypoles {
+namespace {
+
+MappedCatalog divided_by_distance(const Catalog& catalog, double power) {
+  return {catalog, [power](std::span<Object> objects) {
+            if (power == 0) return;
+            for (Object& object : objects)
+              object.weight /= std::pow(length(object.position), power);
+          }};
+}
+
+/// Wp(s) = (2p + 1) i^p / V Σ_q jp(q s) [Fp(q) F0(q)* − self-pairs], level by level.
+class PairCounter {
+ public:
+  /// All must outlive it.
+  PairCounter(const Workplace& place, const WindowPlan& plan, const Scanned& first,
+              const Scanned& second)
+      : place_(place), plan_(plan), first_(first), second_(second) {
+    for (int power = 0; power < kOpeningPowers && are_alike(); ++power) {
+      if (plan.orders[power].empty()) continue;
+      const MappedCatalog roots = divided_by_distance(first.catalog, power / 2.0);
+      self_pairs_[power] = randoms_census(place, roots, plan.orders[power]).w2_moments;
+    }
+  }
+
+  void add(const WindowLevel& level, RandomsPairs& pairs, const Progress& progress) const {
+    const auto fields = [&](const Scanned& randoms, const std::set<int>& orders,
+                            const Progress& part) {
+      return randoms_fields<float>(place_, level.mesh, {1, orders, level.shells.kmax()}, randoms,
+                                   part);
+    };
+    const Index steps = kOpeningPowers - std::ranges::count(plan_.orders, std::set<int>{});
+    FieldSet<float> second = are_alike() ? fields(first_, plan_.orders[0], progress.step(0, steps))
+                                         : fields(second_, {0}, {});
+    if (are_alike()) add_modes(level, second, second, 0, pairs);
+    std::erase_if(second.by_ell, [](const auto& field) { return field.first > 0; });
+    for (int power = are_alike() ? 1 : 0; power < steps; ++power) {
+      const MappedCatalog weighted = divided_by_distance(first_.catalog, power);
+      add_modes(level,
+                fields({weighted, first_.census}, plan_.orders[power], progress.step(power, steps)),
+                second, power, pairs);
+    }
+    progress.report(1);
+  }
+
+ private:
+  [[nodiscard]] bool are_alike() const { return first_.census.digest == second_.census.digest; }
+
+  /// Collective. Σ sums[shell][p] jp(k s) over the shells, as [separation][p].
+  [[nodiscard]] std::vector<double> hankel_sums(std::span<const double> k,
+                                                std::span<const Bessels> sums) const {
+    const Team& team = place_.team;
+    auto parts = team.per_thread(
+        [&] { return std::vector<double>((kMaxEll + 1) * plan_.separations.size()); });
+    const Range own = even_part(count_of(k), team.comm.rank(), team.comm.size());
+    team.for_each_in_turn(own.size(), [&](Index i, int thread) {
+      if (std::isnan(k[own.begin + i])) return;
+      BesselWalk walk(0, k[own.begin + i] * plan_.separations[1]);
+      const Bessels weights = sums[own.begin + i];
+      for (auto sum = parts[thread].begin(); sum != parts[thread].end();) {
+        const Bessels j = walk.next();
+        for (int order = 0; order <= kMaxEll; ++order) *sum++ += weights[order] * j[order];
+      }
+    });
+    return team.total(std::move(parts));
+  }
+
+  void add_modes(const WindowLevel& level, const FieldSet<float>& first,
+                 const FieldSet<float>& second, int power, RandomsPairs& pairs) const {
+    const auto [k, sums] = pair_spectrum(place_.team, level, first, second, self_pairs_[power]);
+    const std::vector<double> added = hankel_sums(k, sums);
+    for (const int order : plan_.orders[power]) {
+      const double factor = (order % 4 < 2 ? 1 : -1) * (2 * order + 1) / level.mesh.box.volume();
+      std::vector<double>& values = pairs.by_power[power][order];
+      values.resize(plan_.separations.size());
+      for (Index i = 0; i < count_of(values); ++i) {
+        values[i] += factor * added[i * (kMaxEll + 1) + order];
+      }
+    }
+  }
+
+  const Workplace& place_;
+  const WindowPlan& plan_;
+  const Scanned& first_;
+  const Scanned& second_;
+  std::array<Moments, kOpeningPowers> self_pairs_;
+};
+
+/// Collective. Σ Sℓm(x̂) over the weighted pairs of distinct objects that share a node.
+std::vector<double> sum_over_close_pairs(const Team& team, const DensityGrid& grid,
+                                         const Buffer<DensityGrid::Powers>& powers,
+                                         std::span<const Harmonic> harmonics) {
+  constexpr Index kSize = HarmonicBlock::kSize;
+  auto sums = team.per_thread([&] { return std::vector<double>(harmonics.size()); });
+  auto blocks = team.per_thread([] { return HarmonicBlock(); });
+  team.for_each_in_turn(ceil_div(powers.size(), kSize), [&](Index run, int thread) {
+    std::array<Vec3, kSize> directions{};
+    HarmonicBlock::Values pairs{};
+    Index count = 0;
+    for (Index node = run * kSize; node < std::min((run + 1) * kSize, powers.size()); ++node) {
+      if (powers[node][0] == 0 || length(grid.position(node)) == 0) continue;
+      directions[count] = unit(grid.position(node));
+      pairs[count++] = square(powers[node][0]) - powers[node][1];
+    }
+    if (count == 0) return;
+    blocks[thread].load(directions, harmonics.back().ell());
+    for (std::size_t i = 0; i < harmonics.size(); ++i) {
+      sums[thread][i] += HarmonicBlock::weighted_sum(pairs, blocks[thread].evaluate(harmonics[i]));
+    }
+  });
+  return team.total(std::move(sums));
+}
+
+/// Collective.
+Moments close_pair_directions(const Workplace& place, const Scanned& randoms) {
+  const Communicator& comm = place.team.comm;
+  if (DensityGrid::nodes_for(randoms.census.extent, comm.size()) *
+          (sizeof(DensityGrid::Powers) + DensityGrid::kStreamBytes) >
+      place.memory) {
+    refuse("the survey has too many cells of {} Mpc/h for this memory; use more nodes",
+           DensityGrid::kCell);
+  }
+  const DensityGrid grid(place.team, randoms.census.extent);
+  const auto powers =
+      grid.assign(randoms.catalog, Progress(place.observer, "density of the randoms"));
+  const std::vector<Harmonic> harmonics = harmonics_of(std::array{0, 2, 4, 6, 8});
+  const std::vector<double> sums = sum_over_close_pairs(place.team, grid, powers, harmonics);
+  if (!(sums[0] > 1e-9 * randoms.census.sums.w2)) {
+    refuse("too few randoms share a cell of {} Mpc/h to give a window", DensityGrid::kCell);
+  }
+  Moments moments;
+  for (std::size_t i = 1; i < sums.size(); ++i) {
+    moments[harmonics[i].ell()].push_back(sums[i] / sums[0]);
+  }
+  return moments;
+}
+
+}  // namespace
+
+RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan,
+                                 const TracerPair& pair) {
+  const Scanned& first = *place.randoms[pair.tracers[0]];
+  const Scanned& second = *place.randoms[pair.tracers[1]];
+  // Where two tracers overlap is more like the smaller of them.
+  const auto span_of = [](const Scanned& randoms) { return length(randoms.census.extent.size()); };
+  RandomsPairs pairs{
+      {}, close_pair_directions(place, span_of(first) <= span_of(second) ? first : second)};
+  const PairCounter counter(place, plan, first, second);
+  for (std::size_t i = 0; i < plan.levels.size(); ++i) {
+    counter.add(
+        plan.levels[i], pairs,
+        Progress(place.observer, fmt::format("window, mesh {} of {}", i + 1, plan.levels.size())));
+  }
+  return pairs;
+}
+
+}  // namespace skypoles
