@@ -52,7 +52,7 @@ std::vector<OptionSpec> window_specs() {
        OptionKind::boolean},
       {"window.mesh", "Points along a side of P's meshes of randoms [128, or 192 for many]"},
       {"window.sampling-error", "Of B's monopole, as a part of it [0.002]"},
-      {"window.spacing", "Of B's theory, in h/Mpc [kmax/16, from 0.007 to 0.0125]"},
+      {"window.spacing", "Of B's theory, in h/Mpc [0.009]"},
       {"window.seed", "Of the draws that make B's matrix [1]"},
   };
 }

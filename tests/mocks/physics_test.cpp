@@ -14,10 +14,19 @@ namespace skypoles::test {
 namespace {
 
 constexpr double kMockBias = 2;
-constexpr double kMockGalaxies = 60000;
 
-/// Weak enough for the lowest order of perturbation theory to hold to a few percent.
-double toy_power(double k) { return 20000 * std::exp(-square(k / 0.06)); }
+/// A spectrum, and enough galaxies for it to stand above their shot noise.
+struct ToyModel {
+  double peak;
+  double galaxies;
+
+  [[nodiscard]] double power(double k) const { return peak * std::exp(-square(k / 0.06)); }
+};
+
+// The next order of perturbation theory lowers P2 by 4% in the strong one, which B needs to be
+// seen.
+constexpr ToyModel kWeak{5000, 200000};
+constexpr ToyModel kStrong{20000, 60000};
 
 struct MeanAndError {
   double mean = 0;
@@ -31,17 +40,18 @@ class BoxMocks {
   const Lattice lattice{{1000, 1000, 1000}, {0.01, 0.02, 0.03, 0.04, 0.05}};
   std::vector<Measurement> results;
 
-  explicit BoxMocks(const std::string& flags) {
+  BoxMocks(const ToyModel& model, const std::string& flags) {
     const TestFolder folder;
     std::string table;
-    for (int i = 1; i < 200; ++i) table += fmt::format("{} {}\n", i * 0.001, toy_power(i * 0.001));
+    for (int i = 1; i < 200; ++i)
+      table += fmt::format("{} {}\n", i * 0.001, model.power(i * 0.001));
     folder.write("pk", table);
     const char* seeds = std::getenv("SKYPOLES_PHYSICS_SEEDS");
     run_well(folder, 2,
              fmt::format("campaign --seeds {} --output out --mock.survey box --mock.cell 21 "
                          "--mock.omega-m 1 --mock.redshift 0 "
                          "--mock.linear-power pk --mock.bias {} --mock.galaxies {} --mesh 24 {}",
-                         seeds != nullptr ? seeds : "1-160", kMockBias, kMockGalaxies, flags));
+                         seeds != nullptr ? seeds : "1-160", kMockBias, model.galaxies, flags));
     for (const std::string& name : results_in(folder / "out")) {
       results.push_back(read_result(folder / ("out/" + name + ".h5")).measurement);
     }
@@ -59,10 +69,9 @@ class BoxMocks {
   }
 };
 
-/// Four standard errors, and the given allowance for what the theory leaves out.
-void expect_unity(const std::string& what, const MeanAndError& ratio, double allowance) {
+void expect_unity(const std::string& what, const MeanAndError& ratio) {
   fmt::print("{} over theory: {:.3f} +- {:.3f}\n", what, ratio.mean, ratio.error);
-  EXPECT_NEAR(ratio.mean, 1, 4 * ratio.error + allowance) << what;
+  EXPECT_NEAR(ratio.mean, 1, 4 * ratio.error) << what;
 }
 
 /// The least-squares amplitude of a model, with each bin weighted by its modes or triplets.
@@ -78,13 +87,14 @@ double amplitude(const std::vector<double>& values, const std::vector<double>& m
 }
 
 TEST(ProgramMockPhysics, GivesKaisersMultipolesAndTheGaussianVariance) {
-  const BoxMocks mocks("--power.kmin 0.01 --power.kmax 0.04");
+  // A shell's few modes give the shot noise a hexadecapole, which only the exact rule removes.
+  const BoxMocks mocks(kWeak, "--power.kmin 0.01 --power.kmax 0.04 --power.shot-noise exact");
   const auto shell_mean = [&](int shell, const auto& of) {
     return mocks.lattice
         .mean(shell,
               [&](int i) {
                 const double mu = mocks.lattice.points[i].q[2] / mocks.lattice.points[i].k;
-                return of(square(kMockBias + mu * mu) * toy_power(mocks.lattice.points[i].k), mu);
+                return of(square(kMockBias + mu * mu) * kWeak.power(mocks.lattice.points[i].k), mu);
               })
         .real();
   };
@@ -96,8 +106,7 @@ TEST(ProgramMockPhysics, GivesKaisersMultipolesAndTheGaussianVariance) {
     }
     expect_unity(fmt::format("P{}", ell), mocks.average([&](const Measurement& result) {
       return amplitude(result.power->multipoles[ell / 2].values, model, result.power->modes);
-    }),
-                 0.03);
+    }));
   }
   std::vector<double> means;
   for (const int shell : {0, 1, 2}) {
@@ -111,17 +120,17 @@ TEST(ProgramMockPhysics, GivesKaisersMultipolesAndTheGaussianVariance) {
     double ratio = 0;
     for (const int shell : {0, 1, 2}) {
       const double gaussian =
-          2 * shell_mean(shell, [](double p, double) { return square(p + 1e9 / kMockGalaxies); }) /
+          2 * shell_mean(shell, [](double p, double) { return square(p + 1e9 / kWeak.galaxies); }) /
           static_cast<double>(result.power->modes[shell]);
       ratio += square(result.power->multipoles[0].values[shell] - means[shell]) / gaussian / 3;
     }
     return ratio;
-  }),
-               0.03);
+  }));
 }
 
 TEST(ProgramMockPhysics, GivesTheTreeLevelBispectrumOfALinearBias) {
   const BoxMocks mocks(
+      kStrong,
       "--mock.rsd none --bispectrum.kmin 0.01 --bispectrum.kmax 0.05 --bispectrum.dk 0.01 "
       "--bispectrum.multipoles 0");
   const auto pair = [&](int i, int j) {
@@ -129,7 +138,7 @@ TEST(ProgramMockPhysics, GivesTheTreeLevelBispectrumOfALinearBias) {
     const Lattice::Point& b = mocks.lattice.points[j];
     const double mu = cosine_between(a.q, b.q);
     const double f2 = 5.0 / 7 + mu / 2 * (a.k / b.k + b.k / a.k) + 2.0 / 7 * mu * mu;
-    return 2 * std::pow(kMockBias, 3) * f2 * toy_power(a.k) * toy_power(b.k);
+    return 2 * std::pow(kMockBias, 3) * f2 * kStrong.power(a.k) * kStrong.power(b.k);
   };
   std::vector<double> model;
   for (const DirectBin& bin : direct_bins(mocks.lattice, true)) {
@@ -139,8 +148,7 @@ TEST(ProgramMockPhysics, GivesTheTreeLevelBispectrumOfALinearBias) {
   }
   expect_unity("B0", mocks.average([&](const Measurement& result) {
     return amplitude(result.bispectrum->multipoles[0].values, model, result.bispectrum->triangles);
-  }),
-               0.03);
+  }));
 }
 
 }  // namespace

@@ -73,7 +73,12 @@ class BinSum {
   /// As parts of the probe's monopole. A single batch is exact.
   [[nodiscard]] std::vector<double> errors() const {
     const auto count = static_cast<double>(batches_);
-    const double monopole = std::abs(sampling_.totals[0][0] * monopole_) / kLeastBatches;
+    double monopole = std::abs(sampling_.totals[0][0] * monopole_) / kLeastBatches;
+    for (std::size_t row = 0; row < rows_; ++row) {
+      // The window brings the lowest bins far more than they have of their own.
+      const bool is_monopole = sampling_.basis.weights[row].terms.size() == 1;
+      if (is_monopole) monopole = std::max(monopole, probed_[row] / count);
+    }
     std::vector<double> errors(rows_);
     for (std::size_t row = 0; row < rows_ && batches_ > 1; ++row) {
       const double variance = probed_squares_[row] / count - square(probed_[row] / count);
@@ -215,7 +220,6 @@ SampledBin sample_bin(const Sampling& sampling, Index bin) {
         listed.empty() ? triplets.draw(kDrawsInBatch / kShiftsOfTriplet, sum.random()) : listed,
         sampling.blur == nullptr ? 0 : shifts);
   }
-  if (std::getenv("V")) printf("b%ld ", sum.batches());
   return sum.finish();
 }
 

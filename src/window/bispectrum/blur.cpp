@@ -13,11 +13,6 @@ constexpr double kShortShare = 1.0 / 8;  // Of the draws
 constexpr std::array<Int3, 6> kOrders{
     {{0, 1, 2}, {0, 2, 1}, {1, 0, 2}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}}};
 
-double tune(const char* name, double usual) {
-  const char* t = std::getenv(name);
-  return t ? std::atof(t) : usual;
-}
-
 Vec3 any_direction(RandomStream& random) {
   const double x = 2 * random.uniform() - 1;
   const std::complex<double> turn = std::sqrt(1 - x * x) * rotation<double>(random.uniform());
@@ -36,29 +31,6 @@ void add_product(const Wave& wave, const Wave& plain, float weight, Wave& sum) {
 
 }  // namespace
 
-Blur::Chances::Chances(const SelectionModes& selection, double power, double tilt)
-    : chances_(selection.modes().size()), modes_(chances_.size()) {
-  std::vector<double> of_both_signs(chances_.size());
-  double total = 0;
-  const double least = kTwoPi / std::ranges::min(selection.modes().box().size);
-  for (Index sheet = 0; sheet < count_of(selection.modes().sheets()); ++sheet) {
-    for_each_mode(selection.modes(), sheet, [&](const Mode& mode) {
-      modes_[mode.index] = mode.n;
-      chances_[mode.index] = std::pow(selection.strength(mode.index), power) *
-                             std::pow(mode.k2() + square(least), tilt / 2);
-      total += of_both_signs[mode.index] = mode.multiplicity() * chances_[mode.index];
-    });
-  }
-  for (double& chance : chances_) chance /= total;
-  distribution_ = boost::random::discrete_distribution<int>(of_both_signs);
-}
-
-Int3 Blur::Chances::draw(RandomStream& random) const {
-  const auto [x, y, z] = modes_[distribution_(random)];
-  const int sign = z > 0 && random() % 2 == 0 ? -1 : 1;
-  return {sign * x, sign * y, sign * z};
-}
-
 // Which part a random is in follows from its position, which must therefore not be rounded.
 Blur Blur::of(const Workplace& place, const SurveySums& sums) {
   const HeldCatalog randoms(*place.given_randoms[0], {std::min(place.memory / 4, 1e9), true});
@@ -68,40 +40,57 @@ Blur Blur::of(const Workplace& place, const SurveySums& sums) {
 }
 
 Blur::Blur(const Workplace& place, const SurveySums& sums, const Scanned& randoms)
-    : selection_(place, randoms, tune("MK", 0.3)),
+    : selection_(place, randoms),
       short_waves_(place, randoms, selection_.modes().kmax()),
-      central_(selection_, tune("P1", 0.85), tune("T1", 0)),
-      outlying_(selection_, tune("P2", 0.75), tune("T2", 0.5)),
       long_unit_(std::pow(sums.alpha * randoms.census.sums.w, 3) /
                  square(selection_.modes().box().volume()) / sums.i33),
       short_unit_(std::pow(sums.alpha, 3) / sums.i33),
       totals_(selection_.totals(place.team)) {
+  find_chances();
   // The short waves are taken to have the long ones' lines of sight.
   const double factor = long_unit_ + short_unit_ * short_waves_.total() / totals_[0][0];
-  if (tune("V", 0) > 0)
-    printf("k0 %g modes %ld long %g short %g\n", selection_.modes().kmax(),
-           selection_.modes().size(), long_unit_ * totals_[0][0],
-           short_unit_ * short_waves_.total());
   for (Sight& row : totals_) {
     for (float& total : row) total = static_cast<float>(factor * total);
   }
+}
+
+// Of the powers of |W| from 1.1 to 2, this one needed the fewest draws for two unlike surveys.
+void Blur::find_chances() {
+  constexpr double kPower = 1.3;
+  modes_.resize(selection_.modes().size());
+  chances_.resize(modes_.size());
+  std::vector<double> of_both_signs(modes_.size());
+  double total = 0;
+  for (Index sheet = 0; sheet < count_of(selection_.modes().sheets()); ++sheet) {
+    for_each_mode(selection_.modes(), sheet, [&](const Mode& mode) {
+      modes_[mode.index] = mode.n;
+      chances_[mode.index] = std::pow(selection_.strength(mode.index), kPower / 2);
+      total += of_both_signs[mode.index] = mode.multiplicity() * chances_[mode.index];
+    });
+  }
+  for (double& chance : chances_) chance /= total;
+  distribution_ = boost::random::discrete_distribution<int>(of_both_signs);
+}
+
+Int3 Blur::draw_mode(RandomStream& random) const {
+  const auto [x, y, z] = modes_[distribution_(random)];
+  const int sign = z > 0 && random() % 2 == 0 ? -1 : 1;
+  return {sign * x, sign * y, sign * z};
 }
 
 std::optional<Shift> Blur::draw(RandomStream& random) const {
   return random.uniform() < kShortShare ? draw_short(random) : draw_long(random);
 }
 
-// The weight is over the mean chance of the six ways to draw the same three, which bounds it.
+// The weight is over the mean chance of the three ways to draw the same three, which bounds it.
 std::optional<Shift> Blur::draw_long(RandomStream& random) const {
-  const Int3 a = central_.draw(random);
-  const Int3 b = outlying_.draw(random);
+  const Int3 a = draw_mode(random);
+  const Int3 b = draw_mode(random);
   const std::array drawn{a, b, Int3{-a[0] - b[0], -a[1] - b[1], -a[2] - b[2]}};
   const std::array modes{selection_.find(a), selection_.find(b), selection_.find(drawn[2])};
   if (modes[2] < 0) return std::nullopt;
-  double chance = 0;
-  for (const Int3& order : kOrders) {
-    chance += central_.of(modes[order[0]]) * outlying_.of(modes[order[1]]) / kOrders.size();
-  }
+  const Vec3 own{chances_[modes[0]], chances_[modes[1]], chances_[modes[2]]};
+  const double chance = dot(own, {own[1], own[2], own[0]}) / 3;
   const Int3& sides = kOrders[random.below(kOrders.size())];
   const Int3& parts = kOrders[random.below(kOrders.size())];
   Shift shift{};

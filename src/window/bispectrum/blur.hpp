@@ -29,28 +29,17 @@ class Blur {
   [[nodiscard]] std::optional<Shift> draw(RandomStream& random) const;
 
  private:
-  /// A probability for each of the selection's modes.
-  class Chances {
-   public:
-    /// In proportion to strength^power |Δ|^tilt.
-    Chances(const SelectionModes& selection, double power, double tilt);
-    [[nodiscard]] double of(Index mode) const { return chances_[mode]; }
-    [[nodiscard]] Int3 draw(RandomStream& random) const;
-
-   private:
-    std::vector<double> chances_;  ///< Of Δ, and as much again of −Δ
-    std::vector<Int3> modes_;
-    boost::random::discrete_distribution<int> distribution_;
-  };
-
   Blur(const Workplace& place, const SurveySums& sums, const Scanned& randoms);
+  void find_chances();
+  [[nodiscard]] Int3 draw_mode(RandomStream& random) const;
   [[nodiscard]] std::optional<Shift> draw_long(RandomStream& random) const;
   [[nodiscard]] Shift draw_short(RandomStream& random) const;
 
   SelectionModes selection_;
   ShortWaves short_waves_;
-  Chances central_;
-  Chances outlying_;
+  std::vector<Int3> modes_;
+  std::vector<double> chances_;  ///< Of drawing each of those, and as much again of its opposite
+  boost::random::discrete_distribution<int> distribution_;
   double long_unit_;
   double short_unit_;
   SightPairs totals_;

@@ -26,9 +26,10 @@ struct Layout {
 
 // The nodes depend on the bins' edges alone, so that two caps have the same.
 NodeSpacing spacing_for(const Shells& shells, const SamplingSettings& settings) {
-  constexpr double kWindowWidth = 0.02;
+  constexpr double kUsualStep = 0.009;  // A seventh of a baryon wiggle
+  constexpr double kWindowWidth = 0.025;
   const double kmax = shells.kmax();
-  return {.step = settings.spacing.value_or(std::clamp(kmax / 16, 0.007, 0.0125)),
+  return {.step = settings.spacing.value_or(kUsualStep),
           .first = std::min(0.002, shells.upper(0) / 5),
           .fine_reach = kmax + kWindowWidth,
           .last = std::max(0.5, 2.5 * kmax)};
@@ -44,7 +45,7 @@ Layout layout_of(const SugiyamaRecipe& recipe, const SamplingSettings& settings)
   const auto rows = static_cast<int>(recipe.multipoles.size());
   const int sight = std::ranges::max(recipe.multipoles, {}, &SugiyamaOrders::sight).sight;
   NodeSpacing of_poles = spacing;
-  of_poles.step *= 0.7;  // The multipoles have a ridge where the two sides are equal
+  of_poles.step *= 0.8;  // The multipoles have a ridge where the two sides are equal
   return {{rows, spacing, spacing.fine_reach + recipe.shells.kmax()},
           PoleColumns(rows, of_poles, std::max(sight, 2))};
 }

@@ -21,7 +21,7 @@ double steps_between(const NodeSpacing& spacing, double from, double to) {
 // A node is under twice the last, so that a triangle of two of the one and one of the other closes.
 double NodeSpacing::at(double k) const {
   return std::min(
-      0.7 * k, std::min(step, 0.55 * std::sqrt(k * step)) + 0.45 * std::max(k - fine_reach, 0.0));
+      0.7 * k, std::min(step, 0.44 * std::sqrt(k * step)) + 0.55 * std::max(k - fine_reach, 0.0));
 }
 
 NodeLine::NodeLine(const NodeSpacing& spacing) : k_{spacing.first} {

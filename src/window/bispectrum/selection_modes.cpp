@@ -16,7 +16,7 @@ double radius_with_modes(double modes, double volume) {
   return std::cbrt(6 * square(std::numbers::pi) * modes / volume);
 }
 
-ModeSet planned_modes(const Census& randoms, double most_k) {
+ModeSet planned_modes(const Census& randoms) {
   constexpr double kCorrelationLength = 400;
   constexpr double kMostModes = 6e5;
   constexpr double kLeastModes = 2e3;
@@ -26,9 +26,8 @@ ModeSet planned_modes(const Census& randoms, double most_k) {
   // times the signal in size, and would take most of the draws beyond that.
   const double quiet_modes = 0.25 * std::pow(square(randoms.sums.w_size) / randoms.sums.w2, 0.75);
   const double quiet = radius_with_modes(quiet_modes, randoms.sketch.filled_volume(randoms.extent));
-  const double kmax =
-      std::clamp(std::min(quiet, most_k), radius_with_modes(kLeastModes, box.volume()),
-                 radius_with_modes(kMostModes, box.volume()));
+  const double kmax = std::clamp(quiet, radius_with_modes(kLeastModes, box.volume()),
+                                 radius_with_modes(kMostModes, box.volume()));
   return {box, kmax, 0, 1};
 }
 
@@ -74,8 +73,8 @@ double sum_of_products(std::span<const float> a, std::span<const float> b) {
 
 }  // namespace
 
-SelectionModes::SelectionModes(const Workplace& place, const Scanned& randoms, double most_k)
-    : modes_(planned_modes(randoms.census, most_k)),
+SelectionModes::SelectionModes(const Workplace& place, const Scanned& randoms)
+    : modes_(planned_modes(randoms.census)),
       reach_(modes_.box().reach(modes_.kmax())),
       waves_(modes_.size() * kParts),
       strengths_(modes_.size()) {

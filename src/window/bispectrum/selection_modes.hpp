@@ -16,14 +16,14 @@ struct Wave {
 /// [harmonic on the estimator's side][harmonic on the theory's]
 using SightPairs = std::array<Sight, kSightTerms>;
 
-/// The long waves Wℓm(Δ) of a survey's selection, on every rank, in units of Wℓm(0) for ℓ = 0. They
+/// The long waves Wℓm(Δ) of a survey's selection, on every rank, in units of W00(0). They
 /// come from three disjoint parts of the randoms, so a product of one from each has no shot noise.
 class SelectionModes {
  public:
   static constexpr int kParts = 3;
 
-  /// Collective. They go as far as the randoms' noise and a rank's memory allow, up to `most_k`.
-  SelectionModes(const Workplace& place, const Scanned& randoms, double most_k);
+  /// Collective. They go as far as the randoms' noise and a rank's memory allow.
+  SelectionModes(const Workplace& place, const Scanned& randoms);
 
   [[nodiscard]] const ModeSet& modes() const { return modes_; }
   /// Of n or −n, whichever is stored; −1 if it is beyond them.

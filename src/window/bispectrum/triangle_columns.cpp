@@ -34,10 +34,10 @@ double probe(const Vec3& k) {
 
 TriangleColumns::TriangleColumns(int rows, const NodeSpacing& spacing, double longest_reach)
     : rows_(rows), depth_(node_depth(rows, kFrameTerms)) {
-  for (const auto& [wider, openings] : {std::pair(1.0, 5), {1.25, 4}, {1.8, 4}}) {
+  for (const auto& [wider, openings] : {std::pair(1.0, 5), {1.45, 4}, {2.5, 4}}) {
     NodeSpacing own = spacing;
     own.step *= wider;
-    own.first *= wider;
+    own.first *= std::sqrt(wider);
     by_order_.emplace_back(own, longest_reach, openings);
   }
   for (const Shape& shape : nodes().shapes()) probe_.push_back(probe(sides_of(shape)));
