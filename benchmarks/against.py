@@ -48,7 +48,7 @@ JOBS: dict[str, Callable[[Path, bool], Cost]] = {
         whole_job, f"measure {DEFAULT_JOB} --randoms.files r100.h5", ""
     ),
     "The default job's P window": partial(
-        whole_job, f"window {DEFAULT_JOB} --randoms.files r10.h5", ""
+        whole_job, f"window {SURVEY} --power.kmax 0.3 --randoms.files r10.h5", ""
     ),
     "The paper's P": partial(
         whole_job, f"measure {PAPERS_POWER} --randoms.files r100.h5", "--mesh 360"

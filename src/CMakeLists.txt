@@ -134,6 +134,7 @@ add_library(skypoles
   window/bispectrum/bin_triplets.cpp
   window/bispectrum/blur.cpp
   window/bispectrum/matrices.cpp
+  window/bispectrum/node_kernel.cpp
   window/bispectrum/nodes.cpp
   window/bispectrum/pole_columns.cpp
   window/bispectrum/selection_modes.cpp
@@ -213,7 +214,7 @@ target_link_libraries(skypoles PUBLIC MPI::MPI_CXX PRIVATE skypoles_libraries)
 set_source_files_properties(
   core/sky_kernel.cpp catalog/scan_kernel.cpp fields/deposit.cpp fields/wave_kernel.cpp
   sums/pair_kernel.cpp sums/triplets/kernel.cpp fft/line_kernel.cpp fft/tile_kernel.cpp
-  fields/grid_kernel.cpp
+  fields/grid_kernel.cpp window/bispectrum/node_kernel.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
 )
 

@@ -40,6 +40,7 @@ add_executable(serial_tests
   mocks/survey_test.cpp
   parallel/slabs_test.cpp
   storage/atomic_file_test.cpp
+  window/sampling_test.cpp
 )
 target_link_libraries(serial_tests PRIVATE skypoles_test_support GTest::gtest_main)
 add_dependencies(serial_tests skypoles_program)
@@ -93,11 +94,12 @@ add_test(NAME sanitized_exchanges CONFIGURATIONS sanitized COMMAND env ASAN_OPTI
 if(SKYPOLES_PYTHON)
   # ./bootstrap makes this environment from python/requirements.txt.
   set(pytest ${PROJECT_BINARY_DIR}/venv/bin/pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/python)
-  add_test(NAME python COMMAND ${pytest})
+  add_test(NAME python COMMAND ${pytest} -k "not window")
+  add_test(NAME python_windows COMMAND env OPENBLAS_NUM_THREADS=1 ${pytest} -k window)
   add_test(NAME python_ranks_3
     COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 ${pytest} -x -m ranks
   )
-  set_tests_properties(python PROPERTIES COST 2)
+  set_tests_properties(python python_windows PROPERTIES COST 2)
 endif()
 
 # Let Open MPI run as root and with more ranks than cores, and keep idle threads from spinning.

@@ -57,8 +57,9 @@ Spectrum read_observed(const hdf5::Handle& group) {
   bins.counts.resize(size);
   bins.k.resize(size * spectrum.kind.sides);
   bins.side_shells.resize(bins.k.size());
-  for (Multipole& multipole : spectrum.multipoles)
+  for (Multipole& multipole : spectrum.multipoles) {
     multipole.values = multipole.shot_noise = std::vector<double>(size);
+  }
   return spectrum;
 }
 
@@ -68,8 +69,9 @@ void write_nodes(const hdf5::Handle& file, const std::string& at,
   std::vector<std::vector<int>> orders(blocks[0].orders.size());
   for (const NodeBlock& block : blocks) {
     k.insert(k.end(), block.k.begin(), block.k.end());
-    for (std::size_t i = 0; i < orders.size(); ++i)
+    for (std::size_t i = 0; i < orders.size(); ++i) {
       orders[i].insert(orders[i].end(), block.size(), block.orders[i]);
+    }
   }
   hdf5::write_dataset(file, at + "theory/k", k,
                       {orders[0].size(), static_cast<hsize_t>(blocks[0].sides())});
@@ -88,8 +90,9 @@ std::vector<NodeBlock> read_nodes(const hdf5::Handle& file, const std::string& a
     std::vector<int> orders;
     hdf5::read_dataset(file, fmt::format("{}theory/{}", at, name), orders);
     check_rows(by_column.size(), {orders.size()});
-    for (std::size_t column = 0; column < orders.size(); ++column)
+    for (std::size_t column = 0; column < orders.size(); ++column) {
       by_column[column].push_back(orders[column]);
+    }
   }
   std::vector<NodeBlock> blocks;
   for (const Range& run : runs_of(by_column)) {

@@ -200,8 +200,9 @@ void add_cap(Windows& total, const Windows& cap) {
   };
   CapWeights(weight(total), weight(cap)).mix(total.effective_redshift, cap.effective_redshift);
   for (std::size_t i = 0; i < total.power.size(); ++i) add_window(total.power[i], cap.power[i]);
-  for (std::size_t i = 0; i < total.bispectra.size(); ++i)
+  for (std::size_t i = 0; i < total.bispectra.size(); ++i) {
     add_window(total.bispectra[i], cap.bispectra[i]);
+  }
 }
 
 }  // namespace skypoles

@@ -232,8 +232,9 @@ std::vector<Export> window_exports(const std::filesystem::path& source) {
   for (const Window& window : windows->power) {
     add(window.tracers.empty() ? "window" : group_of(window) + "_window", window);
   }
-  for (const BispectrumWindow& window : windows->bispectra)
+  for (const BispectrumWindow& window : windows->bispectra) {
     add(window.observed.group() + "_window", window);
+  }
   return files;
 }
 

@@ -219,8 +219,9 @@ void add_window_texts(const BispectrumWindow& window, const std::string& config,
 std::vector<Export> window_texts(const Windows& windows) {
   std::vector<Export> files;
   for (const Window& window : windows.power) add_window_texts(window, windows.config, files);
-  for (const BispectrumWindow& window : windows.bispectra)
+  for (const BispectrumWindow& window : windows.bispectra) {
     add_window_texts(window, windows.config, files);
+  }
   return files;
 }
 

@@ -44,8 +44,9 @@ Spectrum spectrum_along(const WindowAxis& axis, const std::vector<std::string>& 
                         std::vector<ShellBounds> shells, std::vector<Index> modes) {
   Spectrum spectrum = description_of_0_2("power", {}).second;
   const Index bins = count_of(axis.k) / count_of(names);
-  if (bins * count_of(names) != count_of(axis.k))
+  if (bins * count_of(names) != count_of(axis.k)) {
     refuse("the window's multipoles have different bins");
+  }
   modes.resize(bins);
   spectrum.bins = Bins::of_edges(std::move(shells), std::span(axis.k_edges).first(bins),
                                  {axis.k.begin(), axis.k.begin() + bins}, std::move(modes));
@@ -69,8 +70,9 @@ void write_power(const hdf5::Handle& file, const Window& window) {
     row_names.insert(row_names.end(), window.observed.k.size() / names.size(), 'P' + name);
   }
   hdf5::write_texts(file, at + "observed/name", row_names);
-  if (!window.shell_edges.empty())
+  if (!window.shell_edges.empty()) {
     hdf5::write_dataset(file, at + "shell_edges/power", window.shell_edges);
+  }
   if (!window.shot_noise_response.empty()) {
     hdf5::write_dataset(file, at + "shot_noise_response", window.shot_noise_response);
   }
@@ -88,8 +90,9 @@ Window read_power(const hdf5::Handle& group, std::string tracers) {
     hdf5::read_dataset(group, name, array);
   });
   hdf5::read_dataset(group, "matrix", window.matrix);
-  if (hdf5::has_link(group, "shell_edges"))
+  if (hdf5::has_link(group, "shell_edges")) {
     hdf5::read_dataset(group, "shell_edges/power", window.shell_edges);
+  }
   if (hdf5::has_link(group, "shot_noise_response")) {
     hdf5::read_dataset(group, "shot_noise_response", window.shot_noise_response);
     check_rows(window.observed.k.size(), {window.shot_noise_response.size()});
@@ -129,8 +132,9 @@ Matrix matrix_of(const Window& window) {
 
 void fill_window_labels(const hdf5::Handle& file, const Windows& windows) {
   write_provenance(file, windows.config);
-  if (windows.effective_redshift)
+  if (windows.effective_redshift) {
     hdf5::write_attribute(file, "effective_redshift", *windows.effective_redshift);
+  }
   std::vector<std::string> groups;
   for (const Window& window : windows.power) {
     write_power(file, window);

@@ -300,8 +300,9 @@ Result Engine::measure(const Catalog& data, const Catalog* data2) {
 }
 
 Windows Engine::windows(std::span<const Catalog* const> data, const WindowRequest& request) {
-  if (data.size() != randoms_.size())
+  if (data.size() != randoms_.size()) {
     refuse("the estimator was made for {} tracer(s)", randoms_.size());
+  }
   std::deque<PinnedCatalog> pins;
   std::deque<Census> censuses;
   std::vector<Scanned> scanned;

@@ -51,8 +51,9 @@ std::uintmax_t bytes_of(const Windows& windows) {
 
 void write_dealt_windows(const Communicator& comm, const Windows& windows,
                          const std::filesystem::path& path, bool overwrite) {
-  if (windows.bispectra.empty())
+  if (windows.bispectra.empty()) {
     return comm.on_root([&] { save_windows(path, windows, overwrite); });
+  }
   const hdf5::Quiet quiet;
   std::optional<AtomicFile> output;
   std::optional<hdf5::Handle> file;

@@ -72,7 +72,7 @@ WindowLevel folded_level(int points, Shells shells) {
 template <class T>
 FieldSet<T> randoms_fields(const Workplace& place, const Mesh& mesh, const FieldRequest& request,
                            const Scanned& randoms, const Progress& progress) {
-  constexpr double kEnoughBytes = 4e9 / (sizeof(T) / 4);  // More would save only a pass or two
+  constexpr double kEnoughBytes = 16e9 / sizeof(T);  // More would save only a pass or two
   const std::vector requests{request};
   const int ranks = place.team.comm.size();
   const double spare = place.memory - 2 * field_bytes<T>(mesh.box, requests, ranks);

@@ -43,8 +43,9 @@ class BoxMocks {
   BoxMocks(const ToyModel& model, const std::string& flags) {
     const TestFolder folder;
     std::string table;
-    for (int i = 1; i < 200; ++i)
+    for (int i = 1; i < 200; ++i) {
       table += fmt::format("{} {}\n", i * 0.001, model.power(i * 0.001));
+    }
     folder.write("pk", table);
     const char* seeds = std::getenv("SKYPOLES_PHYSICS_SEEDS");
     run_well(folder, 2,

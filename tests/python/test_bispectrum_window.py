@@ -1,6 +1,7 @@
 """The bispectrum's windows. SKYPOLES_REALISATIONS=2000 makes the tests on a local model sharper."""
 
 import os
+from pathlib import Path
 
 import direct
 import h5py
@@ -270,8 +271,7 @@ def survey_config():
     shells = "edges = 0.01, 0.025, 0.04, 0.05\n"
     statistics = "".join(f"[{name}]\n{shells}" for name in ("power", *BASES))
     window = "[window]\nsampling-error = 0.05\nspacing = 0.03\nmesh = 32\nkmax = 0.1\n"
-    with open("run.ini", "w") as file:
-        file.write(f"box = {masked.BOX}\nnormalization = fkp\n{catalogs}{statistics}{window}")
+    Path("run.ini").write_text(f"box = {masked.BOX}\n{catalogs}{statistics}{window}")
 
 
 @pytest.mark.usefixtures("survey_config")

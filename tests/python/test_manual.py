@@ -58,7 +58,13 @@ def test_the_tutorial():
     assert mocks.shape == (30, 6)
     # The data are two more such mocks.
     assert (np.abs(names["data"].vector - mocks.mean(0)) < 4 * mocks.std(0)).all()
-    assert len(list(Path("lsstypes").iterdir())) == 4
+    assert len(list(Path("lsstypes").iterdir())) == 5
+
+
+def test_the_window_page():
+    names = run_page("docs/window.md")
+    bare = names["bispectrum"](*names["b"].k.T, 0, 0)
+    np.testing.assert_allclose(names["b"].B0, 2 * bare, rtol=0.1)
 
 
 def test_the_python_page():

@@ -154,7 +154,9 @@ def test_rebinning_gives_what_wider_bins_measure():
     theory = {0: lambda k: 1 / (1 + k), 2: 0.3}
     convolved = skypoles.load("n/window.h5").select(rebin=4).convolve(theory)
     np.testing.assert_allclose(
-        convolved.vector, skypoles.window(**wide).convolve(theory).vector, atol=1e-4
+        convolved.vector,
+        skypoles.window(window_statistics="power", **wide).convolve(theory).vector,
+        atol=1e-4,
     )
 
 

@@ -93,8 +93,9 @@ Basis basis_of(const Workplace& place, const SugiyamaRecipe& recipe) {
   const auto bins = recipe.bins_among(counts);
   if (bins.empty()) refuse("no shell of [sugiyama] holds a mode of the box");
   Basis basis{{sugiyama_kind(), {recipe.shells.bounds()}}, recipe.shells};
-  for (const auto& [a, b] : bins)
+  for (const auto& [a, b] : bins) {
     basis.observed.bins.add({a, b}, {k[a], k[b]}, counts[a] * counts[b]);
+  }
   for (const SugiyamaOrders& orders : recipe.multipoles) {
     Basis::Weight weight{{}, orders.mean_square_weight()};
     for (const auto& [first, second, sight, value] : orders.couplings()) {

@@ -169,9 +169,9 @@ class BinSum {
   }
 
   void flush(double share, std::vector<double>& probed) {
-    add_scaled(probed, share, sampling_.triangles.probed(batch_[0]));
+    add_scaled(probed, share, sampling_.triangles.probed(batch_[0].data()));
     for (std::size_t i = 0; i < batch_.size(); ++i) {
-      for (std::size_t j = 0; j < batch_[i].size(); ++j) {
+      for (Index j = 0; j < batch_[i].size(); ++j) {
         sums_[i][j] += share * std::exchange(batch_[i][j], 0.0F);
       }
     }
@@ -181,7 +181,7 @@ class BinSum {
   std::size_t rows_;
   std::span<const Sight> mean_weights_;
   RandomStream random_;
-  std::vector<std::vector<float>> batch_;  ///< For each kind of columns, as is the next
+  std::vector<Buffer<float>> batch_;  ///< For each kind of columns, as is the next
   std::vector<std::vector<double>> sums_;
   std::vector<double> probed_;  ///< Over the batches, for each row, as is the next
   std::vector<double> probed_squares_;

@@ -28,19 +28,4 @@ class Columns {
   [[nodiscard]] virtual std::vector<double> rows_from(std::span<const double> sums) const = 0;
 };
 
-/// A node's sums are [row][term], padded to whole vectors.
-inline Index node_depth(int rows, Index terms) { return round_up(rows * terms, 4); }
-
-/// Adds each weight times the values to four adjacent nodes.
-inline void add_to_nodes(const std::array<float, 4>& weights, const float* __restrict values,
-                         Index depth, float* __restrict sums) {
-  for (Index first = 0; first < depth; first += 4) {
-    for (Index node = 0; node < 4; ++node) {
-#pragma omp simd
-      for (Index i = 0; i < 4; ++i)
-        sums[node * depth + first + i] += weights[node] * values[first + i];
-    }
-  }
-}
-
 }  // namespace skypoles::sampled

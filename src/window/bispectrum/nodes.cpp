@@ -1,5 +1,6 @@
 #include "window/bispectrum/nodes.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace skypoles::sampled {
@@ -20,8 +21,10 @@ double steps_between(const NodeSpacing& spacing, double from, double to) {
 
 // A node is under twice the last, so that a triangle of two of the one and one of the other closes.
 double NodeSpacing::at(double k) const {
-  return std::min(
-      0.7 * k, std::min(step, 0.44 * std::sqrt(k * step)) + 0.55 * std::max(k - fine_reach, 0.0));
+  constexpr double kLastWiggle = 0.25;
+  const double fine =
+      std::min(0.44 * std::sqrt(k * step), step * square(std::max(k / kLastWiggle, 1.0)));
+  return std::min(0.7 * k, fine + 0.55 * std::max(k - fine_reach, 0.0));
 }
 
 NodeLine::NodeLine(const NodeSpacing& spacing) : k_{spacing.first} {
@@ -83,6 +86,25 @@ std::array<Stencil, 2> TriangleNodes::stencils(const Shape& shape) const {
   const int last = std::min(std::max(i + 2, 3), first + 1);
   return {line_.stencil(k3, std::max(last - 3, 0), std::min(last + 1, 4)),
           line_.stencil(k2, first, 4)};
+}
+
+std::span<const NodeRun> TriangleNodes::interpolate(const Shape& shape, Runs& room) const {
+  const auto [shortest, middle] = stencils(shape);
+  const auto opening = static_cast<float>(shape.opening);
+  NodeRun* run = room.data();
+  for (int i = 0; i < shortest.count; ++i) {
+    for (int j = 0; j < 4; ++j) {
+      const Fan& fan = fans_[(shortest.first + i) * line_.size() + middle.first + j];
+      const int first = std::clamp(static_cast<int>(opening * fan.steps) - 1, 0, fan.count - 4);
+      const float x = opening * fan.steps - static_cast<float>(first);
+      const float low = shortest.weights[i] * middle.weights[j] * x * (x - 1) / 2;
+      const float high = shortest.weights[i] * middle.weights[j] * (x - 2) * (x - 3) / 2;
+      constexpr float kThird = 1.0F / 3;
+      *run++ = {fan.first + first,
+                {high * (1 - x) * kThird, high * x, low * (3 - x), low * (x - 2) * kThird}};
+    }
+  }
+  return {room.data(), run};
 }
 
 }  // namespace skypoles::sampled

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <vector>
 
-#include "core/arithmetic.hpp"
+#include "window/bispectrum/node_kernel.hpp"
 
 namespace skypoles::sampled {
 
@@ -61,23 +60,9 @@ class TriangleNodes {
 
   [[nodiscard]] const std::vector<Shape>& shapes() const { return shapes_; }
 
-  /// Calls add(node, weights) with the weights of that node and the next three.
-  template <class Add>
-  void interpolate(const Shape& shape, Add add) const {
-    const auto [shortest, middle] = stencils(shape);
-    for (int i = 0; i < shortest.count; ++i) {
-      for (int j = 0; j < middle.count; ++j) {
-        const Fan& fan = fans_[(shortest.first + i) * line_.size() + middle.first + j];
-        const float place = static_cast<float>(shape.opening) * fan.steps;
-        const int first = std::clamp(static_cast<int>(place) - 1, 0, fan.count - 4);
-        const float x = place - static_cast<float>(first);
-        const float low = shortest.weights[i] * middle.weights[j] * x * (x - 1);
-        const float high = shortest.weights[i] * middle.weights[j] * (x - 2) * (x - 3);
-        add(fan.first + first, std::array{high * (1 - x) * (1.0F / 6), high * x / 2,
-                                          low * (3 - x) / 2, low * (x - 2) * (1.0F / 6)});
-      }
-    }
-  }
+  using Runs = std::array<NodeRun, 16>;
+  /// The weights that interpolate at a shape. They are made in `room`.
+  [[nodiscard]] std::span<const NodeRun> interpolate(const Shape& shape, Runs& room) const;
 
  private:
   /// The nodes of one k3 and k2, in equal steps of the opening. None is quite flat.

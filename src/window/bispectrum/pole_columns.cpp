@@ -58,12 +58,12 @@ void PoleColumns::add(const Sides& sides, std::span<const Sight> rows, float* su
   }
   const Stencil down = line_.centred_stencil(k1);
   const Stencil along = line_.centred_stencil(k2);
-  for (Index i = 0; i < 4; ++i) {
-    std::array<float, 4> weights = along.weights;
-    for (float& weight : weights) weight *= down.weights[i];
-    add_to_nodes(weights, values.data(), depth_,
-                 sums + ((down.first + i) * line_.size() + along.first) * depth_);
+  std::array<NodeRun, 4> runs;
+  for (int i = 0; i < 4; ++i) {
+    runs[i] = {(down.first + i) * line_.size() + along.first, along.weights};
+    for (float& weight : runs[i].weights) weight *= down.weights[i];
   }
+  add_to_nodes(runs, std::span(values).first(depth_), sums);
 }
 
 std::vector<double> PoleColumns::rows_from(std::span<const double> sums) const {

@@ -17,8 +17,9 @@ class SmoothDensity {
   /// Collective.
   SmoothDensity(const Communicator& comm, const Catalog& catalog, const Extent& extent, double cell)
       : corner_(extent.low), cell_(cell) {
-    for (int axis = 0; axis < 3; ++axis)
+    for (int axis = 0; axis < 3; ++axis) {
       size_[axis] = static_cast<Index>(extent.size()[axis] / cell) + 2;
+    }
     nodes_.resize(size_[0] * size_[1] * size_[2]);
     const double volume = cell * cell * cell;
     for_each_own_object(comm, catalog, [&](const Object& object) {

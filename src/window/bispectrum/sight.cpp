@@ -1,7 +1,9 @@
 #include "window/bispectrum/sight.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <span>
 
 namespace skypoles::sampled {
 
@@ -24,7 +26,7 @@ struct Frame::Cone {
 
   OnRays first{};  ///< Each ray's part along the frame's second axis, and then its third
   OnRays second{};
-  std::array<OnRays, kFrameTerms> projectors{};
+  std::array<OnRays, kRays> projectors{};  ///< [ray][term after the monopole]
 
   Cone() {
     for (int ray = 0; ray < kRays; ++ray) {
@@ -34,13 +36,15 @@ struct Frame::Cone {
     }
     for (const int ell : {2, 4}) {
       for (int m = 0; m <= ell; ++m) {
-        OnRays& projector = projectors[frame_index(ell, m)];
+        OnRays projector;
         for (int ray = 0; ray < kRays; ++ray) {
           projector[ray] = sight_along(kCosine, first[ray], second[ray])[sight_index(ell, m)];
         }
         const float norm =
             std::inner_product(projector.begin(), projector.end(), projector.begin(), 0.0F);
-        for (float& value : projector) value /= norm;
+        for (int ray = 0; ray < kRays; ++ray) {
+          projectors[ray][frame_index(ell, m) - 1] = projector[ray] / norm;
+        }
       }
     }
   }
@@ -71,21 +75,22 @@ Frame::Frame(const Vec3& pole, const Vec3& toward) {
 }
 
 FrameSight Frame::operator()(const Sight& moments) const {
-  const Cone& rays = cone();
+  const auto combined = [](const float* factors, std::span<const OnRays> vectors) {
+    OnRays sums{};
+    for (const OnRays& vector : vectors) {
+      const float factor = *factors++;
+#pragma omp simd
+      for (int i = 0; i < kRays; ++i) sums[i] += factor * vector[i];
+    }
+    return sums;
+  };
   FrameSight own{moments[0]};
   for (const int ell : {2, 4}) {
-    OnRays sums{};
-    for (int term = sight_index(ell, -ell); term <= sight_index(ell, ell); ++term) {
-#pragma omp simd
-      for (int ray = 0; ray < kRays; ++ray) sums[ray] += moments[term] * harmonics_[term][ray];
-    }
-    for (int term = frame_index(ell, 0); term <= frame_index(ell, ell); ++term) {
-      OnRays parts;
-#pragma omp simd
-      for (int ray = 0; ray < kRays; ++ray) parts[ray] = sums[ray] * rays.projectors[term][ray];
-      own[term] = ((parts[0] + parts[4]) + (parts[2] + parts[6])) +
-                  ((parts[1] + parts[5]) + (parts[3] + parts[7]));
-    }
+    const int first = sight_index(ell, -ell);
+    const OnRays on_rays =
+        combined(&moments[first], std::span(harmonics_).subspan(first, 2 * ell + 1));
+    const OnRays terms = combined(on_rays.data(), cone().projectors);
+    std::copy_n(&terms[frame_index(ell, 0) - 1], ell + 1, &own[frame_index(ell, 0)]);
   }
   return own;
 }

@@ -66,7 +66,7 @@ void TriangleColumns::add(const Sides& sides, std::span<const Sight> rows, float
 
   const Frame frame(sides[longest], sides[shortest]);
   const auto flatness = static_cast<float>(flatness_factor(shape, 1));
-  std::array<float, kMostRows * kFrameTerms + 4> values;
+  std::array<float, Index{kMostRows} * kFrameTerms + kNodePadding> values;
   float* end = values.data();
   for (const Sight& row : rows) {
     FrameSight moments = frame(row);
@@ -75,10 +75,9 @@ void TriangleColumns::add(const Sides& sides, std::span<const Sight> rows, float
     }
     end = std::ranges::copy(moments, end).out;
   }
-  std::fill_n(end, 4, 0.0F);
-  nodes().interpolate(shape, [&, depth = depth_](int node, const std::array<float, 4>& weights) {
-    add_to_nodes(weights, values.data(), depth, sums + node * depth);
-  });
+  std::fill_n(end, kNodePadding, 0.0F);
+  TriangleNodes::Runs room;
+  add_to_nodes(nodes().interpolate(shape, room), std::span(values).first(depth_), sums);
 }
 
 std::vector<double> TriangleColumns::block_from(std::span<const double> sums, int row, int ell,
@@ -89,9 +88,10 @@ std::vector<double> TriangleColumns::block_from(std::span<const double> sums, in
     const double sum = sums[node * depth_ + Index{row} * kFrameTerms + frame_index(ell, m)];
     if (ell == 0) block[node] = sum;
     if (ell == 0 || sum == 0) continue;
-    own.interpolate(nodes().shapes()[node], [&](int first, const std::array<float, 4>& weights) {
+    TriangleNodes::Runs room;
+    for (const auto& [first, weights] : own.interpolate(nodes().shapes()[node], room)) {
       for (int i = 0; i < 4; ++i) block[first + i] += weights[i] * sum;
-    });
+    }
   }
   // With the measured Bℓm of docs/estimators.md, B = Σ Bℓ0 Sℓ0 + √2 Σ Bℓm Sℓm.
   for (std::size_t node = 0; node < block.size() && m > 0; ++node) {
@@ -113,7 +113,7 @@ std::vector<double> TriangleColumns::rows_from(std::span<const double> sums) con
   return values;
 }
 
-std::vector<double> TriangleColumns::probed(std::span<const float> sums) const {
+std::vector<double> TriangleColumns::probed(const float* sums) const {
   constexpr double kQuadrupole = 0.4;
   std::vector<double> values(rows_);
   for (int row = 0; row < rows_; ++row) {

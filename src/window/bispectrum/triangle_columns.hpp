@@ -16,7 +16,7 @@ class TriangleColumns final : public Columns {
   [[nodiscard]] std::vector<double> rows_from(std::span<const double> sums) const override;
 
   /// What each row of the sums makes of the probe, with a quadrupole like a galaxy sample's.
-  [[nodiscard]] std::vector<double> probed(std::span<const float> sums) const;
+  [[nodiscard]] std::vector<double> probed(const float* sums) const;
 
  private:
   /// Those that the sums are on.

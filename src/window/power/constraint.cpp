@@ -202,8 +202,9 @@ class CrossTerms {
         add_run(&removed[ring * rows_], -own.weight * products[other], &measured[other * rows_],
                 rows_);
       }
-      if (is_radial())
+      if (is_radial()) {
         add_run(&removed[ring * rows_], own.weight * means[ring] / 2, mean.data(), rows_);
+      }
     }
     for (Index other = zone.begin; other < zone.end; ++other) {
       spread(circles(centre, other), others_.shells[other].mean_weight / zone_weight, removed,
@@ -215,8 +216,9 @@ class CrossTerms {
     if (centres_.shells[centre].weight == 0) return;
     const Index shells = count_of(others_.shells);
     const Index zone = is_radial() ? 1 : shells;
-    for (Index first = 0; first < shells; first += zone)
+    for (Index first = 0; first < shells; first += zone) {
       add_zone(centre, {first, first + zone}, sums);
+    }
   }
 
   Team team_;

@@ -21,8 +21,9 @@ namespace {
 MappedCatalog divided_by_distance(const Catalog& catalog, double power) {
   return {catalog, [power](std::span<Object> objects) {
             if (power == 0) return;
-            for (Object& object : objects)
+            for (Object& object : objects) {
               object.weight /= std::pow(length(object.position), power);
+            }
           }};
 }
 
