@@ -32,6 +32,7 @@ def _draw_bispectrum(left: Axes, right: Axes, found: Window) -> None:
     for name, values in zip(observed.multipoles, errors, strict=True):
         left.plot(100 * values, ".", ms=3, label=symbol(name))
     left.set(xlabel=f"bin of [{group}]", ylabel="sampling error [% of the monopole]")
+    left.set_ylim(0, 1.4 * left.get_ylim()[1])
     # The monopole's weight, summed over all but the theory's shortest side.
     is_monopole = np.asarray(found.theory_ells) == 0
     k, node = np.unique(found.theory_k[is_monopole, 2], return_inverse=True)

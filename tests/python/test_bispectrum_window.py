@@ -125,7 +125,7 @@ def survey_options(count, **more):
     } | more
 
 
-def survey_window(randoms=60000, **more):
+def survey_window(randoms=130000, **more):
     rng = np.random.default_rng(2)
     tables = ({"pos": masked.uniform(rng, count)} for count in (1500, randoms))
     return skypoles.window(*tables, **survey_options(1500, **more))
@@ -316,6 +316,11 @@ def test_windows_follow_their_spectra_through_cuts_caps_and_exports(run):
     assert [*power.convolve({0: 1}).multipoles] == ["P0", "P4"]
     with pytest.raises(skypoles.InputError, match="select the statistic first"):
         both.convolve(anisotropic)
+
+
+def test_too_few_randoms_earn_a_warning():
+    with pytest.warns(skypoles.SkypolesWarning, match="window uncertain by up to 4.7%"):
+        survey_window(10000, window={"statistics": "sugiyama", "sampling_error": 0.1})
 
 
 def test_a_statistic_without_a_window_is_left_out_unless_it_is_named():

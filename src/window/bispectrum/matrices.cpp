@@ -113,12 +113,17 @@ BispectrumWindow sample_bins(const Workplace& place, const Sampling& sampling) {
   return window;
 }
 
+// The short waves have most of the noise: about N^0.75 modes, each with the shot noise 1/N. The
+// factor is that between sets of randoms, in a ball and in a thin cap.
 void warn_if_noisy(const Workplace& place) {
-  constexpr double kLeastRandoms = 30000;
   const WeightSums& sums = place.randoms[0]->census.sums;
-  if (square(sums.w_size) / sums.w2 >= kLeastRandoms || !place.observer.warning) return;
+  const double noise = 15 * std::pow(square(sums.w_size) / sums.w2, -0.625);
+  if (noise < 0.01 || !place.observer.warning) return;
   place.observer.warning(
-      "so few randoms leave the bispectrum's window uncertain by more than 1%; give more");
+      fmt::format("the randoms' shot noise leaves the bispectrum's window uncertain by up to "
+                  "{:.2g}%; give more "
+                  "randoms",
+                  100 * noise));
 }
 
 }  // namespace

@@ -93,7 +93,7 @@ ShortWaves::ShortWaves(const Workplace& place, const Scanned& randoms, double k0
   constexpr double kMarkingPart = 0.2;
   std::vector<double> edges;
   for (int step = kSteps; step >= kUnmeasured; --step) edges.push_back(k0 * kSteps / step);
-  WindowLevel level = folded_level(randoms.census.objects > 2000000 ? 160 : 64, Shells(edges));
+  WindowLevel level = folded_level(randoms.census.objects > 200000 ? 160 : 64, Shells(edges));
   level.mesh.order = 3;
   level.mesh.interlacing = 1;
   const PairSpectrum spectrum = marked_spectrum(place, randoms, level, kMarkingPart);
@@ -107,7 +107,11 @@ ShortWaves::ShortWaves(const Workplace& place, const Scanned& randoms, double k0
     }
   }
   // A sharp edge's power falls as Δ⁻⁴ (Porod's law), which puts the same weight in every step.
-  const Vec3 beyond = scaled(plus(multipoles_[kUnmeasured], multipoles_[kUnmeasured + 1]), 0.5);
+  // The last step that is measured is too noisy to take it from.
+  Vec3 beyond{};
+  for (int step = kUnmeasured + 1; step < kSteps; ++step) {
+    beyond = plus(beyond, multipoles_[step], 1.0 / (kSteps - kUnmeasured - 1));
+  }
   std::fill_n(multipoles_.begin(), kUnmeasured, beyond);
 }
 
