@@ -30,6 +30,7 @@ kmax = 0.3
 dk = 0.05
 multipoles = 0, 2
 [window]
+statistics = power
 mesh = 32
 dk = 0.02
 """
@@ -155,7 +156,7 @@ def test_rebinning_gives_what_wider_bins_measure():
     convolved = skypoles.load("n/window.h5").select(rebin=4).convolve(theory)
     np.testing.assert_allclose(
         convolved.vector,
-        skypoles.window(window_statistics="power", **wide).convolve(theory).vector,
+        skypoles.window(**wide).convolve(theory).vector,
         atol=1e-4,
     )
 
