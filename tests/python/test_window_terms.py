@@ -4,6 +4,7 @@ SKYPOLES_REALISATIONS=1000 makes the test on mocks sharper.
 """
 
 import os
+import shutil
 from functools import cache
 
 import direct
@@ -149,6 +150,37 @@ def test_mocks_with_shuffled_redshifts_show_the_radial_constraint():
     print(f"pulls\n{pulls.round(1)}\nwithout the constraint\n{(mean / error).round(1)}")
     assert np.abs(pulls).max() < 3.5
     assert np.abs(mean / error).max() > 6
+
+
+def test_two_tracers_with_one_selection_have_its_window_on_any_ranks(run):
+    rng = np.random.default_rng(3)
+    for name, count in (("data", 500), ("data2", 900), ("randoms", 6000), ("randoms2", 9000)):
+        np.savetxt(f"{name}.txt", masked.uniform(rng, count))
+
+    def made(output, ranks=1, **roles):
+        flags = [
+            f"--{role}.files {name}.txt --{role}.coordinates cartesian --{role}.position $1,$2,$3"
+            for role, name in roles.items()
+        ]
+        job = "--box 700 --power.kmax 0.03 --power.multipoles 0,1,4b --window.radial-constraint"
+        window = "--window.mesh 32 --window.kmax 0.06"
+        run(f"window {job} {window} {' '.join(flags)} --output {output}", ranks=ranks)
+        return skypoles.load(output)
+
+    alone = made("alone.h5", data="data2", randoms="randoms2")
+    both = made("both.h5", 3, data="data", randoms="randoms", data2="data2", randoms2="randoms2")
+    twice = made(
+        "twice.h5", 2, data="data2", randoms="randoms2", data2="data2", randoms2="randoms2"
+    )
+    expected = alone.convolve(masked.KAISER).vector
+    for window, tolerance in ((twice.select("power_12"), 1e-4), (both.select("power_22"), 0.01)):
+        got = window.convolve(masked.KAISER).vector
+        np.testing.assert_allclose(got, expected, atol=tolerance * expected.max())
+    shutil.copy("both.h5", "copy.h5")
+    run("combine both.h5 copy.h5 --output joined.h5")
+    run("export joined.h5 --format text --output out/")
+    np.testing.assert_allclose(np.loadtxt("out/power_12_window.txt"), both["power_12/matrix"])
+    run("export joined.h5 --format lsstypes --output out/")
 
 
 @pytest.mark.parametrize("normalization", ["fkp", "mesh"])
