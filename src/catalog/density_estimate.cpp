@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "catalog/census.hpp"
+#include "catalog/part_of_catalog.hpp"
 #include "catalog/shared_objects.hpp"
 #include "core/cosmology.hpp"
 #include "core/refuse.hpp"
@@ -43,15 +44,8 @@ struct SkyPoint {
 std::vector<SkyPoint> sample_randoms(const Communicator& comm, const Catalog& randoms,
                                      Index objects) {
   std::vector<Object> own;
-  comm.agree([&] {
-    const auto reader = randoms.open({comm.rank(), comm.size()});
-    for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next()) {
-      std::ranges::copy_if(chunk, std::back_inserter(own), [&](const Object& object) {
-        return static_cast<double>(digest_of(std::span<const double>(object.position))) * 0x1p-64 <
-               fraction_of(kSampledRandoms, objects);
-      });
-    }
-  });
+  for_each_own_object(comm, PartOfCatalog(randoms, 0, fraction_of(kSampledRandoms, objects)),
+                      [&](const Object& object) { own.push_back(object); });
   std::vector<SkyPoint> points;
   share_objects(comm, *memory_catalog("", std::move(own)), [&](std::span<const Object> chunk) {
     for (const Object& object : chunk) {

@@ -24,4 +24,15 @@ inline void share_objects(const Communicator& comm, const Catalog& catalog,
   }
 }
 
+/// Collective. Calls visit(object) for this rank's objects, on the calling thread.
+template <class Visit>
+void for_each_own_object(const Communicator& comm, const Catalog& catalog, Visit visit) {
+  comm.agree([&] {
+    const auto reader = catalog.open({comm.rank(), comm.size()});
+    for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next()) {
+      for (const Object& object : chunk) visit(object);
+    }
+  });
+}
+
 }  // namespace skypoles

@@ -44,12 +44,9 @@ void Sketch::share(const Communicator& comm) {
   thin(static_cast<int>(comm.reduced<Index>(Reduction::max, halvings_)));
   const auto total = [&] { return comm.reduced(Reduction::sum, count_of(points_)); };
   while (total() > kMost && halvings_ < kMostHalvings) thin(halvings_ + 1);
-  std::vector<Point> all(total());
-  std::ranges::copy(points_, all.begin() + comm.sum_before(count_of(points_)));
-  comm.reduce(Reduction::sum, {reinterpret_cast<double*>(all.data()), 4 * all.size()});
-  std::ranges::sort(all, {},
+  points_ = comm.gathered(points_);
+  std::ranges::sort(points_, {},
                     [](const Point& point) { return std::tie(point.position, point.weight); });
-  points_ = std::move(all);
 }
 
 double Sketch::part_within(double distance) const {

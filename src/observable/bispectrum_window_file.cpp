@@ -65,14 +65,7 @@ Spectrum read_observed(const hdf5::Handle& group) {
 
 void write_nodes(const hdf5::Handle& file, const std::string& at,
                  const std::vector<NodeBlock>& blocks) {
-  std::vector<double> k;
-  std::vector<std::vector<int>> orders(blocks[0].orders.size());
-  for (const NodeBlock& block : blocks) {
-    k.insert(k.end(), block.k.begin(), block.k.end());
-    for (std::size_t i = 0; i < orders.size(); ++i) {
-      orders[i].insert(orders[i].end(), block.size(), block.orders[i]);
-    }
-  }
+  const auto [orders, k] = ColumnLabels(blocks);
   hdf5::write_dataset(file, at + "theory/k", k,
                       {orders[0].size(), static_cast<hsize_t>(blocks[0].sides())});
   for (std::size_t i = 0; i < orders.size(); ++i) {

@@ -201,17 +201,10 @@ void add_window_texts(const BispectrumWindow& window, const std::string& config,
   table.add("sampling_error", window.sampling_error);
   files.push_back(table.file(prefix + "observed", ""));
 
-  std::vector<int> ells;
-  std::vector<int> ms;
-  std::vector<double> k;
-  for (const NodeBlock& block : window.matrices[0].theory) {
-    ells.insert(ells.end(), block.size(), block.orders[0]);
-    ms.insert(ms.end(), block.size(), block.orders[1]);
-    k.insert(k.end(), block.k.begin(), block.k.end());
-  }
+  const auto [orders, k] = ColumnLabels(window.matrices[0].theory);
   TextColumns theory;
-  theory.add("ell", ells);
-  theory.add("m", ms);
+  theory.add("ell", orders[0]);
+  theory.add("m", orders[1]);
   theory.add_sides("k", k, 3);
   files.push_back(theory.file(prefix + "theory", ""));
 }

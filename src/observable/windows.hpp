@@ -28,6 +28,21 @@ inline Index count_columns(const std::vector<NodeBlock>& blocks) {
   return columns;
 }
 
+/// The same blocks, with an entry for each column.
+struct ColumnLabels {
+  std::vector<std::vector<int>> orders;  ///< [which order][column]
+  std::vector<double> k;                 ///< [column][side]
+
+  explicit ColumnLabels(const std::vector<NodeBlock>& blocks) : orders(blocks[0].orders.size()) {
+    for (const NodeBlock& block : blocks) {
+      k.insert(k.end(), block.k.begin(), block.k.end());
+      for (std::size_t i = 0; i < orders.size(); ++i) {
+        orders[i].insert(orders[i].end(), block.size(), block.orders[i]);
+      }
+    }
+  }
+};
+
 /// Takes a theory on nodes to a spectrum's multipoles.
 struct NodeMatrix {
   std::vector<NodeBlock> theory{};

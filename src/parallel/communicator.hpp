@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <algorithm>
 #include <exception>
 #include <span>
 #include <string>
@@ -64,6 +65,17 @@ class Communicator {
 
   /// The sum of `value` over the lower ranks.
   [[nodiscard]] Index sum_before(Index value) const;
+  /// Every rank's items, in the order of the ranks. An item is made of doubles alone.
+  template <class T>
+  [[nodiscard]] std::vector<T> gathered(const std::vector<T>& own) const {
+    static_assert(std::is_trivially_copyable_v<T> && sizeof(T) % sizeof(double) == 0);
+    std::vector<T> all(reduced(Reduction::sum, count_of(own)));
+    std::ranges::copy(own, all.begin() + sum_before(count_of(own)));
+    reduce(Reduction::sum,
+           {reinterpret_cast<double*>(all.data()), all.size() * sizeof(T) / sizeof(double)});
+    return all;
+  }
+
   [[nodiscard]] std::string from_root(std::string text) const { return from(0, std::move(text)); }
   /// The text of the lowest rank that has any.
   [[nodiscard]] std::string first_text(std::string text) const;

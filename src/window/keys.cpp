@@ -13,12 +13,12 @@ SamplingSettings read_sampling(const Options& options) {
   const SamplingSettings usual;
   const SamplingSettings settings{
       options.number("window.sampling-error").value_or(usual.error),
-      options.number("window.spacing"),
+      options.number("window.spacing").value_or(usual.spacing),
       static_cast<std::uint64_t>(options.integer("window.seed").value_or(usual.seed))};
   if (settings.error < 1e-5 || settings.error > 0.1) {
     options.reject("window.sampling-error", "it must be from 1e-5 to 0.1");
   }
-  if (settings.spacing && (*settings.spacing < 0.002 || *settings.spacing > 0.1)) {
+  if (settings.spacing < 0.002 || settings.spacing > 0.1) {
     options.reject("window.spacing", "it must be from 0.002 to 0.1 h/Mpc");
   }
   return settings;

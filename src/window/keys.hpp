@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,7 +12,7 @@ namespace skypoles {
 /// Of the bispectrum's windows.
 struct SamplingSettings {
   double error = 0.002;
-  std::optional<double> spacing{};
+  double spacing = 0.009;  ///< A seventh of a baryon wiggle
   std::uint64_t seed = 1;
 };
 

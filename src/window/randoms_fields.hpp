@@ -41,15 +41,4 @@ struct PairSpectrum {
 PairSpectrum pair_spectrum(const Team& team, const WindowLevel& level, const FieldSet<float>& first,
                            const FieldSet<float>& second, const Moments& self_pairs);
 
-/// Calls visit(object) for this rank's objects, on the calling thread.
-template <class Visit>
-void for_each_own_object(const Communicator& comm, const Catalog& catalog, Visit visit) {
-  comm.agree([&] {
-    const auto reader = catalog.open({comm.rank(), comm.size()});
-    for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next()) {
-      for (const Object& object : chunk) visit(object);
-    }
-  });
-}
-
 }  // namespace skypoles

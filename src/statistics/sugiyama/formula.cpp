@@ -74,6 +74,17 @@ class PairSources {
 
 }  // namespace
 
+Bins filled_bins(const SugiyamaRecipe& recipe, const ShellMeans& means) {
+  const std::vector<Index> counts = means.counts();
+  const std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
+  Bins bins{recipe.shells.bounds()};
+  for (const auto& [a, b] : recipe.bins_among(counts)) {
+    bins.add({a, b}, {k[a], k[b]}, counts[a] * counts[b]);
+  }
+  if (bins.counts.empty()) refuse("no shell of [sugiyama] holds a mode of the box");
+  return bins;
+}
+
 SugiyamaTerms::SugiyamaTerms(std::span<const SugiyamaOrders> multipoles,
                              const std::optional<Vec3>& fixed_los) {
   for (const SugiyamaOrders& orders : multipoles) {
@@ -142,13 +153,8 @@ Spectrum SugiyamaFormula<T>::measure(const Tracer<T>& tracer) const {
   const Communicator& comm = place_.team.comm;
   const ModeSet modes(place_.geometry.box, recipe_.shells.kmax(), comm.rank(), comm.size());
   const ShellMeans means(place_.team, modes, recipe_.shells);
-  const std::vector<Index> counts = means.counts();
-  const Values k = means.of([](const Mode& mode) { return length(mode.q); });
-  const std::vector<ShellPair> bins = recipe_.bins_among(counts);
-  if (bins.empty()) refuse("no shell of [sugiyama] holds a mode of the box");
-  Spectrum spectrum{sugiyama_kind(), {recipe_.shells.bounds()}, tracer.sums.i33};
-  for (const auto& [a, b] : bins) spectrum.bins.add({a, b}, {k[a], k[b]}, counts[a] * counts[b]);
-
+  Spectrum spectrum{sugiyama_kind(), filled_bins(recipe_, means), tracer.sums.i33};
+  const std::vector<ShellPair> bins = recipe_.bins_among(means.counts());
   triplets::PairSums<T> pairs = summer(bins);
   const auto sum = [&](bool of_noise, const std::string& what) {
     return pairs.run(PairSources<T>(tracer, modes, terms_, of_noise).all,

@@ -9,6 +9,9 @@
 
 namespace skypoles {
 
+/// Collective. `means` are over the recipe's shells. Refuses shells that are all empty.
+Bins filled_bins(const SugiyamaRecipe& recipe, const ShellMeans& means);
+
 /// The multipoles as sums of products of three harmonics, which are numbered.
 struct SugiyamaTerms {
   struct Term {

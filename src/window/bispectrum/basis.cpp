@@ -1,10 +1,7 @@
 #include "window/bispectrum/basis.hpp"
 
-#include <map>
-
-#include "core/refuse.hpp"
 #include "statistics/bispectrum/triangle_counts.hpp"
-#include "sums/shell_means.hpp"
+#include "statistics/sugiyama/formula.hpp"
 
 namespace skypoles::sampled {
 
@@ -88,14 +85,8 @@ Basis basis_of(const Workplace& place, const SugiyamaRecipe& recipe) {
   const Communicator& comm = place.team.comm;
   const ModeSet modes(place.geometry.box, recipe.shells.kmax(), comm.rank(), comm.size());
   const ShellMeans means(place.team, modes, recipe.shells);
-  const std::vector<Index> counts = means.counts();
-  const std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
-  const auto bins = recipe.bins_among(counts);
-  if (bins.empty()) refuse("no shell of [sugiyama] holds a mode of the box");
-  Basis basis{{sugiyama_kind(), {recipe.shells.bounds()}}, recipe.shells};
-  for (const auto& [a, b] : bins) {
-    basis.observed.bins.add({a, b}, {k[a], k[b]}, counts[a] * counts[b]);
-  }
+  const auto bins = recipe.bins_among(means.counts());
+  Basis basis{{sugiyama_kind(), filled_bins(recipe, means)}, recipe.shells};
   for (const SugiyamaOrders& orders : recipe.multipoles) {
     Basis::Weight weight{{}, orders.mean_square_weight()};
     for (const auto& [first, second, sight, value] : orders.couplings()) {

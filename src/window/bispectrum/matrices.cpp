@@ -26,10 +26,9 @@ struct Layout {
 
 // The nodes depend on the bins' edges alone, so that two caps have the same.
 NodeSpacing spacing_for(const Shells& shells, const SamplingSettings& settings) {
-  constexpr double kUsualStep = 0.009;  // A seventh of a baryon wiggle
   constexpr double kWindowWidth = 0.025;
   const double kmax = shells.kmax();
-  return {.step = settings.spacing.value_or(kUsualStep),
+  return {.step = settings.spacing,
           .first = std::min(0.002, shells.upper(0) / 5),
           .fine_reach = kmax + kWindowWidth,
           .last = std::max(0.5, 2.5 * kmax)};
@@ -121,8 +120,7 @@ void warn_if_noisy(const Workplace& place) {
   if (noise < 0.01 || !place.observer.warning) return;
   place.observer.warning(
       fmt::format("the randoms' shot noise leaves the bispectrum's window uncertain by up to "
-                  "{:.2g}%; give more "
-                  "randoms",
+                  "{:.2g}%; give more randoms",
                   100 * noise));
 }
 

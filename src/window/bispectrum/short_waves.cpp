@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "catalog/part_of_catalog.hpp"
+#include "catalog/shared_objects.hpp"
 #include "window/randoms_fields.hpp"
 
 namespace skypoles::sampled {

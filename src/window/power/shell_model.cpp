@@ -5,22 +5,13 @@
 #include <tuple>
 
 #include "catalog/part_of_catalog.hpp"
-#include "window/randoms_fields.hpp"
+#include "catalog/shared_objects.hpp"
 
 namespace skypoles {
 
 namespace {
 
 using Sample = ShellModel::Sample;
-
-/// Collective.
-std::vector<Sample> gathered(const Communicator& comm, const std::vector<Sample>& own) {
-  std::vector<Sample> all(comm.reduced(Reduction::sum, count_of(own)));
-  std::ranges::copy(own, all.begin() + comm.sum_before(count_of(own)));
-  comm.reduce(Reduction::sum, {reinterpret_cast<double*>(all.data()), 5 * all.size()});
-  std::ranges::sort(all, {}, [](const Sample& s) { return std::tie(s.slice, s.direction); });
-  return all;
-}
 
 double chord_between(const Vec3& a, const Vec3& b) { return length(plus(a, b, -1)); }
 
@@ -92,7 +83,8 @@ ShellModel::ShellModel(const Communicator& comm, const Scanned& randoms, double 
   for (std::vector<Sample>& own : samples) {
     std::erase_if(own, [](const Sample& sample) { return sample.weight == 0; });
     for (Sample& sample : own) sample.slice = shells[static_cast<Index>(sample.slice)].slice;
-    own = gathered(comm, own);
+    own = comm.gathered(own);
+    std::ranges::sort(own, {}, [](const Sample& s) { return std::tie(s.slice, s.direction); });
   }
 }
 
