@@ -152,8 +152,29 @@ add_library(skypoles
   window/power/randoms_pairs.cpp
   window/power/shell_model.cpp
   window/randoms_fields.cpp
+  covariance/cap_geometry.cpp
+  covariance/compression.cpp
   covariance/covariance.cpp
+  covariance/gaussian/beats.cpp
+  covariance/gaussian/box_bispectrum.cpp
+  covariance/gaussian/continuum.cpp
+  covariance/gaussian/gaussian.cpp
+  covariance/gaussian/lone_sides.cpp
+  covariance/gaussian/pair_table.cpp
+  covariance/gaussian/power_block.cpp
+  covariance/gaussian/power_model.cpp
+  covariance/gaussian/rays.cpp
+  covariance/gaussian/shell_overlaps.cpp
+  covariance/gaussian/survey_bispectrum.cpp
+  covariance/gaussian/survey_grid.cpp
+  covariance/gaussian/triangle_cells.cpp
+  covariance/gaussian/triangle_weight.cpp
+  covariance/gaussian_target.cpp
+  covariance/precision.cpp
+  covariance/request.cpp
+  covariance/result_vectors.cpp
   covariance/sample.cpp
+  covariance/shrinkage.cpp
   covariance/symmetric_matrix.cpp
   mocks/bias.cpp
   mocks/design.cpp

@@ -201,6 +201,11 @@ py::tuple BoundSession::sample(const py::dict& sources, const std::string& role)
                         sample.has_redshifts);
 }
 
+void BoundSession::covariance(const ConfigValues& keys, const py::dict& sources) {
+  const Sources own = sources_in(sources);
+  run([&] { make_covariance(keys, own, observer()); });
+}
+
 void finish_mpi() {
   // A daemon thread may still be at work.
   const std::unique_lock turn(process().turn, std::try_to_lock);

@@ -32,6 +32,8 @@ class BoundSession {
   /// The rows of a SkySample as doubles, and whether they have redshifts.
   py::tuple sample(const py::dict& sources, const std::string& role);
 
+  void covariance(const ConfigValues& keys, const py::dict& sources);
+
  private:
   void run(const std::function<void()>& work);
   py::bytes image_of(std::vector<char> (Session::*make)(const Sources&), const py::dict& sources);

@@ -8,6 +8,7 @@
 #include "bound_session.hpp"
 #include "campaign/suite_check.hpp"
 #include "covariance/sample.hpp"
+#include "covariance/shrinkage.hpp"
 #include "observable/description.hpp"
 #include "observable/selection.hpp"
 #include "observable/stored_kind.hpp"
@@ -50,14 +51,21 @@ std::string kind_of_file(const std::string& path) {
       static_cast<std::size_t>(stored_kind(path)));
 }
 
-/// Turns a covariance into its precision matrix, in place.
-void invert(const py::buffer& covariance, Index mocks) {
+/// Turns a covariance into its precision matrix, in place. Only a shrunk one has deviations.
+void invert(const py::buffer& covariance, const std::string& method, Index mocks, double shrinkage,
+            const py::buffer& deviations) {
+  const auto values_of = [](const py::buffer_info& buffer) {
+    return std::span(static_cast<double*>(buffer.ptr), buffer.size);
+  };
   const py::buffer_info buffer = covariance.request(true);
-  const std::span values(static_cast<double*>(buffer.ptr), buffer.size);
-  SymmetricMatrix matrix(buffer.shape[0], values);
-  const EntryName name = [](Index entry) { return fmt::format("entry {}", entry); };
-  make_precision(matrix, make_correlation(matrix, name), mocks, name);
-  std::ranges::copy(matrix.values(), values.begin());
+  const MatrixLabels labels{
+      [](Index entry) { return fmt::format("entry {}", entry); },
+      method == "sample" ? CovarianceMethod::sample : CovarianceMethod::gaussian};
+  Factorised factorised = Factorised::of({buffer.shape[0], values_of(buffer)}, labels);
+  double factor = method == "sample" ? hartlap_factor(mocks, factorised.size()) : 1;
+  if (method == "shrunk")
+    factor = HeldOut(factorised, values_of(deviations.request()), shrinkage).precision_factor();
+  std::ranges::copy(std::move(factorised).inverse(factor).values(), values_of(buffer).begin());
 }
 
 using Member = std::tuple<std::string, std::string, Digest, Digest, std::vector<double>>;
@@ -76,9 +84,10 @@ std::vector<py::bytes> doubts_about_suite(const std::vector<Member>& members) {
   }
 }
 
-std::vector<std::string> option_names() {
+std::vector<std::string> option_names(bool of_covariance) {
   std::vector<std::string> names;
-  for (const OptionSpec& spec : library_option_specs()) names.push_back(spec.name);
+  for (const OptionSpec& spec : of_covariance ? covariance_keys() : library_option_specs())
+    names.push_back(spec.name);
   return names;
 }
 
@@ -121,6 +130,7 @@ void define(py::module_& module) {
       .def("configure", &BoundSession::configure)
       .def("measure", &BoundSession::measure)
       .def("window", &BoundSession::window)
+      .def("covariance", &BoundSession::covariance)
       .def("sample", &BoundSession::sample);
   Py_AtExit(&finish_mpi);
 }

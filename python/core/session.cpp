@@ -15,6 +15,7 @@
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "core/vector_target.hpp"
+#include "covariance/covariance.hpp"
 #include "observable/result_file.hpp"
 #include "run/window_output.hpp"
 #include "storage/own_file.hpp"
@@ -29,12 +30,15 @@ const Arrays* arrays_for(const Sources& sources, const std::string& role) {
   return found != sources.end() && found->second.arrays ? &*found->second.arrays : nullptr;
 }
 
+std::string files_value(const Source& source) {
+  std::vector<std::string> quoted(source.files.size());
+  std::ranges::transform(source.files, quoted.begin(), &quote);
+  return source.arrays ? kInMemory : fmt::format("{}", fmt::join(quoted, ", "));
+}
+
 void name_sources(Options& options, const Sources& sources) {
   for (const auto& [role, source] : sources) {
-    std::vector<std::string> quoted(source.files.size());
-    std::ranges::transform(source.files, quoted.begin(), &quote);
-    options.set(role + ".files",
-                source.arrays ? kInMemory : fmt::format("{}", fmt::join(quoted, ", ")));
+    options.set(role + ".files", files_value(source));
     if (!source.arrays || source.arrays->columns.empty() || options.has("preset")) continue;
     if (source.arrays->columns[0].column.name.empty()) {
       options.supply(role + ".position", "$1, $2, $3", "");
@@ -101,6 +105,27 @@ std::set<std::string> roles_in_memory(const Sources& sources) {
 }
 
 }  // namespace
+
+std::vector<OptionSpec> covariance_keys() {
+  return joined({{{"config", "", "", OptionKind::argument},
+                  {"output", "", "", OptionKind::argument},
+                  {"overwrite", "", "", OptionKind::toggle}},
+                 covariance_option_specs()});
+}
+
+void make_covariance(const ConfigValues& keys, const Sources& sources, const Observer& observer) {
+  limit_vector_target();
+  Options options(covariance_keys(), keys);
+  for (const auto& [role, source] : sources) {
+    if (!source.arrays) options.set(role + ".files", files_value(source));
+  }
+  CovarianceRequest request = read_covariance_request(options);
+  request.roles_without_files = roles_in_memory(sources);
+  for (const std::string& role : request.roles_without_files)
+    request.catalogs[role + ".files"] = kInMemory;
+  request.open = opener_of(sources);
+  write_covariance(request, observer);
+}
 
 Session::Session(MPI_Comm comm, const ConfigValues& keys, Observer observer,
                  bool is_for_one_catalog)

@@ -27,6 +27,12 @@ struct SkySample {
   bool has_redshifts = false;
 };
 
+/// The covariance command's.
+std::vector<OptionSpec> covariance_keys();
+
+/// Does what that command does, on this rank alone.
+void make_covariance(const ConfigValues& keys, const Sources& sources, const Observer& observer);
+
 /// A ConfiguredEngine that is made at the first call, and whose catalogues may be arrays. Every
 /// function is collective. Results are the bytes of their files.
 class Session {

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import plot
+    from ._covariance import covariance
     from ._estimator import Estimator, measure, window
     from ._files import load
     from ._library import Error, InputError, SkypolesWarning
@@ -22,6 +23,7 @@ __all__ = [
     "SkypolesWarning",
     "Spectrum",
     "Window",
+    "covariance",
     "load",
     "measure",
     "plot",
@@ -36,7 +38,7 @@ def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("._library", __name__).core.version
     if name in __all__:
-        for home in ("._library", "._stored", "._window", "._files", "._estimator"):
+        for home in ("._library", "._stored", "._window", "._files", "._estimator", "._covariance"):
             if hasattr(module := import_module(home, __name__), name):
                 return getattr(module, name)
     raise AttributeError(f"module 'skypoles' has no attribute {name!r}")

@@ -33,7 +33,8 @@ def correlation(covariance: Any, *, figure: Canvas | None = None) -> Canvas:
         axis.set_ticks(sizes.cumsum(), minor=True)
     axes.tick_params(which="both", length=0)
     axes.grid(which="minor", color="black", lw=0.3)
-    figure.colorbar(image, ax=axes, label=f"correlation, from {len(found.mocks)} mocks")
+    origin = "Gaussian" if found.method == "gaussian" else f"from {len(found.mocks)} mocks"
+    figure.colorbar(image, ax=axes, label=f"correlation, {origin}")
     return figure
 
 

@@ -18,7 +18,7 @@ from ._window import Window
 T = TypeVar("T")
 
 
-def _report(kind: str, text: bytes) -> None:
+def report(kind: str, text: bytes) -> None:
     message = text.decode(errors="backslashreplace")
     if kind == "warning":
         warnings.warn(message, SkypolesWarning, stacklevel=3)
@@ -34,7 +34,7 @@ def _handle_of(comm: Any) -> int | None:
     return int(comm.py2f())
 
 
-def _sources(**catalogs: Any) -> dict[str, Source]:
+def sources_for(**catalogs: Any) -> dict[str, Source]:
     return {role: source_for(role, given) for role, given in catalogs.items() if given is not None}
 
 
@@ -54,8 +54,8 @@ class Estimator:
     def __init__(
         self, randoms: Any = None, *, randoms2: Any = None, comm: Any = None, **options: Any
     ) -> None:
-        self._session = core.Session(_handle_of(comm), _report)
-        self._randoms = self._agreed(lambda: _sources(randoms=randoms, randoms2=randoms2))
+        self._session = core.Session(_handle_of(comm), report)
+        self._randoms = self._agreed(lambda: sources_for(randoms=randoms, randoms2=randoms2))
         self._session.configure(self._agreed(lambda: keys_for(options)), self._is_for_one_catalog)
 
     def measure(self, data: Any = None, data2: Any = None) -> Result:
@@ -72,7 +72,7 @@ class Estimator:
         return np.frombuffer(rows).reshape(-1, 4), has_redshifts
 
     def _with(self, **catalogs: Any) -> Mapping[str, Source]:
-        return self._randoms | self._agreed(lambda: _sources(**catalogs))
+        return self._randoms | self._agreed(lambda: sources_for(**catalogs))
 
     def _agreed(self, make: Callable[[], T]) -> T:
         """If `make` fails on any rank, every rank raises."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ._library import InputError, core
 
-_PATHS = ("config", "distance-table", "nz-table", "nz-table2")
+_PATHS = ("config", "distance-table", "nz-table", "nz-table2", "campaign", "derivatives", "output")
 
 
 def is_path(value: object) -> bool:
@@ -44,9 +44,9 @@ def _text(value: Any) -> str:
     return ", ".join(map(_text, value)) if isinstance(value, Iterable) else str(value)
 
 
-def keys_for(options: Mapping[str, Any]) -> dict[str, bytes]:
+def keys_for(options: Mapping[str, Any], of_covariance: bool = False) -> dict[str, bytes]:
     """power_kmax, "power.kmax" and power={"kmax": ...} are one option. None unsets a key."""
-    names = {_keyword(name): name for name in core.option_names()}
+    names = {_keyword(name): name for name in core.option_names(of_covariance)}
     keys = {}
     for key, value in dict(_flattened(options)).items():
         if key not in names:

@@ -119,6 +119,11 @@ class Covariance(Stored):
     mocks: Sequence[str]
 
     @property
+    def method(self) -> str:
+        """sample, gaussian or shrunk."""
+        return str(self.attrs.get("method", "sample"))
+
+    @property
     def mean(self) -> Array:
         return self.vector
 
@@ -135,16 +140,20 @@ class Covariance(Stored):
         return dict(zip(sizes, parts, strict=True))
 
     def precision(self) -> Array:
-        """The inverse, times the Hartlap factor for this selection."""
+        """The inverse, with the correction that suits the method and this selection."""
         mocks, size = len(self.mocks), len(self.matrix)
-        if mocks < size + 3:
+        if self.method == "sample" and mocks < size + 3:
             raise InputError(
                 f"an inverse for {size} entries needs {size + 3} mocks, and there are {mocks}"
             )
         inverse = np.array(self.matrix, dtype=float, order="C").reshape(size, size)
-        core.invert(inverse, mocks)
+        deviations = np.zeros(0)
+        if self.method == "shrunk":
+            deviations = np.array(self["deviations"], dtype=float, order="C").reshape(mocks, size)
+        core.invert(inverse, self.method, mocks, self.attrs.get("shrinkage", 0), deviations)
         return inverse
 
     def _follow(self, merge: Merge) -> dict[str, Any]:
         attrs = {key: value for key, value in self.attrs.items() if not key.endswith("_factor")}
-        return {"matrix": merge(merge(self.matrix, 0), 1), "extras": {}, "attrs": attrs}
+        extras = {"deviations": merge(self["deviations"], 1)} if self.method == "shrunk" else {}
+        return {"matrix": merge(merge(self.matrix, 0), 1), "extras": extras, "attrs": attrs}

@@ -8,6 +8,7 @@
 #include "config/file_list.hpp"
 #include "core/progress.hpp"
 #include "core/refuse.hpp"
+#include "core/text.hpp"
 #include "observable/join_caps.hpp"
 #include "observable/result_file.hpp"
 #include "observable/stored_kind.hpp"
@@ -20,10 +21,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr std::string_view kCapsLine = "# skypoles combine: ";
+
 /// The first cap's settings follow the list of caps.
 std::string combined_config(std::span<const fs::path> caps, const std::string& first) {
-  return fmt::format("# skypoles combine: {}\n# The settings of the first:\n{}",
-                     file_list_value(caps), first);
+  return fmt::format("{}{}\n# The settings of the first:\n{}", kCapsLine, file_list_value(caps),
+                     first);
 }
 
 template <class Read>
@@ -134,6 +137,16 @@ void combine_caps(std::span<const fs::path> caps, const fs::path& output, bool o
   if (caps.size() < 2) refuse("two or more results, windows or campaigns are needed");
   if (is_directory(caps[0])) return combine_campaigns(caps, output, overwrite, observer);
   combine_files(caps, output, overwrite);
+}
+
+std::vector<fs::path> caps_named_in(const std::string& config) {
+  if (!config.starts_with(kCapsLine)) return {};
+  std::vector<fs::path> caps;
+  for (const std::string& item :
+       split_list(config.substr(kCapsLine.size(), config.find('\n') - kCapsLine.size()))) {
+    caps.emplace_back(unquote(item));
+  }
+  return caps;
 }
 
 Index first_mispaired(std::span<const std::filesystem::path> first,

@@ -2,6 +2,8 @@
 
 #include <filesystem>
 #include <span>
+#include <string>
+#include <vector>
 
 #include "core/arithmetic.hpp"
 #include "skypoles/core/observer.hpp"
@@ -16,5 +18,8 @@ void combine_caps(std::span<const std::filesystem::path> caps, const std::filesy
 /// length.
 Index first_mispaired(std::span<const std::filesystem::path> first,
                       std::span<const std::filesystem::path> second);
+
+/// The files that were joined to make one with this config; none if it was not joined.
+std::vector<std::filesystem::path> caps_named_in(const std::string& config);
 
 }  // namespace skypoles

@@ -18,8 +18,9 @@ namespace skypoles::cli {
 namespace {
 
 std::string describe_covariance(const StoredCovariance& covariance) {
-  std::string text = fmt::format("mocks       {}\nentries     {}\n", covariance.mocks.size(),
-                                 entries_of(covariance.matrix.rows).size());
+  std::string text =
+      fmt::format("method      {}\nmocks       {}\nentries     {}\n", covariance.method,
+                  covariance.mocks.size(), entries_of(covariance.matrix.rows).size());
   for (const Spectrum& spectrum : covariance.matrix.rows) {
     for (const Multipole& multipole : spectrum.multipoles) {
       text += fmt::format("{:<12}{} bins, k from {:.4g} to {:.4g} h/Mpc\n",

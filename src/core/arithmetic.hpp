@@ -58,6 +58,11 @@ constexpr Vec3 cross(const Vec3& a, const Vec3& b) {
 inline double length(const Vec3& v) { return std::sqrt(dot(v, v)); }
 inline Vec3 unit(const Vec3& v) { return scaled(v, 1 / length(v)); }
 
+/// One of the unit vectors at right angles to a unit vector.
+inline Vec3 perpendicular_to(const Vec3& v) {
+  return unit(cross(v, std::abs(v[0]) < 0.7 ? Vec3{1, 0, 0} : Vec3{0, 1, 0}));
+}
+
 /// a·b without operator*'s recovery of infinities, which keeps loops from being vectorised.
 template <class T>
 constexpr std::complex<T> times(std::complex<T> a, std::complex<T> b) {

@@ -13,7 +13,13 @@ namespace skypoles {
 /// are spelt out because the standard library's differ between compilers.
 class RandomStream {
  public:
-  enum class Purpose : std::uint64_t { density = 1, galaxies = 2, randoms = 3, window = 4 };
+  enum class Purpose : std::uint64_t {
+    density = 1,
+    galaxies = 2,
+    randoms = 3,
+    window = 4,
+    covariance = 5
+  };
 
   RandomStream(std::uint64_t seed, Purpose purpose, Index index)
       : state_(mix(mix(mix(seed) + static_cast<std::uint64_t>(purpose)) + index)) {}

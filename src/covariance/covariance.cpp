@@ -1,191 +1,278 @@
 #include "covariance/covariance.hpp"
 
 #include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
-#include <span>
 
 #include "core/refuse.hpp"
 #include "core/text.hpp"
+#include "covariance/compression.hpp"
+#include "covariance/gaussian_target.hpp"
+#include "covariance/result_vectors.hpp"
 #include "covariance/sample.hpp"
 #include "observable/covariance_file.hpp"
-#include "observable/result_file.hpp"
 #include "storage/parallel_file.hpp"
 #include "storage/provenance.hpp"
 
 namespace skypoles {
 namespace {
 
-void check_sample_size(const CovarianceRequest& request, Index size) {
+using Method = CovarianceMethod;
+
+bool needs_inverse(const CovarianceRequest& request) {
+  return request.precision || request.derivatives;
+}
+
+bool keeps_mocks(const CovarianceRequest& request) {
+  return request.method == Method::shrunk || request.derivatives;
+}
+
+void check_mocks(const CovarianceRequest& request) {
+  const Index least = std::array{2, 1, 4}[static_cast<int>(request.method)];
+  if (count_of(request.results) >= least) return;
+  refuse("a {} covariance needs the results of {} mocks or more, and there are {}",
+         name_of(request.method), least, request.results.size());
+}
+
+void check_sample_size(const CovarianceRequest& request, Index size, Index compressed) {
   const Index mocks = count_of(request.results);
   const Index needed = size + (request.parameters ? 5 : 3);
-  if ((request.precision || request.parameters) && mocks < needed) {
+  if (request.method == Method::sample && (needs_inverse(request) || request.parameters) &&
+      mocks < needed) {
     refuse(
-        "an inverse for {} entries needs {} mocks or more, and there are {}; add mocks, or select "
-        "or rebin to fewer entries",
+        "an inverse for {} entries needs {} mocks or more, and there are {}; add mocks, select "
+        "or rebin to fewer entries, or give --method shrunk",
         size, needed, mocks);
   }
-  if (request.parameters.value_or(0) > size) {
-    refuse("parameters: {} cannot be fitted to {} entries", *request.parameters, size);
+  if (const Index most = std::max<Index>(request.parameters.value_or(0), compressed); most > size) {
+    refuse("{} parameters cannot be fitted to {} entries", most, size);
   }
-  if (sample_bytes(size) > request.memory) {
-    refuse(
-        "the covariance of {} entries needs {} of memory, and there is {}; select or rebin to "
-        "fewer",
-        size, byte_size(sample_bytes(size)), byte_size(request.memory));
+  if (compressed > 0 && mocks > 1 && mocks < compressed + 3) {
+    refuse("the covariance of {} parameter(s) needs {} mocks or more, and there are {}", compressed,
+           compressed + 3, mocks);
   }
 }
 
-void write_matrix(const hdf5::Handle& file, const std::string& name, SymmetricMatrix& matrix) {
-  const auto size = static_cast<hsize_t>(matrix.size());
-  hdf5::write_dataset(file, name, matrix.values(), {size, size});
+double memory_for(const CovarianceRequest& request, Index size) {
+  constexpr double kGaussianBytes = 4e8;  // The survey's grid, and the cells' triangles
+  const Index mocks = count_of(request.results);
+  const Index vectors = size + kVectorsAtOnce + (keeps_mocks(request) ? mocks : 0);
+  const double bytes = sizeof(double) * static_cast<double>(size * vectors);
+  if (request.method == Method::sample) return bytes;
+  if (request.method == Method::gaussian) return bytes + kGaussianBytes;
+  return bytes + kGaussianBytes + sizeof(double) * static_cast<double>(size * size) +
+         shrinkage_bytes(mocks, size);
 }
 
-/// Each matrix is made in place from the one before, so only one is ever held.
-void write_matrices(const hdf5::Handle& file, const CovarianceRequest& request,
-                    const std::vector<Entry>& entries, SymmetricMatrix& matrix) {
-  write_matrix(file, "covariance", matrix);
-  if (!request.correlation && !request.precision) return;
-  const EntryName name = [&](Index entry) { return entries[entry].description(); };
-  const std::vector<double> scales = make_correlation(matrix, name);
-  if (request.correlation) write_matrix(file, "correlation", matrix);
-  if (!request.precision) return;
-  make_precision(matrix, scales, count_of(request.results), name);
-  write_matrix(file, "precision", matrix);
+void check_memory(const CovarianceRequest& request, Index size) {
+  if (memory_for(request, size) <= request.memory) return;
+  Index fitting = size;
+  while (fitting > 0 && memory_for(request, fitting) > request.memory) --fitting;
+  refuse(
+      "the covariance of {} entries needs {} of memory on one rank, and there is {}; {} entries "
+      "would fit, so select or rebin, or use a larger node",
+      size, byte_size(memory_for(request, size)), byte_size(request.memory), fitting);
 }
 
 /// At most.
-Index file_bytes(const CovarianceRequest& request, const Observable& labels, Index size) {
+Index file_bytes(const CovarianceRequest& request, const Observable& labels, Index size,
+                 Index compressed) {
   const Index mocks = count_of(request.results);
   const Index matrices = 1 + (request.correlation ? 1 : 0) + (request.precision ? 1 : 0);
+  const Index vectors =
+      matrices * size + 4 * compressed + (request.method == Method::shrunk ? mocks : 0);
   Index shells = 0;
   for (const Spectrum& spectrum : labels) shells += count_of(spectrum.bins.shells);
-  return matrices * size * size * Index{sizeof(double)} + 256 * size + 1024 * mocks + 16 * shells +
-         16384 * count_of(labels) + count_of(request.config);
+  return vectors * size * Index{sizeof(double)} + 256 * size + 1024 * mocks + 16 * shells +
+         16384 * (count_of(labels) + 1) + count_of(request.config);
 }
 
-/// Reads the results as vectors, and refuses one with other bins.
-class ResultVectors {
+/// Makes a covariance and all that follows from it. Each matrix takes the place of the one before.
+class CovarianceJob {
  public:
-  ResultVectors(const CovarianceRequest& request, const Observable& first)
-      : request_(request), selection_(first, request.cuts), labels_(selection_(first)) {}
-
-  [[nodiscard]] const Observable& labels() const { return labels_; }
-
-  void fill(Index mock, std::span<double> values) {
-    const Result result = load_result(request_.results[mock]);
-    const Observable selected = select(result, request_.results[mock]);
-    auto next = values.begin();
-    for (const Entry& entry : entries_of(selected)) *next++ = entry.multipole.values[entry.bin];
-    if (mock < seen_) return;
-    add_to_means(selected, ++seen_);
-    if (request_.check) request_.check(mock, result);
+  CovarianceJob(const CovarianceRequest& request, const Observer& observer)
+      : request_(request),
+        observer_(observer),
+        output_(request.output, request.overwrite),
+        results_(request, observer),
+        entries_(entries_of(results_.labels())),
+        summary_{.entries = count_of(entries_)} {
+    if (request.derivatives) derivatives_ = read_derivatives(*request.derivatives, size());
+    const Index compressed = count_of(derivatives_) / size();
+    check_sample_size(request, size(), compressed);
+    check_memory(request, size());
+    reserve_hdf5(output_, file_bytes(request, results_.labels(), size(), compressed));
   }
 
-  /// Once all have been read: the labels with these values, and the mean shot noise and
-  /// normalisation.
-  [[nodiscard]] Observable mean(std::span<const double> values) const {
-    Observable mean = labels_;
-    auto next = values.begin();
-    for (Spectrum& spectrum : mean) {
-      for (Multipole& multipole : spectrum.multipoles) {
-        for (double& value : multipole.values) value = *next++;
-      }
+  CovarianceSummary run() {
+    SymmetricMatrix matrix = make_matrix();
+    {
+      const hdf5::Quiet quiet;
+      const hdf5::Handle file = hdf5::open_to_write(output_.draft());
+      write_provenance(file, request_.config);
+      hdf5::write_text_attribute(file, "method", name_of(request_.method));
+      write_labelled_mean(file, results_.mean(statistics_.mean));
+      write_mocks(file);
+      if (request_.method == Method::sample) write_sample_factors(file);
+      write_matrices(file, std::move(matrix));
+      hdf5::check(H5Fflush(file.id(), H5F_SCOPE_GLOBAL));
     }
-    return mean;
+    output_.commit();
+    return summary_;
   }
 
  private:
-  [[nodiscard]] Observable select(const Result& result, const std::filesystem::path& path) const {
-    try {
-      Observable selected = selection_(result.spectra);
-      for (const Entry& entry : entries_of(selected)) {
-        if (!std::isfinite(entry.multipole.values[entry.bin])) {
-          refuse("{} is not finite", entry.description());
-        }
-      }
-      return selected;
-    } catch (const InputError& error) {
-      refuse("{}: {}", path.string(), error.what());
+  [[nodiscard]] Index size() const { return summary_.entries; }
+  [[nodiscard]] Index mocks() const { return count_of(request_.results); }
+
+  [[nodiscard]] MatrixLabels labels() const {
+    return {[this](Index entry) { return entries_[entry].description(); }, request_.method};
+  }
+
+  void warn(const std::string& doubt) const {
+    if (observer_.warning) observer_.warning(doubt);
+  }
+
+  /// With a matrix, it adds their covariance to that.
+  void read_mocks(SymmetricMatrix* matrix) {
+    if (keeps_mocks(request_)) deviations_.reserve(mocks() * size());
+    statistics_ = sample_statistics(
+        mocks(), size(), [&](Index mock, std::span<double> values) { results_.fill(mock, values); },
+        [&](std::span<const double> block) {
+          if (matrix != nullptr) matrix->add_outer_products(block, fraction_of(1, mocks() - 1));
+          if (keeps_mocks(request_))
+            deviations_.insert(deviations_.end(), block.begin(), block.end());
+        },
+        Progress(observer_, "covariance"));
+  }
+
+  SymmetricMatrix make_matrix() {
+    if (request_.method == Method::sample) {
+      SymmetricMatrix matrix(size());
+      read_mocks(&matrix);
+      return matrix;
+    }
+    read_mocks(nullptr);
+    SymmetricMatrix matrix = gaussian_covariance(request_, results_.selection(), observer_);
+    if (request_.method == Method::gaussian) return matrix;
+    const double shrinkage = best_shrinkage(Factorised::of(matrix.copy(), labels()), deviations_);
+    matrix.add_outer_products(deviations_, fraction_of(1 - shrinkage, mocks() - 1), shrinkage);
+    summary_.shrinkage = shrinkage;
+    return matrix;
+  }
+
+  void write_mocks(const hdf5::Handle& file) const {
+    std::vector<std::string> names(mocks());
+    std::ranges::transform(request_.results, names.begin(),
+                           [](const auto& path) { return path.stem().string(); });
+    std::vector<std::string> outliers;
+    for (const Index mock : find_outliers(statistics_.scores, request_.outlier_sigma))
+      outliers.push_back(names[mock]);
+    hdf5::write_texts(file, "mocks", names);
+    hdf5::write_dataset(file, "scores", statistics_.scores);
+    hdf5::write_texts(file, "outliers", outliers);
+    if (outliers.empty()) return;
+    warn(fmt::format("{} mock(s) are outliers, and are included; to drop them, give --exclude {}",
+                     outliers.size(), exclusion_of(outliers)));
+  }
+
+  void write_sample_factors(const hdf5::Handle& file) {
+    if (mocks() >= size() + 3) {
+      summary_.hartlap = hartlap_factor(mocks(), size());
+      hdf5::write_attribute(file, "hartlap_factor", *summary_.hartlap);
+    }
+    if (mocks() >= size() + 5) {
+      summary_.percival = percival_factor(mocks(), size(), request_.parameters.value_or(0));
+      hdf5::write_attribute(file, "percival_factor", *summary_.percival);
+      hdf5::write_attribute(file, "parameters", request_.parameters.value_or(0));
     }
   }
 
-  void add_to_means(const Observable& selected, Index count) {
-    const auto update = [&](double& mean, double value) {
-      mean += (value - mean) / static_cast<double>(count);
-    };
-    for (std::size_t s = 0; s < selected.size(); ++s) {
-      update(labels_[s].normalization, selected[s].normalization);
-      for (std::size_t m = 0; m < selected[s].multipoles.size(); ++m) {
-        for (Index bin = 0; bin < selected[s].size(); ++bin) {
-          update(labels_[s].multipoles[m].shot_noise[bin],
-                 selected[s].multipoles[m].shot_noise[bin]);
-        }
-      }
+  static void write_rows(const hdf5::Handle& file, const std::string& name,
+                         std::span<const double> values, Index width) {
+    hdf5::write_dataset(file, name, values, {values.size() / width, static_cast<hsize_t>(width)});
+  }
+
+  void write_matrices(const hdf5::Handle& file, SymmetricMatrix matrix) {
+    write_rows(file, "covariance", matrix.values(), size());
+    const bool is_factorised = needs_inverse(request_) || request_.method != Method::sample;
+    if (!request_.correlation && !is_factorised) return;
+    std::vector<double> scales = make_correlation(matrix, labels());
+    if (request_.correlation) write_rows(file, "correlation", matrix.values(), size());
+    if (!is_factorised) return;
+    Factorised factorised(std::move(matrix), std::move(scales), labels());
+    if (request_.method != Method::sample) warn_if_nearly_singular(factorised);
+    if (keeps_mocks(request_)) {
+      const double shrinkage =
+          summary_.shrinkage.value_or(request_.method == Method::gaussian ? 1 : 0);
+      const HeldOut held_out(factorised, deviations_, shrinkage);
+      if (summary_.shrinkage) write_shrinkage(file, held_out);
+      if (request_.derivatives)
+        write_compression(file, Compression(factorised, derivatives_), held_out);
     }
+    if (!request_.precision) return;
+    const double factor = summary_.hartlap.value_or(summary_.precision_factor.value_or(1));
+    write_rows(file, "precision", std::move(factorised).inverse(factor).values(), size());
+  }
+
+  void warn_if_nearly_singular(const Factorised& factorised) const {
+    constexpr double kLeastOwnVariance = 0.01;
+    for (Index entry = 0; entry < size(); ++entry) {
+      if (factorised.own_variance(entry) >= kLeastOwnVariance) continue;
+      return warn(fmt::format(
+          "the entries before {} explain all but {:.1g} of its variance, so the inverse rests on "
+          "fine "
+          "details of the Gaussian model; take fewer multipoles or statistics, or wider bins",
+          entries_[entry].description(), factorised.own_variance(entry)));
+    }
+  }
+
+  void write_shrinkage(const hdf5::Handle& file, const HeldOut& held_out) {
+    summary_.precision_factor = held_out.precision_factor();
+    hdf5::write_attribute(file, "shrinkage", *summary_.shrinkage);
+    hdf5::write_attribute(file, "precision_factor", *summary_.precision_factor);
+    write_rows(file, "deviations", deviations_, size());
+  }
+
+  void write_compression(const hdf5::Handle& file, const Compression& compression,
+                         const HeldOut& held_out) {
+    const Index count = compression.parameters;
+    const bool has_mocks = mocks() > 1;
+    const auto own =
+        has_mocks ? compression.covariance_of(deviations_) : compression.expected_covariance;
+    const auto fair = has_mocks ? compression.covariance_of(deviations_, &held_out) : own;
+    write_rows(file, "compression", compression.weights, size());
+    hdf5::write_dataset(file, "compressed/mean", compression(statistics_.mean));
+    write_rows(file, "compressed/covariance", own, count);
+    write_rows(file, "compressed/held_out_covariance", fair, count);
+    double least = 1;
+    for (Index i = 0; i < count * count; i += count + 1) {
+      summary_.parameter_errors.push_back(std::sqrt(fair[i]));
+      least = std::min(least, std::sqrt(own[i] / fair[i]));
+    }
+    if (least > 0.95) return;
+    warn(fmt::format(
+        "the weights are fitted to these same mocks, so compressed/covariance gives errors up to "
+        "{:.0f}% too small; fit with compressed/held_out_covariance",
+        100 * (1 - least)));
   }
 
   const CovarianceRequest& request_;
-  Selection selection_;
-  Observable labels_;
-  Index seen_ = 0;
+  const Observer& observer_;
+  AtomicFile output_;
+  ResultVectors results_;
+  std::vector<Entry> entries_;
+  CovarianceSummary summary_;
+  std::vector<double> derivatives_;
+  SampleStatistics statistics_;
+  std::vector<double> deviations_;  ///< Of each mock from the mean, if they are kept
 };
-
-CovarianceSummary write_mocks(const hdf5::Handle& file, const CovarianceRequest& request,
-                              const SampleStatistics& statistics) {
-  const Index mocks = count_of(request.results);
-  CovarianceSummary summary{.entries = count_of(statistics.mean)};
-  std::vector<std::string> names(mocks);
-  std::ranges::transform(request.results, names.begin(),
-                         [](const auto& path) { return path.stem().string(); });
-  for (const Index mock : find_outliers(statistics.scores, request.outlier_sigma)) {
-    summary.outliers.push_back(names[mock]);
-  }
-  hdf5::write_texts(file, "mocks", names);
-  hdf5::write_dataset(file, "scores", statistics.scores);
-  hdf5::write_texts(file, "outliers", summary.outliers);
-  if (mocks >= summary.entries + 3) {
-    summary.hartlap = hartlap_factor(mocks, summary.entries);
-    hdf5::write_attribute(file, "hartlap_factor", *summary.hartlap);
-  }
-  if (mocks >= summary.entries + 5) {
-    summary.percival = percival_factor(mocks, summary.entries, request.parameters.value_or(0));
-    hdf5::write_attribute(file, "percival_factor", *summary.percival);
-    hdf5::write_attribute(file, "parameters", request.parameters.value_or(0));
-  }
-  return summary;
-}
 
 }  // namespace
 
 CovarianceSummary write_covariance(const CovarianceRequest& request, const Observer& observer) {
-  const Index mocks = count_of(request.results);
-  if (mocks < 2) {
-    refuse("a covariance needs the results of 2 mocks or more, and there are {}", mocks);
-  }
-  AtomicFile output(request.output, request.overwrite);
-  ResultVectors results(request, load_result(request.results.front()).spectra);
-  const std::vector<Entry> entries = entries_of(results.labels());
-  const Index size = count_of(entries);
-  check_sample_size(request, size);
-  reserve_hdf5(output, file_bytes(request, results.labels(), size));
-
-  SampleStatistics statistics = sample_statistics(
-      mocks, size, [&](Index mock, std::span<double> values) { results.fill(mock, values); },
-      Progress(observer, "covariance"));
-  CovarianceSummary summary;
-  {
-    const hdf5::Quiet quiet;
-    const hdf5::Handle file = hdf5::open_to_write(output.draft());
-    write_provenance(file, request.config);
-    write_labelled_mean(file, results.mean(statistics.mean));
-    summary = write_mocks(file, request, statistics);
-    write_matrices(file, request, entries, statistics.covariance);
-    hdf5::check(H5Fflush(file.id(), H5F_SCOPE_GLOBAL));
-  }
-  output.commit();
-  return summary;
+  check_mocks(request);
+  return CovarianceJob(request, observer).run();
 }
 
 }  // namespace skypoles

@@ -3,13 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/refuse.hpp"
-
 namespace skypoles {
 namespace {
-
-/// Enough for BLAS to run near its peak.
-constexpr Index kVectorsAtOnce = 384;
 
 struct RunningMoments {
   std::vector<double> mean;
@@ -53,9 +48,9 @@ double median_of(std::vector<double> values) {
 }  // namespace
 
 SampleStatistics sample_statistics(Index vectors, Index size, const VectorSource& source,
-                                   const Progress& progress) {
+                                   const DeviationSink& sink, const Progress& progress) {
   const RunningMoments moments = find_moments(vectors, size, source, progress.part(0, 0.2));
-  SampleStatistics statistics{moments.mean, SymmetricMatrix(size), {}};
+  SampleStatistics statistics{moments.mean, {}};
   std::vector<double> block;
   for (Index first = 0; first < vectors; first += kVectorsAtOnce) {
     const Index count = std::min(kVectorsAtOnce, vectors - first);
@@ -66,14 +61,10 @@ SampleStatistics sample_statistics(Index vectors, Index size, const VectorSource
       for (Index i = 0; i < size; ++i) values[i] -= moments.mean[i];
       statistics.scores.push_back(score_of(values, moments.squares, vectors));
     }
-    statistics.covariance.add_outer_products(block, fraction_of(1, vectors - 1));
+    sink(block);
     progress.part(0.2, 1).report(fraction_of(first + count, vectors));
   }
   return statistics;
-}
-
-double sample_bytes(Index size) {
-  return sizeof(double) * static_cast<double>(size) * static_cast<double>(size + kVectorsAtOnce);
 }
 
 std::vector<Index> find_outliers(std::span<const double> scores, double threshold) {
@@ -99,28 +90,6 @@ std::vector<Index> find_outliers(std::span<const double> scores, double threshol
 
 double hartlap_factor(Index vectors, Index size) {
   return fraction_of(vectors - size - 2, vectors - 1);
-}
-
-std::vector<double> make_correlation(SymmetricMatrix& matrix, const EntryName& name) {
-  std::vector<double> scales(matrix.size());
-  for (Index i = 0; i < matrix.size(); ++i) {
-    if (!(matrix.diagonal(i) > 0)) {
-      refuse("{} is the same in every mock, so it has no correlation", name(i));
-    }
-    scales[i] = 1 / std::sqrt(matrix.diagonal(i));
-  }
-  matrix.scale(scales);
-  return scales;
-}
-
-void make_precision(SymmetricMatrix& matrix, std::vector<double> scales, Index vectors,
-                    const EntryName& name) {
-  if (const auto row = matrix.invert()) {
-    refuse("the covariance has no inverse: {} follows from the entries before it, or mocks repeat",
-           name(*row));
-  }
-  for (double& scale : scales) scale *= std::sqrt(hartlap_factor(vectors, matrix.size()));
-  matrix.scale(scales);
 }
 
 double percival_factor(Index vectors, Index size, Index parameters) {

@@ -3,12 +3,21 @@
 #include <algorithm>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "core/buffer.hpp"
 
 namespace skypoles {
 
+inline double dot_product(const double* a, const double* b, Index count) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index i = 0; i < count; ++i) sum += a[i] * b[i];
+  return sum;
+}
+
 /// A dense symmetric matrix, which BLAS and LAPACK work on in place. Only this file calls them.
+/// Several vectors stand one after another in a span.
 class SymmetricMatrix {
  public:
   /// All zeros.
@@ -17,21 +26,57 @@ class SymmetricMatrix {
     std::copy_n(values.begin(), values_.size(), values_.data());
   }
 
-  [[nodiscard]] Index size() const { return size_; }
-  [[nodiscard]] double diagonal(Index i) const { return values_[i * size_ + i]; }
+  /// The dot products of `count` vectors with each other.
+  static SymmetricMatrix of_dot_products(std::span<const double> vectors, Index count);
 
-  /// Adds factor · v vᵀ for each of the vectors v that stand one after another.
-  void add_outer_products(std::span<const double> vectors, double factor);
+  [[nodiscard]] SymmetricMatrix copy() const {
+    return {size_, {values_.data(), static_cast<std::size_t>(values_.size())}};
+  }
+
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] double diagonal(Index i) const { return lower(i, i); }
+
+  /// The column must not pass the row.
+  [[nodiscard]] double& lower(Index row, Index column) { return values_[row * size_ + column]; }
+  [[nodiscard]] double lower(Index row, Index column) const {
+    return values_[row * size_ + column];
+  }
+
+  /// Makes it keep · itself + factor · Σ v vᵀ.
+  void add_outer_products(std::span<const double> vectors, double factor, double keep = 1);
+
+  /// Adds a block on the diagonal, from row `first`.
+  void add_block(Index first, const SymmetricMatrix& block);
 
   /// Multiplies entry (i, j) by factors[i] · factors[j].
   void scale(std::span<const double> factors);
 
-  /// Inverts a matrix with a unit diagonal. If a row is a combination of those before it, to
-  /// rounding, the matrix is spoilt and that row is returned.
-  std::optional<Index> invert();
-
   /// All of it, row by row.
   std::span<const double> values();
+
+  /// Replaces a matrix that has a unit diagonal with the triangular L of which it is L Lᵀ. If a row
+  /// is a combination of those before it, to rounding, it stops and returns that row.
+  std::optional<Index> factorise();
+
+  // These two are for a factorised matrix.
+
+  /// Multiplies vectors by L⁻¹, or by its transpose. They may be shorter than the matrix.
+  void solve(std::span<double> vectors, Index length, bool transposed) const;
+
+  /// Makes it the inverse of L Lᵀ.
+  void invert_factorised();
+
+  /// Returns the eigenvalues, and leaves the eigenvectors as the rows of eigenvector().
+  std::vector<double> diagonalise();
+
+  // These two are for a diagonalised matrix.
+
+  [[nodiscard]] std::span<const double> eigenvector(Index i) const {
+    return {values_.at(i * size_), static_cast<std::size_t>(size_)};
+  }
+
+  /// The vectors' components.
+  [[nodiscard]] std::vector<double> along_eigenvectors(std::span<const double> vectors) const;
 
  private:
   Index size_;

@@ -15,6 +15,11 @@ void write_labelled_mean(const hdf5::Handle& file, const Observable& mean);
 struct StoredCovariance {
   Matrix matrix;  ///< Its rows and its columns both hold the mean
   std::vector<std::string> mocks;
+  std::string method = "sample";
+  double precision_factor = 1;  ///< Of a shrunk one
+
+  /// Such as "From 100 mocks".
+  [[nodiscard]] std::string origin() const;
 };
 
 /// The matrix has no values unless they are asked for.

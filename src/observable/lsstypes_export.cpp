@@ -165,7 +165,13 @@ Export lsstypes_file(std::string name, std::function<void(const Handle&)> fill) 
 }
 
 Export covariance_export(const std::filesystem::path& source, const Observer& observer) {
-  if (read_covariance(source, false).matrix.rows[0].normalization == 0 && observer.warning) {
+  const StoredCovariance labels = read_covariance(source, false);
+  if (std::abs(labels.precision_factor - 1) > 0.05 && observer.warning) {
+    observer.warning(
+        fmt::format("the inverse of {} needs a factor of {:.4g}, which lsstypes has no place for",
+                    source.string(), labels.precision_factor));
+  }
+  if (labels.matrix.rows[0].normalization == 0 && observer.warning) {
     observer.warning(
         fmt::format("{} does not hold its spectra's normalisation, by which lsstypes weights caps, "
                     "so norm is 1; "
@@ -175,7 +181,8 @@ Export covariance_export(const std::filesystem::path& source, const Observer& ob
   return lsstypes_file("covariance", [source](const Handle& file) {
     StoredCovariance stored = read_covariance(source, true);
     write_matrix(file, "covariance_matrix", stored.matrix);
-    hdf5::write_attribute(file, "nobs", count_of(stored.mocks));
+    // A reader that finds the number of mocks applies Hartlap's factor.
+    if (stored.method == "sample") hdf5::write_attribute(file, "nobs", count_of(stored.mocks));
   });
 }
 

@@ -33,6 +33,12 @@ int orderings(std::vector<int> sides) {
   return count;
 }
 
+bool has_same_bins(const Bins& a, const Bins& b) {
+  return a.shells == b.shells && a.side_shells == b.side_shells && a.counts == b.counts;
+}
+
+}  // namespace
+
 const Multipole& multipole_named(const Spectrum& spectrum, const std::string& name) {
   const auto found = std::ranges::find(spectrum.multipoles, name, &Multipole::name);
   if (found == spectrum.multipoles.end()) {
@@ -41,11 +47,13 @@ const Multipole& multipole_named(const Spectrum& spectrum, const std::string& na
   return *found;
 }
 
-bool has_same_bins(const Bins& a, const Bins& b) {
-  return a.shells == b.shells && a.side_shells == b.side_shells && a.counts == b.counts;
+const Spectrum& spectrum_like(const Spectrum& first, const Observable& observable) {
+  const auto found = std::ranges::find(observable, first.group(), &Spectrum::group);
+  if (found == observable.end() || !has_same_bins(found->bins, first.bins)) {
+    refuse("its {} spectrum does not have the first mock's bins", first.group());
+  }
+  return *found;
 }
-
-}  // namespace
 
 Rebinning::Rebinning(const Spectrum& spectrum, const Cut& cut) {
   if (cut.rebin < 1) refuse("rebin must be 1 or more");
@@ -109,14 +117,11 @@ Selection::Selection(const Observable& first, const std::map<std::string, Cut>& 
 Observable Selection::operator()(const Observable& observable) const {
   Observable selected;
   for (const auto& [first, cut, rebin] : parts_) {
-    const auto whole = std::ranges::find(observable, first.group(), &Spectrum::group);
-    if (whole == observable.end() || !has_same_bins(whole->bins, first.bins)) {
-      refuse("its {} spectrum does not have the first mock's bins", first.group());
-    }
+    const Spectrum& whole = spectrum_like(first, observable);
     Spectrum& part = selected.emplace_back(
-        Spectrum{first.kind, rebin.bins, whole->normalization, {}, first.tracers, cut.reduced});
+        Spectrum{first.kind, rebin.bins, whole.normalization, {}, first.tracers, cut.reduced});
     for (const std::string& name : cut.multipoles) {
-      const Multipole& multipole = multipole_named(*whole, name);
+      const Multipole& multipole = multipole_named(whole, name);
       part.multipoles.push_back(
           {name,
            rebin(cut.reduced ? multipole.reduced : multipole.values),

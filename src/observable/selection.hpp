@@ -10,6 +10,13 @@
 
 namespace skypoles {
 
+// Both refuse if there is none.
+
+const Multipole& multipole_named(const Spectrum& spectrum, const std::string& name);
+
+/// With the group and the bins of `first`.
+const Spectrum& spectrum_like(const Spectrum& first, const Observable& observable);
+
 /// What to keep of one spectrum.
 struct Cut {
   std::vector<std::string> multipoles{};  ///< In the order wanted; all if it is empty
@@ -34,19 +41,21 @@ struct Rebinning {
 /// Makes the same selection from any number of observables with the same bins.
 class Selection {
  public:
+  struct Part {
+    Spectrum first;
+    Cut cut;  ///< With its multipoles spelt out
+    Rebinning rebinning;
+  };
+
   /// `cuts` are by group, and a spectrum without one is left out.
   Selection(const Observable& first, const std::map<std::string, Cut>& cuts);
 
   /// Refuses other bins than the first's.
   [[nodiscard]] Observable operator()(const Observable& observable) const;
 
- private:
-  struct Part {
-    Spectrum first;
-    Cut cut;
-    Rebinning rebinning;
-  };
+  [[nodiscard]] const std::vector<Part>& parts() const { return parts_; }
 
+ private:
   std::vector<Part> parts_;
 };
 

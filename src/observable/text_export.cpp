@@ -138,8 +138,7 @@ std::vector<Export> result_texts(const Result& result) {
 
 std::vector<Export> covariance_texts(StoredCovariance covariance) {
   const std::vector<Entry> entries = entries_of(covariance.matrix.rows);
-  std::string blocks =
-      fmt::format("From {} mocks. The entries, counted from 0:\n", covariance.mocks.size());
+  std::string blocks = fmt::format("{}. The entries, counted from 0:\n", covariance.origin());
   for (Index first = 0; first < count_of(entries); first += entries[first].spectrum.size()) {
     blocks += fmt::format("{} to {}: {}\n", first, first + entries[first].spectrum.size() - 1,
                           entries[first].name());

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "covariance/sample.hpp"
+#include "covariance/symmetric_matrix.hpp"
 #include "skypoles/results/result_file.hpp"
 #include "storage/hdf5_read.hpp"
 #include "support/checks.hpp"
@@ -162,13 +163,17 @@ TEST(SampleStatistics, MatchADirectSumOverSeveralBlocks) {
   Dice dice(5);
   std::vector<double> all(kVectors * kSize);
   for (double& value : all) value = dice.real(2, 4);
-  SampleStatistics found =
-      sample_statistics(kVectors, kSize,
-                        [&](Index vector, std::span<double> values) {
-                          std::copy_n(&all[vector * kSize], kSize, values.begin());
-                        },
-                        {});
-  const std::span<const double> matrix = found.covariance.values();
+  SymmetricMatrix covariance(kSize);
+  const SampleStatistics found = sample_statistics(
+      kVectors, kSize,
+      [&](Index vector, std::span<double> values) {
+        std::copy_n(&all[vector * kSize], kSize, values.begin());
+      },
+      [&](std::span<const double> block) {
+        covariance.add_outer_products(block, 1.0 / (kVectors - 1));
+      },
+      {});
+  const std::span<const double> matrix = covariance.values();
   for (int trial = 0; trial < 200; ++trial) {
     const Index i = dice.whole(0, kSize - 1);
     const Index j = dice.whole(0, kSize - 1);

@@ -28,10 +28,7 @@ struct Frame {
   Vec3 x;
   Vec3 y;
 
-  explicit Frame(const Vec3& axis)
-      : z(unit(axis)),
-        x(unit(cross(std::abs(z[2]) < 0.9 ? Vec3{0, 0, 1} : Vec3{1, 0, 0}, z))),
-        y(cross(z, x)) {}
+  explicit Frame(const Vec3& axis) : z(unit(axis)), x(perpendicular_to(z)), y(cross(z, x)) {}
 
   /// By the addition theorem, a Fourier sum of Lℓ(n̂·x̂) over a ring of n̂ about z picks out one m.
   [[nodiscard]] RotatedPair rotate(std::span<const Harmonic> harmonics, int m) const {

@@ -15,7 +15,7 @@ Vec3 direction_or_x(const Vec3& v) { return dot(v, v) > 0 ? unit(v) : Vec3{1, 0,
 Vec3 across(const Vec3& pole, const Vec3& v) {
   const Vec3 rest = plus(v, pole, -dot(v, pole));
   if (dot(rest, rest) > 1e-16 * dot(v, v)) return unit(rest);
-  return unit(cross(pole, std::abs(pole[0]) < 0.7 ? Vec3{1, 0, 0} : Vec3{0, 1, 0}));
+  return perpendicular_to(pole);
 }
 
 }  // namespace

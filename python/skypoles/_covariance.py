@@ -1,0 +1,63 @@
+"""Making covariances, as the command line does."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from ._estimator import report, sources_for
+from ._files import load
+from ._library import InputError, core
+from ._options import is_path, keys_for
+from ._stored import Covariance, Result
+
+
+def _as_path(source: Any, scratch: Path) -> Any:
+    if is_path(source):
+        return source
+    if not isinstance(source, Result) or source.image is None:
+        raise InputError("source must be a path, or a result that was just measured")
+    source.save(scratch / "result.h5")
+    return scratch / "result.h5"
+
+
+def _as_table(derivatives: Any, scratch: Path) -> Any:
+    if derivatives is None or is_path(derivatives):
+        return derivatives
+    try:
+        np.savetxt(scratch / "array", np.asarray(derivatives, dtype=float))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"derivatives must be a table of numbers: {error}") from None
+    return scratch / "array"
+
+
+def covariance(
+    source: Any,
+    *,
+    derivatives: Any = None,
+    randoms: Any = None,
+    data: Any = None,
+    output: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> Covariance:
+    """The covariance of a campaign's folder, or the Gaussian one of a result.
+
+    The options are those of the command, as in method="shrunk" or power={"kmax": 0.2}.
+    `derivatives` is a file or an array, with a row for each entry. `randoms` and `data` stand for
+    those that the result's config names. With `output` the file is written too.
+    """
+    with TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        path = scratch / "covariance.h5" if output is None else Path(output).expanduser()
+        own = {"campaign": _as_path(source, scratch), "output": path}
+        own |= {"derivatives": _as_table(derivatives, scratch), "overwrite": overwrite or None}
+        given = {key: value for key, value in own.items() if value is not None}
+        core.Session(None, report).covariance(
+            keys_for(options | given, of_covariance=True), sources_for(randoms=randoms, data=data)
+        )
+        made: Covariance = load(path)
+        return replace(made, image=path.read_bytes()) if output is None else made

@@ -1,0 +1,91 @@
+#include "covariance/cap_geometry.hpp"
+
+#include <cmath>
+
+#include "campaign/mock_sets.hpp"
+#include "campaign/origin.hpp"
+#include "config/file_list.hpp"
+#include "core/refuse.hpp"
+#include "core/text.hpp"
+#include "run/geometry_fit.hpp"
+
+namespace skypoles {
+namespace {
+
+Options options_of(const Result& result, const CovarianceRequest& request) {
+  ConfigValues values = values_in(result.config);
+  for (const auto& [key, value] : request.catalogs) values[key] = value;
+  if (request.catalogs.contains("randoms.files")) values.erase("mock.randoms");
+  return {joined({mock_set_option_specs(), request_option_specs()}), values};
+}
+
+std::shared_ptr<const Catalog> open_randoms(const Communicator& comm,
+                                            const CovarianceRequest& request,
+                                            const Options& options, const Origin& origin) {
+  if (options.has("seeds") && !options.has("randoms.files")) {
+    const std::shared_ptr<const MockSet> mocks = read_campaign_input(options, {}).mocks;
+    const std::shared_ptr<const Catalog> randoms = mocks->randoms(0);
+    return {randoms.get(), [mocks, randoms](const Catalog*) {}};  // They need the mocks' model
+  }
+  Request measured = read_request(options, built_in_statistics());
+  const auto list = [&](FileCatalogOptions& catalog) {
+    if (!request.roles_without_files.contains(catalog.name))
+      catalog.files = list_files(options, catalog.name + ".files");
+  };
+  list(*measured.randoms);
+  if (origin.density) return CatalogOpener(*origin.density)(measured.randoms, request.open);
+  if (CatalogOpener::needs_estimate(measured.data, measured.randoms, measured.sky_area))
+    list(measured.data);
+  return CatalogOpener(comm, measured.data, measured.randoms, measured.sky_area, {}, request.open)(
+      measured.randoms, request.open);
+}
+
+/// Others will do if the user names them, and they lie in the same directions.
+void check_randoms(const Census& census, const Result& result, bool are_named,
+                   const Observer& observer) {
+  constexpr double kMostTurn = 0.02;
+  const CatalogTotals& before = result.randoms();
+  if (census.objects == before.objects && std::abs(census.sums.w / before.total_weight - 1) < 1e-5)
+    return;
+  const std::string change =
+      fmt::format("the randoms are {} objects of weight {:.6g}, and were {} of weight {:.6g}",
+                  census.objects, census.sums.w, before.objects, before.total_weight);
+  if (!are_named) refuse("{}", change);
+  for (int axis = 0; axis < 3; ++axis) {
+    if (length(plus(los_tensor_of(census)[axis], result.los_tensor[axis], -1)) < kMostTurn)
+      continue;
+    refuse("the randoms lie in other directions than those that it was measured with");
+  }
+  if (observer.warning) observer.warning(change + "; they must have the same selection");
+}
+
+}  // namespace
+
+gaussian::Cap cap_of(const Team& team, const CovarianceRequest& request,
+                     const std::filesystem::path& path, const Observer& observer) {
+  gaussian::Cap cap{load_result(path)};
+  const Options options = options_of(cap.mean, request);
+  const Settings settings = read_request(options, built_in_statistics()).settings;
+  if (lower_case(options.text("power.line-of-sight")) == "midpoint") {
+    refuse("{}: a Gaussian covariance is for power.line-of-sight = endpoint", path.string());
+  }
+  if (settings.periodic) {
+    cap.los = unit(settings.los.value_or(Vec3{0, 0, 1}));
+    return cap;
+  }
+  cap.alpha = settings.alpha;
+  cap.has_thin_shell_noise = lower_case(options.text("bispectrum.shot-noise")) == "thin-shell";
+  try {
+    cap.randoms = open_randoms(team.comm, request, options, read_origin(path));
+    cap.census = take_census(team, *cap.randoms, {.takes_sketch = true},
+                             Progress(observer, "scan of the randoms"));
+    check_randoms(cap.census, cap.mean, request.catalogs.contains("randoms.files"), observer);
+    check_fits(Box::around(cap.mean.box_centre, cap.mean.box), cap.census.extent);
+  } catch (const InputError& error) {
+    refuse("a Gaussian covariance needs the randoms of {}, or others in randoms.files: {}",
+           path.string(), error.what());
+  }
+  return cap;
+}
+
+}  // namespace skypoles

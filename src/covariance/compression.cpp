@@ -1,0 +1,111 @@
+#include "covariance/compression.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "catalog/table.hpp"
+#include "core/refuse.hpp"
+
+namespace skypoles {
+namespace {
+
+/// [column][row]
+Block read_columns(Table& table, Index most_rows) {
+  std::vector<Cell> cells;
+  for (int column = 0; column < count_of(table.columns()); ++column) {
+    if (table.columns()[column].width == 0) refuse("column {} does not hold numbers", column + 1);
+    for (Index i = 0; i < table.columns()[column].width; ++i) cells.push_back({column, i});
+  }
+  table.start(cells, {});
+  Block columns(cells.size());
+  for (Block block; count_of(columns[0]) <= most_rows && table.read(block) > 0;) {
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      const auto bad = std::ranges::find_if(block[i], [](double x) { return !std::isfinite(x); });
+      if (bad != block[i].end())
+        refuse("{}: a value is NaN or infinite", table.locate(bad - block[i].begin()));
+      columns[i].insert(columns[i].end(), block[i].begin(), block[i].end());
+    }
+  }
+  return columns;
+}
+
+/// The inverse of Dᵀ C⁻¹ D, given D and C⁻¹ D.
+SymmetricMatrix inverse_fisher(std::span<const double> derivatives, std::span<const double> solved,
+                               Index count) {
+  const Index size = count_of(derivatives) / count;
+  SymmetricMatrix fisher(count);
+  std::vector<double> scales(count);
+  for (Index i = 0; i < count; ++i) {
+    for (Index j = 0; j <= i; ++j)
+      fisher.lower(i, j) = dot_product(&derivatives[i * size], &solved[j * size], size);
+    if (!(fisher.diagonal(i) > 0)) refuse("derivatives: column {} is all zeros", i + 1);
+    scales[i] = 1 / std::sqrt(fisher.diagonal(i));
+  }
+  fisher.scale(scales);
+  if (const auto row = fisher.factorise()) {
+    refuse(
+        "derivatives: column {} is a combination of those before it, so no fit can tell them apart",
+        *row + 1);
+  }
+  fisher.invert_factorised();
+  fisher.scale(scales);
+  return fisher;
+}
+
+}  // namespace
+
+std::vector<double> read_derivatives(const std::filesystem::path& path, Index size) {
+  try {
+    constexpr Index kMostRows = 10'000'000;
+    const Block columns = read_columns(*open_table(path, ""), kMostRows);
+    if (count_of(columns[0]) != size) {
+      refuse(
+          "it has {} row(s) and {} column(s), and needs a row for each of the {} selected entries",
+          columns[0].size(), columns.size(), size);
+    }
+    std::vector<double> derivatives;
+    for (const auto& column : columns)
+      derivatives.insert(derivatives.end(), column.begin(), column.end());
+    return derivatives;
+  } catch (const std::runtime_error& error) {
+    refuse("derivatives {}: {}", path.string(), error.what());
+  }
+}
+
+Compression::Compression(const Factorised& covariance, std::span<const double> derivatives)
+    : parameters(count_of(derivatives) / covariance.size()), weights(derivatives.size()) {
+  std::vector<double> solved(derivatives.begin(), derivatives.end());
+  covariance.solve(solved);
+  SymmetricMatrix inverse = inverse_fisher(derivatives, solved, parameters);
+  std::ranges::copy(inverse.values(), std::back_inserter(expected_covariance));
+  const Index size = covariance.size();
+  for (Index i = 0; i < square(parameters); ++i) {
+    for (Index entry = 0; entry < size; ++entry) {
+      weights[i / parameters * size + entry] +=
+          expected_covariance[i] * solved[i % parameters * size + entry];
+    }
+  }
+}
+
+std::vector<double> Compression::operator()(std::span<const double> vectors) const {
+  const Index size = count_of(weights) / parameters;
+  std::vector<double> numbers(count_of(vectors) / size * parameters);
+  for (Index i = 0; i < count_of(numbers); ++i) {
+    numbers[i] =
+        dot_product(&vectors[i / parameters * size], &weights[i % parameters * size], size);
+  }
+  return numbers;
+}
+
+std::vector<double> Compression::covariance_of(std::span<const double> deviations,
+                                               const HeldOut* held_out) const {
+  std::vector<double> numbers = (*this)(deviations);
+  for (Index i = 0; i < count_of(numbers) && held_out != nullptr; ++i)
+    numbers[i] *= held_out->stretch(i / parameters);
+  SymmetricMatrix covariance(parameters);
+  covariance.add_outer_products(numbers, fraction_of(1, count_of(numbers) / parameters - 1));
+  const std::span<const double> values = covariance.values();
+  return {values.begin(), values.end()};
+}
+
+}  // namespace skypoles

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+#include <vector>
+
+#include "covariance/shrinkage.hpp"
+
+namespace skypoles {
+
+/// The derivatives of a data vector by some parameters, as [parameter][entry], from a table with a
+/// row for each of its entries.
+std::vector<double> read_derivatives(const std::filesystem::path& path, Index size);
+
+/// One number for each parameter, which holds all that the vector says of it (Heavens et al. 2000).
+/// It moves by 1 when the parameter does, and not with the others.
+struct Compression {
+  Index parameters;
+  std::vector<double> weights;              ///< [parameter][entry]
+  std::vector<double> expected_covariance;  ///< Were the covariance that gave the weights right
+
+  /// Refuses a parameter whose derivatives follow from the others'.
+  Compression(const Factorised& covariance, std::span<const double> derivatives);
+
+  /// [vector][parameter]
+  [[nodiscard]] std::vector<double> operator()(std::span<const double> vectors) const;
+
+  /// That of the mocks' compressed deviations. With `held_out`, each mock has the weights that the
+  /// others would give.
+  [[nodiscard]] std::vector<double> covariance_of(std::span<const double> deviations,
+                                                  const HeldOut* held_out = nullptr) const;
+};
+
+}  // namespace skypoles

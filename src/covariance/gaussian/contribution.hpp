@@ -1,0 +1,49 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/shells.hpp"
+#include "observable/selection.hpp"
+
+namespace skypoles::gaussian {
+
+/// How one cap's measured spectrum adds to the data vector.
+struct Contribution {
+  static constexpr Index kLeftOut = -1;
+
+  const Spectrum& measured;
+  std::vector<std::string> multipoles;  ///< Those that are selected
+  Index first;                          ///< Its first entry in the vector
+  Index merged_bins;
+  std::vector<Index> places;    ///< The merged bin that each measured one goes to
+  std::vector<double> weights;  ///< With which it does
+
+  [[nodiscard]] int ell(Index multipole) const {
+    return multipole_named(measured, multipoles[multipole]).ell;
+  }
+
+  [[nodiscard]] Index size() const { return count_of(multipoles) * merged_bins; }
+
+  /// Counted from `first`.
+  [[nodiscard]] Index entry(Index multipole, Index bin) const {
+    return multipole * merged_bins + places[bin];
+  }
+
+  /// The measured bins that are not left out.
+  [[nodiscard]] std::vector<Index> used_bins() const {
+    std::vector<Index> used;
+    for (Index bin = 0; bin < measured.size(); ++bin) {
+      if (places[bin] != kLeftOut) used.push_back(bin);
+    }
+    return used;
+  }
+};
+
+inline Shells shells_of(const Spectrum& spectrum) {
+  std::vector<double> edges{spectrum.bins.shells.front()[0]};
+  for (const auto& [lower, upper] : spectrum.bins.shells) edges.push_back(upper);
+  return Shells(std::move(edges));
+}
+
+}  // namespace skypoles::gaussian

@@ -1,0 +1,112 @@
+#include "covariance/gaussian/gaussian.hpp"
+
+#include <fmt/format.h>
+#include <algorithm>
+
+#include "core/refuse.hpp"
+#include "covariance/gaussian/box_bispectrum.hpp"
+#include "covariance/gaussian/lone_sides.hpp"
+#include "covariance/gaussian/power_block.hpp"
+#include "covariance/gaussian/survey_bispectrum.hpp"
+
+namespace skypoles::gaussian {
+namespace {
+
+const Spectrum& power_of(const Result& result) {
+  const auto found = std::ranges::find(result.spectra, "power", &Spectrum::group);
+  if (found != result.spectra.end()) return *found;
+  refuse("a Gaussian covariance is made from the power spectrum; measure again with power.kmax");
+}
+
+/// What was removed from P0, or else what the randoms would lead one to expect.
+double shot_noise_of(const Cap& cap, const Spectrum& power) {
+  const auto monopole = std::ranges::find(power.multipoles, 0, &Multipole::ell);
+  for (Index bin = 0; bin < power.size() && monopole != power.multipoles.end(); ++bin) {
+    if (monopole->shot_noise[bin] > 0) return monopole->shot_noise[bin];
+  }
+  const CatalogTotals& data = cap.mean.data();
+  if (cap.los) return fraction_of(square(data.total_weight), data.objects) / power.normalization;
+  const double alpha = data.total_weight / cap.census.sums.w;
+  return alpha * (1 + alpha) * cap.census.sums.w2 / power.normalization;
+}
+
+/// The range of k in the selected bins.
+ShellBounds range_of(const Contribution& part) {
+  ShellBounds range{std::numeric_limits<double>::infinity(), 0};
+  for (const Index bin : part.used_bins()) {
+    for (int side = 0; side < part.measured.kind.sides; ++side) {
+      const auto [lower, upper] = part.measured.edges(bin, side);
+      range = {std::min(range[0], lower), std::max(range[1], upper)};
+    }
+  }
+  return range;
+}
+
+std::vector<std::string> doubts_about(const PowerModel& power,
+                                      std::span<const Contribution> parts) {
+  std::vector<std::string> doubts;
+  if (!power.has_quadrupole())
+    doubts.emplace_back(
+        "P2 was not measured, so the Gaussian covariance takes the clustering to be isotropic");
+  ShellBounds all = range_of(parts[0]);
+  for (const Contribution& part : parts) {
+    const auto [lower, upper] = range_of(part);
+    const double needed = part.measured.kind.sides == 2 ? 2 * upper : upper;
+    all = {std::min(all[0], lower), std::max(all[1], needed)};
+    // A shell is mostly modes near its upper edge, and few pairs have the longest third side.
+    if (power.kmin() <= lower + 0.005 &&
+        power.kmax() >= (upper + needed) / 2 * (1 - kEdgeTolerance))
+      continue;
+    doubts.push_back(
+        fmt::format("the covariance of [{}] needs P from k = {:.4g} to {:.4g}, and extrapolates "
+                    "what was measured from {:.4g} to {:.4g}",
+                    part.measured.group(), lower, needed, power.kmin(), power.kmax()));
+  }
+  if (const std::vector<double> floored = power.floored_bins(all); !floored.empty()) {
+    doubts.push_back(
+        fmt::format("in {} bin(s) from k = {:.4g} to {:.4g}, P0, P2 and P4 are so noisy that the "
+                    "power in some direction "
+                    "is raised to {:g}% of the mean; use more mocks or wider bins",
+                    floored.size(), floored.front(), floored.back(), 100 * TotalPower::kFloor));
+  }
+  return doubts;
+}
+
+/// P's own, if it is selected, comes first.
+void add_blocks(const Setting& setting, std::span<const Contribution> parts,
+                const ShellMeans* means, SymmetricMatrix& matrix) {
+  if (parts[0].measured.kind.sides == 1) {
+    matrix.add_block(parts[0].first, setting.los ? box_power_block(setting, parts[0], *means)
+                                                 : survey_power_block(setting, parts[0]));
+    parts = parts.subspan(1);
+  }
+  if (parts.empty()) return;
+  const TriangleCells cells(parts, !setting.los);
+  if (setting.los) return add_box_bispectrum(setting, cells, matrix);
+  add_survey_bispectrum(setting, cells, matrix);
+  add_lone_sides(setting, cells, matrix);
+}
+
+}  // namespace
+
+void add_covariance(const Team& team, const Cap& cap, std::span<const Contribution> parts,
+                    const Observer& observer, SymmetricMatrix& matrix) {
+  const Spectrum& power = power_of(cap.mean);
+  const Box box = Box::around(cap.mean.box_centre, cap.mean.box);
+  PowerModel model(power, shot_noise_of(cap, power));
+  const Shells shells = shells_of(power);
+  std::optional<ModeSet> modes;
+  std::optional<ShellMeans> means;
+  std::optional<SurveyGrid> grid;
+  if (cap.los) {
+    model.unmix(means.emplace(team, modes.emplace(box, shells.kmax(), 0, 1), shells), *cap.los);
+  } else {
+    grid.emplace(team, *cap.randoms, cap.census, box, cap.alpha);
+  }
+  if (observer.warning) std::ranges::for_each(doubts_about(model, parts), observer.warning);
+  add_blocks({team, box, model, power.normalization, cap.los, grid ? &*grid : nullptr,
+              cap.has_thin_shell_noise, observer},
+             parts, means ? &*means : nullptr, matrix);
+}
+
+}  // namespace skypoles::gaussian

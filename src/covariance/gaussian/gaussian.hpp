@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "catalog/census.hpp"
+#include "covariance/gaussian/contribution.hpp"
+#include "covariance/symmetric_matrix.hpp"
+#include "skypoles/estimators/settings.hpp"
+
+namespace skypoles::gaussian {
+
+/// One periodic box, or one cap of a survey.
+struct Cap {
+  Result mean;                               ///< Of its results
+  std::optional<Vec3> los{};                 ///< A unit vector, if it is a box
+  std::shared_ptr<const Catalog> randoms{};  ///< If it is not
+  Census census{};                           ///< Of those, with a sketch
+  AlphaRule alpha = AlphaRule::completeness;
+  bool has_thin_shell_noise = false;
+};
+
+/// Collective, on a team of one rank. Adds the covariance that the cap's spectra would have, were
+/// its field Gaussian. That of P with B is then zero.
+void add_covariance(const Team& team, const Cap& cap, std::span<const Contribution> parts,
+                    const Observer& observer, SymmetricMatrix& matrix);
+
+}  // namespace skypoles::gaussian

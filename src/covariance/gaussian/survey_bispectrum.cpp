@@ -1,0 +1,167 @@
+#include "covariance/gaussian/survey_bispectrum.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "covariance/gaussian/continuum.hpp"
+#include "covariance/gaussian/shell_overlaps.hpp"
+
+namespace skypoles::gaussian {
+namespace {
+
+using Cell = TriangleCells::Cell;
+
+/// [part][bin]
+std::vector<std::vector<double>> continuum_counts(const Setting& setting,
+                                                  const TriangleCells& cells) {
+  std::vector<std::vector<double>> counts;
+  for (const Contribution& part : cells.parts()) counts.emplace_back(part.measured.size());
+  for (const Cell& cell : cells.cells()) {
+    double triplets = 0;
+    for (const Triangle& triangle : continuum_triangles(setting.box, cells.shells(), cell.shells)) {
+      triplets += triangle.weight;
+    }
+    for (const auto& member : cell.members)
+      counts[member.part][member.bin] += triplets / cell.symmetry();
+  }
+  return counts;
+}
+
+/// Unit vectors for the three sides that may carry a multipole's line of sight. The product of two
+/// is the correlation between their lines of sight.
+std::array<Vec3, 3> sight_channels(double correlation) {
+  const double common = std::sqrt((1 + 2 * std::clamp(correlation, 0.0, 1.0)) / 3);
+  std::array<Vec3, 3> channels{};
+  for (int side = 0; side < 3; ++side) {
+    const std::complex<double> own =
+        std::sqrt(std::max(1 - square(common), 0.0)) * rotation<double>(side / 3.0);
+    channels[side] = {common, own.real(), own.imag()};
+  }
+  return channels;
+}
+
+/// [entry][triangle][channel], scaled so that each bin has as many triplets as the box's modes give
+/// it.
+std::vector<double> channel_amplitudes(const Setting& setting, const TriangleCells& cells,
+                                       const Cell& cell, const ShellOverlaps& overlaps,
+                                       const std::vector<std::vector<double>>& counts) {
+  const std::vector<Triangle> triangles =
+      continuum_triangles(setting.box, cells.shells(), cell.shells);
+  std::vector<double> own(triangles.size());
+  std::ranges::transform(triangles, own.begin(),
+                         [&](const Triangle& each) { return each.amplitude(setting); });
+  std::vector<double> values(cell.entries.size() * triangles.size() * 3);
+  for (const TriangleCells::Member& member : cell.members) {
+    const Contribution& part = cells.parts()[member.part];
+    const double factor = setting.box.volume() *
+                          std::sqrt(static_cast<double>(part.measured.bins.counts[member.bin]) /
+                                    counts[member.part][member.bin] / cell.symmetry());
+    const int carrier = member.order[part.measured.kind.sides == 2 ? 2 : 0];
+    for (Index m = 0; m < count_of(part.multipoles); ++m) {
+      const Vec3 channel = sight_channels(overlaps.sight_correlation(part.ell(m)))[carrier];
+      double* next = &values[(member.slot + m) * count_of(triangles) * 3];
+      for (std::size_t t = 0; t < triangles.size(); ++t) {
+        const double value = factor * own[t] * cells.weight(member, m, triangles[t]);
+        for (const double share : channel) *next++ += share * value;
+      }
+    }
+  }
+  return values;
+}
+
+/// The last of the cells' shells that lies in a measured one.
+int typical_shell(const TriangleCells& cells) {
+  const Contribution& part = cells.parts()[0];
+  return cells.shells().find(
+      square(part.measured.edges(part.used_bins().back(), 0)[1] * (1 - 1e-6)));
+}
+
+/// The roots of the parts in the mixture that has the cell's mean cosines between its sides.
+ShapeMixture root_mixture(const Setting& setting, const Shells& shells, const Int3& cell) {
+  ShapeMixture parts{};
+  for (const auto& [k, sides, weight] : continuum_triangles(setting.box, shells, cell)) {
+    const Vec3 cosines{dot(sides[1], sides[2]), dot(sides[0], sides[2]), dot(sides[0], sides[1])};
+    const double equilateral = -2 * (1 + cosines[0] + cosines[1] + cosines[2]);
+    parts[3] += weight * equilateral;
+    for (int i = 0; i < 9; ++i) {  // Sides in one shell share alike
+      if (cell[i / 3] != cell[i % 3]) continue;
+      parts[i / 3] += weight * (1 + cosines[i % 3] - equilateral / 2) / 2 /
+                      static_cast<double>(std::ranges::count(cell, cell[i / 3]));
+    }
+  }
+  for (double& part : parts) part = std::max(part, 0.0);
+  const double total = parts[0] + parts[1] + parts[2] + parts[3];
+  for (double& part : parts) part = std::sqrt(part / total);
+  return parts;
+}
+
+/// A cell, with what its covariance with others is made from.
+struct ReadyCell {
+  const Cell* cell;
+  ShapeMixture roots;
+  std::vector<double> amplitudes;
+};
+
+double overlap_of(const ShellOverlaps& overlaps, const ReadyCell& one, const ReadyCell& other) {
+  double sum = 0;
+  for (const auto& [a, b, c] : kOrders) {
+    const Int3 turned{other.cell->shells[a], other.cell->shells[b], other.cell->shells[c]};
+    if (!overlaps.are_near(one.cell->shells, turned)) continue;
+    const ShapeMixture roots{other.roots[a], other.roots[b], other.roots[c], other.roots[3]};
+    const ShapeMixture by_shape = overlaps(one.cell->shells, turned);
+    for (int shape = 0; shape < 4; ++shape)
+      sum += one.roots[shape] * roots[shape] * by_shape[shape];
+  }
+  return sum / std::sqrt(one.cell->symmetry() * other.cell->symmetry());
+}
+
+/// The covariance of one cell's entries with those of the cells up to it, as [own][any entry]. Its
+/// own counts half, since the transpose is added too.
+std::vector<double> rows_of(const ShellOverlaps& overlaps, std::span<const ReadyCell> cells,
+                            Index size) {
+  const ReadyCell& own = cells.back();
+  const Index entries = count_of(own.cell->entries);
+  const Index length = count_of(own.amplitudes) / entries;
+  std::vector<double> rows(entries * size);
+  for (const ReadyCell& other : cells) {
+    const double overlap = overlap_of(overlaps, own, other) / (&other == &own ? 2 : 1);
+    for (Index a = 0; a < entries && overlap != 0; ++a) {
+      for (Index b = 0; b < count_of(other.cell->entries); ++b) {
+        rows[a * size + other.cell->entries[b]] +=
+            overlap *
+            dot_product(&own.amplitudes[a * length], &other.amplitudes[b * length], length);
+      }
+    }
+  }
+  return rows;
+}
+
+}  // namespace
+
+// The overlaps and the amplitudes' products are both positive definite, and so is their product.
+void add_survey_bispectrum(const Setting& setting, const TriangleCells& cells,
+                           SymmetricMatrix& matrix) {
+  const Progress progress(setting.observer, "covariance of B");
+  const ShellOverlaps overlaps(setting, cells.shells(), typical_shell(cells));
+  const auto counts = continuum_counts(setting, cells);
+  std::vector<ReadyCell> ready(cells.cells().size());
+  setting.team.for_each(count_of(ready), [&](Index i, int /*thread*/) {
+    const Cell& cell = cells.cells()[i];
+    ready[i] = {&cell, root_mixture(setting, cells.shells(), cell.shells),
+                channel_amplitudes(setting, cells, cell, overlaps, counts)};
+  });
+  in_batches(
+      setting.team, count_of(ready), progress,
+      [&](Index i) { return rows_of(overlaps, std::span(ready).first(i + 1), matrix.size()); },
+      [&](Index i, const std::vector<double>& rows) {
+        for (Index j = 0; j < count_of(rows); ++j) {
+          if (rows[j] == 0) continue;
+          const Index row = ready[i].cell->entries[j / matrix.size()];
+          const Index column = j % matrix.size();
+          matrix.lower(std::max(row, column), std::min(row, column)) +=
+              (row == column ? 2 : 1) * rows[j];
+        }
+      });
+}
+
+}  // namespace skypoles::gaussian

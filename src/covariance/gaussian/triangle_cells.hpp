@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include "covariance/gaussian/contribution.hpp"
+#include "covariance/gaussian/setting.hpp"
+#include "covariance/gaussian/triangle_weight.hpp"
+
+namespace skypoles::gaussian {
+
+struct Triangle {
+  Vec3 k;
+  Directions sides;
+  double weight;  ///< The triplets that it stands for
+
+  /// The root of that weight times the variance of its three modes.
+  [[nodiscard]] double amplitude(const Setting& setting) const {
+    double variance = weight;
+    for (int side = 0; side < 3; ++side)
+      variance *= setting.i22 * setting.power(k[side]).at(sides[side][0]);
+    return std::sqrt(variance);
+  }
+};
+
+/// Both bases of the bispectrum as weights on one set of triangles. A cell is three shells in
+/// descending order, and the shells have the edges of every bin.
+class TriangleCells {
+ public:
+  /// One order of a cell's sides that puts its triangles in a measured bin.
+  struct Member {
+    int part;  ///< Among the contributions
+    Index bin;
+    Int3 order;
+    Index slot;  ///< Where its multipoles start among the cell's entries
+  };
+
+  struct Cell {
+    Int3 shells;
+    std::vector<Member> members;
+    std::vector<Index> entries;  ///< In the data vector
+
+    /// The orders of its sides that leave its shells as they are.
+    [[nodiscard]] int symmetry() const {
+      if (shells[0] == shells[2]) return 6;
+      return shells[0] == shells[1] || shells[1] == shells[2] ? 2 : 1;
+    }
+  };
+
+  /// The parts must outlive it. A survey's shells are split at low k, where its window changes
+  /// fast.
+  TriangleCells(std::span<const Contribution> parts, bool is_survey);
+
+  [[nodiscard]] std::span<const Contribution> parts() const { return parts_; }
+  [[nodiscard]] const Shells& shells() const { return shells_; }
+  [[nodiscard]] const std::vector<Cell>& cells() const { return cells_; }
+
+  /// What a member's entries multiply the monopole's F F F by.
+  [[nodiscard]] double scale(const Member& member) const;
+
+  /// The same for one of its multipoles.
+  [[nodiscard]] double weight(const Member& member, Index multipole,
+                              const Triangle& triangle) const;
+
+ private:
+  void add_members(int part);
+
+  std::span<const Contribution> parts_;
+  std::vector<std::vector<TriangleWeight>> weights_;  ///< [part][multipole]
+  Shells shells_;
+  std::vector<Cell> cells_;
+};
+
+inline constexpr std::array<Int3, 6> kOrders{
+    {{0, 1, 2}, {0, 2, 1}, {1, 0, 2}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}}};
+
+}  // namespace skypoles::gaussian

@@ -1,0 +1,153 @@
+#include "covariance/gaussian_target.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "campaign/combine.hpp"
+#include "core/refuse.hpp"
+#include "covariance/cap_geometry.hpp"
+#include "covariance/result_vectors.hpp"
+#include "observable/result_file.hpp"
+
+namespace skypoles {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Piece {
+  fs::path path;
+  Result result;
+};
+
+/// The results that one was joined from, at any remove, or else itself.
+std::vector<Piece> pieces_of(const Piece& whole) {
+  constexpr Index kMostPieces = 1000;
+  std::vector<Piece> pieces{whole};
+  for (Index i = 0, opened = 0; i < count_of(pieces);) {
+    const std::vector<fs::path> caps = caps_named_in(pieces[i].result.config);
+    if (caps.empty()) {
+      ++i;
+      continue;
+    }
+    if ((opened += count_of(caps)) > kMostPieces) refuse("its caps name each other");
+    pieces.erase(pieces.begin() + i);
+    for (const fs::path& cap : caps) pieces.push_back({cap, load_result(cap)});
+  }
+  Digest digest = 0;
+  for (const Piece& piece : pieces) digest += piece.result.data().digest;
+  if (digest != whole.result.data().digest) refuse("the caps that it was joined from have changed");
+  return pieces;
+}
+
+/// What the Gaussian covariance takes from all the results.
+class Means {
+ public:
+  Means(const CovarianceRequest& request, const Selection& selection)
+      : divisors(selection.parts().size()) {
+    for (Index mock = 0; mock < count_of(request.results); ++mock) {
+      const Piece whole{request.results[mock], load_result(request.results[mock])};
+      try {
+        add_caps(pieces_of(whole), selection, mock + 1);
+      } catch (const InputError& error) {
+        refuse("{}: {}", whole.path.string(), error.what());
+      }
+      for (std::size_t i = 0; i < divisors.size(); ++i) {
+        const Selection::Part& part = selection.parts()[i];
+        if (!part.cut.reduced) continue;
+        const Multipole& any = spectrum_like(part.first, whole.result.spectra).multipoles[0];
+        std::vector<double> ratios(any.values.size());
+        std::ranges::transform(any.values, any.reduced, ratios.begin(), std::divides());
+        add_scaled(divisors[i], fraction_of(1, request.results.size()), ratios);
+      }
+    }
+  }
+
+  std::vector<Piece> caps;                    ///< The first result's, with the mean spectra
+  std::vector<std::vector<double>> divisors;  ///< For each reduced part of the selection, B / Q
+
+ private:
+  void add_caps(std::vector<Piece> pieces, const Selection& selection, Index count) {
+    if (count > 1) {
+      if (pieces.size() != caps.size()) refuse("it has other caps than the first mock");
+      for (std::size_t i = 0; i < caps.size(); ++i)
+        add_to_mean(caps[i].result.spectra, pieces[i].result.spectra, count);
+      return;
+    }
+    caps = std::move(pieces);
+    const auto is_unused = [&](const Spectrum& spectrum) {
+      return spectrum.group() != "power" &&
+             std::ranges::none_of(selection.parts(), [&](const Selection::Part& part) {
+               return part.first.group() == spectrum.group();
+             });
+    };
+    for (Piece& cap : caps) std::erase_if(cap.result.spectra, is_unused);
+  }
+};
+
+const Spectrum& spectrum_in(const Result& cap, const Spectrum& joined) {
+  const auto found = std::ranges::find(cap.spectra, joined.group(), &Spectrum::group);
+  if (found == cap.spectra.end() || found->bins.side_shells != joined.bins.side_shells) {
+    refuse("a cap's {} spectrum no longer has the joined result's bins", joined.group());
+  }
+  return *found;
+}
+
+/// Caps are weighted by their normalisations, and bins by their counts in all the caps.
+std::vector<gaussian::Contribution> contributions_of(const Result& cap, const Means& means,
+                                                     const Selection& selection) {
+  std::vector<gaussian::Contribution> all;
+  Index first = 0;
+  for (const auto& [joined, cut, rebinning] : selection.parts()) {
+    const Spectrum& own = spectrum_in(cap, joined);
+    double total = 0;
+    for (const Piece& each : means.caps) total += spectrum_in(each.result, joined).normalization;
+    gaussian::Contribution part{own,
+                                cut.multipoles,
+                                first,
+                                count_of(rebinning.parts),
+                                std::vector(own.size(), gaussian::Contribution::kLeftOut),
+                                std::vector<double>(own.size())};
+    for (Index merged = 0; merged < part.merged_bins; ++merged) {
+      for (const auto& [bin, weight] : rebinning.parts[merged]) {
+        part.places[bin] = merged;
+        part.weights[bin] = weight * own.normalization / total /
+                            (cut.reduced ? means.divisors[all.size()][bin] : 1);
+      }
+    }
+    first += part.size();
+    all.push_back(std::move(part));
+  }
+  return all;
+}
+
+void check_is_possible(const Selection& selection) {
+  for (const Selection::Part& part : selection.parts()) {
+    const std::string group = part.first.group();
+    if (group == "power" || group == "bispectrum" || group == "sugiyama") continue;
+    refuse("there is no Gaussian covariance of {}; leave it out with --statistics", group);
+  }
+}
+
+}  // namespace
+
+SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const Selection& selection,
+                                    const Observer& observer) {
+  check_is_possible(selection);
+  const Means means(request, selection);
+  if (means.caps.size() > 1 && !request.catalogs.empty()) {
+    refuse("{} cannot stand for those of {} joined caps", request.catalogs.rbegin()->first,
+           means.caps.size());
+  }
+  const Team team{Communicator(MPI_COMM_SELF), request.threads};
+  std::optional<SymmetricMatrix> matrix;
+  for (const Piece& piece : means.caps) {
+    gaussian::Cap cap = cap_of(team, request, piece.path, observer);
+    cap.mean.spectra = piece.result.spectra;
+    const auto parts = contributions_of(cap.mean, means, selection);
+    if (!matrix) matrix.emplace(parts.back().first + parts.back().size());
+    gaussian::add_covariance(team, cap, parts, observer, *matrix);
+  }
+  return std::move(*matrix);
+}
+
+}  // namespace skypoles

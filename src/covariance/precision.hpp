@@ -1,0 +1,57 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "covariance/symmetric_matrix.hpp"
+
+namespace skypoles {
+
+enum class CovarianceMethod { sample, gaussian, shrunk };
+
+/// What messages say of a covariance.
+struct MatrixLabels {
+  std::function<std::string(Index entry)> name;
+  CovarianceMethod method;
+};
+
+/// Turns a covariance into its correlation, and returns 1/σ of each entry.
+std::vector<double> make_correlation(SymmetricMatrix& matrix, const MatrixLabels& labels);
+
+/// A covariance C as its Cholesky factor, which takes the matrix's place.
+class Factorised {
+ public:
+  /// From what make_correlation() leaves. Refuses one that is not positive definite, and names the
+  /// entries at fault.
+  Factorised(SymmetricMatrix correlation, std::vector<double> scales, const MatrixLabels& labels);
+
+  static Factorised of(SymmetricMatrix covariance, const MatrixLabels& labels);
+
+  [[nodiscard]] Index size() const { return factor_.size(); }
+
+  /// The part of an entry's variance that the entries before it do not explain.
+  [[nodiscard]] double own_variance(Index entry) const { return square(factor_.diagonal(entry)); }
+
+  /// Makes vectors whose covariance is C into ones whose covariance is the identity.
+  void whiten(std::span<double> vectors) const;
+
+  /// Multiplies vectors by C⁻¹.
+  void solve(std::span<double> vectors) const;
+
+  /// vᵀ C⁻¹ v of each.
+  [[nodiscard]] std::vector<double> chi_squares(std::span<const double> vectors) const;
+
+  /// factor · C⁻¹
+  [[nodiscard]] SymmetricMatrix inverse(double factor) &&;
+
+ private:
+  [[nodiscard]] std::string partners_of(Index row, const MatrixLabels& labels) const;
+  void apply_scales(std::span<double> vectors) const;
+
+  SymmetricMatrix factor_;
+  std::vector<double> scales_;
+};
+
+}  // namespace skypoles

@@ -1,0 +1,206 @@
+#include "covariance/request.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <algorithm>
+#include <array>
+#include <cctype>
+
+#include "campaign/folder.hpp"
+#include "config/file_list.hpp"
+#include "core/text.hpp"
+#include "observable/result_file.hpp"
+#include "parallel/resources.hpp"
+#include "storage/atomic_file.hpp"
+
+namespace skypoles {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::vector<OptionSpec> selection_specs(const SpectrumKind& kind) {
+  const std::string& name = kind.statistic;
+  std::vector<OptionSpec> specs{{name + ".multipoles", "In the order wanted [all]"},
+                                {name + ".kmin", "Keeps the shells above this edge, in h/Mpc"},
+                                {name + ".kmax", "Keeps the shells below this edge"},
+                                {name + ".rebin", "Merges so many adjacent shells", "1"}};
+  if (kind.reduced_symbol.empty()) return specs;
+  specs.push_back({name + ".reduced",
+                   fmt::format("{} in place of {}", kind.reduced_symbol, kind.symbol), "false",
+                   OptionKind::boolean});
+  return specs;
+}
+
+std::vector<std::string> statistic_names() {
+  std::vector<std::string> names;
+  for (const StatisticType& type : built_in_statistics()) names.push_back(type.kind.statistic);
+  return names;
+}
+
+Cut read_cut(const Options& options, const SpectrumKind& kind) {
+  const std::string& name = kind.statistic;
+  Cut cut{.multipoles = options.words(name + ".multipoles"),
+          .rebin = *options.integer(name + ".rebin"),
+          .reduced = !kind.reduced_symbol.empty() && options.boolean(name + ".reduced")};
+  cut.kmin = options.number(name + ".kmin").value_or(cut.kmin);
+  cut.kmax = options.number(name + ".kmax").value_or(cut.kmax);
+  if (cut.rebin < 1) options.reject(name + ".rebin", "it must be 1 or more");
+  return cut;
+}
+
+/// A statistic that has no keys here is kept whole, unless others are named.
+std::map<std::string, Cut> read_cuts(const Options& options, std::span<const fs::path> results) {
+  std::map<std::string, Cut> cuts;
+  for (const StatisticType& type : built_in_statistics()) {
+    cuts[type.kind.statistic] = read_cut(options, type.kind);
+  }
+  for (const Spectrum& spectrum :
+       results.empty() ? Observable{} : load_result(results.front()).spectra) {
+    cuts.try_emplace(spectrum.kind.statistic);
+  }
+  const std::vector<std::string> wanted = options.words("statistics");
+  for (const std::string& word : wanted) {
+    if (word == "both" || cuts.contains(word)) continue;
+    options.reject("statistics", fmt::format("{} is not one of {}, both", excerpt(word),
+                                             fmt::join(statistic_names(), ", ")));
+  }
+  if (wanted.empty() || std::ranges::count(wanted, "both") > 0) return cuts;
+  std::erase_if(cuts,
+                [&](const auto& entry) { return std::ranges::count(wanted, entry.first) == 0; });
+  return cuts;
+}
+
+/// As with files, a name that exists is taken literally.
+std::vector<std::string> names_to_exclude(const Options& options, const fs::path& folder) {
+  if (!options.has("exclude")) return {};
+  if (results_in(folder).contains(options.raw("exclude"))) return {options.raw("exclude")};
+  std::vector<std::string> names = split_list(options.raw("exclude"));
+  for (std::string& name : names) name = unquote(name);
+  return names;
+}
+
+Choices<CovarianceMethod> methods() {
+  return {{"sample", CovarianceMethod::sample},
+          {"gaussian", CovarianceMethod::gaussian},
+          {"shrunk", CovarianceMethod::shrunk}};
+}
+
+std::vector<fs::path> list_results(const Options& options, CovarianceMethod method) {
+  const fs::path source = one_file(options, "campaign");
+  if (!is_directory(source)) {
+    if (method != CovarianceMethod::gaussian) {
+      options.reject("campaign",
+                     source.string() + " is not a folder; one result takes --method gaussian");
+    }
+    if (options.has("exclude")) options.reject("exclude", "it is for a campaign");
+    return {source};
+  }
+  std::set<std::string> names = results_in(source);
+  for (const std::string& name : names_to_exclude(options, source)) {
+    if (names.erase(name) > 0) continue;
+    options.reject(
+        "exclude",
+        fmt::format("there is no result for {}; put a name that holds a comma in double quotes",
+                    excerpt(name)));
+  }
+  return result_files_in(source, names);
+}
+
+void check_numbers(const Options& options, CovarianceMethod method) {
+  if (options.integer("parameters").value_or(0) < 0) {
+    options.reject("parameters", "it must be 0 or more");
+  }
+  if (options.has("parameters") && method != CovarianceMethod::sample) {
+    options.reject("parameters", "the Percival factor is for method = sample");
+  }
+  if (!(options.number("outlier-sigma") > 0)) {
+    options.reject("outlier-sigma", "it must be more than 0");
+  }
+}
+
+/// By paths that hold from any folder. None may be the output.
+ConfigValues files_among(const Options& options, const std::vector<std::string>& keys) {
+  ConfigValues values;
+  for (const std::string& key : keys) {
+    if (!options.has(key)) continue;
+    const std::vector<fs::path> files = list_files(options, key);
+    check_not_input(options.required("output"), files);
+    values[key] = file_list_value(files);
+  }
+  return values;
+}
+
+}  // namespace
+
+std::vector<OptionSpec> covariance_option_specs() {
+  std::vector<OptionSpec> specs{
+      {"campaign", "The folder of results, or one result; it may stand without its flag", "",
+       OptionKind::operand},
+      {"method", "sample, gaussian or shrunk", "sample"},
+      {"derivatives", "A table of them, by which to compress to a number for each parameter", "",
+       OptionKind::files},
+      {"statistics", fmt::format("Any of {}, or both for all [those measured]",
+                                 fmt::join(statistic_names(), ", "))},
+      {"exclude", "The names of mocks to leave out"},
+      {"correlation", "Also write the correlation matrix", "false", OptionKind::boolean},
+      {"precision-matrix", "Also write the inverse, corrected for the mocks' noise", "false",
+       OptionKind::boolean},
+      {"parameters", "Those of the fit that the Percival factor is for [0]"},
+      {"outlier-sigma", "Flags mocks so far from the rest", "5"},
+      {"memory", "Such as 8GB [what is free]"},
+      {"randoms.files", "Of a survey's Gaussian covariance [those in the result's config]", "",
+       OptionKind::files},
+      {"data.files", "Likewise, if the randoms' nbar is estimated with them", "",
+       OptionKind::files}};
+  for (const StatisticType& type : built_in_statistics()) {
+    specs = joined({specs, selection_specs(type.kind)});
+  }
+  return specs;
+}
+
+CovarianceRequest read_covariance_request(const Options& options) {
+  const CovarianceMethod method = options.choice("method", methods());
+  check_numbers(options, method);
+  const std::vector<fs::path> results = list_results(options, method);
+  check_not_input(options.required("output"), results);
+  ConfigValues resolved = files_among(options, {"derivatives", "randoms.files", "data.files"});
+  resolved["campaign"] = file_list_value(std::array{fs::canonical(one_file(options, "campaign"))});
+  resolved["memory"] = "";
+  const Resources resources =
+      find_resources(Communicator(MPI_COMM_SELF), {}, options.bytes("memory"));
+  return {.results = results,
+          .output = options.required("output"),
+          .overwrite = options.given("overwrite"),
+          .method = method,
+          .cuts = read_cuts(options, results),
+          .correlation = options.boolean("correlation"),
+          .precision = options.boolean("precision-matrix"),
+          .parameters = options.integer("parameters"),
+          .derivatives = options.has("derivatives")
+                             ? std::optional(one_file(options, "derivatives"))
+                             : std::nullopt,
+          .outlier_sigma = *options.number("outlier-sigma"),
+          .threads = resources.threads,
+          .memory = resources.memory,
+          .config = config_text(options, covariance_option_specs(), resolved),
+          .catalogs = files_among(options, {"randoms.files", "data.files"})};
+}
+
+std::string name_of(CovarianceMethod method) { return methods()[static_cast<int>(method)].first; }
+
+std::string exclusion_of(std::span<const std::string> names) {
+  const auto is_plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 ||
+           std::string_view("._+-").find(static_cast<char>(c)) != std::string_view::npos;
+  };
+  std::string list;
+  for (const std::string& name : names) {
+    list += (list.empty() ? "" : ",") + (std::ranges::all_of(name, is_plain) ? name : quote(name));
+  }
+  if (list.find('"') == std::string::npos) return list;
+  std::string word = "'";
+  for (const char c : list) word += c == '\'' ? "'\\''" : std::string(1, c);
+  return word + '\'';
+}
+
+}  // namespace skypoles

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <limits>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "config/config_text.hpp"
+#include "covariance/precision.hpp"
+#include "observable/selection.hpp"
+#include "run/catalog_setup.hpp"
+
+namespace skypoles {
+
+struct CovarianceRequest {
+  std::vector<std::filesystem::path> results;
+  std::filesystem::path output;
+  bool overwrite = false;
+  CovarianceMethod method = CovarianceMethod::sample;
+  std::map<std::string, Cut> cuts{};  ///< By group; a spectrum without one is left out
+  bool correlation = false;
+  bool precision = false;
+  std::optional<int> parameters{};  ///< Of the fit that the Percival factor is for
+  std::optional<std::filesystem::path> derivatives{};
+  double outlier_sigma = 5;
+  int threads = 1;
+  double memory = std::numeric_limits<double>::infinity();
+  std::string config{};
+
+  /// data.files and randoms.files, if they take the place of those in the results' config.
+  ConfigValues catalogs{};
+  std::set<std::string> roles_without_files{};  ///< `open` has these catalogues in memory
+  CatalogOpener::Open open = &file_catalog;
+};
+
+/// Those of the covariance command, but for its output's.
+std::vector<OptionSpec> covariance_option_specs();
+
+/// The options also have `output` and `overwrite`.
+CovarianceRequest read_covariance_request(const Options& options);
+
+std::string name_of(CovarianceMethod method);
+
+/// The value of --exclude for these names, as one word for a shell.
+std::string exclusion_of(std::span<const std::string> names);
+
+}  // namespace skypoles
