@@ -163,6 +163,7 @@ add_library(skypoles
   covariance/gaussian/pair_table.cpp
   covariance/gaussian/power_block.cpp
   covariance/gaussian/power_model.cpp
+  covariance/gaussian/product_kernel.cpp
   covariance/gaussian/rays.cpp
   covariance/gaussian/shell_overlaps.cpp
   covariance/gaussian/survey_bispectrum.cpp
@@ -235,7 +236,7 @@ target_link_libraries(skypoles PUBLIC MPI::MPI_CXX PRIVATE skypoles_libraries)
 set_source_files_properties(
   core/sky_kernel.cpp catalog/scan_kernel.cpp fields/deposit.cpp fields/wave_kernel.cpp
   sums/pair_kernel.cpp sums/triplets/kernel.cpp fft/line_kernel.cpp fft/tile_kernel.cpp
-  fields/grid_kernel.cpp window/bispectrum/node_kernel.cpp
+  fields/grid_kernel.cpp window/bispectrum/node_kernel.cpp covariance/gaussian/product_kernel.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
 )
 

@@ -52,6 +52,13 @@ SymmetricMatrix inverse_fisher(std::span<const double> derivatives, std::span<co
   return fisher;
 }
 
+std::vector<double> scatter_of(std::span<const double> deviations, Index size) {
+  SymmetricMatrix covariance(size);
+  covariance.add_outer_products(deviations, fraction_of(1, count_of(deviations) / size - 1));
+  const std::span<const double> values = covariance.values();
+  return {values.begin(), values.end()};
+}
+
 }  // namespace
 
 std::vector<double> read_derivatives(const std::filesystem::path& path, Index size) {
@@ -97,15 +104,32 @@ std::vector<double> Compression::operator()(std::span<const double> vectors) con
   return numbers;
 }
 
-std::vector<double> Compression::covariance_of(std::span<const double> deviations,
-                                               const HeldOut* held_out) const {
-  std::vector<double> numbers = (*this)(deviations);
-  for (Index i = 0; i < count_of(numbers) && held_out != nullptr; ++i)
-    numbers[i] *= held_out->stretch(i / parameters);
-  SymmetricMatrix covariance(parameters);
-  covariance.add_outer_products(numbers, fraction_of(1, count_of(numbers) / parameters - 1));
-  const std::span<const double> values = covariance.values();
-  return {values.begin(), values.end()};
+Compressed::Compressed(Compression made, std::span<const double> deviations, const HeldOut* others)
+    : compression(std::move(made)),
+      covariance(compression.expected_covariance),
+      held_out(covariance) {
+  const Index count = compression.parameters;
+  std::vector<double> numbers = compression(deviations);
+  if (count_of(numbers) == count) return;
+  covariance = scatter_of(numbers, count);
+  for (Index i = 0; i < count_of(numbers) && others != nullptr; ++i)
+    numbers[i] *= others->stretch(i / count);
+  held_out = scatter_of(numbers, count);
+}
+
+std::vector<double> Compressed::errors() const {
+  std::vector<double> sigmas;
+  for (Index i = 0; i < count_of(held_out); i += compression.parameters + 1)
+    sigmas.push_back(std::sqrt(held_out[i]));
+  return sigmas;
+}
+
+double Compressed::optimism() const {
+  double most = 0;
+  for (Index i = 0; i < count_of(held_out); i += compression.parameters + 1) {
+    most = std::max(most, 1 - std::sqrt(covariance[i] / held_out[i]));
+  }
+  return most;
 }
 
 }  // namespace skypoles

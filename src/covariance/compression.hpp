@@ -24,11 +24,22 @@ struct Compression {
 
   /// [vector][parameter]
   [[nodiscard]] std::vector<double> operator()(std::span<const double> vectors) const;
+};
 
-  /// That of the mocks' compressed deviations. With `held_out`, each mock has the weights that the
-  /// others would give.
-  [[nodiscard]] std::vector<double> covariance_of(std::span<const double> deviations,
-                                                  const HeldOut* held_out = nullptr) const;
+/// A compression, with the covariance of its numbers.
+struct Compressed {
+  Compression compression;
+  std::vector<double> covariance;  ///< Over the mocks; the expected one if there is only one
+  std::vector<double> held_out;    ///< The same, if each mock has the weights that the others give
+
+  /// `others` is null if the weights owe nothing to the mocks' scatter.
+  Compressed(Compression made, std::span<const double> deviations, const HeldOut* others);
+
+  /// Each parameter's, from `held_out`.
+  [[nodiscard]] std::vector<double> errors() const;
+
+  /// The greatest part of an error that `covariance` misses.
+  [[nodiscard]] double optimism() const;
 };
 
 }  // namespace skypoles

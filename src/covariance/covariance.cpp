@@ -53,25 +53,26 @@ void check_sample_size(const CovarianceRequest& request, Index size, Index compr
   }
 }
 
-double memory_for(const CovarianceRequest& request, Index size) {
-  constexpr double kGaussianBytes = 4e8;  // The survey's grid, and the cells' triangles
+double matrix_bytes(const CovarianceRequest& request, Index size) {
   const Index mocks = count_of(request.results);
-  const Index vectors = size + kVectorsAtOnce + (keeps_mocks(request) ? mocks : 0);
-  const double bytes = sizeof(double) * static_cast<double>(size * vectors);
-  if (request.method == Method::sample) return bytes;
-  if (request.method == Method::gaussian) return bytes + kGaussianBytes;
-  return bytes + kGaussianBytes + sizeof(double) * static_cast<double>(size * size) +
-         shrinkage_bytes(mocks, size);
+  const bool is_shrunk = request.method == Method::shrunk;
+  const Index vectors =
+      (is_shrunk ? 2 : 1) * size + kVectorsAtOnce + (keeps_mocks(request) ? mocks : 0);
+  return sizeof(double) * static_cast<double>(size * vectors) +
+         (is_shrunk ? shrinkage_bytes(mocks, size) : 0);
 }
 
-void check_memory(const CovarianceRequest& request, Index size) {
-  if (memory_for(request, size) <= request.memory) return;
+void check_memory(const CovarianceRequest& request, const Selection& selection, Index size) {
+  const double others = request.method == Method::sample ? 0 : gaussian_bytes(selection);
+  const double needed = others + matrix_bytes(request, size);
+  if (needed <= request.memory) return;
   Index fitting = size;
-  while (fitting > 0 && memory_for(request, fitting) > request.memory) --fitting;
+  while (fitting > 0 && others + matrix_bytes(request, fitting) > request.memory) --fitting;
   refuse(
-      "the covariance of {} entries needs {} of memory on one rank, and there is {}; {} entries "
-      "would fit, so select or rebin, or use a larger node",
-      size, byte_size(memory_for(request, size)), byte_size(request.memory), fitting);
+      "the covariance of {} entries needs {} of memory on one rank, and there is {}; use a larger "
+      "node{}",
+      size, byte_size(needed), byte_size(request.memory),
+      fitting > 0 ? fmt::format(", or select or rebin to {} entries", fitting) : "");
 }
 
 /// At most.
@@ -100,7 +101,7 @@ class CovarianceJob {
     if (request.derivatives) derivatives_ = read_derivatives(*request.derivatives, size());
     const Index compressed = count_of(derivatives_) / size();
     check_sample_size(request, size(), compressed);
-    check_memory(request, size());
+    check_memory(request, results_.selection(), size());
     reserve_hdf5(output_, file_bytes(request, results_.labels(), size(), compressed));
   }
 
@@ -155,7 +156,9 @@ class CovarianceJob {
     read_mocks(nullptr);
     SymmetricMatrix matrix = gaussian_covariance(request_, results_.selection(), observer_);
     if (request_.method == Method::gaussian) return matrix;
-    const double shrinkage = best_shrinkage(Factorised::of(matrix.copy(), labels()), deviations_);
+    const Factorised gaussian = Factorised::of(matrix.copy(), labels());
+    if (request_.derivatives) gaussian_compression_.emplace(gaussian, derivatives_);
+    const double shrinkage = best_shrinkage(gaussian, deviations_);
     matrix.add_outer_products(deviations_, fraction_of(1 - shrinkage, mocks() - 1), shrinkage);
     summary_.shrinkage = shrinkage;
     return matrix;
@@ -208,7 +211,7 @@ class CovarianceJob {
       const HeldOut held_out(factorised, deviations_, shrinkage);
       if (summary_.shrinkage) write_shrinkage(file, held_out);
       if (request_.derivatives)
-        write_compression(file, Compression(factorised, derivatives_), held_out);
+        write_compression(file, {{factorised, derivatives_}, deviations_, &held_out});
     }
     if (!request_.precision) return;
     const double factor = summary_.hartlap.value_or(summary_.precision_factor.value_or(1));
@@ -234,27 +237,29 @@ class CovarianceJob {
     write_rows(file, "deviations", deviations_, size());
   }
 
-  void write_compression(const hdf5::Handle& file, const Compression& compression,
-                         const HeldOut& held_out) {
-    const Index count = compression.parameters;
-    const bool has_mocks = mocks() > 1;
-    const auto own =
-        has_mocks ? compression.covariance_of(deviations_) : compression.expected_covariance;
-    const auto fair = has_mocks ? compression.covariance_of(deviations_, &held_out) : own;
-    write_rows(file, "compression", compression.weights, size());
-    hdf5::write_dataset(file, "compressed/mean", compression(statistics_.mean));
-    write_rows(file, "compressed/covariance", own, count);
-    write_rows(file, "compressed/held_out_covariance", fair, count);
-    double least = 1;
-    for (Index i = 0; i < count * count; i += count + 1) {
-      summary_.parameter_errors.push_back(std::sqrt(fair[i]));
-      least = std::min(least, std::sqrt(own[i] / fair[i]));
+  void write_compression(const hdf5::Handle& file, Compressed compressed) {
+    constexpr double kWarned = 0.05;
+    constexpr double kMostForShrunk = 0.1;
+    Method origin = request_.method;
+    if (gaussian_compression_ && compressed.optimism() > kMostForShrunk) {
+      compressed = {*gaussian_compression_, deviations_, nullptr};
+      origin = Method::gaussian;
+      warn(
+          "the shrunk covariance's weights would follow the mocks' noise, so the compression has "
+          "the Gaussian one's");
     }
-    if (least > 0.95) return;
+    const Index count = compressed.compression.parameters;
+    hdf5::write_text_attribute(file, "compression_method", name_of(origin));
+    write_rows(file, "compression", compressed.compression.weights, size());
+    hdf5::write_dataset(file, "compressed/mean", compressed.compression(statistics_.mean));
+    write_rows(file, "compressed/covariance", compressed.covariance, count);
+    write_rows(file, "compressed/held_out_covariance", compressed.held_out, count);
+    summary_.parameter_errors = compressed.errors();
+    if (compressed.optimism() < kWarned) return;
     warn(fmt::format(
         "the weights are fitted to these same mocks, so compressed/covariance gives errors up to "
         "{:.0f}% too small; fit with compressed/held_out_covariance",
-        100 * (1 - least)));
+        100 * compressed.optimism()));
   }
 
   const CovarianceRequest& request_;
@@ -264,6 +269,7 @@ class CovarianceJob {
   std::vector<Entry> entries_;
   CovarianceSummary summary_;
   std::vector<double> derivatives_;
+  std::optional<Compression> gaussian_compression_;  ///< For a shrunk covariance to fall back on
   SampleStatistics statistics_;
   std::vector<double> deviations_;  ///< Of each mock from the mean, if they are kept
 };

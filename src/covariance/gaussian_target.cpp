@@ -130,6 +130,29 @@ void check_is_possible(const Selection& selection) {
 
 }  // namespace
 
+double gaussian_bytes(const Selection& selection) {
+  constexpr double kGridAndRays = 3e8;
+  constexpr double kEntryInCell = 4700;
+  double shells = 0;
+  for (const Selection::Part& part : selection.parts()) {
+    if (part.first.kind.sides > 1)
+      shells = std::max(shells, static_cast<double>(part.first.bins.shells.size()));
+  }
+  double bytes = kGridAndRays;
+  for (const auto& [first, cut, rebinning] : selection.parts()) {
+    double entries = 0;
+    for (const auto& merged : rebinning.parts)
+      entries += static_cast<double>(merged.size() * cut.multipoles.size());
+    // A bin's cells are cut by the edges of both bases, and Sugiyama's third side crosses them all.
+    const double finer =
+        std::pow(std::max(fraction_of(shells, first.bins.shells.size()), 1.2), first.kind.sides);
+    if (first.kind.sides == 1) bytes += square(entries) * sizeof(double);
+    if (first.kind.sides > 1)
+      bytes += kEntryInCell * entries * finer * (first.kind.sides == 2 ? shells : 1);
+  }
+  return bytes;
+}
+
 SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const Selection& selection,
                                     const Observer& observer) {
   check_is_possible(selection);

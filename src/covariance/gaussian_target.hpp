@@ -9,4 +9,7 @@ namespace skypoles {
 SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const Selection& selection,
                                     const Observer& observer);
 
+/// About what that takes beside the matrix.
+double gaussian_bytes(const Selection& selection);
+
 }  // namespace skypoles

@@ -14,11 +14,11 @@ std::vector<double> make_correlation(SymmetricMatrix& matrix, const MatrixLabels
   std::vector<double> scales(matrix.size());
   for (Index i = 0; i < matrix.size(); ++i) {
     if (!(matrix.diagonal(i) > 0)) {
-      refuse(
-          "{} {}", labels.name(i),
-          labels.method == CovarianceMethod::sample
-              ? "is the same in every mock, so it has no correlation"
-              : "has no variance, since its weight is 0 for all of its bin's modes; leave it out");
+      refuse("{} {}", labels.name(i),
+             labels.method == CovarianceMethod::sample
+                 ? "is the same in every mock, so it has no correlation"
+                 : "has no variance, since its weights vanish or cancel over the bin's modes; "
+                   "leave that multipole out");
     }
     scales[i] = 1 / std::sqrt(matrix.diagonal(i));
   }

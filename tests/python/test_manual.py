@@ -52,13 +52,43 @@ def test_the_concepts_page():
     assert power.P0.mean() > power.P2.mean() > 0
 
 
-def test_the_tutorial():
+def as_polynomial(model):
+    """The tutorial's model is a quartic in b and f, which is far quicker to evaluate as one."""
+    powers = np.array([(i, j) for i in range(5) for j in range(5 - i)])
+    points = 1 + powers / 2
+    terms = np.linalg.solve((points[:, None] ** powers).prod(2), [model(*at) for at in points])
+    return lambda *at: (np.array(at) ** powers).prod(1) @ terms
+
+
+def other_mocks(run, count):
+    flags = Path("mock.flags").read_text().replace("\n", " ")
+    for cap, area, first in (("north", "150,210,0,40", 10001), ("south", "-30,30,-35,0", 20001)):
+        for start in range(first, first + count, 500):
+            seeds = f"--seeds {start}-{min(start + 500, first + count) - 1} --output {cap}/others"
+            run(f"campaign --config {cap}/run.ini {flags} --mock.footprint {area} {seeds}", ranks=2)
+    run("combine north/others south/others --output others")
+    return "others"
+
+
+def test_the_tutorial(run):
+    """Its errors cover the truth. SKYPOLES_REALISATIONS=1000 fits so many new mocks."""
     names = run_page("docs/tutorial.md")
-    mocks = skypoles.load("runs").select("power", kmax=0.08).vector
-    assert mocks.shape == (30, 6)
-    # The data are two more such mocks.
-    assert (np.abs(names["data"].vector - mocks.mean(0)) < 4 * mocks.std(0)).all()
     assert len(list(Path("lsstypes").iterdir())) == 5
+    truth = [2, 0.957]
+    assert abs(names["b"] - truth[0]) < 3 * names["b_error"] < 0.2
+    assert abs(names["f"] - truth[1]) < 3 * names["f_error"] < 0.4
+
+    model = as_polynomial(names["model"])
+    count = int(os.environ.get("SKYPOLES_REALISATIONS", "0"))
+    vectors = skypoles.load(other_mocks(run, count) if count else "runs").vector
+    assert count or len(vectors) < len(names["data"].vector)
+    fits = [names["fit"](vector, model) for vector in vectors]
+    pulls = np.array([(best - truth) / errors for best, errors, _ in fits])
+    covered = [(np.abs(pulls) < sigmas).mean(0) for sigmas in (1, 2)]
+    print("pulls", pulls.mean(0), pulls.std(0), "covered", covered)
+    for share, expected in zip(covered, (0.683, 0.954), strict=True):
+        noise = np.sqrt(expected * (1 - expected) / len(fits))
+        np.testing.assert_allclose(share, expected, atol=3 * noise)
 
 
 def test_the_window_page():

@@ -43,8 +43,9 @@ std::vector<double> amplitudes_of(const Setting& setting, const TriangleCells& c
     const double amplitude = triangles[t].amplitude(setting);
     for (const TriangleCells::Member& member : cell.members) {
       for (Index m = 0; m < count_of(cells.parts()[member.part].multipoles); ++m) {
-        values[(member.slot + m) * count_of(triangles) + t] +=
-            amplitude * cells.weight(member, m, triangles[t]);
+        double& sum = values[(member.slot + m) * count_of(triangles) + t];
+        sum = without_rounding(sum + amplitude * cells.weight(member, m, triangles[t]),
+                               amplitude * cells.scale(member));
       }
     }
   }

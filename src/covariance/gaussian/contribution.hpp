@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <string>
 #include <vector>
 
@@ -39,6 +40,12 @@ struct Contribution {
     return used;
   }
 };
+
+/// 0 for what rounding leaves of terms of this size that cancel, so that an entry which is
+/// identically zero shows as one.
+inline double without_rounding(double sum, double size) {
+  return std::abs(sum) < 1e-10 * std::abs(size) ? 0 : sum;
+}
 
 inline Shells shells_of(const Spectrum& spectrum) {
   std::vector<double> edges{spectrum.bins.shells.front()[0]};

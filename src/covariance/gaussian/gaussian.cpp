@@ -101,6 +101,12 @@ void add_covariance(const Team& team, const Cap& cap, std::span<const Contributi
   if (cap.los) {
     model.unmix(means.emplace(team, modes.emplace(box, shells.kmax(), 0, 1), shells), *cap.los);
   } else {
+    constexpr double kFewestRandoms = 2e4;
+    if (effective_count(cap.census) < kFewestRandoms && observer.warning) {
+      observer.warning(fmt::format(
+          "{} randoms show the survey's shape only roughly, and so its Gaussian covariance",
+          cap.census.objects));
+    }
     grid.emplace(team, *cap.randoms, cap.census, box, cap.alpha);
   }
   if (observer.warning) std::ranges::for_each(doubts_about(model, parts), observer.warning);

@@ -82,7 +82,9 @@ class Responses {
             (paired * weight - own.noise * removed_weight(member, m, triangle, lone, weight));
         double* row = &rows[(member.slot + m) * beats()];
         for (int i = 0; i < 3; ++i) {
-          row[3 * shell + i] += response * (4 * i + 1) * legendre(2 * i, triangle.sides[lone][0]);
+          const double term = response * (4 * i + 1) * legendre(2 * i, triangle.sides[lone][0]);
+          row[3 * shell + i] =
+              without_rounding(row[3 * shell + i] + term, factor * paired * cells_.scale(member));
         }
         if (reaches_origin) row[beats() - 1] += response;
       }

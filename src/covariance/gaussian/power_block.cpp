@@ -19,7 +19,7 @@ double pair_weight(const MultipoleSpec& spec, double mu, double other_mu) {
     weight += coefficient / 2 *
               (legendre(a, mu) * legendre(b, other_mu) + (spec.ell % 2 == 0 ? swapped : -swapped));
   }
-  return weight;
+  return without_rounding(weight, 1);
 }
 
 /// One shell's share in the vectors v, of whose v vᵀ the covariance is the sum. There is one for

@@ -58,7 +58,7 @@ double Ray::mean(const std::vector<double>& weights) const {
 std::vector<Junction> pick_junctions(const Team& team, const SurveyGrid& grid, Shape shape,
                                      const std::vector<double>& weights, double margin,
                                      Index count) {
-  constexpr Index kCandidates = 1 << 17;
+  constexpr Index kCandidates = 1 << 16;
   Vec3 size = plus(grid.extent().size(), {2, 2, 2}, margin);
   for (int axis = 0; axis < 3; ++axis) size[axis] = std::min(size[axis], grid.box().size[axis]);
   const Box region = Box::around(grid.extent().centre(), size);

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 
 #include "covariance/gaussian/quadrature.hpp"
+#include "covariance/gaussian/triangle_cells.hpp"
 #include "covariance/symmetric_matrix.hpp"
 
 namespace skypoles::gaussian {
@@ -139,7 +141,9 @@ ShellOverlaps::ShellOverlaps(const Setting& setting, const Shells& shells, int t
 void ShellOverlaps::find_correlations() {
   std::vector<double> sizes(square(shells_));
   for (Index pair = 0; pair < count_of(sizes); ++pair) {
-    for (Index ray = 0; ray < flat_.rays; ++ray) sizes[pair] += std::abs(flat_.at(pair, ray));
+    const auto [real, imaginary] = flat_.from(pair, 0);
+    for (Index ray = 0; ray < flat_.rays; ++ray)
+      sizes[pair] += std::hypot(real[ray], imaginary[ray]);
   }
   for (Index pair = 0; pair < count_of(sizes); ++pair) {
     correlations_[pair] = sizes[pair] / std::sqrt(sizes[pair / shells_ * (shells_ + 1)] *
@@ -152,34 +156,16 @@ ShapeMixture ShellOverlaps::operator()(const Int3& first, const Int3& second) co
   const Index b = first[1] * shells_ + second[1];
   const Index c = first[2] * shells_ + second[2];
   // A side that runs against the ray has the conjugate overlap.
-  float against_a = 0;
-  float against_b = 0;
-  float against_c = 0;
-#pragma omp simd reduction(+ : against_a, against_b, against_c)
-  for (Index ray = 0; ray < flat_.rays; ++ray) {
-    against_a +=
-        times(std::conj(flat_.at(a, ray)), times(flat_.at(b, ray), flat_.at(c, ray))).real();
-    against_b +=
-        times(flat_.at(a, ray), times(std::conj(flat_.at(b, ray)), flat_.at(c, ray))).real();
-    against_c +=
-        times(flat_.at(a, ray), times(flat_.at(b, ray), std::conj(flat_.at(c, ray)))).real();
-  }
+  const auto flat =
+      triple_products(flat_.from(a, 0), flat_.from(b, 0), flat_.from(c, 0), flat_.rays);
   // Each side takes each ray in turn, so that the order of the sides does not matter.
   const Index count = equilateral_.rays / 3;
-  float turned = 0;
-  for (Index turn = 0; turn < 3; ++turn) {
-    const Index own = turn * count;
-    const Index next = (turn + 1) % 3 * count;
-    const Index last = (turn + 2) % 3 * count;
-#pragma omp simd reduction(+ : turned)
-    for (Index i = 0; i < count; ++i) {
-      turned += times(equilateral_.at(a, own + i),
-                      times(equilateral_.at(b, next + i), equilateral_.at(c, last + i)) +
-                          times(equilateral_.at(b, last + i), equilateral_.at(c, next + i)))
-                    .real();
-    }
+  double turned = 0;
+  for (const auto& [i, j, k] : kOrders) {
+    turned += triple_products(equilateral_.from(a, i * count), equilateral_.from(b, j * count),
+                              equilateral_.from(c, k * count), count)[3];
   }
-  return {unit_ * against_a, unit_ * against_b, unit_ * against_c, unit_ * turned / 6};
+  return {unit_ * flat[0], unit_ * flat[1], unit_ * flat[2], unit_ * turned / kOrders.size()};
 }
 
 }  // namespace skypoles::gaussian

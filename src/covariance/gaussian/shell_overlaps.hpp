@@ -1,10 +1,10 @@
 #pragma once
 
 #include <array>
-#include <complex>
 #include <vector>
 
 #include "core/harmonics.hpp"
+#include "covariance/gaussian/product_kernel.hpp"
 #include "covariance/gaussian/rays.hpp"
 #include "covariance/gaussian/setting.hpp"
 
@@ -43,8 +43,8 @@ class ShellOverlaps {
     Index rays = 0;
     std::vector<float> values{};  ///< [a][b][real or imaginary][ray]
 
-    [[nodiscard]] std::complex<float> at(Index pair, Index ray) const {
-      return {values[2 * pair * rays + ray], values[(2 * pair + 1) * rays + ray]};
+    [[nodiscard]] SplitComplex from(Index pair, Index ray) const {
+      return {&values[2 * pair * rays + ray], &values[(2 * pair + 1) * rays + ray]};
     }
   };
 

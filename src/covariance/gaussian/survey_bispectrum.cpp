@@ -62,7 +62,10 @@ std::vector<double> channel_amplitudes(const Setting& setting, const TriangleCel
       double* next = &values[(member.slot + m) * count_of(triangles) * 3];
       for (std::size_t t = 0; t < triangles.size(); ++t) {
         const double value = factor * own[t] * cells.weight(member, m, triangles[t]);
-        for (const double share : channel) *next++ += share * value;
+        for (const double share : channel) {
+          *next = without_rounding(*next + share * value, factor * own[t] * cells.scale(member));
+          ++next;
+        }
       }
     }
   }
@@ -99,8 +102,22 @@ ShapeMixture root_mixture(const Setting& setting, const Shells& shells, const In
 struct ReadyCell {
   const Cell* cell;
   ShapeMixture roots;
-  std::vector<double> amplitudes;
+  std::vector<float> amplitudes;
+  std::vector<double> units;  ///< Of each entry's, which keep them within single precision
 };
+
+ReadyCell ready_cell(const Cell& cell, const ShapeMixture& roots,
+                     const std::vector<double>& amplitudes) {
+  ReadyCell ready{&cell, roots, std::vector<float>(amplitudes.size()), {}};
+  const Index length = count_of(amplitudes) / count_of(cell.entries);
+  for (Index first = 0; first < count_of(amplitudes); first += length) {
+    const double unit = ready.units.emplace_back(
+        std::sqrt(dot_product(&amplitudes[first], &amplitudes[first], length)));
+    for (Index i = first; i < first + length && unit > 0; ++i)
+      ready.amplitudes[i] = static_cast<float>(amplitudes[i] / unit);
+  }
+  return ready;
+}
 
 double overlap_of(const ShellOverlaps& overlaps, const ReadyCell& one, const ReadyCell& other) {
   double sum = 0;
@@ -128,8 +145,8 @@ std::vector<double> rows_of(const ShellOverlaps& overlaps, std::span<const Ready
     for (Index a = 0; a < entries && overlap != 0; ++a) {
       for (Index b = 0; b < count_of(other.cell->entries); ++b) {
         rows[a * size + other.cell->entries[b]] +=
-            overlap *
-            dot_product(&own.amplitudes[a * length], &other.amplitudes[b * length], length);
+            overlap * own.units[a] * other.units[b] *
+            sum_of_products(&own.amplitudes[a * length], &other.amplitudes[b * length], length);
       }
     }
   }
@@ -147,8 +164,8 @@ void add_survey_bispectrum(const Setting& setting, const TriangleCells& cells,
   std::vector<ReadyCell> ready(cells.cells().size());
   setting.team.for_each(count_of(ready), [&](Index i, int /*thread*/) {
     const Cell& cell = cells.cells()[i];
-    ready[i] = {&cell, root_mixture(setting, cells.shells(), cell.shells),
-                channel_amplitudes(setting, cells, cell, overlaps, counts)};
+    ready[i] = ready_cell(cell, root_mixture(setting, cells.shells(), cell.shells),
+                          channel_amplitudes(setting, cells, cell, overlaps, counts));
   });
   in_batches(
       setting.team, count_of(ready), progress,
