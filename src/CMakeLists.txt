@@ -157,6 +157,7 @@ add_library(skypoles
   covariance/covariance.cpp
   covariance/gaussian/beats.cpp
   covariance/gaussian/box_bispectrum.cpp
+  covariance/gaussian/connected.cpp
   covariance/gaussian/continuum.cpp
   covariance/gaussian/gaussian.cpp
   covariance/gaussian/lone_sides.cpp

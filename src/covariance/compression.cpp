@@ -21,8 +21,10 @@ Block read_columns(Table& table, Index most_rows) {
   for (Block block; count_of(columns[0]) <= most_rows && table.read(block) > 0;) {
     for (std::size_t i = 0; i < cells.size(); ++i) {
       const auto bad = std::ranges::find_if(block[i], [](double x) { return !std::isfinite(x); });
-      if (bad != block[i].end())
-        refuse("{}: a value is NaN or infinite", table.locate(bad - block[i].begin()));
+      if (bad != block[i].end()) {
+        refuse("{}: column {} is empty, NaN or infinite; every column is a parameter",
+               table.locate(bad - block[i].begin()), i + 1);
+      }
       columns[i].insert(columns[i].end(), block[i].begin(), block[i].end());
     }
   }

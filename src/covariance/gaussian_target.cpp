@@ -114,6 +114,8 @@ std::vector<gaussian::Contribution> contributions_of(const Result& cap, const Me
                             (cut.reduced ? means.divisors[all.size()][bin] : 1);
       }
     }
+    const std::vector<double>& removed = own.multipoles[0].shot_noise;
+    part.lacks_shot_noise = has_values(removed.data(), count_of(removed));
     first += part.size();
     all.push_back(std::move(part));
   }
@@ -165,6 +167,7 @@ SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const Sele
   std::optional<SymmetricMatrix> matrix;
   for (const Piece& piece : means.caps) {
     gaussian::Cap cap = cap_of(team, request, piece.path, observer);
+    cap.with_connected_terms = request.connected;
     cap.mean.spectra = piece.result.spectra;
     const auto parts = contributions_of(cap.mean, means, selection);
     if (!matrix) matrix.emplace(parts.back().first + parts.back().size());

@@ -106,12 +106,19 @@ std::vector<fs::path> list_results(const Options& options, CovarianceMethod meth
   return result_files_in(source, names);
 }
 
-void check_numbers(const Options& options, CovarianceMethod method) {
+void check_choices(const Options& options, CovarianceMethod method) {
   if (options.integer("parameters").value_or(0) < 0) {
     options.reject("parameters", "it must be 0 or more");
   }
   if (options.has("parameters") && method != CovarianceMethod::sample) {
     options.reject("parameters", "the Percival factor is for method = sample");
+  }
+  if (options.boolean("connected") && method == CovarianceMethod::sample) {
+    options.reject("connected", "it is for method = gaussian or shrunk");
+  }
+  if (options.boolean("connected") && options.boolean("bispectrum.reduced")) {
+    options.reject("connected",
+                   "it is not for bispectrum.reduced, whose divisor cancels much of those terms");
   }
   if (!(options.number("outlier-sigma") > 0)) {
     options.reject("outlier-sigma", "it must be more than 0");
@@ -137,6 +144,8 @@ std::vector<OptionSpec> covariance_option_specs() {
       {"campaign", "The folder of results, or one result; it may stand without its flag", "",
        OptionKind::operand},
       {"method", "sample, gaussian or shrunk", "sample"},
+      {"connected", "Add the leading non-Gaussian terms of B, with P and with itself", "false",
+       OptionKind::boolean},
       {"derivatives", "A table of them, by which to compress to a number for each parameter", "",
        OptionKind::files},
       {"statistics", fmt::format("Any of {}, or both for all [those measured]",
@@ -160,7 +169,7 @@ std::vector<OptionSpec> covariance_option_specs() {
 
 CovarianceRequest read_covariance_request(const Options& options) {
   const CovarianceMethod method = options.choice("method", methods());
-  check_numbers(options, method);
+  check_choices(options, method);
   const std::vector<fs::path> results = list_results(options, method);
   check_not_input(options.required("output"), results);
   ConfigValues resolved = files_among(options, {"derivatives", "randoms.files", "data.files"});
@@ -172,6 +181,7 @@ CovarianceRequest read_covariance_request(const Options& options) {
           .output = options.required("output"),
           .overwrite = options.given("overwrite"),
           .method = method,
+          .connected = options.boolean("connected"),
           .cuts = read_cuts(options, results),
           .correlation = options.boolean("correlation"),
           .precision = options.boolean("precision-matrix"),

@@ -21,6 +21,7 @@ struct CovarianceRequest {
   std::filesystem::path output;
   bool overwrite = false;
   CovarianceMethod method = CovarianceMethod::sample;
+  bool connected = false;
   std::map<std::string, Cut> cuts{};  ///< By group; a spectrum without one is left out
   bool correlation = false;
   bool precision = false;

@@ -5,6 +5,7 @@
 #include "core/refuse.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace skypoles {
 
@@ -44,6 +45,18 @@ void SymmetricMatrix::add_outer_products(std::span<const double> vectors, double
   const auto n = static_cast<int>(size_);
   const auto count = static_cast<int>(count_of(vectors) / size_);
   dsyrk_("U", "N", &n, &count, &factor, vectors.data(), &n, &keep, values_.data(), &n, 1, 1);
+}
+
+void SymmetricMatrix::add_mapped(std::span<const double> map, SymmetricMatrix covariance) {
+  const Index count = covariance.size();
+  const std::vector<double> variances = covariance.diagonalise();
+  const std::vector<double> rotated = covariance.along_eigenvectors(map);
+  std::vector<double> vectors(rotated.size());
+  for (Index i = 0; i < count_of(rotated); ++i) {
+    vectors[i % count * size_ + i / count] =
+        rotated[i] * std::sqrt(std::max(variances[i % count], 0.0));
+  }
+  add_outer_products(vectors, 1);
 }
 
 void SymmetricMatrix::add_block(Index first, const SymmetricMatrix& block) {

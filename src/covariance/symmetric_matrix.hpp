@@ -45,6 +45,9 @@ class SymmetricMatrix {
   /// Makes it keep · itself + factor · Σ v vᵀ.
   void add_outer_products(std::span<const double> vectors, double factor, double keep = 1);
 
+  /// Adds M C Mᵀ, where M has a row for each of its own, and C has no negative eigenvalue.
+  void add_mapped(std::span<const double> map, SymmetricMatrix covariance);
+
   /// Adds a block on the diagonal, from row `first`.
   void add_block(Index first, const SymmetricMatrix& block);
 

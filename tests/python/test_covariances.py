@@ -186,14 +186,24 @@ def test_a_selection_has_its_own_correction(campaign):
     np.testing.assert_allclose(gaussian.precision() @ gaussian.matrix, np.eye(3), atol=1e-9)
 
 
-def test_rebinning_and_reducing_commute_with_the_gaussian_covariance(campaign):
-    whole = skypoles.covariance(campaign / "m00.h5", method="gaussian")
-    merged = skypoles.covariance(
-        campaign / "m00.h5", method="gaussian", power_rebin=2, bispectrum_rebin=2
-    )
+@pytest.mark.parametrize("connected", [False, True])
+def test_rebinning_commutes_with_the_gaussian_covariance(campaign, connected):
+    def gaussian(**options):
+        options |= {"method": "gaussian", "connected": connected}
+        return skypoles.covariance(campaign / "m00.h5", **options)
+
+    whole, merged = gaussian(), gaussian(power_rebin=2, bispectrum_rebin=2)
     np.testing.assert_allclose(merged.correlation, whole.select(rebin=2).correlation, atol=1e-9)
     np.testing.assert_allclose(merged.errors["B2"], whole.select(rebin=2).errors["B2"], rtol=1e-9)
-    reduced = skypoles.covariance(campaign / "m00.h5", method="gaussian", bispectrum_reduced=True)
+
+
+def test_a_reduced_bispectrum_has_a_fixed_divisor(campaign):
+    whole, reduced = (
+        skypoles.covariance(campaign / "m00.h5", method="gaussian", bispectrum_reduced=reduced)
+        for reduced in (False, True)
+    )
+    with pytest.raises(skypoles.InputError, match="not for bispectrum.reduced"):
+        skypoles.covariance(campaign, method="gaussian", bispectrum_reduced=True, connected=True)
     measured = skypoles.load(campaign / "m00.h5").bispectrum
     expected = whole.errors["B2"] * np.abs(measured.Q0 / measured.B0)
     np.testing.assert_allclose(reduced.errors["Q2"], expected, rtol=1e-9)
@@ -249,6 +259,7 @@ def test_the_command_describes_and_exports_them(campaign, run):
         ({"method": "sample", "precision_matrix": True}, "give --method shrunk"),
         ({"method": "gausian"}, "gaussian"),
         ({"parameters": 2}, "is for method = sample"),
+        ({"method": "sample", "connected": True}, "is for method = gaussian or shrunk"),
         ({"memory": "1MB"}, r"entries needs 3\d\d MB of memory"),
         ({"derivatives": np.ones((5, 2))}, r"5 row\(s\) and 2 column\(s\), and needs a row for"),
         ({"statistics": "power", "derivatives": np.ones((18, 2))}, "column 2 is a combination"),

@@ -50,11 +50,19 @@ def test_both_methods_predict_other_mocks(run, survey):
     vectors = skypoles.load("runs").vector[own:]
     for path in sorted(Path("runs").glob("*.h5"))[own:]:
         path.unlink()
-    for method, tolerance in (("gaussian", 0.25), ("shrunk", 0.1)):
-        error, chi2, scatter = judged(skypoles.covariance("runs", method=method), vectors)
-        assert error < 0.2
-        assert abs(chi2 - 1) < tolerance
-        assert scatter < 0.4
+    for connected in (False, True):
+        for method, tolerance in (("gaussian", 0.25), ("shrunk", 0.1)):
+            covariance = skypoles.covariance("runs", method=method, connected=connected)
+            error, chi2, scatter = judged(covariance, vectors)
+            assert error < 0.2
+            assert abs(chi2 - 1) < tolerance
+            assert scatter < 0.4
+
+    # The connected terms' block of P with B, against the mocks'.
+    size = len(covariance.power.vector)
+    gaussian = skypoles.covariance("runs", method="gaussian", connected=True)
+    predicted, seen = (r[:size, size:] for r in (gaussian.correlation, np.corrcoef(vectors.T)))
+    assert np.sum(predicted * seen) / np.sum(predicted**2) == pytest.approx(1, abs=0.35)
 
 
 def test_a_gaussian_field_has_the_gaussian_covariance():

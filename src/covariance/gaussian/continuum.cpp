@@ -81,4 +81,18 @@ std::vector<Triangle> continuum_triangles(const Box& box, const Shells& shells, 
   return triangles;
 }
 
+std::vector<std::vector<double>> continuum_sums(
+    const Box& box, const TriangleCells& cells,
+    const std::function<double(const Triangle&)>& function) {
+  std::vector<std::vector<double>> sums;
+  for (const Contribution& part : cells.parts()) sums.emplace_back(part.measured.size());
+  for (const TriangleCells::Cell& cell : cells.cells()) {
+    double sum = 0;
+    for (const Triangle& triangle : continuum_triangles(box, cells.shells(), cell.shells))
+      sum += triangle.weight * function(triangle);
+    for (const auto& member : cell.members) sums[member.part][member.bin] += sum / cell.symmetry();
+  }
+  return sums;
+}
+
 }  // namespace skypoles::gaussian

@@ -20,6 +20,8 @@ struct Contribution {
   std::vector<Index> places;    ///< The merged bin that each measured one goes to
   std::vector<double> weights;  ///< With which it does
 
+  bool lacks_shot_noise = false;  ///< It was removed
+
   [[nodiscard]] int ell(Index multipole) const {
     return multipole_named(measured, multipoles[multipole]).ell;
   }

@@ -5,6 +5,7 @@
 
 #include "core/refuse.hpp"
 #include "covariance/gaussian/box_bispectrum.hpp"
+#include "covariance/gaussian/connected.hpp"
 #include "covariance/gaussian/lone_sides.hpp"
 #include "covariance/gaussian/power_block.hpp"
 #include "covariance/gaussian/survey_bispectrum.hpp"
@@ -72,16 +73,49 @@ std::vector<std::string> doubts_about(const PowerModel& power,
   return doubts;
 }
 
-/// P's own, if it is selected, comes first.
-void add_blocks(const Setting& setting, std::span<const Contribution> parts,
-                const ShellMeans* means, SymmetricMatrix& matrix) {
-  if (parts[0].measured.kind.sides == 1) {
-    matrix.add_block(parts[0].first, setting.los ? box_power_block(setting, parts[0], *means)
-                                                 : survey_power_block(setting, parts[0]));
-    parts = parts.subspan(1);
+/// All the filled bins, in the multipoles 0, 2 and 4, and then any others that are selected.
+Contribution whole_power(const Spectrum& power, const Contribution* selected) {
+  Contribution whole{power, {"0", "2", "4"}, 0, 0, {}, std::vector<double>(power.size(), 1)};
+  for (const Index modes : power.bins.counts)
+    whole.places.push_back(modes > 0 ? whole.merged_bins++ : Contribution::kLeftOut);
+  for (const std::string& name :
+       selected == nullptr ? std::vector<std::string>{} : selected->multipoles) {
+    if (std::ranges::count(whole.multipoles, name) == 0) whole.multipoles.push_back(name);
   }
+  return whole;
+}
+
+/// Gives a map from the whole power the rows that select from it.
+void add_selection(const Contribution& selected, const Contribution& whole,
+                   std::vector<double>& map) {
+  for (Index m = 0; m < count_of(selected.multipoles); ++m) {
+    const Index own =
+        std::ranges::find(whole.multipoles, selected.multipoles[m]) - whole.multipoles.begin();
+    for (const Index bin : selected.used_bins()) {
+      map[(selected.first + selected.entry(m, bin)) * whole.size() + whole.entry(own, bin)] =
+          selected.weights[bin];
+    }
+  }
+}
+
+/// P's part, if it is selected, comes first.
+void add_blocks(const Setting& setting, const Cap& cap, std::span<const Contribution> parts,
+                const ShellMeans* means, SymmetricMatrix& matrix) {
+  const auto power_block = [&](const Contribution& part) {
+    return setting.los ? box_power_block(setting, part, *means) : survey_power_block(setting, part);
+  };
+  const Contribution* power = parts[0].measured.kind.sides == 1 ? parts.data() : nullptr;
+  parts = parts.subspan(power == nullptr ? 0 : 1);
+  const bool is_connected = cap.with_connected_terms && !parts.empty();
+  if (power != nullptr && !is_connected) matrix.add_block(power->first, power_block(*power));
   if (parts.empty()) return;
   const TriangleCells cells(parts, !setting.los);
+  if (is_connected) {
+    const Contribution whole = whole_power(power_of(cap.mean), power);
+    std::vector<double> map = responses_to_power(setting, cells, whole, matrix.size());
+    if (power != nullptr) add_selection(*power, whole, map);
+    matrix.add_mapped(map, power_block(whole));
+  }
   if (setting.los) return add_box_bispectrum(setting, cells, matrix);
   add_survey_bispectrum(setting, cells, matrix);
   add_lone_sides(setting, cells, matrix);
@@ -112,7 +146,7 @@ void add_covariance(const Team& team, const Cap& cap, std::span<const Contributi
   if (observer.warning) std::ranges::for_each(doubts_about(model, parts), observer.warning);
   add_blocks({team, box, model, power.normalization, cap.los, grid ? &*grid : nullptr,
               cap.has_thin_shell_noise, observer},
-             parts, means ? &*means : nullptr, matrix);
+             cap, parts, means ? &*means : nullptr, matrix);
 }
 
 }  // namespace skypoles::gaussian

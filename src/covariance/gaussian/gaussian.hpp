@@ -19,10 +19,11 @@ struct Cap {
   Census census{};                           ///< Of those, with a sketch
   AlphaRule alpha = AlphaRule::completeness;
   bool has_thin_shell_noise = false;
+  bool with_connected_terms = false;
 };
 
 /// Collective, on a team of one rank. Adds the covariance that the cap's spectra would have, were
-/// its field Gaussian. That of P with B is then zero.
+/// its field Gaussian. That of P with B is then zero, unless the cap asks for the connected terms.
 void add_covariance(const Team& team, const Cap& cap, std::span<const Contribution> parts,
                     const Observer& observer, SymmetricMatrix& matrix);
 

@@ -15,14 +15,7 @@ namespace {
 class Responses {
  public:
   Responses(const Setting& setting, const TriangleCells& cells, int shells)
-      : setting_(setting), cells_(cells), shells_(shells) {
-    for (const Contribution& part : cells.parts()) {
-      lacks_noise_.push_back(
-          std::ranges::any_of(part.measured.multipoles, [](const Multipole& multipole) {
-            return has_values(multipole.shot_noise.data(), count_of(multipole.shot_noise));
-          }));
-    }
-  }
+      : setting_(setting), cells_(cells), shells_(shells) {}
 
   [[nodiscard]] Index beats() const { return 3 * Index{shells_} + 1; }
 
@@ -44,7 +37,7 @@ class Responses {
   [[nodiscard]] double removed_weight(const TriangleCells::Member& member, Index multipole,
                                       const Triangle& triangle, int lone, double exact) const {
     const Contribution& part = cells_.parts()[member.part];
-    if (!lacks_noise_[member.part]) return 0;
+    if (!part.lacks_shot_noise) return 0;
     const bool is_oriented = part.multipoles[multipole].find('m') != std::string::npos;
     if (part.measured.kind.sides == 2 || !setting_.has_thin_shell_noise || is_oriented)
       return exact;
@@ -94,7 +87,6 @@ class Responses {
   const Setting& setting_;
   const TriangleCells& cells_;
   int shells_;
-  std::vector<bool> lacks_noise_;  ///< For each part: whether its shot noise was removed
 };
 
 /// Those that matter, and that the grid resolves.
@@ -111,25 +103,11 @@ void add_lone_sides(const Setting& setting, const TriangleCells& cells, Symmetri
   const int shells = short_shells(setting, cells.shells());
   if (shells == 0) return;
   const Responses responses(setting, cells, shells);
-  const Index beats = responses.beats();
-  std::vector<double> by_entry(matrix.size() * beats);
-  in_batches(
-      setting.team, count_of(cells.cells()), Progress(setting.observer, "short sides of B"),
-      [&](Index i) { return responses.of(cells.cells()[i]); },
-      [&](Index i, const std::vector<double>& rows) {
-        for (Index j = 0; j < count_of(rows); ++j) {
-          by_entry[cells.cells()[i].entries[j / beats] * beats + j % beats] += rows[j];
-        }
-      });
-  SymmetricMatrix covariance = beat_covariance(setting, cells.shells(), shells);
-  const std::vector<double> variances = covariance.diagonalise();
-  const std::vector<double> rotated = covariance.along_eigenvectors(by_entry);
-  std::vector<double> vectors(rotated.size());
-  for (Index i = 0; i < count_of(rotated); ++i) {
-    vectors[i % beats * matrix.size() + i / beats] =
-        rotated[i] * std::sqrt(std::max(variances[i % beats], 0.0));
-  }
-  matrix.add_outer_products(vectors, 1);
+  matrix.add_mapped(
+      rows_by_entry(setting.team, cells, matrix.size(), responses.beats(),
+                    Progress(setting.observer, "short sides of B"),
+                    [&](const TriangleCells::Cell& cell) { return responses.of(cell); }),
+      beat_covariance(setting, cells.shells(), shells));
 }
 
 }  // namespace skypoles::gaussian

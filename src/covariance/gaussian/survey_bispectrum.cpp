@@ -11,22 +11,6 @@ namespace {
 
 using Cell = TriangleCells::Cell;
 
-/// [part][bin]
-std::vector<std::vector<double>> continuum_counts(const Setting& setting,
-                                                  const TriangleCells& cells) {
-  std::vector<std::vector<double>> counts;
-  for (const Contribution& part : cells.parts()) counts.emplace_back(part.measured.size());
-  for (const Cell& cell : cells.cells()) {
-    double triplets = 0;
-    for (const Triangle& triangle : continuum_triangles(setting.box, cells.shells(), cell.shells)) {
-      triplets += triangle.weight;
-    }
-    for (const auto& member : cell.members)
-      counts[member.part][member.bin] += triplets / cell.symmetry();
-  }
-  return counts;
-}
-
 /// Unit vectors for the three sides that may carry a multipole's line of sight. The product of two
 /// is the correlation between their lines of sight.
 std::array<Vec3, 3> sight_channels(double correlation) {
@@ -160,7 +144,7 @@ void add_survey_bispectrum(const Setting& setting, const TriangleCells& cells,
                            SymmetricMatrix& matrix) {
   const Progress progress(setting.observer, "covariance of B");
   const ShellOverlaps overlaps(setting, cells.shells(), typical_shell(cells));
-  const auto counts = continuum_counts(setting, cells);
+  const auto counts = continuum_sums(setting.box, cells, [](const Triangle&) { return 1.0; });
   std::vector<ReadyCell> ready(cells.cells().size());
   setting.team.for_each(count_of(ready), [&](Index i, int /*thread*/) {
     const Cell& cell = cells.cells()[i];

@@ -72,6 +72,20 @@ class TriangleCells {
   std::vector<Cell> cells_;
 };
 
+/// Adds up what rows_of(cell) gives for each cell's entries, into a row for each of `entries`.
+template <class RowsOf>
+std::vector<double> rows_by_entry(const Team& team, const TriangleCells& cells, Index entries,
+                                  Index width, const Progress& progress, RowsOf rows_of) {
+  std::vector<double> all(entries * width);
+  in_batches(
+      team, count_of(cells.cells()), progress, [&](Index i) { return rows_of(cells.cells()[i]); },
+      [&](Index i, const std::vector<double>& rows) {
+        for (Index j = 0; j < count_of(rows); ++j)
+          all[cells.cells()[i].entries[j / width] * width + j % width] += rows[j];
+      });
+  return all;
+}
+
 inline constexpr std::array<Int3, 6> kOrders{
     {{0, 1, 2}, {0, 2, 1}, {1, 0, 2}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}}};
 
