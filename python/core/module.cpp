@@ -63,8 +63,9 @@ void invert(const py::buffer& covariance, const std::string& method, Index mocks
       method == "sample" ? CovarianceMethod::sample : CovarianceMethod::gaussian};
   Factorised factorised = Factorised::of({buffer.shape[0], values_of(buffer)}, labels);
   double factor = method == "sample" ? hartlap_factor(mocks, factorised.size()) : 1;
-  if (method == "shrunk")
+  if (method == "shrunk") {
     factor = HeldOut(factorised, values_of(deviations.request()), shrinkage).precision_factor();
+  }
   std::ranges::copy(std::move(factorised).inverse(factor).values(), values_of(buffer).begin());
 }
 
@@ -86,8 +87,9 @@ std::vector<py::bytes> doubts_about_suite(const std::vector<Member>& members) {
 
 std::vector<std::string> option_names(bool of_covariance) {
   std::vector<std::string> names;
-  for (const OptionSpec& spec : of_covariance ? covariance_keys() : library_option_specs())
+  for (const OptionSpec& spec : of_covariance ? covariance_keys() : library_option_specs()) {
     names.push_back(spec.name);
+  }
   return names;
 }
 

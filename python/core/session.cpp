@@ -121,8 +121,9 @@ void make_covariance(const ConfigValues& keys, const Sources& sources, const Obs
   }
   CovarianceRequest request = read_covariance_request(options);
   request.roles_without_files = roles_in_memory(sources);
-  for (const std::string& role : request.roles_without_files)
+  for (const std::string& role : request.roles_without_files) {
     request.catalogs[role + ".files"] = kInMemory;
+  }
   request.open = opener_of(sources);
   write_covariance(request, observer);
 }

@@ -147,7 +147,7 @@ class Covariance(Stored):
                 f"an inverse for {size} entries needs {size + 3} mocks, and there are {mocks}"
             )
         inverse = np.array(self.matrix, dtype=float, order="C").reshape(size, size)
-        deviations = np.zeros(0)
+        deviations = np.zeros((0, size))
         if self.method == "shrunk":
             deviations = np.array(self["deviations"], dtype=float, order="C").reshape(mocks, size)
         core.invert(inverse, self.method, mocks, self.attrs.get("shrinkage", 0), deviations)

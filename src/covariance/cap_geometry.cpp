@@ -29,13 +29,15 @@ std::shared_ptr<const Catalog> open_randoms(const Communicator& comm,
   }
   Request measured = read_request(options, built_in_statistics());
   const auto list = [&](FileCatalogOptions& catalog) {
-    if (!request.roles_without_files.contains(catalog.name))
+    if (!request.roles_without_files.contains(catalog.name)) {
       catalog.files = list_files(options, catalog.name + ".files");
+    }
   };
   list(*measured.randoms);
   if (origin.density) return CatalogOpener(*origin.density)(measured.randoms, request.open);
-  if (CatalogOpener::needs_estimate(measured.data, measured.randoms, measured.sky_area))
+  if (CatalogOpener::needs_estimate(measured.data, measured.randoms, measured.sky_area)) {
     list(measured.data);
+  }
   return CatalogOpener(comm, measured.data, measured.randoms, measured.sky_area, {}, request.open)(
       measured.randoms, request.open);
 }
@@ -45,15 +47,18 @@ void check_randoms(const Census& census, const Result& result, bool are_named,
                    const Observer& observer) {
   constexpr double kMostTurn = 0.02;
   const CatalogTotals& before = result.randoms();
-  if (census.objects == before.objects && std::abs(census.sums.w / before.total_weight - 1) < 1e-5)
+  if (census.objects == before.objects &&
+      std::abs(census.sums.w / before.total_weight - 1) < 1e-5) {
     return;
+  }
   const std::string change =
       fmt::format("the randoms are {} objects of weight {:.6g}, and were {} of weight {:.6g}",
                   census.objects, census.sums.w, before.objects, before.total_weight);
   if (!are_named) refuse("{}", change);
   for (int axis = 0; axis < 3; ++axis) {
-    if (length(plus(los_tensor_of(census)[axis], result.los_tensor[axis], -1)) < kMostTurn)
+    if (length(plus(los_tensor_of(census)[axis], result.los_tensor[axis], -1)) < kMostTurn) {
       continue;
+    }
     refuse("the randoms lie in other directions than those that it was measured with");
   }
   if (observer.warning) observer.warning(change + "; they must have the same selection");

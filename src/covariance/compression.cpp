@@ -38,8 +38,9 @@ SymmetricMatrix inverse_fisher(std::span<const double> derivatives, std::span<co
   SymmetricMatrix fisher(count);
   std::vector<double> scales(count);
   for (Index i = 0; i < count; ++i) {
-    for (Index j = 0; j <= i; ++j)
+    for (Index j = 0; j <= i; ++j) {
       fisher.lower(i, j) = dot_product(&derivatives[i * size], &solved[j * size], size);
+    }
     if (!(fisher.diagonal(i) > 0)) refuse("derivatives: column {} is all zeros", i + 1);
     scales[i] = 1 / std::sqrt(fisher.diagonal(i));
   }
@@ -73,8 +74,9 @@ std::vector<double> read_derivatives(const std::filesystem::path& path, Index si
           columns[0].size(), columns.size(), size);
     }
     std::vector<double> derivatives;
-    for (const auto& column : columns)
+    for (const auto& column : columns) {
       derivatives.insert(derivatives.end(), column.begin(), column.end());
+    }
     return derivatives;
   } catch (const std::runtime_error& error) {
     refuse("derivatives {}: {}", path.string(), error.what());
@@ -114,15 +116,17 @@ Compressed::Compressed(Compression made, std::span<const double> deviations, con
   std::vector<double> numbers = compression(deviations);
   if (count_of(numbers) == count) return;
   covariance = scatter_of(numbers, count);
-  for (Index i = 0; i < count_of(numbers) && others != nullptr; ++i)
+  for (Index i = 0; i < count_of(numbers) && others != nullptr; ++i) {
     numbers[i] *= others->stretch(i / count);
+  }
   held_out = scatter_of(numbers, count);
 }
 
 std::vector<double> Compressed::errors() const {
   std::vector<double> sigmas;
-  for (Index i = 0; i < count_of(held_out); i += compression.parameters + 1)
+  for (Index i = 0; i < count_of(held_out); i += compression.parameters + 1) {
     sigmas.push_back(std::sqrt(held_out[i]));
+  }
   return sigmas;
 }
 

@@ -141,8 +141,9 @@ class CovarianceJob {
         mocks(), size(), [&](Index mock, std::span<double> values) { results_.fill(mock, values); },
         [&](std::span<const double> block) {
           if (matrix != nullptr) matrix->add_outer_products(block, fraction_of(1, mocks() - 1));
-          if (keeps_mocks(request_))
+          if (keeps_mocks(request_)) {
             deviations_.insert(deviations_.end(), block.begin(), block.end());
+          }
         },
         Progress(observer_, "covariance"));
   }
@@ -169,8 +170,9 @@ class CovarianceJob {
     std::ranges::transform(request_.results, names.begin(),
                            [](const auto& path) { return path.stem().string(); });
     std::vector<std::string> outliers;
-    for (const Index mock : find_outliers(statistics_.scores, request_.outlier_sigma))
+    for (const Index mock : find_outliers(statistics_.scores, request_.outlier_sigma)) {
       outliers.push_back(names[mock]);
+    }
     hdf5::write_texts(file, "mocks", names);
     hdf5::write_dataset(file, "scores", statistics_.scores);
     hdf5::write_texts(file, "outliers", outliers);
@@ -210,8 +212,9 @@ class CovarianceJob {
           summary_.shrinkage.value_or(request_.method == Method::gaussian ? 1 : 0);
       const HeldOut held_out(factorised, deviations_, shrinkage);
       if (summary_.shrinkage) write_shrinkage(file, held_out);
-      if (request_.derivatives)
+      if (request_.derivatives) {
         write_compression(file, {{factorised, derivatives_}, deviations_, &held_out});
+      }
     }
     if (!request_.precision) return;
     const double factor = summary_.hartlap.value_or(summary_.precision_factor.value_or(1));

@@ -69,8 +69,9 @@ class Means {
   void add_caps(std::vector<Piece> pieces, const Selection& selection, Index count) {
     if (count > 1) {
       if (pieces.size() != caps.size()) refuse("it has other caps than the first mock");
-      for (std::size_t i = 0; i < caps.size(); ++i)
+      for (std::size_t i = 0; i < caps.size(); ++i) {
         add_to_mean(caps[i].result.spectra, pieces[i].result.spectra, count);
+      }
       return;
     }
     caps = std::move(pieces);
@@ -137,20 +138,23 @@ double gaussian_bytes(const Selection& selection) {
   constexpr double kEntryInCell = 4700;
   double shells = 0;
   for (const Selection::Part& part : selection.parts()) {
-    if (part.first.kind.sides > 1)
+    if (part.first.kind.sides > 1) {
       shells = std::max(shells, static_cast<double>(part.first.bins.shells.size()));
+    }
   }
   double bytes = kGridAndRays;
   for (const auto& [first, cut, rebinning] : selection.parts()) {
     double entries = 0;
-    for (const auto& merged : rebinning.parts)
+    for (const auto& merged : rebinning.parts) {
       entries += static_cast<double>(merged.size() * cut.multipoles.size());
+    }
     // A bin's cells are cut by the edges of both bases, and Sugiyama's third side crosses them all.
     const double finer =
         std::pow(std::max(fraction_of(shells, first.bins.shells.size()), 1.2), first.kind.sides);
     if (first.kind.sides == 1) bytes += square(entries) * sizeof(double);
-    if (first.kind.sides > 1)
+    if (first.kind.sides > 1) {
       bytes += kEntryInCell * entries * finer * (first.kind.sides == 2 ? shells : 1);
+    }
   }
   return bytes;
 }

@@ -56,11 +56,13 @@ std::string Factorised::partners_of(Index row, const MatrixLabels& labels) const
   std::erase_if(partners, [&](Index i) { return !(std::abs(weights[i]) > 1e-3); });
   std::ranges::stable_sort(partners, {}, [&](Index i) { return -std::abs(weights[i]); });
   std::vector<std::string> names;
-  for (Index i = 0; i < std::min(kNamed, count_of(partners)); ++i)
+  for (Index i = 0; i < std::min(kNamed, count_of(partners)); ++i) {
     names.push_back(labels.name(partners[i]));
+  }
   if (names.empty()) return "the entries before it";
-  if (count_of(partners) > kNamed)
+  if (count_of(partners) > kNamed) {
     names.push_back(fmt::format("{} more", count_of(partners) - kNamed));
+  }
   return fmt::format("{}", fmt::join(names, " and "));
 }
 

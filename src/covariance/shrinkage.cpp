@@ -8,16 +8,16 @@ namespace skypoles {
 namespace {
 
 /// Deviations in the basis in which G is the identity and their own Σ z zᵀ is diagonal.
-struct Components {
+struct WhiteComponents {
   std::vector<double> sums;     ///< That diagonal, without the zeros that few mocks must leave
   std::vector<double> squares;  ///< [mock][component]
 };
 
-Components components_of(const Factorised& gaussian, std::span<const double> deviations) {
+WhiteComponents components_of(const Factorised& gaussian, std::span<const double> deviations) {
   const Index mocks = count_of(deviations) / gaussian.size();
   std::vector<double> white(deviations.begin(), deviations.end());
   gaussian.whiten(white);
-  Components found;
+  WhiteComponents found;
   if (mocks > gaussian.size()) {
     SymmetricMatrix scatter(gaussian.size());
     scatter.add_outer_products(white, 1);
@@ -37,7 +37,7 @@ Components components_of(const Factorised& gaussian, std::span<const double> dev
 }
 
 /// The mean of ln det C + χ² over the mocks, each with the C of the others.
-double held_out_loss(const Components& components, Index size, double shrinkage) {
+double held_out_loss(const WhiteComponents& components, Index size, double shrinkage) {
   const Index rank = count_of(components.sums);
   const Index mocks = count_of(components.squares) / rank;
   const double sample_weight = fraction_of(1 - shrinkage, mocks - 2);
@@ -61,7 +61,7 @@ double held_out_loss(const Components& components, Index size, double shrinkage)
 double best_shrinkage(const Factorised& gaussian, std::span<const double> deviations) {
   constexpr double kLeast = 1e-5;
   constexpr int kBits = 20;
-  const Components components = components_of(gaussian, deviations);
+  const WhiteComponents components = components_of(gaussian, deviations);
   const auto loss = [&](double log) {
     return held_out_loss(components, gaussian.size(), std::exp(log));
   };

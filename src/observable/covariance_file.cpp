@@ -124,8 +124,9 @@ void write_labelled_mean(const hdf5::Handle& file, const Observable& mean) {
 }
 
 std::string StoredCovariance::origin() const {
-  if (method == "gaussian")
+  if (method == "gaussian") {
     return fmt::format("Gaussian, from the spectra of {} result(s)", mocks.size());
+  }
   if (method != "shrunk") return fmt::format("From {} mocks", mocks.size());
   return fmt::format("Shrunk, from {} mocks; multiply its inverse by {:.6g}", mocks.size(),
                      precision_factor);
@@ -135,10 +136,12 @@ StoredCovariance read_covariance(const std::filesystem::path& path, bool with_va
   return read_own_file(path, "covariance", [&](const hdf5::Handle& file) {
     const Observable mean = read_labelled_mean(file);
     StoredCovariance stored{{mean, mean}, hdf5::read_texts(hdf5::open_dataset(file, "mocks"))};
-    if (hdf5::has_attribute(file, "method"))
+    if (hdf5::has_attribute(file, "method")) {
       stored.method = hdf5::read_text_attribute(file, "method");
-    if (stored.method == "shrunk")
+    }
+    if (stored.method == "shrunk") {
       hdf5::read_attribute(file, "precision_factor", stored.precision_factor);
+    }
     if (!with_values) return stored;
     hdf5::read_dataset(file, "covariance", stored.matrix.values);
     check_rows(stored.matrix.values.size(), {square(entries_of(mean).size())});

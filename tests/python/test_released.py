@@ -87,6 +87,20 @@ def test_its_covariance_opens(run):
 
 
 @pytest.mark.usefixtures("_stored")
+@pytest.mark.filterwarnings("ignore::skypoles.SkypolesWarning")
+def test_its_result_has_a_gaussian_covariance():
+    assert skypoles.load("covariance.h5").method == "sample"
+    options = {"statistics": "power", "power_multipoles": 0}
+    errors = skypoles.covariance(
+        "result.h5", method="gaussian", randoms="randoms.txt", **options
+    ).errors
+    power = skypoles.load("result.h5").select("power").power
+    # A survey that fills a part of its box has fewer independent modes than that.
+    in_box = (power.P0 + power.shot_noise["P0"]) * np.sqrt(2 / power.modes)
+    assert (in_box < errors["P0"]).all()
+    assert (errors["P0"] < 4 * in_box).all()
+
+
 def test_its_window_opens_and_is_made_again(run):
     window = skypoles.load("window.h5")
     run("window --config run.ini --power.multipoles 0,2 --output again.h5")

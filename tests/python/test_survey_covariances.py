@@ -79,7 +79,9 @@ def test_a_gaussian_field_has_the_gaussian_covariance():
         threads=1,
         **CARTESIAN,
     )
-    results = [estimator.measure(np.c_[x, 1 + fields.draw(rng)]) for _ in range(REALISATIONS or 250)]
+    results = [
+        estimator.measure(np.c_[x, 1 + fields.draw(rng)]) for _ in range(REALISATIONS or 250)
+    ]
     results[0].save("mean.h5")
     with h5py.File("mean.h5", "r+") as file:
         for name in ("P0", "P2", "P4"):

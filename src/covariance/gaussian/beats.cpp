@@ -36,8 +36,9 @@ class ProfileWaves {
   [[nodiscard]] OnCells in_space(int shell, int ell) {
     const double factor = signal_part(shell);
     std::fill_n(mesh_.modes(), mode_count(), 0);
-    for (const Wave& wave : waves_[shell])
+    for (const Wave& wave : waves_[shell]) {
       mesh_.modes()[wave.index] = factor * wave.orders[ell / 2];
+    }
     mesh_.transform(fftw::Direction::backward);
     OnCells values;
     for (const SurveyGrid::Cell& cell : grid_.cells()) values.push_back(value_at(cell));

@@ -56,8 +56,9 @@ std::vector<std::pair<Index, double>> bins_in(const ShellBounds& shell, const Co
   for (const Index bin : power.used_bins()) {
     const ShellBounds& edges = power.measured.edges(bin, 0);
     const ShellBounds common{std::max(shell[0], edges[0]), std::min(shell[1], edges[1])};
-    if (common[0] < common[1])
+    if (common[0] < common[1]) {
       shares.emplace_back(bin, shell_measure(common) / shell_measure(shell));
+    }
   }
   return shares;
 }
@@ -100,8 +101,9 @@ std::vector<double> responses_to_power(const Setting& setting, const TriangleCel
         }
       }
       for (const auto& [bin, share] : bins_in(cells.shells().bounds()[cell.shells[side]], power)) {
-        for (Index i = 0; i < 3 * count_of(sums); ++i)
+        for (Index i = 0; i < 3 * count_of(sums); ++i) {
           rows[i / 3 * power.size() + power.entry(i % 3, bin)] += share * sums[i / 3][i % 3];
+        }
       }
     }
     return rows;

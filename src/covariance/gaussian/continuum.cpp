@@ -88,8 +88,9 @@ std::vector<std::vector<double>> continuum_sums(
   for (const Contribution& part : cells.parts()) sums.emplace_back(part.measured.size());
   for (const TriangleCells::Cell& cell : cells.cells()) {
     double sum = 0;
-    for (const Triangle& triangle : continuum_triangles(box, cells.shells(), cell.shells))
+    for (const Triangle& triangle : continuum_triangles(box, cells.shells(), cell.shells)) {
       sum += triangle.weight * function(triangle);
+    }
     for (const auto& member : cell.members) sums[member.part][member.bin] += sum / cell.symmetry();
   }
   return sums;

@@ -46,9 +46,10 @@ ShellBounds range_of(const Contribution& part) {
 std::vector<std::string> doubts_about(const PowerModel& power,
                                       std::span<const Contribution> parts) {
   std::vector<std::string> doubts;
-  if (!power.has_quadrupole())
+  if (!power.has_quadrupole()) {
     doubts.emplace_back(
         "P2 was not measured, so the Gaussian covariance takes the clustering to be isotropic");
+  }
   ShellBounds all = range_of(parts[0]);
   for (const Contribution& part : parts) {
     const auto [lower, upper] = range_of(part);
@@ -56,8 +57,9 @@ std::vector<std::string> doubts_about(const PowerModel& power,
     all = {std::min(all[0], lower), std::max(all[1], needed)};
     // A shell is mostly modes near its upper edge, and few pairs have the longest third side.
     if (power.kmin() <= lower + 0.005 &&
-        power.kmax() >= (upper + needed) / 2 * (1 - kEdgeTolerance))
+        power.kmax() >= (upper + needed) / 2 * (1 - kEdgeTolerance)) {
       continue;
+    }
     doubts.push_back(
         fmt::format("the covariance of [{}] needs P from k = {:.4g} to {:.4g}, and extrapolates "
                     "what was measured from {:.4g} to {:.4g}",
@@ -76,8 +78,9 @@ std::vector<std::string> doubts_about(const PowerModel& power,
 /// All the filled bins, in the multipoles 0, 2 and 4, and then any others that are selected.
 Contribution whole_power(const Spectrum& power, const Contribution* selected) {
   Contribution whole{power, {"0", "2", "4"}, 0, 0, {}, std::vector<double>(power.size(), 1)};
-  for (const Index modes : power.bins.counts)
+  for (const Index modes : power.bins.counts) {
     whole.places.push_back(modes > 0 ? whole.merged_bins++ : Contribution::kLeftOut);
+  }
   for (const std::string& name :
        selected == nullptr ? std::vector<std::string>{} : selected->multipoles) {
     if (std::ranges::count(whole.multipoles, name) == 0) whole.multipoles.push_back(name);

@@ -39,8 +39,9 @@ class Responses {
     const Contribution& part = cells_.parts()[member.part];
     if (!part.lacks_shot_noise) return 0;
     const bool is_oriented = part.multipoles[multipole].find('m') != std::string::npos;
-    if (part.measured.kind.sides == 2 || !setting_.has_thin_shell_noise || is_oriented)
+    if (part.measured.kind.sides == 2 || !setting_.has_thin_shell_noise || is_oriented) {
       return exact;
+    }
     const std::span<const double> k = part.measured.k(member.bin);
     const auto side = std::ranges::find(member.order, lone) - member.order.begin();
     const double cosine =

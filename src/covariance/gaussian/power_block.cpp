@@ -61,8 +61,9 @@ class ShellVectors {
       for (Index m = 0; m < count_of(specs_); ++m) {
         const double usual = kernel[specs_[m].ell];
         double value = usual * own * weights[m];
-        for (int n = 0; n <= kMaxEll; n += 2)
+        for (int n = 0; n <= kMaxEll; n += 2) {
           value += (kernel[n] - usual) * series_[m][kind][n] * legendres[n];
+        }
         vectors[kind * power_.size() + power_.entry(m, bin_)] += scale * value;
       }
     }
@@ -84,8 +85,9 @@ class ShellVectors {
         const auto kind = static_cast<int>(i % kKinds);
         const double value =
             weight * amplitude(kind, mu, mu) * pair_weight(specs_[i / kKinds], mu, mu);
-        for (int n = 0; n <= kMaxEll; n += 2)
+        for (int n = 0; n <= kMaxEll; n += 2) {
           series_[i / kKinds][kind][n] += (2 * n + 1) * legendre(n, mu) * value;
+        }
       }
     }
   }
@@ -108,8 +110,9 @@ std::vector<double> vectors_of(std::span<const ShellVectors> shells,
   for (Index i = 0; i < count_of(groups); ++i) {
     const auto& [mu, other_mu, overlaps] = groups[i];
     for (std::size_t m = 0; m < specs.size(); ++m) weights[m] = pair_weight(specs[m], mu, other_mu);
-    for (int n = 0; n <= kMaxEll; n += 2)
+    for (int n = 0; n <= kMaxEll; n += 2) {
       legendres[n] = (legendre(n, mu) + legendre(n, other_mu)) / 2;
+    }
     for (const ShellVectors& shell : shells) {
       shell.add(step, groups[i], weights, legendres, &vectors[ShellVectors::kKinds * i * size]);
     }

@@ -12,8 +12,9 @@ namespace {
 
 Junction junction_at(const Box& region, Index index, Shape shape) {
   Vec3 point = even_point(index);
-  for (int axis = 0; axis < 3; ++axis)
+  for (int axis = 0; axis < 3; ++axis) {
     point[axis] = region.corner[axis] + point[axis] * region.size[axis];
+  }
   RandomStream random(1, RandomStream::Purpose::covariance, index);
   const double height = 2 * random.uniform() - 1;
   const Vec3 pole = direction_about({0, 0, 1}, height, random.uniform());
@@ -44,8 +45,9 @@ void Ray::follow(const SurveyGrid& grid, const std::vector<double>& edges) {
     const double distance = std::lerp(edges[stretch], edges[stretch + 1],
                                       fraction_of(2 * (i % kSamples) + 1, 2 * kSamples));
     const SurveyGrid::Profiles& there = grid.at(plus(point, direction, distance));
-    for (int kind = 0; kind < 2; ++kind)
+    for (int kind = 0; kind < 2; ++kind) {
       excess[kind][stretch] += there[kind] * grid.box().volume() / kSamples;
+    }
   }
 }
 
@@ -72,8 +74,9 @@ std::vector<Junction> pick_junctions(const Team& team, const SurveyGrid& grid, S
   team.for_each(kCandidates, [&](Index i, int /*thread*/) {
     const std::vector<Ray> rays = followed(i).rays;
     products[i] = {1, i};
-    for (std::size_t side = 0; side < 3; ++side)
+    for (std::size_t side = 0; side < 3; ++side) {
       products[i].first *= rays[side % rays.size()].mean(weights);
+    }
   });
   // Equal steps of the sorted products' running sum give each size of product its share.
   std::ranges::sort(products);

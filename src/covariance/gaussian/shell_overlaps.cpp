@@ -78,8 +78,9 @@ std::array<double, kMaxEll + 1> sight_correlations(const SurveyGrid& grid,
     const auto others = sights_on(grid, junction.rays[1], edges, weights);
     for (const auto& [one, share] : sights_on(grid, junction.rays[0], edges, weights)) {
       for (const auto& [other, other_share] : others) {
-        for (int ell = 0; ell <= kMaxEll; ell += 2)
+        for (int ell = 0; ell <= kMaxEll; ell += 2) {
           sums[ell] += share * other_share * legendre(ell, dot(one, other));
+        }
       }
     }
   }
@@ -110,8 +111,9 @@ ShellOverlaps::Table ShellOverlaps::table_of(const Setting& setting, const Shell
       const Ray& ray = junction.rays[i % table.rays / count];
       const std::vector<double>& part = parts[i / table.rays];
       double overlap = a == b && i < table.rays ? 1 : 0;
-      for (int kind = 0; kind < 2; ++kind)
+      for (int kind = 0; kind < 2; ++kind) {
         overlap += both[kind] * dot_product(part.data(), ray.excess[kind].data(), count_of(part));
+      }
       table.values[2 * pair * table.rays + i] =
           static_cast<float>(overlap * std::cbrt(junction.volume));
     }
@@ -142,8 +144,9 @@ void ShellOverlaps::find_correlations() {
   std::vector<double> sizes(square(shells_));
   for (Index pair = 0; pair < count_of(sizes); ++pair) {
     const auto [real, imaginary] = flat_.from(pair, 0);
-    for (Index ray = 0; ray < flat_.rays; ++ray)
+    for (Index ray = 0; ray < flat_.rays; ++ray) {
       sizes[pair] += std::hypot(real[ray], imaginary[ray]);
+    }
   }
   for (Index pair = 0; pair < count_of(sizes); ++pair) {
     correlations_[pair] = sizes[pair] / std::sqrt(sizes[pair / shells_ * (shells_ + 1)] *

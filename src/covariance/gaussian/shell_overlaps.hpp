@@ -26,8 +26,9 @@ class ShellOverlaps {
   [[nodiscard]] bool are_near(const Int3& first, const Int3& second) const {
     constexpr double kLeastCorrelation = 3e-5;
     double product = 1;
-    for (int side = 0; side < 3; ++side)
+    for (int side = 0; side < 3; ++side) {
       product *= correlations_[first[side] * shells_ + second[side]];
+    }
     return product >= kLeastCorrelation;
   }
 

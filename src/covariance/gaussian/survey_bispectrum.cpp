@@ -97,8 +97,9 @@ ReadyCell ready_cell(const Cell& cell, const ShapeMixture& roots,
   for (Index first = 0; first < count_of(amplitudes); first += length) {
     const double unit = ready.units.emplace_back(
         std::sqrt(dot_product(&amplitudes[first], &amplitudes[first], length)));
-    for (Index i = first; i < first + length && unit > 0; ++i)
+    for (Index i = first; i < first + length && unit > 0; ++i) {
       ready.amplitudes[i] = static_cast<float>(amplitudes[i] / unit);
+    }
   }
   return ready;
 }
@@ -110,8 +111,9 @@ double overlap_of(const ShellOverlaps& overlaps, const ReadyCell& one, const Rea
     if (!overlaps.are_near(one.cell->shells, turned)) continue;
     const ShapeMixture roots{other.roots[a], other.roots[b], other.roots[c], other.roots[3]};
     const ShapeMixture by_shape = overlaps(one.cell->shells, turned);
-    for (int shape = 0; shape < 4; ++shape)
+    for (int shape = 0; shape < 4; ++shape) {
       sum += one.roots[shape] * roots[shape] * by_shape[shape];
+    }
   }
   return sum / std::sqrt(one.cell->symmetry() * other.cell->symmetry());
 }

@@ -18,8 +18,9 @@ struct Triangle {
   /// The root of that weight times the variance of its three modes.
   [[nodiscard]] double amplitude(const Setting& setting) const {
     double variance = weight;
-    for (int side = 0; side < 3; ++side)
+    for (int side = 0; side < 3; ++side) {
       variance *= setting.i22 * setting.power(k[side]).at(sides[side][0]);
+    }
     return std::sqrt(variance);
   }
 };
@@ -80,8 +81,9 @@ std::vector<double> rows_by_entry(const Team& team, const TriangleCells& cells, 
   in_batches(
       team, count_of(cells.cells()), progress, [&](Index i) { return rows_of(cells.cells()[i]); },
       [&](Index i, const std::vector<double>& rows) {
-        for (Index j = 0; j < count_of(rows); ++j)
+        for (Index j = 0; j < count_of(rows); ++j) {
           all[cells.cells()[i].entries[j / width] * width + j % width] += rows[j];
+        }
       });
   return all;
 }

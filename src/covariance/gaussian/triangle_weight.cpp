@@ -34,8 +34,9 @@ TriangleWeight sugiyama_weight(const std::string& name) {
   std::erase_if(couplings, [](const auto& term) { return term.sight.m() != 0; });  // 0 at the pole
   return [couplings](const Directions& sides) {
     double weight = 0;
-    for (const auto& term : couplings)
+    for (const auto& term : couplings) {
       weight += term.value * term.first(sides[0]) * term.second(sides[1]);
+    }
     return weight;
   };
 }
