@@ -74,6 +74,10 @@ gaussian::Cap cap_of(const Team& team, const CovarianceRequest& request,
   if (lower_case(options.text("power.line-of-sight")) == "midpoint") {
     refuse("{}: a Gaussian covariance is for power.line-of-sight = endpoint", path.string());
   }
+  if (cap.mean.tracers.size() > 1 && observer.warning) {
+    observer.warning(
+        "a Gaussian covariance is for the first tracer alone, so the other spectra are left out");
+  }
   if (settings.periodic) {
     cap.los = unit(settings.los.value_or(Vec3{0, 0, 1}));
     return cap;

@@ -145,6 +145,12 @@ StoredCovariance read_covariance(const std::filesystem::path& path, bool with_va
     if (!with_values) return stored;
     hdf5::read_dataset(file, "covariance", stored.matrix.values);
     check_rows(stored.matrix.values.size(), {square(entries_of(mean).size())});
+    if (!hdf5::has_link(file, "compression")) return stored;
+    for (const char* name : {"compression", "compressed/mean", "compressed/covariance",
+                             "compressed/held_out_covariance"}) {
+      hdf5::read_dataset(file, name, stored.compression[name]);
+    }
+    if (stored.compression["compressed/mean"].empty()) refuse("its compression is damaged");
     return stored;
   });
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,10 @@ struct StoredCovariance {
   std::vector<std::string> mocks;
   std::string method = "sample";
   double precision_factor = 1;  ///< Of a shrunk one
+
+  /// The datasets of a compression, if it has one and values were asked for. Each has a row for
+  /// each parameter.
+  std::map<std::string, std::vector<double>> compression{};
 
   /// Such as "From 100 mocks".
   [[nodiscard]] std::string origin() const;

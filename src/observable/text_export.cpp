@@ -151,8 +151,16 @@ std::vector<Export> covariance_texts(StoredCovariance covariance) {
               [&](const Entry& entry) { return entry.k_of_three_sides()[side]; });
   }
   table.add("mean", entries, [](const Entry& entry) { return entry.multipole.values[entry.bin]; });
-  return {matrix_file("covariance", blocks, std::move(covariance.matrix.values), count_of(entries)),
-          table.file("mean", blocks)};
+  std::vector files{
+      matrix_file("covariance", blocks, std::move(covariance.matrix.values), count_of(entries)),
+      table.file("mean", blocks)};
+  for (const auto& [path, values] : covariance.compression) {
+    std::string name = path;
+    std::ranges::replace(name, '/', '_');
+    files.push_back(matrix_file(name, "One row for each parameter.\n", values,
+                                count_of(covariance.compression.at("compressed/mean"))));
+  }
+  return files;
 }
 
 std::string matrix_notes(const std::string& config) {

@@ -250,6 +250,8 @@ def test_the_command_describes_and_exports_them(campaign, run):
         assert "nobs" not in file.attrs
     run("export shrunk.h5 --format text --output text/")
     assert any("multiply its inverse" in path.read_text() for path in Path("text").iterdir())
+    weights = np.loadtxt("text/compression.txt", ndmin=2)
+    np.testing.assert_array_equal(weights, skypoles.load("shrunk.h5")["compression"])
     skypoles.plot.correlation("shrunk.h5")
 
 
@@ -293,6 +295,15 @@ def test_a_matrix_without_an_inverse_is_refused_with_its_cause(options, cause, r
     result = skypoles.measure(points, **IN_BOX | options)
     with pytest.raises(skypoles.InputError, match=cause):
         skypoles.covariance(result, method="gaussian")
+
+
+def test_of_two_tracers_only_the_first_has_one():
+    one, other = np.random.default_rng(3).uniform(0, BOX, (2, 2000, 3))
+    both = skypoles.measure(one, data2=other, power=BINS, **IN_BOX)
+    with pytest.warns(skypoles.SkypolesWarning, match="the other spectra are left out"):
+        first = skypoles.covariance(both, method="gaussian")
+    alone = skypoles.covariance(skypoles.measure(one, power=BINS, **IN_BOX), method="gaussian")
+    np.testing.assert_allclose(first.correlation, alone.correlation, atol=1e-4)
 
 
 def test_what_the_power_spectrum_lacks_is_said(campaign):

@@ -19,6 +19,7 @@ std::vector<Lengths> shapes_in(const Shells& shells, const Int3& cell) {
     const double lower = std::max(shells.lower(cell[side]), least);
     const double width = std::max(std::min(shells.upper(cell[side]), most) - lower, 0.0);
     std::vector<Node> points;
+    points.reserve(nodes.size());
     for (const auto& [place, weight] : nodes) {
       points.push_back({lower + place * width, weight * width * (lower + place * width)});
     }

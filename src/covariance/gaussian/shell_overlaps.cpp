@@ -88,6 +88,21 @@ std::array<double, kMaxEll + 1> sight_correlations(const SurveyGrid& grid,
   return sums;
 }
 
+/// As a multiple of its mean over the box.
+std::vector<double> mean_profile(const std::vector<Junction>& junctions,
+                                 const std::vector<double>& edges, double step) {
+  std::vector<double> means(static_cast<Index>(edges.back() / step) - 1, 1);
+  for (Index n = 0; n < count_of(means); ++n) {
+    const auto stretch =
+        std::ranges::upper_bound(edges, step * static_cast<double>(n + 1)) - edges.begin() - 1;
+    for (const Junction& junction : junctions) {
+      const auto& [clustering, noise] = junction.rays[0].excess;
+      means[n] += fraction_of(clustering[stretch] + noise[stretch], 2 * junctions.size());
+    }
+  }
+  return means;
+}
+
 }  // namespace
 
 template <class Weights>
@@ -124,6 +139,7 @@ ShellOverlaps::Table ShellOverlaps::table_of(const Setting& setting, const Shell
 ShellOverlaps::ShellOverlaps(const Setting& setting, const Shells& shells, int typical)
     : shells_(shells.size()),
       correlations_(square(shells_)),
+      step_(std::min(std::numbers::pi / shells.kmax(), setting.grid->cell_side())),
       unit_(std::pow(setting.box.volume(), -3)) {
   constexpr Index kMostValues = 4'000'000;  // Times 10 floats
   const SurveyGrid& grid = *setting.grid;
@@ -137,7 +153,21 @@ ShellOverlaps::ShellOverlaps(const Setting& setting, const Shells& shells, int t
       pick_junctions(setting.team, grid, Shape::equilateral, usual, margin, count);
   equilateral_ = table_of(setting, shells, weights, junctions);
   sight_correlations_ = sight_correlations(grid, junctions, weights.edges(), usual);
+  mean_profile_ = mean_profile(junctions, weights.edges(), step_);
   find_correlations();
+}
+
+Bessels ShellOverlaps::resolved_parts(const ShellBounds& shell) const {
+  const auto kernels =
+      shell_kernels(shell, step_, count_of(mean_profile_), [](double) { return 1.0; });
+  Bessels parts{};
+  for (int ell = 0; ell <= kMaxEll; ++ell) {
+    parts[ell] = 1;
+    for (std::size_t n = 0; n < kernels.size(); ++n)
+      parts[ell] += (mean_profile_[n] - 1) * square(kernels[n][ell]);
+  }
+  for (int ell = kMaxEll; ell >= 0; --ell) parts[ell] /= parts[0];
+  return parts;
 }
 
 void ShellOverlaps::find_correlations() {

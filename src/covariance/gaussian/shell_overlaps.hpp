@@ -3,6 +3,7 @@
 #include <array>
 #include <vector>
 
+#include "core/bessel.hpp"
 #include "core/harmonics.hpp"
 #include "covariance/gaussian/product_kernel.hpp"
 #include "covariance/gaussian/rays.hpp"
@@ -38,6 +39,10 @@ class ShellOverlaps {
   /// The mean Legendre polynomial of the angle between the lines of sight of two sides.
   [[nodiscard]] double sight_correlation(int ell) const { return sight_correlations_[ell]; }
 
+  /// For each order, the part of a shell's variance that a weight of that order in its direction
+  /// keeps. It is under 1 where the window turns a mode by much of a radian.
+  [[nodiscard]] Bessels resolved_parts(const ShellBounds& shell) const;
+
  private:
   /// M for each pair of shells and each ray, times the cube root of the junction's volume.
   struct Table {
@@ -59,6 +64,8 @@ class ShellOverlaps {
   Table equilateral_;  ///< Its rays go side by side, and junction by junction within each
   std::vector<double> correlations_;  ///< [a][b]
   std::array<double, kMaxEll + 1> sight_correlations_{};
+  double step_;
+  std::vector<double> mean_profile_;  ///< Along the rays, at each step from their junctions
   double unit_;
 };
 

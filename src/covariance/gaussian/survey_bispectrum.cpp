@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <string>
 
 #include "covariance/gaussian/continuum.hpp"
 #include "covariance/gaussian/shell_overlaps.hpp"
@@ -24,11 +26,43 @@ std::array<Vec3, 3> sight_channels(double correlation) {
   return channels;
 }
 
-/// [entry][triangle][channel], scaled so that each bin has as many triplets as the box's modes give
-/// it.
+/// What multiplies the amplitudes of each [part][bin][multipole]. It gives a bin as many triplets
+/// as the box's modes do, and takes off what the window does not resolve of its weight.
+using BinFactors = std::vector<std::vector<std::vector<double>>>;
+
+BinFactors bin_factors(const Setting& setting, const TriangleCells& cells,
+                       const ShellOverlaps& overlaps) {
+  const auto counts = continuum_sums(setting.box, cells, [](const Triangle&) { return 1.0; });
+  BinFactors factors;
+  for (const Contribution& part : cells.parts()) {
+    const Spectrum& measured = part.measured;
+    std::map<int, Bessels> by_shell;
+    const auto resolved = [&](Index bin, int side, int ell) {
+      const int shell = measured.shell(bin, side);
+      if (!by_shell.contains(shell))
+        by_shell[shell] = overlaps.resolved_parts(measured.edges(bin, side));
+      return by_shell[shell][ell];
+    };
+    auto& own = factors.emplace_back(measured.size());
+    for (const Index bin : part.used_bins()) {
+      const double triplets =
+          static_cast<double>(measured.bins.counts[bin]) / counts[factors.size() - 1][bin];
+      for (Index m = 0; m < count_of(part.multipoles); ++m) {
+        const std::string& name = part.multipoles[m];
+        const double kept = measured.kind.sides == 3
+                                ? resolved(bin, 0, part.ell(m))
+                                : resolved(bin, 0, name[0] - '0') * resolved(bin, 1, name[1] - '0');
+        own[bin].push_back(setting.box.volume() * std::sqrt(triplets * kept));
+      }
+    }
+  }
+  return factors;
+}
+
+/// [entry][triangle][channel]
 std::vector<double> channel_amplitudes(const Setting& setting, const TriangleCells& cells,
                                        const Cell& cell, const ShellOverlaps& overlaps,
-                                       const std::vector<std::vector<double>>& counts) {
+                                       const BinFactors& factors) {
   const std::vector<Triangle> triangles =
       continuum_triangles(setting.box, cells.shells(), cell.shells);
   std::vector<double> own(triangles.size());
@@ -37,11 +71,9 @@ std::vector<double> channel_amplitudes(const Setting& setting, const TriangleCel
   std::vector<double> values(cell.entries.size() * triangles.size() * 3);
   for (const TriangleCells::Member& member : cell.members) {
     const Contribution& part = cells.parts()[member.part];
-    const double factor = setting.box.volume() *
-                          std::sqrt(static_cast<double>(part.measured.bins.counts[member.bin]) /
-                                    counts[member.part][member.bin] / cell.symmetry());
     const int carrier = member.order[part.measured.kind.sides == 2 ? 2 : 0];
     for (Index m = 0; m < count_of(part.multipoles); ++m) {
+      const double factor = factors[member.part][member.bin][m] / std::sqrt(cell.symmetry());
       const Vec3 channel = sight_channels(overlaps.sight_correlation(part.ell(m)))[carrier];
       double* next = &values[(member.slot + m) * count_of(triangles) * 3];
       for (std::size_t t = 0; t < triangles.size(); ++t) {
@@ -146,12 +178,12 @@ void add_survey_bispectrum(const Setting& setting, const TriangleCells& cells,
                            SymmetricMatrix& matrix) {
   const Progress progress(setting.observer, "covariance of B");
   const ShellOverlaps overlaps(setting, cells.shells(), typical_shell(cells));
-  const auto counts = continuum_sums(setting.box, cells, [](const Triangle&) { return 1.0; });
+  const BinFactors factors = bin_factors(setting, cells, overlaps);
   std::vector<ReadyCell> ready(cells.cells().size());
   setting.team.for_each(count_of(ready), [&](Index i, int /*thread*/) {
     const Cell& cell = cells.cells()[i];
     ready[i] = ready_cell(cell, root_mixture(setting, cells.shells(), cell.shells),
-                          channel_amplitudes(setting, cells, cell, overlaps, counts));
+                          channel_amplitudes(setting, cells, cell, overlaps, factors));
   });
   in_batches(
       setting.team, count_of(ready), progress,
