@@ -163,8 +163,9 @@ Bessels ShellOverlaps::resolved_parts(const ShellBounds& shell) const {
   Bessels parts{};
   for (int ell = 0; ell <= kMaxEll; ++ell) {
     parts[ell] = 1;
-    for (std::size_t n = 0; n < kernels.size(); ++n)
+    for (std::size_t n = 0; n < kernels.size(); ++n) {
       parts[ell] += (mean_profile_[n] - 1) * square(kernels[n][ell]);
+    }
   }
   for (int ell = kMaxEll; ell >= 0; --ell) parts[ell] /= parts[0];
   return parts;

@@ -39,8 +39,9 @@ BinFactors bin_factors(const Setting& setting, const TriangleCells& cells,
     std::map<int, Bessels> by_shell;
     const auto resolved = [&](Index bin, int side, int ell) {
       const int shell = measured.shell(bin, side);
-      if (!by_shell.contains(shell))
+      if (!by_shell.contains(shell)) {
         by_shell[shell] = overlaps.resolved_parts(measured.edges(bin, side));
+      }
       return by_shell[shell][ell];
     };
     auto& own = factors.emplace_back(measured.size());
