@@ -101,6 +101,7 @@ def test_its_result_has_a_gaussian_covariance():
     assert (errors["P0"] < 4 * in_box).all()
 
 
+@pytest.mark.usefixtures("_stored")
 def test_its_window_opens_and_is_made_again(run):
     window = skypoles.load("window.h5")
     run("window --config run.ini --power.multipoles 0,2 --output again.h5")
