@@ -42,6 +42,7 @@ skypoles_find(fftw "libfftw3-dev;libfftw3-mpi-dev" fftw3-mpi.h fftw3_mpi fftw3f_
 skypoles_find(blosc libblosc-dev blosc.h blosc)
 skypoles_find(zstd libzstd-dev zstd.h zstd)
 skypoles_find(cfitsio libcfitsio-dev fitsio.h cfitsio)
+skypoles_find(healpix libchealpix-dev chealpix.h chealpix)
 skypoles_find(muparser libmuparser-dev muParser.h muparser)
 skypoles_find(highway libhwy-dev hwy/highway.h hwy)
 

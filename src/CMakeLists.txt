@@ -54,6 +54,10 @@ add_library(skypoles
   catalog/text_layout.cpp
   catalog/text_table.cpp
   catalog/units.cpp
+  catalog/grid_table.cpp
+  catalog/id_lookup.cpp
+  catalog/joined_table.cpp
+  catalog/dealing.cpp
   config/config_file.cpp
   config/config_text.cpp
   config/file_list.cpp
@@ -87,7 +91,11 @@ add_library(skypoles
   fields/signed_fields.cpp
   fields/survey_sums.cpp
   fields/wave_kernel.cpp
+  fields/common_objects.cpp
+  fields/shared_noise.cpp
   sums/pair_kernel.cpp
+  sums/sky_cells.cpp
+  sums/pair_multipoles.cpp
   sums/triplets/groups.cpp
   sums/triplets/kernel.cpp
   sums/triplets/pair_sums.cpp
@@ -121,6 +129,9 @@ add_library(skypoles
   statistics/power/keys.cpp
   statistics/power/measurer.cpp
   statistics/power/midpoint.cpp
+  statistics/power/close_pairs.cpp
+  statistics/power/pair_weights.cpp
+  statistics/power/pair_corrections.cpp
   statistics/public_results.cpp
   statistics/public_settings.cpp
   statistics/statistic.cpp
@@ -151,6 +162,7 @@ add_library(skypoles
   window/power/plan.cpp
   window/power/randoms_pairs.cpp
   window/power/shell_model.cpp
+  window/power/theta_cut.cpp
   window/randoms_fields.cpp
   covariance/cap_geometry.cpp
   covariance/compression.cpp
@@ -188,6 +200,10 @@ add_library(skypoles
   mocks/mock_rows.cpp
   mocks/model.cpp
   mocks/survey.cpp
+  mocks/footprint.cpp
+  mocks/healpix_mask.cpp
+  mocks/shuffled_randoms.cpp
+  mocks/data_options.cpp
   run/catalog_setup.cpp
   run/configuration.cpp
   run/configured_engine.cpp
@@ -203,6 +219,10 @@ add_library(skypoles
   run/shares.cpp
   run/stages.cpp
   run/window_output.cpp
+  run/engine_measure.cpp
+  run/catalog_keys.cpp
+  run/grid_keys.cpp
+  run/parent_randoms.cpp
   campaign/audit.cpp
   campaign/campaign.cpp
   campaign/claims.cpp
@@ -216,6 +236,7 @@ add_library(skypoles
   campaign/queue.cpp
   campaign/suite_check.cpp
   campaign/worker.cpp
+  campaign/file_mocks.cpp
 )
 add_library(skypoles::skypoles ALIAS skypoles)
 target_include_directories(skypoles PUBLIC ${PROJECT_SOURCE_DIR}/include)
@@ -230,7 +251,7 @@ target_compile_options(skypoles PRIVATE -fno-semantic-interposition)
 add_library(skypoles_libraries INTERFACE)
 target_link_libraries(skypoles_libraries INTERFACE
   skypoles_internals Boost::headers LAPACK::LAPACK ZLIB::ZLIB skypoles::blosc skypoles::cfitsio
-  skypoles::fftw skypoles::highway skypoles::muparser skypoles::zstd
+  skypoles::fftw skypoles::healpix skypoles::highway skypoles::muparser skypoles::zstd
 )
 target_link_libraries(skypoles PUBLIC MPI::MPI_CXX PRIVATE skypoles_libraries)
 # Highway includes these once for each vector target, which works only on their own.

@@ -1,4 +1,5 @@
 #include "array_table.hpp"
+#include "catalog/grid_table.hpp"
 
 #include <fmt/format.h>
 #include <algorithm>
@@ -21,6 +22,10 @@ class ArrayTable final : public Table {
   [[nodiscard]] const std::vector<Column>& columns() const override { return columns_; }
 
   void start(std::span<const Cell> cells, Portion portion) override {
+    for (const Cell& cell : cells) {
+      if (cell.as_bits && arrays_.columns[cell.column].type.kind == 'f')
+        refuse_non_integers(columns_, cell.column);
+    }
     cells_.assign(cells.begin(), cells.end());
     cursor_ = RowCursor(portion.of_own({0, arrays_.rows}));
   }
@@ -31,9 +36,10 @@ class ArrayTable final : public Table {
     for (std::size_t i = 0; i < cells_.size(); ++i) {
       const ArrayColumn& array = arrays_.columns[cells_[i].column];
       block[i].resize(rows_.size());
-      array.type.decode(
-          array.first + rows_.begin * array.row_stride + cells_[i].element * array.element_stride,
-          array.row_stride, block[i]);
+      const char* first =
+          array.first + rows_.begin * array.row_stride + cells_[i].element * array.element_stride;
+      cells_[i].as_bits ? array.type.decode_bits(first, array.row_stride, block[i])
+                        : array.type.decode(first, array.row_stride, block[i]);
     }
     return rows_.size();
   }
@@ -54,7 +60,7 @@ class ArrayTable final : public Table {
 }  // namespace
 
 Digest Arrays::digest() const {
-  Digest digest = rows;
+  Digest digest = grid ? digest_of(std::span<const int>(grid->shape)) : rows;
   std::vector<double> values(std::min<Index>(rows, 1024));
   for (const ArrayColumn& array : columns) {
     for (Index element = 0; element < std::min<Index>(array.column.width, 3); ++element) {
@@ -66,7 +72,16 @@ Digest Arrays::digest() const {
 }
 
 std::unique_ptr<Table> open_array_table(Arrays arrays) {
-  return std::make_unique<ArrayTable>(std::move(arrays));
+  if (!arrays.grid) return std::make_unique<ArrayTable>(std::move(arrays));
+  for (const int side : arrays.grid->shape) check_grid_side(side);
+  const auto read = [array = arrays.columns[0], grid = *arrays.grid](Index plane, Index line,
+                                                                     std::span<double> values) {
+    for (; !values.empty(); values = values.subspan(grid.shape[2])) {
+      array.type.decode(array.first + plane * array.row_stride + line++ * grid.line_stride,
+                        array.element_stride, values.first(grid.shape[2]));
+    }
+  };
+  return open_grid_table({.format = "an array", .shape = arrays.grid->shape, .read = read});
 }
 
 }  // namespace skypoles::python

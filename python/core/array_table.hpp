@@ -23,11 +23,19 @@ struct Arrays {
   std::vector<ArrayColumn> columns;
   Index rows = 0;
 
+  /// If the only column has three dimensions, of which each rank holds all.
+  struct Grid {
+    Int3 shape;
+    Index line_stride;
+  };
+  std::optional<Grid> grid{};
+
   /// Of the first rows.
   [[nodiscard]] Digest digest() const;
 };
 
-/// Gives all the rows, whatever share is asked for, since each rank holds its own.
+/// Gives all the rows, whatever share is asked for, since each rank holds its own. A grid is shared
+/// out.
 std::unique_ptr<Table> open_array_table(Arrays arrays);
 
 }  // namespace skypoles::python

@@ -56,11 +56,15 @@ void add_array(Arrays& arrays, std::string name, const py::handle& values, std::
   const py::buffer_info buffer = values.cast<py::buffer>().request();
   const bool is_first = std::ranges::all_of(
       arrays.columns, [](const ArrayColumn& array) { return array.first == nullptr; });
-  if (buffer.ndim < 1 || buffer.ndim > 2 || !type_of(buffer).is_number() ||
-      (!is_first && buffer.shape[0] != arrays.rows)) {
+  if (buffer.ndim < 1 || buffer.ndim > (arrays.columns.empty() ? 3 : 2) ||
+      !type_of(buffer).is_number() || (!is_first && buffer.shape[0] != arrays.rows)) {
     throw py::value_error("the columns must be arrays of numbers, of one length");
   }
   arrays.rows = buffer.shape[0];
+  if (buffer.ndim == 3) {
+    const auto side = [&](int axis) { return static_cast<int>(buffer.shape[axis]); };
+    arrays.grid = {{side(0), side(1), side(2)}, buffer.strides[1]};
+  }
   arrays.columns.push_back(
       {{std::move(name), buffer.ndim == 2 ? buffer.shape[1] : 1, std::move(unit)},
        type_of(buffer),

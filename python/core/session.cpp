@@ -17,6 +17,7 @@
 #include "core/vector_target.hpp"
 #include "covariance/covariance.hpp"
 #include "observable/result_file.hpp"
+#include "run/catalog_keys.hpp"
 #include "run/window_output.hpp"
 #include "storage/own_file.hpp"
 
@@ -39,7 +40,9 @@ std::string files_value(const Source& source) {
 void name_sources(Options& options, const Sources& sources) {
   for (const auto& [role, source] : sources) {
     options.set(role + ".files", files_value(source));
-    if (!source.arrays || source.arrays->columns.empty() || options.has("preset")) continue;
+    if (!source.arrays || source.arrays->columns.empty() || source.arrays->grid ||
+        options.has("preset"))
+      continue;
     if (source.arrays->columns[0].column.name.empty()) {
       options.supply(role + ".position", "$1, $2, $3", "");
     }
@@ -65,12 +68,17 @@ void check_orientation(const Communicator& comm, const Arrays& arrays, const std
 
 /// Collective. Whole copies on every rank would count each object several times.
 void check_arrays_are_shares(const Communicator& comm, const Sources& sources) {
-  for (const std::string role : {"data", "randoms", "data2", "randoms2"}) {
+  for (const std::string role : kRoles) {
     const auto* arrays = arrays_for(sources, role);
     const auto held = comm.reduced<Index>(Reduction::sum, arrays == nullptr ? 0 : 1);
     if (held == 0) continue;
     if (held < comm.size()) {
       refuse("only some ranks give arrays for the {}; a rank without objects gives no rows", role);
+    }
+    if (comm.reduced<Index>(Reduction::max, arrays->grid ? 1 : 0) == 1) {
+      if (!comm.is_same_on_all(arrays->digest()))
+        refuse("every rank must give the whole of the grid of {}", role);
+      continue;
     }
     check_orientation(comm, *arrays, role);
     if (comm.size() == 1 || !comm.is_same_on_all(arrays->digest()) || arrays->rows == 0) continue;

@@ -34,14 +34,17 @@ def _handle_of(comm: Any) -> int | None:
     return int(comm.py2f())
 
 
-def sources_for(**catalogs: Any) -> dict[str, Source]:
-    return {role: source_for(role, given) for role, given in catalogs.items() if given is not None}
+def sources_for(comm: Any = None, **catalogs: Any) -> dict[str, Source]:
+    return {
+        role: source_for(role, given, comm) for role, given in catalogs.items() if given is not None
+    }
 
 
 class Estimator:
     """Measures any number of catalogues against one set of randoms, whose grids it keeps.
 
     A catalogue is a file name, a list of them, a table, or an array with a row for each object.
+    The data may also be a grid, as an array of three dimensions.
     Arrays are read in place, so leave the randoms unchanged. The options are the config file's
     keys, as in omega_m=0.31, power={"kmax": 0.2} or data_weight="W"; config names such a file.
 
@@ -55,12 +58,19 @@ class Estimator:
         self, randoms: Any = None, *, randoms2: Any = None, comm: Any = None, **options: Any
     ) -> None:
         self._session = core.Session(_handle_of(comm), report)
-        self._randoms = self._agreed(lambda: sources_for(randoms=randoms, randoms2=randoms2))
+        self._comm = comm
+        self._randoms = self._agreed(lambda: sources_for(comm, randoms=randoms, randoms2=randoms2))
         self._session.configure(self._agreed(lambda: keys_for(options)), self._is_for_one_catalog)
 
-    def measure(self, data: Any = None, data2: Any = None) -> Result:
-        """The spectra of a catalogue, and with `data2` the cross spectra of two."""
-        return result_from_image(self._session.measure(self._with(data=data, data2=data2)))
+    def measure(
+        self, data: Any = None, data2: Any = None, *, shifted: Any = None, shifted2: Any = None
+    ) -> Result:
+        """The spectra of a catalogue, and with `data2` the cross spectra of two.
+
+        `shifted` are the randoms that reconstruction has moved along with these data.
+        """
+        sources = self._with(data=data, data2=data2, shifted=shifted, shifted2=shifted2)
+        return result_from_image(self._session.measure(sources))
 
     def window(self, data: Any = None, data2: Any = None) -> Window:
         """The window matrices of the spectra. The data set their normalisation."""
@@ -72,7 +82,7 @@ class Estimator:
         return np.frombuffer(rows).reshape(-1, 4), has_redshifts
 
     def _with(self, **catalogs: Any) -> Mapping[str, Source]:
-        return self._randoms | self._agreed(lambda: sources_for(**catalogs))
+        return self._randoms | self._agreed(lambda: sources_for(self._comm, **catalogs))
 
     def _agreed(self, make: Callable[[], T]) -> T:
         """If `make` fails on any rank, every rank raises."""
@@ -91,11 +101,17 @@ class _SingleUse(Estimator):
     _is_for_one_catalog = True
 
 
+def _take_shifted(options: dict[str, Any]) -> dict[str, Any]:
+    return {role: options.pop(role, None) for role in ("shifted", "shifted2")}
+
+
 def measure(data: Any = None, randoms: Any = None, *, data2: Any = None, **options: Any) -> Result:
-    """The spectra of one catalogue. `Estimator` describes the arguments."""
-    return _SingleUse(randoms, **options).measure(data, data2)
+    """The spectra of one catalogue. `Estimator` and its `measure` describe the arguments."""
+    shifted = _take_shifted(options)
+    return _SingleUse(randoms, **options).measure(data, data2, **shifted)
 
 
 def window(data: Any = None, randoms: Any = None, *, data2: Any = None, **options: Any) -> Window:
     """The window matrices of what `measure` gives for the same arguments."""
+    _take_shifted(options)
     return _SingleUse(randoms, **options).window(data, data2)

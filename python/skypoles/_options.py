@@ -10,7 +10,16 @@ import numpy as np
 
 from ._library import InputError, core
 
-_PATHS = ("config", "distance-table", "nz-table", "nz-table2", "campaign", "derivatives", "output")
+_PATHS = (
+    "config",
+    "distance-table",
+    "nz-table",
+    "nz-table2",
+    "campaign",
+    "derivatives",
+    "output",
+    "power.pair-weights",
+)
 
 
 def is_path(value: object) -> bool:

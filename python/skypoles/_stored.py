@@ -134,8 +134,12 @@ class Covariance(Stored):
 
     @property
     def errors(self) -> dict[str, Array]:
-        """One mock's standard deviation in each multipole, such as errors["P2"]."""
-        sizes = {name: len(s.k) for s in self.spectra.values() for name in s.multipoles}
+        """One mock's standard deviation in each multipole: errors["P2"], errors["power_12/P2"]."""
+        sizes = {
+            f"{group}/{name}" if group[-1].isdigit() else name: len(spectrum.k)
+            for group, spectrum in self.spectra.items()
+            for name in spectrum.multipoles
+        }
         parts = np.split(np.sqrt(np.diag(self.matrix)), np.cumsum(list(sizes.values()))[:-1])
         return dict(zip(sizes, parts, strict=True))
 

@@ -1,6 +1,8 @@
 """Whatever stands for a catalogue, as the file names or named arrays that the core reads."""
 
+import os
 from collections.abc import Iterator
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -14,24 +16,45 @@ Source = list[bytes] | list[tuple[str, NDArray[Any] | None, str]]
 _WIDEST_PLAIN_ARRAY = 32  # A wider one has a column for each object
 
 
+def _from_arrow(column: Any) -> Any:
+    """Nulls become NaN, and lists of one length a second axis."""
+    array = column.combine_chunks() if hasattr(column, "combine_chunks") else column
+    if not hasattr(array.type, "value_field") or not hasattr(array, "value_lengths"):
+        return array.to_numpy(zero_copy_only=False)
+    widths = array.value_lengths().unique().to_pylist() or [1]
+    if len(widths) > 1 or not widths[0]:
+        return None
+    return array.flatten().to_numpy(zero_copy_only=False).reshape(-1, widths[0])
+
+
 def _columns(table: Any) -> Iterator[tuple[str, Any]]:
     """A plain array's columns have no names."""
+    if hasattr(table, "column_names") and hasattr(table, "schema"):
+        return zip(table.column_names, map(_from_arrow, table.columns), strict=True)
     names = getattr(getattr(table, "dtype", None), "names", None)
     if names or hasattr(table, "keys"):
         return ((str(name), table[name]) for name in names or table.keys())
     array = np.asanyarray(table)
+    if array.ndim == 3:
+        return iter([("", array)])
     if array.ndim != 2 or not 3 <= array.shape[1] <= _WIDEST_PLAIN_ARRAY:
         raise InputError(
-            "give files, a table, or an array with a row for each object, "
+            "give files, a table, an array with a row for each object, or a grid, "
             f"not a {type(table).__name__} of shape {array.shape}"
         )
     return (("", column) for column in array.T)
 
 
-def _numbers(column: Any) -> NDArray[Any] | None:
+def _numbers(column: Any, most_axes: int) -> NDArray[Any] | None:
     """Copies only what the core cannot read in place. A masked value is missing."""
+    if hasattr(column, "to_pylist"):
+        column = _from_arrow(column)
     array = np.asarray(column)
-    if array.dtype.kind not in "fiub" or array.ndim not in (1, 2):
+    if array.dtype == object and hasattr(getattr(column, "dtype", None), "numpy_dtype"):
+        # One of pandas's columns that may hold NA
+        is_number = column.dtype.numpy_dtype.kind in "fiub"
+        array = column.to_numpy(float, na_value=np.nan) if is_number else array
+    if array.dtype.kind not in "fiub" or not 1 <= array.ndim <= most_axes:
         return None
     mask = getattr(column, "mask", None)
     if isinstance(mask, np.ndarray) and mask.any():
@@ -46,14 +69,46 @@ def _unit(column: Any) -> str:
     return str(unit) if hasattr(unit, "physical_type") else ""
 
 
-def source_for(role: str, catalog: Any) -> Source:
-    if is_path(catalog):
-        return [absolute(catalog)]
-    if isinstance(catalog, list | tuple) and catalog and all(map(is_path, catalog)):
-        return [absolute(path) for path in catalog]
+def _is_parquet(path: bytes) -> bool:
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return file.read(5) == b"PAR1\x15"
+
+
+def _read_parquet(paths: list[bytes], comm: Any) -> Any:
+    """A rank's share of the files' rows. It reads only the groups that hold them."""
     try:
-        columns = [(name, _numbers(column), _unit(column)) for name, column in _columns(catalog)]
-    except (TypeError, ValueError) as error:
+        arrow, parquet = import_module("pyarrow"), import_module("pyarrow.parquet")
+    except ImportError:
+        raise InputError("Parquet files need pyarrow; pip install it") from None
+    rank, ranks = (0, 1) if comm is None else (comm.Get_rank(), comm.Get_size())
+    tables = []
+    for path in paths:
+        with open(path, "rb") as stream:
+            file = parquet.ParquetFile(stream)
+            sizes = [file.metadata.row_group(i).num_rows for i in range(file.num_row_groups)]
+            starts = np.cumsum([0, *sizes])
+            first, end = (int(starts[-1]) * part // ranks for part in (rank, rank + 1))
+            groups = [i for i in range(len(sizes)) if starts[i] < end and starts[i + 1] > first]
+            skipped = first - starts[groups[0]] if groups else 0
+            tables.append(file.read_row_groups(groups).slice(skipped, end - first))
+    return arrow.concat_tables(tables)
+
+
+def source_for(role: str, catalog: Any, comm: Any = None) -> Source:
+    listed = [catalog] if is_path(catalog) else catalog
+    are_paths = isinstance(listed, list | tuple) and listed and all(map(is_path, listed))
+    paths = [absolute(path) for path in listed] if are_paths else []
+    if paths and not all(map(_is_parquet, paths)):
+        return paths
+    try:
+        table = _read_parquet(paths, comm) if paths else catalog
+        columns = [
+            (name, _numbers(column, 2 if name else 3), _unit(column))
+            for name, column in _columns(table)
+        ]
+    except (TypeError, ValueError, OSError) as error:
         raise InputError(f"{role}: {error}") from None
     lengths = {name: len(array) for name, array, _ in columns if array is not None}
     if not lengths:

@@ -10,6 +10,15 @@
 #include "observable/stored_kind.hpp"
 
 namespace skypoles {
+namespace {
+
+const CatalogTotals& totals_in(const Result& result, const std::string& role) {
+  const TracerTotals& tracer = role.ends_with('2') ? result.tracers.back() : result.tracers.front();
+  if (role.starts_with("data")) return tracer.data;
+  return role.starts_with("randoms") ? tracer.randoms : tracer.shifted.totals;
+}
+
+}  // namespace
 
 Audit::Audit(const Communicator& world, const CampaignFolder& folder, const MockSet& mocks,
              const Observer& observer)
@@ -31,7 +40,7 @@ void Audit::open_results() {
       if (is_seen_[mock] || !folder_.is_finished(mocks_.names()[mock])) continue;
       try {
         Origin& origin = unchecked_[mock] = read_origin(result_of(mock));
-        origin.density.reset();
+        origin.densities = {};
         is_seen_[mock] = true;
       } catch (const InputError&) {
         is_damaged[mock] = is_cut_short(result_of(mock)) ? 1 : 0;
@@ -69,14 +78,15 @@ std::set<Digest> Audit::earlier_checks() const {
 
 bool Audit::has_same_objects(Index mock, const std::string& role, FileSpan files,
                              bool was_identified) const {
+  if (role == "data" && !mocks_.request().data.bits.empty()) return false;  // No digest covers them
   const Result result = load_result(result_of(mock));
   const bool is_box = result.randoms().objects == 0;
-  const auto catalog = role == "data" ? mocks_.data(self_, mock) : mocks_.randoms(mock);
+  const auto catalog = mocks_.open(self_, mock, role);
   const CensusRequest request{.has_observer = false, .takes_any_sum = true};
   const Census now = is_box
                          ? take_census({self_}, wrapped_catalog(*catalog, result.box), request, {})
                          : take_census({self_}, *catalog, request, {});
-  const CatalogTotals& before = role == "data" ? result.data() : result.randoms();
+  const CatalogTotals& before = totals_in(result, role);
   if (now.digest == before.digest) return true;
   const bool has_same_sums = now.objects == before.objects &&
                              agree_to_rounding(std::array{now.sums.c, now.sums.w},
@@ -90,7 +100,7 @@ bool Audit::has_same_objects(Index mock, const std::string& role, FileSpan files
 Audit::Verdict Audit::judge(Index mock, const std::string& role, FileSpan files,
                             const std::optional<FilesIdentity>& before) const {
   if (before ? before->stamp == stamp_of(files) : mocks_.are_made()) return Verdict::unchanged;
-  // A mock may be deleted once it is result.
+  // A mock may be deleted once it is measured.
   if (std::ranges::none_of(files, [](const auto& file) { return exists(file); })) {
     return Verdict::unchanged;
   }
@@ -105,13 +115,12 @@ Audit::Verdict Audit::judge(Index mock, const std::string& role, FileSpan files,
 }
 
 std::string Audit::check_mock(Index mock, const Origin& origin, const std::set<Digest>& earlier) {
-  for (const std::string role : {"data", "randoms"}) {
-    const bool is_data = role == "data";
-    if (!is_data && !mocks_.has_own_randoms()) break;
-    const auto files = is_data ? mocks_.data_files(mock) : mocks_.randoms_files(mock);
+  for (const std::string& role : mocks_.roles()) {
+    if (!mocks_.has_own(role)) continue;
+    const auto files = mocks_.files(mock, role);
     const Digest check = mix(stamp_of(std::array{result_of(mock)})) + stamp_of(files);
     if (earlier.contains(check)) continue;
-    const Verdict verdict = judge(mock, role, files, is_data ? origin.data : origin.randoms);
+    const Verdict verdict = judge(mock, role, files, origin.identity(role));
     if (verdict == Verdict::other) {
       const std::string names = mocks_.other_files(mock, role, load_result(result_of(mock)));
       return fmt::format("{} was measured from other {} than are now in {}{}",
@@ -119,7 +128,7 @@ std::string Audit::check_mock(Index mock, const Origin& origin, const std::set<D
                          names.empty() ? "" : " (" + names + ")");
     }
     if (verdict != Verdict::unchanged) passed_.push_back(check);
-    if (verdict == Verdict::copied && is_data) ++copied_;
+    if (verdict == Verdict::copied && role == "data") ++copied_;
   }
   return {};
 }

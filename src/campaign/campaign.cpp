@@ -62,16 +62,17 @@ class CampaignJob {
 
   /// A resumed campaign keeps its n̄, whichever mocks it is now given. `witness` is on the root.
   void estimate_density(const FolderSettings::Witness* witness) {
-    const std::string path =
-        world_.from_root(witness != nullptr && witness->origin.density ? witness->path : "");
-    std::optional<DensityEstimate> kept;
+    const bool has_any =
+        witness != nullptr && (witness->origin.densities[0] || witness->origin.densities[1]);
+    const std::string path = world_.from_root(has_any ? witness->path : "");
+    DensityEstimates kept;
     world_.agree([&] {
       if (!path.empty()) {
-        kept = read_origin(request_.folder / std::filesystem::path(path).filename()).density;
+        kept = read_origin(request_.folder / std::filesystem::path(path).filename()).densities;
       }
     });
     const Index first = world_.root_value(witness == nullptr ? 0 : witness->mock);
-    origin_.density = mocks_.estimate_density(world_, observer_, kept, first);
+    origin_.densities = mocks_.estimate_density(world_, observer_, kept, first);
   }
 
   /// It keeps its box too, even if the randoms would now be fitted another, and a mesh that no
@@ -87,29 +88,30 @@ class CampaignJob {
     return continued;
   }
 
-  [[nodiscard]] FilesIdentity identify_shared_randoms(
-      const FolderSettings::Witness* witness) const {
-    if (mocks_.has_own_randoms()) return {};
-    const std::vector<std::filesystem::path> files = mocks_.randoms_files(0);
-    const Digest stamp = world_.root_value(stamp_of(files));
-    const auto known =
-        world_.root_value(witness == nullptr ? std::nullopt : witness->origin.randoms);
-    return known && known->stamp == stamp ? *known
-                                          : FilesIdentity{stamp, contents_digest(world_, files)};
+  void identify_shared_files(const FolderSettings::Witness* witness) {
+    for (const std::string& role : mocks_.roles()) {
+      if (mocks_.has_own(role)) continue;
+      const std::vector<std::filesystem::path> files = mocks_.files(0, role);
+      const Digest stamp = world_.root_value(stamp_of(files));
+      const auto known =
+          world_.root_value(witness == nullptr ? std::nullopt : witness->origin.identity(role));
+      origin_.files[role] = known && known->stamp == stamp
+                                ? *known
+                                : FilesIdentity{stamp, contents_digest(world_, files)};
+    }
   }
 
   void start_engine(const FolderSettings::Witness* witness) {
     const Request continued = continued_request(witness);
     const auto start = [&](Index mock) {
-      return std::make_unique<Engine>(world_.handle(), continued, std::vector{mocks_.randoms(mock)},
+      return std::make_unique<Engine>(world_.handle(), continued, mocks_.randoms(world_, mock),
                                       observer_, cache_policy(request_, true));
     };
-    origin_.randoms = identify_shared_randoms(witness);
+    identify_shared_files(witness);
     engine_ = mocks_.has_own_randoms() ? with_first_sound_mock(mocks_, start) : start(0);
     Digest digest = 0;
-    world_.on_root([&] {
-      digest = folder_settings_->check_randoms(engine_->common_part(), *origin_.randoms);
-    });
+    world_.on_root(
+        [&] { digest = folder_settings_->check_shared(engine_->common_part(), origin_); });
     engine_->adopt_randoms_digest(world_.root_value(digest));
   }
 

@@ -56,16 +56,25 @@ bool FolderSettings::are_same_randoms(const Result& fitted, const FilesIdentity&
   if (!agree_to_rounding(randoms_summary(result), randoms_summary(fitted))) {
     return false;
   }
-  if (origin.randoms) return origin.randoms->contents == files.contents;
-  return before == 0 || (are_older_than(mocks_.randoms_files(0), path) &&
+  if (const auto identity = origin.identity("randoms")) return identity->contents == files.contents;
+  return before == 0 || (are_older_than(mocks_.files(0, "randoms"), path) &&
                          mocks_.other_files(0, "randoms", result).empty());
 }
 
-Digest FolderSettings::check_randoms(const Result& fitted, const FilesIdentity& files) const {
+Digest FolderSettings::check_shared(const Result& fitted, const Origin& origin) const {
   if (!witness_) return fitted.randoms().digest;
   check_settings(fitted);
-  if (mocks_.has_own_randoms()) return fitted.randoms().digest;
-  if (!are_same_randoms(fitted, files)) {
+  for (const std::string& role : mocks_.roles()) {
+    if (role == "randoms" || mocks_.has_own(role)) continue;
+    const auto before = witness_->origin.identity(role);
+    if (!before || before->contents == origin.files.at(role).contents) continue;
+    refuse(
+        "the shared {} in {} have changed since {} was measured; restore them, or use another "
+        "folder",
+        role, mocks_.files(0, role).front().string(), witness_->path.string());
+  }
+  if (mocks_.has_own("randoms")) return fitted.randoms().digest;
+  if (!are_same_randoms(fitted, origin.files.at("randoms"))) {
     const std::string names = mocks_.other_files(0, "randoms", witness_->result);
     refuse("the randoms have changed since {} was measured{}; restore them, or use another folder",
            witness_->path.string(), names.empty() ? "" : " (" + names + ")");
@@ -82,8 +91,8 @@ void FolderSettings::write(Index mock, Result result, const Origin& origin) {
     }
     find_witness();
   }
-  if (witness_ && !randoms_digest_) randoms_digest_ = check_randoms(result, *origin.randoms);
-  if (randoms_digest_ && !mocks_.has_own_randoms()) {
+  if (witness_ && !randoms_digest_) randoms_digest_ = check_shared(result, origin);
+  if (randoms_digest_ && !mocks_.has_own("randoms")) {
     result.tracers[0].randoms.digest = *randoms_digest_;
   }
   result.config = mocks_.config(mock, result);

@@ -8,7 +8,7 @@
 
 namespace skypoles {
 
-/// Keeps the settings and the shared randoms of a folder's results alike. Any finished result
+/// Keeps the settings and the shared files of a folder's results alike. Any finished result
 /// stands for them all, so there is no record that could be lost or fall out of step. It serves one
 /// rank.
 class FolderSettings {
@@ -29,9 +29,9 @@ class FolderSettings {
 
   /// Refuses settings that differ from the results', before the randoms are read.
   void check_settings() const;
-  /// Refuses other shared randoms too, once they are. Returns the digest that the results know them
-  /// by.
-  [[nodiscard]] Digest check_randoms(const Result& fitted, const FilesIdentity& files) const;
+  /// Refuses other shared files too, once the randoms are. Returns the digest that the results know
+  /// the first tracer's by.
+  [[nodiscard]] Digest check_shared(const Result& fitted, const Origin& origin) const;
 
   /// Writes a result, unless another job has. Jobs that start together in an empty folder take
   /// turns with their first, so that one with other settings is refused.

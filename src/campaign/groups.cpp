@@ -9,7 +9,7 @@ namespace {
 /// Collective. That of the first mock that can be read and lies in the box.
 Census typical_census(const Communicator& world, const MockSet& mocks, Engine& engine) {
   return with_first_sound_mock(mocks, [&](Index mock) {
-    Census census = engine.scan_data(*mocks.data(world, mock));
+    Census census = engine.scan_data(*mocks.open(world, mock, "data"));
     engine.check_fits_box(census);
     return census;
   });

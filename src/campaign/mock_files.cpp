@@ -70,50 +70,54 @@ bool are_named(const Options& options, const std::string& key, std::span<const N
   return unnamed == 0;
 }
 
-void pair_by_names(const Options& options, std::span<const NamedFile> randoms,
-                   std::span<MockFiles> mocks) {
-  std::map<std::string, std::vector<fs::path>> by_name;
-  for (const auto& [path, name] : randoms) by_name[name].push_back(path);
-  for (MockFiles& mock : mocks) {
-    mock.randoms = by_name[mock.name];
-    if (mock.randoms.empty()) {
-      options.reject("mock-randoms", "there is no file for the mock " + excerpt(mock.name));
-    }
+using Files = std::vector<fs::path>;
+
+/// Each mock's.
+std::vector<Files> paired_by_names(const Options& options, const std::string& key,
+                                   std::span<const NamedFile> files,
+                                   std::span<const MockFiles> mocks) {
+  std::map<std::string, Files> by_name;
+  for (const auto& [path, name] : files) by_name[name].push_back(path);
+  std::vector<Files> paired;
+  for (const MockFiles& mock : mocks) {
+    if (paired.emplace_back(by_name[mock.name]).empty())
+      options.reject(key, "there is no file for the mock " + excerpt(mock.name));
   }
+  return paired;
 }
 
-void pair_in_order(const Options& options, std::span<const NamedFile> randoms,
-                   std::span<MockFiles> mocks) {
-  if (randoms.size() != mocks.size()) {
+std::vector<Files> paired_in_order(const Options& options, const std::string& key,
+                                   std::span<const NamedFile> files,
+                                   std::span<const MockFiles> mocks) {
+  if (files.size() != mocks.size()) {
     options.reject(
-        "mock-randoms",
+        key,
         fmt::format(
             "there are {} files for {} mocks; put {{}} in both patterns where a mock's name stands",
-            randoms.size(), mocks.size()));
+            files.size(), mocks.size()));
   }
-  std::vector<fs::path> of_data;
-  std::vector<fs::path> of_randoms;
+  Files of_data;
+  Files others;
+  std::vector<Files> paired;
   for (std::size_t i = 0; i < mocks.size(); ++i) {
-    of_data.push_back(mocks[i].data.front());
-    mocks[i].randoms = {of_randoms.emplace_back(randoms[i].path)};
+    of_data.push_back(mocks[i].by_role.at("data").front());
+    paired.push_back({others.emplace_back(files[i].path)});
   }
-  const Index odd = first_mispaired(of_data, of_randoms);
-  if (odd == count_of(mocks)) return;
-  options.reject("mock-randoms",
-                 fmt::format("{} would go with {}, but the names are not numbered alike",
-                             of_randoms[odd].string(), of_data[odd].string()));
+  const Index odd = first_mispaired(of_data, others);
+  if (odd == count_of(mocks)) return paired;
+  options.reject(key, fmt::format("{} would go with {}, but the names are not numbered alike",
+                                  others[odd].string(), of_data[odd].string()));
 }
 
 /// A mock that lacks a cap or a chunk would be measured as it is.
-void warn_of_uneven_mocks(std::span<const MockFiles> mocks, const Observer& observer) {
-  for (const auto files : {&MockFiles::data, &MockFiles::randoms}) {
-    const auto count = [&](const MockFiles& mock) { return (mock.*files).size(); };
-    const auto [fewest, most] = std::ranges::minmax_element(mocks, {}, count);
-    if (count(*fewest) == count(*most) || !observer.warning) continue;
-    observer.warning(fmt::format(
-        "the mock {} has {} file(s) of {}, and {} has {}", excerpt(fewest->name), count(*fewest),
-        files == &MockFiles::data ? "data" : "randoms", excerpt(most->name), count(*most)));
-  }
+void warn_of_uneven_mocks(std::span<const MockFiles> mocks, const std::string& role,
+                          const Observer& observer) {
+  const auto count = [&](const MockFiles& mock) { return mock.by_role.at(role).size(); };
+  const auto [fewest, most] = std::ranges::minmax_element(mocks, {}, count);
+  if (count(*fewest) == count(*most) || !observer.warning) return;
+  observer.warning(fmt::format("the mock {} has {} file(s) of {}, and {} has {}",
+                               excerpt(fewest->name), count(*fewest), role, excerpt(most->name),
+                               count(*most)));
 }
 
 }  // namespace
@@ -129,14 +133,16 @@ std::vector<MockFiles> list_mocks(const Options& options, const Observer& observ
                      fmt::format("{} would give a hidden result, {}.h5", path.string(), name));
     }
     if (places.emplace(name, mocks.size()).second) mocks.push_back({name, {}});
-    mocks[places[name]].data.push_back(path);
+    mocks[places[name]].by_role["data"].push_back(path);
   }
-  if (options.has("mock-randoms")) {
-    const std::vector<NamedFile> randoms = list_named_files(options, "mock-randoms");
-    (are_named(options, "mock-randoms", randoms) ? pair_by_names : pair_in_order)(options, randoms,
-                                                                                  mocks);
+  for (const auto& [role, key] : std::span(kMockKeys).subspan(1)) {
+    if (!options.has(key)) continue;
+    const std::vector<NamedFile> others = list_named_files(options, key);
+    const auto paired = (are_named(options, key, others) ? paired_by_names : paired_in_order)(
+        options, key, others, mocks);
+    for (std::size_t i = 0; i < mocks.size(); ++i) mocks[i].by_role[role] = paired[i];
   }
-  warn_of_uneven_mocks(mocks, observer);
+  for (const auto& [role, own] : mocks.front().by_role) warn_of_uneven_mocks(mocks, role, observer);
   return mocks;
 }
 

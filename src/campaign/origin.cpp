@@ -12,19 +12,21 @@
 namespace skypoles {
 namespace {
 
-void write_identity(const hdf5::Handle& file, const std::string& role,
-                    const std::optional<FilesIdentity>& identity) {
-  if (!identity) return;
-  hdf5::write_attribute(file, role + "_files_stamp", identity->stamp);
-  hdf5::write_attribute(file, role + "_files_digest", identity->contents);
+constexpr std::string_view kStampSuffix = "_files_stamp";
+
+std::string density_name(std::size_t tracer) {
+  return tracer == 0 ? "estimated_nbar" : "estimated_nbar2";
 }
 
-std::optional<FilesIdentity> read_identity(const hdf5::Handle& file, const std::string& role) {
-  if (!hdf5::has_attribute(file, role + "_files_stamp")) return std::nullopt;
-  FilesIdentity identity;
-  hdf5::read_attribute(file, role + "_files_stamp", identity.stamp);
-  hdf5::read_attribute(file, role + "_files_digest", identity.contents);
-  return identity;
+std::map<std::string, FilesIdentity> read_identities(const hdf5::Handle& file) {
+  std::map<std::string, FilesIdentity> identities;
+  for (const std::string& name : hdf5::attributes_of(file)) {
+    if (!name.ends_with(kStampSuffix)) continue;
+    const std::string role = name.substr(0, name.size() - kStampSuffix.size());
+    hdf5::read_attribute(file, name, identities[role].stamp);
+    hdf5::read_attribute(file, role + "_files_digest", identities[role].contents);
+  }
+  return identities;
 }
 
 }  // namespace
@@ -33,11 +35,14 @@ void write_mock_result(const std::filesystem::path& path, const Result& result,
                        const Origin& origin) {
   write_own_file(path, false, [&](const hdf5::Handle& file) {
     fill_result(file, result);
-    write_identity(file, "data", origin.data);
-    write_identity(file, "randoms", origin.randoms);
-    if (origin.density) {
-      hdf5::write_attribute(file, "estimated_nbar", origin.density->by_distance.points);
-      hdf5::write_attribute(file, "estimated_nbar_area", origin.density->area);
+    for (const auto& [role, identity] : origin.files) {
+      hdf5::write_attribute(file, role + std::string(kStampSuffix), identity.stamp);
+      hdf5::write_attribute(file, role + "_files_digest", identity.contents);
+    }
+    for (std::size_t t = 0; t < origin.densities.size(); ++t) {
+      if (!origin.densities[t]) continue;
+      hdf5::write_attribute(file, density_name(t), origin.densities[t]->by_distance.points);
+      hdf5::write_attribute(file, density_name(t) + "_area", origin.densities[t]->area);
     }
     if (origin.warnings.empty()) return;
     hdf5::write_text_attribute(file, "warnings",
@@ -48,11 +53,12 @@ void write_mock_result(const std::filesystem::path& path, const Result& result,
 Origin read_origin(const std::filesystem::path& path) {
   return read_own_file(path, "result", [](const hdf5::Handle& file) {
     if (!hdf5::has_attribute(file, "alpha")) refuse("it is another kind of file");
-    Origin origin{read_identity(file, "data"), read_identity(file, "randoms")};
-    if (hdf5::has_attribute(file, "estimated_nbar")) {
-      DensityEstimate& density = origin.density.emplace();
-      hdf5::read_attribute(file, "estimated_nbar", density.by_distance.points);
-      hdf5::read_attribute(file, "estimated_nbar_area", density.area);
+    Origin origin{read_identities(file)};
+    for (std::size_t t = 0; t < origin.densities.size(); ++t) {
+      if (!hdf5::has_attribute(file, density_name(t))) continue;
+      DensityEstimate& density = origin.densities[t].emplace();
+      hdf5::read_attribute(file, density_name(t), density.by_distance.points);
+      hdf5::read_attribute(file, density_name(t) + "_area", density.area);
       if (density.by_distance.points.size() < 2) refuse("its estimate of nbar is damaged");
     }
     if (hdf5::has_attribute(file, "warnings")) {

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -17,12 +19,18 @@ struct FilesIdentity {
   Digest contents = 0;
 };
 
+/// For each tracer whose n̄ was estimated.
+using DensityEstimates = std::array<std::optional<DensityEstimate>, 2>;
+
 /// What a campaign adds to a result, so that later jobs can tell what it was made from.
 struct Origin {
-  std::optional<FilesIdentity> data{};  ///< Neither is in the results of version 0.2
-  std::optional<FilesIdentity> randoms{};
-  std::optional<DensityEstimate> density{};  ///< If n̄ was estimated
+  std::map<std::string, FilesIdentity> files{};  ///< By role. The results of version 0.2 have none.
+  DensityEstimates densities{};
   std::vector<std::string> warnings{};
+
+  [[nodiscard]] std::optional<FilesIdentity> identity(const std::string& role) const {
+    return files.contains(role) ? std::optional(files.at(role)) : std::nullopt;
+  }
 };
 
 /// Like save_result(), and never over another file.

@@ -57,15 +57,16 @@ class MockWorker {
     if (!mocks_.has_own_randoms()) engine_.prepare(true);
     origin_ = shared_.origin;
     const Stopwatch watch;
-    origin_.data = identify(mocks_.data_files(mock));
-    if (mocks_.has_own_randoms()) origin_.randoms = identify(mocks_.randoms_files(mock));
-    const auto data = mocks_.data(group_, mock);
+    for (const std::string& role : mocks_.roles()) {
+      if (mocks_.has_own(role)) origin_.files[role] = identify(mocks_.files(mock, role));
+    }
+    const std::vector<TracerInput> inputs = mocks_.inputs(group_, mock);
     const double making = watch.seconds();
     Result result = mocks_.has_own_randoms() ? Engine(group_.handle(), engine_.resolved_request(),
-                                                      {mocks_.randoms(mock)}, listener(),
+                                                      mocks_.randoms(group_, mock), listener(),
                                                       cache_policy(shared_.request, false))
-                                                   .measure(*data)
-                                             : engine_.measure(*data);
+                                                   .measure(inputs)
+                                             : engine_.measure(inputs);
     result.seconds.emplace_back("mock", making);
     return result;
   }

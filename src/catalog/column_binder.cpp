@@ -81,7 +81,24 @@ int ColumnBinder::bind(std::string_view name, std::optional<Index> element) {
     refuse("column {} has {} in each row; write {}[0] to {}[{}]", shown, width, name, name,
            width - 1);
   }
-  const Cell cell{column, element.value_or(0)};
+  return slot_of({column, element.value_or(0)});
+}
+
+std::vector<int> ColumnBinder::bind_bits(std::string_view name) {
+  const int column = name.starts_with('$') ? numbered(name) : named(name);
+  if (columns_[column].width == 0) refuse_non_integers(columns_, column);
+  std::vector<int> slots(columns_[column].width);
+  for (Index i = 0; i < count_of(slots); ++i) slots[i] = slot_of({column, i, true});
+  return slots;
+}
+
+Cell ColumnBinder::id_cell(std::string_view name) const {
+  const int column = name.starts_with('$') ? numbered(name) : named(name);
+  if (columns_[column].width != 1) refuse_non_integers(columns_, column);
+  return {column, 0, true};
+}
+
+int ColumnBinder::slot_of(const Cell& cell) {
   const auto slot = std::ranges::find(cells_, cell) - cells_.begin();
   if (slot == count_of(cells_)) cells_.push_back(cell);
   return static_cast<int>(slot);

@@ -21,6 +21,12 @@ class ColumnBinder {
   /// `name` may also be $1, $2 and so on.
   int bind(std::string_view name, std::optional<Index> element);
 
+  /// The slots of all the integers in a column, as bits.
+  std::vector<int> bind_bits(std::string_view name);
+
+  /// That of a column of single integers, as bits. It takes no slot.
+  [[nodiscard]] Cell id_cell(std::string_view name) const;
+
   [[nodiscard]] std::span<const Cell> cells() const { return cells_; }
   [[nodiscard]] const Column& column(int slot) const { return columns_[cells_[slot].column]; }
   [[nodiscard]] std::string describe(int slot) const {
@@ -28,6 +34,7 @@ class ColumnBinder {
   }
 
  private:
+  int slot_of(const Cell& cell);
   [[nodiscard]] int numbered(std::string_view name) const;
   [[nodiscard]] int named(std::string_view name) const;
 

@@ -8,7 +8,6 @@
 #include <cmath>
 #include <numeric>
 #include <span>
-#include <unordered_set>
 #include <utility>
 
 namespace skypoles {
@@ -192,10 +191,6 @@ Int3 sky_grid_size(const Communicator& comm, std::span<const PlacedSample, 2> sa
   return comm.root_value(Int3{1, side(cells * aspect), side(cells / aspect)});
 }
 
-Digest digest_of_position(const Vec3& position) {
-  return digest_of(std::span<const double>(position));
-}
-
 }  // namespace
 
 std::vector<std::string> doubts_about_coverage(const Communicator& comm, const Census& data,
@@ -225,32 +220,6 @@ std::vector<std::string> doubts_about_coverage(const Communicator& comm, const C
         fmt::format("the data and randoms do not cover the same volume: {} {}", where, mismatch));
   }
   return doubts;
-}
-
-bool shares_objects(const Team& team, const Census& census, const Catalog& catalog) {
-  constexpr Index kSought = 8192;
-  const Communicator& comm = team.comm;
-  std::vector<Index> digests(kSought);
-  const Range own = even_part(kSought, comm.rank(), comm.size());
-  for (Index i = 0; i < own.size() && !census.sample.empty(); ++i) {
-    const Vec3& position = census.sample[i * count_of(census.sample) / own.size()].position;
-    digests[own.begin + i] = std::bit_cast<Index>(digest_of_position(position));
-  }
-  comm.reduce(Reduction::sum, digests);
-  const std::unordered_set<Digest> sought(digests.begin(), digests.end());
-  std::vector<Index> found(team.threads);
-  comm.agree([&] {
-    const ChunkReaders readers = open_parts(catalog, {comm.rank(), comm.size()}, team.threads);
-    team.side_by_side(count_of(readers), [&](Index part) {
-      for (auto chunk = readers[part]->next(); !chunk.empty() && found[part] == 0;
-           chunk = readers[part]->next()) {
-        found[part] = std::ranges::count_if(chunk, [&](const Object& object) {
-          return sought.contains(digest_of_position(object.position));
-        });
-      }
-    });
-  });
-  return comm.reduced(Reduction::max, std::ranges::max(found)) > 0;
 }
 
 }  // namespace skypoles

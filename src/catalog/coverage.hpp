@@ -12,8 +12,4 @@ namespace skypoles {
 std::vector<std::string> doubts_about_coverage(const Communicator& comm, const Census& data,
                                                const Census& randoms);
 
-/// Collective. Whether any of a few thousand objects of a census is also in a catalogue, at the
-/// very same position.
-bool shares_objects(const Team& team, const Census& census, const Catalog& catalog);
-
 }  // namespace skypoles

@@ -10,6 +10,22 @@
 namespace skypoles {
 namespace {
 
+void check_velocity(const FileCatalogOptions& options) {
+  const std::string& name = options.name;
+  if (const auto given = split_list(options.velocity).size(); given != 3) {
+    refuse("{}.velocity needs three expressions, and {} has {}", name, excerpt(options.velocity),
+           given);
+  }
+  if (options.coordinates == Coordinates::sky) refuse("{}.velocity is for a periodic box", name);
+  if (!options.redshift || !options.omega_m)
+    refuse("{}.velocity needs the box's redshift and omega-m", name);
+  if (!(*options.redshift >= 0 && *options.redshift <= 1000)) {
+    refuse("redshift must be from 0 to 1000, not {}", *options.redshift);
+  }
+  if (!std::isnormal(dot(options.los, options.los)))
+    refuse("los must be a finite vector that is not zero");
+}
+
 void check(const FileCatalogOptions& options) {
   const std::string& name = options.name;
   if (options.files.empty()) refuse("{}.files is not given", name);
@@ -27,6 +43,10 @@ void check(const FileCatalogOptions& options) {
   if (options.coordinates != Coordinates::sky &&
       (options.zmin || options.zmax || !options.nz_table.empty())) {
     refuse("zmin, zmax and nz-table need sky coordinates, and the {} are cartesian", name);
+  }
+  if (!options.velocity.empty()) check_velocity(options);
+  if (!options.data_id.empty() && options.data_join.empty()) {
+    refuse("{0}.data-id needs the files of the data; give {0}.data-join", name);
   }
   if (options.fkp_p0 && !(*options.fkp_p0 >= 0 && std::isfinite(*options.fkp_p0))) {
     refuse("fkp-p0 must be 0 or more, not {}", *options.fkp_p0);
@@ -53,7 +73,13 @@ std::map<std::string, std::string> values_of(const FileCatalogOptions& options) 
           {"w0", number(options.w0)},
           {"wa", number(options.wa)},
           {"zmin", number(options.zmin)},
-          {"zmax", number(options.zmax)}};
+          {"zmax", number(options.zmax)},
+          {"velocity", options.velocity},
+          {"redshift", number(options.redshift)},
+          {"los", fmt::format("{}", fmt::join(options.los, ","))},
+          {"bits", options.bits},
+          {"join-id", options.join_id},
+          {"data-id", options.data_id}};
 }
 
 class FileCatalog final : public DivisibleCatalog {
@@ -88,7 +114,7 @@ class FileCatalog final : public DivisibleCatalog {
 
   [[nodiscard]] CatalogSource source() const override {
     CatalogSource source{values_of(options_)};
-    if (has_files_) source.files = options_.files;
+    if (has_files_) source.files = files_with_joins(options_);
     for (const auto& table : {options_.distance_table, options_.nz_table}) {
       if (!table.empty()) source.tables.push_back(table);
     }
@@ -104,6 +130,13 @@ class FileCatalog final : public DivisibleCatalog {
 };
 
 }  // namespace
+
+std::vector<std::filesystem::path> files_with_joins(const FileCatalogOptions& options) {
+  std::vector<std::filesystem::path> all = options.files;
+  for (const auto* more : {&options.join, &options.data_join})
+    all.insert(all.end(), more->begin(), more->end());
+  return all;
+}
 
 std::shared_ptr<const Catalog> file_catalog(FileCatalogOptions options) {
   return table_catalog(std::move(options), {});

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "catalog/joined_table.hpp"
 #include "catalog/object_recipe.hpp"
 #include "core/refuse.hpp"
 
@@ -41,6 +42,10 @@ class FileReader final : public TableReader {
 
   [[nodiscard]] Findings findings() const override { return findings_; }
 
+  [[nodiscard]] std::span<const std::uint64_t> bits() const override {
+    return recipe_ ? recipe_->bits() : std::span<const std::uint64_t>{};
+  }
+
  private:
   [[nodiscard]] std::string path() const { return options_.files[file_]; }
 
@@ -59,7 +64,7 @@ class FileReader final : public TableReader {
   /// Leaves no table for an empty file among many.
   void start_file() {
     try {
-      table_ = open_(options_.files[file_]);
+      table_ = with_joins(open_(options_.files[file_]), options_, static_cast<Index>(file_));
     } catch (const EmptyTable&) {
       if (options_.files.size() == 1) throw;
       return;

@@ -72,6 +72,10 @@ bool is_wanted(std::string_view cards, int number, const std::string& part) {
 
 }  // namespace
 
+std::string FitsTableHeader::value(std::string_view keyword) const {
+  return std::string(value_of(cards, keyword));
+}
+
 FitsTableHeader find_fits_table(InputFile& file, const std::string& part) {
   for (int number = 0;; ++number) {
     std::string cards = read_header(file);

@@ -12,6 +12,9 @@ struct FitsTableHeader {
   std::string cards;  ///< As in the file, in whole records
   Index rows = 0;
   Index row_bytes = 0;
+
+  /// Without quotes; empty if there is no such card.
+  [[nodiscard]] std::string value(std::string_view keyword) const;
 };
 
 /// Reads on to the first row of a table: the extension that `part` names or numbers, or else the

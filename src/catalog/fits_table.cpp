@@ -59,6 +59,7 @@ class FitsView {
 
   /// Reads `count` numbers in a row from a row's element on, with the column's scaling applied.
   void read(Cell cell, Index row, Index count, double* values) const {
+    if (cell.as_bits) return read_bits(cell, row, count, values);
     int status = 0;
     int any_null = 0;
     if (format(cell.column).type != TLOGICAL) {
@@ -92,6 +93,22 @@ class FitsView {
     check_fitsio(fits_get_coltypell(file_.get(), column + 1, &format.type, &format.repeat,
                                     &format.width, &status));
     return format;
+  }
+
+  void read_bits(Cell cell, Index row, Index count, double* values) const {
+    int type = 0;  // With the column's scaling, by which FITS makes it unsigned
+    int status = 0;
+    Format stored;
+    check_fitsio(fits_get_eqcoltypell(file_.get(), cell.column + 1, &type, &stored.repeat,
+                                      &stored.width, &status));
+    if (type == TFLOAT || type == TDOUBLE || type == TLOGICAL)
+      refuse_non_integers(columns(), cell.column);
+    std::vector<LONGLONG> integers(count);
+    check_fitsio(fits_read_col(file_.get(), type == TULONGLONG ? TULONGLONG : TLONGLONG,
+                               cell.column + 1, row + 1, cell.element + 1, count, nullptr,
+                               integers.data(), nullptr, &status));
+    for (Index i = 0; i < count; ++i)
+      values[i] = packed_bits(integers[i], std::clamp<Index>(stored.width, 1, 8));
   }
 
   [[nodiscard]] std::string keyword(std::string_view stem, int column) const {

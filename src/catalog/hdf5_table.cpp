@@ -3,6 +3,7 @@
 #include <optional>
 #include <set>
 
+#include "catalog/grid_table.hpp"
 #include "catalog/locked_table.hpp"
 #include "catalog/units.hpp"
 #include "core/refuse.hpp"
@@ -22,10 +23,11 @@ constexpr Index kWidestMember = 1024;
 constexpr std::string_view kAstropyMeta = ".__table_column_meta__";
 
 /// Nothing if `name` is something else, or a single value.
-std::optional<Handle> open_array(const Handle& parent, const std::string& name) {
+std::optional<Handle> open_array(const Handle& parent, const std::string& name,
+                                 std::size_t cache_bytes = std::size_t{32} << 20) {
   // With the default 1 MB cache, a large compressed chunk is inflated anew for each block of rows.
   const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
-  check(H5Pset_chunk_cache(access.id(), H5D_CHUNK_CACHE_NSLOTS_DEFAULT, std::size_t{32} << 20, 1));
+  check(H5Pset_chunk_cache(access.id(), H5D_CHUNK_CACHE_NSLOTS_DEFAULT, cache_bytes, 1));
   const hid_t id = H5Dopen2(parent.id(), name.c_str(), access.id());
   if (id < 0) return std::nullopt;
   Handle dataset(id);
@@ -136,8 +138,16 @@ std::vector<Column> dataset_columns(const Handle& group) {
 /// Reads one cell of some rows.
 class CellReader {
  public:
-  CellReader(Handle dataset, const Column& column, Index element)
-      : dataset_(std::move(dataset)), type_(H5Tcopy(H5T_NATIVE_DOUBLE)), element_(element) {
+  CellReader(Handle dataset, std::span<const Column> columns, Cell cell)
+      : dataset_(std::move(dataset)), type_(H5Tcopy(H5T_NATIVE_DOUBLE)), element_(cell.element) {
+    const Column& column = columns[cell.column];
+    if (cell.as_bits) {
+      const Handle stored = stored_type(column);
+      if (H5Tget_class(stored.id()) != H5T_INTEGER) refuse_non_integers(columns, cell.column);
+      const bool is_signed = H5Tget_sign(stored.id()) == H5T_SGN_2;
+      type_ = Handle(H5Tcopy(is_signed ? H5T_NATIVE_INT64 : H5T_NATIVE_UINT64));
+      integer_bytes_ = std::min<Index>(static_cast<Index>(H5Tget_size(stored.id())), 8);
+    }
     if (is_compound(dataset_)) pick_member(column);
   }
 
@@ -155,19 +165,32 @@ class CellReader {
     values.resize(rows.size() * stride_);
     check(H5Dread(dataset_.id(), type_.id(), hdf5::make_space({count}).id(), block.id(),
                   H5P_DEFAULT, values.data()));
+    for (Index i = 0; integer_bytes_ > 0 && i < count_of(values); ++i) {
+      values[i] = packed_bits(std::bit_cast<std::int64_t>(values[i]), integer_bytes_);
+    }
     if (stride_ == 1) return;
     for (Index row = 0; row < rows.size(); ++row) values[row] = values[row * stride_ + element_];
     values.resize(rows.size());
   }
 
  private:
+  /// Of one of the column's numbers.
+  [[nodiscard]] Handle stored_type(const Column& column) const {
+    Handle type = type_of(dataset_);
+    if (!is_compound(dataset_)) return type;
+    Handle member(
+        H5Tget_member_type(type.id(), H5Tget_member_index(type.id(), column.name.c_str())));
+    return H5Tget_class(member.id()) == H5T_ARRAY ? Handle(H5Tget_super(member.id()))
+                                                  : std::move(member);
+  }
+
   void pick_member(const Column& column) {
     const Handle stored = type_of(dataset_);
     const int member = H5Tget_member_index(stored.id(), column.name.c_str());
     if (H5Tget_member_class(stored.id(), member) == H5T_ARRAY) {
       stride_ = column.width;
       const auto width = static_cast<hsize_t>(stride_);
-      type_ = Handle(H5Tarray_create2(H5T_NATIVE_DOUBLE, 1, &width));
+      type_ = Handle(H5Tarray_create2(type_.id(), 1, &width));
     }
     Handle record(H5Tcreate(H5T_COMPOUND, stride_ * sizeof(double)));
     check(H5Tinsert(record.id(), column.name.c_str(), 0, type_.id()));
@@ -177,14 +200,15 @@ class CellReader {
   Handle dataset_;
   Handle type_;
   Index element_;
-  Index stride_ = 1;  ///< An array member can only be read whole
+  Index integer_bytes_ = 0;  ///< As it is stored, if it is read as bits
+  Index stride_ = 1;         ///< An array member can only be read whole
 };
 
 /// Each rank opens the file by itself and reads its own rows, so reading never communicates.
 class Hdf5Table final : public Table {
  public:
-  Hdf5Table(const std::filesystem::path& path, const std::string& part)
-      : file_(hdf5::open_to_read(path)), part_(part.empty() ? obvious_part(file_) : part) {
+  Hdf5Table(Handle file, const std::string& part)
+      : file_(std::move(file)), part_(part.empty() ? obvious_part(file_) : part) {
     const hid_t id = H5Oopen(file_.id(), part_.c_str(), H5P_DEFAULT);
     if (id < 0 && is_empty_particle_type(file_, part_)) throw EmptyTable();
     if (id < 0) refuse("there is no HDF5 group or dataset {}", excerpt(part_));
@@ -204,8 +228,7 @@ class Hdf5Table final : public Table {
     for (const Cell& cell : cells) {
       const Column& column = columns_[cell.column];
       readers_.emplace_back(
-          open_array(file_, is_group_ ? part_ + "/" + column.name : part_).value(), column,
-          cell.element);
+          open_array(file_, is_group_ ? part_ + "/" + column.name : part_).value(), columns_, cell);
       if (readers_.back().rows() != readers_.front().rows()) {
         refuse("column {} has {} rows, but {} has {}", describe_column(columns_, cell.column),
                readers_.back().rows(), describe_column(columns_, cells.front().column),
@@ -245,13 +268,52 @@ class Hdf5Table final : public Table {
   Index files_ = 0;
 };
 
+/// The dataset of three dimensions that `part` names, or else the file's only array if it is one.
+std::optional<Handle> find_grid(const Handle& file, const std::string& part) {
+  constexpr std::size_t kSlabOfChunks = std::size_t{256} << 20;
+  std::vector<std::string> arrays = part.empty() ? links_in(file, true) : std::vector{part};
+  std::erase_if(arrays, [&](const std::string& path) { return !open_array(file, path); });
+  const auto is_grid = [&](const std::string& path) {
+    const Handle dataset = *open_array(file, path);
+    return hdf5::shape_of(dataset).size() == 3 && is_number(type_of(dataset));
+  };
+  if (arrays.empty() || !std::ranges::all_of(arrays, is_grid)) return std::nullopt;
+  if (arrays.size() > 1) {
+    refuse("the HDF5 file holds several grids; choose one of {} with the option 'table'",
+           fmt::join(arrays, ", "));
+  }
+  return open_array(file, arrays[0], kSlabOfChunks);
+}
+
+std::unique_ptr<Table> grid_table_of(Handle found) {
+  const auto dataset = std::make_shared<const Handle>(std::move(found));
+  const hdf5::Shape shape = hdf5::shape_of(*dataset);
+  for (const hsize_t side : shape) check_grid_side(static_cast<Index>(side));
+  const auto read = [dataset, length = shape[2]](Index plane, Index line,
+                                                 std::span<double> values) {
+    const hdf5::Quiet quiet;
+    const hdf5::Shape size{1, values.size() / length, length};
+    const Handle block = hdf5::select_block(
+        *dataset, {static_cast<hsize_t>(plane), static_cast<hsize_t>(line), 0}, size);
+    check(H5Dread(dataset->id(), H5T_NATIVE_DOUBLE, hdf5::make_space(size).id(), block.id(),
+                  H5P_DEFAULT, values.data()));
+  };
+  return open_grid_table({.format = "HDF5",
+                          .shape = {static_cast<int>(shape[0]), static_cast<int>(shape[1]),
+                                    static_cast<int>(shape[2])},
+                          .has_one_reader = true,
+                          .read = read});
+}
+
 }  // namespace
 
 std::unique_ptr<Table> open_hdf5_table(const std::filesystem::path& path, const std::string& part) {
-  return open_locked_table([&] {
+  return open_locked_table([&]() -> std::unique_ptr<Table> {
     const hdf5::Quiet quiet;
     hdf5::register_filters();
-    return std::make_unique<Hdf5Table>(path, part);
+    Handle file = hdf5::open_to_read(path);
+    if (auto grid = find_grid(file, part)) return grid_table_of(std::move(*grid));
+    return std::make_unique<Hdf5Table>(std::move(file), part);
   });
 }
 

@@ -35,6 +35,7 @@ class LockedTable final : public Table {
   [[nodiscard]] double fraction_read() const override { return inner_->fraction_read(); }
   [[nodiscard]] std::optional<Index> rows() const override { return inner_->rows(); }
   [[nodiscard]] Index files_in_catalog() const override { return inner_->files_in_catalog(); }
+  [[nodiscard]] std::optional<Int3> grid_shape() const override { return inner_->grid_shape(); }
   [[nodiscard]] std::vector<std::string> doubts() const override { return inner_->doubts(); }
 
  private:

@@ -30,11 +30,19 @@ class TableReader : public ChunkReader {
  public:
   /// In the rows that it has read.
   [[nodiscard]] virtual Findings findings() const = 0;
+
+  /// The last chunk's fibre-assignment bits, in equally many words for each object.
+  [[nodiscard]] virtual std::span<const std::uint64_t> bits() const = 0;
 };
 
 inline Findings findings_of(const ChunkReader& reader) {
   const auto* of_tables = dynamic_cast<const TableReader*>(&reader);
   return of_tables == nullptr ? Findings{} : of_tables->findings();
+}
+
+inline std::span<const std::uint64_t> bits_of(const ChunkReader& reader) {
+  const auto* of_tables = dynamic_cast<const TableReader*>(&reader);
+  return of_tables == nullptr ? std::span<const std::uint64_t>{} : of_tables->bits();
 }
 
 /// Passes on another reader's objects.
@@ -45,6 +53,7 @@ class ForwardingReader : public TableReader {
   std::span<const Object> next() override { return inner_->next(); }
   [[nodiscard]] double fraction_read() const final { return inner_->fraction_read(); }
   [[nodiscard]] Findings findings() const final { return findings_of(*inner_); }
+  [[nodiscard]] std::span<const std::uint64_t> bits() const override { return bits_of(*inner_); }
 
  private:
   std::unique_ptr<ChunkReader> inner_;

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include <cstring>
+#include "catalog/grid_table.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 
@@ -110,6 +111,27 @@ std::string read_dict(InputFile& file) {
   return take(length);
 }
 
+std::uint64_t stored_bits(const NpyType& type, const char* stored) {
+  std::uint64_t bits = 0;
+  for (Index i = 0; i < type.bytes; ++i) {
+    bits = bits << 8 | static_cast<unsigned char>(stored[type.big_endian ? i : type.bytes - 1 - i]);
+  }
+  return bits;
+}
+
+NpyHeader grid_header(const Literal& dict, const NpyType& type, std::span<const Literal> shape) {
+  if (!type.is_number()) refuse("the NumPy grid does not hold real numbers of 4 or 8 bytes");
+  NpyHeader header{
+      .rows = 1, .by_columns = value_of_key(dict, "fortran_order").text == "True", .grid = Int3{}};
+  add_column(header, "", type, 1);
+  for (int axis = 0; axis < 3; ++axis) {
+    const Index cells = count_in(shape[axis].text, Index{1} << 50);
+    check_grid_side(cells);
+    header.rows *= (*header.grid)[axis] = static_cast<int>(cells);
+  }
+  return header;
+}
+
 }  // namespace
 
 bool NpyType::is_number() const {
@@ -119,10 +141,7 @@ bool NpyType::is_number() const {
 }
 
 double NpyType::decode(const char* stored) const {
-  std::uint64_t bits = 0;
-  for (Index i = 0; i < bytes; ++i) {
-    bits = bits << 8 | static_cast<unsigned char>(stored[big_endian ? i : bytes - 1 - i]);
-  }
+  const std::uint64_t bits = stored_bits(*this, stored);
   if (kind == 'f') {
     return bytes == 8 ? std::bit_cast<double>(bits)
                       : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
@@ -144,14 +163,21 @@ void NpyType::decode(const char* first, Index stride, std::span<double> values) 
   }
 }
 
+void NpyType::decode_bits(const char* first, Index stride, std::span<double> values) const {
+  for (Index i = 0; i < count_of(values); ++i) {
+    values[i] = std::bit_cast<double>(stored_bits(*this, first + i * stride));
+  }
+}
+
 NpyHeader read_npy_header(InputFile& file) {
   const std::string dict_text = read_dict(file);
   std::string_view rest = dict_text;
   const Literal dict = parse_literal(rest, 0);
   const Literal& type = value_of_key(dict, "descr");
   const std::vector<Literal>& shape = value_of_key(dict, "shape").items;
+  if (shape.size() == 3 && !type.is_list) return grid_header(dict, type_named(type), shape);
   if (shape.empty() || shape.size() > (type.is_list ? 1 : 2)) {
-    refuse("a NumPy array of {} dimensions is not a table", shape.size());
+    refuse("a NumPy array of {} dimensions is neither a table nor a grid", shape.size());
   }
   NpyHeader header;
   for (const Literal& field : type.items) add_field(header, field);

@@ -17,6 +17,9 @@ struct NpyType {
   [[nodiscard]] double decode(const char* stored) const;
   /// The same for values that are `stride` bytes apart.
   void decode(const char* first, Index stride, std::span<double> values) const;
+
+  /// Likewise for integers, as a Block holds their bits.
+  void decode_bits(const char* first, Index stride, std::span<double> values) const;
 };
 
 struct NpyHeader {
@@ -25,14 +28,16 @@ struct NpyHeader {
     Index offset;  ///< In a row
   };
 
-  std::vector<Column> columns;
-  std::vector<Field> fields;  ///< One for each column
+  std::vector<Column> columns{};
+  std::vector<Field> fields{};  ///< One for each column
   Index rows = 0;
   Index row_bytes = 0;
   bool by_columns = false;  ///< Fortran's order
+  std::optional<Int3>
+      grid{};  ///< The shape of an array of three dimensions, whose cells are the rows
 };
 
-/// Reads on to the first value of a structured array, or of a plain one of one or two dimensions.
+/// Reads on to the first value of a structured array, or of a plain one of up to three dimensions.
 NpyHeader read_npy_header(InputFile& file);
 
 }  // namespace skypoles

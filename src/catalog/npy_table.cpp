@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "catalog/grid_table.hpp"
 #include "catalog/npy_header.hpp"
 #include "core/refuse.hpp"
 
@@ -25,6 +26,10 @@ class NpyTable final : public Table {
   [[nodiscard]] const std::vector<Column>& columns() const override { return header_.columns; }
 
   void start(std::span<const Cell> cells, Portion portion) override {
+    for (const Cell& cell : cells) {
+      if (cell.as_bits && header_.fields[cell.column].type.kind == 'f')
+        refuse_non_integers(columns(), cell.column);
+    }
     cells_.assign(cells.begin(), cells.end());
     cursor_ = RowCursor(portion.of_all(header_.rows));
   }
@@ -44,7 +49,8 @@ class NpyTable final : public Table {
           bytes_.data() + (header_.by_columns ? 0 : offset + cells_[i].element * type.bytes);
       const Index stride = header_.by_columns ? type.bytes : header_.row_bytes;
       block[i].resize(rows.size());
-      type.decode(stored, stride, block[i]);
+      cells_[i].as_bits ? type.decode_bits(stored, stride, block[i])
+                        : type.decode(stored, stride, block[i]);
     }
     if (rows.end == header_.rows) file_.verify();
     return rows.size();
@@ -53,6 +59,15 @@ class NpyTable final : public Table {
   [[nodiscard]] std::string locate(Index row) const override { return cursor_.locate(row); }
   [[nodiscard]] double fraction_read() const override { return cursor_.fraction_read(); }
   [[nodiscard]] std::optional<Index> rows() const override { return header_.rows; }
+
+  [[nodiscard]] const NpyHeader& header() const { return header_; }
+
+  /// Of a grid, whose cells are the rows.
+  void read_cells(Index first, std::span<double> values) {
+    load(first * header_.row_bytes, count_of(values) * header_.row_bytes);
+    header_.fields[0].type.decode(bytes_.data(), header_.row_bytes, values);
+    if (first + count_of(values) == header_.rows) file_.verify();
+  }
 
  private:
   [[noreturn]] void refuse_truncated() const {
@@ -76,7 +91,18 @@ class NpyTable final : public Table {
 }  // namespace
 
 std::unique_ptr<Table> open_npy_table(const std::filesystem::path& path) {
-  return std::make_unique<NpyTable>(path);
+  auto table = std::make_unique<NpyTable>(path);
+  const std::optional<Int3> shape = table->header().grid;
+  if (!shape) return table;
+  const bool is_reversed = table->header().by_columns;
+  return open_grid_table({.format = "NumPy",
+                          .shape = *shape,
+                          .is_reversed = is_reversed,
+                          .read = [array = std::shared_ptr(std::move(table)), lines = (*shape)[1],
+                                   cells = (*shape)[is_reversed ? 0 : 2]](
+                                      Index plane, Index line, std::span<double> values) {
+                            array->read_cells((plane * lines + line) * cells, values);
+                          }});
 }
 
 }  // namespace skypoles

@@ -29,6 +29,25 @@ ObjectRecipe::ObjectRecipe(const FileCatalogOptions& options, const RedshiftLaws
     heed_units(position_[axis], is_sky ? on_sky : Quantity::length);
   }
   if (nbar_) heed_units(*nbar_, Quantity::density);
+  if (!options.bits.empty()) bind_bits();
+  if (options.velocity.empty() || !options.redshift || !options.omega_m) return;
+  for (const std::string& text : split_list(options.velocity)) {
+    heed_units(velocity_.emplace_back(compile("velocity", text)), Quantity::velocity);
+  }
+  // s = x + v / (a H), with H in units of 100 h km/s/Mpc
+  const double expansion = Cosmology(*options.omega_m, options.omega_k, options.w0, options.wa)
+                               .expansion(*options.redshift);
+  shift_by_speed_ = scaled(unit(options.los), (1 + *options.redshift) / (100 * expansion));
+}
+
+void ObjectRecipe::bind_bits() {
+  try {
+    for (const std::string& name : split_list(options_.bits)) {
+      std::ranges::copy(binder_.bind_bits(unquote(name)), std::back_inserter(bit_slots_));
+    }
+  } catch (const InputError& error) {
+    refuse("{}.bits: {}", options_.name, error.what());
+  }
 }
 
 // A formula sees the numbers as they are stored, so one that already converts them stays right.
@@ -90,6 +109,7 @@ void ObjectRecipe::check_row(Index row) const {
   check_value(position_[2], row);
   if (!is_in_range(row)) return;
   for (const Term& term : position_) check_value(term, row);
+  for (const Term& term : velocity_) check_value(term, row);
   for (const auto* term : {&weight_, &nbar_, &fkp_weight_}) {
     if (*term) check_value(**term, row);
   }
@@ -129,8 +149,9 @@ bool ObjectRecipe::is_surely_sound() const {
     return known->second.is_finite && known->second.low >= least && known->second.high <= most;
   };
   const auto finite = [&](std::span<const double> values) { return within(values, -kHuge, kHuge); };
-  bool sound =
-      std::ranges::all_of(*block_, finite) && std::ranges::all_of(position_, finite, &Term::values);
+  bool sound = std::ranges::all_of(*block_, finite) &&
+               std::ranges::all_of(position_, finite, &Term::values) &&
+               std::ranges::all_of(velocity_, finite, &Term::values);
   for (const auto* term : {&weight_, &fkp_weight_, &select_}) {
     sound = sound && (!*term || finite((*term)->values));
   }
@@ -143,6 +164,7 @@ bool ObjectRecipe::is_surely_sound() const {
 void ObjectRecipe::evaluate(const Block& block) {
   block_ = &block;
   for (Term& term : position_) term.evaluate(block);
+  for (Term& term : velocity_) term.evaluate(block);
   for (auto* term : {&weight_, &fkp_weight_, &nbar_, &select_}) {
     if (*term) (*term)->evaluate(block);
   }
@@ -193,10 +215,26 @@ void ObjectRecipe::find_positions() {
   sky_to_cartesian(ra, dec, redshift);
 }
 
+void ObjectRecipe::move_by_velocities() {
+  const Vec3 los = unit(options_.los);
+  for (std::size_t i = 0; i < rows_.size(); ++i) {
+    const Index row = rows_[i];
+    const double speed =
+        dot(los, {velocity_[0].values[row], velocity_[1].values[row], velocity_[2].values[row]});
+    for (int axis = 0; axis < 3; ++axis) coordinates_[axis][i] += speed * shift_by_speed_[axis];
+  }
+}
+
 void ObjectRecipe::make_objects(const Block& block, std::vector<Object>& objects) {
   evaluate(block);
   find_weights();
   find_positions();
+  if (velocity_.size() == 3) move_by_velocities();
+  bits_.resize(rows_.size() * bit_slots_.size());
+  for (std::size_t i = 0; i < bits_.size(); ++i) {
+    bits_[i] =
+        unpacked_bits(block[bit_slots_[i % bit_slots_.size()]][rows_[i / bit_slots_.size()]]);
+  }
   objects.resize(rows_.size());
   const auto& [x, y, z] = coordinates_;
   for (std::size_t i = 0; i < objects.size(); ++i) {

@@ -23,6 +23,9 @@ class ObjectRecipe {
   /// Gives the selected rows of the table's last block, and refuses any that is unusable.
   void make_objects(const Block& block, std::vector<Object>& objects);
 
+  /// Of those objects, with as many words for each as the options' `bits` name.
+  [[nodiscard]] std::span<const std::uint64_t> bits() const { return bits_; }
+
   /// Of the selected rows' coordinates so far.
   [[nodiscard]] const Extent& given_extent() const { return given_; }
 
@@ -51,12 +54,17 @@ class ObjectRecipe {
   void take_selected(const Term& term, std::vector<double>& values) const;
   void find_weights();
   void find_positions();
+  void move_by_velocities();
+  void bind_bits();
 
   const FileCatalogOptions& options_;
   const RedshiftLaws* laws_;
   const Table& table_;
   ColumnBinder binder_;
   std::vector<Term> position_;
+  std::vector<Term> velocity_;
+  Vec3 shift_by_speed_{};  ///< In Mpc/h, for 1 km/s along the line of sight
+  std::vector<int> bit_slots_;
   std::optional<Term> weight_;
   std::optional<Term> fkp_weight_;
   std::optional<Term> nbar_;
@@ -67,6 +75,7 @@ class ObjectRecipe {
   std::vector<double> weights_;
   std::vector<double> fkp_weights_;
   std::vector<double> nbars_;
+  std::vector<std::uint64_t> bits_;
   Extent given_;
   std::vector<std::string> doubts_;
 };

@@ -49,6 +49,8 @@ class PartOfCatalog final : public DivisibleCatalog {
       return objects_;
     }
 
+    [[nodiscard]] std::span<const std::uint64_t> bits() const override { return {}; }
+
    private:
     const PartOfCatalog& part_;
     std::vector<Object> objects_;

@@ -18,10 +18,17 @@ bool is_hdf5(std::string_view head) {
   return false;
 }
 
+[[noreturn]] void refuse_parquet(const std::filesystem::path& path) {
+  refuse(
+      "this is Parquet, which only the Python package reads. With pyarrow, this converts it: "
+      "python3 -c 'import sys, pyarrow.csv as c, pyarrow.parquet as p; "
+      "c.write_csv(p.read_table(sys.argv[1]), sys.argv[2])' {} {}",
+      shell_word(path.string()), shell_word(path.string() + ".csv"));
+}
+
 void refuse_foreign(std::string_view head) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kSignatures{
-      {{"PAR1\x15", "Parquet"},
-       {"PK\3\4", "zip, npz or xlsx"},
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 4> kSignatures{
+      {{"PK\3\4", "zip, npz or xlsx"},
        {"BZh91AY", "bzip2"},
        {"\3757zXZ", "xz"},
        {"#ASDF ", "ASDF"}}};
@@ -46,6 +53,7 @@ std::unique_ptr<Table> open_table(const std::filesystem::path& path, const std::
     }
     return open_hdf5_table(path, part);
   }
+  if (head.starts_with("PAR1\x15")) refuse_parquet(path);
   refuse_foreign(head);
   if (!part.empty()) {
     refuse("the table {} is asked for, but this format has only one", excerpt(part));
@@ -58,6 +66,11 @@ void refuse_transposed(Index rows, Index width) {
       "an array of shape ({0}, {1}) could hold {0} objects or {1}; give one with a row for each "
       "object, as its .T would have, or a table of named columns",
       rows, width);
+}
+
+void refuse_non_integers(std::span<const Column> columns, int column) {
+  refuse("column {} must be stored as integers, to serve as ids or bits",
+         describe_column(columns, column));
 }
 
 std::string describe_column(std::span<const Column> columns, int column) {

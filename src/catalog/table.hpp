@@ -1,5 +1,7 @@
 #pragma once
 
+#include <bit>
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 #include <optional>
@@ -25,12 +27,24 @@ struct Column {
 struct Cell {
   int column = 0;
   Index element = 0;
+  /// It must be an integer, and a block holds its bits, since a double would round one of 64.
+  bool as_bits = false;
 
   bool operator==(const Cell&) const = default;
 };
 
 /// For each wanted cell, its values in some rows. A missing value is NaN.
 using Block = std::vector<std::vector<double>>;
+
+/// How a block holds an integer that is stored in so many bytes, for a cell that is read as bits.
+inline double packed_bits(std::int64_t value, Index bytes) {
+  const auto bits = static_cast<std::uint64_t>(value);
+  return std::bit_cast<double>(value < 0 ? bits & (~std::uint64_t{0} >> (64 - 8 * bytes)) : bits);
+}
+
+inline std::uint64_t unpacked_bits(double packed) { return std::bit_cast<std::uint64_t>(packed); }
+
+[[noreturn]] void refuse_non_integers(std::span<const Column> columns, int column);
 
 /// What opening a file throws if it is sound, but too empty to show its columns.
 class EmptyTable : public InputError {
@@ -62,6 +76,9 @@ class Table {
   [[nodiscard]] virtual std::optional<Index> rows() const { return std::nullopt; }
   /// How many files its header says that the catalogue has; 0 if it does not say.
   [[nodiscard]] virtual Index files_in_catalog() const { return 0; }
+  /// If it stands for an array of three dimensions.
+  [[nodiscard]] virtual std::optional<Int3> grid_shape() const { return std::nullopt; }
+
   /// Warnings about what has been passed over so far.
   [[nodiscard]] virtual std::vector<std::string> doubts() const { return {}; }
 };

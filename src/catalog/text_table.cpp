@@ -1,3 +1,4 @@
+#include <charconv>
 #include <limits>
 #include <utility>
 
@@ -27,7 +28,8 @@ class TextTable final : public Table {
 
   void start(std::span<const Cell> cells, Portion portion) override {
     cells_.assign(cells.begin(), cells.end());
-    plain_.emplace(layout_.delimiter, count_of(layout_.columns), cells);
+    if (std::ranges::none_of(cells, &Cell::as_bits))
+      plain_.emplace(layout_.delimiter, count_of(layout_.columns), cells);
     const Index first = layout_.first_row_offset;
     const auto size = lines_.seekable_size();
     period_ = size ? 0 : kStreamStretch * portion.share.count * portion.part.count;
@@ -43,7 +45,8 @@ class TextTable final : public Table {
     while (count_of(row_offsets_) < kChunkRows) {
       const auto line = next_line();
       if (!line) break;
-      if (!plain_->parse(*line, block, count_of(row_offsets_) - 1)) parse_row(*line, block);
+      if (!plain_ || !plain_->parse(*line, block, count_of(row_offsets_) - 1))
+        parse_row(*line, block);
     }
     for (auto& values : block) values.resize(row_offsets_.size());
     return count_of(row_offsets_);
@@ -96,7 +99,8 @@ class TextTable final : public Table {
              layout_.columns.size());
     }
     for (std::size_t i = 0; i < cells_.size(); ++i) {
-      block[i][row_offsets_.size() - 1] = value(cells_[i].column);
+      block[i][row_offsets_.size() - 1] =
+          cells_[i].as_bits ? bits(cells_[i].column) : value(cells_[i].column);
     }
   }
 
@@ -118,6 +122,18 @@ class TextTable final : public Table {
     refuse("{}: {} in column {} is not a number{}", this_line(), excerpt(field),
            describe_column(layout_.columns, column),
            has_comma ? "; write it with a decimal point and no thousands separator" : "");
+  }
+
+  [[nodiscard]] double bits(int column) const {
+    const std::string_view field = fields_[column];
+    const std::string_view digits = field.substr(field.find_first_of("+-") == 0 ? 1 : 0);
+    std::uint64_t size = 0;
+    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), size);
+    if (error != std::errc{} || end != digits.data() + digits.size()) {
+      refuse("{}: {} in column {} is not an integer of 64 bits", this_line(), excerpt(field),
+             describe_column(layout_.columns, column));
+    }
+    return std::bit_cast<double>(field.starts_with('-') ? 0 - size : size);
   }
 
   [[nodiscard]] std::string this_line() const { return locate(count_of(row_offsets_) - 1); }

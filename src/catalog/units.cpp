@@ -75,7 +75,7 @@ std::optional<std::string> yaml_value(std::string_view line, std::string_view ke
 }  // namespace
 
 std::string_view unit_of(Quantity quantity) {
-  constexpr std::array kNames{"degrees", "a redshift", "Mpc/h", "(h/Mpc)^3"};
+  constexpr std::array kNames{"degrees", "a redshift", "Mpc/h", "(h/Mpc)^3", "km/s"};
   return kNames[static_cast<int>(quantity)];
 }
 
@@ -83,6 +83,9 @@ std::optional<double> conversion(std::string_view unit, Quantity quantity) {
   const std::string bare = bare_unit(unit);
   if (bare.find_first_not_of("-_") == std::string::npos || is_among(bare, kNoUnit)) return 1;
   const KnownUnit* known = known_unit(bare);
+  if (known != nullptr && known->quantity == Quantity::redshift && quantity == Quantity::velocity) {
+    return known->factor / known_unit("km/s")->factor;
+  }
   if (known == nullptr || known->quantity != quantity || known->factor == 0) return std::nullopt;
   return known->factor;
 }

@@ -9,8 +9,8 @@
 
 namespace skypoles {
 
-/// What skypoles takes in degrees, as a redshift, in Mpc/h and in (h/Mpc)³.
-enum class Quantity { angle, redshift, length, density };
+/// What skypoles takes in degrees, as a redshift, in Mpc/h, in (h/Mpc)³ and in km/s.
+enum class Quantity { angle, redshift, length, density, velocity };
 
 std::string_view unit_of(Quantity quantity);
 

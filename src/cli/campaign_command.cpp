@@ -53,10 +53,10 @@ void show_status(const Options& options, const Console& console) {
 /// An input there could be taken for a finished result.
 void check_folder_holds_no_input(const std::filesystem::path& folder, const CampaignInput& input) {
   const std::set<std::string> names(input.mocks->names().begin(), input.mocks->names().end());
-  std::vector<std::filesystem::path> files = input.mocks->randoms_files(0);
-  for (const auto* more : {&input.data_files, &input.own_randoms_files}) {
-    files.insert(files.end(), more->begin(), more->end());
-  }
+  std::vector<std::filesystem::path> files;
+  for (const std::string& role : input.mocks->roles())
+    std::ranges::copy(input.mocks->files(0, role), std::back_inserter(files));
+  for (const auto& [key, own] : input.own_files) files.insert(files.end(), own.begin(), own.end());
   for (const std::filesystem::path& file : files) {
     std::error_code missing;
     if (names.contains(file.stem()) &&
@@ -76,8 +76,7 @@ void require_same_mocks(const Communicator& world, const CampaignInput& input) {
     facts[fmt::format("the name of mock {}", i + 1)] = names[i];
   }
   require_same(world, facts);
-  require_same_files(world, "mocks", input.data_files);
-  require_same_files(world, "mock-randoms", input.own_randoms_files);
+  for (const auto& [key, files] : input.own_files) require_same_files(world, key, files);
 }
 
 /// Anything short of a finished campaign is not exit status 0.

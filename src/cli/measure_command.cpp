@@ -12,8 +12,11 @@ void show_plan(const Configuration& configuration, ConfiguredEngine& configured,
                std::optional<int> ranks, const Console& console) {
   const Options& options = configuration.options;
   Engine& engine = configured.engine();
-  const Census census = engine.scan_data(*configured.data(configuration.request)[0]);
-  const Plan plan = ranks ? engine.project(census, *ranks) : engine.plan(census);
+  const auto [data, shifted] = configured.inputs(configuration.request)[0];
+  const Census census = engine.scan_data(*data);
+  const Census of_shifted = shifted ? engine.scan_shifted(*shifted) : Census{};
+  const Plan plan =
+      ranks ? engine.project(census, *ranks) : engine.plan(census, shifted ? &of_shifted : nullptr);
   if (options.has("preset")) {
     console.print(fmt::format("With the preset {}, the settings are:\n\n{}\n",
                               options.text("preset"),

@@ -6,11 +6,15 @@
 #include <vector>
 
 #include "cli/command.hpp"
+#include "config/file_list.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
+#include "mocks/data_options.hpp"
 #include "mocks/mock_file.hpp"
 #include "mocks/mock_options.hpp"
+#include "mocks/shuffled_randoms.hpp"
 #include "parallel/resources.hpp"
+#include "storage/atomic_file.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -20,7 +24,7 @@ std::vector<OptionSpec> mock_specs() {
   specs.insert(specs.begin() + 1,
                {{"seed", "The same seed gives the same catalogue", "1"},
                 {"randoms", "Write randoms, at this many times the galaxies' density"}});
-  return specs;
+  return joined({specs, data_option_specs()});
 }
 
 std::string describe_model(const MockModel& model) {
@@ -30,29 +34,62 @@ std::string describe_model(const MockModel& model) {
       100 * model.bias.empty_fraction());
 }
 
+/// Collective. Returns the number of rows.
+Index write(const Communicator& world, const Options& options, const Observer& observer,
+            const MockModel* model, std::function<MockRows()> make_rows) {
+  ConfigValues files = resolved_design(options, "");
+  world.agree([&] {
+    for (const char* key : {"data.files", "mask"}) {
+      if (!options.has(key)) continue;
+      check_not_input(options.required("output"), list_files(options, key));
+      files[key] = file_list_value(list_files(options, key));
+    }
+  });
+  return write_mock(world,
+                    {std::move(make_rows), model, options.required("output"),
+                     options.given("overwrite"), config_text(options, mock_specs(), files)},
+                    Progress(observer, "writing"));
+}
+
+void randoms_for_data(const Communicator& world, const Options& options, Console& console) {
+  FileCatalogOptions data;
+  std::shared_ptr<const Footprint> sky;
+  world.agree([&] {
+    data = read_data_for_randoms(options);
+    sky = read_sky(options);
+  });
+  const std::uint64_t seed = to_seed(options, "seed", options.text("seed"));
+  const double ratio = *read_density_ratio(options, "randoms");
+  const Observer observer = console.observer();
+  const Index rows = write(world, options, observer, nullptr, [&] {
+    return shuffled_randoms(world, data, sky, seed, ratio, observer);
+  });
+  console.print(fmt::format("wrote {} randoms to {}\n", rows, options.raw("output")));
+}
+
 void mock(const Communicator& world, const Options& options, Console& console) {
+  if (options.has("data.files")) return randoms_for_data(world, options, console);
+  for (const OptionSpec& spec : data_option_specs()) {
+    if (options.has(spec.name)) options.reject(spec.name, "it goes with data.files");
+  }
   std::optional<MockModel> model;
   world.agree([&] { model.emplace(read_design(options, "")); });
-  const MockRequest request{
-      .model = *model,
-      .seed = to_seed(options, "seed", options.text("seed")),
-      .randoms = read_density_ratio(options, "randoms"),
-      .path = options.required("output"),
-      .overwrite = options.given("overwrite"),
-      .config = config_text(options, mock_specs(), resolved_design(options, ""))};
+  const std::uint64_t seed = to_seed(options, "seed", options.text("seed"));
+  const std::optional<double> ratio = read_density_ratio(options, "randoms");
   const double memory = find_resources(world, {}, {}).memory;
-  if (!request.randoms && model->bytes(world.size()) > memory) {
+  if (!ratio && model->bytes(world.size()) > memory) {
     refuse(
         "the mock needs {} of memory on each of {} rank(s), and each has {}; use more nodes or a "
         "larger cell",
         byte_size(model->bytes(world.size())), world.size(), byte_size(memory));
   }
-  const Observer observer = console.observer();
-  const Index rows = write_mock(world, request, Progress(observer, "writing"));
-  if (!request.randoms) console.print(describe_model(*model));
+  const Index rows = write(world, options, console.observer(), &*model, [&] {
+    return ratio ? random_rows(*model, seed, *ratio) : galaxy_rows(world, *model, seed);
+  });
+  if (!ratio) console.print(describe_model(*model));
   console.print(fmt::format("wrote {} {} of {} (omega-m = {}) to {}\n", rows,
-                            request.randoms ? "randoms" : "galaxies", model->design.name,
-                            model->design.omega_m, request.path.string()));
+                            ratio ? "randoms" : "galaxies", model->design.name,
+                            model->design.omega_m, options.raw("output")));
 }
 
 }  // namespace

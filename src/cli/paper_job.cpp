@@ -45,7 +45,7 @@ void write_as_text(const MockRows& rows, const std::filesystem::path& path) {
   fmt::memory_buffer text;
   fmt::format_to(std::back_inserter(text), "# RA DEC Z NZ\n");
   for (Index row = 0; row < rows.total; ++row) {
-    const auto [ra, dec, z, nz] = rows.at(row);
+    const auto [ra, dec, z, nz, unused] = rows.at(row);
     fmt::format_to(std::back_inserter(text), "{:.7f} {:.7f} {:.8f} {:.7e}\n", ra, dec, z, nz);
     if (text.size() < (1U << 20) && row + 1 < rows.total) continue;
     file.write({text.data(), text.size()});
@@ -95,12 +95,13 @@ PaperJob::PaperJob(const Options& options, double growth)
 PaperJob::Catalogs PaperJob::write(const Communicator& comm, const std::filesystem::path& folder,
                                    const Observer& observer) const {
   const MockModel model(survey);
-  write_mock(comm, {model, 1, {}, folder / "galaxies", true},
+  write_mock(comm, {[&] { return galaxy_rows(comm, model, 1); }, &model, folder / "galaxies", true},
              Progress(observer, "writing the galaxies"));
   if (as_text) {
     comm.on_root([&] { write_as_text(random_rows(model, 1, ratio), folder / "randoms"); });
   } else {
-    write_mock(comm, {model, 1, ratio, folder / "randoms", true},
+    write_mock(comm,
+               {[&] { return random_rows(model, 1, ratio); }, &model, folder / "randoms", true},
                Progress(observer, "writing the randoms"));
   }
   return {file_catalog(columns_of("data", folder / "galaxies", survey)),

@@ -143,6 +143,9 @@ std::string describe_result(const Result& result) {
   if (result.randoms().objects > 0) {
     text += line("alpha", fmt::format("{:.6g}", result.tracers[0].alpha));
   }
+  if (const auto& [alpha, totals] = result.tracers[0].shifted; totals.objects > 0) {
+    text += line("shifted", fmt::format("{} objects, alpha {:.6g}", totals.objects, alpha));
+  }
   text += describe_redshift(result.effective_redshift);
   text +=
       line("L^ab", fmt::format("xx {:.3f}, yy {:.3f}, zz {:.3f}, xy {:.3f}, yz {:.3f}, zx {:.3f}",

@@ -17,7 +17,8 @@ namespace {
 std::string canonical(const std::string& key, const std::string& value) {
   if (key.ends_with(".files")) return value;
   const std::string plain = unquote(value);
-  const bool is_expression = key.starts_with("data") || key.starts_with("randoms");
+  const bool is_expression =
+      key.starts_with("data") || key.starts_with("randoms") || key.starts_with("shifted");
   std::string text = is_expression ? plain : lower_case(plain);
   if (!is_expression) {
     std::ranges::replace_if(

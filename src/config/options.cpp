@@ -158,6 +158,12 @@ std::optional<Int3> Options::integers3(const std::string& name) const {
   return Int3{to_integer(name, x), to_integer(name, y), to_integer(name, z)};
 }
 
+std::optional<Vec3> Options::direction(const std::string& name) const {
+  if (words(name).empty()) return std::nullopt;
+  if (words(name).size() == 3) return numbers3(name);
+  return choice<Vec3>(name, {{"x", {1, 0, 0}}, {"y", {0, 1, 0}}, {"z", {0, 0, 1}}});
+}
+
 std::optional<double> Options::bytes(const std::string& name) const {
   if (!has(name)) return std::nullopt;
   const std::string value = lower_case(text(name));

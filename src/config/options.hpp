@@ -72,6 +72,9 @@ class Options {
   /// One value for all three axes, or three.
   [[nodiscard]] std::optional<Vec3> numbers3(const std::string& name) const;
   [[nodiscard]] std::optional<Int3> integers3(const std::string& name) const;
+  /// x, y, z or a vector.
+  [[nodiscard]] std::optional<Vec3> direction(const std::string& name) const;
+
   [[nodiscard]] std::optional<double> bytes(const std::string& name) const;
   [[nodiscard]] std::optional<double> seconds(const std::string& name) const;
 

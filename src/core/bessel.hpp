@@ -10,6 +10,9 @@ namespace skypoles {
 
 using Bessels = std::array<double, kMaxEll + 1>;
 
+/// The sign of the part of (−i)^ℓ that is kept: it is real for even ℓ, and imaginary for odd.
+constexpr double phase_of(int ell) { return (ell + ell % 2) % 4 == 0 ? 1 : -1; }
+
 /// The spherical Bessel functions j0(x) to j8(x), for x ≥ 0, given exp(ix). The libraries give one
 /// order at a time, some fifty times more slowly.
 inline Bessels spherical_bessels(double x, std::complex<double> wave) {

@@ -21,6 +21,9 @@ class Cosmology {
 
   /// The inverse of distance().
   [[nodiscard]] double redshift(double distance) const;
+  /// H(z) / H(0).
+  [[nodiscard]] double expansion(double redshift) const;
+
   /// The linear growth factor, 1 today. It holds for w = −1 alone.
   [[nodiscard]] double growth(double redshift) const;
   /// d ln(growth) / d ln(a).
@@ -35,7 +38,6 @@ class Cosmology {
     double extra_end_slope;
   };
 
-  [[nodiscard]] double expansion(double redshift) const;
   [[nodiscard]] double slope(double s) const;
 
   double omega_m_;

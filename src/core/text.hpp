@@ -36,6 +36,9 @@ std::size_t quoted_length(std::string_view text);
 /// Undoes quote(), and drops single quotes. Text that is not quoted as a whole stays as it is.
 std::string unquote(std::string_view text);
 
+/// Any text as one word for a POSIX shell.
+std::string shell_word(std::string_view text);
+
 /// With each byte that is not part of a UTF-8 character written like \xe9.
 std::string as_utf8(std::string_view text);
 

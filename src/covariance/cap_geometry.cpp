@@ -24,7 +24,7 @@ std::shared_ptr<const Catalog> open_randoms(const Communicator& comm,
                                             const Options& options, const Origin& origin) {
   if (options.has("seeds") && !options.has("randoms.files")) {
     const std::shared_ptr<const MockSet> mocks = read_campaign_input(options, {}).mocks;
-    const std::shared_ptr<const Catalog> randoms = mocks->randoms(0);
+    const std::shared_ptr<const Catalog> randoms = mocks->open(comm, 0, "randoms");
     return {randoms.get(), [mocks, randoms](const Catalog*) {}};  // They need the mocks' model
   }
   Request measured = read_request(options, built_in_statistics());
@@ -34,7 +34,8 @@ std::shared_ptr<const Catalog> open_randoms(const Communicator& comm,
     }
   };
   list(*measured.randoms);
-  if (origin.density) return CatalogOpener(*origin.density)(measured.randoms, request.open);
+  if (origin.densities[0])
+    return CatalogOpener(*origin.densities[0])(measured.randoms, request.open);
   if (CatalogOpener::needs_estimate(measured.data, measured.randoms, measured.sky_area)) {
     list(measured.data);
   }
@@ -79,6 +80,7 @@ gaussian::Cap cap_of(const Team& team, const CovarianceRequest& request,
         "a Gaussian covariance is for the first tracer alone, so the other spectra are left out");
   }
   if (settings.periodic) {
+    cap.is_grid = options.has("grid");
     cap.los = unit(settings.los.value_or(Vec3{0, 0, 1}));
     return cap;
   }

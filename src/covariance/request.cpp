@@ -48,25 +48,34 @@ Cut read_cut(const Options& options, const SpectrumKind& kind) {
   return cut;
 }
 
-/// A statistic that has no keys here is kept whole, unless others are named.
-std::map<std::string, Cut> read_cuts(const Options& options, std::span<const fs::path> results) {
-  std::map<std::string, Cut> cuts;
+/// A statistic's keys serve all its tracers, and one that has none is kept whole. A Gaussian
+/// covariance takes the other tracers only if they are named, and then refuses them.
+std::map<std::string, Cut> read_cuts(const Options& options, std::span<const fs::path> results,
+                                     CovarianceMethod method) {
+  std::map<std::string, Cut> by_statistic;
   for (const StatisticType& type : built_in_statistics()) {
-    cuts[type.kind.statistic] = read_cut(options, type.kind);
-  }
-  for (const Spectrum& spectrum :
-       results.empty() ? Observable{} : load_result(results.front()).spectra) {
-    cuts.try_emplace(spectrum.kind.statistic);
+    by_statistic[type.kind.statistic] = read_cut(options, type.kind);
   }
   const std::vector<std::string> wanted = options.words("statistics");
-  for (const std::string& word : wanted) {
-    if (word == "both" || cuts.contains(word)) continue;
-    options.reject("statistics", fmt::format("{} is not one of {}, both", excerpt(word),
-                                             fmt::join(statistic_names(), ", ")));
+  const auto is_named = [&](const std::string& name) {
+    return std::ranges::count(wanted, name) > 0;
+  };
+  std::map<std::string, Cut> cuts;
+  std::set<std::string> known{"both"};
+  for (const Spectrum& spectrum :
+       results.empty() ? Observable{} : load_result(results.front()).spectra) {
+    known.insert(spectrum.group());
+    const bool is_usual = spectrum.tracers.empty() || method == CovarianceMethod::sample;
+    if (is_named(spectrum.group()) || (is_usual && (wanted.empty() || is_named("both")))) {
+      cuts[spectrum.group()] = by_statistic[spectrum.kind.statistic];
+    }
   }
-  if (wanted.empty() || std::ranges::count(wanted, "both") > 0) return cuts;
-  std::erase_if(cuts,
-                [&](const auto& entry) { return std::ranges::count(wanted, entry.first) == 0; });
+  for (const std::string& name : statistic_names()) known.insert(name);
+  for (const std::string& word : wanted) {
+    if (!known.contains(word))
+      options.reject("statistics",
+                     fmt::format("{} is not one of {}", excerpt(word), fmt::join(known, ", ")));
+  }
   return cuts;
 }
 
@@ -148,8 +157,9 @@ std::vector<OptionSpec> covariance_option_specs() {
        OptionKind::boolean},
       {"derivatives", "A table of them, by which to compress to a number for each parameter", "",
        OptionKind::files},
-      {"statistics", fmt::format("Any of {}, or both for all [those measured]",
-                                 fmt::join(statistic_names(), ", "))},
+      {"statistics",
+       fmt::format("Any of {}, and the likes of power_12; or both for all [those measured]",
+                   fmt::join(statistic_names(), ", "))},
       {"exclude", "The names of mocks to leave out"},
       {"correlation", "Also write the correlation matrix", "false", OptionKind::boolean},
       {"precision-matrix", "Also write the inverse, corrected for the mocks' noise", "false",
@@ -182,7 +192,7 @@ CovarianceRequest read_covariance_request(const Options& options) {
           .overwrite = options.given("overwrite"),
           .method = method,
           .connected = options.boolean("connected"),
-          .cuts = read_cuts(options, results),
+          .cuts = read_cuts(options, results, method),
           .correlation = options.boolean("correlation"),
           .precision = options.boolean("precision-matrix"),
           .parameters = options.integer("parameters"),
@@ -207,10 +217,7 @@ std::string exclusion_of(std::span<const std::string> names) {
   for (const std::string& name : names) {
     list += (list.empty() ? "" : ",") + (std::ranges::all_of(name, is_plain) ? name : quote(name));
   }
-  if (list.find('"') == std::string::npos) return list;
-  std::string word = "'";
-  for (const char c : list) word += c == '\'' ? "'\\''" : std::string(1, c);
-  return word + '\'';
+  return shell_word(list);
 }
 
 }  // namespace skypoles

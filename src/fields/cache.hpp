@@ -38,6 +38,13 @@ class Cache {
         const Observer& observer)
       : comm_(comm), policy_(std::move(policy)), geometry_(geometry), observer_(observer) {}
 
+  /// The same with the files of a tracer's randoms. It does not communicate.
+  [[nodiscard]] Cache of_tracer(Index tracer) const {
+    Cache own = *this;
+    own.prefix_ = tracer == 0 ? "" : "second-";
+    return own;
+  }
+
   /// Reads or writes a file's contents, and returns this rank's part of their digest.
   using Mover = std::function<Digest(const hdf5::Handle&)>;
 
@@ -71,6 +78,7 @@ class Cache {
 
   Communicator comm_;
   CachePolicy policy_;
+  std::string prefix_;  ///< Of the files' names
   const Geometry& geometry_;
   const Observer& observer_;
 };

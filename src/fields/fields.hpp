@@ -58,6 +58,14 @@ struct Tracer {
   const SurveySums& sums;
 };
 
+/// What the objects that two tracers share give to the shot noise.
+template <class T>
+struct Shared {
+  std::array<SurveySums, 2>
+      sums;  ///< SharedObjects::sums(), with the second tracer on one side, and on two
+  std::optional<Fields<T>> g;  ///< With a1 a2 in place of a², if the job has asked for G
+};
+
 /// A stored field as a function of its modes.
 template <class T>
 auto values_of(const Field<T>& field) {

@@ -8,6 +8,14 @@
 
 namespace skypoles {
 
+/// What the cells of a grid hold, if the data are one.
+struct GridValues {
+  enum class Kind { automatic, contrast, density };
+
+  Kind kind = Kind::automatic;
+  int window_order = 0;  ///< Of the assignment that made it: 0 for none, and 1 for NGP to 4 for PCS
+};
+
 /// Where and how finely the fields are made, once the randoms have been seen.
 struct Geometry {
   Box box;
@@ -21,6 +29,7 @@ struct Geometry {
   bool keeps_randoms = true;
   /// The fields F, and after them G if a shot noise needs them; no more than are used.
   std::vector<FieldRequest> field_requests{};
+  std::optional<GridValues> grid{};  ///< Its cells are the objects, on the nodes of an NGP mesh
 
   [[nodiscard]] Int3 mesh_size() const { return meshes.empty() ? Int3{} : meshes[0].size; }
 };

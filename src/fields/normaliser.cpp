@@ -111,17 +111,30 @@ double Normaliser::sampled_overlap(const Catalog& data) const {
   return grid.overlaps(*memory_catalog("", std::move(sample)), {&density, 1})[0];
 }
 
+bool Normaliser::load_randoms(Digest digest) {
+  for (Index tracer = 0; tracer < count_of(place_.randoms); ++tracer) {
+    auto kept = place_.cache.of_tracer(tracer).load_density(digest, *grid_, node_sums_);
+    if (!kept) {
+      densities_.clear();
+      return false;
+    }
+    densities_.push_back(std::move(*kept));
+  }
+  return true;
+}
+
 void Normaliser::prepare() {
   if (use_ != GridUse::always || grid_) return;
   const Census& census = place_.randoms[0]->census;
-  const Digest digest = census.digest + (uses_mesh(census) ? 1 : 0);
+  const Digest digest = census.digest + (uses_mesh(census) ? 1 : 0) +
+                        (place_.randoms.size() > 1 ? mix(place_.randoms[1]->census.digest) : 0);
   place_.timer.time("normalise", [&] {
     const DensityGrid& grid = grid_.emplace(place_.team, extent_);
-    if (auto kept = place_.cache.load_density(digest, grid, node_sums_)) {
-      return densities_.push_back(std::move(*kept));
-    }
+    if (load_randoms(digest)) return;
     assign_randoms();
-    place_.cache.save_density(digest, grid, densities_[0], node_sums_);
+    for (Index tracer = 0; tracer < count_of(densities_); ++tracer) {
+      place_.cache.of_tracer(tracer).save_density(digest, grid, densities_[tracer], node_sums_);
+    }
   });
 }
 
@@ -160,15 +173,27 @@ void Normaliser::check_positive(const SurveySums& sums) const {
       DensityGrid::kCell);
 }
 
-std::vector<SurveySums> Normaliser::find(std::span<const Scanned> data) {
+SurveySums Normaliser::plain_sums(const TracerData& tracer, Index number) const {
+  const auto& los = place_.geometry.fixed_los;
+  const double volume = place_.geometry.box.volume();
+  const Census& data = tracer.data.census;
+  if (const auto& grid = place_.geometry.grid)
+    return SurveySums::of_grid(data, grid->kind, volume, *los);
+  SurveySums sums =
+      los ? SurveySums::of_box(data, volume, *los)
+          : SurveySums::of_survey(data, place_.randoms[number]->census, settings_.alpha);
+  if (tracer.is_shifted) sums.subtract(data, tracer.subtracted->census, settings_.alpha, los);
+  return sums;
+}
+
+std::vector<SurveySums> Normaliser::find(std::span<const TracerData> tracers) {
   const Geometry& geometry = place_.geometry;
   prepare();
   std::vector<SurveySums> all;
-  for (std::size_t t = 0; t < data.size(); ++t) {
-    all.push_back(
-        geometry.fixed_los
-            ? SurveySums::of_box(data[t].census, geometry.box.volume(), *geometry.fixed_los)
-            : SurveySums::of_survey(data[t].census, place_.randoms[t]->census, settings_.alpha));
+  std::vector<Scanned> data;
+  for (Index t = 0; t < count_of(tracers); ++t) {
+    all.push_back(plain_sums(tracers[t], t));
+    data.push_back(tracers[t].data);
   }
   cross_overlap_ = 0;
   for (std::size_t t = 0; t < data.size() && !geometry.fixed_los; ++t) {

@@ -32,7 +32,7 @@ class Normaliser {
   void prepare();
 
   /// Collective. Each tracer's sums, with their normalisations.
-  std::vector<SurveySums> find(std::span<const Scanned> data);
+  std::vector<SurveySums> find(std::span<const TracerData> tracers);
 
   /// Of the last find(). The tracers are counted from 0.
   [[nodiscard]] double cross_i22(std::span<const SurveySums> sums) const;
@@ -46,6 +46,8 @@ class Normaliser {
     return use_ == GridUse::none ? 0 : nodes_ * static_cast<double>(place_.randoms.size());
   }
   [[nodiscard]] bool uses_mesh(const Census& randoms) const;
+  [[nodiscard]] SurveySums plain_sums(const TracerData& tracer, Index number) const;
+  bool load_randoms(Digest digest);
   void assign_randoms();
   [[nodiscard]] double sampled_overlap(const Catalog& data) const;
   void choose(SurveySums& sums, const Census& data, const Scanned& randoms) const;

@@ -21,12 +21,12 @@ Extent with_room(Extent extent, const Mesh& mesh) {
 
 }  // namespace
 
-RandomsGrids::RandomsGrids(Workplace place, const Scanned& randoms)
+RandomsGrids::RandomsGrids(Workplace place, Index tracer)
     : place_(std::move(place)),
-      catalog_(randoms.catalog),
-      digest_(randoms.census.digest),
-      census_(widened_census(randoms.census,
-                             with_room(randoms.census.extent, place_.geometry.meshes[0]))) {}
+      cache_(place_.cache.of_tracer(tracer)),
+      randoms_(*place_.randoms[tracer]),
+      census_(widened_census(randoms_.census,
+                             with_room(randoms_.census.extent, place_.geometry.meshes[0]))) {}
 
 template <class Use>
 auto RandomsGrids::with_source(double memory, Use use) const {
@@ -63,11 +63,11 @@ void RandomsGrids::prepare(double memory) {
         grids.push_back(layout.blank_blocks(place_.team.comm.rank()));
       }
     });
-    if (place_.cache.load_grids(digest_, grids)) return grids;
+    if (cache_.load_grids(randoms_.census.digest, grids)) return grids;
     grids.clear();
-    grids = source.build_grids(catalog_, place_.timer,
+    grids = source.build_grids(randoms_.catalog, place_.timer,
                                Progress(place_.observer, "grids of the randoms"));
-    place_.cache.save_grids(digest_, grids);
+    cache_.save_grids(randoms_.census.digest, grids);
     return grids;
   });
 }

@@ -13,7 +13,7 @@ namespace skypoles {
 class RandomsGrids {
  public:
   /// For meshes with a FlatKernel. All of the place must outlive it.
-  RandomsGrids(Workplace place, const Scanned& randoms);
+  RandomsGrids(Workplace place, Index tracer);
 
   /// On the fullest rank.
   [[nodiscard]] double bytes() const;
@@ -34,8 +34,8 @@ class RandomsGrids {
   auto with_source(double memory, Use use) const;
 
   Workplace place_;
-  const Catalog& catalog_;
-  const Digest& digest_;
+  Cache cache_;
+  Scanned randoms_;
   Census census_;  ///< With room around the randoms
   GridBlocks grids_;
 };

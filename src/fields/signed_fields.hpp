@@ -20,13 +20,16 @@ class SignedFields {
   /// What the finished fields take on the fullest rank, and what is kept of the randoms.
   [[nodiscard]] double field_bytes() const { return field_bytes_; }
   /// What making them takes beyond that.
-  [[nodiscard]] Costs costs(const Census& data) const;
+  [[nodiscard]] Costs costs(const Census& data, const Census* shifted) const;
 
   /// Collective. Makes or loads what is kept of the randoms, which make() needs.
   void prepare();
 
   /// Collective. One set for each of the geometry's requests, in units that make them about 1.
-  std::vector<FieldSet<T>> make(const Scanned& data, const SurveySums& sums);
+  std::vector<FieldSet<T>> make(const TracerData& tracer, const SurveySums& sums);
+
+  /// Collective. What G would be, were each object's weight a square.
+  [[nodiscard]] FieldSet<T> make_products(std::vector<Object> own_objects) const;
 
  private:
   /// The data's census, if they can be assigned without the randoms.
@@ -35,10 +38,12 @@ class SignedFields {
                                                        Addend addend = {}) const;
   [[nodiscard]] std::vector<FieldSet<T>> build(const Scanned& scanned, const std::string& role,
                                                Addend addend = {}) const;
-  [[nodiscard]] std::vector<FieldSet<T>> build_data(const Scanned& data, double alpha) const;
-  void combine(Index request, FieldSet<T>& data, const SurveySums& sums);
+  [[nodiscard]] std::vector<FieldSet<T>> build_data(const TracerData& tracer, double alpha) const;
+  /// Adds the kept fields, as those of randoms with this α, and takes the sum to `unit`.
+  void combine(Index request, FieldSet<T>& data, double unit, double kept_alpha);
 
   Workplace place_;
+  Cache cache_;
   std::optional<Scanned> randoms_;
   double memory_;
   double field_bytes_;

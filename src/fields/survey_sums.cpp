@@ -1,6 +1,7 @@
 #include "fields/survey_sums.hpp"
 #include <algorithm>
 #include <cmath>
+#include "core/refuse.hpp"
 
 namespace skypoles {
 namespace {
@@ -10,6 +11,40 @@ Moments combined(Moments data, const Moments& randoms, double factor) {
     for (std::size_t i = 0; i < moments.size(); ++i) moments[i] += factor * randoms.at(ell)[i];
   }
   return data;
+}
+
+double alpha_between(const Census& data, const Census& randoms, AlphaRule rule) {
+  return rule == AlphaRule::total ? data.sums.w / randoms.sums.w : data.sums.c / randoms.sums.c;
+}
+
+/// Of objects with one line of sight, whose weights have this sum.
+Moments moments_along(const Vec3& los, double sum) {
+  Moments moments;
+  for (int ell = 0; ell <= kMaxEll; ++ell) {
+    for (const Harmonic& harmonic : harmonics_of(ell)) moments[ell].push_back(sum * harmonic(los));
+  }
+  return moments;
+}
+
+SurveySums in_box(const WeightSums& weights, double volume, const Vec3& los) {
+  SurveySums sums{.i22 = square(weights.w) / volume,
+                  .i33 = weights.w * square(weights.w / volume),
+                  .a2 = weights.w2,
+                  .a3 = weights.w3,
+                  .a2_moments = moments_along(los, weights.w2),
+                  .a3_moments = moments_along(los, weights.w3)};
+  for (int a = 0; a < 3; ++a) sums.los_tensor[a] = scaled(los, los[a]);
+  return sums;
+}
+
+/// A density is nowhere negative, and a contrast has a mean near 0.
+bool holds_contrast(const Census& cells) {
+  if (cells.sums.w >= cells.sums.w_size * (1 - 1e-12)) return false;
+  const double mean = fraction_of(cells.sums.w, cells.objects);
+  if (std::abs(mean) < 0.3 * cells.rms_weight()) return true;
+  refuse(
+      "the grid has negative values, but a mean of {:.3g}; give grid = contrast or grid = density",
+      mean);
 }
 
 }  // namespace
@@ -41,17 +76,10 @@ double mean_over_distances(const DistanceSums& sums,
 }
 
 SurveySums SurveySums::of_survey(const Census& data, const Census& randoms, AlphaRule rule) {
-  const WeightSums& d = data.sums;
   const WeightSums& r = randoms.sums;
-  const double alpha = rule == AlphaRule::total ? d.w / r.w : d.c / r.c;
-  SurveySums sums{.alpha = alpha,
-                  .i22 = alpha * r.c_nbar_f2,
-                  .i33 = alpha * r.c_nbar2_f3,
-                  .a2 = d.w2 + square(alpha) * r.w2,
-                  .a3 = d.w3 - std::pow(alpha, 3) * r.w3,
-                  .expected_a2 = alpha * (1 + alpha) * r.w2,
-                  .a2_moments = combined(data.w2_moments, randoms.w2_moments, square(alpha)),
-                  .a3_moments = combined(data.w3_moments, randoms.w3_moments, -std::pow(alpha, 3))};
+  const double alpha = alpha_between(data, randoms, rule);
+  SurveySums sums{.alpha = alpha, .i22 = alpha * r.c_nbar_f2, .i33 = alpha * r.c_nbar2_f3};
+  sums.subtract(data, randoms, rule, std::nullopt);
   sums.los_tensor = los_tensor_of(randoms);
   sums.distances[0] = r.c_nbar_f2;
   std::ranges::copy(r.c_nbar_f2_distances, sums.distances.begin() + 1);
@@ -59,17 +87,32 @@ SurveySums SurveySums::of_survey(const Census& data, const Census& randoms, Alph
 }
 
 SurveySums SurveySums::of_box(const Census& data, double volume, const Vec3& los) {
-  const WeightSums& d = data.sums;
-  SurveySums sums{
-      .i22 = square(d.w) / volume, .i33 = d.w * square(d.w / volume), .a2 = d.w2, .a3 = d.w3};
-  for (int ell = 0; ell <= kMaxEll; ++ell) {
-    for (const Harmonic& harmonic : harmonics_of(ell)) {
-      sums.a2_moments[ell].push_back(d.w2 * harmonic(los));
-      sums.a3_moments[ell].push_back(d.w3 * harmonic(los));
-    }
+  return in_box(data.sums, volume, los);
+}
+
+SurveySums SurveySums::of_grid(const Census& cells, GridValues::Kind kind, double volume,
+                               const Vec3& los) {
+  using enum GridValues::Kind;
+  if (kind == contrast || (kind == automatic && holds_contrast(cells))) {
+    return in_box({.w = static_cast<double>(cells.objects)}, volume, los);
   }
-  for (int a = 0; a < 3; ++a) sums.los_tensor[a] = scaled(los, los[a]);
-  return sums;
+  if (!(cells.sums.w > 1e-6 * cells.sums.w_size)) {
+    refuse("grid = density divides by the mean, which is {:.3g}",
+           fraction_of(cells.sums.w, cells.objects));
+  }
+  return in_box({.w = cells.sums.w}, volume, los);
+}
+
+void SurveySums::subtract(const Census& data, const Census& randoms, AlphaRule rule,
+                          const std::optional<Vec3>& los) {
+  const double scale = subtracted_alpha = alpha_between(data, randoms, rule);
+  a2 = data.sums.w2 + square(scale) * randoms.sums.w2;
+  a3 = data.sums.w3 - std::pow(scale, 3) * randoms.sums.w3;
+  expected_a2 = scale * (1 + scale) * randoms.sums.w2;
+  a2_moments =
+      los ? moments_along(*los, a2) : combined(data.w2_moments, randoms.w2_moments, square(scale));
+  a3_moments = los ? moments_along(*los, a3)
+                   : combined(data.w3_moments, randoms.w3_moments, -std::pow(scale, 3));
 }
 
 }  // namespace skypoles

@@ -7,6 +7,7 @@
 
 #include "catalog/census.hpp"
 #include "core/harmonics.hpp"
+#include "fields/geometry.hpp"
 #include "skypoles/estimators/settings.hpp"
 
 namespace skypoles {
@@ -48,6 +49,7 @@ double mean_over_distances(const DistanceSums& sums, const std::function<double(
 /// The numbers that the estimators need beside the fields. a is the signed weight.
 struct SurveySums {
   double alpha = 0;
+  double subtracted_alpha = 0;  ///< That of the shifted randoms, or else the same
   double i22 = 0;
   double i33 = 0;
   double a2 = 0;           ///< Σ a²
@@ -63,6 +65,14 @@ struct SurveySums {
 
   static SurveySums of_survey(const Census& data, const Census& randoms, AlphaRule rule);
   static SurveySums of_box(const Census& data, double volume, const Vec3& los);
+
+  /// Of a grid's cells, which have no shot noise. Refuses values whose kind is in doubt.
+  static SurveySums of_grid(const Census& cells, GridValues::Kind kind, double volume,
+                            const Vec3& los);
+
+  /// Sets the sums of the signed weights to those of the data less these randoms. `los` is a box's.
+  void subtract(const Census& data, const Census& randoms, AlphaRule rule,
+                const std::optional<Vec3>& los);
 };
 
 }  // namespace skypoles

@@ -15,6 +15,18 @@ namespace skypoles {
 struct Scanned {
   const Catalog& catalog;
   const Census& census;
+  /// The same as it was given, if `catalog` may be rounded and have only c·f for a weight.
+  const Catalog* given = nullptr;
+
+  [[nodiscard]] const Catalog& exact() const { return given == nullptr ? catalog : *given; }
+};
+
+/// What one tracer's fields are made from.
+struct TracerData {
+  Scanned data;
+  /// The shifted randoms, or else the randoms. A periodic box may have neither.
+  std::optional<Scanned> subtracted;
+  bool is_shifted = false;
 };
 
 /// What every step of a measurement works with. All must outlive it.
@@ -26,8 +38,6 @@ struct Workplace {
   const Cache& cache;
   const Observer& observer;
   StageTimer& timer;
-  /// The randoms as they were given. The others may be rounded, and have only c·f for a weight.
-  std::vector<const Catalog*> given_randoms{};
 };
 
 /// A sum whose time grows so fast with the job that it is worked out beforehand.

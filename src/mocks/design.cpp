@@ -25,22 +25,6 @@ bool intersect(const SkyRectangle& a, const SkyRectangle& b) {
          (starts_within(a, b) || starts_within(b, a));
 }
 
-void check_footprint(const std::vector<SkyRectangle>& footprint) {
-  for (std::size_t i = 0; i < footprint.size(); ++i) {
-    const auto [ra_min, ra_max, dec_min, dec_max] = footprint[i];
-    const bool ra_valid = std::abs(ra_min) <= 360 && ra_min < ra_max && ra_max <= ra_min + 360;
-    if (!ra_valid || dec_min < -90 || dec_min >= dec_max || dec_max > 90) {
-      refuse("footprint: rectangle {} must ascend in RA, by 360 at most, and in Dec, within 90",
-             i + 1);
-    }
-    for (std::size_t j = 0; j < i; ++j) {
-      if (intersect(footprint[i], footprint[j])) {
-        refuse("footprint: rectangles {} and {} overlap", j + 1, i + 1);
-      }
-    }
-  }
-}
-
 void check_geometry_of(const MockDesign& design) {
   if (design.box) {
     check_range("box", *design.box, 1, 1e6);
@@ -98,6 +82,22 @@ MockDesign built_in_design(const std::string& name) {
     names.push_back(design.name);
   }
   refuse("survey: {} is not one of {}", excerpt(name), fmt::join(names, ", "));
+}
+
+void check_footprint(const std::vector<SkyRectangle>& footprint) {
+  for (std::size_t i = 0; i < footprint.size(); ++i) {
+    const auto [ra_min, ra_max, dec_min, dec_max] = footprint[i];
+    const bool ra_valid = std::abs(ra_min) <= 360 && ra_min < ra_max && ra_max <= ra_min + 360;
+    if (!ra_valid || dec_min < -90 || dec_min >= dec_max || dec_max > 90) {
+      refuse("footprint: rectangle {} must ascend in RA, by 360 at most, and in Dec, within 90",
+             i + 1);
+    }
+    for (std::size_t j = 0; j < i; ++j) {
+      if (intersect(footprint[i], footprint[j])) {
+        refuse("footprint: rectangles {} and {} overlap", j + 1, i + 1);
+      }
+    }
+  }
 }
 
 void check_design(const MockDesign& design) {

@@ -38,6 +38,8 @@ struct MockDesign {
 std::vector<MockDesign> built_in_designs();
 MockDesign built_in_design(const std::string& name);
 
+void check_footprint(const std::vector<SkyRectangle>& footprint);
+
 void check_design(const MockDesign& design);
 
 }  // namespace skypoles

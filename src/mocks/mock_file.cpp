@@ -63,21 +63,23 @@ bool reads_back(const Communicator& comm, const std::filesystem::path& path, con
   return comm.sum_of_digests(written) == 0;
 }
 
+void write_model(const hdf5::Handle& file, const MockModel& model) {
+  hdf5::write_attribute(file, "omega_m", model.design.omega_m);
+  hdf5::write_attribute(file, "bias", model.design.bias);
+  hdf5::write_attribute(file, "redshift", model.redshift);
+  hdf5::write_attribute(file, "growth_rate", model.growth_rate);
+  if (!model.survey) hdf5::write_attribute(file, "box", model.box.size);
+}
+
 }  // namespace
 
 Index write_mock(const Communicator& comm, const MockRequest& request, const Progress& progress) {
-  const MockModel& model = request.model;
   ParallelFile output(comm, request.path, request.overwrite);
-  const MockRows rows = request.randoms ? random_rows(model, request.seed, *request.randoms)
-                                        : galaxy_rows(comm, model, request.seed);
+  const MockRows rows = request.make_rows();
   Digest written = 0;
   const auto fill = [&](const hdf5::Handle& file) {
     write_provenance(file, request.config);
-    hdf5::write_attribute(file, "omega_m", model.design.omega_m);
-    hdf5::write_attribute(file, "bias", model.design.bias);
-    hdf5::write_attribute(file, "redshift", model.redshift);
-    hdf5::write_attribute(file, "growth_rate", model.growth_rate);
-    if (!model.survey) hdf5::write_attribute(file, "box", model.box.size);
+    if (request.model != nullptr) write_model(file, *request.model);
     written = write_rows(comm, file, rows, progress);
   };
   output.write(rows.total * count_of(rows.columns) * sizeof(double), fill,

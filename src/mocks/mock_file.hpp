@@ -11,9 +11,9 @@
 namespace skypoles {
 
 struct MockRequest {
-  const MockModel& model;
-  std::uint64_t seed = 0;
-  std::optional<double> randoms;  ///< Randoms at this many times the density, in place of galaxies
+  std::function<MockRows()>
+      make_rows;           ///< Collective. It is called once the output is known to be free.
+  const MockModel* model;  ///< If they are made from one
   std::filesystem::path path;
   bool overwrite = false;
   std::string config{};

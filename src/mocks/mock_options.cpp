@@ -13,19 +13,6 @@
 namespace skypoles {
 namespace {
 
-std::vector<SkyRectangle> read_footprint(const Options& options, const std::string& name) {
-  const std::vector<double> numbers = options.numbers(name);
-  if (numbers.empty() || numbers.size() % 4 != 0) {
-    options.reject(name,
-                   "give four numbers for each rectangle: RA from and to, and Dec from and to");
-  }
-  std::vector<SkyRectangle> footprint;
-  for (std::size_t i = 0; i < numbers.size(); i += 4) {
-    footprint.push_back({numbers[i], numbers[i + 1], numbers[i + 2], numbers[i + 3]});
-  }
-  return footprint;
-}
-
 void read_geometry(const Options& options, const std::string& prefix, MockDesign& design) {
   if (design.box) {
     for (const char* key : {"footprint", "nz"}) {
@@ -66,6 +53,19 @@ std::vector<OptionSpec> design_option_specs(const std::string& prefix) {
   };
   for (OptionSpec& spec : specs) spec.name.insert(0, prefix);
   return specs;
+}
+
+std::vector<SkyRectangle> read_footprint(const Options& options, const std::string& name) {
+  const std::vector<double> numbers = options.numbers(name);
+  if (numbers.empty() || numbers.size() % 4 != 0) {
+    options.reject(name,
+                   "give four numbers for each rectangle: RA from and to, and Dec from and to");
+  }
+  std::vector<SkyRectangle> footprint;
+  for (std::size_t i = 0; i < numbers.size(); i += 4) {
+    footprint.push_back({numbers[i], numbers[i + 1], numbers[i + 2], numbers[i + 3]});
+  }
+  return footprint;
 }
 
 MockDesign read_design(const Options& options, const std::string& prefix) {

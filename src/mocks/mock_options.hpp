@@ -14,6 +14,8 @@ namespace skypoles {
 /// The options that describe a mock. Their names start with `prefix`.
 std::vector<OptionSpec> design_option_specs(const std::string& prefix);
 
+std::vector<SkyRectangle> read_footprint(const Options& options, const std::string& name);
+
 /// The built-in survey, with whatever the other options change.
 MockDesign read_design(const Options& options, const std::string& prefix);
 

@@ -15,6 +15,8 @@ std::vector<Column> columns_of(const MockModel& model) {
   return {{"X"}, {"Y"}, {"Z"}};
 }
 
+MockRow row_of(const MockObject& object) { return {object[0], object[1], object[2], object[3]}; }
+
 class MockTable final : public Table {
  public:
   explicit MockTable(std::shared_ptr<const MockRows> rows) : rows_(std::move(rows)) {}
@@ -48,7 +50,7 @@ void MockRows::read(Range rows, std::span<const Cell> cells, Block& block) const
   block.resize(cells.size());
   for (auto& values : block) values.resize(rows.size());
   for (Index row = 0; row < rows.size(); ++row) {
-    const MockObject object = at(rows.begin + row);
+    const MockRow object = at(rows.begin + row);
     for (std::size_t i = 0; i < cells.size(); ++i) block[i][row] = object[cells[i].column];
   }
 }
@@ -57,8 +59,9 @@ MockRows galaxy_rows(const Communicator& comm, const MockModel& model, std::uint
   std::vector<MockObject> galaxies = make_galaxies(comm, model, seed);
   const Index count = count_of(galaxies);
   const Index first = comm.sum_before(count);
-  return {columns_of(model), comm.reduced(Reduction::sum, count), Range{first, first + count},
-          [first, galaxies = std::move(galaxies)](Index row) { return galaxies[row - first]; }};
+  return {
+      columns_of(model), comm.reduced(Reduction::sum, count), Range{first, first + count},
+      [first, galaxies = std::move(galaxies)](Index row) { return row_of(galaxies[row - first]); }};
 }
 
 MockRows random_rows(const MockModel& model, std::uint64_t seed, double ratio) {
@@ -66,7 +69,7 @@ MockRows random_rows(const MockModel& model, std::uint64_t seed, double ratio) {
   return {columns_of(model), std::llround(ratio * model.galaxies()), std::nullopt,
           [&model, seed](Index row) {
             RandomStream random(seed, RandomStream::Purpose::randoms, row);
-            return model.survey->draw(random);
+            return row_of(model.survey->draw(random));
           }};
 }
 

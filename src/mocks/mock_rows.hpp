@@ -15,13 +15,16 @@
 
 namespace skypoles {
 
+/// The numbers of one row, of which the last may be unused.
+using MockRow = std::array<double, 5>;
+
 /// A mock catalogue as a table. It must not outlive its model.
 struct MockRows {
   std::vector<Column> columns;
   Index total = 0;
   /// The rows that this rank has; without it, any rank can make any row.
   std::optional<Range> held;
-  std::function<MockObject(Index)> at;
+  std::function<MockRow(Index)> at;
 
   [[nodiscard]] Range rows_of(Share share) const {
     return held.value_or(even_part(total, share.index, share.count));

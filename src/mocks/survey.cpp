@@ -8,10 +8,6 @@ namespace {
 
 constexpr int kDistanceSteps = 4096;
 
-double sin_degrees(double angle) { return std::sin(angle * kDegree); }
-
-double within_turn(double degrees) { return degrees - 360 * std::floor(degrees / 360); }
-
 }  // namespace
 
 Survey::Survey(const MockDesign& design) : Survey(design, Cosmology(design.omega_m)) {}
@@ -25,15 +21,11 @@ Survey::Survey(const MockDesign& design, const Cosmology& cosmology)
           nearest_, farthest_, kDistanceSteps,
           [&](double r) { return std::clamp(cosmology.redshift(r), nz_.first_x(), nz_.last_x()); }),
       distance_by_count_{{{0, nearest_}}} {
-  for (const SkyRectangle& part : footprint_) {
-    const double height = sin_degrees(part.dec_max) - sin_degrees(part.dec_min);
-    area_before_.push_back(area_before_.back() + (part.ra_max - part.ra_min) * kDegree * height);
-  }
   double count = 0;
   for (int i = 1; i <= kDistanceSteps; ++i) {
     const double inner = distance_by_count_.points.back()[1];
     const double outer = std::lerp(nearest_, farthest_, fraction_of(i, kDistanceSteps));
-    const double volume = area_before_.back() * (std::pow(outer, 3) - std::pow(inner, 3)) / 3;
+    const double volume = footprint_.area() * (std::pow(outer, 3) - std::pow(inner, 3)) / 3;
     count += volume * nz_(redshift_((inner + outer) / 2));
     distance_by_count_.points.push_back({count, outer});
   }
@@ -48,7 +40,7 @@ Survey::Survey(const MockDesign& design, const Cosmology& cosmology)
 Extent Survey::extent() const {
   constexpr int kSteps = 64;
   Extent extent;
-  for (const SkyRectangle& part : footprint_) {
+  for (const SkyRectangle& part : footprint_.parts()) {
     for (int i = 0; i < square(kSteps + 1); ++i) {
       const double ra = std::lerp(part.ra_min, part.ra_max, fraction_of(i / (kSteps + 1), kSteps));
       const double dec =
@@ -61,14 +53,9 @@ Extent Survey::extent() const {
 }
 
 MockObject Survey::draw(RandomStream& random) const {
-  const double area = random.uniform() * area_before_.back();
-  const auto above = std::upper_bound(area_before_.begin(), area_before_.end() - 1, area);
-  const SkyRectangle& part = footprint_[above - area_before_.begin() - 1];
-  const double ra = std::lerp(part.ra_min, part.ra_max, (area - above[-1]) / (*above - above[-1]));
-  const double sine =
-      std::lerp(sin_degrees(part.dec_min), sin_degrees(part.dec_max), random.uniform());
+  const auto [ra, dec] = footprint_.draw(random);
   const double redshift = redshift_(distance_by_count_(random.uniform()));
-  return {within_turn(ra), std::asin(sine) / kDegree, redshift, nz_(redshift)};
+  return {ra, dec, redshift, nz_(redshift)};
 }
 
 std::optional<MockObject> Survey::observe(const Vec3& position, RandomStream& random) const {
@@ -78,11 +65,7 @@ std::optional<MockObject> Survey::observe(const Vec3& position, RandomStream& ra
   const double density = nz_(redshift);
   if (random.uniform() * peak_density_ >= density) return std::nullopt;
   const Vec3 sky = cartesian_to_sky(position);
-  const auto covers = [&](const SkyRectangle& part) {
-    return part.dec_min <= sky[1] && sky[1] < part.dec_max &&
-           within_turn(sky[0] - part.ra_min) < part.ra_max - part.ra_min;
-  };
-  if (std::ranges::none_of(footprint_, covers)) return std::nullopt;
+  if (!footprint_.covers({sky[0], sky[1]})) return std::nullopt;
   return MockObject{sky[0], sky[1], redshift, density};
 }
 

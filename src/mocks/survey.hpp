@@ -7,7 +7,7 @@
 #include "core/box.hpp"
 #include "core/cosmology.hpp"
 #include "core/random_stream.hpp"
-#include "mocks/design.hpp"
+#include "mocks/footprint.hpp"
 
 namespace skypoles {
 
@@ -35,13 +35,12 @@ class Survey {
  private:
   Survey(const MockDesign& design, const Cosmology& cosmology);
 
-  std::vector<SkyRectangle> footprint_;
+  Rectangles footprint_;
   Curve nz_;
   double nearest_;
   double farthest_;
-  EvenTable redshift_;                  ///< By distance
-  Curve distance_by_count_;             ///< Within which a fraction of the galaxies lies
-  std::vector<double> area_before_{0};  ///< Steradians in the rectangles before each
+  EvenTable redshift_;       ///< By distance
+  Curve distance_by_count_;  ///< Within which a fraction of the galaxies lies
   double galaxies_ = 0;
   double peak_density_ = 0;
 };

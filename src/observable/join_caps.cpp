@@ -177,11 +177,18 @@ void add_cap(Result& total, const Result& cap) {
   CapWeights(total.data().total_weight, cap.data().total_weight)
       .mix(total.los_tensor, cap.los_tensor);
   for (std::size_t t = 0; t < total.tracers.size(); ++t) {
-    auto& [alpha, data, randoms] = total.tracers[t];
+    auto& [alpha, data, randoms, shifted] = total.tracers[t];
     const TracerTotals& other = cap.tracers.at(t);
     if (randoms.objects > 0) {
       CapWeights(randoms.weight, other.randoms.weight).mix(alpha, other.alpha);
     }
+    if ((shifted.totals.objects > 0) != (other.shifted.totals.objects > 0)) {
+      refuse("it differs from the first cap in having shifted randoms");
+    }
+    if (shifted.totals.objects > 0)
+      CapWeights(shifted.totals.weight, other.shifted.totals.weight)
+          .mix(shifted.alpha, other.shifted.alpha);
+    add_totals(shifted.totals, other.shifted.totals);
     add_totals(data, other.data);
     add_totals(randoms, other.randoms);
   }

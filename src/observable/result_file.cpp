@@ -22,15 +22,19 @@ void for_each_attribute(AnyResult& result, Visit visit) {
   visit("los_tensor", result.los_tensor);
   for (std::size_t t = 0; t < result.tracers.size(); ++t) {
     const std::string number = t == 0 ? "" : "2";
-    auto& [alpha, data, randoms] = result.tracers[t];
+    auto& [alpha, data, randoms, shifted] = result.tracers[t];
+    const auto visit_totals = [&](const std::string& role, auto& totals) {
+      visit(role + "_objects", totals.objects);
+      visit(role + "_weight", totals.weight);
+      visit(role + "_total_weight", totals.total_weight);
+      visit(role + "_digest", totals.digest);
+    };
     visit("alpha" + number, alpha);
-    for (const auto& [role, totals] :
-         {std::pair("data" + number, &data), {"randoms" + number, &randoms}}) {
-      visit(role + "_objects", totals->objects);
-      visit(role + "_weight", totals->weight);
-      visit(role + "_total_weight", totals->total_weight);
-      visit(role + "_digest", totals->digest);
-    }
+    visit_totals("data" + number, data);
+    visit_totals("randoms" + number, randoms);
+    if (std::is_const_v<AnyResult> && shifted.totals.objects == 0) continue;
+    visit("shifted" + number + "_alpha", shifted.alpha);
+    visit_totals("shifted" + number, shifted.totals);
   }
 }
 
@@ -158,7 +162,9 @@ Result load_result(const std::filesystem::path& path) {
     result.tracers.resize(hdf5::has_attribute(file, "alpha2") ? 2 : 1);
     for_each_attribute(result, [&](const std::string& name, auto& value) {
       // Version 0.1 had no digests, and 0.2 no accuracy.
-      if (!(name.ends_with("_digest") || name == "accuracy") || hdf5::has_attribute(file, name)) {
+      const bool may_lack =
+          name.ends_with("_digest") || name == "accuracy" || name.starts_with("shifted");
+      if (!may_lack || hdf5::has_attribute(file, name)) {
         hdf5::read_attribute(file, name, value);
       }
     });

@@ -115,6 +115,7 @@ struct TracerTotals {
   double alpha = 0;
   CatalogTotals data{};
   CatalogTotals randoms{};  ///< Zeros for a periodic box
+  ShiftedTotals shifted{};
 };
 
 /// What measuring a catalogue gives. Measurement is its public form, and describes the members.

@@ -14,6 +14,9 @@
 #include "config/file_list.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
+#include "run/catalog_keys.hpp"
+#include "run/grid_keys.hpp"
+#include "run/parent_randoms.hpp"
 #include "run/presets.hpp"
 
 namespace skypoles {
@@ -120,9 +123,15 @@ Options completed_options(Options options, const Observer& observer,
     const std::unique_ptr<Table> table = first_table(options, role);
     return table && ColumnBinder(table->columns()).find(name);
   });
-  for (const std::string role : {"data", "randoms", "data2", "randoms2"}) {
+  for (const std::string role : kRoles) {
     const std::unique_ptr<Table> table = first_table(options, role);
     if (!table) continue;
+    complete_for_grid(options, role, *table);
+    if (options.has("grid")) continue;
+    if (!role.starts_with("data")) complete_joins(options, role, *table, observer);
+    if (role.starts_with("randoms") && options.boolean("periodic")) {
+      tell(observer.note, role + ": in a periodic box, these are taken as shifted randoms");
+    }
     choose_columns(options, role, *table, observer);
     if (!options.has("preset")) warn_of_unused_weights(options, role, *table, observer);
   }

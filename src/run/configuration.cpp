@@ -4,7 +4,10 @@
 
 #include <utility>
 
+#include "catalog/table_catalog.hpp"
 #include "config/file_list.hpp"
+#include "core/refuse.hpp"
+#include "run/catalog_keys.hpp"
 #include "storage/atomic_file.hpp"
 
 namespace skypoles {
@@ -30,10 +33,19 @@ Configuration::Configuration(Options completed, StatisticTypes known_types)
       request(read_request(options, types)) {}
 
 void Configuration::list_catalog_files(const std::set<std::string>& except) {
-  for (FileCatalogOptions* catalog : request.catalogs()) {
-    if (!except.contains(catalog->name)) {
-      catalog->files = list_files(options, catalog->name + ".files");
+  for (const std::string& role : request.roles()) {
+    FileCatalogOptions& catalog = *request.catalog(role);
+    if (except.contains(catalog.name)) continue;
+    if (role == "randoms" && !options.has("randoms.files")) {
+      refuse(
+          "--randoms.files is needed, or periodic = true. To make randoms for a footprint, with "
+          "the data's "
+          "redshifts: skypoles mock --randoms 50 --data.files FILE --mask HEALPIX_MAP --output "
+          "randoms.h5, "
+          "or with --footprint RA1,RA2,DEC1,DEC2 in place of --mask");
     }
+    catalog.files = list_files(options, catalog.name + ".files");
+    join_with_data(catalog, request);
   }
 }
 
@@ -50,15 +62,19 @@ ConfigValues Configuration::resolved_values(const Vec3& box, const Int3& mesh,
     values["accuracy"] = fmt::format("{}", accuracy);
     for (const char* key : {"mesh", "assignment", "interlacing"}) values[key] = "";
   }
-  for (const auto& catalog :
-       {std::optional(request.data), request.randoms, request.data2, request.randoms2}) {
-    if (catalog) values[catalog->name + ".files"] = file_list_value(catalog->files);
+  for (const OptionSpec& spec : request_option_specs(types)) {
+    if (spec.kind != OptionKind::files || spec.name.ends_with(".files") || !options.has(spec.name))
+      continue;
+    values[spec.name] = file_list_value(list_files(options, spec.name));
   }
-  for (const std::string name : {"distance-table", "nz-table", "nz-table2"}) {
-    if (options.has(name)) values[name] = file_list_value(list_files(options, name));
+  std::set<std::string> unused{"window", "randoms", "shifted", "shifted2"};
+  for (const std::string& role : request.roles()) {
+    const FileCatalogOptions& catalog = *request.catalog(role);
+    values[catalog.name + ".files"] = file_list_value(catalog.files);
+    if (!catalog.data_join.empty())
+      values[catalog.name + ".data-join"] = file_list_value(catalog.data_join);
+    unused.erase(catalog.name);
   }
-  std::set<std::string> unused{"window"};
-  if (!request.randoms) unused.insert("randoms");
   for (const StatisticType& type : types) unused.insert(type.kind.statistic);
   for (const auto& statistic : request.statistics) {
     resolve_keys(*statistic, values);
@@ -81,13 +97,13 @@ std::string Configuration::recorded_for_window(const Vec3& box) const {
 }
 
 void Configuration::check_output() const {
-  std::vector<std::filesystem::path> inputs{options.raw("config"), request.data.distance_table};
-  for (const auto& catalog :
-       {std::optional(request.data), request.randoms, request.data2, request.randoms2}) {
-    if (!catalog) continue;
-    inputs.insert(inputs.end(), catalog->files.begin(), catalog->files.end());
-    inputs.push_back(catalog->nz_table);
+  std::vector<std::filesystem::path> inputs{options.raw("config")};
+  for (const std::string& role : request.roles()) {
+    const FileCatalogOptions& catalog = *request.catalog(role);
+    std::ranges::copy(files_with_joins(catalog), std::back_inserter(inputs));
+    inputs.insert(inputs.end(), {catalog.distance_table, catalog.nz_table});
   }
+  if (options.has("power.pair-weights")) inputs.push_back(one_file(options, "power.pair-weights"));
   check_not_input(options.required("output"), inputs);
   check_writable(options.raw("output"), options.given("overwrite"));
 }
@@ -102,7 +118,7 @@ Configuration configure(const Communicator& comm, const Options& given, const Ob
 }
 
 bool is_setting_of_campaign(const std::string& key) {
-  return key != "data.files" && key != "randoms.files" && key != "seeds";
+  return !key.ends_with(".files") && !key.ends_with(".data-join") && key != "seeds";
 }
 
 }  // namespace skypoles

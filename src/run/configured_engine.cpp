@@ -28,32 +28,29 @@ std::vector<std::shared_ptr<const Catalog>> ConfiguredEngine::open_randoms(const
   return catalogs;
 }
 
-std::vector<std::shared_ptr<const Catalog>> ConfiguredEngine::data(const Request& request,
-                                                                   const Open& open) const {
+std::vector<TracerInput> ConfiguredEngine::inputs(const Request& request, const Open& open) const {
   if (request.data2.has_value() != (openers_.size() == 2)) {
     refuse("the estimator has measured {} tracer(s), and cannot change", openers_.size());
   }
-  std::vector<std::shared_ptr<const Catalog>> catalogs;
+  std::vector<TracerInput> tracers;
   comm_.agree([&] {
-    catalogs.push_back(openers_[0](request.data, open));
-    if (request.data2) catalogs.push_back(openers_[1](request.data2, open));
+    tracers.push_back({openers_[0](request.data, open), openers_[0](request.shifted, open)});
+    if (request.data2)
+      tracers.push_back({openers_[1](request.data2, open), openers_[1](request.shifted2, open)});
   });
-  return catalogs;
+  return tracers;
 }
 
 Result ConfiguredEngine::measure(const Configuration& configuration, const Open& open) {
-  const auto catalogs = data(configuration.request, open);
-  Result result = engine_.measure(*catalogs[0], catalogs.size() > 1 ? catalogs[1].get() : nullptr);
+  Result result = engine_.measure(inputs(configuration.request, open));
   comm_.agree(
       [&] { result.config = configuration.recorded(result.box, result.mesh, result.accuracy); });
   return result;
 }
 
 Windows ConfiguredEngine::windows(const Configuration& configuration, const Open& open) {
-  const auto owners = data(configuration.request, open);
-  std::vector<const Catalog*> catalogs(owners.size());
-  std::ranges::transform(owners, catalogs.begin(), [](const auto& owner) { return owner.get(); });
-  Windows windows = engine_.windows(catalogs, read_window_request(configuration.options));
+  Windows windows = engine_.windows(inputs(configuration.request, open),
+                                    read_window_request(configuration.options));
   comm_.agree(
       [&] { windows.config = configuration.recorded_for_window(engine_.geometry().box.size); });
   return windows;

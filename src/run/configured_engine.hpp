@@ -21,8 +21,8 @@ class ConfiguredEngine {
   [[nodiscard]] Engine& engine() { return engine_; }
 
   /// Each tracer's.
-  [[nodiscard]] std::vector<std::shared_ptr<const Catalog>> data(
-      const Request& request, const Open& open = &file_catalog) const;
+  [[nodiscard]] std::vector<TracerInput> inputs(const Request& request,
+                                                const Open& open = &file_catalog) const;
 
   /// With the config that repeats it.
   [[nodiscard]] Result measure(const Configuration& configuration,

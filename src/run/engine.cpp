@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <deque>
 #include <optional>
 #include <span>
 #include <utility>
@@ -18,7 +17,6 @@
 #include "run/geometry_fit.hpp"
 #include "run/mesh_choice.hpp"
 #include "run/request_check.hpp"
-#include "window/make_windows.hpp"
 
 namespace skypoles {
 namespace {
@@ -49,13 +47,14 @@ std::vector<std::string> doubts_about_weights(const Settings& settings, bool nee
       name, data.sums.w / data.sums.w_size, remedy)};
 }
 
-/// In any bin of a bispectrum, in either basis.
-Index most_triplets(const Observable& spectra) {
-  Index most = 0;
-  for (const Spectrum& spectrum : spectra) {
-    if (spectrum.kind.sides > 1) most = std::max(most, std::ranges::max(spectrum.bins.counts));
+/// Refuses the cells of a grid with another shape than the mesh.
+void check_grid(const Mesh& mesh, const Census& cells, const std::string& name) {
+  bool is_alike = cells.objects == Index{mesh.size[0]} * mesh.size[1] * mesh.size[2];
+  for (int axis = 0; axis < 3; ++axis) {
+    is_alike = is_alike &&
+               std::lround(cells.given.extent.high[axis] / mesh.cell(axis)) == mesh.size[axis] - 1;
   }
-  return most;
+  if (!is_alike) refuse("{} is not one grid of {}", name, fmt::join(mesh.size, " x "));
 }
 
 std::vector<std::shared_ptr<const Catalog>> pinned(
@@ -96,7 +95,7 @@ Engine::Engine(MPI_Comm comm, Request request, std::vector<std::shared_ptr<const
       geometry_(fit_geometry(request_, censuses_)),
       cache_(team_.comm, std::move(cache), geometry_, observer_) {
   release();
-  for (HeldCatalog* own : with_held_randoms()) forget_if_rounded(*own);
+  for (HeldCatalog* own : held_randoms()) forget_if_rounded(*own);
   warn(doubts_about_threads(resources_));
 }
 
@@ -118,8 +117,9 @@ HeldCatalog::Policy Engine::holding() const {
   constexpr double kLeastRoundedAccuracy = 5e-4;
   const Settings& settings = request_.settings;
   if (!follows_accuracy(settings)) return {};
-  return {resources_.memory / 4 / static_cast<double>(pinned_.size()),
-          settings.precision == Precision::float64 || *settings.accuracy < kLeastRoundedAccuracy};
+  return {
+      resources_.memory / (request_.has_shifted() ? 6 : 4) / static_cast<double>(pinned_.size()),
+      settings.precision == Precision::float64 || *settings.accuracy < kLeastRoundedAccuracy};
 }
 
 std::vector<std::shared_ptr<HeldCatalog>> Engine::hold_randoms() const {
@@ -134,35 +134,35 @@ void Engine::forget_if_rounded(HeldCatalog& catalog) const {
   if (!catalog.is_exact() && !geometry_.is_single_precision) catalog.forget();
 }
 
-std::vector<HeldCatalog*> Engine::with_held_randoms(
-    std::span<const std::unique_ptr<HeldCatalog>> data) const {
-  std::vector<HeldCatalog*> all;
+Engine::HeldCatalogs Engine::held_randoms() const {
+  HeldCatalogs all;
   for (const auto& own : randoms_) {
     if (own) all.push_back(own.get());
   }
-  for (const auto& own : data) all.push_back(own.get());
   return all;
 }
 
 void Engine::forget_randoms() {
-  for (HeldCatalog* own : with_held_randoms()) own->forget();
+  for (HeldCatalog* own : held_randoms()) own->forget();
 }
 
-double Engine::held_bytes(std::span<const std::unique_ptr<HeldCatalog>> data) const {
+double Engine::held_bytes(const HeldCatalogs& held) const {
   double bytes = 0;
-  for (const HeldCatalog* own : with_held_randoms(data)) bytes += own->bytes();
+  for (const HeldCatalog* own : held) bytes += own->bytes();
   return team_.comm.reduced(Reduction::max, bytes);
 }
 
 Workplace Engine::workplace(const Team& team, const Geometry& geometry,
                             std::span<const Census> censuses, StageTimer& timer) const {
   Workplace workplace{team, geometry, {}, resources_.memory, cache_, observer_, timer};
-  for (std::size_t t = 0; t < randoms_.size(); ++t) {
-    workplace.randoms.push_back(randoms_[t] ? std::optional(Scanned{*randoms_[t], censuses[t]})
-                                            : std::nullopt);
-    workplace.given_randoms.push_back(pinned_[t].get());
-  }
+  for (Index t = 0; t < count_of(randoms_); ++t)
+    workplace.randoms.push_back(scanned_randoms(t, censuses[t]));
   return workplace;
+}
+
+std::optional<Scanned> Engine::scanned_randoms(Index tracer, const Census& census) const {
+  if (!randoms_[tracer]) return std::nullopt;
+  return Scanned{*randoms_[tracer], census, pinned_[tracer].get()};
 }
 
 void Engine::release() {
@@ -195,11 +195,12 @@ void Engine::warn(const std::vector<std::string>& doubts) const {
 Census Engine::scan(const Catalog& catalog, const std::string& role) {
   CensusRequest request = census_request(request_);
   request.takes_any_sum = role == "data";
-  request.takes_sketch = role != "data" && follows_accuracy(request_.settings);
+  request.takes_sketch = role == "randoms" && follows_accuracy(request_.settings);
   Census census = timer_.time("scan", [&] {
     return take_census(team_, catalog, request, Progress(observer_, "scan of the " + role));
   });
   warn(census.doubts);
+  if (request_.grid) return census;
   warn(request_.settings.periodic
            ? doubts_about_box(census, catalog.name(), geometry_.box.size, *geometry_.fixed_los)
            : doubts_about_units(census, catalog.name()));
@@ -213,21 +214,7 @@ std::vector<Census> Engine::scan_randoms() {
     if (!request_.settings.periodic && !randoms) refuse("a survey needs randoms");
     censuses.push_back(randoms ? scan(*randoms, "randoms") : Census{});
   }
-  if (censuses.size() == 2 && !request_.settings.periodic) {
-    warn_if_shared("randoms", {*pinned_[0], censuses[0]}, {*pinned_[1], censuses[1]});
-  }
   return censuses;
-}
-
-void Engine::warn_if_shared(std::string_view what, const Scanned& one, const Scanned& other) {
-  const bool is_smaller = one.census.objects <= other.census.objects;
-  const bool shared = timer_.time("scan", [&] {
-    return shares_objects(team_, (is_smaller ? one : other).census,
-                          (is_smaller ? other : one).catalog);
-  });
-  if (!shared) return;
-  warn({fmt::format("{} and {} share {}, whose shot noise stays in the cross spectra",
-                    one.catalog.name(), other.catalog.name(), what)});
 }
 
 Census Engine::scan_data(const Catalog& data, Index tracer) {
@@ -235,8 +222,18 @@ Census Engine::scan_data(const Catalog& data, Index tracer) {
                                     : scan_placed(data, tracer);
 }
 
+Census Engine::scan_shifted(const Catalog& shifted) {
+  return request_.settings.periodic
+             ? scan(wrapped_catalog(shifted, geometry_.box.size), "shifted randoms")
+             : scan(shifted, "shifted randoms");
+}
+
 Census Engine::scan_placed(const Catalog& data, Index tracer) {
   Census census = scan(data, "data");
+  if (request_.grid) {
+    check_grid(geometry_.meshes[0], census, data.name());
+    return census;
+  }
   warn(doubts_about_weights(request_.settings, geometry_.needs_i33, census, data.name(), tracer));
   if (!request_.settings.periodic) {
     warn(doubts_about_coverage(team_.comm, census, censuses_[tracer]));
@@ -248,83 +245,6 @@ void Engine::prepare(bool with_randoms) {
   stages_->prepare(with_randoms);
   forget_randoms();
   timer_.take();
-}
-
-Result Engine::measure(const Catalog& data, const Catalog* data2) {
-  if ((data2 != nullptr) != (randoms_.size() == 2)) {
-    refuse("the estimator was made for {} tracer(s)", randoms_.size());
-  }
-  std::deque<PinnedCatalog> pins;
-  std::deque<MappedCatalog> wrapped;
-  std::vector<std::unique_ptr<HeldCatalog>> held;
-  std::deque<Census> censuses;
-  std::vector<Scanned> exact;
-  std::vector<Scanned> scanned;
-  for (Index t = 0; t < count_of(randoms_); ++t) {
-    const Catalog* given = &pins.emplace_back(t == 0 ? data : *data2);
-    if (geometry_.fixed_los) {
-      given = &wrapped.emplace_back(wrapped_catalog(*given, geometry_.box.size));
-    }
-    forget_if_rounded(*held.emplace_back(std::make_unique<HeldCatalog>(*given, holding())));
-    scanned.push_back({*held.back(), censuses.emplace_back(scan_placed(*held.back(), t))});
-    exact.push_back({*given, censuses.back()});
-    const Plan planned = checked_plan(censuses.back(), t);
-    if (planned.memory + held_bytes(held) > planned.memory_limit) {
-      for (HeldCatalog* own : with_held_randoms(held)) own->forget();
-    }
-    if (observer_.note && t == 0) std::ranges::for_each(planned.direct_sums, observer_.note);
-  }
-  if (data2 != nullptr) warn_if_shared("objects", exact[0], exact[1]);
-
-  const std::vector<SurveySums> sums = stages_->normalise(scanned);
-  Result result = common_part();
-  result.los_tensor = sums[0].los_tensor;
-  result.effective_redshift = effective_redshift(sums[0]);
-  result.tracers.resize(sums.size());
-  for (std::size_t t = 0; t < sums.size(); ++t) {
-    result.tracers[t] = {sums[t].alpha, totals_of(censuses[t]), totals_of(censuses_[t])};
-  }
-  for (HeldCatalog* own : with_held_randoms(held)) own->expect_last_pass();
-  result.spectra = stages_->measure(scanned, sums);
-  for (const Census& census : censuses) {
-    warn(doubts_about_sparseness(geometry_, census, most_triplets(result.spectra)));
-  }
-  forget_randoms();
-
-  // Every rank has entered the same stages in the same order.
-  times_ = timer_.take();
-  for (const Stage& stage : times_) {
-    result.seconds.emplace_back(stage.name, team_.comm.reduced(Reduction::max, stage.seconds));
-  }
-  return result;
-}
-
-Windows Engine::windows(std::span<const Catalog* const> data, const WindowRequest& request) {
-  if (data.size() != randoms_.size()) {
-    refuse("the estimator was made for {} tracer(s)", randoms_.size());
-  }
-  std::deque<PinnedCatalog> pins;
-  std::deque<Census> censuses;
-  std::vector<Scanned> scanned;
-  for (Index t = 0; t < count_of(data); ++t) {
-    const Catalog& own = pins.emplace_back(*data[t]);
-    scanned.push_back({own, censuses.emplace_back(scan_data(own, t))});
-    check_fits_box(censuses.back());
-  }
-  const Workplace place = workplace(team_, geometry_, censuses_, timer_);
-  Normaliser normaliser(request_.settings, place, Normaliser::Rules::chosen);
-  const std::vector<SurveySums> sums = normaliser.find(scanned);
-  Windows windows =
-      make_windows(place, request_.statistics, request, normaliser, sums, request_.settings.alpha);
-  windows.effective_redshift = effective_redshift(sums[0]);
-  timer_.take();
-  return windows;
-}
-
-std::optional<double> Engine::effective_redshift(const SurveySums& sums) const {
-  const auto redshift_at = pinned_[0] ? source_of(*pinned_[0]).redshift_at : nullptr;
-  if (!redshift_at || !(sums.distances[0] > 0)) return std::nullopt;
-  return mean_over_distances(sums.distances, redshift_at);
 }
 
 }  // namespace skypoles

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <list>
 #include <memory>
 #include <string>
 #include <vector>
@@ -12,6 +13,15 @@
 #include "window/keys.hpp"
 
 namespace skypoles {
+
+/// What is measured of one tracer.
+struct TracerInput {
+  std::shared_ptr<const Catalog> data;
+  std::shared_ptr<const Catalog> shifted{};  ///< Null if it has no shifted randoms
+
+  /// Of a catalogue that outlives it.
+  static TracerInput of(const Catalog& data) { return {{std::shared_ptr<void>(), &data}}; }
+};
 
 /// Fits a request to its randoms, and then plans or measures any number of catalogues. Estimator is
 /// its public face. Every function but the accessors is collective.
@@ -37,12 +47,13 @@ class Engine {
   void adopt_randoms_digest(Digest digest) { censuses_[0].digest = digest; }
 
   [[nodiscard]] Census scan_data(const Catalog& data, Index tracer = 0);
+  [[nodiscard]] Census scan_shifted(const Catalog& shifted);
 
   /// Returns the extent of the data and the randoms.
   Extent check_fits_box(const Census& data) const;  // NOLINT(modernize-use-nodiscard)
 
   /// Refuses data that do not fit the box, and a job that needs too much memory or time.
-  [[nodiscard]] Plan plan(const Census& data, Index tracer = 0) const;
+  [[nodiscard]] Plan plan(const Census& data, const Census* shifted = nullptr) const;
 
   /// The plan for other ranks than these, with `scale` times the objects. Memory is no reason to
   /// refuse.
@@ -60,34 +71,42 @@ class Engine {
   /// Frees it.
   void release();
 
-  [[nodiscard]] Result measure(const Catalog& data, const Catalog* data2 = nullptr);
-  /// With each tracer's data.
-  [[nodiscard]] Windows windows(std::span<const Catalog* const> data, const WindowRequest& request);
+  [[nodiscard]] Result measure(std::span<const TracerInput> tracers);
+  [[nodiscard]] Result measure(const Catalog& data) {
+    return measure(std::array{TracerInput::of(data)});
+  }
+  /// Shifted randoms have no part in them.
+  [[nodiscard]] Windows windows(std::span<const TracerInput> tracers, const WindowRequest& request);
 
  private:
+  class Intake;
+  using HeldCatalogs = std::vector<HeldCatalog*>;
+
   static CatalogTotals totals_of(const Census& census) {
     return {census.objects, census.sums.c, census.sums.w, census.digest};
   }
 
   Census scan(const Catalog& catalog, const std::string& role);
   Census scan_placed(const Catalog& data, Index tracer);
+  void check_tracers(std::span<const TracerInput> tracers) const;
+  TracerData take_in(const TracerInput& input, Index tracer, std::list<Intake>& intakes,
+                     HeldCatalogs& held);
   [[nodiscard]] HeldCatalog::Policy holding() const;
   [[nodiscard]] std::vector<std::shared_ptr<HeldCatalog>> hold_randoms() const;
   void forget_if_rounded(HeldCatalog& catalog) const;
   void forget_randoms();
-  [[nodiscard]] std::vector<HeldCatalog*> with_held_randoms(
-      std::span<const std::unique_ptr<HeldCatalog>> data = {}) const;
-  [[nodiscard]] double held_bytes(std::span<const std::unique_ptr<HeldCatalog>> data) const;
+  [[nodiscard]] HeldCatalogs held_randoms() const;
+  [[nodiscard]] double held_bytes(const HeldCatalogs& held) const;
   [[nodiscard]] std::string looser_remedy(const Census& data, Index tracer) const;
-  [[nodiscard]] Plan checked_plan(const Census& data, Index tracer) const;
+  [[nodiscard]] Plan checked_plan(const Census& data, Index tracer, const Census* shifted) const;
   [[nodiscard]] std::optional<double> effective_redshift(const SurveySums& sums) const;
   std::vector<Census> scan_randoms();
-  void warn_if_shared(std::string_view what, const Scanned& one, const Scanned& other);
   void warn(const std::vector<std::string>& doubts) const;
   [[nodiscard]] Workplace workplace(const Team& team, const Geometry& geometry,
                                     std::span<const Census> censuses, StageTimer& timer) const;
-  [[nodiscard]] Plan plan_on(const Team& team, const Stages& stages, const Census& data,
-                             Index tracer, const Census& randoms) const;
+  [[nodiscard]] std::optional<Scanned> scanned_randoms(Index tracer, const Census& census) const;
+  [[nodiscard]] Plan plan_on(const Team& team, const Costs& costs, const Stages& stages,
+                             const Census& data, const Census& randoms) const;
 
   Request request_;
   Observer observer_;

@@ -57,8 +57,10 @@ std::string Engine::looser_remedy(const Census& data, Index tracer) const {
   return "";
 }
 
-Plan Engine::checked_plan(const Census& data, Index tracer) const {
-  Plan plan = plan_on(team_, *stages_, data, tracer, censuses_[tracer]);
+Plan Engine::checked_plan(const Census& data, Index tracer, const Census* shifted) const {
+  if (shifted != nullptr) check_fits_box(joined_census(data, *shifted, 1));
+  Plan plan =
+      plan_on(team_, stages_->costs(data, tracer, shifted), *stages_, data, censuses_[tracer]);
   if (plan.memory <= plan.memory_limit) return plan;
   refuse(
       "the job needs {} of memory on each of {} rank(s), and each has {}; {}use more nodes{} or a "
@@ -67,9 +69,9 @@ Plan Engine::checked_plan(const Census& data, Index tracer) const {
       geometry_.accuracy == 0 ? ", a smaller mesh" : "");
 }
 
-Plan Engine::plan(const Census& data, Index tracer) const {
-  Plan plan = checked_plan(data, tracer);
-  const double with_held = plan.memory + held_bytes({});
+Plan Engine::plan(const Census& data, const Census* shifted) const {
+  Plan plan = checked_plan(data, 0, shifted);
+  const double with_held = plan.memory + held_bytes(held_randoms());
   if (with_held <= plan.memory_limit) plan.memory = with_held;
   return plan;
 }
@@ -80,8 +82,8 @@ Plan Engine::project(const Census& data, int ranks, double scale) const {
   for (const Census& census : censuses_) randoms.push_back(multiplied(census, scale));
   const Census scaled_data = multiplied(data, scale);
   StageTimer unused;
-  return plan_on(team, Stages(request_, workplace(team, geometry_, randoms, unused)), scaled_data,
-                 0, randoms[0]);
+  const Stages stages(request_, workplace(team, geometry_, randoms, unused));
+  return plan_on(team, stages.costs(scaled_data, 0), stages, scaled_data, randoms[0]);
 }
 
 std::string Engine::describe_sharing(const Census& data, int ranks) const {
@@ -90,9 +92,8 @@ std::string Engine::describe_sharing(const Census& data, int ranks) const {
   return text;
 }
 
-Plan Engine::plan_on(const Team& team, const Stages& stages, const Census& data, Index tracer,
+Plan Engine::plan_on(const Team& team, const Costs& costs, const Stages& stages, const Census& data,
                      const Census& randoms) const {
-  const Costs costs = stages.costs(data, tracer);
   const Extent both = check_fits_box(data);
   Plan plan{.box = geometry_.box.size,
             .box_centre = geometry_.box.centre(),

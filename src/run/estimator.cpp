@@ -42,14 +42,19 @@ class Estimator::Impl {
   }
 
   Engine& for_data(const Catalog& data, const Catalog* data2 = nullptr) {
+    if (configuration_ && configuration_->request.has_shifted()) {
+      refuse("an estimator whose config has shifted randoms measures with measure_files");
+    }
     require_same_catalog(comm_.view(), "data", &data);
     require_same_catalog(comm_.view(), "data2", data2);
-    return configured_ ? configured_->engine() : *plain_;
+    return engine();
   }
 
   Window window(const Catalog& data, const WindowSettings& settings) {
     require_same(comm_.view(), facts_of(settings));
-    return std::move(for_data(data).windows(std::array{&data}, {{"power"}, settings}).power[0]);
+    require_same_catalog(comm_.view(), "data", &data);
+    return std::move(
+        engine().windows(std::array{TracerInput::of(data)}, {{"power"}, settings}).power[0]);
   }
 
   Result measure_files(const std::vector<std::filesystem::path>& files) {
@@ -61,6 +66,8 @@ class Estimator::Impl {
   }
 
  private:
+  Engine& engine() { return configured_ ? configured_->engine() : *plain_; }
+
   OwnedCommunicator comm_;
   std::optional<Engine> plain_;  ///< Or else the next two
   std::optional<Configuration> configuration_;
@@ -100,7 +107,8 @@ Measurement Estimator::measure(const Catalog& data) {
 }
 
 Measurement Estimator::measure(const Catalog& data, const Catalog& data2) {
-  return measurement_of(impl_->for_data(data, &data2).measure(data, &data2));
+  return measurement_of(impl_->for_data(data, &data2)
+                            .measure(std::array{TracerInput::of(data), TracerInput::of(data2)}));
 }
 
 StoredResult Estimator::measure_files(const std::vector<std::filesystem::path>& files) {

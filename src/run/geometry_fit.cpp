@@ -207,8 +207,7 @@ void check_fits(const Box& box, const Extent& survey) {
 
 CensusRequest census_request(const Request& request) {
   if (request.settings.periodic) return {.has_observer = false};
-  std::set<int> ells;
-  for (const auto& statistic : request.statistics) ells.merge(statistic->needs().moment_ells);
+  const std::set<int> ells = request.moment_ells();
   return {.moment_ells = {ells.begin(), ells.end()}};
 }
 
@@ -216,7 +215,8 @@ Geometry fit_geometry(const Request& request, std::span<const Census> randoms) {
   const Settings& settings = request.settings;
   Geometry geometry{settings.periodic ? Box{*settings.box, {}}
                                       : fit_box(settings, extent_of(randoms))};
-  geometry.keeps_randoms = !request.is_for_one_catalog;
+  geometry.keeps_randoms = !request.is_for_one_catalog && !request.has_shifted();
+  geometry.grid = request.grid;
   if (settings.periodic) geometry.fixed_los = unit(settings.los.value_or(Vec3{0, 0, 1}));
   if (settings.k_units == KUnits::fundamental) geometry.k_unit = geometry.box.fundamental(0);
   for (const auto& statistic : request.statistics) {

@@ -2,8 +2,9 @@
 
 #include <fmt/ranges.h>
 
-#include "config/file_list.hpp"
 #include "core/text.hpp"
+#include "run/catalog_keys.hpp"
+#include "run/grid_keys.hpp"
 #include "run/presets.hpp"
 #include "statistics/public_types.hpp"
 #include "window/keys.hpp"
@@ -17,13 +18,17 @@ std::vector<OptionSpec> general_specs() {
                              fmt::join(preset_names(), ", "))},
       {"box", "Sides in Mpc/h, one value or three [fitted to the randoms]"},
       {"mesh", "In place of accuracy: points along each side, one value or three [fitted to kmax]"},
-      {"assignment", "In place of accuracy: ngp, cic, tsc or pcs", "pcs"},
+      {"assignment",
+       "In place of accuracy: ngp, cic, tsc or pcs. For a grid, that which made it, or none",
+       "pcs"},
       {"interlacing", "In place of accuracy: 1, 2 or 3 interlaced grids", "2"},
       {"mesh-free", "Sum over objects in place of a mesh, to check a small case", "false",
        OptionKind::boolean},
       {"periodic", "A simulation box: no randoms, and a fixed line of sight", "false",
        OptionKind::boolean},
-      {"los", "That line of sight: x, y, z or a vector [z]"},
+      {"los", "That line of sight, or the axis of a survey's wedges: x, y, z or a vector [z]"},
+      {"redshift", "Of a periodic box whose objects have a velocity"},
+      {"grid", "What data that are an array of three dimensions hold: contrast, density or [auto]"},
       {"omega-m", "For sky coordinates"},
       {"omega-k", "The curvature [0]"},
       {"w0", "Dark energy has w = w0 + wa (1 - a) [-1]"},
@@ -40,21 +45,6 @@ std::vector<OptionSpec> general_specs() {
       {"alpha", "The weights that alpha balances: completeness or total", "completeness"},
       {"normalization", "auto, fkp, mesh, or a fixed I22 and perhaps I33", "auto"},
       {"k-units", "Of kmin, kmax and dk: physical (h/Mpc) or fundamental", "physical"},
-  };
-}
-
-std::vector<OptionSpec> catalog_specs(const std::string& name) {
-  return {
-      {name + ".files", "FITS, HDF5, NumPy or text: comma-separated paths or globs", "",
-       OptionKind::files},
-      {name + ".table", "The FITS extension, or HDF5 group or dataset [the obvious one]"},
-      {name + ".coordinates",
-       "sky (RA, Dec, redshift) or cartesian (Mpc/h) [sky, unless periodic]"},
-      {name + ".position", "Three expressions [the columns with obvious names]"},
-      {name + ".weight", "The completeness weight [1]"},
-      {name + ".fkp-weight", "The FKP weight [from fkp-p0, or else 1]"},
-      {name + ".nbar", "The expected density in (h/Mpc)^3"},
-      {name + ".select", "Keeps the rows where it is not 0"},
   };
 }
 
@@ -91,13 +81,6 @@ Binning read_binning(const Options& options, const std::string& statistic, doubl
           .edges = options.numbers(prefix + "edges")};
 }
 
-std::optional<Vec3> read_los(const Options& options) {
-  const std::vector<std::string> words = options.words("los");
-  if (words.empty()) return std::nullopt;
-  if (words.size() == 3) return options.numbers3("los");
-  return options.choice<Vec3>("los", {{"x", {1, 0, 0}}, {"y", {0, 1, 0}}, {"z", {0, 0, 1}}});
-}
-
 void read_normalization(const Options& options, Settings& settings) {
   using enum Normalization;
   const std::vector<std::string> words = options.words("normalization");
@@ -117,15 +100,18 @@ Settings read_settings(const Options& options) {
   Settings settings = read_machine_settings(options);
   settings.box = options.numbers3("box");
   settings.mesh = options.integers3("mesh");
-  settings.assignment = options.choice<Assignment>(
-      "assignment", {{"ngp", ngp}, {"cic", cic}, {"tsc", tsc}, {"pcs", pcs}});
+  settings.assignment =
+      options.has("grid")
+          ? ngp
+          : options.choice<Assignment>("assignment",
+                                       {{"ngp", ngp}, {"cic", cic}, {"tsc", tsc}, {"pcs", pcs}});
   settings.interlacing = options.choice<int>("interlacing", {{"1", 1}, {"2", 2}, {"3", 3}});
   if (settings.mesh || options.given("assignment") || options.given("interlacing")) {
     settings.accuracy.reset();
   }
   settings.mesh_free = options.boolean("mesh-free");
   settings.periodic = options.boolean("periodic");
-  settings.los = read_los(options);
+  settings.los = options.direction("los");
   settings.alpha = options.choice<AlphaRule>(
       "alpha", {{"completeness", AlphaRule::completeness}, {"total", AlphaRule::total}});
   read_normalization(options, settings);
@@ -145,49 +131,7 @@ Statistics read_statistics(const Options& options, const StatisticTypes& types, 
   return statistics;
 }
 
-Coordinates read_coordinates(const Options& options, const std::string& key) {
-  using enum Coordinates;
-  const bool periodic = options.boolean("periodic");
-  if (!options.has(key)) return periodic ? cartesian : sky;
-  const auto coordinates =
-      options.choice<Coordinates>(key, {{"sky", sky}, {"cartesian", cartesian}});
-  if (periodic && coordinates == sky) options.reject(key, "a periodic box is cartesian");
-  return coordinates;
-}
-
-std::filesystem::path table_file(const Options& options, const std::string& name) {
-  return options.has(name) ? one_file(options, name) : "";
-}
-
-std::optional<FileCatalogOptions> read_randoms(const Options& options, const std::string& name) {
-  if (!options.boolean("periodic")) return read_catalog(options, name);
-  if (options.has(name + ".files")) {
-    options.reject(name + ".files", "a periodic box takes no randoms");
-  }
-  return std::nullopt;
-}
-
 }  // namespace
-
-FileCatalogOptions read_catalog(const Options& options, const std::string& name) {
-  return {.name = name,
-          .table = options.text(name + ".table"),
-          .coordinates = read_coordinates(options, name + ".coordinates"),
-          .position = options.text(name + ".position"),
-          .weight = options.text(name + ".weight"),
-          .fkp_weight = options.text(name + ".fkp-weight"),
-          .nbar = options.text(name + ".nbar"),
-          .select = options.text(name + ".select"),
-          .omega_m = options.number("omega-m"),
-          .fkp_p0 = options.number("fkp-p0"),
-          .omega_k = options.number("omega-k").value_or(0),
-          .w0 = options.number("w0").value_or(-1),
-          .wa = options.number("wa").value_or(0),
-          .distance_table = table_file(options, "distance-table"),
-          .nz_table = table_file(options, name.ends_with('2') ? "nz-table2" : "nz-table"),
-          .zmin = options.number("zmin"),
-          .zmax = options.number("zmax")};
-}
 
 std::vector<OptionSpec> machine_option_specs() {
   return {
@@ -206,34 +150,52 @@ Settings read_machine_settings(const Options& options) {
           .accuracy = options.has("accuracy") ? options.number("accuracy") : Settings{}.accuracy};
 }
 
-std::vector<FileCatalogOptions*> Request::catalogs() {
-  std::vector<FileCatalogOptions*> all{&data};
-  for (auto* catalog : {&randoms, &data2, &randoms2}) {
-    if (*catalog) all.push_back(&**catalog);
+const FileCatalogOptions* Request::catalog(std::string_view role) const {
+  const std::array others{&randoms, &shifted, &data2, &randoms2, &shifted2};
+  const Index place = std::ranges::find(kRoles, role) - kRoles.begin();
+  if (place == 0) return &data;
+  return *others.at(place - 1) ? &**others[place - 1] : nullptr;
+}
+
+FileCatalogOptions* Request::catalog(std::string_view role) {
+  return const_cast<FileCatalogOptions*>(std::as_const(*this).catalog(role));
+}
+
+std::vector<std::string> Request::roles() const {
+  std::vector<std::string> own(kRoles.begin(), kRoles.end());
+  std::erase_if(own, [&](const std::string& role) { return catalog(role) == nullptr; });
+  return own;
+}
+
+std::set<int> Request::moment_ells() const {
+  std::set<int> ells;
+  for (const auto& statistic : statistics) ells.merge(statistic->needs().moment_ells);
+  return ells;
+}
+
+double Request::joining_bytes() const {
+  double bytes = 0;
+  for (const std::string& role : roles()) {
+    const FileCatalogOptions& own = *catalog(role);
+    if (!own.join.empty() || !own.data_id.empty()) bytes = std::max(bytes, own.join_bytes);
   }
-  return all;
+  return bytes;
 }
 
 Request request_of(const Settings& settings) { return {settings, statistics_of(settings)}; }
 
 std::vector<OptionSpec> request_option_specs(const StatisticTypes& types) {
   std::vector<OptionSpec> specs =
-      joined({general_specs(), machine_option_specs(), catalog_specs("data"),
-              catalog_specs("randoms"), catalog_specs("data2"), catalog_specs("randoms2")});
+      joined({general_specs(), machine_option_specs(), catalog_option_specs()});
   for (const StatisticType& type : types) specs = joined({specs, binning_specs(type), type.keys});
   return joined({specs, window_specs()});
 }
 
 Request read_request(const Options& options, const StatisticTypes& types) {
   const Settings settings = read_settings(options);
-  Request request{settings, read_statistics(options, types, settings.k_units),
-                  read_catalog(options, "data"), read_randoms(options, "randoms")};
-  if (options.has("data2.files")) {
-    request.data2 = read_catalog(options, "data2");
-    request.randoms2 = read_randoms(options, "randoms2");
-  } else if (options.has("randoms2.files")) {
-    options.reject("randoms2.files", "it goes with data2.files");
-  }
+  Request request{settings, read_statistics(options, types, settings.k_units)};
+  if (options.has("grid")) request.grid = read_grid(options, settings);
+  read_catalogs(options, request);
   request.sky_area = options.number("sky-area");
   if (request.sky_area && !(*request.sky_area > 0 && *request.sky_area < 41253.5)) {
     options.reject("sky-area", "it must be above 0 and at most 41253 square degrees");

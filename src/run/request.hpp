@@ -10,6 +10,10 @@
 
 namespace skypoles {
 
+/// The catalogues that a config may name, tracer by tracer.
+inline constexpr std::array<const char*, 6> kRoles{"data",  "randoms",  "shifted",
+                                                   "data2", "randoms2", "shifted2"};
+
 /// What to measure, how, and from what. It comes first: an Engine is made from it.
 struct Request {
   Settings settings;  ///< What all statistics share
@@ -22,8 +26,25 @@ struct Request {
   /// Then the randoms' fields are not kept, and data and randoms are transformed together.
   bool is_for_one_catalog = false;
 
-  /// Those that it has.
-  [[nodiscard]] std::vector<FileCatalogOptions*> catalogs();
+  /// In a periodic box, these may come from the keys of the randoms, whose name they then have.
+  std::optional<FileCatalogOptions> shifted{};
+  std::optional<FileCatalogOptions> shifted2{};
+  std::optional<GridValues> grid{};  ///< If the data are one
+
+  /// That of one of kRoles; null if it has none.
+  [[nodiscard]] const FileCatalogOptions* catalog(std::string_view role) const;
+  [[nodiscard]] FileCatalogOptions* catalog(std::string_view role);
+
+  /// Those of kRoles that it has.
+  [[nodiscard]] std::vector<std::string> roles() const;
+
+  [[nodiscard]] bool has_shifted() const { return shifted || shifted2; }
+
+  /// Those of the sums over objects that the statistics need.
+  [[nodiscard]] std::set<int> moment_ells() const;
+
+  /// What a rank may take to join columns by id.
+  [[nodiscard]] double joining_bytes() const;
 };
 
 /// That of a library user, who brings the catalogues.
@@ -38,8 +59,5 @@ std::vector<OptionSpec> request_option_specs(const StatisticTypes& types = built
 
 /// The catalogues' files are left for the caller to list.
 Request read_request(const Options& options, const StatisticTypes& types);
-
-/// One catalogue of it, by its role, such as "data".
-FileCatalogOptions read_catalog(const Options& options, const std::string& name);
 
 }  // namespace skypoles

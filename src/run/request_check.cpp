@@ -6,6 +6,7 @@
 
 #include "core/refuse.hpp"
 #include "run/geometry_fit.hpp"
+#include "statistics/power/power.hpp"
 
 namespace skypoles {
 namespace {
@@ -34,10 +35,19 @@ void check_geometry(const Settings& settings) {
   }
 }
 
-void check_periodic(const Settings& settings) {
+bool has_wedges(const Statistics& statistics) {
+  return std::ranges::any_of(statistics, [](const auto& statistic) {
+    const auto* power = dynamic_cast<const PowerStatistic*>(statistic.get());
+    return power != nullptr && power->has_wedges();
+  });
+}
+
+void check_periodic(const Settings& settings, const Statistics& statistics) {
   if (settings.periodic && !settings.box) refuse("periodic = true needs the simulation's box");
   if (!settings.los) return;
-  if (!settings.periodic) refuse("los is for periodic = true; in a survey each object has its own");
+  if (!settings.periodic && !has_wedges(statistics)) {
+    refuse("los is for periodic = true or power.wedges; in a survey each object has its own");
+  }
   if (!std::isnormal(dot(*settings.los, *settings.los))) {
     refuse("los must be a finite vector that is not zero");
   }
@@ -55,7 +65,7 @@ void check_request(const Request& request) {
   }
   const Settings& settings = request.settings;
   check_geometry(settings);
-  check_periodic(settings);
+  check_periodic(settings, request.statistics);
   if (const int threads = settings.threads.value_or(1); threads < 1 || threads > kMostThreads) {
     refuse("threads must be from 1 to {}, not {}", kMostThreads, threads);
   }

@@ -7,9 +7,13 @@
 namespace skypoles {
 
 Stages::Stages(const Request& request, const Workplace& place)
-    : statistics_(request.statistics), place_(place), normaliser_(request.settings, place) {
+    : statistics_(request.statistics),
+      place_(place),
+      normaliser_(request.settings, place),
+      shared_(place, request.moment_ells()) {
   constexpr double kProgramBytes = 80e6;  // With its libraries, MPI's buffers and a chunk of rows
-  allowance_.before_fields = place.memory - kProgramBytes - normaliser_.kept_bytes();
+  allowance_.before_fields =
+      place.memory - kProgramBytes - normaliser_.kept_bytes() - request.joining_bytes();
   for (const auto& statistic : statistics_) {
     allowance_.before_fields -= measurers_.emplace_back(statistic->measurer(place))->kept_bytes();
   }
@@ -24,14 +28,21 @@ void Stages::plan_fields() {
   }
   allowance_.beside_fields =
       allowance_.before_fields - std::accumulate(own.begin(), own.end(), 0.0);
+  if (const auto& requests = place_.geometry.field_requests;
+      own.size() == 2 && requests.size() == 2) {
+    // The G of any shared objects
+    allowance_.beside_fields -=
+        field_bytes<T>(place_.geometry.box, {requests[1]}, place_.team.comm.size());
+  }
   auto& fields = fields_.emplace<EachTracer<T>>();
   for (Index tracer = 0; tracer < count_of(own); ++tracer) {
     fields.emplace_back(place_, tracer, allowance_.beside_fields + own[tracer]);
   }
 }
 
-Costs Stages::costs(const Census& data, Index tracer) const {
-  Costs costs = std::visit([&](const auto& fields) { return fields[tracer].costs(data); }, fields_);
+Costs Stages::costs(const Census& data, Index tracer, const Census* shifted) const {
+  Costs costs =
+      std::visit([&](const auto& fields) { return fields[tracer].costs(data, shifted); }, fields_);
   costs.include(
       {.bytes_before_fields = normaliser_.peak_bytes(), .effort = normaliser_.effort(data)});
   for (const auto& measurer : measurers_) costs.include(measurer->costs(data, allowance_));
@@ -71,8 +82,16 @@ void Stages::prepare(bool with_randoms) {
       fields_);
 }
 
+std::vector<SurveySums> Stages::normalise(std::span<const TracerData> data) {
+  std::vector<SurveySums> sums = normaliser_.find(data);
+  if (data.size() == 2) {
+    place_.timer.time("shared", [&] { shared_.find(data, sums, allowance_.beside_fields); });
+  }
+  return sums;
+}
+
 template <class T>
-Observable Stages::measure_with(EachTracer<T>& fields, std::span<const Scanned> data,
+Observable Stages::measure_with(EachTracer<T>& fields, std::span<const TracerData> data,
                                 std::span<const SurveySums> sums) {
   const auto& los = place_.geometry.fixed_los;
   std::vector<std::vector<FieldSet<T>>> sets;
@@ -83,8 +102,15 @@ Observable Stages::measure_with(EachTracer<T>& fields, std::span<const Scanned> 
       tracers.push_back({{place_.team, own[0], los}, {place_.team, own.back(), los}, sums[t]});
     }
   }
-  const AnyIngredients ingredients =
-      Ingredients<T>{tracers, data, sums, normaliser_, allowance_.beside_fields};
+  std::optional<Shared<T>> shared;
+  std::optional<FieldSet<T>> products;
+  if (!shared_.are_none()) shared.emplace(Shared<T>{{shared_.sums(1), shared_.sums(2)}, {}});
+  if (shared && place_.geometry.field_requests.size() == 2) {
+    shared->g.emplace(Fields<T>{
+        place_.team, products.emplace(fields[0].make_products(shared_.take_objects())), los});
+  }
+  const AnyIngredients ingredients = Ingredients<T>{
+      tracers, data, sums, normaliser_, allowance_.beside_fields, shared ? &*shared : nullptr};
   Observable spectra;
   for (std::size_t i = 0; i < measurers_.size(); ++i) {
     Observable own = place_.timer.time(statistics_[i]->name(),
@@ -94,7 +120,7 @@ Observable Stages::measure_with(EachTracer<T>& fields, std::span<const Scanned> 
   return spectra;
 }
 
-Observable Stages::measure(std::span<const Scanned> data, std::span<const SurveySums> sums) {
+Observable Stages::measure(std::span<const TracerData> data, std::span<const SurveySums> sums) {
   prepare(true);
   return std::visit([&, this](auto& fields) { return measure_with(fields, data, sums); }, fields_);
 }

@@ -5,6 +5,7 @@
 #include <variant>
 #include <vector>
 
+#include "fields/shared_noise.hpp"
 #include "fields/signed_fields.hpp"
 #include "run/request.hpp"
 
@@ -18,7 +19,8 @@ class Stages {
   Stages(const Request& request, const Workplace& place);
 
   /// Its `bytes` are all that the fullest rank takes.
-  [[nodiscard]] Costs costs(const Census& data, Index tracer) const;
+  [[nodiscard]] Costs costs(const Census& data, Index tracer,
+                            const Census* shifted = nullptr) const;
   /// What stays between catalogues, at most.
   [[nodiscard]] double kept_bytes() const { return place_.memory - allowance_.beside_fields; }
   [[nodiscard]] std::vector<PlannedBins> bins() const;
@@ -27,11 +29,10 @@ class Stages {
   /// Collective. Makes or loads what serves every catalogue, unless it has been already.
   void prepare(bool with_randoms);
   /// Collective. Each tracer's sums.
-  std::vector<SurveySums> normalise(std::span<const Scanned> data) {
-    return normaliser_.find(data);
-  }
+  std::vector<SurveySums> normalise(std::span<const TracerData> data);
+
   /// Collective. With the sums that normalise() has just given.
-  Observable measure(std::span<const Scanned> data, std::span<const SurveySums> sums);
+  Observable measure(std::span<const TracerData> data, std::span<const SurveySums> sums);
 
  private:
   template <class T>
@@ -40,12 +41,13 @@ class Stages {
   template <class T>
   void plan_fields();
   template <class T>
-  Observable measure_with(EachTracer<T>& fields, std::span<const Scanned> data,
+  Observable measure_with(EachTracer<T>& fields, std::span<const TracerData> data,
                           std::span<const SurveySums> sums);
 
   const Statistics& statistics_;
   Workplace place_;
   Normaliser normaliser_;
+  SharedObjects shared_;
   std::vector<std::unique_ptr<Measurer>> measurers_;  ///< For each statistic
   Allowance allowance_{};
   std::variant<EachTracer<float>, EachTracer<double>> fields_;

@@ -86,11 +86,12 @@ Spectrum spectrum_of(const SugiyamaBispectrum& b) {
 }
 
 Result general_form(const Measurement& m) {
-  Result result{m.box,    m.box_centre, m.mesh, m.los_tensor, {{m.alpha, m.data, m.randoms}},
-                m.seconds};
+  Result result{
+      m.box,    m.box_centre, m.mesh, m.los_tensor, {{m.alpha, m.data, m.randoms, m.shifted}},
+      m.seconds};
   result.accuracy = m.accuracy;
   result.effective_redshift = m.effective_redshift;
-  if (m.data2.objects > 0) result.tracers.push_back({m.alpha2, m.data2, m.randoms2});
+  if (m.data2.objects > 0) result.tracers.push_back({m.alpha2, m.data2, m.randoms2, m.shifted2});
   const auto add = [&](const auto& first, const auto& others) {
     if (first) result.spectra.push_back(spectrum_of(*first, ""));
     for (const auto& [tracers, other] : others) {
@@ -119,7 +120,9 @@ Measurement measurement_of(const Result& result) {
                           .data2 = second.data,
                           .randoms2 = second.randoms,
                           .accuracy = result.accuracy,
-                          .effective_redshift = result.effective_redshift};
+                          .effective_redshift = result.effective_redshift,
+                          .shifted = result.tracers[0].shifted,
+                          .shifted2 = second.shifted};
   for (const Spectrum& spectrum : result.spectra) add_spectrum(measurement, spectrum);
   return measurement;
 }

@@ -34,12 +34,13 @@ void add_facts(Facts& facts, const std::string& statistic, const Binning& bins) 
 }
 
 void add_facts(Facts& facts, const PowerSettings& power) {
-  const auto& [multipoles, bins, shot_noise, line_of_sight, wedges] = power;
+  const auto& [multipoles, bins, shot_noise, line_of_sight, wedges, theta_cut] = power;
   add_facts(facts, "power", bins);
   facts.insert({{"power.multipoles", spelt(multipoles)},
                 {"power.shot_noise", spelt(shot_noise)},
                 {"power.line_of_sight", spelt(line_of_sight)},
-                {"power.wedges", spelt(wedges)}});
+                {"power.wedges", spelt(wedges)},
+                {"power.theta_cut", spelt(theta_cut)}});
 }
 
 void add_facts(Facts& facts, const BispectrumSettings& bispectrum) {
@@ -66,7 +67,8 @@ void add_facts(Facts& facts, const SugiyamaSettings& sugiyama) {
 Statistics statistics_of(const Settings& settings) {
   Statistics statistics;
   if (settings.power) {
-    statistics.push_back(std::make_shared<PowerStatistic>(*settings.power, settings.periodic));
+    statistics.push_back(
+        std::make_shared<PowerStatistic>(*settings.power, settings.periodic, settings.los));
   }
   if (settings.bispectrum) {
     statistics.push_back(std::make_shared<BispectrumStatistic>(*settings.bispectrum));

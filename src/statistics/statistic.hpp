@@ -34,10 +34,11 @@ struct Needs {
 template <class T>
 struct Ingredients {
   std::span<const Tracer<T>> tracers;  ///< Empty if no statistic needs a field
-  std::span<const Scanned> data;
+  std::span<const TracerData> data;
   std::span<const SurveySums> sums;
   const Normaliser& normaliser;
-  double memory;  ///< What a rank may use beside the fields, in bytes
+  double memory;                      ///< What a rank may use beside the fields, in bytes
+  const Shared<T>* shared = nullptr;  ///< If two tracers share objects
 };
 
 /// In the precision of the meshes.

@@ -27,7 +27,9 @@ class MockLists : public testing::Test {
     std::vector<std::string> found;
     for (const auto& mock :
          list_mocks(options, {.warning = [&](auto text) { warnings.emplace_back(text); }})) {
-      found.push_back(fmt::format("{} {} {}", mock.name, mock.data.size(), mock.randoms.size()));
+      found.push_back(
+          fmt::format("{} {} {}", mock.name, mock.by_role.at("data").size(),
+                      mock.by_role.contains("randoms") ? mock.by_role.at("randoms").size() : 0));
     }
     return found;
   }

@@ -73,17 +73,6 @@ TEST(Coverage, AllowsForClumpsAndForEdgesThatFadeOut) {
   }
 }
 
-TEST(Coverage, FindsSharedObjectsByTheirPositions) {
-  const auto left = patch_of_sky(1, 20000, 0, [](double x, double, double) { return x < 0.5; });
-  const auto shares = [&](double from) {
-    auto right = patch_of_sky(1, 20000, 0, [&](double x, double, double) { return x >= from; });
-    for (Object& object : right) object.weight = 2;
-    return shares_objects({world(), 2}, census_of(left), *dealt(world(), right));
-  };
-  EXPECT_TRUE(shares(0.49));
-  EXPECT_FALSE(shares(0.5));
-}
-
 TEST(Plausibility, AllowsABoxNoMoreOverhangThanDistortionsExplain) {
   const auto doubts = [](const Vec3& span) {
     Census census;

@@ -101,9 +101,6 @@ def test_signed_weights_need_a_fixed_normalisation(weight):
         skypoles.measure(table, data_weight=weight, **BOX)
 
 
-def test_a_box_that_is_too_small_and_tracers_that_share_objects_earn_a_warning():
+def test_a_box_that_is_too_small_earns_a_warning():
     with pytest.warns(skypoles.SkypolesWarning, match="more than redshift distortions explain"):
         skypoles.measure(POINTS / 0.68, **BOX)
-    with pytest.warns(skypoles.SkypolesWarning, match="share objects"):
-        skypoles.measure(POINTS, data2=POINTS[::2], **BOX)
-    expect_points(skypoles.measure(POINTS[:60], data2=POINTS[60:], **BOX), POINTS[:60])

@@ -1,7 +1,8 @@
 """The mesh normalisation and the spectra of two tracers, against literal sums."""
 
 from collections import defaultdict
-from itertools import product
+from functools import partial
+from itertools import combinations, product
 
 import direct
 import numpy as np
@@ -66,24 +67,57 @@ def test_mesh_normalisation_and_total_alpha(comm):
     assert fixed.power.normalization_mesh == pytest.approx(i22)
 
 
-DATA = [direct.block(1, 9, half=12), direct.block(3, 7, half=12)]
-RANDOMS = [direct.block(2, 14, half=12), direct.block(4, 12, half=12)]
-TRACERS = [direct.signed(data, randoms) for data, randoms in zip(DATA, RANDOMS, strict=True)]
+def with_some_of(table, other, count):
+    """Its first objects are the other's, with their own weights."""
+    return table | {"pos": np.r_[other["pos"][:count], table["pos"][count:]]}
+
+
+def tracers(shared):
+    """The data, the randoms, and each tracer's signed objects."""
+    data = [direct.block(1, 9, half=12), direct.block(3, 7, half=12)]
+    randoms = [direct.block(2, 14, half=12), direct.block(4, 12, half=12)]
+    for pair in (data, randoms):
+        pair[1] = with_some_of(pair[1], pair[0], shared)
+    return data, randoms, [direct.signed(*pair) for pair in zip(data, randoms, strict=True)]
+
+
+def are_same(x, other):
+    return (x[:, None] == other).all(2)
+
+
 MESH = {"mesh_free": False, "mesh": 48, "precision": "double"}
 
 
+@pytest.mark.parametrize("shared", [0, 4])
 @pytest.mark.parametrize(("options", "tolerance"), [({}, 1e-9), (MESH, 1e-4)])
-def test_cross_power_with_both_auto_spectra(options, tolerance, comm):
-    result = measure(DATA, RANDOMS, comm, power_multipoles=[0, 1, 2, 4], **options)
+def test_cross_power_with_both_auto_spectra(options, tolerance, shared, comm):
+    data, randoms, signed = tracers(shared)
+    options = options | {"power_multipoles": [0, 1, 2, 4]}
+    result = measure(data, randoms, comm, **options)
+    exact = measure(data, randoms, comm, power_shot_noise="exact", **options)
     for name, (i, j) in {"power": (0, 0), "power_12": (0, 1), "power_22": (1, 1)}.items():
-        (x, a, alpha), (x2, a2, alpha2) = TRACERS[i], TRACERS[j]
-        i22 = (alpha2 * overlap(DATA[i], RANDOMS[j]) + alpha * overlap(DATA[j], RANDOMS[i])) / 2
+        (x, a, alpha), (x2, a2, alpha2) = signed[i], signed[j]
+        i22 = (alpha2 * overlap(data[i], randoms[j]) + alpha * overlap(data[j], randoms[i])) / 2
+        same = np.argwhere(are_same(x, x2))
+        close = partial(np.testing.assert_allclose, atol=tolerance * a @ a)
         for ell in (0, 1, 2, 4):
-            noise = a @ a if ell == 0 and i == j else 0
-            expected = (direct.power(x, a, ell, BOX, EDGES, (x2, a2)) - noise) / i22
-            np.testing.assert_allclose(
-                result[name][f"P{ell}"], expected, atol=tolerance * a @ a / i22
+            raw = direct.power(x, a, ell, BOX, EDGES, (x2, a2))
+            noise = sum(
+                direct.power(x[[m]], a[[m]], ell, BOX, EDGES, (x2[[n]], a2[[n]])) for m, n in same
             )
+            close(result[name][f"P{ell}"] * i22, raw - (noise if ell == 0 else 0))
+            close(exact[name][f"P{ell}"] * i22, raw - noise)
+
+
+def test_shared_objects_are_known_through_single_precision_and_paired_off(comm):
+    first = direct.block(1, 3000, half=40)
+    first["pos"][1] = first["pos"][0]
+    second = {name: column[:2000] for name, column in first.items()}
+    second["pos"] = np.r_[first["pos"][:1500].astype("f4"), first["pos"][1500:2000] + 2e-3]
+    tables = {"data": direct.own(first, comm), "data2": direct.own(second, comm)}
+    cross = skypoles.measure(**tables, periodic=True, comm=comm, **BLOCK_OPTIONS)["power_12"]
+    expected = np.sum((first["c"] * first["f"])[:1500] ** 2) / cross.normalization
+    np.testing.assert_allclose(cross.shot_noise["P0"], expected, 1e-12)
 
 
 def triplets(shells):
@@ -93,59 +127,63 @@ def triplets(shells):
     return np.array(found).transpose(1, 0, 2)
 
 
-def sum_over_distinct_objects(legs, shells, ell):
+def sum_over_distinct_objects(signed, legs, shells, ell):
     sides = triplets(shells)
     terms = [
-        direct.waves(TRACERS[t][0], n, BOX) * TRACERS[t][1]
-        for t, n in zip(legs, sides, strict=True)
+        direct.waves(signed[t][0], n, BOX) * signed[t][1] for t, n in zip(legs, sides, strict=True)
     ]
-    terms[0] *= direct.legendre(ell, direct.unit(sides[0]) @ direct.unit(TRACERS[legs[0]][0]).T)
-    allowed = distinct([term.shape[1] for term in terms], legs)
+    terms[0] *= direct.legendre(ell, direct.unit(sides[0]) @ direct.unit(signed[legs[0]][0]).T)
+    ab, ac, bc = (are_same(signed[a][0], signed[b][0]) for a, b in combinations(legs, 2))
+    allowed = ~(ab[:, :, None] | ac[:, None] | bc)
     return (2 * ell + 1) * np.einsum("ti,tj,tk,ijk", *terms, allowed).real / len(sides[0])
 
 
-def thin_shell_value(legs, shells, k, ell):
+def thin_shell_value(signed, legs, shells, k, ell):
     sides = triplets(shells)
 
-    def field(tracer, n, power, order):
-        x, a, _ = TRACERS[tracer]
-        return (
-            direct.legendre(order, direct.unit(n) @ direct.unit(x).T) * direct.waves(x, n, BOX)
-        ) @ a**power
+    def field(on, n, order):
+        """Of the objects that are in the tracers of all these sides."""
+        x, weights = signed[legs[on[0]]][0], 1
+        for side in on:
+            weights = weights * (are_same(x, signed[legs[side]][0]) @ signed[legs[side]][1])
+        tilts = direct.legendre(order, direct.unit(n) @ direct.unit(x).T) if order else 1
+        return (tilts * direct.waves(x, n, BOX)) @ weights
 
-    value = np.prod([field(legs[i], sides[i], 1, 0 if i else ell) for i in range(3)], 0).mean()
+    value = np.prod([field([i], sides[i], 0 if i else ell) for i in range(3)], 0).mean()
     for alone, (one, other) in enumerate([(1, 2), (0, 2), (0, 1)]):
-        if legs[one] == legs[other]:
-            n = direct.shells(BOX, EDGES)[shells[alone]]
-            f, g = (
-                field(legs[alone], n, 1, 0 if alone else ell),
-                field(legs[one], n, 2, ell if alone else 0),
-            )
-            cosine = (
-                (k[other] ** 2 - k[0] ** 2 - k[alone] ** 2) / (2 * k[0] * k[alone]) if alone else 1
-            )
-            value -= direct.legendre(ell, np.clip(cosine, -1, 1)) * (f * g.conj()).mean()
-    if ell == 0 and len(set(legs)) == 1:
-        value += 2 * np.sum(TRACERS[legs[0]][1] ** 3)
+        n = direct.shells(BOX, EDGES)[shells[alone]]
+        f, g = field([alone], n, 0 if alone else ell), field([one, other], n, ell if alone else 0)
+        cosine = (k[other] ** 2 - k[0] ** 2 - k[alone] ** 2) / (2 * k[0] * k[alone]) if alone else 1
+        value -= direct.legendre(ell, np.clip(cosine, -1, 1)) * (f * g.conj()).mean()
+    if ell == 0:
+        value += 2 * field([0, 1, 2], np.zeros(3), 0)
     return (2 * ell + 1) * value.real
 
 
 @pytest.mark.parametrize("noise", ["exact", "thin-shell"])
-def test_cross_bispectra_lose_the_shot_noise_of_legs_that_share_a_tracer(noise, comm):
+@pytest.mark.parametrize(
+    ("shared", "options", "tolerance"),
+    [(0, {}, 1e-8), (4, {}, 1e-8), (4, MESH, 1e-3), (4, {"mesh_free": False}, 2e-3)],
+)
+def test_cross_bispectra_lose_the_shot_noise_of_objects_on_two_sides(
+    noise, shared, options, tolerance, comm
+):
+    data, randoms, signed = tracers(shared)
     bins = {"edges": EDGES, "multipoles": [0, 2], "shot-noise": noise}
-    result = measure(DATA, RANDOMS, comm, bispectrum=bins)
+    result = measure(data, randoms, comm, bispectrum=bins, **options)
     for legs in product((0, 1), repeat=3):
         got = result["bispectrum" + (f"_{''.join(str(t + 1) for t in legs)}" if any(legs) else "")]
-        i33 = np.prod([TRACERS[t][2] for t in legs]) * triple_overlap(RANDOMS, legs)
-        assert got.normalization == pytest.approx(i33, rel=1e-9)
+        i33 = np.prod([signed[t][2] for t in legs]) * triple_overlap(randoms, legs)
+        assert got.normalization == pytest.approx(i33, rel=1e-7 if options else 1e-9)
         for ell in (0, 2):
             expected = [
-                sum_over_distinct_objects(legs, shells, ell)
+                sum_over_distinct_objects(signed, legs, shells, ell)
                 if noise == "exact"
-                else thin_shell_value(legs, shells, k, ell)
+                else thin_shell_value(signed, legs, shells, k, ell)
                 for shells, k in zip(got.shells, got.k, strict=True)
             ]
-            np.testing.assert_allclose(got[f"B{ell}"] * i33, expected, 1e-8)
+            floor = tolerance * np.abs(expected).max() if options else 0
+            np.testing.assert_allclose(got[f"B{ell}"] * i33, expected, tolerance, floor)
 
 
 @pytest.mark.ranks

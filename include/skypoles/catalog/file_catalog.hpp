@@ -33,6 +33,15 @@ struct FileCatalogOptions {
   std::filesystem::path nz_table{};
   std::optional<double> zmin{};
   std::optional<double> zmax{};
+  std::string velocity{};
+  std::optional<double> redshift{};  ///< Of a box whose objects have a `velocity`
+  Vec3 los{0, 0, 1};                 ///< Along which that moves them
+  std::string bits{};
+  std::vector<std::filesystem::path> join{};
+  std::string join_id = "TARGETID";
+  std::vector<std::filesystem::path> data_join{};
+  std::string data_id{};
+  double join_bytes = 256e6;  ///< What a rank may use for those joins
 };
 
 /// FITS, HDF5, NumPy or text files, read as one catalogue. None of `files` is opened until it is

@@ -21,7 +21,7 @@ struct Multipole {
   int ell = 0;                       ///< Its order; in the Sugiyama basis, the last of the three
 };
 
-/// P(k, μ) of a periodic box. Entry [bin · wedges + wedge] is for a k bin and a wedge of |μ|.
+/// P(k, μ). Entry [bin · wedges + wedge] is for a k bin and a wedge of |μ|.
 struct Wedges {
   std::vector<std::array<double, 2>> mu_edges{};
   std::vector<double> k{};
@@ -71,6 +71,12 @@ struct CatalogTotals {
   std::uint64_t digest = 0;  ///< Tells one set of objects from another; 0 if it is not known
 };
 
+/// Of shifted randoms; zeros if there are none.
+struct ShiftedTotals {
+  double alpha = 0;
+  CatalogTotals totals{};
+};
+
 struct Measurement {
   Vec3 box{};
   Vec3 box_centre{};
@@ -96,6 +102,8 @@ struct Measurement {
   /// Of randoms on the sky: their mean redshift, weighted as in I22.
   std::optional<double> effective_redshift{};
   std::optional<SugiyamaBispectrum> sugiyama{};
+  ShiftedTotals shifted{};
+  ShiftedTotals shifted2{};
 };
 
 }  // namespace skypoles

@@ -38,6 +38,7 @@ struct PowerSettings {
   PowerShotNoise shot_noise = PowerShotNoise::standard;  ///< Taken as exact for the midpoint
   PairDirection line_of_sight = PairDirection::endpoint;
   int wedges = 0;
+  double theta_cut = 0;  ///< In degrees
 };
 
 struct BispectrumSettings {
@@ -65,7 +66,7 @@ struct Settings {
   bool mesh_free = false;
   Precision precision = Precision::float32;
   bool periodic = false;
-  std::optional<Vec3> los{};  ///< Of a periodic box; z if it is not given
+  std::optional<Vec3> los{};  ///< Of a periodic box, z if it is not given; or of a survey's wedges
   KUnits k_units = KUnits::physical;
   AlphaRule alpha = AlphaRule::completeness;
   Normalization normalization = Normalization::automatic;

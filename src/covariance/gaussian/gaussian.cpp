@@ -25,6 +25,7 @@ double shot_noise_of(const Cap& cap, const Spectrum& power) {
   for (Index bin = 0; bin < power.size() && monopole != power.multipoles.end(); ++bin) {
     if (monopole->shot_noise[bin] > 0) return monopole->shot_noise[bin];
   }
+  if (cap.is_grid) return 0;
   const CatalogTotals& data = cap.mean.data();
   if (cap.los) return fraction_of(square(data.total_weight), data.objects) / power.normalization;
   const double alpha = data.total_weight / cap.census.sums.w;

@@ -20,6 +20,7 @@ struct Cap {
   AlphaRule alpha = AlphaRule::completeness;
   bool has_thin_shell_noise = false;
   bool with_connected_terms = false;
+  bool is_grid = false;  ///< Then it has no shot noise
 };
 
 /// Collective, on a team of one rank. Adds the covariance that the cap's spectra would have, were

@@ -136,9 +136,13 @@ std::map<Product, std::vector<double>> BispectrumFormula<T>::sum_products(const 
 
 template <class T>
 std::map<int, std::vector<double>> BispectrumFormula<T>::shot_noise(const Inputs& in) const {
+  const int of_second = legs_[0] + legs_[1] + legs_[2];
+  const SurveySums* cubes = &in.legs[0]->sums;
+  if (of_second % 3 != 0) cubes = in.shared == nullptr ? nullptr : &in.shared->sums[of_second - 1];
   std::map<int, Values> by_ell;
   for (const int ell : noise_ells_) {
-    const BispectrumNoise<T> noise{summer_, in.modes, in.legs, in.norms.i33, in.counts};
+    const BispectrumNoise<T> noise{summer_, in.modes,     in.legs,  in.shared,
+                                   cubes,   in.norms.i33, in.counts};
     by_ell[ell] =
         recipe_.shot_noise == BispectrumShotNoise::exact
             ? noise.exact(ell, Progress(in.observer, "shot noise of B" + std::to_string(ell)))
@@ -185,6 +189,7 @@ void BispectrumFormula<T>::set_oriented_multipoles(const Inputs& in, Spectrum& b
 template <class T>
 std::vector<double> BispectrumFormula<T>::power_products(const Inputs& in) const {
   const ShellMeans means(summer_.team, in.modes, recipe_.shells);
+  const double shared_products = in.shared == nullptr ? 0 : in.shared->sums[0].a2;
   std::map<int, Values> by_tracers;  // By the sum of their indices
   for (const int a : legs_) {
     for (const int b : legs_) {
@@ -195,8 +200,9 @@ std::vector<double> BispectrumFormula<T>::power_products(const Inputs& in) const
           means.of_product(values_of(one.f.multipole_on(in.modes, 0)),
                            values_of(other.f.multipole_on(in.modes, 0)), 0);
       for (double& value : p) {
-        value = (one.f.set.unit * other.f.set.unit * value - (a == b ? one.sums.a2 : 0)) /
-                (a == b ? one.sums.i22 : in.norms.i22);
+        value =
+            (one.f.set.unit * other.f.set.unit * value - (a == b ? one.sums.a2 : shared_products)) /
+            (a == b ? one.sums.i22 : in.norms.i22);
       }
     }
   }
@@ -212,13 +218,14 @@ std::vector<double> BispectrumFormula<T>::power_products(const Inputs& in) const
 }
 
 template <class T>
-Spectrum BispectrumFormula<T>::measure(std::span<const Tracer<T>> tracers,
+Spectrum BispectrumFormula<T>::measure(std::span<const Tracer<T>> tracers, const Shared<T>* shared,
                                        const CrossNormalisations& norms,
                                        const TriangleCounts& counts,
                                        const Observer& observer) const {
-  const Inputs in{tracers,  {&tracers[legs_[0]], &tracers[legs_[1]], &tracers[legs_[2]]},
-                  norms,    counts,
-                  observer, summer_.modes()};
+  const Inputs in{tracers,        {&tracers[legs_[0]], &tracers[legs_[1]], &tracers[legs_[2]]},
+                  shared,         norms,
+                  counts,         observer,
+                  summer_.modes()};
   Spectrum bispectrum{
       bispectrum_kind(),
       {recipe_.shells.bounds(), flattened(counts.bins), flattened(counts.mean_k), counts.triplets},

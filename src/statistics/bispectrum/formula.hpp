@@ -38,7 +38,7 @@ class BispectrumFormula {
   }
 
   /// Collective.
-  [[nodiscard]] Spectrum measure(std::span<const Tracer<T>> tracers,
+  [[nodiscard]] Spectrum measure(std::span<const Tracer<T>> tracers, const Shared<T>* shared,
                                  const CrossNormalisations& norms, const TriangleCounts& counts,
                                  const Observer& observer) const;
 
@@ -48,6 +48,7 @@ class BispectrumFormula {
   struct Inputs {
     std::span<const Tracer<T>> tracers;
     std::array<const Tracer<T>*, 3> legs;
+    const Shared<T>* shared;
     CrossNormalisations norms;
     const TriangleCounts& counts;
     const Observer& observer;

@@ -71,7 +71,7 @@ class BispectrumMeasurer final : public Measurer {
     const CrossNormalisations norms{is_auto ? 0 : in.normaliser.cross_i22(in.sums),
                                     in.normaliser.cross_i33(in.sums, legs)};
     Spectrum result = BispectrumFormula<T>(recipe_, summer(counts_->bins, in.memory), legs)
-                          .measure(in.tracers, norms, *counts_, place_.observer);
+                          .measure(in.tracers, in.shared, norms, *counts_, place_.observer);
     if (is_auto) record_normalisations(result, in.sums[legs[0]], 1);
     if (legs != Int3{}) {
       result.tracers = fmt::format("{}{}{}", legs[0] + 1, legs[1] + 1, legs[2] + 1);

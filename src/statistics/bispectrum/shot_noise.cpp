@@ -21,14 +21,14 @@ std::vector<triplets::Form> other_side_forms() { return {{1, 2, 0}, {1, 0, 2}}; 
 template <class T>
 std::vector<double> BispectrumNoise<T>::thin_shell(int ell) const {
   const ShellMeans means(summer.team, modes, summer.shells);
-  // ⟨F G*⟩, with F on one side and G for the pair of the other two, if they share a tracer.
+  // ⟨F G*⟩, with F on one side and G for the pair of the other two, if they share objects.
   const auto mean = [&](int side, int f_ell, int g_ell) {
     std::vector<double> values(summer.shells.size());
-    const Tracer<T>* pair = legs[(side + 1) % 3];
-    if (pair != legs[(side + 2) % 3]) return values;
+    const Fields<T>* pair = pair_beside(side);
+    if (pair == nullptr) return values;
     const Field<T> field = legs[side]->f.multipole_on(modes, f_ell);
-    const Field<T> other = pair->g.multipole_on(modes, g_ell);
-    add_scaled(values, legs[side]->f.set.unit * pair->g.set.unit,
+    const Field<T> other = pair->multipole_on(modes, g_ell);
+    add_scaled(values, legs[side]->f.set.unit * pair->set.unit,
                means.of_product(values_of(field), values_of(other), ell));
     return values;
   };
@@ -41,7 +41,7 @@ std::vector<double> BispectrumNoise<T>::thin_shell(int ell) const {
     const auto [k1, k2, k3] = counts.mean_k[i];
     const double pairs = first[s1] + legendre(ell, side_cosine(k1, k2, k3)) * second[s2] +
                          legendre(ell, side_cosine(k1, k3, k2)) * third[s3];
-    noise.push_back((2 * ell + 1) * (pairs - (ell == 0 && is_auto() ? 2 * legs[0]->sums.a3 : 0)) /
+    noise.push_back((2 * ell + 1) * (pairs - (ell == 0 && cubes != nullptr ? 2 * cubes->a3 : 0)) /
                     i33);
   }
   return noise;
@@ -52,42 +52,59 @@ template <class T>
 std::vector<double> BispectrumNoise<T>::exact_on_first_side(int ell, const Field<T>& one,
                                                             const Progress& progress) const {
   std::vector<double> total(counts.bins.size());
-  if (legs[1] != legs[2]) return total;
-  const double unit = legs[0]->f.set.unit * legs[1]->g.set.unit;
+  const Fields<T>* pair = pair_beside(0);
+  if (pair == nullptr) return total;
+  const double unit = legs[0]->f.set.unit * pair->set.unit;
   const Field<T> fl = legs[0]->f.multipole_on(modes, ell);
-  const Field<T> g0 = legs[1]->g.multipole_on(modes, 0);
-  const DirectionSum cubes(ell, legs[0]->sums.a3_moments.at(ell));
+  const Field<T> g0 = pair->multipole_on(modes, 0);
+  const DirectionSum thrice(
+      ell, cubes == nullptr ? std::vector<double>(2 * ell + 1) : cubes->a3_moments.at(ell));
   const Field<T> first = make_field<T>(summer.team, modes, [&](const Mode& mode) {
     return times(values_of(fl)(mode), std::conj(values_of(g0)(mode))).real() -
-           (is_auto() ? 2 * cubes(mode.direction()) / unit : 0);
+           2 * thrice(mode.direction()) / unit;
   });
   add_scaled(total, unit, summer.sum<T>(modes, {&one, &first}, {{1, 0, 0}}, progress)[0]);
   return total;
 }
 
-// Nℓ = (2ℓ+1)/I33 ⟨Fℓ(q1) G0(−q1) − 2 Sℓ³(q̂1) + Σ_i F0(qi) Σ_m Sℓm(q̂1) Gℓm(−qi)⟩_T
+// Σ F0(qi) Σ_m Sℓm(q̂1) Gℓm(−qi)
 template <class T>
-std::vector<double> BispectrumNoise<T>::exact(int ell, const Progress& progress) const {
+std::vector<double> BispectrumNoise<T>::exact_on_sides(int ell, std::span<const int> sides,
+                                                       const Field<T>& one,
+                                                       const Progress& progress) const {
   const auto field = [&](const auto& value) { return make_field<T>(summer.team, modes, value); };
-  const Field<T> one = field([](const Mode&) { return 1.0; });
-  std::vector<double> total = exact_on_first_side(ell, one, progress.step(0, exact_sums(ell)));
-  // With two tracers, at most one of the other sides is left alone by a pair.
+  std::vector<double> total(counts.bins.size());
+  const Fields<T>* g = pair_beside(sides[0]);
+  if (g == nullptr) return total;
   std::vector<triplets::Form> forms;
-  if (legs[0] == legs[2]) forms.push_back(other_side_forms()[0]);
-  if (legs[0] == legs[1]) forms.push_back(other_side_forms()[1]);
-  const Fields<T>& f = legs[legs[0] == legs[2] ? 1 : 2]->f;
-  const Fields<T>& g = legs[0]->g;
+  for (const int side : sides) forms.push_back(other_side_forms()[side - 1]);
+  const Fields<T>& f = legs[sides[0]]->f;
   const Field<T> f0 = f.multipole_on(modes, 0);
-  for (const Harmonic& harmonic : forms.empty() ? std::vector<Harmonic>{} : harmonics_of(ell)) {
+  for (const Harmonic& harmonic : harmonics_of(ell)) {
     const Field<T> direction = field([&](const Mode& mode) { return harmonic(mode.direction()); });
     const Field<T> pairs =
-        field([&, component = g.component_on(modes, harmonic)](const Mode& mode) {
+        field([&, component = g->component_on(modes, harmonic)](const Mode& mode) {
           return times(f0[mode.index], std::conj(component[mode.index])).real();
         });
-    const Progress step = progress.step(1 + ell + harmonic.m(), exact_sums(ell));
+    const Progress step = progress.step(ell + harmonic.m(), 2 * ell + 1);
     for (const auto& side : summer.sum<T>(modes, {&one, &direction, &pairs}, forms, step)) {
-      add_scaled(total, f.set.unit * g.set.unit, side);
+      add_scaled(total, f.set.unit * g->set.unit, side);
     }
+  }
+  return total;
+}
+
+// Nℓ = (2ℓ+1)/I33 ⟨Fℓ(q1) G0(−q1) − 2 Sℓ³(q̂1) + Σ_i F0(qi) Gℓ(q̂1, −qi)⟩_T
+template <class T>
+std::vector<double> BispectrumNoise<T>::exact(int ell, const Progress& progress) const {
+  const Field<T> one = make_field<T>(summer.team, modes, [](const Mode&) { return 1.0; });
+  std::vector<double> total = exact_on_first_side(ell, one, progress.step(0, exact_sums(ell)));
+  const Progress rest = progress.part(fraction_of(1, exact_sums(ell)), 1);
+  if (legs[1] == legs[2]) {
+    add_scaled(total, 1, exact_on_sides(ell, std::array{1, 2}, one, rest));
+  } else {
+    for (const int side : {1, 2})
+      add_scaled(total, 1, exact_on_sides(ell, std::array{side}, one, rest.step(side - 1, 2)));
   }
   progress.report(1);
   for (double& value : total) value *= (2 * ell + 1) / i33;

@@ -12,8 +12,11 @@ namespace skypoles {
 template <class T>
 struct BispectrumNoise {
   const triplets::TripletSummer& summer;
-  const ModeSet& modes;                  ///< The summer's
-  std::array<const Tracer<T>*, 3> legs;  ///< Two sides share objects only if they share a tracer
+  const ModeSet& modes;  ///< The summer's
+  std::array<const Tracer<T>*, 3> legs;
+  const Shared<T>* shared;  ///< Null unless the tracers share objects
+  const SurveySums*
+      cubes;  ///< With the sums of one object on all three sides; null if there is none
   double i33;
   const TriangleCounts& counts;
 
@@ -26,6 +29,17 @@ struct BispectrumNoise {
   static Effort exact_effort(const triplets::TripletSummer& summer, int ell);
 
   [[nodiscard]] bool is_auto() const { return legs[0] == legs[1] && legs[1] == legs[2]; }
+  /// G of the objects that are on both the other sides than this; null if there are none.
+  [[nodiscard]] const Fields<T>* pair_beside(int side) const {
+    const Tracer<T>* one = legs[(side + 1) % 3];
+    if (one == legs[(side + 2) % 3]) return &one->g;
+    return shared == nullptr ? nullptr : &*shared->g;
+  }
+
+  /// `sides` are those of the second and third that are left alone by a pair, and have one tracer.
+  [[nodiscard]] std::vector<double> exact_on_sides(int ell, std::span<const int> sides,
+                                                   const Field<T>& one,
+                                                   const Progress& progress) const;
   [[nodiscard]] std::vector<double> exact_on_first_side(int ell, const Field<T>& one,
                                                         const Progress& progress) const;
 };

@@ -1,4 +1,5 @@
 #include "statistics/power/formula.hpp"
+#include "core/bessel.hpp"
 
 namespace skypoles {
 namespace {
@@ -19,18 +20,30 @@ std::vector<double> shot_noise(const ShellMeans& means, PowerShotNoise kind, int
 
 constexpr auto kWavenumber = [](const Mode& mode) { return length(mode.q); };
 
+std::vector<std::array<double, 2>> wedge_edges(int count) {
+  std::vector<std::array<double, 2>> edges(count);
+  for (int i = 0; i < count; ++i) edges[i] = {fraction_of(i, count), fraction_of(i + 1, count)};
+  return edges;
+}
+
+/// Of Lℓ, whose integral is (Lℓ+1 − Lℓ−1) / (2ℓ + 1).
+double mean_in_wedge(int ell, const std::array<double, 2>& edges) {
+  const auto integral = [ell](double mu) {
+    return legendre(ell + 1, mu) - legendre(std::max(ell - 1, 0), mu);
+  };
+  return (integral(edges[1]) - integral(edges[0])) / (2 * ell + 1) / (edges[1] - edges[0]);
+}
+
 template <class T>
 Wedges measure_wedges(const PowerRecipe& recipe, const Fields<T>& f, const Fields<T>& other,
                       const SurveySums& sums) {
-  const WedgeCuts cuts{recipe.wedges, f.fixed_los.value()};
+  const WedgeCuts cuts{recipe.wedges, *recipe.wedge_axis};
   const ShellMeans means(f.team, f.set.modes, recipe.shells, cuts);
-  Wedges wedges{.k = means.of(kWavenumber),
+  Wedges wedges{.mu_edges = wedge_edges(cuts.count),
+                .k = means.of(kWavenumber),
                 .mu = means.of([&](const Mode& mode) { return cuts.mu(mode); }),
                 .modes = means.counts(),
                 .shot_noise = shot_noise(means, recipe.shot_noise, 0, sums)};
-  for (int i = 0; i < cuts.count; ++i) {
-    wedges.mu_edges.push_back({fraction_of(i, cuts.count), fraction_of(i + 1, cuts.count)});
-  }
   add_scaled(wedges.values, f.set.unit * other.set.unit / sums.i22,
              means.of_product(f.multipole(0), other.multipole(0), 0));
   add_scaled(wedges.values, -1, wedges.shot_noise);
@@ -61,6 +74,37 @@ Spectrum power_without_values(const ShellMeans& means, const PowerRecipe& recipe
   return power;
 }
 
+void add_pair_changes(const Team& team, const ShellMeans& means, const PairMultipoles& changes,
+                      Spectrum& power) {
+  std::vector<int> ells;
+  for (const Multipole& multipole : power.multipoles) ells.push_back(multipole.ell);
+  const auto sums = changes.shell_means(team, means, power.bins.shells.back()[1], ells);
+  for (std::size_t i = 0; i < ells.size(); ++i) {
+    add_scaled(power.multipoles[i].values,
+               phase_of(ells[i]) * (2 * ells[i] + 1) / power.normalization, sums[i]);
+  }
+}
+
+Wedges wedges_of_multipoles(const Spectrum& power, int count) {
+  Wedges wedges{.mu_edges = wedge_edges(count)};
+  for (Index bin = 0; bin < power.size(); ++bin) {
+    for (const auto& edges : wedges.mu_edges) {
+      wedges.k.push_back(power.bins.k[bin]);
+      wedges.mu.push_back((edges[0] + edges[1]) / 2);
+      wedges.modes.push_back(power.bins.counts[bin]);
+      double& value = wedges.values.emplace_back();
+      double& noise = wedges.shot_noise.emplace_back();
+      for (int ell = 0; ell <= kMaxEll; ell += 2) {
+        const auto multipole = std::ranges::find(power.multipoles, ell, &Multipole::ell);
+        if (multipole == power.multipoles.end()) break;
+        value += mean_in_wedge(ell, edges) * multipole->values[bin];
+        noise += mean_in_wedge(ell, edges) * multipole->shot_noise[bin];
+      }
+    }
+  }
+  return wedges;
+}
+
 template <class T>
 Spectrum measure_power(const PowerRecipe& recipe, const Fields<T>& f, const Fields<T>& other,
                        const SurveySums& sums) {
@@ -79,7 +123,7 @@ Spectrum measure_power(const PowerRecipe& recipe, const Fields<T>& f, const Fiel
     }
     add_scaled(multipole.values, -1, multipole.shot_noise);
   }
-  if (recipe.wedges > 0) power.wedges = measure_wedges(recipe, f, other, sums);
+  if (recipe.wedges > 0 && recipe.wedge_axis) power.wedges = measure_wedges(recipe, f, other, sums);
   return power;
 }
 

@@ -13,6 +13,13 @@ MultipoleTable power_multipoles();
 Spectrum power_without_values(const ShellMeans& means, const PowerRecipe& recipe,
                               const SurveySums& sums);
 
+/// Collective. Adds (2ℓ+1) (−i)^ℓ ⟨jℓ(q s)⟩ Lℓ(ŝ·x̂) / I22, over pairs with these weights.
+void add_pair_changes(const Team& team, const ShellMeans& means, const PairMultipoles& changes,
+                      Spectrum& power);
+
+/// The means of Σ Pℓ Lℓ(μ) over equal steps of |μ|.
+Wedges wedges_of_multipoles(const Spectrum& power, int count);
+
 /// Collective. `f` carries the line of sight; for an auto spectrum, `other` is the same.
 template <class T>
 Spectrum measure_power(const PowerRecipe& recipe, const Fields<T>& f, const Fields<T>& other,

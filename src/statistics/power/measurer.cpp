@@ -3,6 +3,7 @@
 #include "core/refuse.hpp"
 #include "statistics/power/formula.hpp"
 #include "statistics/power/midpoint.hpp"
+#include "statistics/power/pair_corrections.hpp"
 
 namespace skypoles {
 namespace {
@@ -10,7 +11,10 @@ namespace {
 class PowerMeasurer final : public Measurer {
  public:
   PowerMeasurer(PowerRecipe recipe, Workplace place)
-      : recipe_(std::move(recipe)), place_(std::move(place)) {
+      : recipe_(std::move(recipe)), place_(std::move(place)), pairs_(recipe_, place_) {
+    if (recipe_.pair_weights && place_.randoms.size() > 1) {
+      refuse("power.pair-weights and data.bits are for one tracer, and exclude data2");
+    }
     if (recipe_.midpoint && place_.randoms.size() > 1) {
       refuse("power.line-of-sight = midpoint is for one tracer");
     }
@@ -18,10 +22,11 @@ class PowerMeasurer final : public Measurer {
 
   [[nodiscard]] Index bins() const override { return recipe_.shells.size(); }
 
-  [[nodiscard]] Costs costs(const Census& data, const Allowance& /*memory*/) const override {
+  [[nodiscard]] Costs costs(const Census& data, const Allowance& memory) const override {
     Costs costs{(recipe_.wedges > 0 ? 2 : 1) * ShellMeans::bytes(place_.geometry.box,
                                                                  recipe_.shells.kmax(),
                                                                  place_.team.comm.size())};
+    if (recipe_.changes_pairs()) costs.include(pairs_.costs(data, memory.beside_fields));
     if (!recipe_.midpoint) return costs;
     const Index objects = data.objects + place_.randoms[0]->census.objects;
     const double seconds = midpoint().seconds(objects);
@@ -30,6 +35,11 @@ class PowerMeasurer final : public Measurer {
                                     "lower power.kmax, or select fewer objects", seconds}},
                    .effort = {seconds, 0}});
     return costs;
+  }
+
+  void prepare(const Allowance& memory) override {
+    if (recipe_.theta_cut > 0)
+      place_.timer.time("pairs", [&] { pairs_.prepare(memory.beside_fields); });
   }
 
   [[nodiscard]] Observable measure(const AnyIngredients& ingredients) const override {
@@ -44,29 +54,51 @@ class PowerMeasurer final : public Measurer {
   template <class T>
   [[nodiscard]] Spectrum auto_spectrum(const Ingredients<T>& in, int tracer) const {
     const SurveySums& sums = in.sums[tracer];
-    Spectrum power = recipe_.midpoint
-                         ? midpoint().measure(in.data[0].catalog, place_.randoms[0]->catalog, sums,
-                                              Progress(place_.observer, "pairs"))
-                         : measure_power(recipe_, in.tracers[tracer].f, in.tracers[tracer].f, sums);
+    Spectrum power =
+        recipe_.midpoint
+            ? midpoint().measure(in.data[0].data.catalog, in.data[0].subtracted->catalog, sums,
+                                 Progress(place_.observer, "pairs"))
+            : measure_power(recipe_, in.tracers[tracer].f, in.tracers[tracer].f, sums);
     record_normalisations(power, sums, 0);
     return power;
   }
 
   template <class T>
+  [[nodiscard]] Spectrum cross_spectrum(const Ingredients<T>& in) const {
+    PowerRecipe recipe = recipe_;
+    if (in.shared == nullptr) recipe.shot_noise = PowerShotNoise::none;
+    SurveySums sums = in.shared == nullptr ? SurveySums{} : in.shared->sums[0];
+    sums.i22 = in.normaliser.cross_i22(in.sums);
+    return measure_power(recipe, in.tracers[0].f, in.tracers[1].f, sums);
+  }
+
+  template <class T>
+  void change_pairs(const Ingredients<T>& in, Observable& all) const {
+    const auto changes = pairs_.changes(
+        in.data, in.sums, in.shared == nullptr ? 0 : in.shared->sums[0].a2, in.memory);
+    const ShellMeans means(place_.team, in.tracers[0].f.set.modes, recipe_.shells);
+    for (std::size_t i = 0; i < all.size(); ++i)
+      add_pair_changes(place_.team, means, changes[i], all[i]);
+  }
+
+  template <class T>
   [[nodiscard]] Observable spectra(const Ingredients<T>& in) const {
     Observable all{auto_spectrum(in, 0)};
-    if (in.sums.size() == 1) return all;
-    PowerRecipe noiseless = recipe_;
-    noiseless.shot_noise = PowerShotNoise::none;
-    all.emplace_back(measure_power(noiseless, in.tracers[0].f, in.tracers[1].f,
-                                   {.i22 = in.normaliser.cross_i22(in.sums)}))
-        .tracers = "12";
-    all.emplace_back(auto_spectrum(in, 1)).tracers = "22";
+    if (in.sums.size() == 2) {
+      all.emplace_back(cross_spectrum(in)).tracers = "12";
+      all.emplace_back(auto_spectrum(in, 1)).tracers = "22";
+    }
+    if (recipe_.changes_pairs()) place_.timer.time("pairs", [&] { change_pairs(in, all); });
+    for (Spectrum& power : all) {
+      if (recipe_.wedges > 0 && !recipe_.wedge_axis)
+        power.wedges = wedges_of_multipoles(power, recipe_.wedges);
+    }
     return all;
   }
 
   PowerRecipe recipe_;
   Workplace place_;
+  PairCorrections pairs_;
 };
 
 }  // namespace

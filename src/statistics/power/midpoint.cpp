@@ -128,7 +128,7 @@ Spectrum MidpointPower::measure(const Catalog& data, const Catalog& randoms, con
                                 const Progress& progress) const {
   std::vector<SignedObject> objects;
   append_objects(team.comm, data, 1, objects);
-  append_objects(team.comm, randoms, -sums.alpha, objects);
+  append_objects(team.comm, randoms, -sums.subtracted_alpha, objects);
   const auto moments = shell_moments(*this, objects, progress);
   const ModeSet modes(box, recipe.shells.kmax(), team.comm.rank(), team.comm.size());
   Spectrum power = power_without_values(ShellMeans(team, modes, recipe.shells), recipe, sums);

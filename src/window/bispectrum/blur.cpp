@@ -33,7 +33,7 @@ void add_product(const Wave& wave, const Wave& plain, float weight, Wave& sum) {
 
 // Which part a random is in follows from its position, which must therefore not be rounded.
 Blur Blur::of(const Workplace& place, const SurveySums& sums) {
-  const HeldCatalog randoms(*place.given_randoms[0], {std::min(place.memory / 4, 1e9), true});
+  const HeldCatalog randoms(place.randoms[0]->exact(), {std::min(place.memory / 4, 1e9), true});
   const Census census = take_census(place.team, randoms, {.takes_sketch = true},
                                     Progress(place.observer, "scan of the randoms"));
   return {place, sums, {randoms, census}};

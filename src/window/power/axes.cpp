@@ -1,5 +1,6 @@
 #include "window/power/axes.hpp"
 
+#include <boost/math/quadrature/gauss.hpp>
 #include <cmath>
 #include <map>
 
@@ -45,6 +46,28 @@ std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& she
   std::erase_if(bins, [](const ObservedBin& bin) { return bin.modes == 0; });
   if (bins.empty()) refuse("no power bin holds a mode of the box");
   return bins;
+}
+
+Correlations theory_correlations(const Team& team, const WindowPlan& plan, double s) {
+  using Rule = boost::math::quadrature::gauss<double, 4>;
+  Correlations correlations(plan.theory_ells.size(), std::vector<double>(plan.theory.size()));
+  team.for_each(plan.theory.size(), [&](Index bin, int /*thread*/) {
+    const double lower = plan.theory.lower(static_cast<int>(bin));
+    const double width = plan.theory.upper(static_cast<int>(bin)) - lower;
+    const int pieces = static_cast<int>(width * s / 2) + 1;
+    for (int node = 0; node < 4 * pieces; ++node) {
+      const int piece = node / 4;
+      const double k =
+          lower +
+          width / pieces * (piece + 0.5 + (node % 4 < 2 ? 0.5 : -0.5) * Rule::abscissa()[node % 2]);
+      const Bessels j = spherical_bessels(k * s);
+      for (std::size_t i = 0; i < correlations.size(); ++i) {
+        correlations[i][bin] += Rule::weights()[node % 2] * width / pieces * square(k / kTwoPi) *
+                                j[plan.theory_ells[i]];
+      }
+    }
+  });
+  return correlations;
 }
 
 void label_axes(Window& window, const WindowPlan& plan, std::span<const ObservedBin> bins) {

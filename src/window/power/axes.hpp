@@ -29,6 +29,12 @@ struct ObservedBin {
 std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& shells,
                                        const Moments& directions, double widest);
 
+/// [theory's multipole][theory's bin]
+using Correlations = std::vector<std::vector<double>>;
+
+/// ∫ k² jL(k s) dk / 2π² over each theory bin.
+Correlations theory_correlations(const Team& team, const WindowPlan& plan, double s);
+
 void label_axes(Window& window, const WindowPlan& plan, std::span<const ObservedBin> bins);
 
 }  // namespace skypoles

@@ -243,7 +243,7 @@ ConstraintKernel constraint_kernel(const Workplace& place, const WindowPlan& pla
   const Team& team = place.team;
   const Progress progress(place.observer, "integral constraint");
   const auto model_of = [&](int tracer) {
-    return ShellModel(team.comm, {*place.given_randoms[tracer], place.randoms[tracer]->census},
+    return ShellModel(team.comm, {place.randoms[tracer]->exact(), place.randoms[tracer]->census},
                       kStepsInShell * plan.separations[1], alpha);
   };
   const ShellModel first = model_of(pair.tracers[0]);

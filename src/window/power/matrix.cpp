@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <boost/math/quadrature/gauss.hpp>
-
 #include <array>
 #include <cmath>
 #include <numeric>
@@ -17,14 +15,12 @@
 #include "window/power/box_window.hpp"
 #include "window/power/constraint.hpp"
 #include "window/power/randoms_pairs.hpp"
+#include "window/power/theta_cut.hpp"
 
 namespace skypoles {
 
 // docs/window.md derives the formulas.
 namespace {
-
-/// [theory's multipole][theory's bin]
-using Correlations = std::vector<std::vector<double>>;
 
 /// Adds up the matrix over the separations.
 class MatrixSum {
@@ -60,7 +56,7 @@ class MatrixSum {
   void add(const Team& team, std::span<const Index> steps) {
     std::vector<Correlations> correlations;
     for (const Index step : steps) {
-      correlations.push_back(theory_correlations(team, plan_.separations[step]));
+      correlations.push_back(theory_correlations(team, plan_, plan_.separations[step]));
     }
     team.for_each(count_of(bins_), [&](Index bin, int /*thread*/) {
       for (Index turn = 0; turn < count_of(steps); ++turn) {
@@ -99,29 +95,6 @@ class MatrixSum {
       }
     }
     return averages;
-  }
-
-  /// ∫ k² jL(k s) dk / 2π² over each theory bin.
-  [[nodiscard]] Correlations theory_correlations(const Team& team, double s) const {
-    using Rule = boost::math::quadrature::gauss<double, 4>;
-    Correlations correlations(plan_.theory_ells.size(), std::vector<double>(plan_.theory.size()));
-    team.for_each(plan_.theory.size(), [&](Index bin, int /*thread*/) {
-      const double lower = plan_.theory.lower(static_cast<int>(bin));
-      const double width = plan_.theory.upper(static_cast<int>(bin)) - lower;
-      const int pieces = static_cast<int>(width * s / 2) + 1;
-      for (int node = 0; node < 4 * pieces; ++node) {
-        const int piece = node / 4;
-        const double k =
-            lower + width / pieces *
-                        (piece + 0.5 + (node % 4 < 2 ? 0.5 : -0.5) * Rule::abscissa()[node % 2]);
-        const Bessels j = spherical_bessels(k * s);
-        for (std::size_t i = 0; i < correlations.size(); ++i) {
-          correlations[i][bin] += Rule::weights()[node % 2] * width / pieces * square(k / kTwoPi) *
-                                  j[plan_.theory_ells[i]];
-        }
-      }
-    });
-    return correlations;
   }
 
   void add_row(Index multipole, Index bin, const Averages& averages,
@@ -213,6 +186,7 @@ Window survey_window(const Workplace& place, WindowPlan& plan, const WindowSetti
                 .shot_noise_response = constraint.shot_noise};
   label_axes(window, plan, bins);
   window.matrix = sum_matrix(place, plan, {plan, bins, pairs, constraint, place.team.comm});
+  if (plan.theta_cut > 0) cut_close_pairs(place, plan, bins, pair, window.matrix);
   for (double& value : window.matrix) value *= unit;
   return window;
 }

@@ -9,9 +9,6 @@ namespace skypoles {
 
 // Two objects are s = x − x′ apart, and the field with the multipole is the first's.
 
-/// The sign of the part of i^ℓ that is kept: it is real for even ℓ, and imaginary for odd.
-constexpr double phase_of(int ell) { return (ell + ell % 2) % 4 == 0 ? 1 : -1; }
-
 /// What a pair adds to a multipole, averaged over the directions of q, is Σ jn(q s) Tn.
 class PairWeight {
  public:

@@ -101,7 +101,8 @@ WindowPlan plan_axes(const PowerRecipe& power, const WindowSettings& settings,
                   theory_shells(power.shells, settings),
                   pair.is_cross() ? std::vector{0, 1, 2, 3, 4} : std::vector{0, 2, 4},
                   settings.wide_angle,
-                  settings.radial_constraint ? Constraint::radial : global};
+                  settings.radial_constraint ? Constraint::radial : global,
+                  power.theta_cut};
   const double entries = static_cast<double>(plan.theory_ells.size() * plan.multipoles.size()) *
                          plan.theory.size() * plan.observed.size();
   if (entries > 1e8) {

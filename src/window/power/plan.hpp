@@ -30,6 +30,7 @@ struct WindowPlan {
   std::vector<int> theory_ells;
   bool wide_angle;
   Constraint constraint;
+  double theta_cut;                                             ///< In degrees
   std::vector<std::vector<std::vector<Coupling>>> couplings{};  ///< [multipole][theory's]
   /// Of the window's multipoles that those need, by the power of 1/distance that weights them.
   std::array<std::set<int>, kOpeningPowers> orders{};

@@ -13,6 +13,7 @@
 
 #include "core/bessel.hpp"
 #include "core/refuse.hpp"
+#include "fields/common_objects.hpp"
 #include "fields/density_grid.hpp"
 
 namespace skypoles {
@@ -34,6 +35,7 @@ class PairCounter {
   PairCounter(const Workplace& place, const WindowPlan& plan, const Scanned& first,
               const Scanned& second)
       : place_(place), plan_(plan), first_(first), second_(second) {
+    if (!are_alike()) self_pairs_ = common_self_pairs(place, first, second, plan.orders);
     for (int power = 0; power < kOpeningPowers && are_alike(); ++power) {
       if (plan.orders[power].empty()) continue;
       const MappedCatalog roots = divided_by_distance(first.catalog, power / 2.0);
@@ -154,6 +156,30 @@ Moments close_pair_directions(const Workplace& place, const Scanned& randoms) {
 }
 
 }  // namespace
+
+std::array<Moments, kOpeningPowers> common_self_pairs(
+    const Workplace& place, const Scanned& first, const Scanned& second,
+    const std::array<std::set<int>, kOpeningPowers>& orders) {
+  std::array<Moments, kOpeningPowers> sums;
+  for (int power = 0; power < kOpeningPowers; ++power) {
+    sums[power] = blank_moments(orders[power]);
+    std::erase_if(sums[power], [](const auto& entry) { return entry.first % 2 == 1; });
+  }
+  for_each_common_part(place.team, first, second, place.memory / 2,
+                       [&](std::span<const CommonObject> objects) {
+                         for (int power = 0; power < kOpeningPowers; ++power) {
+                           const auto weight = [power](const CommonObject& object) {
+                             return object.first_weight * object.second_weight /
+                                    std::pow(length(object.position), power);
+                           };
+                           add_moments(objects, std::nullopt, weight, sums[power]);
+                         }
+                       });
+  for (Moments& moments : sums) {
+    for (auto& [order, values] : moments) place.team.comm.reduce(Reduction::sum, values);
+  }
+  return sums;
+}
 
 RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan,
                                  const TracerPair& pair) {

@@ -17,6 +17,12 @@ struct RandomsPairs {
   Moments directions;  ///< The mean Sℓm(x̂) of pairs at no separation, for even ℓ above 0
 };
 
+/// Collective. Σ w w′ Sℓm(x̂) over the randoms that two tracers share, for the even ones of some
+/// orders, weighted by 1/distance to each power.
+std::array<Moments, kOpeningPowers> common_self_pairs(
+    const Workplace& place, const Scanned& first, const Scanned& second,
+    const std::array<std::set<int>, kOpeningPowers>& orders);
+
 /// Collective.
 RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan,
                                  const TracerPair& pair);

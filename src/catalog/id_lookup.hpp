@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "catalog/table.hpp"
+
+namespace skypoles {
+
+/// Files whose rows are found by their ids.
+struct IdLookup {
+  std::span<const std::filesystem::path> files;
+  Index likeliest;  ///< The file to look in first
+  std::string part;
+  std::string id_column;
+
+  struct Wanted {
+    std::string column;
+    Index element;
+    bool as_bits;
+  };
+
+  /// Those of the first file.
+  [[nodiscard]] std::vector<Column> columns() const;
+
+  /// The wanted cells of the row of each id, which a block holds as bits. Refuses an id that no row
+  /// has, or that two different rows of a file have.
+  [[nodiscard]] Block find(std::span<const double> ids, std::span<const Wanted> wanted) const;
+};
+
+}  // namespace skypoles

@@ -1,0 +1,163 @@
+#include "fields/common_objects.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "catalog/dealing.hpp"
+#include "parallel/counting_sort.hpp"
+
+namespace skypoles {
+namespace {
+
+/// Cubic cells, so small that most objects have one to themselves.
+class FineCells {
+ public:
+  explicit FineCells(const Extent& extent) {
+    constexpr double kRounding = 5e-7;  // What single precision does to a right ascension
+    Vec3 farthest{};
+    for (int axis = 0; axis < 3; ++axis)
+      farthest[axis] = std::max(-extent.low[axis], extent.high[axis]);
+    tolerance_ = std::max(kRounding * length(farthest), 1e-100);
+  }
+
+  [[nodiscard]] bool are_same(const Vec3& a, const Vec3& b) const {
+    return length(plus(a, b, -1)) <= tolerance_;
+  }
+
+  /// Calls visit(key) for the cell of a position, or for all that lie within the tolerance of it.
+  template <class Visit>
+  void for_each_key(const Vec3& position, bool with_neighbours, Visit visit) const {
+    constexpr double kSide = 256;  // In tolerances
+    const auto cell = [&](int axis, double side) {
+      return static_cast<Index>(
+          std::floor((position[axis] / tolerance_ + (with_neighbours ? side : 0)) / kSide + 0.5));
+    };
+    for (Index x = cell(0, -1); x <= cell(0, 1); ++x) {
+      for (Index y = cell(1, -1); y <= cell(1, 1); ++y) {
+        for (Index z = cell(2, -1); z <= cell(2, 1); ++z) visit(mix(mix(mix(x) + y) + z) >> 12);
+      }
+    }
+  }
+
+ private:
+  double tolerance_;
+};
+
+struct KeyedObject {
+  Vec3 position;
+  double weight;
+  double key;  ///< A whole number below 2⁵²
+};
+
+/// The objects in one round's cells, on the ranks that those fall to, in the order of their keys.
+class KeyedObjects {
+ public:
+  /// Collective.
+  KeyedObjects(const Team& team, const Scanned& scanned, const FineCells& cells, Share round,
+               bool with_neighbours) {
+    constexpr Index kWidth = sizeof(KeyedObject) / sizeof(double);
+    const Index ranks = team.comm.size();
+    const auto post = [&](std::span<const Object> objects, auto /*bits*/, Outbox& outbox) {
+      for (const Object& object : objects) {
+        cells.for_each_key(object.position, with_neighbours, [&](Digest key) {
+          const Index part = static_cast<Index>(key) % (ranks * round.count);
+          if (part / ranks != round.index) return;
+          const auto [x, y, z] = object.position;
+          outbox.add(
+              static_cast<int>(part % ranks),
+              std::array{x, y, z, object.weight * object.fkp_weight, static_cast<double>(key)});
+        });
+      }
+    };
+    const std::vector<double> records =
+        deal_records(team, scanned.catalog, kWidth,
+                     fraction_of(scanned.census.objects, ranks * round.count), post);
+    sort(team, {reinterpret_cast<const KeyedObject*>(records.data()), records.size() / kWidth});
+  }
+
+  [[nodiscard]] std::span<KeyedObject> all() { return objects_; }
+
+ private:
+  void sort(const Team& team, std::span<const KeyedObject> unsorted) {
+    constexpr Index kBuckets = 4096;
+    objects_.resize(unsorted.size());
+    const auto bucket_of = [](const KeyedObject& object) {
+      return static_cast<Index>(object.key * 0x1p-52 * kBuckets);
+    };
+    const std::vector<Index> starts =
+        counting_sort(team, unsorted, kBuckets, bucket_of, objects_.data());
+    team.for_each(kBuckets, [&](Index bucket, int /*thread*/) {
+      std::sort(objects_.begin() + starts[bucket], objects_.begin() + starts[bucket + 1],
+                [](const KeyedObject& a, const KeyedObject& b) {
+                  return std::tie(a.key, a.weight) < std::tie(b.key, b.weight);
+                });
+    });
+  }
+
+  std::vector<KeyedObject> objects_;
+};
+
+std::vector<CommonObject> pair_off(const FineCells& cells, std::span<const KeyedObject> firsts,
+                                   std::span<KeyedObject> seconds) {
+  std::vector<CommonObject> common;
+  auto unpaired = seconds.begin();
+  for (const KeyedObject& one : firsts) {
+    while (unpaired != seconds.end() && unpaired->key < one.key) ++unpaired;
+    for (auto other = unpaired; other != seconds.end() && other->key == one.key; ++other) {
+      if (!cells.are_same(one.position, other->position)) continue;
+      common.push_back({one.position, one.weight, other->weight});
+      std::rotate(unpaired++, other, other + 1);
+      break;
+    }
+  }
+  return common;
+}
+
+}  // namespace
+
+void for_each_common_part(const Team& team, const Scanned& first, const Scanned& second,
+                          double memory,
+                          const std::function<void(std::span<const CommonObject>)>& visit) {
+  constexpr double kObjectBytes = 2.2 * sizeof(KeyedObject);  // As it arrives, and sorted
+  Extent extent = first.census.extent;
+  extent.include(second.census.extent);
+  const FineCells cells(extent);
+  const double bytes =
+      kObjectBytes * fraction_of(first.census.objects + second.census.objects, team.comm.size());
+  const int rounds = rounds_for(team.comm, bytes, memory);
+  for (int round = 0; round < rounds; ++round) {
+    KeyedObjects firsts(team, first, cells, {round, rounds}, false);
+    KeyedObjects seconds(team, second, cells, {round, rounds}, true);
+    team.comm.agree([&] { visit(pair_off(cells, firsts.all(), seconds.all())); });
+  }
+}
+
+void add_moments(std::span<const CommonObject> objects, const std::optional<Vec3>& los,
+                 const std::function<double(const CommonObject&)>& weight, Moments& moments) {
+  constexpr Index kSize = HarmonicBlock::kSize;
+  std::vector<Harmonic> harmonics;
+  for (const auto& [ell, sums] : moments)
+    std::ranges::copy(harmonics_of(ell), std::back_inserter(harmonics));
+  HarmonicBlock block;
+  for (Index first = 0; first < count_of(objects) && !harmonics.empty(); first += kSize) {
+    std::array<Vec3, kSize> directions{};
+    HarmonicBlock::Values weights{};
+    for (Index i = 0; i < std::min(kSize, count_of(objects) - first); ++i) {
+      directions[i] = los ? *los : unit(objects[first + i].position);
+      weights[i] = weight(objects[first + i]);
+    }
+    block.load(directions, harmonics.back().ell());
+    for (const Harmonic& harmonic : harmonics) {
+      moments[harmonic.ell()][harmonic.ell() + harmonic.m()] +=
+          HarmonicBlock::weighted_sum(weights, block.evaluate(harmonic));
+    }
+  }
+}
+
+Moments blank_moments(const std::set<int>& ells) {
+  Moments moments;
+  for (const int ell : ells) moments[ell].resize(2 * ell + 1);
+  return moments;
+}
+
+}  // namespace skypoles

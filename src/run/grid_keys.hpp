@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "catalog/table.hpp"
+#include "config/options.hpp"
+#include "run/request.hpp"
+
+namespace skypoles {
+
+// A density grid is measured as a periodic catalogue of its cells, on a mesh of its own shape.
+
+/// Supplies the keys that a role's table implies, if it is a grid.
+void complete_for_grid(Options& options, const std::string& role, const Table& table);
+
+/// Refuses keys that mean nothing for a grid.
+GridValues read_grid(const Options& options, const Settings& settings);
+
+/// Gives a catalogue the expressions that turn a grid's cells into objects.
+void place_grid(const Options& options, FileCatalogOptions& catalog);
+
+}  // namespace skypoles

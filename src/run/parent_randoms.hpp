@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+
+#include "catalog/table.hpp"
+#include "config/options.hpp"
+#include "skypoles/core/observer.hpp"
+
+namespace skypoles {
+
+/// DESI's mock randoms may hold little but two ids: a galaxy's, whose redshift they take, and that
+/// of a parent random, whose place on the sky they take. This supplies the keys that join those,
+/// with any parent randoms that lie in the same folder.
+void complete_joins(Options& options, const std::string& role, const Table& table,
+                    const Observer& observer);
+
+}  // namespace skypoles

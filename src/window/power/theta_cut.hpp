@@ -1,0 +1,16 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "window/power/axes.hpp"
+
+namespace skypoles {
+
+/// Collective. Takes from a matrix, whose pairs of randoms are weighted by w w′ alone, the part of
+/// those that the plan's θ-cut leaves out.
+void cut_close_pairs(const Workplace& place, const WindowPlan& plan,
+                     std::span<const ObservedBin> bins, const TracerPair& pair,
+                     std::vector<double>& matrix);
+
+}  // namespace skypoles
