@@ -183,6 +183,8 @@ add_library(skypoles
   covariance/gaussian/survey_grid.cpp
   covariance/gaussian/triangle_cells.cpp
   covariance/gaussian/triangle_weight.cpp
+  covariance/gaussian/tracers.cpp
+  covariance/gaussian/power_terms.cpp
   covariance/gaussian_target.cpp
   covariance/precision.cpp
   covariance/request.cpp

@@ -23,8 +23,9 @@ class ArrayTable final : public Table {
 
   void start(std::span<const Cell> cells, Portion portion) override {
     for (const Cell& cell : cells) {
-      if (cell.as_bits && arrays_.columns[cell.column].type.kind == 'f')
+      if (cell.as_bits && arrays_.columns[cell.column].type.kind == 'f') {
         refuse_non_integers(columns_, cell.column);
+      }
     }
     cells_.assign(cells.begin(), cells.end());
     cursor_ = RowCursor(portion.of_own({0, arrays_.rows}));

@@ -41,8 +41,9 @@ void name_sources(Options& options, const Sources& sources) {
   for (const auto& [role, source] : sources) {
     options.set(role + ".files", files_value(source));
     if (!source.arrays || source.arrays->columns.empty() || source.arrays->grid ||
-        options.has("preset"))
+        options.has("preset")) {
       continue;
+    }
     if (source.arrays->columns[0].column.name.empty()) {
       options.supply(role + ".position", "$1, $2, $3", "");
     }
@@ -76,8 +77,9 @@ void check_arrays_are_shares(const Communicator& comm, const Sources& sources) {
       refuse("only some ranks give arrays for the {}; a rank without objects gives no rows", role);
     }
     if (comm.reduced<Index>(Reduction::max, arrays->grid ? 1 : 0) == 1) {
-      if (!comm.is_same_on_all(arrays->digest()))
+      if (!comm.is_same_on_all(arrays->digest())) {
         refuse("every rank must give the whole of the grid of {}", role);
+      }
       continue;
     }
     check_orientation(comm, *arrays, role);
@@ -193,6 +195,9 @@ SkySample Session::sample(const Sources& sources, const std::string& role) const
   const Options options = options_for(sources);
   FileCatalogOptions given = read_catalog(options, role);
   if (arrays_for(sources, role) == nullptr) given.files = list_files(options, role + ".files");
+  if (!given.data_id.empty() && given.data_join.empty() && arrays_for(sources, "data") == nullptr) {
+    given.data_join = list_files(options, "data.files");
+  }
   SkySample sample{{}, given.coordinates == Coordinates::sky};
   const auto catalog = open_source(sources,
                                    {.name = role,
@@ -201,7 +206,11 @@ SkySample Session::sample(const Sources& sources, const std::string& role) const
                                     .coordinates = given.coordinates,
                                     .position = given.position,
                                     .weight = given.weight,
-                                    .select = given.select},
+                                    .select = given.select,
+                                    .join = given.join,
+                                    .join_id = given.join_id,
+                                    .data_join = given.data_join,
+                                    .data_id = given.data_id},
                                    SkyPositions::as_given);
   const auto reader = catalog->open({comm_.rank(), comm_.size()});
   Digest seen = 0;

@@ -40,6 +40,8 @@ def covariance(
     derivatives: Any = None,
     randoms: Any = None,
     data: Any = None,
+    randoms2: Any = None,
+    data2: Any = None,
     output: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     **options: Any,
@@ -48,7 +50,8 @@ def covariance(
 
     The options are those of the command, as in method="shrunk" or power={"kmax": 0.2}.
     `derivatives` is a file or an array, with a row for each entry. `randoms` and `data` stand for
-    those that the result's config names. With `output` the file is written too.
+    those that the result's config names, as do `randoms2` and `data2`.
+    With `output` the file is written too.
     """
     with TemporaryDirectory() as folder:
         scratch = Path(folder)
@@ -57,7 +60,8 @@ def covariance(
         own |= {"derivatives": _as_table(derivatives, scratch), "overwrite": overwrite or None}
         given = {key: value for key, value in own.items() if value is not None}
         core.Session(None, report).covariance(
-            keys_for(options | given, of_covariance=True), sources_for(randoms=randoms, data=data)
+            keys_for(options | given, of_covariance=True),
+            sources_for(randoms=randoms, data=data, randoms2=randoms2, data2=data2),
         )
         made: Covariance = load(path)
         return replace(made, image=path.read_bytes()) if output is None else made

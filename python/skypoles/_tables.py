@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -69,14 +71,16 @@ def _unit(column: Any) -> str:
     return str(unit) if hasattr(unit, "physical_type") else ""
 
 
-def _is_parquet(path: bytes) -> bool:
-    if not os.path.isfile(path):
-        return False
-    with open(path, "rb") as file:
-        return file.read(5) == b"PAR1\x15"
+def _is_parquet(path: Path) -> bool:
+    """Any fault is left for the core to name."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(5) == b"PAR1\x15"
+    return False
 
 
-def _read_parquet(paths: list[bytes], comm: Any) -> Any:
+def _read_parquet(paths: list[Path], comm: Any) -> Any:
     """A rank's share of the files' rows. It reads only the groups that hold them."""
     try:
         arrow, parquet = import_module("pyarrow"), import_module("pyarrow.parquet")
@@ -85,7 +89,7 @@ def _read_parquet(paths: list[bytes], comm: Any) -> Any:
     rank, ranks = (0, 1) if comm is None else (comm.Get_rank(), comm.Get_size())
     tables = []
     for path in paths:
-        with open(path, "rb") as stream:
+        with path.open("rb") as stream:
             file = parquet.ParquetFile(stream)
             sizes = [file.metadata.row_group(i).num_rows for i in range(file.num_row_groups)]
             starts = np.cumsum([0, *sizes])
@@ -99,9 +103,9 @@ def _read_parquet(paths: list[bytes], comm: Any) -> Any:
 def source_for(role: str, catalog: Any, comm: Any = None) -> Source:
     listed = [catalog] if is_path(catalog) else catalog
     are_paths = isinstance(listed, list | tuple) and listed and all(map(is_path, listed))
-    paths = [absolute(path) for path in listed] if are_paths else []
+    paths = [Path(os.fsdecode(absolute(path))) for path in listed] if are_paths else []
     if paths and not all(map(_is_parquet, paths)):
-        return paths
+        return [os.fsencode(path) for path in paths]
     try:
         table = _read_parquet(paths, comm) if paths else catalog
         columns = [

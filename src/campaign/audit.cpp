@@ -10,15 +10,6 @@
 #include "observable/stored_kind.hpp"
 
 namespace skypoles {
-namespace {
-
-const CatalogTotals& totals_in(const Result& result, const std::string& role) {
-  const TracerTotals& tracer = role.ends_with('2') ? result.tracers.back() : result.tracers.front();
-  if (role.starts_with("data")) return tracer.data;
-  return role.starts_with("randoms") ? tracer.randoms : tracer.shifted.totals;
-}
-
-}  // namespace
 
 Audit::Audit(const Communicator& world, const CampaignFolder& folder, const MockSet& mocks,
              const Observer& observer)
@@ -86,7 +77,7 @@ bool Audit::has_same_objects(Index mock, const std::string& role, FileSpan files
   const Census now = is_box
                          ? take_census({self_}, wrapped_catalog(*catalog, result.box), request, {})
                          : take_census({self_}, *catalog, request, {});
-  const CatalogTotals& before = totals_in(result, role);
+  const CatalogTotals before = totals_in(result, role);
   if (now.digest == before.digest) return true;
   const bool has_same_sums = now.objects == before.objects &&
                              agree_to_rounding(std::array{now.sums.c, now.sums.w},

@@ -41,6 +41,12 @@ class ConfiguredMocks : public MockSet {
 
   [[nodiscard]] std::string difference(const Result& finished,
                                        const Result& fitted) const override {
+    for (const std::string role : {"data2", "shifted", "shifted2"}) {
+      const bool was_given = totals_in(finished, role).objects > 0;
+      if (was_given != (shared.catalog(role) != nullptr)) {
+        return role + (was_given ? " was given, and is not" : " was not given, and is");
+      }
+    }
     const Result now{
         .box = shared.settings.box.value_or(fitted.box),
         .mesh = fitted.mesh == Int3{} ? Int3{} : shared.settings.mesh.value_or(fitted.mesh),

@@ -98,8 +98,9 @@ class FileMocks final : public ConfiguredMocks {
 /// Two tracers that the config takes from the same files are taken from the same mocks.
 void share_mocks_between_tracers(const Options& options, std::span<MockFiles> mocks) {
   if (options.has("mocks2") || !options.has("data2.files") ||
-      options.text("data2.files") != options.text("data.files"))
+      options.text("data2.files") != options.text("data.files")) {
     return;
+  }
   for (MockFiles& mock : mocks) mock.by_role["data2"] = mock.by_role["data"];
 }
 
@@ -110,8 +111,9 @@ void check_roles(const Options& options, const MockFiles& first, const Observer&
     if (is_own && role.starts_with("randoms") && options.boolean("periodic")) {
       options.reject(key, "a periodic box takes no randoms; for shifted ones, give --mock-shifted");
     }
-    if (is_own && role.ends_with('2') && !options.has("data2.files"))
+    if (is_own && role.ends_with('2') && !options.has("data2.files")) {
       options.reject(key, "it goes with --mocks2");
+    }
     const bool goes_with_data = !role.starts_with("randoms") || options.boolean("periodic");
     if (is_own || !goes_with_data || !options.has(role + ".files") || !observer.warning) continue;
     observer.warning(fmt::format("{}.files serves every mock; --{} gives each its own", role,
@@ -127,8 +129,9 @@ CampaignInput read_file_mocks(Options options, const Observer& observer,
   share_mocks_between_tracers(options, listed);
   std::map<std::string, std::vector<fs::path>> by_role;
   for (const MockFiles& mock : listed) {
-    for (const auto& [role, files] : mock.by_role)
+    for (const auto& [role, files] : mock.by_role) {
       by_role[role].insert(by_role[role].end(), files.begin(), files.end());
+    }
   }
   // A role counts if it has files.
   for (const auto& [role, files] : listed.front().by_role) {

@@ -80,8 +80,9 @@ std::vector<Files> paired_by_names(const Options& options, const std::string& ke
   for (const auto& [path, name] : files) by_name[name].push_back(path);
   std::vector<Files> paired;
   for (const MockFiles& mock : mocks) {
-    if (paired.emplace_back(by_name[mock.name]).empty())
+    if (paired.emplace_back(by_name[mock.name]).empty()) {
       options.reject(key, "there is no file for the mock " + excerpt(mock.name));
+    }
   }
   return paired;
 }

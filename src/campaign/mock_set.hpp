@@ -65,8 +65,9 @@ class MockSet {
   /// Collective. Each tracer's.
   [[nodiscard]] std::vector<TracerInput> inputs(const Communicator& comm, Index mock) const {
     std::vector<TracerInput> tracers{{open(comm, mock, "data"), open(comm, mock, "shifted")}};
-    if (request().data2)
+    if (request().data2) {
       tracers.push_back({open(comm, mock, "data2"), open(comm, mock, "shifted2")});
+    }
     return tracers;
   }
 

@@ -95,8 +95,9 @@ class SeededMocks final : public ConfiguredMocks {
 
   [[nodiscard]] std::shared_ptr<const Catalog> open(const Communicator& comm, Index mock,
                                                     const std::string& role) const override {
-    if (role == "data")
+    if (role == "data") {
       return mock_catalog(galaxy_rows(comm, model_, seeds_[mock]), shared.data, mock_names[mock]);
+    }
     if (role != "randoms" || !shared.randoms) return nullptr;
     if (!ratio_) return file_catalog(*shared.randoms);
     return mock_catalog(random_rows(model_, kRandomsSeed, *ratio_), *shared.randoms,

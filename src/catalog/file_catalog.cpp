@@ -17,13 +17,15 @@ void check_velocity(const FileCatalogOptions& options) {
            given);
   }
   if (options.coordinates == Coordinates::sky) refuse("{}.velocity is for a periodic box", name);
-  if (!options.redshift || !options.omega_m)
+  if (!options.redshift || !options.omega_m) {
     refuse("{}.velocity needs the box's redshift and omega-m", name);
+  }
   if (!(*options.redshift >= 0 && *options.redshift <= 1000)) {
     refuse("redshift must be from 0 to 1000, not {}", *options.redshift);
   }
-  if (!std::isnormal(dot(options.los, options.los)))
+  if (!std::isnormal(dot(options.los, options.los))) {
     refuse("los must be a finite vector that is not zero");
+  }
 }
 
 void check(const FileCatalogOptions& options) {
@@ -133,8 +135,9 @@ class FileCatalog final : public DivisibleCatalog {
 
 std::vector<std::filesystem::path> files_with_joins(const FileCatalogOptions& options) {
   std::vector<std::filesystem::path> all = options.files;
-  for (const auto* more : {&options.join, &options.data_join})
+  for (const auto* more : {&options.join, &options.data_join}) {
     all.insert(all.end(), more->begin(), more->end());
+  }
   return all;
 }
 

@@ -101,14 +101,16 @@ class FitsView {
     Format stored;
     check_fitsio(fits_get_eqcoltypell(file_.get(), cell.column + 1, &type, &stored.repeat,
                                       &stored.width, &status));
-    if (type == TFLOAT || type == TDOUBLE || type == TLOGICAL)
+    if (type == TFLOAT || type == TDOUBLE || type == TLOGICAL) {
       refuse_non_integers(columns(), cell.column);
+    }
     std::vector<LONGLONG> integers(count);
     check_fitsio(fits_read_col(file_.get(), type == TULONGLONG ? TULONGLONG : TLONGLONG,
                                cell.column + 1, row + 1, cell.element + 1, count, nullptr,
                                integers.data(), nullptr, &status));
-    for (Index i = 0; i < count; ++i)
+    for (Index i = 0; i < count; ++i) {
       values[i] = packed_bits(integers[i], std::clamp<Index>(stored.width, 1, 8));
+    }
   }
 
   [[nodiscard]] std::string keyword(std::string_view stem, int column) const {

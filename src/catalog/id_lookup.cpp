@@ -35,8 +35,9 @@ class IdNumbers {
  private:
   [[nodiscard]] std::size_t slot_of(std::uint64_t id) const {
     std::size_t slot = mix(id) & (slots_.size() - 1);
-    while (slots_[slot] != kAbsent && ids_[slots_[slot]] != id)
+    while (slots_[slot] != kAbsent && ids_[slots_[slot]] != id) {
       slot = (slot + 1) & (slots_.size() - 1);
+    }
     return slot;
   }
 

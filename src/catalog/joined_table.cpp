@@ -44,8 +44,9 @@ class JoinedTable final : public Table {
       places_.emplace_back(source,
                            source == kOwn ? count_of(own_cells) : count_of(joins_[source].wanted));
       if (source == kOwn) own_cells.push_back(cell);
-      if (source != kOwn)
+      if (source != kOwn) {
         joins_[source].wanted.push_back({columns_[cell.column].name, cell.element, cell.as_bits});
+      }
     }
     own_->start(own_cells, {portion.share});
     batch_.resize(own_cells.size());
@@ -95,14 +96,16 @@ class JoinedTable final : public Table {
       values.reserve(std::min(rows, own_->rows().value_or(rows)) + kChunkRows);
     }
     for (Block block; count_of(batch_[0]) < rows && own_->read(block) > 0;) {
-      for (std::size_t i = 0; i < block.size(); ++i)
+      for (std::size_t i = 0; i < block.size(); ++i) {
         batch_[i].insert(batch_[i].end(), block[i].begin(), block[i].end());
+      }
     }
     last_ = {};
     has_ended_ = batch_[0].empty();
     for (std::size_t i = 0; i < joins_.size() && !has_ended_; ++i) {
-      if (!joins_[i].wanted.empty())
+      if (!joins_[i].wanted.empty()) {
         joins_[i].found = joins_[i].lookup.find(batch_[i], joins_[i].wanted);
+      }
     }
   }
 

@@ -27,8 +27,9 @@ class NpyTable final : public Table {
 
   void start(std::span<const Cell> cells, Portion portion) override {
     for (const Cell& cell : cells) {
-      if (cell.as_bits && header_.fields[cell.column].type.kind == 'f')
+      if (cell.as_bits && header_.fields[cell.column].type.kind == 'f') {
         refuse_non_integers(columns(), cell.column);
+      }
     }
     cells_.assign(cells.begin(), cells.end());
     cursor_ = RowCursor(portion.of_all(header_.rows));

@@ -37,6 +37,7 @@ TableSummary summarise(const std::filesystem::path& path, const std::string& par
   constexpr Index kCellsAtOnce = 256;
   const auto table = open_table(path, part);
   TableSummary summary{table->format(), table->columns()};
+  summary.is_grid = table->grid_shape().has_value();
   for (int column = 0; column < count_of(summary.columns); ++column) {
     for (Index element = 0; element < std::min(summary.columns[column].width, kMostElements);
          ++element) {

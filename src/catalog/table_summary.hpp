@@ -22,6 +22,7 @@ struct TableSummary {
   Index rows = 0;
   /// Of the numeric columns, and of a vector's first few elements.
   std::vector<CellSummary> cells{};
+  bool is_grid = false;
 };
 
 /// Reads all of a table on one rank.

@@ -28,8 +28,9 @@ class TextTable final : public Table {
 
   void start(std::span<const Cell> cells, Portion portion) override {
     cells_.assign(cells.begin(), cells.end());
-    if (std::ranges::none_of(cells, &Cell::as_bits))
+    if (std::ranges::none_of(cells, &Cell::as_bits)) {
       plain_.emplace(layout_.delimiter, count_of(layout_.columns), cells);
+    }
     const Index first = layout_.first_row_offset;
     const auto size = lines_.seekable_size();
     period_ = size ? 0 : kStreamStretch * portion.share.count * portion.part.count;
@@ -45,8 +46,9 @@ class TextTable final : public Table {
     while (count_of(row_offsets_) < kChunkRows) {
       const auto line = next_line();
       if (!line) break;
-      if (!plain_ || !plain_->parse(*line, block, count_of(row_offsets_) - 1))
+      if (!plain_ || !plain_->parse(*line, block, count_of(row_offsets_) - 1)) {
         parse_row(*line, block);
+      }
     }
     for (auto& values : block) values.resize(row_offsets_.size());
     return count_of(row_offsets_);

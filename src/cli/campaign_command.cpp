@@ -54,8 +54,9 @@ void show_status(const Options& options, const Console& console) {
 void check_folder_holds_no_input(const std::filesystem::path& folder, const CampaignInput& input) {
   const std::set<std::string> names(input.mocks->names().begin(), input.mocks->names().end());
   std::vector<std::filesystem::path> files;
-  for (const std::string& role : input.mocks->roles())
+  for (const std::string& role : input.mocks->roles()) {
     std::ranges::copy(input.mocks->files(0, role), std::back_inserter(files));
+  }
   for (const auto& [key, own] : input.own_files) files.insert(files.end(), own.begin(), own.end());
   for (const std::filesystem::path& file : files) {
     std::error_code missing;

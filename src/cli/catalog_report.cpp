@@ -66,14 +66,19 @@ std::string describe_table(const TableSummary& summary) {
 std::string starter_config(const std::filesystem::path& path, const std::string& part,
                            const TableSummary& summary) {
   const ColumnGuess guess = guess_columns(summary.columns);
-  const std::string columns =
-      (part.empty() ? "" : fmt::format("table = {}\n", config_value(part))) +
-      column_lines(summary, guess);
+  const std::string table = part.empty() ? "" : fmt::format("table = {}\n", config_value(part));
+  const std::string columns = table + column_lines(summary, guess);
   std::string sections;
   for (const StatisticType& type : built_in_statistics()) {
     if (type.starter_kmax > 0) {
       sections += fmt::format("\n[{}]\nkmax = {}\n", type.kind.statistic, type.starter_kmax);
     }
+  }
+  if (summary.is_grid) {
+    return fmt::format(
+        "# Give the grid's box, and any assignment that made it.\n# box = 1000\n# assignment = "
+        "cic\n\n[data]\nfiles = {}\n{}{}",
+        file_list_value(std::array{path}), table, sections);
   }
   const bool is_cartesian = guess.sky.empty() && !guess.cartesian.empty();
   return fmt::format(

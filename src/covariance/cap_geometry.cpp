@@ -15,13 +15,16 @@ namespace {
 Options options_of(const Result& result, const CovarianceRequest& request) {
   ConfigValues values = values_in(result.config);
   for (const auto& [key, value] : request.catalogs) values[key] = value;
+  // A second tracer that was measured from memory has no files.
+  if (result.tracers.size() > 1) values.try_emplace("data2.files", "none");
   if (request.catalogs.contains("randoms.files")) values.erase("mock.randoms");
   return {joined({mock_set_option_specs(), request_option_specs()}), values};
 }
 
 std::shared_ptr<const Catalog> open_randoms(const Communicator& comm,
                                             const CovarianceRequest& request,
-                                            const Options& options, const Origin& origin) {
+                                            const Options& options, const Origin& origin,
+                                            int tracer) {
   if (options.has("seeds") && !options.has("randoms.files")) {
     const std::shared_ptr<const MockSet> mocks = read_campaign_input(options, {}).mocks;
     const std::shared_ptr<const Catalog> randoms = mocks->open(comm, 0, "randoms");
@@ -33,21 +36,22 @@ std::shared_ptr<const Catalog> open_randoms(const Communicator& comm,
       catalog.files = list_files(options, catalog.name + ".files");
     }
   };
-  list(*measured.randoms);
-  if (origin.densities[0])
-    return CatalogOpener(*origin.densities[0])(measured.randoms, request.open);
-  if (CatalogOpener::needs_estimate(measured.data, measured.randoms, measured.sky_area)) {
-    list(measured.data);
+  FileCatalogOptions& data = tracer == 0 ? measured.data : *measured.data2;
+  std::optional<FileCatalogOptions>& randoms = tracer == 0 ? measured.randoms : measured.randoms2;
+  list(*randoms);
+  if (origin.densities[tracer]) {
+    return CatalogOpener(*origin.densities[tracer])(randoms, request.open);
   }
-  return CatalogOpener(comm, measured.data, measured.randoms, measured.sky_area, {}, request.open)(
-      measured.randoms, request.open);
+  if (CatalogOpener::needs_estimate(data, randoms, measured.sky_area)) list(data);
+  return CatalogOpener(comm, data, randoms, measured.sky_area, {}, request.open)(randoms,
+                                                                                 request.open);
 }
 
 /// Others will do if the user names them, and they lie in the same directions.
-void check_randoms(const Census& census, const Result& result, bool are_named,
+void check_randoms(const Census& census, const Result& result, int tracer, bool are_named,
                    const Observer& observer) {
   constexpr double kMostTurn = 0.02;
-  const CatalogTotals& before = result.randoms();
+  const CatalogTotals& before = result.tracers[tracer].randoms;
   if (census.objects == before.objects &&
       std::abs(census.sums.w / before.total_weight - 1) < 1e-5) {
     return;
@@ -56,7 +60,7 @@ void check_randoms(const Census& census, const Result& result, bool are_named,
       fmt::format("the randoms are {} objects of weight {:.6g}, and were {} of weight {:.6g}",
                   census.objects, census.sums.w, before.objects, before.total_weight);
   if (!are_named) refuse("{}", change);
-  for (int axis = 0; axis < 3; ++axis) {
+  for (int axis = 0; axis < 3 && tracer == 0; ++axis) {
     if (length(plus(los_tensor_of(census)[axis], result.los_tensor[axis], -1)) < kMostTurn) {
       continue;
     }
@@ -75,10 +79,6 @@ gaussian::Cap cap_of(const Team& team, const CovarianceRequest& request,
   if (lower_case(options.text("power.line-of-sight")) == "midpoint") {
     refuse("{}: a Gaussian covariance is for power.line-of-sight = endpoint", path.string());
   }
-  if (cap.mean.tracers.size() > 1 && observer.warning) {
-    observer.warning(
-        "a Gaussian covariance is for the first tracer alone, so the other spectra are left out");
-  }
   if (settings.periodic) {
     cap.is_grid = options.has("grid");
     cap.los = unit(settings.los.value_or(Vec3{0, 0, 1}));
@@ -86,15 +86,20 @@ gaussian::Cap cap_of(const Team& team, const CovarianceRequest& request,
   }
   cap.alpha = settings.alpha;
   cap.has_thin_shell_noise = lower_case(options.text("bispectrum.shot-noise")) == "thin-shell";
-  try {
-    cap.randoms = open_randoms(team.comm, request, options, read_origin(path));
-    cap.census = take_census(team, *cap.randoms, {.takes_sketch = true},
-                             Progress(observer, "scan of the randoms"));
-    check_randoms(cap.census, cap.mean, request.catalogs.contains("randoms.files"), observer);
-    check_fits(Box::around(cap.mean.box_centre, cap.mean.box), cap.census.extent);
-  } catch (const InputError& error) {
-    refuse("a Gaussian covariance needs the randoms of {}, or others in randoms.files: {}",
-           path.string(), error.what());
+  const bool has_two = request.cuts.contains("power_12") || request.cuts.contains("power_22");
+  for (int tracer = 0; tracer < (has_two ? 2 : 1); ++tracer) {
+    const std::string key = tracer == 0 ? "randoms.files" : "randoms2.files";
+    try {
+      const auto randoms = open_randoms(team.comm, request, options, read_origin(path), tracer);
+      const Census census = take_census(team, *randoms, {.takes_sketch = true},
+                                        Progress(observer, "scan of the randoms"));
+      check_randoms(census, cap.mean, tracer, request.catalogs.contains(key), observer);
+      check_fits(Box::around(cap.mean.box_centre, cap.mean.box), census.extent);
+      cap.randoms.push_back({randoms, census});
+    } catch (const InputError& error) {
+      refuse("a Gaussian covariance needs the randoms of {}, or others in {}: {}", path.string(),
+             key, error.what());
+    }
   }
   return cap;
 }

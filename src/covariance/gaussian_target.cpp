@@ -76,7 +76,7 @@ class Means {
     }
     caps = std::move(pieces);
     const auto is_unused = [&](const Spectrum& spectrum) {
-      return spectrum.group() != "power" &&
+      return spectrum.kind.statistic != "power" &&
              std::ranges::none_of(selection.parts(), [&](const Selection::Part& part) {
                return part.first.group() == spectrum.group();
              });
@@ -123,12 +123,22 @@ std::vector<gaussian::Contribution> contributions_of(const Result& cap, const Me
   return all;
 }
 
-void check_is_possible(const Selection& selection) {
+/// Refuses what it cannot be made for, and warns of what it leaves out unasked.
+void check_is_possible(const CovarianceRequest& request, const Selection& selection,
+                       const Observer& observer) {
   for (const Selection::Part& part : selection.parts()) {
     const std::string group = part.first.group();
     if (group == "power" || group == "bispectrum" || group == "sugiyama") continue;
-    refuse("there is no Gaussian covariance of {}; leave it out with --statistics", group);
+    if (part.first.kind.statistic != "power") {
+      refuse("there is no Gaussian covariance of {}; leave it out with --statistics", group);
+    }
+    if (request.connected) {
+      refuse("--connected is for one tracer; leave out {} with --statistics", group);
+    }
   }
+  if (request.left_out.empty() || !observer.warning) return;
+  observer.warning(fmt::format("the Gaussian covariance leaves out {}, which --method sample takes",
+                               fmt::join(request.left_out, ", ")));
 }
 
 }  // namespace
@@ -151,7 +161,10 @@ double gaussian_bytes(const Selection& selection) {
     // A bin's cells are cut by the edges of both bases, and Sugiyama's third side crosses them all.
     const double finer =
         std::pow(std::max(fraction_of(shells, first.bins.shells.size()), 1.2), first.kind.sides);
-    if (first.kind.sides == 1) bytes += square(entries) * sizeof(double);
+    // Two tracers have sixteen times the vectors, for each of a few hundred groups of pairs.
+    if (first.kind.sides == 1) {
+      bytes += (square(entries) + (first.tracers.empty() ? 0 : 4e4 * entries)) * sizeof(double);
+    }
     if (first.kind.sides > 1) {
       bytes += kEntryInCell * entries * finer * (first.kind.sides == 2 ? shells : 1);
     }
@@ -161,7 +174,7 @@ double gaussian_bytes(const Selection& selection) {
 
 SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const Selection& selection,
                                     const Observer& observer) {
-  check_is_possible(selection);
+  check_is_possible(request, selection, observer);
   const Means means(request, selection);
   if (means.caps.size() > 1 && !request.catalogs.empty()) {
     refuse("{} cannot stand for those of {} joined caps", request.catalogs.rbegin()->first,

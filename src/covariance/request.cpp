@@ -48,10 +48,9 @@ Cut read_cut(const Options& options, const SpectrumKind& kind) {
   return cut;
 }
 
-/// A statistic's keys serve all its tracers, and one that has none is kept whole. A Gaussian
-/// covariance takes the other tracers only if they are named, and then refuses them.
-std::map<std::string, Cut> read_cuts(const Options& options, std::span<const fs::path> results,
-                                     CovarianceMethod method) {
+/// A statistic's keys serve all its tracers, and one that has none is kept whole. What a Gaussian
+/// covariance has no formula for is left out, unless it is named.
+void read_cuts(const Options& options, CovarianceRequest& request) {
   std::map<std::string, Cut> by_statistic;
   for (const StatisticType& type : built_in_statistics()) {
     by_statistic[type.kind.statistic] = read_cut(options, type.kind);
@@ -60,23 +59,26 @@ std::map<std::string, Cut> read_cuts(const Options& options, std::span<const fs:
   const auto is_named = [&](const std::string& name) {
     return std::ranges::count(wanted, name) > 0;
   };
-  std::map<std::string, Cut> cuts;
   std::set<std::string> known{"both"};
   for (const Spectrum& spectrum :
-       results.empty() ? Observable{} : load_result(results.front()).spectra) {
-    known.insert(spectrum.group());
-    const bool is_usual = spectrum.tracers.empty() || method == CovarianceMethod::sample;
-    if (is_named(spectrum.group()) || (is_usual && (wanted.empty() || is_named("both")))) {
-      cuts[spectrum.group()] = by_statistic[spectrum.kind.statistic];
+       request.results.empty() ? Observable{} : load_result(request.results.front()).spectra) {
+    const std::string& group = *known.insert(spectrum.group()).first;
+    if (!is_named(group) && !wanted.empty() && !is_named("both")) continue;
+    const bool has_formula =
+        spectrum.tracers.empty() || (spectrum.kind.statistic == "power" && !request.connected);
+    if (is_named(group) || has_formula || request.method == CovarianceMethod::sample) {
+      request.cuts[group] = by_statistic[spectrum.kind.statistic];
+    } else {
+      request.left_out.push_back(group);
     }
   }
   for (const std::string& name : statistic_names()) known.insert(name);
   for (const std::string& word : wanted) {
-    if (!known.contains(word))
+    if (!known.contains(word)) {
       options.reject("statistics",
                      fmt::format("{} is not one of {}", excerpt(word), fmt::join(known, ", ")));
+    }
   }
-  return cuts;
 }
 
 /// As with files, a name that exists is taken literally.
@@ -134,6 +136,10 @@ void check_choices(const Options& options, CovarianceMethod method) {
   }
 }
 
+std::vector<std::string> catalog_keys() {
+  return {"randoms.files", "data.files", "randoms2.files", "data2.files"};
+}
+
 /// By paths that hold from any folder. None may be the output.
 ConfigValues files_among(const Options& options, const std::vector<std::string>& keys) {
   ConfigValues values;
@@ -170,7 +176,9 @@ std::vector<OptionSpec> covariance_option_specs() {
       {"randoms.files", "Of a survey's Gaussian covariance [those in the result's config]", "",
        OptionKind::files},
       {"data.files", "Likewise, if the randoms' nbar is estimated with them", "",
-       OptionKind::files}};
+       OptionKind::files},
+      {"randoms2.files", "The same for a second tracer", "", OptionKind::files},
+      {"data2.files", "Likewise", "", OptionKind::files}};
   for (const StatisticType& type : built_in_statistics()) {
     specs = joined({specs, selection_specs(type.kind)});
   }
@@ -182,28 +190,31 @@ CovarianceRequest read_covariance_request(const Options& options) {
   check_choices(options, method);
   const std::vector<fs::path> results = list_results(options, method);
   check_not_input(options.required("output"), results);
-  ConfigValues resolved = files_among(options, {"derivatives", "randoms.files", "data.files"});
+  ConfigValues resolved = files_among(options, catalog_keys());
+  resolved.merge(files_among(options, {"derivatives"}));
   resolved["campaign"] = file_list_value(std::array{fs::canonical(one_file(options, "campaign"))});
   resolved["memory"] = "";
   const Resources resources =
       find_resources(Communicator(MPI_COMM_SELF), {}, options.bytes("memory"));
-  return {.results = results,
-          .output = options.required("output"),
-          .overwrite = options.given("overwrite"),
-          .method = method,
-          .connected = options.boolean("connected"),
-          .cuts = read_cuts(options, results, method),
-          .correlation = options.boolean("correlation"),
-          .precision = options.boolean("precision-matrix"),
-          .parameters = options.integer("parameters"),
-          .derivatives = options.has("derivatives")
-                             ? std::optional(one_file(options, "derivatives"))
-                             : std::nullopt,
-          .outlier_sigma = *options.number("outlier-sigma"),
-          .threads = resources.threads,
-          .memory = resources.memory,
-          .config = config_text(options, covariance_option_specs(), resolved),
-          .catalogs = files_among(options, {"randoms.files", "data.files"})};
+  CovarianceRequest request{.results = results,
+                            .output = options.required("output"),
+                            .overwrite = options.given("overwrite"),
+                            .method = method,
+                            .connected = options.boolean("connected"),
+
+                            .correlation = options.boolean("correlation"),
+                            .precision = options.boolean("precision-matrix"),
+                            .parameters = options.integer("parameters"),
+                            .derivatives = options.has("derivatives")
+                                               ? std::optional(one_file(options, "derivatives"))
+                                               : std::nullopt,
+                            .outlier_sigma = *options.number("outlier-sigma"),
+                            .threads = resources.threads,
+                            .memory = resources.memory,
+                            .config = config_text(options, covariance_option_specs(), resolved),
+                            .catalogs = files_among(options, catalog_keys())};
+  read_cuts(options, request);
+  return request;
 }
 
 std::string name_of(CovarianceMethod method) { return methods()[static_cast<int>(method)].first; }

@@ -22,7 +22,8 @@ struct CovarianceRequest {
   bool overwrite = false;
   CovarianceMethod method = CovarianceMethod::sample;
   bool connected = false;
-  std::map<std::string, Cut> cuts{};  ///< By group; a spectrum without one is left out
+  std::map<std::string, Cut> cuts{};    ///< By group; a spectrum without one is left out
+  std::vector<std::string> left_out{};  ///< The groups that the method has no formula for
   bool correlation = false;
   bool precision = false;
   std::optional<int> parameters{};  ///< Of the fit that the Percival factor is for
@@ -32,7 +33,8 @@ struct CovarianceRequest {
   double memory = std::numeric_limits<double>::infinity();
   std::string config{};
 
-  /// data.files and randoms.files, if they take the place of those in the results' config.
+  /// The files of data and randoms, by their keys, if they take the place of those in the results'
+  /// config.
   ConfigValues catalogs{};
   std::set<std::string> roles_without_files{};  ///< `open` has these catalogues in memory
   CatalogOpener::Open open = &file_catalog;

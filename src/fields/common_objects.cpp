@@ -15,8 +15,9 @@ class FineCells {
   explicit FineCells(const Extent& extent) {
     constexpr double kRounding = 5e-7;  // What single precision does to a right ascension
     Vec3 farthest{};
-    for (int axis = 0; axis < 3; ++axis)
+    for (int axis = 0; axis < 3; ++axis) {
       farthest[axis] = std::max(-extent.low[axis], extent.high[axis]);
+    }
     tolerance_ = std::max(kRounding * length(farthest), 1e-100);
   }
 
@@ -136,8 +137,9 @@ void add_moments(std::span<const CommonObject> objects, const std::optional<Vec3
                  const std::function<double(const CommonObject&)>& weight, Moments& moments) {
   constexpr Index kSize = HarmonicBlock::kSize;
   std::vector<Harmonic> harmonics;
-  for (const auto& [ell, sums] : moments)
+  for (const auto& [ell, sums] : moments) {
     std::ranges::copy(harmonics_of(ell), std::back_inserter(harmonics));
+  }
   HarmonicBlock block;
   for (Index first = 0; first < count_of(objects) && !harmonics.empty(); first += kSize) {
     std::array<Vec3, kSize> directions{};

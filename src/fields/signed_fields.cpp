@@ -13,9 +13,10 @@ std::unique_ptr<FieldSource<T>> source_on(const Workplace& place, const std::vec
                                           const std::vector<FieldRequest>& requests,
                                           const Census& census, double memory, Addend addend = {}) {
   if constexpr (std::is_same_v<T, double>) {
-    if (meshes.empty())
+    if (meshes.empty()) {
       return std::make_unique<DirectFields>(place.team, place.geometry.box, requests,
                                             census.objects);
+    }
   }
   return mesh_source<T>(place.team, meshes, requests, census, memory, addend);
 }
@@ -163,8 +164,9 @@ std::vector<FieldSet<T>> SignedFields<T>::make(const TracerData& tracer, const S
               std::pow(squares, geometry.field_requests[request].weight_power / 2.0),
               tracer.is_shifted ? 0 : sums.alpha);
     }
-    if (geometry.grid)
+    if (geometry.grid) {
       exchange_windows(place_.team, geometry.mesh_size(), geometry.grid->window_order, sets[0]);
+    }
   });
   return sets;
 }

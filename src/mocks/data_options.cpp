@@ -46,14 +46,16 @@ FileCatalogOptions read_data_for_randoms(const Options& options) {
   } catch (const InputError&) {
     return data;  // The reader names the fault, with its file.
   }
-  if (data.position.empty())
+  if (data.position.empty()) {
     refuse("data.position is needed: no columns are plainly RA, Dec and the redshift");
+  }
   return data;
 }
 
 std::shared_ptr<const Footprint> read_sky(const Options& options) {
-  if (options.has("mask") == options.has("footprint"))
+  if (options.has("mask") == options.has("footprint")) {
     refuse("randoms for data.files need either --mask or --footprint");
+  }
   if (options.has("mask")) return read_healpix_mask(one_file(options, "mask"));
   const std::vector<SkyRectangle> parts = read_footprint(options, "footprint");
   check_footprint(parts);

@@ -32,11 +32,13 @@ struct MapLayout {
   explicit MapLayout(const FitsTableHeader& header) {
     const std::string ordering = lower_case(header.value("ORDERING"));
     const double nside = parse_number(header.value("NSIDE")).value_or(0);
-    if (!ordering.starts_with("ring") && !ordering.starts_with("nest"))
+    if (!ordering.starts_with("ring") && !ordering.starts_with("nest")) {
       refuse("a HEALPix map needs ORDERING = RING or NESTED in its header");
+    }
     side = nside >= 1 && nside <= kFinestSide ? static_cast<std::int64_t>(nside) : 0;
-    if (!std::has_single_bit(static_cast<std::uint64_t>(side)))
+    if (!std::has_single_bit(static_cast<std::uint64_t>(side))) {
       refuse("a HEALPix map's NSIDE must be a power of 2, not {}", excerpt(header.value("NSIDE")));
+    }
     const std::string frame = lower_case(header.value("COORDSYS"));
     is_nested = ordering.starts_with("nest");
     is_explicit = lower_case(header.value("INDXSCHM")) == "explicit";
@@ -56,11 +58,13 @@ class HealpixMask final : public Footprint {
   HealpixMask(const MapLayout& layout, Table& table) : layout_(layout) {
     const int column = layout.is_explicit ? 1 : 0;
     const Index width = count_of(table.columns()) > column ? table.columns()[column].width : 0;
-    if (width == 0 || table.columns()[0].width != width)
+    if (width == 0 || table.columns()[0].width != width) {
       refuse("its first column(s) do not hold a HEALPix map");
+    }
     std::vector<Cell> cells;
-    for (Index i = 0; i < (column + 1) * width; ++i)
+    for (Index i = 0; i < (column + 1) * width; ++i) {
       cells.push_back({column - static_cast<int>(i / width), i % width});
+    }
     table.start(cells, {});
     if (const Index count = *table.rows() * width;
         !layout.is_explicit && count != layout.pixels()) {
@@ -95,9 +99,10 @@ class HealpixMask final : public Footprint {
 
   [[nodiscard]] bool covers(const SkyPlace& place) const override {
     Vec3 direction = sky_to_cartesian(place[0], place[1], 1);
-    if (layout_.is_galactic)
+    if (layout_.is_galactic) {
       direction = {dot(kGalacticAxes[0], direction), dot(kGalacticAxes[1], direction),
                    dot(kGalacticAxes[2], direction)};
+    }
     std::int64_t nested = 0;
     vec2pix_nest64(layout_.side, direction.data(), &nested);
     return std::ranges::binary_search(pixels_, nested, {}, &Pixel::nested);
@@ -111,11 +116,13 @@ class HealpixMask final : public Footprint {
 
   void add(double number, double value) {
     constexpr double kUnseen = HEALPIX_NULLVAL / 2;
-    if (!(number >= 0 && number < static_cast<double>(layout_.pixels())))
+    if (!(number >= 0 && number < static_cast<double>(layout_.pixels()))) {
       refuse("the map has no pixel {}", number);
+    }
     if (std::isnan(value) || value == 0 || value < kUnseen) return;
-    if (value < 0 || std::isinf(value))
+    if (value < 0 || std::isinf(value)) {
       refuse("pixel {} has the value {}, which is no completeness", number, value);
+    }
     auto nested = static_cast<std::int64_t>(number);
     if (!layout_.is_nested) ring2nest64(layout_.side, nested, &nested);
     pixels_.push_back({nested, value});
@@ -139,8 +146,9 @@ class HealpixMask final : public Footprint {
 std::unique_ptr<Footprint> read_healpix_mask(const std::filesystem::path& path) {
   try {
     const auto table = open_table(path, "");
-    if (table->format() != "FITS")
+    if (table->format() != "FITS") {
       refuse("a HEALPix map must be a FITS table, as healpy's write_map makes");
+    }
     InputFile file(path);
     return std::make_unique<HealpixMask>(MapLayout(find_fits_table(file, "")), *table);
   } catch (const std::runtime_error& error) {

@@ -16,8 +16,6 @@ struct Donor {
   double nbar;
   double fkp_weight;
   double weight;  ///< In the end, with those of all the donors before it
-
-  auto operator<=>(const Donor&) const = default;
 };
 
 /// Collective. In one order on any number of ranks.
@@ -27,13 +25,15 @@ std::vector<Donor> gather_donors(const Communicator& comm, const Catalog& data,
   Index outside = 0;
   for_each_own_object(comm, data, [&](const Object& object) {
     const auto [ra, dec, redshift] = object.position;
-    if (object.weight < 0)
+    if (object.weight < 0) {
       refuse("{}: a weight is {}, and redshifts are drawn in proportion to them", data.name(),
              object.weight);
+    }
     if (std::abs(dec) > 90) refuse("{}: a declination is {}, beyond 90 degrees", data.name(), dec);
-    if (redshift <= 0)
+    if (redshift <= 0) {
       refuse("{}: a redshift is {}; to drop such rows, require it to be > 0 in data.select",
              data.name(), redshift);
+    }
     if (object.weight == 0) return;
     donors.push_back({redshift, object.nbar, object.fkp_weight, object.weight});
     outside += footprint.covers({ra, dec}) ? 0 : 1;
@@ -41,15 +41,18 @@ std::vector<Donor> gather_donors(const Communicator& comm, const Catalog& data,
   donors = comm.gathered(donors);
   if (donors.empty()) refuse("{}: no object is selected", data.name());
   outside = comm.reduced(Reduction::sum, outside);
-  if (2 * outside > count_of(donors))
+  if (2 * outside > count_of(donors)) {
     refuse("{}: {} of {} galaxies lie outside the footprint; check its coordinates", data.name(),
            outside, donors.size());
+  }
   if (outside > 0 && observer.warning) {
     observer.warning(fmt::format(
         "{}: {} of {} galaxies lie outside the footprint, and should be left out of a measurement",
         data.name(), outside, donors.size()));
   }
-  std::sort(donors.begin(), donors.end());
+  std::ranges::sort(donors, {}, [](const Donor& d) {
+    return std::tie(d.redshift, d.nbar, d.fkp_weight, d.weight);
+  });
   for (std::size_t i = 1; i < donors.size(); ++i) donors[i].weight += donors[i - 1].weight;
   return donors;
 }

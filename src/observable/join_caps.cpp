@@ -185,9 +185,10 @@ void add_cap(Result& total, const Result& cap) {
     if ((shifted.totals.objects > 0) != (other.shifted.totals.objects > 0)) {
       refuse("it differs from the first cap in having shifted randoms");
     }
-    if (shifted.totals.objects > 0)
+    if (shifted.totals.objects > 0) {
       CapWeights(shifted.totals.weight, other.shifted.totals.weight)
           .mix(shifted.alpha, other.shifted.alpha);
+    }
     add_totals(shifted.totals, other.shifted.totals);
     add_totals(data, other.data);
     add_totals(randoms, other.randoms);

@@ -36,7 +36,8 @@ Bins Bins::of_edges(std::vector<ShellBounds> shells, std::span<const ShellBounds
 }
 
 std::string Entry::description() const {
-  return fmt::format("{} at k = {:.4g}", name(), fmt::join(spectrum.k(bin), ", "));
+  return fmt::format("{}{} at k = {:.4g}", spectrum.tracers.empty() ? "" : spectrum.group() + '/',
+                     name(), fmt::join(spectrum.k(bin), ", "));
 }
 
 Vec3 Entry::k_of_three_sides() const {

@@ -33,9 +33,10 @@ std::vector<OptionSpec> catalog_specs(const std::string& name) {
   }
   specs.push_back({name + ".velocity",
                    "Three expressions in km/s, which move a periodic box's objects along los"});
-  if (name == "data")
+  if (name == "data") {
     specs.push_back(
         {"data.bits", "Columns of integers with a bit for each run of the fibre assignment"});
+  }
   return specs;
 }
 
@@ -61,8 +62,9 @@ void read_joins(const Options& options, FileCatalogOptions& catalog) {
   if (catalog.name.starts_with("data")) return;
   catalog.data_id = options.text(prefix + "data-id");
   if (!options.has(prefix + "data-join")) return;
-  if (catalog.data_id.empty())
+  if (catalog.data_id.empty()) {
     options.reject(prefix + "data-join", "it goes with " + prefix + "data-id");
+  }
   catalog.data_join = list_files(options, prefix + "data-join");
 }
 
@@ -71,8 +73,9 @@ void read_data_keys(const Options& options, FileCatalogOptions& catalog) {
   if (catalog.name == "data") catalog.bits = options.text("data.bits");
   catalog.velocity = options.text(catalog.name + ".velocity");
   if (catalog.velocity.empty()) return;
-  if (!options.boolean("periodic"))
+  if (!options.boolean("periodic")) {
     options.reject(catalog.name + ".velocity", "it is for periodic = true");
+  }
   catalog.redshift = options.number("redshift");
   catalog.los = options.direction("los").value_or(catalog.los);
 }
@@ -81,14 +84,16 @@ void read_data_keys(const Options& options, FileCatalogOptions& catalog) {
 void read_randoms(const Options& options, const std::string& number,
                   std::optional<FileCatalogOptions>& randoms,
                   std::optional<FileCatalogOptions>& shifted) {
-  if (options.has("shifted" + number + ".files"))
+  if (options.has("shifted" + number + ".files")) {
     shifted = read_catalog(options, "shifted" + number);
+  }
   const std::string name = "randoms" + number;
   if (!options.boolean("periodic")) {
     randoms = read_catalog(options, name);
   } else if (options.has(name + ".files")) {
-    if (shifted)
+    if (shifted) {
       options.reject(name + ".files", "a periodic box takes no randoms beside its shifted ones");
+    }
     shifted = read_catalog(options, name);
   }
 }

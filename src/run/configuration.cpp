@@ -63,16 +63,19 @@ ConfigValues Configuration::resolved_values(const Vec3& box, const Int3& mesh,
     for (const char* key : {"mesh", "assignment", "interlacing"}) values[key] = "";
   }
   for (const OptionSpec& spec : request_option_specs(types)) {
-    if (spec.kind != OptionKind::files || spec.name.ends_with(".files") || !options.has(spec.name))
+    if (spec.kind != OptionKind::files || spec.name.ends_with(".files") ||
+        !options.has(spec.name)) {
       continue;
+    }
     values[spec.name] = file_list_value(list_files(options, spec.name));
   }
   std::set<std::string> unused{"window", "randoms", "shifted", "shifted2"};
   for (const std::string& role : request.roles()) {
     const FileCatalogOptions& catalog = *request.catalog(role);
     values[catalog.name + ".files"] = file_list_value(catalog.files);
-    if (!catalog.data_join.empty())
+    if (!catalog.data_join.empty()) {
       values[catalog.name + ".data-join"] = file_list_value(catalog.data_join);
+    }
     unused.erase(catalog.name);
   }
   for (const StatisticType& type : types) unused.insert(type.kind.statistic);

@@ -35,8 +35,9 @@ std::vector<TracerInput> ConfiguredEngine::inputs(const Request& request, const 
   std::vector<TracerInput> tracers;
   comm_.agree([&] {
     tracers.push_back({openers_[0](request.data, open), openers_[0](request.shifted, open)});
-    if (request.data2)
+    if (request.data2) {
       tracers.push_back({openers_[1](request.data2, open), openers_[1](request.shifted2, open)});
+    }
   });
   return tracers;
 }

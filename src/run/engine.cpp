@@ -155,8 +155,9 @@ double Engine::held_bytes(const HeldCatalogs& held) const {
 Workplace Engine::workplace(const Team& team, const Geometry& geometry,
                             std::span<const Census> censuses, StageTimer& timer) const {
   Workplace workplace{team, geometry, {}, resources_.memory, cache_, observer_, timer};
-  for (Index t = 0; t < count_of(randoms_); ++t)
+  for (Index t = 0; t < count_of(randoms_); ++t) {
     workplace.randoms.push_back(scanned_randoms(t, censuses[t]));
+  }
   return workplace;
 }
 

@@ -61,8 +61,9 @@ class Engine::Intake {
 };
 
 void Engine::check_tracers(std::span<const TracerInput> tracers) const {
-  if (tracers.size() != randoms_.size())
+  if (tracers.size() != randoms_.size()) {
     refuse("the estimator was made for {} tracer(s)", randoms_.size());
+  }
 }
 
 TracerData Engine::take_in(const TracerInput& input, Index tracer, std::list<Intake>& intakes,
@@ -79,13 +80,15 @@ TracerData Engine::take_in(const TracerInput& input, Index tracer, std::list<Int
     Intake& shifted = open(*input.shifted);
     taken.subtracted.emplace(shifted.scanned(scan(shifted.held(), "shifted randoms")));
     taken.is_shifted = true;
-    if (!geometry_.fixed_los)
+    if (!geometry_.fixed_los) {
       warn(doubts_about_coverage(team_.comm, taken.data.census, taken.subtracted->census));
+    }
   }
   const Plan planned =
       checked_plan(taken.data.census, tracer, input.shifted ? &taken.subtracted->census : nullptr);
-  if (planned.memory + held_bytes(held) > planned.memory_limit)
+  if (planned.memory + held_bytes(held) > planned.memory_limit) {
     std::ranges::for_each(held, &HeldCatalog::forget);
+  }
   if (observer_.note && tracer == 0) std::ranges::for_each(planned.direct_sums, observer_.note);
   return taken;
 }
@@ -95,8 +98,9 @@ Result Engine::measure(std::span<const TracerInput> tracers) {
   std::list<Intake> intakes;
   HeldCatalogs held = held_randoms();
   std::vector<TracerData> taken;
-  for (Index t = 0; t < count_of(tracers); ++t)
+  for (Index t = 0; t < count_of(tracers); ++t) {
     taken.push_back(take_in(tracers[t], t, intakes, held));
+  }
   const std::vector<SurveySums> sums = stages_->normalise(taken);
 
   Result result = common_part();

@@ -18,11 +18,13 @@ void complete_for_grid(Options& options, const std::string& role, const Table& t
   if (role == "data2" && shape.has_value() != options.has("grid")) {
     refuse("data.files and data2.files must both be grids, or neither");
   }
-  if (!shape && role == "data" && options.has("grid"))
+  if (!shape && role == "data" && options.has("grid")) {
     options.reject("grid", "the data are a table, and not an array of three dimensions");
+  }
   if (!shape) return;
-  if (!role.starts_with("data"))
+  if (!role.starts_with("data")) {
     options.reject(role + ".files", "a grid can stand for the data alone");
+  }
   const auto supply = [&](const std::string& key, const std::string& value) {
     if (!options.given(key)) options.set(key, value);
   };

@@ -53,13 +53,16 @@ void complete_joins(Options& options, const std::string& role, const Table& tabl
   };
   if (!has_column(table, "TARGETID_DATA")) return;
   if (!has_column(table, "Z")) supply("data-id", "TARGETID_DATA");
-  if (has_column(table, "RA") || !has_column(table, "TARGETID") || options.has(role + ".join"))
+  if (has_column(table, "RA") || !has_column(table, "TARGETID") || options.has(role + ".join")) {
     return;
-  if (const auto parents = parents_beside(options, role); !parents.empty())
+  }
+  if (const auto parents = parents_beside(options, role); !parents.empty()) {
     return supply("join", file_list_value(parents));
-  if (observer.warning)
+  }
+  if (observer.warning) {
     observer.warning(
         fmt::format("{0} has ids but no RA; name its parent randoms in {0}.join", role));
+  }
 }
 
 }  // namespace skypoles

@@ -63,8 +63,9 @@ void PairMultipoles::add(double factor, const PairMultipoles& other) {
   by_order.resize(other.by_order.size());
   for (std::size_t p = 0; p < by_order.size(); ++p) {
     by_order[p].resize(std::max(by_order[p].size(), other.by_order[p].size()));
-    for (std::size_t i = 0; i < other.by_order[p].size(); ++i)
+    for (std::size_t i = 0; i < other.by_order[p].size(); ++i) {
       by_order[p][i] += factor * other.by_order[p][i];
+    }
   }
 }
 
@@ -119,8 +120,9 @@ void PairHistogram::add(const SkyCells& firsts, const SkyCells& seconds,
     PairRun run(firsts, seconds, pairs.subspan(first, count));
     for (Index i = 0; i < count && !factors.empty(); ++i) run.weights[i] *= factors[first + i];
     std::ranges::fill(terms, 0);
-    for (int end = 0; end < (both_ways ? 2 : 1); ++end)
+    for (int end = 0; end < (both_ways ? 2 : 1); ++end) {
       run.add_legendres(end, stride, terms.data());
+    }
     for (Index i = 0; i < count; ++i) {
       const auto [node, weights] = grid.at(run.separations[i]);
       double* sums = &sums_[thread][node * stride];

@@ -56,8 +56,9 @@ SkyCells::SkyCells(const Team& team, const SkyStrips& strips, std::span<const do
   for (Index i = 0; i < points_.size(); ++i) members[ends[strip_of(i)]++] = i * width;
   team.for_each(strips.size(), [&](Index strip, int /*thread*/) {
     strips_[strip].first = starts[strip];
-    if (ends[strip] > starts[strip])
+    if (ends[strip] > starts[strip]) {
       sort_strip(strip, {members.at(starts[strip]), members.at(ends[strip])}, records);
+    }
   });
 }
 
@@ -85,8 +86,9 @@ void SkyCells::sort_strip(Index strip, std::span<const Index> members,
     const Index place = first + ends[cell_of[i]]++;
     const double* record = &own[i * width];
     points_[place] = {{record[0], record[1], record[2]}, record[3], record[4]};
-    for (Index n = 0; n < words_; ++n)
+    for (Index n = 0; n < words_; ++n) {
       bits_[place * words_ + n] = std::bit_cast<std::uint64_t>(record[kLeastWidth + n]);
+    }
   }
 }
 

@@ -202,7 +202,7 @@ def test_a_corrupt_chunk_is_refused(form, comm):
     ("write", "cause"),
     [
         (npy(lambda rows: np.array([{}, {}])), "pickled"),
-        (npy(lambda rows: np.zeros((2, 2, 3))), "3 dimensions"),
+        (npy(lambda rows: np.zeros((2, 2, 2, 3))), "4 dimensions"),
         (lambda path, rows: path.write_bytes(b"PAR1\x15\x04"), "Parquet"),
         (packed(hdf5_vectors, gzip.compress), "unpack it first"),
         (lambda path, rows: path.write_text("x y z w\n1 2 3 " + "4" * 2**21), "longer than"),

@@ -94,7 +94,7 @@ def test_two_grids_give_cross_spectra_and_bispectra(comm):
         ({"power_shot_noise": "exact"}, "shot-noise: the data are a grid"),
         ({"data_weight": "2"}, "data.weight: the data are a grid"),
         ({"data2": DELTA[:, :12]}, "data2.files is a grid of 12 x 12 x 10"),
-        ({"data": np.where(DELTA == DELTA[3, 4, 5], np.nan, DELTA)}, r"cell \[3, 4, 5\]"),
+        ({"data": np.where(DELTA[3, 4, 5] == DELTA, np.nan, DELTA)}, r"cell \[3, 4, 5\]"),
     ],
 )
 def test_what_a_grid_cannot_have_is_refused_by_name(options, cause, comm):

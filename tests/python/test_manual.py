@@ -97,6 +97,11 @@ def test_the_window_page():
     np.testing.assert_allclose(names["b"].B0, 2 * bare, rtol=0.1)
 
 
+def test_the_pipeline_page():
+    bias = run_page("docs/pipeline.md")["bias"]
+    assert bias[0].mean() < -3 * abs(bias[0.45].mean())
+
+
 def test_the_python_page():
     check_python_page("docs/python.md")
 

@@ -49,7 +49,7 @@ def test_each_mock_has_its_shifted_randoms_and_they_are_checked(run):
     assert "power.theta-cut was 1 and is 2" in run(line, "--power.theta-cut", 2, status=2).stderr
     line += " --power.theta-cut 1"
     unshifted = line.replace("--mock-shifted shifted{}.fits", "")
-    assert "shifted" in run(unshifted, status=2).stderr
+    assert "shifted was given, and is not" in run(unshifted, status=2).stderr
     np.savetxt("weights.txt", [[0, 3], [5, 1]])
     assert "weights.txt have changed" in run(line, status=2).stderr
     np.savetxt("weights.txt", [[0, 2], [5, 1]])

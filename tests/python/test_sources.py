@@ -180,6 +180,6 @@ def test_the_refusal_of_parquet_gives_a_conversion_that_works(run):
     refusal = run("inspect", name, status=2).stderr
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     subprocess.run(["sh", "-c", refusal.split("converts it: ")[1]], env=environment, check=True)
-    assert sorted(os.listdir()) == [name, f"{name}.csv"]
+    assert sorted(path.name for path in Path().iterdir()) == [name, f"{name}.csv"]
     converted, given = (skypoles.measure(d, sky(2, 500), **OPTIONS) for d in (f"{name}.csv", data))
     np.testing.assert_array_equal(converted.vector, given.vector)

@@ -133,3 +133,41 @@ def test_an_entry_whose_weights_cancel_is_refused():
     result = skypoles.measure(data, randoms, power=bins, bispectrum=oriented, **CARTESIAN)
     with pytest.raises(skypoles.InputError, match="B2m1 .* has no variance"):
         skypoles.covariance(result, method="gaussian", randoms=randoms)
+
+
+@pytest.mark.parametrize("periodic", [True, False])
+def test_two_tracers_of_one_field_have_the_gaussian_covariance(periodic):
+    """The second has another bias and some of the first's objects. In a survey it is smaller."""
+    rng, side = np.random.default_rng(2), 400
+    corner = np.zeros(3) if periodic else np.array([500, -200, -100])
+    frequencies = 2 * np.pi / side * np.fft.fftfreq(16, 1 / 16)
+    k = np.linalg.norm(np.meshgrid(*[frequencies] * 3, indexing="ij"), axis=0)
+    amplitude = np.sqrt(3e4 * np.exp(-k / 0.06) * (16 / side) ** 3)
+
+    def draw(count, second=False):
+        depth = side if periodic or not second else 0.6 * side
+        return corner + rng.uniform(0, [depth, side, side], (count, 3))
+
+    def table(x, field, bias):
+        return {"pos": x, "c": 1 + bias * field[tuple(((x - corner) * 16 / side).astype(int).T)]}
+
+    randoms = {} if periodic else {"randoms": draw(150000), "randoms2": draw(90000, True)}
+    options = {"data_weight": "c", "data2_weight": "c", "threads": 1, "accuracy": 0.05}
+    options |= {"periodic": True, "box": side} if periodic else {"box": 500}
+    for role in () if periodic else ("data", "randoms", "data2", "randoms2"):
+        options[f"{role}_coordinates"] = "cartesian"
+    power = {"edges": [0.03, 0.045, 0.06, 0.075], "multipoles": [0, 2]}
+    estimator = skypoles.Estimator(**randoms, power=power, **options)
+    Path("runs").mkdir()
+    for mock in range(REALISATIONS or 250):
+        field = np.fft.ifftn(np.fft.fftn(rng.standard_normal(k.shape)) * amplitude).real
+        first = draw(6000)
+        shared = first[:2000][first[:2000, 0] - corner[0] < (side if periodic else 0.6 * side)]
+        second = np.r_[shared, draw(2000, True)]
+        estimator.measure(table(first, field, 1), table(second, field, 0.6)).save(f"runs/{mock}.h5")
+    covariance = skypoles.covariance("runs", method="gaussian", **randoms)
+    assert list(covariance.spectra) == ["power", "power_12", "power_22"]
+    error, chi2, scatter = judged(covariance, skypoles.load("runs").vector)
+    assert error < 0.2
+    assert abs(chi2 - 1) < 0.12
+    assert scatter < 0.25

@@ -13,8 +13,8 @@
 namespace skypoles::gaussian {
 namespace {
 
-const Spectrum& power_of(const Result& result) {
-  const auto found = std::ranges::find(result.spectra, "power", &Spectrum::group);
+const Spectrum& power_of(const Result& result, const std::string& group = "power") {
+  const auto found = std::ranges::find(result.spectra, group, &Spectrum::group);
   if (found != result.spectra.end()) return *found;
   refuse("a Gaussian covariance is made from the power spectrum; measure again with power.kmax");
 }
@@ -23,13 +23,32 @@ const Spectrum& power_of(const Result& result) {
 double shot_noise_of(const Cap& cap, const Spectrum& power) {
   const auto monopole = std::ranges::find(power.multipoles, 0, &Multipole::ell);
   for (Index bin = 0; bin < power.size() && monopole != power.multipoles.end(); ++bin) {
-    if (monopole->shot_noise[bin] > 0) return monopole->shot_noise[bin];
+    if (std::abs(monopole->shot_noise[bin]) > 0) return monopole->shot_noise[bin];
   }
-  if (cap.is_grid) return 0;
-  const CatalogTotals& data = cap.mean.data();
+  if (cap.is_grid || power.tracers == "12") return 0;
+  const int tracer = power.tracers.empty() ? 0 : 1;
+  const CatalogTotals& data = cap.mean.tracers[tracer].data;
   if (cap.los) return fraction_of(square(data.total_weight), data.objects) / power.normalization;
-  const double alpha = data.total_weight / cap.census.sums.w;
-  return alpha * (1 + alpha) * cap.census.sums.w2 / power.normalization;
+  const WeightSums& randoms = cap.randoms[tracer].census.sums;
+  const double alpha = data.total_weight / randoms.w;
+  return alpha * (1 + alpha) * randoms.w2 / power.normalization;
+}
+
+/// For each tracer, on the same cells.
+std::vector<SurveyGrid> survey_grids(const Team& team, const Cap& cap, const Box& box,
+                                     const Observer& observer) {
+  constexpr double kFewestRandoms = 2e4;
+  std::vector<SurveyGrid> grids;
+  for (const auto& [catalog, census] : cap.randoms) {
+    if (effective_count(census) < kFewestRandoms && observer.warning) {
+      observer.warning(fmt::format(
+          "{} randoms show the survey's shape only roughly, and so its Gaussian covariance",
+          census.objects));
+    }
+    const auto size = grids.empty() ? std::nullopt : std::optional(grids[0].size());
+    grids.emplace_back(team, *catalog, census, box, cap.alpha, size);
+  }
+  return grids;
 }
 
 /// The range of k in the selected bins.
@@ -102,23 +121,27 @@ void add_selection(const Contribution& selected, const Contribution& whole,
   }
 }
 
-/// P's part, if it is selected, comes first.
-void add_blocks(const Setting& setting, const Cap& cap, std::span<const Contribution> parts,
-                const ShellMeans* means, SymmetricMatrix& matrix) {
-  const auto power_block = [&](const Contribution& part) {
-    return setting.los ? box_power_block(setting, part, *means) : survey_power_block(setting, part);
+/// P's parts, if any are selected, come first. With the connected terms there is one at most.
+void add_blocks(const Setting& setting, const Tracers& tracers, const Cap& cap,
+                std::span<const Contribution> parts, const ShellMeans* means,
+                SymmetricMatrix& matrix) {
+  const auto power_block = [&](std::span<const Contribution> own) {
+    return setting.los ? box_power_block(setting, tracers, own, *means)
+                       : survey_power_block(setting, tracers, own);
   };
-  const Contribution* power = parts[0].measured.kind.sides == 1 ? parts.data() : nullptr;
-  parts = parts.subspan(power == nullptr ? 0 : 1);
+  const auto powers = parts.first(std::ranges::count(
+      parts, 1, [](const Contribution& part) { return part.measured.kind.sides; }));
+  const Contribution* power = powers.empty() ? nullptr : powers.data();
+  parts = parts.subspan(powers.size());
   const bool is_connected = cap.with_connected_terms && !parts.empty();
-  if (power != nullptr && !is_connected) matrix.add_block(power->first, power_block(*power));
+  if (power != nullptr && !is_connected) matrix.add_block(0, power_block(powers));
   if (parts.empty()) return;
   const TriangleCells cells(parts, !setting.los);
   if (is_connected) {
     const Contribution whole = whole_power(power_of(cap.mean), power);
     std::vector<double> map = responses_to_power(setting, cells, whole, matrix.size());
     if (power != nullptr) add_selection(*power, whole, map);
-    matrix.add_mapped(map, power_block(whole));
+    matrix.add_mapped(map, power_block({&whole, 1}));
   }
   if (setting.los) return add_box_bispectrum(setting, cells, matrix);
   add_survey_bispectrum(setting, cells, matrix);
@@ -131,25 +154,34 @@ void add_covariance(const Team& team, const Cap& cap, std::span<const Contributi
                     const Observer& observer, SymmetricMatrix& matrix) {
   const Spectrum& power = power_of(cap.mean);
   const Box box = Box::around(cap.mean.box_centre, cap.mean.box);
-  PowerModel model(power, shot_noise_of(cap, power));
+  const bool has_two = std::ranges::any_of(
+      parts, [](const Contribution& part) { return !part.measured.tracers.empty(); });
+  std::vector<const Spectrum*> spectra{&power};
+  if (has_two) {
+    spectra.insert(spectra.end(),
+                   {&power_of(cap.mean, "power_22"), &power_of(cap.mean, "power_12")});
+  }
   const Shells shells = shells_of(power);
   std::optional<ModeSet> modes;
   std::optional<ShellMeans> means;
-  std::optional<SurveyGrid> grid;
-  if (cap.los) {
-    model.unmix(means.emplace(team, modes.emplace(box, shells.kmax(), 0, 1), shells), *cap.los);
-  } else {
-    constexpr double kFewestRandoms = 2e4;
-    if (effective_count(cap.census) < kFewestRandoms && observer.warning) {
-      observer.warning(fmt::format(
-          "{} randoms show the survey's shape only roughly, and so its Gaussian covariance",
-          cap.census.objects));
-    }
-    grid.emplace(team, *cap.randoms, cap.census, box, cap.alpha);
+  if (cap.los) means.emplace(team, modes.emplace(box, shells.kmax(), 0, 1), shells);
+  std::vector<PowerModel> models;
+  for (const Spectrum* spectrum : spectra) {
+    models.emplace_back(*spectrum, shot_noise_of(cap, *spectrum));
+    if (cap.los) models.back().unmix(*means, *cap.los);
   }
-  if (observer.warning) std::ranges::for_each(doubts_about(model, parts), observer.warning);
-  add_blocks({team, box, model, power.normalization, cap.los, grid ? &*grid : nullptr,
+  const std::vector<SurveyGrid> grids = survey_grids(team, cap, box, observer);
+  const auto tracer = [&](int t) {
+    return Tracers::One{&models[t], cap.los ? nullptr : &grids[t], spectra[t]->normalization};
+  };
+  for (int t = 0; t < (has_two ? 2 : 1) && observer.warning; ++t) {
+    std::ranges::for_each(doubts_about(models[t], t == 0 ? parts : parts.first(1)),
+                          observer.warning);
+  }
+  add_blocks({team, box, models[0], power.normalization, cap.los, tracer(0).grid,
               cap.has_thin_shell_noise, observer},
+             has_two ? Tracers(tracer(0), tracer(1), models[2], spectra[2]->normalization)
+                     : Tracers(tracer(0)),
              cap, parts, means ? &*means : nullptr, matrix);
 }
 

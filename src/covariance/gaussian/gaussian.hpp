@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "catalog/census.hpp"
 #include "covariance/gaussian/contribution.hpp"
@@ -11,12 +12,16 @@
 
 namespace skypoles::gaussian {
 
+struct CapRandoms {
+  std::shared_ptr<const Catalog> catalog;
+  Census census;  ///< With a sketch
+};
+
 /// One periodic box, or one cap of a survey.
 struct Cap {
-  Result mean;                               ///< Of its results
-  std::optional<Vec3> los{};                 ///< A unit vector, if it is a box
-  std::shared_ptr<const Catalog> randoms{};  ///< If it is not
-  Census census{};                           ///< Of those, with a sketch
+  Result mean;                        ///< Of its results
+  std::optional<Vec3> los{};          ///< A unit vector, if it is a box
+  std::vector<CapRandoms> randoms{};  ///< If it is not: of each tracer that is needed
   AlphaRule alpha = AlphaRule::completeness;
   bool has_thin_shell_noise = false;
   bool with_connected_terms = false;

@@ -1,7 +1,7 @@
 #include "covariance/gaussian/pair_table.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <numeric>
 
 #include "covariance/gaussian/quadrature.hpp"
 
@@ -11,77 +11,80 @@ namespace {
 constexpr int kRanges = 24;
 constexpr Index kRaysPerMu = 8192;
 
-using Group = PairTable::Group;
-
 struct RayStart {
   Vec3 point;
-  std::array<double, 2> weights;
+  std::array<double, 6> weights;  ///< For each profile
 };
 
-/// At equal steps of the two profiles' running sum.
-std::vector<RayStart> ray_starts(const SurveyGrid& grid, double offset) {
+/// For each tracer, at equal steps of its two profiles' running sum.
+std::vector<RayStart> ray_starts(const Tracers& tracers, double offset) {
   std::vector<RayStart> starts;
   double passed = offset;
-  for (const SurveyGrid::Cell& cell : grid.cells()) {
-    const auto [clustering, noise] = grid.profiles(cell);
-    const double mean = (clustering + noise) / 2;
-    for (passed += mean * grid.cell_volume() * kRaysPerMu; passed >= 1; --passed) {
-      starts.push_back({grid.position(cell, even_point(count_of(starts))),
-                        {clustering / mean / kRaysPerMu, noise / mean / kRaysPerMu}});
+  for (int tracer = 0; tracer < tracers.count(); ++tracer) {
+    const SurveyGrid& grid = *tracers[tracer].grid;
+    for (const SurveyGrid::Cell& cell : grid.cells()) {
+      const auto [clustering, noise] = grid.profiles(cell);
+      for (passed += (clustering + noise) / 2 * grid.cell_volume() * kRaysPerMu; passed >= 1;
+           --passed) {
+        std::array weights = tracers.profiles_at(grid.position(cell));
+        const double density = (weights[0] + weights[1] + weights[4] + weights[5]) / 2 * kRaysPerMu;
+        for (double& weight : weights) weight /= density;
+        starts.push_back({grid.position(cell, even_point(count_of(starts))), weights});
+      }
     }
   }
   return starts;
 }
 
-double total_of(const Group& group) {
-  const auto& [first, second] = group.overlaps;
-  return first[0] + first[1] + second[0] + second[1];
-}
-
-/// `other_mu` is left as a weighted sum.
-void follow_ray(const SurveyGrid& grid, const RayStart& start, const Vec3& direction, double step,
-                std::vector<Group>& groups) {
-  for (Index n = 0; n < count_of(groups) / kRanges; ++n) {
+void follow_ray(const Tracers& tracers, const RayStart& start, const Vec3& direction, double step,
+                std::span<double> groups) {
+  const Index count = tracers.profile_count();
+  const Index width = count * count + 1;
+  for (Index n = 0; n < count_of(groups) / width / kRanges; ++n) {
     const Vec3 point = plus(start.point, direction, -step * static_cast<double>(n + 1));
-    const SurveyGrid::Profiles& there = grid.at(point);
-    if (there[1] == 0) continue;
-    const double mu = dot(direction, unit(grid.wrapped(point)));
-    Group& group =
-        groups[n * kRanges + std::clamp(static_cast<int>((mu + 1) / 2 * kRanges), 0, kRanges - 1)];
-    for (int i = 0; i < 2; ++i) {
-      for (int j = 0; j < 2; ++j) group.overlaps[i][j] += start.weights[i] * there[j];
+    const std::array there = tracers.profiles_at(point);
+    if (there[1] == 0 && there[5] == 0) continue;
+    const double mu = dot(direction, unit(tracers[0].grid->wrapped(point)));
+    double* group = &groups[(n * kRanges +
+                             std::clamp(static_cast<int>((mu + 1) / 2 * kRanges), 0, kRanges - 1)) *
+                            width];
+    for (Index i = 0; i < count; ++i) {
+      for (Index j = 0; j < count; ++j) {
+        group[i * count + j] += start.weights[i] * there[j];
+        group[width - 1] += start.weights[i] * there[j] * mu;
+      }
     }
-    group.other_mu += mu * (start.weights[0] + start.weights[1]) * (double{there[0]} + there[1]);
   }
 }
 
 }  // namespace
 
-PairTable::PairTable(const Team& team, const SurveyGrid& grid, double step, Index steps) {
+PairTable::PairTable(const Team& team, const Tracers& tracers, double step, Index steps)
+    : width_(square(tracers.profile_count()) + 1) {
   const std::vector<Node> nodes = gauss_nodes<15>();
+  for (const Node& node : nodes) mus_.push_back(2 * node.place - 1);
   by_mu_.resize(nodes.size());
   team.for_each(count_of(nodes), [&](Index i, int /*thread*/) {
-    const double mu = 2 * nodes[i].place - 1;
-    std::vector<Group>& groups = by_mu_[i];
-    groups.assign(steps * kRanges, {mu, 0, {}});
+    by_mu_[i].resize(steps * kRanges * width_);
     double turns = 0;
-    for (const RayStart& start : ray_starts(grid, even_point(i)[0])) {
+    for (const RayStart& start : ray_starts(tracers, even_point(i)[0])) {
       turns += std::numbers::phi;
-      follow_ray(grid, start, direction_about(unit(start.point), mu, turns), step, groups);
+      follow_ray(tracers, start, direction_about(unit(start.point), mus_[i], turns), step,
+                 by_mu_[i]);
     }
-    for (Group& group : groups) {
-      if (total_of(group) > 0) group.other_mu /= total_of(group);
-      for (auto& row : group.overlaps) row = {row[0] * nodes[i].weight, row[1] * nodes[i].weight};
-    }
+    for (double& sum : by_mu_[i]) sum *= nodes[i].weight;
   });
 }
 
-std::vector<Group> PairTable::groups(Index step) const {
+std::vector<PairTable::Group> PairTable::groups(Index step) const {
   std::vector<Group> filled;
-  for (const std::vector<Group>& groups : by_mu_) {
-    std::copy_if(&groups[step * kRanges], &groups[step * kRanges] + kRanges,
-                 std::back_inserter(filled),
-                 [](const Group& group) { return total_of(group) > 0; });
+  for (Index i = 0; i < count_of(mus_) * kRanges; ++i) {
+    const auto group =
+        std::span(by_mu_[i / kRanges]).subspan((step * kRanges + i % kRanges) * width_, width_);
+    const double total = std::accumulate(group.begin(), group.end() - 1, 0.0);
+    if (total > 0) {
+      filled.push_back({mus_[i / kRanges], group.back() / total, group.first(width_ - 1)});
+    }
   }
   return filled;
 }

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <array>
+#include <span>
 #include <vector>
 
-#include "covariance/gaussian/survey_grid.hpp"
+#include "covariance/gaussian/tracers.hpp"
 
 namespace skypoles::gaussian {
 
@@ -14,18 +14,20 @@ class PairTable {
   struct Group {
     double mu;
     double other_mu;
-    /// The mean over directions of ∫ d³x profile(x) profile(x′), for each kind at x and at x′.
-    std::array<std::array<double, 2>, 2> overlaps;
+    /// The mean over directions of ∫ d³x profile(x) profile(x′), by [profile at x][profile at x′].
+    std::span<const double> overlaps;
   };
 
   /// For separations of step, 2 step, and so on.
-  PairTable(const Team& team, const SurveyGrid& grid, double step, Index steps);
+  PairTable(const Team& team, const Tracers& tracers, double step, Index steps);
 
   /// Those that are not empty.
   [[nodiscard]] std::vector<Group> groups(Index step) const;
 
  private:
-  std::vector<std::vector<Group>> by_mu_;  ///< [μ][step][range of μ′]
+  Index width_;  ///< Of a group: its overlaps, and then the sum of them all times μ′
+  std::vector<double> mus_;
+  std::vector<std::vector<double>> by_mu_;  ///< [μ][step][range of μ′]
 };
 
 }  // namespace skypoles::gaussian

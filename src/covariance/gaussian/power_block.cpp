@@ -2,170 +2,239 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "covariance/gaussian/pair_table.hpp"
+#include "covariance/gaussian/power_terms.hpp"
 #include "covariance/gaussian/quadrature.hpp"
-#include "statistics/power/formula.hpp"
 
 namespace skypoles::gaussian {
 namespace {
 
-/// What a multipole weights a pair by, if a mode makes these cosines with their lines of sight.
-double pair_weight(const MultipoleSpec& spec, double mu, double other_mu) {
-  double weight = 0;
-  for (const auto& [product, coefficient] : spec.terms) {
-    const auto [a, b, unused] = product.ells;
-    const double swapped = legendre(a, other_mu) * legendre(b, mu);
-    weight += coefficient / 2 *
-              (legendre(a, mu) * legendre(b, other_mu) + (spec.ell % 2 == 0 ? swapped : -swapped));
+/// The amplitudes of a pair's two ends, for each kind.
+using EndAmplitudes = std::array<std::array<Amplitudes, 2>, 2>;
+
+/// One kind of profile and one source of the fields, at each end of a pair.
+struct Channel {
+  std::array<int, 2> kinds;
+  std::array<int, 2> sources;
+
+  [[nodiscard]] double amplitude(const PowerTerm& term, const EndAmplitudes& ends) const {
+    return ends[0][kinds[0]][term.first][sources[0]] * ends[1][kinds[1]][term.second][sources[1]];
   }
-  return without_rounding(weight, 1);
+};
+
+std::vector<Channel> channels_of(int tracers) {
+  std::vector<Channel> channels(Index{4} * tracers * tracers);
+  for (int i = 0; i < count_of(channels); ++i) {
+    channels[i] = {{i % 4 / 2, i % 2}, {i / 4 / tracers, i / 4 % tracers}};
+  }
+  return channels;
 }
 
-/// One shell's share in the vectors v, of whose v vᵀ the covariance is the sum. There is one for
-/// each group of pairs, and each of the four kinds of profile at their two ends.
+/// Cholesky's factor of a group's overlaps between the ways to have tracers at the two ends.
+using OverlapRoots = std::array<std::array<double, 4>, 4>;
+
+OverlapRoots overlap_roots(const Tracers& tracers, const PairTable::Group& group,
+                           const std::array<int, 2>& kinds) {
+  const int count = tracers.count();
+  OverlapRoots roots{};
+  for (int i = 0; i < count * count; ++i) {
+    for (int j = 0; j <= i; ++j) {
+      const double overlap =
+          group
+              .overlaps[Tracers::profile(kinds[0], i / count, j / count) * tracers.profile_count() +
+                        Tracers::profile(kinds[1], i % count, j % count)];
+      const double left = overlap - dot_product(roots[i].data(), roots[j].data(), j);
+      if (i == j) roots[i][i] = left > 1e-9 * overlap ? std::sqrt(left) : 0;
+      if (i > j && roots[j][j] > 0) roots[i][j] = left / roots[j][j];
+    }
+  }
+  return roots;
+}
+
+/// What the shells of one group of pairs have in common.
+struct GroupFactors {
+  double mu;
+  double other_mu;
+  std::vector<double> weights{};  ///< For each term
+  Bessels legendres{};
+  std::array<OverlapRoots, 4> roots{};  ///< By the kinds
+};
+
+/// One shell's share in the vectors v, of whose v vᵀ the covariance is the sum. A group of pairs
+/// has one for each channel and each column of the overlaps' roots.
 class ShellVectors {
  public:
-  static constexpr int kKinds = 4;
+  /// All must outlive it.
+  ShellVectors(const Tracers& tracers, std::span<const PowerTerm> terms, Index bin)
+      : tracers_(tracers), terms_(terms), bin_(bin), channels_(channels_of(tracers.count())) {}
 
-  /// Both must outlive it.
-  ShellVectors(const Contribution& power, std::span<const MultipoleSpec> specs, Index bin)
-      : power_(power), specs_(specs), bin_(bin) {}
+  void prepare(const Box& box, double step, Index steps) {
+    const Spectrum& measured = terms_[0].power->measured;
+    powers_ = tracers_(measured.k(bin_)[0]);
+    scale_ = std::sqrt(fraction_of(2 * box.volume(), measured.bins.counts[bin_]));
+    find_kernels(measured.edges(bin_, 0), step, steps);
+    find_series();
+  }
 
-  void prepare(const Setting& setting, double step, Index steps) {
-    const ShellBounds& edges = power_.measured.edges(bin_, 0);
-    total_ = setting.power(power_.measured.k(bin_)[0]);
-    scale_ = power_.weights[bin_] *
-             std::sqrt(fraction_of(2 * setting.box.volume(), power_.measured.bins.counts[bin_]));
-    const auto shape = [&](double k) { return setting.power(k).poles[0] / total_.poles[0]; };
+  [[nodiscard]] Index vector_count() const {
+    return count_of(channels_) * square(tracers_.count());
+  }
+
+  /// Adds to a group's vectors. The step after the last stands for all the separations beyond.
+  void add(Index step, const GroupFactors& group, Index size, double* vectors) const {
+    const Bessels& kernel = kernels_[step];
+    const EndAmplitudes ends{powers_.by_kind(group.mu), powers_.by_kind(group.other_mu)};
+    const int ways = square(tracers_.count());
+    for (Index t = 0; t < count_of(terms_); ++t) {
+      const PowerTerm& term = terms_[t];
+      const double usual = kernel[term.spec.ell];
+      const double scale =
+          scale_ * term.power->weights[bin_] * tracers_.renormalisation(term.first, term.second);
+      for (Index c = 0; c < count_of(channels_); ++c) {
+        double value = usual * channels_[c].amplitude(term, ends) * group.weights[t];
+        for (int n = term.spec.ell % 2; n <= kMaxEll; n += 2) {
+          value +=
+              (kernel[n] - usual) * series_[t * count_of(channels_) + c][n] * group.legendres[n];
+        }
+        const auto& roots = group.roots[c % 4][term.first * tracers_.count() + term.second];
+        for (int way = 0; way < ways; ++way) {
+          vectors[(c * ways + way) * size + term.entry(bin_)] += scale * roots[way] * value;
+        }
+      }
+    }
+  }
+
+ private:
+  /// Two tracers share one shape within the shell.
+  void find_kernels(const ShellBounds& edges, double step, Index steps) {
+    const auto shape = [&](double k) {
+      const auto own = tracers_(k).own;
+      return std::sqrt(own[0].poles[0] / powers_.own[0].poles[0] * own[1].poles[0] /
+                       powers_.own[1].poles[0]);
+    };
     kernels_ = shell_kernels(edges, step, steps, shape);
     double left = boost::math::quadrature::gauss<double, 7>::integrate(
                       [&](double k) { return square(k * shape(k)); }, edges[0], edges[1]) /
                   shell_measure(edges);
     for (Bessels& kernel : kernels_) {
       left -= square(kernel[0]);
-      // The real part of (−i)^ℓ, or for an odd order the imaginary part.
-      for (const int ell : {1, 2, 5, 6}) kernel[ell] = -kernel[ell];
+      for (int ell = 0; ell <= kMaxEll; ++ell) kernel[ell] *= phase_of(ell);
     }
     kernels_.emplace_back().fill(std::sqrt(std::max(left, 0.0)));
-    find_series();
-  }
-
-  /// Adds to a group's four vectors. The step after the last stands for all the separations beyond.
-  void add(Index step, const PairTable::Group& group, std::span<const double> weights,
-           const Bessels& legendres, double* vectors) const {
-    const Bessels& kernel = kernels_[step];
-    for (int kind = 0; kind < kKinds; ++kind) {
-      const double scale = scale_ * std::sqrt(group.overlaps[kind / 2][kind % 2]);
-      const double own = amplitude(kind, group.mu, group.other_mu);
-      for (Index m = 0; m < count_of(specs_); ++m) {
-        const double usual = kernel[specs_[m].ell];
-        double value = usual * own * weights[m];
-        for (int n = 0; n <= kMaxEll; n += 2) {
-          value += (kernel[n] - usual) * series_[m][kind][n] * legendres[n];
-        }
-        vectors[kind * power_.size() + power_.entry(m, bin_)] += scale * value;
-      }
-    }
-  }
-
- private:
-  [[nodiscard]] double amplitude(int kind, double mu, double other_mu) const {
-    return std::sqrt(total_.split(total_.at(mu))[kind / 2] *
-                     total_.split(total_.at(other_mu))[kind % 2]);
   }
 
   /// The power's anisotropy gives a multipole other orders than its own, each with its own kernel.
   /// The kernels differ only for close pairs, which have one line of sight.
   void find_series() {
-    series_.resize(specs_.size());
+    series_.resize(terms_.size() * channels_.size());
     for (const auto& [place, weight] : gauss_nodes<15>()) {
       const double mu = 2 * place - 1;
-      for (Index i = 0; i < kKinds * count_of(specs_); ++i) {
-        const auto kind = static_cast<int>(i % kKinds);
+      const EndAmplitudes ends{powers_.by_kind(mu), powers_.by_kind(mu)};
+      for (std::size_t i = 0; i < series_.size(); ++i) {
+        const PowerTerm& term = terms_[i / channels_.size()];
         const double value =
-            weight * amplitude(kind, mu, mu) * pair_weight(specs_[i / kKinds], mu, mu);
-        for (int n = 0; n <= kMaxEll; n += 2) {
-          series_[i / kKinds][kind][n] += (2 * n + 1) * legendre(n, mu) * value;
-        }
+            weight * channels_[i % channels_.size()].amplitude(term, ends) * term.weight(mu, mu);
+        for (int n = 0; n <= kMaxEll; ++n) series_[i][n] += (2 * n + 1) * legendre(n, mu) * value;
       }
     }
   }
 
-  const Contribution& power_;
-  std::span<const MultipoleSpec> specs_;
+  const Tracers& tracers_;
+  std::span<const PowerTerm> terms_;
   Index bin_;
-  TotalPower total_{};
+  std::vector<Channel> channels_;
+  TracerPowers powers_{};
   double scale_ = 0;
   std::vector<Bessels> kernels_;
-  std::vector<std::array<Bessels, kKinds>> series_;  ///< [multipole][kind][order]
+  std::vector<Bessels> series_;  ///< [term][channel][order]
 };
 
-std::vector<double> vectors_of(std::span<const ShellVectors> shells,
-                               std::span<const MultipoleSpec> specs, Index step,
+std::vector<double> vectors_of(const Tracers& tracers, std::span<const ShellVectors> shells,
+                               std::span<const PowerTerm> terms, Index step,
                                std::span<const PairTable::Group> groups, Index size) {
-  std::vector<double> vectors(ShellVectors::kKinds * groups.size() * size);
-  std::vector<double> weights(specs.size());
-  Bessels legendres{};
+  const Index each = shells[0].vector_count() * size;
+  std::vector<double> vectors(groups.size() * each);
   for (Index i = 0; i < count_of(groups); ++i) {
-    const auto& [mu, other_mu, overlaps] = groups[i];
-    for (std::size_t m = 0; m < specs.size(); ++m) weights[m] = pair_weight(specs[m], mu, other_mu);
-    for (int n = 0; n <= kMaxEll; n += 2) {
-      legendres[n] = (legendre(n, mu) + legendre(n, other_mu)) / 2;
+    GroupFactors group{groups[i].mu, groups[i].other_mu};
+    for (const PowerTerm& term : terms) {
+      group.weights.push_back(term.weight(group.mu, group.other_mu));
     }
-    for (const ShellVectors& shell : shells) {
-      shell.add(step, groups[i], weights, legendres, &vectors[ShellVectors::kKinds * i * size]);
+    for (int n = 0; n <= kMaxEll; ++n) {
+      group.legendres[n] = (legendre(n, group.mu) + legendre(n, group.other_mu)) / 2;
     }
+    for (int kinds = 0; kinds < 4; ++kinds) {
+      group.roots[kinds] = overlap_roots(tracers, groups[i], {kinds / 2, kinds % 2});
+    }
+    for (const ShellVectors& shell : shells) shell.add(step, group, size, &vectors[i * each]);
   }
   return vectors;
 }
 
+/// Between two tracers at a mode. The correlation is that at its bin's mean k.
+double box_power(const Tracers& tracers, const Spectrum& bins, const Shells& shells,
+                 const Mode& mode, double mu, const std::array<int, 2>& between) {
+  const auto own = [&](int tracer) { return (*tracers[tracer].power)(length(mode.q)).at(mu); };
+  if (between[0] == between[1]) return own(between[0]);
+  const auto [common, apart] = tracers(bins.k(shells.find(mode.k2()))[0]).total(mu)[1];
+  return common / std::hypot(common, apart) * std::sqrt(own(0) * own(1));
+}
+
 }  // namespace
 
-SymmetricMatrix box_power_block(const Setting& setting, const Contribution& power,
-                                const ShellMeans& means) {
-  const auto specs = power_multipoles().pick(power.multipoles, "power.multipoles");
-  SymmetricMatrix block(power.size());
-  for (Index a = 0; a < count_of(specs); ++a) {
-    for (Index b = 0; b <= a; ++b) {
+SymmetricMatrix box_power_block(const Setting& setting, const Tracers& tracers,
+                                std::span<const Contribution> powers, const ShellMeans& means) {
+  const std::vector<PowerTerm> terms = terms_of(powers);
+  const Spectrum& measured = powers[0].measured;
+  const Shells shells = shells_of(measured);
+  SymmetricMatrix block(powers.back().first + powers.back().size());
+  for (const PowerTerm& a : terms) {
+    for (const PowerTerm& b : terms) {
+      if (std::pair(a.power, a.multipole) < std::pair(b.power, b.multipole)) continue;
       const std::vector<double> products = means.of([&](const Mode& mode) {
         const double mu = dot(mode.direction(), *setting.los);
-        return square(setting.power(length(mode.q)).at(mu)) * pair_weight(specs[a], mu, mu) *
-               pair_weight(specs[b], mu, mu);
+        return box_power(tracers, measured, shells, mode, mu, {a.first, b.first}) *
+               box_power(tracers, measured, shells, mode, mu, {a.second, b.second}) *
+               a.weight(mu, mu) * b.weight(mu, mu);
       });
-      for (const Index bin : power.used_bins()) {
-        block.lower(power.entry(a, bin), power.entry(b, bin)) += fraction_of(
-            2 * square(power.weights[bin]) * products[bin], power.measured.bins.counts[bin]);
+      const double scale = 2 * tracers.renormalisation(a.first, a.second) *
+                           tracers.renormalisation(b.first, b.second);
+      for (const Index bin : powers[0].used_bins()) {
+        block.lower(a.entry(bin), b.entry(bin)) +=
+            fraction_of(scale * a.power->weights[bin] * b.power->weights[bin] * products[bin],
+                        measured.bins.counts[bin]);
       }
     }
   }
   return block;
 }
 
-SymmetricMatrix survey_power_block(const Setting& setting, const Contribution& power) {
+SymmetricMatrix survey_power_block(const Setting& setting, const Tracers& tracers,
+                                   std::span<const Contribution> powers) {
   constexpr double kMostSteps = 4096;
+  const Contribution& power = powers[0];
   const std::vector<ShellBounds>& shells = power.measured.bins.shells;
   const double kmax = power.measured.edges(power.used_bins().back(), 0)[1];
   const double step = std::min(std::numbers::pi / kmax, setting.grid->cell_side() / 2);
   const double reach = std::max(40 / usual_width(shells), std::ranges::max(setting.box.size));
   const auto steps = static_cast<Index>(std::min(reach / step + 1, kMostSteps));
-
   const Progress progress(setting.observer, "covariance of P");
-  const PairTable pairs(setting.team, *setting.grid, step, steps);
-  const auto specs = power_multipoles().pick(power.multipoles, "power.multipoles");
+  const PairTable pairs(setting.team, tracers, step, steps);
+  const std::vector<PowerTerm> terms = terms_of(powers);
   std::vector<ShellVectors> all;
-  for (const Index bin : power.used_bins()) all.emplace_back(power, specs, bin);
+  for (const Index bin : power.used_bins()) all.emplace_back(tracers, terms, bin);
   setting.team.for_each(count_of(all),
-                        [&](Index i, int /*thread*/) { all[i].prepare(setting, step, steps); });
-  SymmetricMatrix block(power.size());
+                        [&](Index i, int /*thread*/) { all[i].prepare(setting.box, step, steps); });
+  SymmetricMatrix block(powers.back().first + powers.back().size());
   for (Index n = 0; n < steps; ++n) {
-    block.add_outer_products(vectors_of(all, specs, n, pairs.groups(n), power.size()), 1);
+    block.add_outer_products(vectors_of(tracers, all, terms, n, pairs.groups(n), block.size()), 1);
     progress.report(fraction_of(n + 1, steps));
   }
   // So far apart, the shells no longer keep in phase.
   for (const ShellVectors& shell : all) {
     block.add_outer_products(
-        vectors_of({&shell, 1}, specs, steps, pairs.groups(steps - 1), power.size()), 1);
+        vectors_of(tracers, {&shell, 1}, terms, steps, pairs.groups(steps - 1), block.size()), 1);
   }
   return block;
 }

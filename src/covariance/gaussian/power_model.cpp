@@ -35,7 +35,8 @@ Poles solve_for_poles(std::array<Poles, 3> overlaps, Poles means) {
 
 }  // namespace
 
-PowerModel::PowerModel(const Spectrum& power, double noise) : noise_(noise) {
+PowerModel::PowerModel(const Spectrum& power, double noise)
+    : noise_(noise), is_cross_(power.tracers == "12") {
   for (Index bin = 0; bin < power.size(); ++bin) {
     if (power.bins.counts[bin] > 0) nodes_.push_back({bin, power.edges(bin, 0), power.k(bin)[0]});
   }
@@ -51,14 +52,14 @@ PowerModel::PowerModel(const Spectrum& power, double noise) : noise_(noise) {
     refuse("a Gaussian covariance is made from P0, which was not measured");
   }
   for (const Node& node : nodes_) {
-    if (node.poles[0] > 0 && std::isfinite(dot(node.poles, node.poles))) continue;
+    if ((node.poles[0] > 0 || is_cross_) && std::isfinite(dot(node.poles, node.poles))) continue;
     refuse("at k = {:.4g}, P is not finite, or P0 with its shot noise is not positive", node.k);
   }
   find_slopes();
 }
 
 void PowerModel::find_slopes() {
-  for (Index i = 0; i < count_of(nodes_) && nodes_.size() > 1; ++i) {
+  for (Index i = 0; i < count_of(nodes_) && nodes_.size() > 1 && !is_cross_; ++i) {
     const Node& below = nodes_[std::max<Index>(i - 1, 0)];
     const Node& above = nodes_[std::min(i + 1, count_of(nodes_) - 1)];
     const double steepest = 0.9 / (nodes_[i].edges[1] - nodes_[i].edges[0]);  // Still positive
@@ -84,7 +85,7 @@ void PowerModel::unmix(const ShellMeans& means, const Vec3& los) {
   for (std::size_t n = 0; n < nodes_.size(); ++n) {
     const Poles raw = nodes_[n].poles;
     const Poles poles = solve_for_poles(overlaps[n], {raw[0], raw[1] / 5, raw[2] / 9});
-    nodes_[n].poles = poles[0] > 0 ? poles : Poles{raw[0], 0, 0};
+    nodes_[n].poles = poles[0] > 0 || is_cross_ ? poles : Poles{raw[0], 0, 0};
   }
   find_slopes();
 }

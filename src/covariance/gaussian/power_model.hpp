@@ -33,7 +33,8 @@ struct TotalPower {
 /// The total power at any k, from the measured multipoles. It keeps each bin's mean.
 class PowerModel {
  public:
-  /// `noise` is Σa²/I22. Refuses a spectrum without a positive monopole.
+  /// `noise` is Σa²/I22. Refuses one tracer's spectrum without a positive monopole. That between
+  /// two may have any sign, and has no slopes.
   PowerModel(const Spectrum& power, double noise);
 
   /// Takes out what the few directions of a box's modes mix into each multipole. Collective.
@@ -63,6 +64,7 @@ class PowerModel {
   std::vector<Node> nodes_;
   std::array<bool, 3> is_measured_{};
   double noise_;
+  bool is_cross_;
 };
 
 }  // namespace skypoles::gaussian

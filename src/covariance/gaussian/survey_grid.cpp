@@ -25,11 +25,11 @@ Int3 grid_size(const Census& randoms, const Box& box) {
 }  // namespace
 
 SurveyGrid::SurveyGrid(const Team& team, const Catalog& randoms, const Census& census,
-                       const Box& box, AlphaRule alpha)
+                       const Box& box, AlphaRule alpha, std::optional<Int3> size)
     : box_(box),
       inverse_size_{1 / box.size[0], 1 / box.size[1], 1 / box.size[2]},
       extent_(census.extent),
-      size_(grid_size(census, box)),
+      size_(size ? *size : grid_size(census, box)),
       cells_(Index{size_[0]} * size_[1] * size_[2]),
       profiles_(cells_.size()) {
   for_each_own_object(team.comm, randoms, [&](const Object& object) {

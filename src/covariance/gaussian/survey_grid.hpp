@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "catalog/census.hpp"
@@ -25,7 +26,7 @@ class SurveyGrid {
 
   /// Collective, on a team of one rank. The census needs its sketch.
   SurveyGrid(const Team& team, const Catalog& randoms, const Census& census, const Box& box,
-             AlphaRule alpha);
+             AlphaRule alpha, std::optional<Int3> size = {});
 
   [[nodiscard]] const Box& box() const { return box_; }
   [[nodiscard]] const Int3& size() const { return size_; }

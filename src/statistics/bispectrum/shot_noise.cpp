@@ -103,8 +103,9 @@ std::vector<double> BispectrumNoise<T>::exact(int ell, const Progress& progress)
   if (legs[1] == legs[2]) {
     add_scaled(total, 1, exact_on_sides(ell, std::array{1, 2}, one, rest));
   } else {
-    for (const int side : {1, 2})
+    for (const int side : {1, 2}) {
       add_scaled(total, 1, exact_on_sides(ell, std::array{side}, one, rest.step(side - 1, 2)));
+    }
   }
   progress.report(1);
   for (double& value : total) value *= (2 * ell + 1) / i33;

@@ -55,8 +55,9 @@ class Bands {
   [[nodiscard]] std::vector<double> counts_below(const Communicator& comm,
                                                  const Census& census) const {
     std::vector<double> counts(strips_.size() + 1);
-    for (const Census::Sampled& object : census.sample)
+    for (const Census::Sampled& object : census.sample) {
       ++counts[strips_.strip_of(unit(object.position)) + 1];
+    }
     comm.reduce(Reduction::sum, counts);
     std::partial_sum(counts.begin(), counts.end(), counts.begin());
     const double scale = fraction_of(census.objects, counts.back());
@@ -106,8 +107,9 @@ SkyCells gather_band(const ClosePairs& search, const SkyStrips& strips, const Ba
       std::ranges::copy(std::array{direction[0], direction[1], direction[2], distance,
                                    object.weight * object.fkp_weight, static_cast<double>(strip)},
                         record.begin());
-      for (Index i = 0; i < search.words; ++i)
+      for (Index i = 0; i < search.words; ++i) {
         record[SkyCells::kLeastWidth + i] = std::bit_cast<double>(bits[i]);
+      }
       bits = bits.subspan(search.words);
       for (const int rank : takers[strip]) outbox.add(rank, record);
     }
@@ -148,8 +150,9 @@ std::vector<PairMultipoles> ClosePairs::count(std::span<const Scanned> catalogs,
                                  PairHistogram::bytes(team.threads, orders, top, longest));
   for (Index round = 0; round < bands.rounds(); ++round) {
     std::vector<SkyCells> cells;
-    for (Index i = 0; i < count_of(catalogs); ++i)
+    for (Index i = 0; i < count_of(catalogs); ++i) {
       cells.push_back(gather_band(*this, strips, bands, round, catalogs[i], i));
+    }
     for (Index i = 0; i < count_of(terms); ++i) {
       progress.step(round, bands.rounds()).report(fraction_of(i + 1, terms.size() + 2));
       const auto& [first, second, both_ways] = terms[i];

@@ -93,8 +93,9 @@ void PowerStatistic::check_wedges(bool periodic) const {
     refuse("power.wedges must be from 0 to {}, not {}", kMostWedges, wedges_);
   }
   if (wedges_ == 0 || periodic) return;
-  if (wedge_axis_ && midpoint_)
+  if (wedge_axis_ && midpoint_) {
     refuse("power.wedges about los excludes power.line-of-sight = midpoint");
+  }
   const auto has = [&](int ell) {
     return std::ranges::count(multipoles_, ell, &MultipoleSpec::ell) > 0;
   };
@@ -111,19 +112,22 @@ void PowerStatistic::check_wedges(bool periodic) const {
 }
 
 void PowerStatistic::check_pair_changes(bool periodic) const {
-  if (!(theta_cut_ >= 0 && theta_cut_ <= 90))
+  if (!(theta_cut_ >= 0 && theta_cut_ <= 90)) {
     refuse("power.theta-cut must be from 0 to 90 degrees, not {}", theta_cut_);
+  }
   if (theta_cut_ == 0 && !pair_weights_) return;
   const char* weights_key =
       pair_weights_ && pair_weights_->table ? "power.pair-weights" : "data.bits";
   const char* key = theta_cut_ > 0 ? "power.theta-cut" : weights_key;
   if (periodic) refuse("{} needs an observer, and periodic = true has none", key);
   if (midpoint_) refuse("{} excludes power.line-of-sight = midpoint", key);
-  if (wedges_ > 0 && wedge_axis_)
+  if (wedges_ > 0 && wedge_axis_) {
     refuse("{} excludes power.wedges about los; without los they come from the multipoles", key);
+  }
   for (const MultipoleSpec& multipole : multipoles_) {
-    if (multipole.terms.size() > 1)
+    if (multipole.terms.size() > 1) {
       refuse("{} excludes the split estimator {} in power.multipoles", key, multipole.name);
+    }
   }
 }
 

@@ -38,8 +38,9 @@ class PowerMeasurer final : public Measurer {
   }
 
   void prepare(const Allowance& memory) override {
-    if (recipe_.theta_cut > 0)
+    if (recipe_.theta_cut > 0) {
       place_.timer.time("pairs", [&] { pairs_.prepare(memory.beside_fields); });
+    }
   }
 
   [[nodiscard]] Observable measure(const AnyIngredients& ingredients) const override {
@@ -77,8 +78,9 @@ class PowerMeasurer final : public Measurer {
     const auto changes = pairs_.changes(
         in.data, in.sums, in.shared == nullptr ? 0 : in.shared->sums[0].a2, in.memory);
     const ShellMeans means(place_.team, in.tracers[0].f.set.modes, recipe_.shells);
-    for (std::size_t i = 0; i < all.size(); ++i)
+    for (std::size_t i = 0; i < all.size(); ++i) {
       add_pair_changes(place_.team, means, changes[i], all[i]);
+    }
   }
 
   template <class T>
@@ -90,8 +92,9 @@ class PowerMeasurer final : public Measurer {
     }
     if (recipe_.changes_pairs()) place_.timer.time("pairs", [&] { change_pairs(in, all); });
     for (Spectrum& power : all) {
-      if (recipe_.wedges > 0 && !recipe_.wedge_axis)
+      if (recipe_.wedges > 0 && !recipe_.wedge_axis) {
         power.wedges = wedges_of_multipoles(power, recipe_.wedges);
+      }
     }
     return all;
   }

@@ -29,8 +29,9 @@ class BitsSurvey {
       : name_(data.name()), runs_(runs) {
     comm.agree([&] {
       const auto reader = data.open({comm.rank(), comm.size()});
-      for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next())
+      for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next()) {
         add(chunk, bits_of(*reader));
+      }
     });
     comm.reduce(Reduction::sum, sums_);
     most_words_ = comm.reduced(Reduction::max, most_words_);
@@ -89,8 +90,9 @@ class BitsSurvey {
 
 std::optional<PairWeights::Runs> read_runs(const Options& options) {
   for (const char* key : {"power.fibre-runs", "power.fibre-offset"}) {
-    if (options.has(key) && !options.has("data.bits"))
+    if (options.has(key) && !options.has("data.bits")) {
       options.reject(key, "it goes with data.bits");
+    }
   }
   if (!options.has("data.bits")) return std::nullopt;
   for (const std::string key : {"power.fibre-runs", "power.pair-angle"}) {
@@ -98,10 +100,12 @@ std::optional<PairWeights::Runs> read_runs(const Options& options) {
   }
   const PairWeights::Runs runs{*options.integer("power.fibre-runs"),
                                options.integer("power.fibre-offset").value_or(1)};
-  if (runs.recorded < 1 || runs.recorded > 1000000)
+  if (runs.recorded < 1 || runs.recorded > 1000000) {
     options.reject("power.fibre-runs", "it must be from 1 to a million");
-  if (runs.unrecorded != 0 && runs.unrecorded != 1)
+  }
+  if (runs.unrecorded != 0 && runs.unrecorded != 1) {
     options.reject("power.fibre-offset", "it must be 0 or 1");
+  }
   return runs;
 }
 
@@ -132,8 +136,9 @@ PairMultipoles PairWeights::excess(ClosePairs search, const Scanned& data, doubl
   };
   PairMultipoles pairs = search.count(std::array{data}, std::array{ClosePairs::Term{0, 0}},
                                       Progress(observer, "pair weights"))[0];
-  if (search.team.comm.reduced<Index>(Reduction::max, has_impossible_pair ? 1 : 0) == 0)
+  if (search.team.comm.reduced<Index>(Reduction::max, has_impossible_pair ? 1 : 0) == 0) {
     return pairs;
+  }
   refuse(
       "{}: two galaxies have no run with a fibre in common, so the bits lack the real one; give "
       "power.fibre-offset = 1",
@@ -153,16 +158,19 @@ std::vector<OptionSpec> pair_weight_specs() {
 
 std::optional<PairWeights> read_pair_weights(const Options& options) {
   PairWeights weights{0, std::nullopt, read_runs(options)};
-  if (options.has("power.pair-weights"))
+  if (options.has("power.pair-weights")) {
     weights.table = read_curve(one_file(options, "power.pair-weights"));
+  }
   if (!weights.table && !weights.runs) {
-    if (options.has("power.pair-angle"))
+    if (options.has("power.pair-angle")) {
       options.reject("power.pair-angle", "it goes with power.pair-weights or data.bits");
+    }
     return std::nullopt;
   }
-  if (weights.table && weights.table->first_x() < 0)
+  if (weights.table && weights.table->first_x() < 0) {
     options.reject("power.pair-weights",
                    "its first column must be angles in degrees, and starts below 0");
+  }
   weights.angle = options.has("power.pair-angle") ? *options.number("power.pair-angle")
                                                   : weights.table->last_x();
   if (!(weights.angle > 0 && weights.angle <= 90)) {

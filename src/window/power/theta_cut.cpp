@@ -20,8 +20,9 @@ PairMultipoles close_randoms(const Workplace& place, const WindowPlan& plan,
   PairMultipoles pairs =
       search.count(catalogs, std::array{ClosePairs::Term{0, count_of(catalogs) - 1}},
                    Progress(place.observer, "close pairs of randoms"))[0];
-  if (pair.is_cross())
+  if (pair.is_cross()) {
     pairs.by_order[0][0] -= common_self_pairs(place, catalogs[0], catalogs[1], {{{0}}})[0].at(0)[0];
+  }
   return pairs;
 }
 
@@ -46,8 +47,9 @@ void cut_close_pairs(const Workplace& place, const WindowPlan& plan,
   const PairMultipoles pairs = close_randoms(place, plan, pair);
   std::vector<std::vector<double>> weights;  // [multipole][theory's], and then by step
   for (const MultipoleSpec& multipole : plan.multipoles) {
-    for (const int theory_ell : plan.theory_ells)
+    for (const int theory_ell : plan.theory_ells) {
       weights.push_back(pairs_between(pairs, multipole.ell, theory_ell));
+    }
   }
   const Index columns = count_of(plan.theory_ells) * plan.theory.size();
   std::vector<double> cut(matrix.size());
