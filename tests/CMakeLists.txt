@@ -26,6 +26,7 @@ add_executable(serial_tests
   catalog/fits_table_test.cpp
   catalog/hdf5_table_test.cpp
   catalog/held_catalog_test.cpp
+  catalog/joined_table_test.cpp
   catalog/text_table_test.cpp
   catalog/units_test.cpp
   campaign/mock_files_test.cpp
@@ -40,6 +41,7 @@ add_executable(serial_tests
   mocks/survey_test.cpp
   parallel/slabs_test.cpp
   storage/atomic_file_test.cpp
+  sums/sky_cells_test.cpp
   window/sampling_test.cpp
 )
 target_link_libraries(serial_tests PRIVATE skypoles_test_support GTest::gtest_main)
@@ -81,7 +83,7 @@ endforeach()
 # What ./bootstrap sanitize runs. Open MPI keeps some of its memory, so only the tests that start no
 # MPI look for leaks.
 add_test(NAME sanitized_parsers CONFIGURATIONS sanitized COMMAND serial_tests
-  --gtest_filter=*Table*:Expression*:Text*:Units*:ColumnNames*:Redshift*:RunOptions*:Decimal*:MockLists*:Atomic*:Claims*:Slabs*:Held*
+  --gtest_filter=*Table*:Expression*:Text*:Units*:ColumnNames*:Redshift*:RunOptions*:Decimal*:MockLists*:Atomic*:Claims*:Slabs*:Held*:SkyCells*
 )
 add_test(NAME sanitized_storage CONFIGURATIONS sanitized COMMAND env ASAN_OPTIONS=detect_leaks=0
   $<TARGET_FILE:serial_tests> --gtest_filter=ProgramCovariance*:ProgramCampaign.Reuses*
@@ -95,7 +97,7 @@ if(SKYPOLES_PYTHON)
   # ./bootstrap makes this environment from python/requirements.txt.
   set(pytest ${PROJECT_BINARY_DIR}/venv/bin/pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/python)
   add_test(NAME python COMMAND ${pytest} -k "not window")
-  add_test(NAME python_windows COMMAND env OPENBLAS_NUM_THREADS=1 ${pytest} -k window)
+  add_test(NAME python_windows COMMAND ${pytest} -k window)
   add_test(NAME python_ranks_3
     COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 ${pytest} -x -m ranks
   )
@@ -106,7 +108,7 @@ endif()
 set(environment
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-  OMPI_MCA_hwloc_base_binding_policy=none OMP_WAIT_POLICY=passive
+  OMPI_MCA_hwloc_base_binding_policy=none OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1
   PYTHONPATH=${PROJECT_BINARY_DIR}/python SKYPOLES_BUILD=${PROJECT_BINARY_DIR}
 )
 get_directory_property(tests TESTS)

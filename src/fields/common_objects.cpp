@@ -1,9 +1,13 @@
 #include "fields/common_objects.hpp"
 
 #include <algorithm>
+#include <atomic>
+#include <bit>
 #include <cmath>
+#include <utility>
 
 #include "catalog/dealing.hpp"
+#include "catalog/shared_objects.hpp"
 #include "parallel/counting_sort.hpp"
 
 namespace skypoles {
@@ -28,14 +32,17 @@ class FineCells {
   /// Calls visit(key) for the cell of a position, or for all that lie within the tolerance of it.
   template <class Visit>
   void for_each_key(const Vec3& position, bool with_neighbours, Visit visit) const {
-    constexpr double kSide = 256;  // In tolerances
+    constexpr double kSide = 256;          // In tolerances
+    constexpr double kOffset = 1e5 + 0.5;  // Cells, so that the cast rounds down
+    const double scale = 1 / (kSide * tolerance_);
+    const double margin = with_neighbours ? 1 / kSide : 0;
     const auto cell = [&](int axis, double side) {
-      return static_cast<Index>(
-          std::floor((position[axis] / tolerance_ + (with_neighbours ? side : 0)) / kSide + 0.5));
+      return static_cast<Index>(position[axis] * scale + side * margin + kOffset);
     };
     for (Index x = cell(0, -1); x <= cell(0, 1); ++x) {
       for (Index y = cell(1, -1); y <= cell(1, 1); ++y) {
-        for (Index z = cell(2, -1); z <= cell(2, 1); ++z) visit(mix(mix(mix(x) + y) + z) >> 12);
+        for (Index z = cell(2, -1); z <= cell(2, 1); ++z)
+          visit(mix((x << 40) + (y << 20) + z) >> 12);
       }
     }
   }
@@ -44,23 +51,58 @@ class FineCells {
   double tolerance_;
 };
 
+/// A Bloom filter of keys, which every rank knows alike once it is shared. It keeps
+/// most of the objects that have no fellow from being sent and sorted.
+class KeySieve {
+ public:
+  KeySieve(Index objects, double most_bytes)
+      : words_(std::bit_floor(
+            static_cast<std::size_t>(
+                std::clamp(std::min(2.0 * static_cast<double>(objects), most_bytes), 8.0, 128e6)) /
+            8)) {}
+
+  /// Threads may call it at once.
+  void add(Digest key) {
+    std::atomic_ref(words_[place(key)]).fetch_or(bits(key), std::memory_order_relaxed);
+  }
+
+  /// Collective.
+  void share(const Communicator& comm) { comm.unite_bits(words_); }
+
+  [[nodiscard]] bool may_hold(Digest key) const {
+    return (words_[place(key)] & bits(key)) == bits(key);
+  }
+
+ private:
+  [[nodiscard]] std::size_t place(Digest key) const { return key >> 12 & (words_.size() - 1); }
+
+  /// Two of one word.
+  static std::uint64_t bits(Digest key) {
+    return std::uint64_t{1} << (key & 63) | std::uint64_t{1} << (key >> 6 & 63);
+  }
+
+  std::vector<std::uint64_t> words_;
+};
+
 struct KeyedObject {
   Vec3 position;
   double weight;
   double key;  ///< A whole number below 2⁵²
 };
 
-/// The objects in one round's cells, on the ranks that those fall to, in the order of their keys.
+/// The objects in one round's cells that pass a sieve, on the ranks that those fall to, in the
+/// order of their keys.
 class KeyedObjects {
  public:
   /// Collective.
-  KeyedObjects(const Team& team, const Scanned& scanned, const FineCells& cells, Share round,
-               bool with_neighbours) {
+  KeyedObjects(const Team& team, const Scanned& scanned, const FineCells& cells,
+               const KeySieve& sieve, Share round, bool with_neighbours) {
     constexpr Index kWidth = sizeof(KeyedObject) / sizeof(double);
     const Index ranks = team.comm.size();
     const auto post = [&](std::span<const Object> objects, auto /*bits*/, Outbox& outbox) {
       for (const Object& object : objects) {
         cells.for_each_key(object.position, with_neighbours, [&](Digest key) {
+          if (!sieve.may_hold(key)) return;
           const Index part = static_cast<Index>(key) % (ranks * round.count);
           if (part / ranks != round.index) return;
           const auto [x, y, z] = object.position;
@@ -98,6 +140,36 @@ class KeyedObjects {
   std::vector<KeyedObject> objects_;
 };
 
+/// Collective.
+KeySieve sieve_of(const Team& team, const Scanned& scanned, const FineCells& cells,
+                  double most_bytes) {
+  KeySieve sieve(scanned.census.objects, most_bytes);
+  team.comm.agree([&] {
+    const ChunkReaders readers =
+        open_parts(scanned.catalog, {team.comm.rank(), team.comm.size()}, team.threads);
+    team.side_by_side(count_of(readers), [&](Index part) {
+      for (auto chunk = readers[part]->next(); !chunk.empty(); chunk = readers[part]->next()) {
+        for (const Object& object : chunk)
+          cells.for_each_key(object.position, false, [&](Digest key) { sieve.add(key); });
+      }
+    });
+  });
+  sieve.share(team.comm);
+  return sieve;
+}
+
+/// Collective. As when two tracers have the same randoms.
+void visit_all(const Communicator& comm, const Catalog& catalog,
+               const std::function<void(std::span<const CommonObject>)>& visit) {
+  std::vector<CommonObject> some;
+  for_each_own_object(comm, catalog, [&](const Object& object) {
+    some.push_back(
+        {object.position, object.weight * object.fkp_weight, object.weight * object.fkp_weight});
+    if (count_of(some) == kChunkRows) visit(std::exchange(some, {}));
+  });
+  comm.agree([&] { visit(some); });
+}
+
 std::vector<CommonObject> pair_off(const FineCells& cells, std::span<const KeyedObject> firsts,
                                    std::span<KeyedObject> seconds) {
   std::vector<CommonObject> common;
@@ -120,15 +192,22 @@ void for_each_common_part(const Team& team, const Scanned& first, const Scanned&
                           double memory,
                           const std::function<void(std::span<const CommonObject>)>& visit) {
   constexpr double kObjectBytes = 2.2 * sizeof(KeyedObject);  // As it arrives, and sorted
+  if (first.census.digest == second.census.digest)
+    return visit_all(team.comm, first.catalog, visit);
   Extent extent = first.census.extent;
   extent.include(second.census.extent);
   const FineCells cells(extent);
   const double bytes =
       kObjectBytes * fraction_of(first.census.objects + second.census.objects, team.comm.size());
   const int rounds = rounds_for(team.comm, bytes, memory);
+  const double sieve_bytes = team.comm.reduced(Reduction::min, memory / 8);
+  const KeySieve of_first = sieve_of(team, first, cells, sieve_bytes);
   for (int round = 0; round < rounds; ++round) {
-    KeyedObjects firsts(team, first, cells, {round, rounds}, false);
-    KeyedObjects seconds(team, second, cells, {round, rounds}, true);
+    KeyedObjects seconds(team, second, cells, of_first, {round, rounds}, true);
+    KeySieve of_second(second.census.objects, sieve_bytes);
+    for (const KeyedObject& object : seconds.all()) of_second.add(static_cast<Digest>(object.key));
+    of_second.share(team.comm);
+    KeyedObjects firsts(team, first, cells, of_second, {round, rounds}, false);
     team.comm.agree([&] { visit(pair_off(cells, firsts.all(), seconds.all())); });
   }
 }

@@ -58,6 +58,12 @@ class Communicator {
   }
   [[nodiscard]] Digest sum_of_digests(Digest digest) const;
 
+  /// Sets each bit that is set on any rank, in fewer than 2³¹ words.
+  void unite_bits(std::span<std::uint64_t> words) const {
+    MPI_Allreduce(MPI_IN_PLACE, words.data(), static_cast<int>(words.size()), MPI_UINT64_T, MPI_BOR,
+                  handle_);
+  }
+
   /// Whether every rank gives the same.
   [[nodiscard]] bool is_same_on_all(Digest digest) const;
   /// The lowest rank that gives the same as this one.

@@ -108,10 +108,12 @@ def test_the_cut_between_tracers_leaves_a_shared_object_to_the_shot_noise(comm):
 def test_little_memory_takes_rounds_and_changes_nothing():
     data, randoms = direct.block(1, 50000), direct.block(2, 400000)
     options = {"mesh_free": False, "mesh": 16, "precision": "double", "power_theta_cut": 0.02}
-    tables = {"data": data, "randoms": randoms, "data2": data, "randoms2": randoms}
+    # Twice the weights give the same spectrum, but are not known for the same catalogue.
+    second = {"data2": data | {"c": 2 * data["c"]}, "randoms2": randoms | {"c": 2 * randoms["c"]}}
+    tables = {"data": data, "randoms": randoms} | second
     roomy, tight = (measure(None, tables, memory=size, **options) for size in ("2GB", "130MB"))
     np.testing.assert_allclose(tight.vector, roomy.vector, 1e-9)
-    scale = roomy["power_12"].normalization / roomy["power_22"].normalization
+    scale = 2 * roomy["power_12"].normalization / roomy["power_22"].normalization
     np.testing.assert_allclose(scale * tight["power_12/P0"], roomy["power_22/P0"], 1e-9)
 
 
