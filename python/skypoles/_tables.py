@@ -20,13 +20,18 @@ _WIDEST_PLAIN_ARRAY = 32  # A wider one has a column for each object
 
 def _from_arrow(column: Any) -> Any:
     """Nulls become NaN, and lists of one length a second axis."""
+    types = import_module("pyarrow").types
     array = column.combine_chunks() if hasattr(column, "combine_chunks") else column
-    if not hasattr(array.type, "value_field") or not hasattr(array, "value_lengths"):
-        return array.to_numpy(zero_copy_only=False)
-    widths = array.value_lengths().unique().to_pylist() or [1]
-    if len(widths) > 1 or not widths[0]:
+    shape = [-1]
+    if hasattr(array, "value_lengths") and not types.is_map(array.type):
+        shape += array.value_lengths().unique().to_pylist()
+        array = array.flatten()
+    is_number = any(
+        test(array.type) for test in (types.is_integer, types.is_floating, types.is_boolean)
+    )
+    if not is_number or len(shape) > 2 or not all(shape):
         return None
-    return array.flatten().to_numpy(zero_copy_only=False).reshape(-1, widths[0])
+    return array.to_numpy(zero_copy_only=False).reshape(shape)
 
 
 def _columns(table: Any) -> Iterator[tuple[str, Any]]:

@@ -13,8 +13,8 @@ namespace skypoles {
 
 struct MockFiles {
   std::string name;
-  std::map<std::string, std::vector<std::filesystem::path>>
-      by_role;  ///< But for those that are shared
+  /// But for those that are shared.
+  std::map<std::string, std::vector<std::filesystem::path>> by_role;
 };
 
 /// Each role, and the key that gives every mock its own.

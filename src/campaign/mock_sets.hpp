@@ -14,8 +14,8 @@ std::vector<OptionSpec> mock_set_option_specs();
 
 struct CampaignInput {
   std::unique_ptr<MockSet> mocks;
-  std::map<std::string, std::vector<std::filesystem::path>>
-      own_files{};  ///< Of all the mocks, by key
+  /// Of all the mocks, by key.
+  std::map<std::string, std::vector<std::filesystem::path>> own_files{};
 };
 
 /// The files that --mocks names, or the mocks that --seeds makes.

@@ -33,8 +33,8 @@ struct NpyHeader {
   Index rows = 0;
   Index row_bytes = 0;
   bool by_columns = false;  ///< Fortran's order
-  std::optional<Int3>
-      grid{};  ///< The shape of an array of three dimensions, whose cells are the rows
+  /// The shape of an array of three dimensions, whose cells are the rows.
+  std::optional<Int3> grid{};
 };
 
 /// Reads on to the first value of a structured array, or of a plain one of up to three dimensions.

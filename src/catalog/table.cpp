@@ -20,7 +20,8 @@ bool is_hdf5(std::string_view head) {
 
 [[noreturn]] void refuse_parquet(const std::filesystem::path& path) {
   refuse(
-      "this is Parquet, which only the Python package reads. With pyarrow, this converts it: "
+      "this is Parquet, which is read only as an argument of Python's measure(). With pyarrow, "
+      "this converts it: "
       "python3 -c 'import sys, pyarrow.csv as c, pyarrow.parquet as p; "
       "c.write_csv(p.read_table(sys.argv[1]), sys.argv[2])' {} {}",
       shell_word(path.string()), shell_word(path.string() + ".csv"));

@@ -61,8 +61,8 @@ struct Tracer {
 /// What the objects that two tracers share give to the shot noise.
 template <class T>
 struct Shared {
-  std::array<SurveySums, 2>
-      sums;  ///< SharedObjects::sums(), with the second tracer on one side, and on two
+  /// SharedObjects::sums(), with the second tracer on one side, and on two.
+  std::array<SurveySums, 2> sums;
   std::optional<Fields<T>> g;  ///< With a1 a2 in place of a², if the job has asked for G
 };
 

@@ -14,8 +14,8 @@ namespace skypoles {
 /// function which has the parity of p, and no wave above the `top` that they were counted for.
 struct PairMultipoles {
   double step = 0;
-  std::vector<std::vector<double>>
-      by_order{};  ///< [p][step]; without the last steps, if they are all 0
+  /// [p][step], without the last steps if they are all 0.
+  std::vector<std::vector<double>> by_order{};
 
   [[nodiscard]] Index steps() const { return by_order.empty() ? 0 : count_of(by_order[0]); }
   void add(double factor, const PairMultipoles& other);

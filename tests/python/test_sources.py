@@ -170,8 +170,10 @@ def test_tables_of_other_libraries_keep_their_names(comm):
 def test_a_list_column_of_arrow_is_a_vector():
     x = direct.block(1, 50, half=100)["pos"]
     options = OPTIONS | {"periodic": True}
-    listed = skypoles.measure(pa.table({"pos": x.tolist()}), **options)
-    np.testing.assert_array_equal(listed.vector, skypoles.measure(x, **options).vector)
+    others = {"ragged": [[1], [2, 3]] * 25, "record": [{"a": 1}] * 50}
+    for kind in (pa.list_(pa.float64()), pa.list_(pa.float64(), 3)):
+        listed = skypoles.measure(pa.table(others | {"pos": pa.array(x.tolist(), kind)}), **options)
+        np.testing.assert_array_equal(listed.vector, skypoles.measure(x, **options).vector)
 
 
 def test_the_refusal_of_parquet_gives_a_conversion_that_works(run):

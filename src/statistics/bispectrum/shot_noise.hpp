@@ -15,8 +15,7 @@ struct BispectrumNoise {
   const ModeSet& modes;  ///< The summer's
   std::array<const Tracer<T>*, 3> legs;
   const Shared<T>* shared;  ///< Null unless the tracers share objects
-  const SurveySums*
-      cubes;  ///< With the sums of one object on all three sides; null if there is none
+  const SurveySums* cubes;  ///< Of the objects on all three sides; null if there are none
   double i33;
   const TriangleCounts& counts;
 
