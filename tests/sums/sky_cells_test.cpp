@@ -53,7 +53,7 @@ NumberedPairs all_pairs_within(double angle, const std::vector<Vec3>& firsts,
   for (std::size_t i = 0; i < firsts.size(); ++i) {
     for (std::size_t j = 0; j < seconds.size(); ++j) {
       const double between =
-          std::atan2(length(cross(firsts[i], seconds[j])), dot(firsts[i], seconds[j]));
+          std::atan2(length(skypoles::cross(firsts[i], seconds[j])), dot(firsts[i], seconds[j]));
       if (between < angle && &firsts[i] != &seconds[j]) pairs.emplace_back(i, j);
     }
   }
