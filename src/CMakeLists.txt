@@ -15,6 +15,7 @@ add_library(skypoles
   parallel/resources.cpp
   parallel/slabs.cpp
   parallel/start.cpp
+  parallel/peers.cpp
   storage/atomic_file.cpp
   storage/hdf5.cpp
   storage/hdf5_filters.cpp

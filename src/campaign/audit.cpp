@@ -10,6 +10,16 @@
 #include "observable/stored_kind.hpp"
 
 namespace skypoles {
+namespace {
+
+CatalogTotals totals_in(const Result& result, const std::string& role) {
+  if (role.ends_with('2') && result.tracers.size() == 1) return {};
+  const TracerTotals& tracer = result.tracers[role.ends_with('2') ? 1 : 0];
+  if (role.starts_with("data")) return tracer.data;
+  return role.starts_with("randoms") ? tracer.randoms : tracer.shifted.totals;
+}
+
+}  // namespace
 
 Audit::Audit(const Communicator& world, const CampaignFolder& folder, const MockSet& mocks,
              const Observer& observer)

@@ -1,13 +1,13 @@
 #include "campaign/campaign.hpp"
 
-#include <chrono>
 #include <random>
-#include <thread>
 
 #include "campaign/audit.hpp"
 #include "campaign/folder_settings.hpp"
 #include "campaign/groups.hpp"
+#include "campaign/queue.hpp"
 #include "campaign/worker.hpp"
+#include "parallel/peers.hpp"
 
 namespace skypoles {
 namespace {
@@ -110,8 +110,7 @@ class CampaignJob {
     identify_shared_files(witness);
     engine_ = mocks_.has_own_randoms() ? with_first_sound_mock(mocks_, start) : start(0);
     Digest digest = 0;
-    world_.on_root(
-        [&] { digest = folder_settings_->check_shared(engine_->common_part(), origin_); });
+    world_.on_root([&] { digest = folder_settings_->enter(engine_->common_part(), origin_, id_); });
     engine_->adopt_randoms_digest(world_.root_value(digest));
   }
 
@@ -121,35 +120,63 @@ class CampaignJob {
     return status;
   }
 
-  /// One job at a time checks the cache and fills it, with all its ranks. False if told to stop.
-  bool fill_cache() {
+  /// One job at a time may write the cache, and no other waits for it. All its ranks fill a new
+  /// one. Returns the claim, on the root, if this job has it.
+  std::unique_ptr<Claim> fill_cache(const RankGroups& groups) {
     std::unique_ptr<Claim> claim;
-    for (;; std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
-      if (should_stop(world_, request_, 0)) return false;
-      world_.on_root([&] { claim = folder_.claim_cache(); });
-      if (world_.root_value(claim != nullptr)) break;
-    }
-    world_.on_root([&] { folder_.sweep_cache(); });
-    engine_->prepare(!mocks_.has_own_randoms());
-    return true;
+    bool fills = false;
+    world_.on_root([&] {
+      if (!(claim = folder_.claim_cache())) return;
+      folder_.sweep_cache();
+      fills = mocks_.has_own_randoms() || (groups.count > 1 && !folder_.has_cache());
+    });
+    if (world_.root_value(fills)) engine_->prepare(!mocks_.has_own_randoms());
+    engine_->release();
+    return claim;
+  }
+
+  /// Those of the next round. A failure that could not be put on record is not tried again either.
+  std::vector<Index> next_mocks() {
+    std::vector<Index> mocks;
+    world_.on_root_while_others_sleep([&] {
+      mocks = free_mocks(folder_, mocks_.names(), id_, [&] { return request_.should_stop(0); });
+    });
+    mocks.resize(world_.root_value(mocks.size()));
+    world_.reduce(Reduction::sum, mocks);
+    std::vector<Index> has_failed(mocks_.names().size());
+    for (const Index mock : outcome_.failed_mocks) has_failed[mock] = 1;
+    world_.reduce(Reduction::max, has_failed);
+    std::erase_if(mocks, [&](Index mock) { return has_failed[mock] == 1; });
+    return mocks;
   }
 
   void share_out(Index done_before) {
     const RankGroups groups = choose_groups(world_, request_, *engine_);
     outcome_.groups = groups.count;
-    if (!fill_cache()) return;
-    engine_->release();
+    if (world_.reduced<Index>(Reduction::max, request_.should_stop(0) ? 1 : 0) == 1) return;
+    std::unique_ptr<Claim> cache_claim = fill_cache(groups);
     const OwnedCommunicator group = groups.split(world_);
-    const Index count = count_of(mocks_.names());
-    const SharedWork shared{request_, folder_, *engine_, id_, origin_, said_};
+    const Peers peers(world_, group.view());
+    CachePolicy cache = cache_policy(
+        request_, world_.root_value(cache_claim != nullptr) && groups.own(world_) == 0);
+    cache.peers = &peers;
+    const SharedWork shared{request_, folder_, *engine_, id_, origin_, observer_, said_};
+    std::optional<MockWorker> worker;
+    world_.agree_after_waiting([&] { worker.emplace(group.view(), shared, cache, outcome_); });
+    cache_claim.reset();
+
     const Progress progress(observer_, "mocks");
-    const auto report = [&](Index left) {
-      progress.report(fraction_of(count - done_before - left, count - done_before + 1));
+    const auto part_left = [&](Index left) {
+      return 1 - fraction_of(left, count_of(mocks_.names()) - done_before + 1);
     };
-    world_.agree_after_waiting([&] {
-      work_through_mocks(group.view(), shared, count * groups.own(world_) / groups.count, report,
-                         outcome_);
-    });
+    for (Index goes_on = 1; goes_on == 1; goes_on = world_.reduced(Reduction::min, goes_on)) {
+      const std::vector<Index> mocks = next_mocks();
+      if (mocks.empty()) break;
+      const Progress round = progress.part(part_left(count_of(mocks) + 1), part_left(1));
+      world_.agree_after_waiting([&] {
+        goes_on = worker->work_through(mocks, {groups.own(world_), groups.count}, round) ? 1 : 0;
+      });
+    }
     progress.report(1);
   }
 

@@ -35,6 +35,7 @@ struct CampaignOutcome {
   Index failed = 0;
   Index doubted = 0;  ///< Measured, with a warning
   int groups = 0;
+  std::vector<Index> failed_mocks{};  ///< By this rank's group
 };
 
 /// Collective. Measures the mocks that have no result yet. It returns once all are finished or have

@@ -7,6 +7,8 @@
 
 #include <array>
 #include <cerrno>
+#include <charconv>
+#include <cmath>
 #include <condition_variable>
 #include <csignal>
 #include <cstring>
@@ -103,19 +105,46 @@ bool Claims::has_dead_holder(const Descriptor& file) const {
 
 // A lapsed claim is never removed, since two jobs could race to do so. The next takes a new number.
 template <class Clock>
-fs::path Claims::first_not_lapsed(Digest key, Clock now) const {
+std::pair<fs::path, bool> Claims::first_not_lapsed(Digest key, Clock now) const {
   const double lease = std::chrono::duration<double>(lease_).count();
   for (int number = 0;; ++number) {
     fs::path path = folder_ / fmt::format("lease-{:016x}-{}", key, number);
     const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-    if (!file.is_open() || (!has_dead_holder(file) && now() - time_touched(file) < lease)) {
-      return path;
-    }
+    if (!file.is_open()) return {path, false};
+    if (has_dead_holder(file)) continue;
+    // Clocks that differ could hardly make an old claim look this fresh, and not for long.
+    const double touched = time_touched(file);
+    if (std::abs(node_time() - touched) < lease / 3 || now() - touched < lease) return {path, true};
   }
 }
 
+bool Claims::is_held(Digest key) const {
+  return first_not_lapsed(key, [&] { return file_system_time(); }).second;
+}
+
+std::set<Digest> Claims::listed() const {
+  constexpr std::string_view kPrefix = "lease-";
+  std::set<Digest> keys;
+  std::error_code missing;
+  for (const auto& entry : fs::directory_iterator(folder_, missing)) {
+    const std::string name = entry.path().filename();
+    Digest key = 0;
+    if (!name.starts_with(kPrefix)) continue;
+    std::from_chars(name.data() + kPrefix.size(), name.data() + name.size(), key, 16);
+    keys.insert(key);
+  }
+  return keys;
+}
+
+std::set<Digest> Claims::held() const {
+  std::set<Digest> keys = listed();
+  std::erase_if(keys, [&](Digest key) { return !is_held(key); });
+  return keys;
+}
+
 std::unique_ptr<Claim> Claims::take(Digest key) const {
-  const fs::path path = first_not_lapsed(key, [&] { return file_system_time(); });
+  const auto [path, is_held] = first_not_lapsed(key, [&] { return file_system_time(); });
+  if (is_held) return nullptr;
   Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
   if (!file.is_open() && errno == EEXIST) return nullptr;
   if (!file.is_open()) fail_to_claim(path);
@@ -125,9 +154,6 @@ std::unique_ptr<Claim> Claims::take(Digest key) const {
   return std::make_unique<Claim>(path, std::move(file), lease_ / 6);
 }
 
-bool Claims::is_taken(Digest key) const {
-  std::error_code unknown;
-  return exists(first_not_lapsed(key, &node_time), unknown);
-}
+bool Claims::is_taken(Digest key) const { return first_not_lapsed(key, &node_time).second; }
 
 }  // namespace skypoles

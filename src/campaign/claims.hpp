@@ -3,8 +3,10 @@
 #include <chrono>
 #include <filesystem>
 #include <memory>
+#include <set>
 #include <string>
 #include <thread>
+#include <utility>
 
 #include "core/digest.hpp"
 #include "storage/descriptor.hpp"
@@ -42,14 +44,25 @@ class Claims {
 
   /// Null if another holds it. The folder must exist.
   [[nodiscard]] std::unique_ptr<Claim> take(Digest key) const;
+  /// Whether take() would find it held.
+  [[nodiscard]] bool is_held(Digest key) const;
+
+  /// The keys that have a file, though it may have lapsed.
+  [[nodiscard]] std::set<Digest> listed() const;
+
+  /// Those that are held.
+  [[nodiscard]] std::set<Digest> held() const;
+
   /// It writes nothing, and so goes by this node's clock.
   [[nodiscard]] bool is_taken(Digest key) const;
 
  private:
   [[nodiscard]] double file_system_time() const;
   [[nodiscard]] bool has_dead_holder(const Descriptor& file) const;
+  /// The file of the present claim, or else of the next, and whether there is a present one.
   template <class Clock>
-  [[nodiscard]] std::filesystem::path first_not_lapsed(Digest key, Clock now) const;
+  [[nodiscard]] std::pair<std::filesystem::path, bool> first_not_lapsed(Digest key,
+                                                                        Clock now) const;
 
   std::filesystem::path folder_;
   std::chrono::milliseconds lease_;

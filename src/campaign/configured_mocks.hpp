@@ -42,8 +42,8 @@ class ConfiguredMocks : public MockSet {
   [[nodiscard]] std::string difference(const Result& finished,
                                        const Result& fitted) const override {
     for (const std::string role : {"data2", "shifted", "shifted2"}) {
-      const bool was_given = totals_in(finished, role).objects > 0;
-      if (was_given != (shared.catalog(role) != nullptr)) {
+      const bool was_given = values_in(finished.config).contains(role + ".files");
+      if (was_given != (shared.catalog(role) != nullptr && shared.catalog(role)->name == role)) {
         return role + (was_given ? " was given, and is not" : " was not given, and is");
       }
     }

@@ -36,8 +36,6 @@ std::vector<std::string> names_in(const fs::path& folder) {
   return names;
 }
 
-Digest key_of_mock(const std::string& name) { return digest_of(name + ".h5"); }
-
 std::vector<std::string> lines_of_notes(const fs::path& folder) {
   std::vector<std::string> lines;
   for (const std::string& note : names_in(folder)) {
@@ -93,7 +91,7 @@ void CampaignFolder::make(const Communicator& comm) const {
   std::optional<AtomicFile> mark;
   comm.on_root([&] {
     std::error_code error;
-    for (const char* part : {"checks", "claims", "failed", "rosters"}) {
+    for (const char* part : {"checks", "claims", "failed", "line", "rosters"}) {
       fs::create_directories(state_ / part, error);
       if (!error) continue;
       const std::string message =
@@ -146,6 +144,43 @@ std::vector<Digest> CampaignFolder::checks() const {
 
 std::unique_ptr<Claim> CampaignFolder::claim_mock(const std::string& name) const {
   return claims_.take(key_of_mock(name));
+}
+
+fs::path CampaignFolder::sample_of(Digest job) const {
+  return state_ / "line" / fmt::format("{:016x}.h5", job);
+}
+
+// Only one job can make the file of a place, and none is ever removed.
+std::optional<Digest> CampaignFolder::join_line(Digest job) const {
+  const auto file_of = [&](Index place) { return state_ / "line" / std::to_string(place); };
+  const std::vector<std::string> names = names_in(state_ / "line");
+  Index own = std::ranges::count_if(
+      names, [](const std::string& name) { return name.find('.') == std::string::npos; });
+  for (;; ++own) {
+    try {
+      AtomicFile file(file_of(own), false);
+      file.write(std::to_string(job));
+      file.commit();
+      break;
+    } catch (const InputError&) {
+      if (!exists(file_of(own))) throw;
+    }
+  }
+  for (Index place = 0; place < own; ++place) {
+    Digest earlier = 0;
+    if (std::ifstream(file_of(place)) >> earlier && is_held(earlier)) return earlier;
+  }
+  return std::nullopt;
+}
+
+bool CampaignFolder::has_cache() const {
+  return std::ranges::any_of(names_in(cache_in(path_)),
+                             [](const std::string& name) { return !name.starts_with('.'); });
+}
+
+std::set<std::string> CampaignFolder::failed() const {
+  const std::vector<std::string> noted = names_in(state_ / "failed");
+  return {noted.begin(), noted.end()};
 }
 
 void CampaignFolder::sweep_results() const {
@@ -218,17 +253,18 @@ std::optional<double> CampaignFolder::seconds_per_mock(const std::set<std::strin
 
 CampaignStatus CampaignFolder::status(std::span<const std::string> names,
                                       const std::set<std::string>& results) const {
-  const std::vector<std::string> noted = names_in(state_ / "failed");
-  const std::set<std::string> failed(noted.begin(), noted.end());
+  const std::set<std::string> noted = failed();
+  const std::set<Digest> claimed = claims_.listed();
   CampaignStatus status;
   for (const std::string& name : names) {
     if (results.contains(name)) {
       ++status.done;
-    } else if (const auto cause = failed.contains(name) ? failure(name) : std::nullopt) {
+    } else if (const auto cause = noted.contains(name) ? failure(name) : std::nullopt) {
       status.failed[name] = cause->message;
     } else {
       ++status.remaining;
-      status.running += claims_.is_taken(key_of_mock(name)) ? 1 : 0;
+      status.running +=
+          claimed.contains(key_of_mock(name)) && claims_.is_taken(key_of_mock(name)) ? 1 : 0;
     }
   }
   if (const auto seconds = status.remaining > 0 ? seconds_per_mock(results) : std::nullopt) {

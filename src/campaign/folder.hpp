@@ -70,9 +70,21 @@ class CampaignFolder {
   [[nodiscard]] std::unique_ptr<Claim> claim_cache() const {
     return claims_.take(digest_of("/cache"));
   }
-  [[nodiscard]] std::unique_ptr<Claim> claim_first_result() const {
-    return claims_.take(digest_of("/first"));
-  }
+
+  static Digest key_of_mock(const std::string& name) { return digest_of(name + ".h5"); }
+  [[nodiscard]] std::set<Digest> held_claims() const { return claims_.held(); }
+  [[nodiscard]] bool is_held(Digest key) const { return claims_.is_held(key); }
+
+  /// What a job that starts in a folder without results holds while it runs.
+  [[nodiscard]] std::unique_ptr<Claim> claim_job(Digest job) const { return claims_.take(job); }
+
+  /// Where such a job shows what its results will be like.
+  [[nodiscard]] std::filesystem::path sample_of(Digest job) const;
+
+  /// Puts a job at the end of the line of such jobs. Returns the first before it that still runs.
+  [[nodiscard]] std::optional<Digest> join_line(Digest job) const;
+
+  [[nodiscard]] bool has_cache() const;
 
   /// Gives a result that is cut short another name, so that its mock is measured again. Returns
   /// that name, or nothing if another job is seeing to it.
@@ -81,6 +93,9 @@ class CampaignFolder {
   void sweep_results() const;
   /// The same for the cache, whose claim the caller must hold.
   void sweep_cache() const;
+
+  /// The names of the mocks that have a failure on record.
+  [[nodiscard]] std::set<std::string> failed() const;
 
   [[nodiscard]] std::optional<MockFailure> failure(const std::string& name) const;
   void record_failure(const std::string& name, const MockFailure& failure) const;

@@ -1,8 +1,5 @@
 #include "campaign/folder_settings.hpp"
 
-#include <chrono>
-#include <thread>
-
 #include "core/refuse.hpp"
 #include "observable/stored_kind.hpp"
 
@@ -83,26 +80,19 @@ Digest FolderSettings::check_shared(const Result& fitted, const Origin& origin) 
   return before == 0 ? fitted.randoms().digest : before;
 }
 
-void FolderSettings::write(Index mock, Result result, const Origin& origin) {
-  std::unique_ptr<Claim> turn;
-  if (!witness_) {
-    while (!(turn = folder_.claim_first_result())) {
-      std::this_thread::sleep_for(std::chrono::milliseconds(20));
-    }
-    find_witness();
+// A job that ends meanwhile leaves its results, if it has any, so those are sought last.
+Digest FolderSettings::enter(const Result& fitted, const Origin& origin, Digest job) {
+  if (witness_) return check_shared(fitted, origin);
+  presence_ = folder_.claim_job(job);
+  Result sample = fitted;
+  sample.config = mocks_.config(0, sample);
+  write_mock_result(folder_.sample_of(job), sample, origin);
+  if (const std::optional<Digest> earlier = folder_.join_line(job)) {
+    const std::filesystem::path path = folder_.sample_of(*earlier);
+    witness_ = {path, 0, load_result(path), read_origin(path)};
   }
-  if (witness_ && !randoms_digest_) randoms_digest_ = check_shared(result, origin);
-  if (randoms_digest_ && !mocks_.has_own("randoms")) {
-    result.tracers[0].randoms.digest = *randoms_digest_;
-  }
-  result.config = mocks_.config(mock, result);
-  const std::string& name = mocks_.names()[mock];
-  try {
-    write_mock_result(CampaignFolder::result_in(folder_.path(), name), result, origin);
-  } catch (const InputError&) {
-    if (!folder_.is_finished(name)) throw;
-  }
-  folder_.clear_failure(name);
+  find_witness();
+  return check_shared(fitted, origin);
 }
 
 }  // namespace skypoles

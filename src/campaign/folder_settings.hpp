@@ -9,8 +9,8 @@
 namespace skypoles {
 
 /// Keeps the settings and the shared files of a folder's results alike. Any finished result
-/// stands for them all, so there is no record that could be lost or fall out of step. It serves one
-/// rank.
+/// stands for them all, so there is no lasting record that could be lost or fall out of step. It
+/// serves one rank.
 class FolderSettings {
  public:
   /// A finished result.
@@ -29,15 +29,14 @@ class FolderSettings {
 
   /// Refuses settings that differ from the results', before the randoms are read.
   void check_settings() const;
-  /// Refuses other shared files too, once the randoms are. Returns the digest that the results know
-  /// the first tracer's by.
-  [[nodiscard]] Digest check_shared(const Result& fitted, const Origin& origin) const;
 
-  /// Writes a result, unless another job has. Jobs that start together in an empty folder take
-  /// turns with their first, so that one with other settings is refused.
-  void write(Index mock, Result result, const Origin& origin);
+  /// Refuses other shared files too, once the randoms are. Returns the digest that the results know
+  /// the first tracer's by. Without a witness, it shows other jobs what its results will be like
+  /// for as long as it lives, and the first of those that started before it stands for one.
+  [[nodiscard]] Digest enter(const Result& fitted, const Origin& origin, Digest job);
 
  private:
+  [[nodiscard]] Digest check_shared(const Result& fitted, const Origin& origin) const;
   void find_witness();
   bool try_witness(const std::string& name, std::optional<Index> mock);
   void check_settings(const Result& fitted) const;
@@ -46,7 +45,7 @@ class FolderSettings {
   const CampaignFolder& folder_;
   const MockSet& mocks_;
   std::optional<Witness> witness_;
-  std::optional<Digest> randoms_digest_;  ///< Once write() has checked against the witness
+  std::unique_ptr<Claim> presence_;
 };
 
 }  // namespace skypoles

@@ -69,13 +69,6 @@ Origin read_origin(const std::filesystem::path& path) {
   });
 }
 
-CatalogTotals totals_in(const Result& result, const std::string& role) {
-  if (role.ends_with('2') && result.tracers.size() == 1) return {};
-  const TracerTotals& tracer = result.tracers[role.ends_with('2') ? 1 : 0];
-  if (role.starts_with("data")) return tracer.data;
-  return role.starts_with("randoms") ? tracer.randoms : tracer.shifted.totals;
-}
-
 std::vector<double> randoms_summary(const Result& result) {
   const CatalogTotals& randoms = result.randoms();
   if (randoms.objects == 0) return {};

@@ -40,9 +40,6 @@ void write_mock_result(const std::filesystem::path& path, const Result& result,
 /// It reads no more of the result, and so is quick.
 Origin read_origin(const std::filesystem::path& path);
 
-/// Of a role, such as "shifted2"; zeros if it has none.
-CatalogTotals totals_in(const Result& result, const std::string& role);
-
 /// The numbers in a result that the randoms alone decide. Unlike a digest, they can be compared
 /// between processors that round differently.
 std::vector<double> randoms_summary(const Result& result);

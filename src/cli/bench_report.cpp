@@ -29,10 +29,10 @@ double seconds_without_counts(std::span<const StageReport> stages) {
 
 std::string stages_json(std::span<const StageReport> stages) {
   std::vector<std::string> items;
-  for (const auto& [name, seconds, imbalance, bytes, most_bytes] : stages) {
+  for (const auto& [name, seconds, imbalance, bytes, most_bytes, work, messages] : stages) {
     items.push_back(fmt::format(
-        R"(        "{}": {{"seconds": {:.6g}, "imbalance": {:.4g}, "bytes_sent": {:.0f}, "most_bytes_sent": {:.0f}}})",
-        name, seconds, imbalance, bytes, most_bytes));
+        R"(        "{}": {{"seconds": {:.6g}, "imbalance": {:.4g}, "bytes_sent": {:.0f}, "most_bytes_sent": {:.0f}, "work_seconds": {:.6g}, "messages": {:.0f}}})",
+        name, seconds, imbalance, bytes, most_bytes, work, messages));
   }
   return fmt::format("{{\n{}\n      }}", fmt::join(items, ",\n"));
 }
@@ -60,7 +60,9 @@ std::vector<StageReport> report_stages(const Communicator& comm, const StageTime
     reports.push_back({stage.name, comm.reduced(Reduction::max, stage.seconds),
                        comm.reduced(Reduction::max, busy),
                        comm.reduced(Reduction::sum, stage.bytes_sent),
-                       comm.reduced(Reduction::max, stage.bytes_sent)});
+                       comm.reduced(Reduction::max, stage.bytes_sent),
+                       comm.reduced(Reduction::max, stage.work_seconds),
+                       comm.reduced(Reduction::max, stage.messages)});
     reports.back().imbalance =
         fraction_of(reports.back().imbalance, comm.reduced(Reduction::sum, busy) / comm.size());
   }

@@ -18,6 +18,8 @@ struct StageReport {
   double imbalance;  ///< The busiest rank's time outside MPI, over the mean
   double bytes_sent;
   double most_bytes_sent;  ///< By one rank
+  double work_seconds;     ///< The busiest rank's processor time outside MPI
+  double messages;         ///< The most that a rank sent
 };
 
 /// Collective.

@@ -8,7 +8,7 @@
 namespace skypoles {
 namespace {
 
-constexpr Index kHugePage = Index{2} << 20;
+constexpr Index kHugePage = RawMemory::kLeastMapped;
 constexpr std::align_val_t kAlignment{kCacheLine};
 
 void* allocate(Index bytes) {
@@ -22,6 +22,14 @@ void* allocate(Index bytes) {
 }  // namespace
 
 RawMemory::RawMemory(Index bytes) : memory_(allocate(bytes), Release{bytes}) {}
+
+RawMemory RawMemory::of_file(int descriptor, Index bytes) {
+  void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
+  RawMemory mapped;
+  if (memory != MAP_FAILED)
+    mapped.memory_ = {memory, Release{bytes}};  // NOLINT(performance-no-int-to-ptr)
+  return mapped;
+}
 
 void RawMemory::Release::operator()(void* memory) const {
   if (bytes < kHugePage) {

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <memory>
 #include <type_traits>
+#include <utility>
 
 #include "core/arithmetic.hpp"
 
@@ -18,6 +19,13 @@ class RawMemory {
  public:
   RawMemory() = default;
   explicit RawMemory(Index bytes);
+
+  /// Below this, a block is not worth sharing between processes.
+  static constexpr Index kLeastMapped = Index{2} << 20;
+
+  /// The first bytes of an open file, of which there are at least kLeastMapped. It is empty if they
+  /// cannot be mapped.
+  static RawMemory of_file(int descriptor, Index bytes);
 
   [[nodiscard]] void* get() const { return memory_.get(); }
 
@@ -37,6 +45,9 @@ class Buffer {
  public:
   Buffer() = default;
   explicit Buffer(Index size) : memory_(size * static_cast<Index>(sizeof(T))), size_(size) {}
+
+  /// With whatever the memory holds.
+  Buffer(RawMemory memory, Index size) : memory_(std::move(memory)), size_(size) {}
 
   [[nodiscard]] Index size() const { return memory_.get() == nullptr ? 0 : size_; }
   [[nodiscard]] T* data() { return static_cast<T*>(memory_.get()); }

@@ -20,12 +20,17 @@ class Stopwatch {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
+/// The processor time that all this process's threads have taken, in seconds.
+double processor_seconds();
+
 /// What one rank spent in a stage.
 struct Stage {
   std::string name;
   double seconds = 0;
   double seconds_in_mpi = 0;  ///< Waiting for other ranks, or moving data
   double bytes_sent = 0;
+  double work_seconds = 0;  ///< Of processor time, outside MPI
+  double messages = 0;
 };
 
 /// What is spent in named stages, in order of first use. Stages nest, and only the innermost
@@ -41,10 +46,18 @@ class StageTimer {
     return std::forward<Work>(work)();
   }
 
-  void add_communication(double seconds, Index bytes) {
+  /// Runs a call of MPI, in which this rank sends so much.
+  template <class Call>
+  void communicate(Index bytes, Index messages, Call call) {
+    const Stopwatch watch;
+    const double before = processor_seconds();
+    call();
     if (running_ == kIdle) return;
-    stages_[running_].seconds_in_mpi += seconds;
-    stages_[running_].bytes_sent += static_cast<double>(bytes);
+    Stage& stage = stages_[running_];
+    stage.work_seconds -= processor_seconds() - before;
+    stage.seconds_in_mpi += watch.seconds();
+    stage.bytes_sent += static_cast<double>(bytes);
+    stage.messages += static_cast<double>(messages);
   }
 
   /// Returns the stages so far and starts again. No stage may be running.
@@ -73,6 +86,7 @@ class StageTimer {
   Stages stages_;
   int running_ = kIdle;
   Stopwatch since_switch_;
+  double processor_at_switch_ = 0;
 };
 
 }  // namespace skypoles

@@ -21,12 +21,8 @@ struct Library<float> {
   using Handle = fftwf_plan;
   using Complex = fftwf_complex;
   static constexpr auto kPlanMany = &fftwf_plan_many_dft;
-  static constexpr auto kExecute = &fftwf_execute;
   static constexpr auto kExecuteComplex = &fftwf_execute_dft;
   static constexpr auto kDestroy = &fftwf_destroy_plan;
-  static constexpr auto kInitMpi = &fftwf_mpi_init;
-  static constexpr auto kLocalSize = &fftwf_mpi_local_size_many_transposed;
-  static constexpr auto kPlanTranspose = &fftwf_mpi_plan_many_transpose;
 };
 
 template <>
@@ -34,12 +30,8 @@ struct Library<double> {
   using Handle = fftw_plan;
   using Complex = fftw_complex;
   static constexpr auto kPlanMany = &fftw_plan_many_dft;
-  static constexpr auto kExecute = &fftw_execute;
   static constexpr auto kExecuteComplex = &fftw_execute_dft;
   static constexpr auto kDestroy = &fftw_destroy_plan;
-  static constexpr auto kInitMpi = &fftw_mpi_init;
-  static constexpr auto kLocalSize = &fftw_mpi_local_size_many_transposed;
-  static constexpr auto kPlanTranspose = &fftw_mpi_plan_many_transpose;
 };
 
 /// FFTW's signatures lack const even where the input is preserved.
@@ -60,10 +52,10 @@ Plan<T> own(void* plan, bool collective = false) {
 }
 
 /// FFTW-MPI casts its sizes to int unchecked. `reals` must be the same on every rank.
-void check_message(Index reals, Index limit = kMaxMessage) {
-  if (reals <= limit) return;
+void check_message(Index reals) {
+  if (reals <= kMaxMessage) return;
   refuse("a Fourier transform would move {} numbers a rank, and MPI stops at {}; use more ranks",
-         reals, limit);
+         reals, kMaxMessage);
 }
 
 }  // namespace
@@ -94,43 +86,6 @@ bool is_quick_size(int n) {
   const int odd = n >> std::countr_zero(static_cast<unsigned>(n));
   return n % 8 == 0 &&
          (odd <= 5 || (odd == 9 && n <= 144) || ((odd == 15 || odd == 25) && n <= 400));
-}
-
-void check_transpose(int ranks, Index planes, Index parcel_size, Index limit) {
-  if (ranks > 1) check_message(2 * parcel_size * round_up(planes, ranks), limit);
-}
-
-template <class T>
-Transpose<T>::Transpose(const Communicator& comm, Index planes, Index parcel_size)
-    : comm_(comm), parcel_size_(parcel_size), own_planes_(planes) {
-  if (comm.size() == 1) {
-    in_ = Buffer<std::complex<T>>(planes * parcel_size);
-    return;
-  }
-  check_transpose(comm.size(), planes, parcel_size);
-  Library<T>::kInitMpi();
-  const std::array<std::ptrdiff_t, 2> shape{planes, comm.size()};
-  std::array<std::ptrdiff_t, 3> unused{};
-  const Index size = Library<T>::kLocalSize(2, shape.data(), parcel_size, FFTW_MPI_DEFAULT_BLOCK,
-                                            FFTW_MPI_DEFAULT_BLOCK, comm.handle(), &own_planes_,
-                                            unused.data(), &unused[1], &unused[2]);
-  in_ = Buffer<std::complex<T>>(size);
-  out_ = Buffer<std::complex<T>>(size);
-  constexpr unsigned kFlags =
-      FFTW_ESTIMATE | FFTW_DESTROY_INPUT | FFTW_MPI_TRANSPOSED_IN | FFTW_MPI_TRANSPOSED_OUT;
-  plan_ = own<T>(
-      Library<T>::kPlanTranspose(planes, comm.size(), 2 * parcel_size, FFTW_MPI_DEFAULT_BLOCK,
-                                 FFTW_MPI_DEFAULT_BLOCK, as_reals(in_.data()),
-                                 as_reals(out_.data()), comm.handle(), kFlags),
-      true);
-}
-
-template <class T>
-void Transpose<T>::execute() {
-  if (!plan_) return;
-  const Index sent =
-      own_planes_ * (comm_.size() - 1) * parcel_size_ * Index{sizeof(std::complex<T>)};
-  comm_.metered(sent, [&] { Library<T>::kExecute(native(plan_)); });
 }
 
 SlabMesh::SlabMesh(const Communicator& comm, const Int3& size) : size_(size) {
@@ -174,7 +129,5 @@ template struct DestroyPlan<float>;
 template struct DestroyPlan<double>;
 template class ComplexPlan<float>;
 template class ComplexPlan<double>;
-template class Transpose<float>;
-template class Transpose<double>;
 
 }  // namespace skypoles::fftw

@@ -45,35 +45,6 @@ class ComplexPlan {
 /// which is so where two of its vector codelets make the whole transform.
 bool is_quick_size(int n);
 
-/// Refuses a Transpose that is too large for MPI.
-void check_transpose(int ranks, Index planes, Index parcel_size, Index limit = kMaxMessage);
-
-/// Turns planes in FFTW-MPI's blocks, each with a parcel for every rank, into all the planes'
-/// parcels for this rank. Making, executing and destroying it are collective.
-template <class T>
-class Transpose {
- public:
-  /// A parcel is `parcel_size` numbers.
-  Transpose(const Communicator& comm, Index planes, Index parcel_size);
-
-  /// Where to put the parcel from this rank's plane `own_plane`, counted from its first, to `rank`.
-  [[nodiscard]] std::complex<T>* outgoing(Index own_plane, int rank) {
-    return in_.at((rank * own_planes_ + own_plane) * parcel_size_);
-  }
-  void execute();
-  [[nodiscard]] const std::complex<T>* incoming(Index plane) const {
-    return (plan_ ? out_ : in_).at(plane * parcel_size_);
-  }
-
- private:
-  Communicator comm_;
-  Index parcel_size_;
-  Index own_planes_ = 0;
-  Buffer<std::complex<T>> in_;
-  Buffer<std::complex<T>> out_;
-  Plan<T> plan_;  ///< Null on one rank, where nothing moves
-};
-
 /// A real mesh in slabs along x, which FFTW-MPI transforms in place. Making, transforming and
 /// destroying it are collective.
 class SlabMesh {

@@ -27,20 +27,21 @@ class ParcelLayout {
       rows_.push_back({owner, sizes[owner], ceil_div(columns, fftw::kTileWidth)});
       sizes[owner] += rows_.back().tiles * fftw::kTileWidth;
     }
-    size_ = std::ranges::max(sizes);
-    total_ = std::accumulate(sizes.begin(), sizes.end(), Index{0});
+    parcels_ = stack(sizes);
+    largest_ = std::ranges::max(sizes);
   }
 
   [[nodiscard]] const Row& row(int ny) const { return rows_[reach_ + ny]; }
-  /// Of the largest parcel, which all must match, and of what they all hold.
-  [[nodiscard]] Index size() const { return size_; }
-  [[nodiscard]] Index total() const { return total_; }
+  /// Where each rank's lies among a plane's, which follow each other without gaps.
+  [[nodiscard]] const Range& parcel(int rank) const { return parcels_[rank]; }
+  [[nodiscard]] Index largest() const { return largest_; }
+  [[nodiscard]] Index total() const { return parcels_.back().end; }
 
  private:
   int reach_;
   std::vector<Row> rows_;
-  Index size_ = 0;
-  Index total_ = 0;
+  std::vector<Range> parcels_;
+  Index largest_ = 0;
 };
 
 }  // namespace skypoles

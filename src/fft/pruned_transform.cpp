@@ -30,7 +30,7 @@ PrunedTransform<T>::PrunedTransform(const Team& team, const Patch& patch, const 
       along_z_(size_[2]),
       along_y_(size_[1], kTileWidth, stride_),
       along_x_(size_[0], kTileWidth, stride_),
-      transpose_(team.comm, patch.size()[0], layout_.size()),
+      transpose_(team.comm, patch.size()[0], layout_),
       zeros_(patch.size()[2]),
       scratch_(team.per_thread([&] { return make_scratch(); })) {}
 
@@ -50,9 +50,10 @@ template <class T>
 double PrunedTransform<T>::bytes(const Team& team, const Patch& patch, double kmax) {
   const int ranks = team.comm.size();
   const ParcelLayout layout(patch.mesh().box, kmax, ranks);
-  const Index parcels = round_up(patch.size()[0], ranks) * (ranks == 1 ? 1 : 2);
   const Index scratch = (layout.row(0).tiles + 2) * kTileWidth * column_stride(patch.mesh().size);
-  return static_cast<double>(parcels * layout.size() + team.threads * scratch) * sizeof(Complex);
+  return static_cast<double>(Transpose<T>::size(ranks, patch.size()[0], layout) +
+                             team.threads * scratch) *
+         sizeof(Complex);
 }
 
 template <class T>
@@ -68,7 +69,7 @@ Effort PrunedTransform<T>::effort(int ranks, const Patch& patch, double kmax, In
   return {seconds(2, takes * planes * patch.size()[1] / 2) +
               seconds(1, takes * planes * layout.row(0).tiles * kTileWidth) +
               seconds(0, adds * layout.total()),
-          static_cast<double>(adds * planes * (ranks - 1) * layout.size()) * sizeof(Complex)};
+          fraction_of(adds * planes * (ranks - 1) * layout.total(), ranks) * sizeof(Complex)};
 }
 
 template <class T>
@@ -109,8 +110,7 @@ auto PrunedTransform<T>::route_of(Index tile, const Harmonic& azimuthal) -> Rout
   for (int ny = -reach_[1]; ny <= reach_[1]; ++ny) {
     const ParcelLayout::Row& row = layout_.row(ny);
     if (tile >= row.tiles) continue;
-    route.offsets.push_back(transpose_.outgoing(0, row.owner) - transpose_.outgoing(0, 0) +
-                            row.offset + tile * kTileWidth);
+    route.offsets.push_back(layout_.parcel(row.owner).begin + row.offset + tile * kTileWidth);
     route.weights.push_back(columns_of(ny, tile).template map<T>(
         [&](double y, double z) { return azimuthal.azimuthal(y, z); }));
   }
@@ -129,7 +129,7 @@ void PrunedTransform<T>::take(Index planes, const RowOf& row_of, const Harmonic&
     for (Index tile = 0; tile < tiles(); ++tile) {
       along_y_(scratch.plane.at(tile * tile_stride()), scratch.transformed.data());
       kernels_.send({scratch.transformed.data(), stride_, size_[1]}, routes[tile].offsets,
-                    routes[tile].weights.data(), transpose_.outgoing(plane, 0), has_taken_);
+                    routes[tile].weights.data(), transpose_.outgoing(plane), has_taken_);
     }
   });
   has_taken_ = true;
@@ -144,8 +144,8 @@ void PrunedTransform<T>::add_to(std::span<const Target> targets) {
     const ParcelLayout::Row& row = layout_.row(sheet.ny);
     Scratch& scratch = scratch_[thread];
     for (Index tile = 0; !sheet.rows.empty() && tile < row.tiles; ++tile) {
-      kernels_.gather(transpose_.incoming(0) + row.offset + tile * kTileWidth, layout_.size(),
-                      patch_.size()[0], size_[0], scratch.along_x.data());
+      kernels_.gather(transpose_.incoming() + row.offset + tile * kTileWidth,
+                      transpose_.parcel_size(), patch_.size()[0], size_[0], scratch.along_x.data());
       along_x_(scratch.along_x.data(), scratch.transformed.data());
       for (const auto& [polar, azimuthal, field] : targets) {
         kernels_.add({scratch.transformed.data(), stride_, size_[0]},
@@ -154,10 +154,6 @@ void PrunedTransform<T>::add_to(std::span<const Target> targets) {
       }
     }
   });
-}
-
-void check_transform_size(int ranks, const Patch& patch, double kmax) {
-  fftw::check_transpose(ranks, patch.size()[0], ParcelLayout(patch.mesh().box, kmax, ranks).size());
 }
 
 template class PrunedTransform<float>;

@@ -12,8 +12,8 @@
 #include "fft/fftw.hpp"
 #include "fft/mesh.hpp"
 #include "fft/modes.hpp"
-#include "fft/parcel_layout.hpp"
 #include "fft/tile_kernel.hpp"
+#include "fft/transpose.hpp"
 #include "parallel/slabs.hpp"
 
 namespace skypoles {
@@ -22,7 +22,7 @@ namespace skypoles {
 /// transpose, then along x. It skips the rows outside the survey and the columns beyond kmax.
 ///
 /// Sℓm(q) and Sℓ,−m(q) differ only by a factor in qy and qz, so two such components can be weighted
-/// and added midway, and share the rest. Making, using and destroying it are collective.
+/// and added midway, and share the rest. Using it is collective.
 template <class T>
 class PrunedTransform {
  public:
@@ -93,14 +93,11 @@ class PrunedTransform {
   fftw::ComplexPlan<T> along_z_;
   fftw::ComplexPlan<T> along_y_;
   fftw::ComplexPlan<T> along_x_;
-  fftw::Transpose<T> transpose_;
+  Transpose<T> transpose_;
   bool has_taken_ = false;
   TileKernels<T> kernels_ = TileKernels<T>::for_processor();
   Buffer<T> zeros_;  ///< A row
   std::vector<Scratch> scratch_;
 };
-
-/// Refuses, before any is made, a PrunedTransform that is too large for MPI.
-void check_transform_size(int ranks, const Patch& patch, double kmax);
 
 }  // namespace skypoles

@@ -12,6 +12,7 @@
 #include "fields/field_set.hpp"
 #include "fields/geometry.hpp"
 #include "fields/grid_block.hpp"
+#include "parallel/peers.hpp"
 #include "skypoles/core/observer.hpp"
 #include "storage/hdf5.hpp"
 
@@ -25,6 +26,8 @@ struct CachePolicy {
   std::filesystem::path folder{};  ///< Empty for no cache
   bool writes = false;
   bool holds_randoms = true;
+  const Peers* peers =
+      nullptr;  ///< If other groups of ranks prepare the same things at the same time
 };
 
 /// What serves every catalogue, such as the randoms' fields, on disk in an order that suits any
@@ -43,6 +46,17 @@ class Cache {
     Cache own = *this;
     own.prefix_ = tracer == 0 ? "" : "second-";
     return own;
+  }
+
+  /// Runs what loads or makes something. Of peers, only the first does.
+  void once(const std::function<void()>& make) const {
+    policy_.peers == nullptr ? make() : policy_.peers->on_first(make);
+  }
+
+  /// Gives any peers the values that the first has made.
+  template <class... Values>
+  void pass_on(Values&... values) const {
+    if (policy_.peers != nullptr) (policy_.peers->pass_on(values), ...);
   }
 
   /// Reads or writes a file's contents, and returns this rank's part of their digest.

@@ -130,11 +130,15 @@ void Normaliser::prepare() {
                         (place_.randoms.size() > 1 ? mix(place_.randoms[1]->census.digest) : 0);
   place_.timer.time("normalise", [&] {
     const DensityGrid& grid = grid_.emplace(place_.team, extent_);
-    if (load_randoms(digest)) return;
-    assign_randoms();
-    for (Index tracer = 0; tracer < count_of(densities_); ++tracer) {
-      place_.cache.of_tracer(tracer).save_density(digest, grid, densities_[tracer], node_sums_);
-    }
+    place_.cache.once([&] {
+      if (load_randoms(digest)) return;
+      assign_randoms();
+      for (Index tracer = 0; tracer < count_of(densities_); ++tracer) {
+        place_.cache.of_tracer(tracer).save_density(digest, grid, densities_[tracer], node_sums_);
+      }
+    });
+    densities_.resize(place_.randoms.size());
+    for (Buffer<double>& density : densities_) place_.cache.pass_on(density, node_sums_);
   });
 }
 

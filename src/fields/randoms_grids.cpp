@@ -56,20 +56,25 @@ Costs RandomsGrids::costs(double memory) const {
 
 void RandomsGrids::prepare(double memory) {
   if (!grids_.empty()) return;
-  grids_ = with_source(memory, [&](const auto& source) {
-    GridBlocks grids;
+  GridBlocks grids;
+  with_source(memory, [&](const auto& source) {
+    // Blank ones take no memory until they are filled.
     place_.team.comm.agree([&] {
-      for (const NodeLayout& layout : source.layouts()) {
+      for (const NodeLayout& layout : source.layouts())
         grids.push_back(layout.blank_blocks(place_.team.comm.rank()));
-      }
     });
-    if (cache_.load_grids(randoms_.census.digest, grids)) return grids;
-    grids.clear();
-    grids = source.build_grids(randoms_.catalog, place_.timer,
-                               Progress(place_.observer, "grids of the randoms"));
-    cache_.save_grids(randoms_.census.digest, grids);
-    return grids;
+    cache_.once([&] {
+      if (cache_.load_grids(randoms_.census.digest, grids)) return;
+      grids.clear();
+      grids = source.build_grids(randoms_.catalog, place_.timer,
+                                 Progress(place_.observer, "grids of the randoms"));
+      cache_.save_grids(randoms_.census.digest, grids);
+    });
   });
+  for (std::vector<GridBlock>& blocks : grids) {
+    for (GridBlock& block : blocks) cache_.pass_on(block.cells);
+  }
+  grids_ = std::move(grids);
 }
 
 std::optional<Census> RandomsGrids::on_patch(const Census& data) const {

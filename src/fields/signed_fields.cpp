@@ -146,10 +146,21 @@ void SignedFields<T>::prepare() {
   if (random_grids_) random_grids_->prepare(memory_ - field_bytes_);
   if (!keeps_fields_ || !random_fields_.empty()) return;
   const Digest digest = randoms_->census.digest;
-  random_fields_ = cache_.template load_fields<T>(digest);
-  if (!random_fields_.empty()) return;
-  random_fields_ = build(*randoms_, "randoms");
-  cache_.save_fields(digest, random_fields_);
+  cache_.once([&] {
+    random_fields_ = cache_.template load_fields<T>(digest);
+    if (!random_fields_.empty()) return;
+    random_fields_ = build(*randoms_, "randoms");
+    cache_.save_fields(digest, random_fields_);
+  });
+  const std::vector<FieldRequest>& requests = place_.geometry.field_requests;
+  for (std::size_t i = 0; i < requests.size(); ++i) {
+    if (random_fields_.size() == i)
+      random_fields_.emplace_back(place_.team.comm, place_.geometry.box, requests[i], 1);
+    std::vector unit{random_fields_[i].unit};
+    cache_.pass_on(unit);
+    random_fields_[i].unit = unit[0];
+    for (Field<T>* field : random_fields_[i].all()) cache_.pass_on(*field);
+  }
 }
 
 template <class T>

@@ -61,28 +61,30 @@ void Communicator::sleep_until_all_arrive() const {
 }
 
 void Communicator::reduce(Reduction how, std::span<double> values) const {
-  metered(0, [&] { reduce_in_pieces(handle_, how, values, MPI_DOUBLE); });
+  collective([&] { reduce_in_pieces(handle_, how, values, MPI_DOUBLE); });
 }
 
 void Communicator::reduce(Reduction how, std::span<Index> values) const {
-  metered(0, [&] { reduce_in_pieces(handle_, how, values, MPI_INT64_T); });
+  collective([&] { reduce_in_pieces(handle_, how, values, MPI_INT64_T); });
 }
 
 Digest Communicator::sum_of_digests(Digest digest) const {
-  MPI_Allreduce(MPI_IN_PLACE, &digest, 1, MPI_UINT64_T, MPI_SUM, handle_);
+  collective([&] { MPI_Allreduce(MPI_IN_PLACE, &digest, 1, MPI_UINT64_T, MPI_SUM, handle_); });
   return digest;
 }
 
 bool Communicator::is_same_on_all(Digest digest) const {
   // A bit that differs is set both in some digest and in some complement.
   std::array extremes{digest, ~digest};
-  MPI_Allreduce(MPI_IN_PLACE, extremes.data(), 2, MPI_UINT64_T, MPI_BOR, handle_);
+  collective(
+      [&] { MPI_Allreduce(MPI_IN_PLACE, extremes.data(), 2, MPI_UINT64_T, MPI_BOR, handle_); });
   return extremes[0] == ~extremes[1];
 }
 
 int Communicator::lowest_rank_with(Digest digest) const {
   std::vector<Digest> all(size_);
-  MPI_Allgather(&digest, 1, MPI_UINT64_T, all.data(), 1, MPI_UINT64_T, handle_);
+  collective(
+      [&] { MPI_Allgather(&digest, 1, MPI_UINT64_T, all.data(), 1, MPI_UINT64_T, handle_); });
   return static_cast<int>(std::ranges::find(all, digest) - all.begin());
 }
 
@@ -93,13 +95,23 @@ std::string Communicator::first_text(std::string text) const {
 
 Index Communicator::sum_before(Index value) const {
   Index through = 0;
-  MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, handle_);
+  collective([&] { MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, handle_); });
   return through - value;
+}
+
+void Communicator::broadcast_bytes(void* bytes, Index count) const {
+  constexpr Index kPiece = Index{1} << 30;
+  for (Index done = 0; done < count; done += kPiece) {
+    collective([&] {
+      MPI_Bcast(static_cast<char*>(bytes) + done, static_cast<int>(std::min(kPiece, count - done)),
+                MPI_BYTE, 0, handle_);
+    });
+  }
 }
 
 std::vector<Index> Communicator::transposed(std::span<const Index> values) const {
   std::vector<Index> received(size_);
-  metered(0, [&] {
+  metered(0, size_ - 1, [&] {
     MPI_Alltoall(values.data(), 1, MPI_INT64_T, received.data(), 1, MPI_INT64_T, handle_);
   });
   return received;
@@ -107,9 +119,9 @@ std::vector<Index> Communicator::transposed(std::span<const Index> values) const
 
 std::string Communicator::from(int rank, std::string text) const {
   auto size = static_cast<int>(text.size());
-  MPI_Bcast(&size, 1, MPI_INT, rank, handle_);
+  collective([&] { MPI_Bcast(&size, 1, MPI_INT, rank, handle_); });
   text.resize(size);
-  MPI_Bcast(text.data(), size, MPI_CHAR, rank, handle_);
+  collective([&] { MPI_Bcast(text.data(), size, MPI_CHAR, rank, handle_); });
   return text;
 }
 

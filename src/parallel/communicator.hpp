@@ -3,6 +3,7 @@
 #include <mpi.h>
 
 #include <algorithm>
+#include <bit>
 #include <exception>
 #include <span>
 #include <string>
@@ -37,12 +38,10 @@ class Communicator {
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
 
-  /// Runs a call of MPI that sends so many bytes of bulk data to other ranks.
+  /// Runs a call of MPI that sends so many bytes of bulk data to other ranks, in so many messages.
   template <class Call>
-  void metered(Index bytes, Call call) const {
-    const Stopwatch watch;
-    call();
-    if (timer_ != nullptr) timer_->add_communication(watch.seconds(), bytes);
+  void metered(Index bytes, Index messages, Call call) const {
+    timer_ == nullptr ? static_cast<void>(call()) : timer_->communicate(bytes, messages, call);
   }
 
   /// A barrier that leaves the core free while it waits, where MPI's own would spin.
@@ -60,8 +59,10 @@ class Communicator {
 
   /// Sets each bit that is set on any rank, in fewer than 2³¹ words.
   void unite_bits(std::span<std::uint64_t> words) const {
-    MPI_Allreduce(MPI_IN_PLACE, words.data(), static_cast<int>(words.size()), MPI_UINT64_T, MPI_BOR,
-                  handle_);
+    collective([&] {
+      MPI_Allreduce(MPI_IN_PLACE, words.data(), static_cast<int>(words.size()), MPI_UINT64_T,
+                    MPI_BOR, handle_);
+    });
   }
 
   /// Whether every rank gives the same.
@@ -89,14 +90,19 @@ class Communicator {
   template <class T>
   [[nodiscard]] T root_value(T value) const {
     static_assert(std::is_trivially_copyable_v<T>);
-    MPI_Bcast(&value, sizeof(value), MPI_BYTE, 0, handle_);
+    broadcast_bytes(&value, sizeof(value));
     return value;
   }
 
   /// Replaces the values, of which there are fewer than 2³¹, with those of one rank.
   void broadcast(int from_rank, std::span<double> values) const {
-    MPI_Bcast(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, from_rank, handle_);
+    collective([&] {
+      MPI_Bcast(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, from_rank, handle_);
+    });
   }
+
+  /// The same for any number of bytes, from the root.
+  void broadcast_bytes(void* bytes, Index count) const;
 
   /// Sends values[r] to rank r, and returns what each rank sent here.
   [[nodiscard]] std::vector<Index> transposed(std::span<const Index> values) const;
@@ -139,6 +145,12 @@ class Communicator {
 
  private:
   Communicator() = default;
+
+  /// Runs a reduction or a broadcast, which counts as a message for each level of a binary tree.
+  template <class Call>
+  void collective(Call call) const {
+    metered(0, static_cast<Index>(std::bit_width(static_cast<unsigned>(size_ - 1))), call);
+  }
 
   template <class Work>
   static std::exception_ptr failure_of(Work&& work) {

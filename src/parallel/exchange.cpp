@@ -2,27 +2,36 @@
 
 #include <numeric>
 
-#include "core/refuse.hpp"
-
 namespace skypoles {
 namespace {
 
-struct MessageLayout {
-  std::vector<int> counts;
-  std::vector<int> offsets;
-
-  explicit MessageLayout(const std::vector<Range>& ranges) {
-    for (const Range& range : ranges) {
-      counts.push_back(static_cast<int>(range.size()));
-      offsets.push_back(range.empty() ? 0 : static_cast<int>(range.begin));
+/// Calls start(offset, count, type) for each piece of a message.
+template <class Start>
+void for_each_piece(const Message& message, Index limit, Start start) {
+  if (message.runs > 1 && message.run_bytes <= limit) {
+    MPI_Datatype runs = MPI_DATATYPE_NULL;
+    MPI_Type_create_hvector(static_cast<int>(message.runs), static_cast<int>(message.run_bytes),
+                            message.stride, MPI_BYTE, &runs);
+    MPI_Type_commit(&runs);
+    if (message.run_bytes > 0) start(message.offset, 1, runs);
+    MPI_Type_free(&runs);
+    return;
+  }
+  for (Index run = 0; run < message.runs; ++run) {
+    for (Index done = 0; done < message.run_bytes; done += limit) {
+      start(message.offset + run * message.stride + done,
+            static_cast<int>(std::min(limit, message.run_bytes - done)), MPI_BYTE);
     }
   }
-};
+}
 
-Index highest_index(const std::vector<Range>& ranges) {
-  Index highest = 0;
-  for (const Range& range : ranges) highest = std::max(highest, range.empty() ? 0 : range.end);
-  return highest;
+std::vector<Message> messages_of(const std::vector<Range>& ranges, Index item_bytes) {
+  std::vector<Message> messages;
+  for (int rank = 0; rank < count_of(ranges); ++rank) {
+    if (!ranges[rank].empty())
+      messages.push_back({rank, ranges[rank].begin * item_bytes, ranges[rank].size() * item_bytes});
+  }
+  return messages;
 }
 
 }  // namespace
@@ -37,26 +46,39 @@ std::vector<Range> stack(std::span<const Index> sizes) {
   return ranges;
 }
 
+void pass_messages(const Communicator& comm, const void* send, std::span<const Message> outgoing,
+                   void* receive, std::span<const Message> incoming, Index limit) {
+  Index bytes = 0;
+  Index count = 0;
+  for (const Message& message : outgoing) {
+    if (message.rank == comm.rank() || message.runs * message.run_bytes == 0) continue;
+    bytes += message.runs * message.run_bytes;
+    ++count;
+  }
+  comm.metered(bytes, count, [&] {
+    std::vector<MPI_Request> requests;
+    for (const Message& message : incoming) {
+      for_each_piece(message, limit, [&](Index offset, int items, MPI_Datatype type) {
+        MPI_Irecv(static_cast<char*>(receive) + offset, items, type, message.rank, 0, comm.handle(),
+                  &requests.emplace_back());
+      });
+    }
+    // Each starts with another rank, so that they do not all crowd the first.
+    for (std::size_t i = 0; i < outgoing.size(); ++i) {
+      const Message& message = outgoing[(i + comm.rank()) % outgoing.size()];
+      for_each_piece(message, limit, [&](Index offset, int items, MPI_Datatype type) {
+        MPI_Isend(static_cast<const char*>(send) + offset, items, type, message.rank, 0,
+                  comm.handle(), &requests.emplace_back());
+      });
+    }
+    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  });
+}
+
 void exchange_items(const Communicator& comm, const MessageRanges& ranges, Index item_bytes,
                     const void* send, void* receive, Index limit) {
-  const Index largest = comm.reduced(
-      Reduction::max,
-      std::max({item_bytes, highest_index(ranges.send), highest_index(ranges.receive)}));
-  if (largest > limit) {
-    refuse("a message needs an index of {}, and MPI stops at {}; use more ranks", largest, limit);
-  }
-  const MessageLayout out(ranges.send);
-  const MessageLayout in(ranges.receive);
-  MPI_Datatype item = MPI_DATATYPE_NULL;
-  MPI_Type_contiguous(static_cast<int>(item_bytes), MPI_BYTE, &item);
-  MPI_Type_commit(&item);
-  const Index items =
-      std::accumulate(out.counts.begin(), out.counts.end(), Index{0}) - out.counts[comm.rank()];
-  comm.metered(items * item_bytes, [&] {
-    MPI_Alltoallv(send, out.counts.data(), out.offsets.data(), item, receive, in.counts.data(),
-                  in.offsets.data(), item, comm.handle());
-  });
-  MPI_Type_free(&item);
+  pass_messages(comm, send, messages_of(ranges.send, item_bytes), receive,
+                messages_of(ranges.receive, item_bytes), limit);
 }
 
 }  // namespace skypoles

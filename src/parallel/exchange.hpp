@@ -22,7 +22,22 @@ struct MessageRanges {
   std::vector<Range> receive;
 };
 
-/// Collective. Moves items of `item_bytes` each; refuses an index above `limit` on every rank.
+/// Bytes for a rank, or from it, in equal runs that start a stride apart.
+struct Message {
+  int rank;
+  Index offset;
+  Index run_bytes;
+  Index runs = 1;
+  Index stride = 0;
+};
+
+/// Collective, though a rank waits only for those that it has a message for or from. A message of
+/// one run goes in pieces of at most `limit` bytes. One of several runs must be so at both ends,
+/// with runs within that limit.
+void pass_messages(const Communicator& comm, const void* send, std::span<const Message> outgoing,
+                   void* receive, std::span<const Message> incoming, Index limit = kMaxMessage);
+
+/// The same for items of `item_bytes` each.
 void exchange_items(const Communicator& comm, const MessageRanges& ranges, Index item_bytes,
                     const void* send, void* receive, Index limit = kMaxMessage);
 

@@ -49,8 +49,8 @@ class Engine {
   [[nodiscard]] Census scan_data(const Catalog& data, Index tracer = 0);
   [[nodiscard]] Census scan_shifted(const Catalog& shifted);
 
-  /// Returns the extent of the data and the randoms.
-  Extent check_fits_box(const Census& data) const;  // NOLINT(modernize-use-nodiscard)
+  /// Refuses data that would wrap round the box, with the randoms.
+  void check_fits_box(const Census& data) const;
 
   /// Refuses data that do not fit the box, and a job that needs too much memory or time.
   [[nodiscard]] Plan plan(const Census& data, const Census* shifted = nullptr) const;

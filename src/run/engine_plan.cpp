@@ -6,7 +6,6 @@
 
 #include "core/refuse.hpp"
 #include "core/text.hpp"
-#include "fft/pruned_transform.hpp"
 #include "run/engine.hpp"
 #include "run/geometry_fit.hpp"
 #include "run/method_text.hpp"
@@ -34,11 +33,10 @@ Census multiplied(Census census, double scale) {
 
 }  // namespace
 
-Extent Engine::check_fits_box(const Census& data) const {
+void Engine::check_fits_box(const Census& data) const {
   Extent both = extent_of(censuses_);
   both.include(data.extent);
   check_fits(geometry_.box, both);
-  return both;
 }
 
 /// The next looser accuracy that would fit, in words, if there is one.
@@ -94,7 +92,7 @@ std::string Engine::describe_sharing(const Census& data, int ranks) const {
 
 Plan Engine::plan_on(const Team& team, const Costs& costs, const Stages& stages, const Census& data,
                      const Census& randoms) const {
-  const Extent both = check_fits_box(data);
+  check_fits_box(data);
   Plan plan{.box = geometry_.box.size,
             .box_centre = geometry_.box.centre(),
             .mesh = geometry_.mesh_size(),
@@ -113,10 +111,6 @@ Plan Engine::plan_on(const Team& team, const Costs& costs, const Stages& stages,
             .method = describe_method(geometry_)};
   for (const DirectSum& sum : costs.direct_sums) {
     plan.direct_sums.push_back(checked_time(sum, team));
-  }
-  if (!geometry_.meshes.empty()) {
-    check_transform_size(plan.ranks, Patch(geometry_.meshes[0], both),
-                         geometry_.field_requests.front().kmax);
   }
   return plan;
 }

@@ -174,10 +174,5 @@ TEST(FieldBuilder, AddsUpManyBatchesOfASortedCatalogueInMorePassesInLessMemory) 
   }
 }
 
-TEST(Transpose, IsRefusedOneNumberPastTheLimit) {
-  EXPECT_EQ(refusal([] { fftw::check_transpose(3, 10, 50, 1200); }), "(accepted)");
-  EXPECT_THAT(refusal([] { fftw::check_transpose(3, 10, 50, 1199); }), HasSubstr("use more ranks"));
-}
-
 }  // namespace
 }  // namespace skypoles::test

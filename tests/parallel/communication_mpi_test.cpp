@@ -1,4 +1,5 @@
 #include "parallel/exchange.hpp"
+#include "parallel/peers.hpp"
 #include "support/ranks.hpp"
 
 namespace skypoles::test {
@@ -41,13 +42,42 @@ TEST(Deliver, BringsEveryItemOnceAndInBoundedRounds) {
   EXPECT_EQ(arrived, expected);
 }
 
-TEST(Exchange, RefusesOnEveryRankAMessageTooLargeForOne) {
-  MessageRanges ranges{std::vector<Range>(world().size()), std::vector<Range>(world().size())};
-  if (world().is_root()) ranges.send[0] = ranges.receive[0] = {0, 20};
-  const std::array<char, 20> out{};
-  std::array<char, 20> in{};
-  EXPECT_THAT(refusal([&] { exchange_items(world(), ranges, 1, out.data(), in.data(), 19); }),
-              HasSubstr("use more ranks"));
+TEST(Exchange, PassesInPiecesWhatIsTooLongForOneMessage) {
+  const int next = (world().rank() + 1) % world().size();
+  const int previous = (world().rank() + world().size() - 1) % world().size();
+  std::array<char, 60> out{};
+  std::iota(out.begin(), out.end(), world().rank());
+  for (const Index limit : {7, 19, 20}) {
+    std::array<char, 40> in{};
+    const std::array outgoing{Message{next, 5, 20, 2, 30}};
+    const std::array incoming{Message{previous, 0, 20, 2, 20}};
+    pass_messages(world(), out.data(), outgoing, in.data(), incoming, limit);
+    for (int i = 0; i < 40; ++i) EXPECT_EQ(in.at(i), previous + 5 + i % 20 + 30 * (i / 20));
+  }
+}
+
+TEST(Peers, AreGivenWhatTheFirstGroupMadeAndShareLargeArrays) {
+  const OwnedCommunicator alone = OwnedCommunicator::split(world(), world().rank());
+  const Peers peers(world(), alone.view());
+  for (const Index size : {Index{3}, RawMemory::kLeastMapped}) {
+    Buffer<int> values;
+    int makers = 0;
+    peers.on_first([&] {
+      values = Buffer<int>(size);
+      std::iota(values.data(), values.data() + size, 7);
+      ++makers;
+    });
+    peers.pass_on(values);
+    EXPECT_EQ(world().reduced(Reduction::sum, Index{makers}), 1);
+    ASSERT_EQ(values.size(), size);
+    EXPECT_EQ(values[size - 1], size + 6);
+    world().sleep_until_all_arrive();
+    if (world().is_root()) values[0] = -1;
+    world().sleep_until_all_arrive();
+    EXPECT_EQ(values[0], size > 3 || world().is_root() ? -1 : 7);
+  }
+  EXPECT_THAT(refusal([&] { peers.on_first([] { throw InputError("no randoms"); }); }),
+              HasSubstr("no randoms"));
 }
 
 }  // namespace

@@ -256,18 +256,6 @@ TEST(Estimator, IsMadeFromAConfigWithItsColumnsAndWeights) {
               HasSubstr("did you mean"));
 }
 
-TEST(Estimator, RefusesBeforeItStartsATransposeTooLargeForMpi) {
-  const ToySurvey survey(25);
-  const Settings settings{.box = Vec3{230, 230, 230},
-                          .mesh = Int3{4096, 4096, 4096},
-                          .power = PowerSettings{.bins = {0, 50, 1}},
-                          .threads = 1,
-                          .memory = 1e15};
-  Estimator estimator(MPI_COMM_WORLD, settings, dealt(world(), survey.randoms));
-  EXPECT_THAT(refusal([&] { (void)estimator.plan(*dealt(world(), survey.data)); }),
-              HasSubstr(world().size() == 1 ? "(accepted)" : "use more ranks"));
-}
-
 TEST(Estimator, RefusesOnEveryRankWhatCannotBeMeasured) {
   const auto refused = [](const std::function<void(ToySurvey&, Settings&)>& spoil) {
     ToySurvey survey(20);

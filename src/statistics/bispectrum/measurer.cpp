@@ -40,10 +40,15 @@ class BispectrumMeasurer final : public Measurer {
 
   void prepare(const Allowance& memory) override {
     if (counts_) return;
-    counts_ = place_.timer.time("counts", [&] {
-      return cached_triangle_counts(summer(recipe_.bins, memory.before_fields), place_.cache,
-                                    Progress(place_.observer, "triangle counts"));
+    TriangleCounts counts;
+    place_.timer.time("counts", [&] {
+      place_.cache.once([&] {
+        counts = cached_triangle_counts(summer(recipe_.bins, memory.before_fields), place_.cache,
+                                        Progress(place_.observer, "triangle counts"));
+      });
+      place_.cache.pass_on(counts.bins, counts.triplets, counts.mean_k);
     });
+    counts_ = std::move(counts);
   }
 
   [[nodiscard]] Observable measure(const AnyIngredients& ingredients) const override {

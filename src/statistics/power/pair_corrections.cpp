@@ -50,8 +50,18 @@ void PairCorrections::prepare(double memory) {
   if (recipe_.theta_cut == 0 || !place_.geometry.keeps_randoms || !of_randoms_.empty()) return;
   std::vector<Scanned> randoms;
   for (const auto& own : place_.randoms) randoms.push_back(*own);
-  of_randoms_ = search(memory).count(randoms, spectra_of(count_of(randoms)),
-                                     Progress(place_.observer, "close pairs of randoms"));
+  const std::vector<ClosePairs::Term> spectra = spectra_of(count_of(randoms));
+  const ClosePairs pairs = search(memory);
+  std::vector counted(
+      spectra.size(),
+      PairMultipoles{coarse_grid(pairs.top).step, std::vector<std::vector<double>>(pairs.orders)});
+  place_.cache.once([&] {
+    counted = pairs.count(randoms, spectra, Progress(place_.observer, "close pairs of randoms"));
+  });
+  for (PairMultipoles& own : counted) {
+    for (std::vector<double>& sums : own.by_order) place_.cache.pass_on(sums);
+  }
+  of_randoms_ = std::move(counted);
 }
 
 std::vector<PairMultipoles> PairCorrections::cut(std::span<const TracerData> tracers,
