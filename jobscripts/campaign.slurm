@@ -2,6 +2,7 @@
 # A campaign that several jobs share, each of which requeues itself until the mocks are done:
 #   sbatch jobscripts/campaign.slurm --config run.ini --mocks 'mocks/*.fits' --output results
 # The array's size is the number of jobs, not of mocks. The signal must come earlier than one mock takes.
+# Use a task for each core: skypoles groups as many as one mock's memory needs.
 #SBATCH --job-name=skypoles-campaign
 #SBATCH --array=1-8
 #SBATCH --nodes=1

@@ -75,8 +75,9 @@ std::vector<Index> free_mocks(const CampaignFolder& folder, std::span<const std:
     for (Index i = 0; i < count_of(names); ++i) {
       const auto mock = static_cast<Index>((job % names.size() + i) % names.size());
       const std::string& name = names[mock];
-      if (finished.contains(name) || (failed.contains(name) && has_failed_in(folder, name, job)))
+      if (finished.contains(name) || (failed.contains(name) && has_failed_in(folder, name, job))) {
         continue;
+      }
       if (held.contains(CampaignFolder::key_of_mock(name))) {
         awaited = &name;
       } else {

@@ -24,8 +24,9 @@ MockWorker::MockWorker(const Communicator& group, const SharedWork& shared, Cach
 Observer MockWorker::listener() {
   return {.progress =
               [this](std::string_view task, double fraction) {
-                if (!origin_ && shared_.observer.progress)
+                if (!origin_ && shared_.observer.progress) {
                   shared_.observer.progress(task, fraction);
+                }
               },
           .warning =
               [this](std::string_view text) {
@@ -91,8 +92,9 @@ Result MockWorker::measure(Index mock) {
 
 // If another job has written it meanwhile, that result stands.
 void MockWorker::write(Index mock, Result result) const {
-  if (!mocks_.has_own("randoms"))
+  if (!mocks_.has_own("randoms")) {
     result.tracers[0].randoms.digest = engine_.common_part().randoms().digest;
+  }
   result.config = mocks_.config(mock, result);
   const std::string& name = mocks_.names()[mock];
   try {

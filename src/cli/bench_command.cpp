@@ -63,8 +63,10 @@ void show_plan(const Communicator& world, const PaperJob& job, int ranks, Consol
   const double scale = std::max(1.0, model.galaxies() / kSampledGalaxies);
   const PaperJob::Catalogs samples = job.samples(model, scale);
   Engine engine(world.handle(), request_of(job.settings), {samples.randoms}, console.observer());
+  const Census census = engine.scan_data(*samples.data);
   console.print("This is the cost model's projection, not a measurement.\n" +
-                describe_plan(engine.project(engine.scan_data(*samples.data), ranks, scale)));
+                describe_plan(engine.project(census, ranks, scale)));
+  engine.warn_of_idling(census, ranks);
 }
 
 std::vector<BenchRun> time_runs(const Communicator& world, const Options& options, Scaling scaling,

@@ -23,6 +23,7 @@ void show_plan(const Configuration& configuration, ConfiguredEngine& configured,
                               configuration.recorded(plan.box, plan.mesh, plan.accuracy)));
   }
   console.print(describe_plan(plan));
+  engine.warn_of_idling(census, plan.ranks);
   if (options.given("shares")) console.print('\n' + engine.describe_sharing(census, plan.ranks));
 }
 

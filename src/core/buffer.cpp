@@ -26,8 +26,9 @@ RawMemory::RawMemory(Index bytes) : memory_(allocate(bytes), Release{bytes}) {}
 RawMemory RawMemory::of_file(int descriptor, Index bytes) {
   void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
   RawMemory mapped;
-  if (memory != MAP_FAILED)
+  if (memory != MAP_FAILED) {
     mapped.memory_ = {memory, Release{bytes}};  // NOLINT(performance-no-int-to-ptr)
+  }
   return mapped;
 }
 

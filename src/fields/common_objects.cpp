@@ -41,8 +41,9 @@ class FineCells {
     };
     for (Index x = cell(0, -1); x <= cell(0, 1); ++x) {
       for (Index y = cell(1, -1); y <= cell(1, 1); ++y) {
-        for (Index z = cell(2, -1); z <= cell(2, 1); ++z)
+        for (Index z = cell(2, -1); z <= cell(2, 1); ++z) {
           visit(mix((x << 40) + (y << 20) + z) >> 12);
+        }
       }
     }
   }
@@ -149,8 +150,9 @@ KeySieve sieve_of(const Team& team, const Scanned& scanned, const FineCells& cel
         open_parts(scanned.catalog, {team.comm.rank(), team.comm.size()}, team.threads);
     team.side_by_side(count_of(readers), [&](Index part) {
       for (auto chunk = readers[part]->next(); !chunk.empty(); chunk = readers[part]->next()) {
-        for (const Object& object : chunk)
+        for (const Object& object : chunk) {
           cells.for_each_key(object.position, false, [&](Digest key) { sieve.add(key); });
+        }
       }
     });
   });
@@ -192,8 +194,9 @@ void for_each_common_part(const Team& team, const Scanned& first, const Scanned&
                           double memory,
                           const std::function<void(std::span<const CommonObject>)>& visit) {
   constexpr double kObjectBytes = 2.2 * sizeof(KeyedObject);  // As it arrives, and sorted
-  if (first.census.digest == second.census.digest)
+  if (first.census.digest == second.census.digest) {
     return visit_all(team.comm, first.catalog, visit);
+  }
   Extent extent = first.census.extent;
   extent.include(second.census.extent);
   const FineCells cells(extent);

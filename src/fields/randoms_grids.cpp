@@ -60,8 +60,9 @@ void RandomsGrids::prepare(double memory) {
   with_source(memory, [&](const auto& source) {
     // Blank ones take no memory until they are filled.
     place_.team.comm.agree([&] {
-      for (const NodeLayout& layout : source.layouts())
+      for (const NodeLayout& layout : source.layouts()) {
         grids.push_back(layout.blank_blocks(place_.team.comm.rank()));
+      }
     });
     cache_.once([&] {
       if (cache_.load_grids(randoms_.census.digest, grids)) return;

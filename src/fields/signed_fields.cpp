@@ -154,8 +154,9 @@ void SignedFields<T>::prepare() {
   });
   const std::vector<FieldRequest>& requests = place_.geometry.field_requests;
   for (std::size_t i = 0; i < requests.size(); ++i) {
-    if (random_fields_.size() == i)
+    if (random_fields_.size() == i) {
       random_fields_.emplace_back(place_.team.comm, place_.geometry.box, requests[i], 1);
+    }
     std::vector unit{random_fields_[i].unit};
     cache_.pass_on(unit);
     random_fields_[i].unit = unit[0];

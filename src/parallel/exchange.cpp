@@ -28,8 +28,9 @@ void for_each_piece(const Message& message, Index limit, Start start) {
 std::vector<Message> messages_of(const std::vector<Range>& ranges, Index item_bytes) {
   std::vector<Message> messages;
   for (int rank = 0; rank < count_of(ranges); ++rank) {
-    if (!ranges[rank].empty())
+    if (!ranges[rank].empty()) {
       messages.push_back({rank, ranges[rank].begin * item_bytes, ranges[rank].size() * item_bytes});
+    }
   }
   return messages;
 }

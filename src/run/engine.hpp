@@ -62,6 +62,9 @@ class Engine {
   /// Who would own which planes, modes and bins, in words.
   [[nodiscard]] std::string describe_sharing(const Census& data, int ranks) const;
 
+  /// Tells the observer if many of so many ranks would have nothing to do.
+  void warn_of_idling(const Census& data, int ranks) const;
+
   /// What this rank spent on the last measurement.
   [[nodiscard]] const StageTimer::Stages& times() const { return times_; }
 

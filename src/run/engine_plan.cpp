@@ -90,6 +90,11 @@ std::string Engine::describe_sharing(const Census& data, int ranks) const {
   return text;
 }
 
+void Engine::warn_of_idling(const Census& data, int ranks) const {
+  const auto warning = describe_idling(geometry_, data, ranks);
+  if (warning && observer_.warning) observer_.warning(*warning);
+}
+
 Plan Engine::plan_on(const Team& team, const Costs& costs, const Stages& stages, const Census& data,
                      const Census& randoms) const {
   check_fits_box(data);

@@ -22,6 +22,21 @@ std::vector<RankShare> plan_shares(const Geometry& geometry, const Census& objec
   return shares;
 }
 
+std::optional<std::string> describe_idling(const Geometry& geometry, const Census& objects,
+                                           int ranks) {
+  if (geometry.meshes.empty() || geometry.field_requests.empty()) return std::nullopt;
+  const Index planes =
+      balance_slabs(1, Patch(geometry.meshes[0], objects.extent), objects).planes();
+  const auto with_planes = [&](Index among) { return ceil_div(planes, ceil_div(planes, among)); };
+  const Index with_modes = geometry.box.reach(geometry.field_requests.front().kmax)[1] + 1;
+  const Index busy = std::min(with_planes(ranks), with_modes);
+  if (4 * busy > Index{3} * ranks) return std::nullopt;
+  return fmt::format(
+      "{} of the {} ranks would idle in the transforms, which have {} planes and {} sheets of "
+      "modes to share; use {} ranks, and give the other cores to their threads",
+      ranks - busy, ranks, planes, with_modes, with_planes(busy));
+}
+
 std::string describe_shares(const std::vector<RankShare>& shares) {
   const auto row = [](const auto&... cells) {
     return fmt::format("{:>6}{:>20}{:>20}{:>12}\n", cells...);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,10 @@ struct RankShare {
 
 /// Plain arithmetic, for any number of ranks.
 std::vector<RankShare> plan_shares(const Geometry& geometry, const Census& objects, int ranks);
+
+/// A warning if a quarter or more of the ranks would have no planes to transform, or no modes.
+std::optional<std::string> describe_idling(const Geometry& geometry, const Census& objects,
+                                           int ranks);
 
 std::string describe_shares(const std::vector<RankShare>& shares);
 

@@ -135,6 +135,17 @@ def test_lone_processes_start_side_by_side_and_leave_nothing():
     assert not list(Path("tmp").iterdir())
 
 
+@pytest.mark.parametrize("attempt", range(3))
+def test_of_jobs_that_start_together_with_two_settings_only_one_kind_goes_on(attempt):
+    meshes = np.roll([32, 36, 32, 36], attempt)
+    lines = [[PROGRAM, *CAMPAIGN.split(), "--quiet", "--mesh", str(mesh)] for mesh in meshes]
+    jobs = [subprocess.Popen(line, stderr=subprocess.DEVNULL) for line in lines]
+    statuses = [job.wait(100) for job in jobs]
+    (chosen,) = {skypoles.load(path).attrs["mesh"][0] for path in Path("runs").glob("*.h5")}
+    assert statuses == [0 if mesh == chosen else 2 for mesh in meshes]
+    assert len(skypoles.load("runs").mocks) == 3
+
+
 def test_a_slurm_shell_is_not_a_launcher_but_a_task_without_mpi_is():
     step = {"SLURM_STEP_NUM_TASKS": "8"}
     shell = step | {"SLURM_PROCID": "0", "SLURM_PTY_PORT": "40000", "SLURM_STEP_ID": "0"}
@@ -153,6 +164,18 @@ def test_ranks_share_the_cores_whatever_omp_num_threads_offers():
     done = pair(line, line, settings=["OMP_NUM_THREADS=999"] * 2)
     assert f"each with {max(len(os.sched_getaffinity(0)) // 2, 1)} thread(s)" in done.stdout
     assert "OMP_NUM_THREADS is 999" in done.stderr
+
+
+def test_a_dry_run_warns_of_the_ranks_that_its_shares_leave_idle():
+    assert "idle" not in alone(MEASURE + " --dry-run --ranks 2").stderr
+    done = alone(MEASURE + " --dry-run --ranks 50 --shares")
+    rows = [line.split() for line in done.stdout.splitlines()]
+    rows = [row for row in rows if row and row[0].isdigit()]
+    assert len(rows) == 50
+    idle = sum(row[-2] == "none" or row[-1] == "0" for row in rows)
+    assert f"{idle} of the 50 ranks would idle" in done.stderr
+    advised = done.stderr.split("; use ")[1].split()[0]
+    assert "idle" not in alone(f"{MEASURE} --dry-run --ranks {advised}").stderr
 
 
 def stand_in(name, script):

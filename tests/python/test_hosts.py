@@ -1,4 +1,4 @@
-"""Three hosts that talk over TCP: network namespaces on a switch of their own, with no route out."""
+"""Three hosts that talk over TCP: network namespaces on their own switch, with no route out."""
 
 import os
 import shutil
@@ -73,7 +73,10 @@ def on_hosts(hosts, ranks, line):
     """The command that runs so many ranks on each host, from the first."""
     settings = {"plm_rsh_agent": Path("agent").resolve(), "pml": "ob1", "btl": "self,tcp"}
     flags = [word for pair in settings.items() for word in ("--mca", *pair)]
-    flags += ["--host", ",".join(f"{name}:{count}" for name, count in zip(hosts, ranks))]
+    flags += [
+        "--host",
+        ",".join(f"{name}:{count}" for name, count in zip(hosts, ranks, strict=False)),
+    ]
     flags += ["--mca", "mpi_yield_when_idle", "1", "--mca", "rtc", "^hwloc", "--map-by", "node"]
     return [*hosts["node1"].enter, "mpirun", *flags, PROGRAM, *line.split()]
 
