@@ -297,13 +297,14 @@ def test_a_matrix_without_an_inverse_is_refused_with_its_cause(options, cause, r
         skypoles.covariance(result, method="gaussian")
 
 
-def test_of_two_tracers_only_the_first_has_one():
+def test_of_two_tracers_the_first_has_the_block_that_it_has_alone():
     one, other = np.random.default_rng(3).uniform(0, BOX, (2, 2000, 3))
     both = skypoles.measure(one, data2=other, power=BINS, **IN_BOX)
-    with pytest.warns(skypoles.SkypolesWarning, match="the other spectra are left out"):
-        first = skypoles.covariance(both, method="gaussian")
+    joint = skypoles.covariance(both, method="gaussian").correlation
     alone = skypoles.covariance(skypoles.measure(one, power=BINS, **IN_BOX), method="gaussian")
-    np.testing.assert_allclose(first.correlation, alone.correlation, atol=1e-4)
+    size = len(alone.correlation)
+    assert len(joint) == 3 * size
+    np.testing.assert_allclose(joint[:size, :size], alone.correlation, atol=1e-4)
 
 
 def test_what_the_power_spectrum_lacks_is_said(campaign):
