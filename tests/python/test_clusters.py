@@ -146,6 +146,16 @@ def test_of_jobs_that_start_together_with_two_settings_only_one_kind_goes_on(att
     assert len(skypoles.load("runs").mocks) == 3
 
 
+@pytest.mark.parametrize("mesh", ["", "mesh = 112"])
+def test_groups_that_share_large_arrays_measure_what_one_does(mesh):
+    """With a mesh they share the randoms' fields, and without one their grids."""
+    config = CONFIG.split("[bispectrum]")[0].replace("0.12, 0.18", "1, 3")
+    Path("run.ini").write_text(config.replace("mesh = 32", f"{mesh}\nprecision = double"))
+    alone(CAMPAIGN.replace("runs", "alone"))
+    call("mpirun", "-n", "3", PROGRAM, *CAMPAIGN.split(), "--ranks-per-mock", "1")
+    np.testing.assert_allclose(skypoles.load("runs").vector, skypoles.load("alone").vector, 1e-8)
+
+
 def test_a_slurm_shell_is_not_a_launcher_but_a_task_without_mpi_is():
     step = {"SLURM_STEP_NUM_TASKS": "8"}
     shell = step | {"SLURM_PROCID": "0", "SLURM_PTY_PORT": "40000", "SLURM_STEP_ID": "0"}

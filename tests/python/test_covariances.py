@@ -305,6 +305,9 @@ def test_of_two_tracers_the_first_has_the_block_that_it_has_alone():
     size = len(alone.correlation)
     assert len(joint) == 3 * size
     np.testing.assert_allclose(joint[:size, :size], alone.correlation, atol=1e-4)
+    both = skypoles.measure(one, data2=other, power=BINS, bispectrum=BINS, **IN_BOX)
+    with pytest.warns(skypoles.SkypolesWarning, match="leaves out bispectrum_112"):
+        skypoles.covariance(both, method="gaussian")
 
 
 def test_what_the_power_spectrum_lacks_is_said(campaign):
