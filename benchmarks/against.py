@@ -58,10 +58,14 @@ JOBS: dict[str, Callable[[Path, bool], Cost]] = {
 }
 
 
-def main(old: Path, new: Path, repeats: int) -> None:
+def make_mocks(program: Path) -> None:
     for name, flags in {"galaxies": "", "r10": "--randoms 10", "r100": "--randoms 100"}.items():
         if not Path(f"{name}.h5").exists():
-            run(new, f"mock --survey cmass-north {flags} --output {name}.h5")
+            run(program, f"mock --survey cmass-north {flags} --output {name}.h5")
+
+
+def main(old: Path, new: Path, repeats: int) -> None:
+    make_mocks(new)
     print("| Job | Old | New | Speed-up |\n|---|---|---|---|")
     for name, job in JOBS.items():
         turns = [(job(old, True), job(new, False)) for _ in range(repeats)]

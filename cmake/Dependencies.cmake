@@ -38,7 +38,7 @@ macro(skypoles_find name package header)
   endforeach()
 endmacro()
 
-skypoles_find(fftw "libfftw3-dev;libfftw3-mpi-dev" fftw3-mpi.h fftw3_mpi fftw3f_mpi fftw3 fftw3f)
+skypoles_find(fftw "libfftw3-dev;libfftw3-mpi-dev" fftw3-mpi.h fftw3_mpi fftw3 fftw3f)
 skypoles_find(blosc libblosc-dev blosc.h blosc)
 skypoles_find(zstd libzstd-dev zstd.h zstd)
 skypoles_find(cfitsio libcfitsio-dev fitsio.h cfitsio)

@@ -59,6 +59,7 @@ add_library(skypoles
   catalog/id_lookup.cpp
   catalog/joined_table.cpp
   catalog/dealing.cpp
+  catalog/spread.cpp
   config/config_file.cpp
   config/config_text.cpp
   config/file_list.cpp
@@ -94,6 +95,9 @@ add_library(skypoles
   fields/wave_kernel.cpp
   fields/common_objects.cpp
   fields/shared_noise.cpp
+  fields/domains.cpp
+  fields/grid_shares.cpp
+  fields/node_layout.cpp
   sums/pair_kernel.cpp
   sums/sky_cells.cpp
   sums/pair_multipoles.cpp
@@ -106,6 +110,8 @@ add_library(skypoles
   sums/triplets/tiling.cpp
   sums/triplets/triplet_sums.cpp
   sums/triplets/triplet_walk.cpp
+  sums/triplets/sources.cpp
+  sums/triplets/sharing.cpp
   observable/bispectrum_window_file.cpp
   observable/covariance_file.cpp
   observable/description.cpp

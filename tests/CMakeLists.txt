@@ -54,6 +54,7 @@ add_executable(mpi_tests
   run/estimator_mpi_test.cpp
   statistics/line_of_sight_mpi_test.cpp
   run/same_job_mpi_test.cpp
+  run/split_mpi_test.cpp
   statistics/shot_noise_mpi_test.cpp
   statistics/sugiyama_mpi_test.cpp
   statistics/toy_statistic_mpi_test.cpp
@@ -80,6 +81,13 @@ foreach(ranks 1 2 3 7)
   )
 endforeach()
 
+foreach(ranks 5 12)
+  add_test(NAME splits_${ranks}
+    COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mpi_tests>
+    --gtest_filter=*Split*
+  )
+endforeach()
+
 # What ./bootstrap sanitize runs. Open MPI keeps some of its memory, so only the tests that start no
 # MPI look for leaks.
 add_test(NAME sanitized_parsers CONFIGURATIONS sanitized COMMAND serial_tests
@@ -90,7 +98,7 @@ add_test(NAME sanitized_storage CONFIGURATIONS sanitized COMMAND env ASAN_OPTION
 )
 add_test(NAME sanitized_exchanges CONFIGURATIONS sanitized COMMAND env ASAN_OPTIONS=detect_leaks=0
   ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:mpi_tests>
-  --gtest_filter=Accuracy.Reads*:Agree*:Census*:Deliver*:Exchange*:FieldBuilder.Equals*:ParallelFile*:SameJob*:Transpose*:TripletSums*Tiles
+  --gtest_filter=Accuracy.Reads*:Agree*:Census*:Deliver*:Exchange*:FieldBuilder.Equals*:ParallelFile*:SameJob*:Transpose*:TripletSums*Tiles:TripletSums*Split
 )
 
 if(SKYPOLES_PYTHON)

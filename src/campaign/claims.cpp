@@ -154,6 +154,8 @@ std::unique_ptr<Claim> Claims::take(Digest key) const {
   return std::make_unique<Claim>(path, std::move(file), lease_ / 6);
 }
 
-bool Claims::is_taken(Digest key) const { return first_not_lapsed(key, &node_time).second; }
+bool Claims::seems_held_by_own_clock(Digest key) const {
+  return first_not_lapsed(key, &node_time).second;
+}
 
 }  // namespace skypoles

@@ -53,8 +53,8 @@ class Claims {
   /// Those that are held.
   [[nodiscard]] std::set<Digest> held() const;
 
-  /// It writes nothing, and so goes by this node's clock.
-  [[nodiscard]] bool is_taken(Digest key) const;
+  /// Unlike is_held(), it writes nothing, which is how the file system's time is found.
+  [[nodiscard]] bool seems_held_by_own_clock(Digest key) const;
 
  private:
   [[nodiscard]] double file_system_time() const;

@@ -264,7 +264,9 @@ CampaignStatus CampaignFolder::status(std::span<const std::string> names,
     } else {
       ++status.remaining;
       status.running +=
-          claimed.contains(key_of_mock(name)) && claims_.is_taken(key_of_mock(name)) ? 1 : 0;
+          claimed.contains(key_of_mock(name)) && claims_.seems_held_by_own_clock(key_of_mock(name))
+              ? 1
+              : 0;
     }
   }
   if (const auto seconds = status.remaining > 0 ? seconds_per_mock(results) : std::nullopt) {

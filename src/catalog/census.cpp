@@ -11,7 +11,6 @@ namespace skypoles {
 namespace {
 
 constexpr Index kMostSamples = 8192;
-constexpr Index kStepsInX = 1024;
 using FlatSums = std::array<double, sizeof(WeightSums) / sizeof(double)>;
 
 void check(const Object& object, const Catalog& catalog, const CensusRequest& request) {
@@ -113,14 +112,10 @@ class EvenSample {
     }
   }
 
-  /// Appends them to a census's, and counts the objects that they stand for in each step of x.
+  /// Appends them to a census's, and adds the objects that they stand for to its spread.
   void add_to(Census& census) const {
-    const Extent& extent = census.extent;
     for (Census::Sampled object : samples_) {
-      const double place =
-          fraction_of(object.position[0] - extent.low[0], extent.size()[0]) * kStepsInX;
-      census.count_below[std::min(static_cast<Index>(place) + 1, kStepsInX)] +=
-          static_cast<double>(stride_);
+      census.spread.add(object.position, static_cast<double>(stride_));
       object.weight *= static_cast<double>(stride_);
       census.sample.push_back(object);
     }
@@ -247,43 +242,21 @@ Census take_census(const Team& team, const Catalog& catalog, const CensusRequest
   }
   check(census, catalog, request);
   census.digest = comm.sum_of_digests(own.digest);
-  std::vector<double>& counts = census.count_below;
-  counts.resize(kStepsInX + 1);
+  census.spread = Spread(census.extent);
   for (const Tally& tally : tallies) tally.sample.add_to(census);
-  comm.reduce(Reduction::sum, counts);
-  std::partial_sum(counts.begin(), counts.end(), counts.begin());
-  return census;
-}
-
-Census widened_census(Census census, const Extent& extent) {
-  std::vector<double> counts;
-  for (Index step = 0; step <= kStepsInX; ++step) {
-    counts.push_back(census.objects_below(
-        std::lerp(extent.low[0], extent.high[0], fraction_of(step, kStepsInX))));
-  }
-  census.count_below = std::move(counts);
-  census.extent = extent;
+  census.spread.finish(comm);
   return census;
 }
 
 Census joined_census(const Census& first, const Census& second, double factor) {
-  Extent extent = first.extent;
-  extent.include(second.extent);
-  Census both = widened_census(second, extent);
-  add_scaled(both.count_below, 1, widened_census(first, extent).count_below);
+  Census both = second;
+  both.extent.include(first.extent);
+  both.spread = Spread(first.spread, second.spread);
   both.objects += first.objects;
   both.sums = {.w_size = first.sums.w_size + std::abs(factor) * second.sums.w_size,
                .w2 = first.sums.w2 + square(factor) * second.sums.w2};
   both.nearest = std::min(first.nearest, second.nearest);
   return both;
-}
-
-double Census::objects_below(double x) const {
-  if (x <= extent.low[0]) return 0;
-  if (x >= extent.high[0]) return count_below.back();
-  const double place = (x - extent.low[0]) / extent.size()[0] * kStepsInX;
-  const Index step = std::min(static_cast<Index>(place), kStepsInX - 1);
-  return std::lerp(count_below[step], count_below[step + 1], place - static_cast<double>(step));
 }
 
 }  // namespace skypoles

@@ -7,6 +7,7 @@
 
 #include "catalog/mapped_catalog.hpp"
 #include "catalog/sketch.hpp"
+#include "catalog/spread.hpp"
 #include "core/box.hpp"
 #include "core/progress.hpp"
 #include "parallel/team.hpp"
@@ -47,8 +48,7 @@ struct Census {
   double nearest = 0;  ///< The least distance from the observer
   Sketch sketch;       ///< Empty unless it was asked for
   Digest digest = 0;   ///< Of the objects, in any order
-  /// About how many objects lie below each of some equal steps across the extent's x.
-  std::vector<double> count_below;
+  Spread spread;
 
   GivenRange given;
   std::vector<std::string> doubts;  ///< The first few that its readers had
@@ -61,12 +61,8 @@ struct Census {
   /// Unlike the rest, this differs between ranks: evenly spaced ones of the objects read.
   std::vector<Sampled> sample;
 
-  [[nodiscard]] double objects_below(double x) const;
   [[nodiscard]] double rms_weight() const { return std::sqrt(fraction_of(sums.w2, objects)); }
 };
-
-/// With a larger extent, for assigning to a larger patch.
-Census widened_census(Census census, const Extent& extent);
 
 /// What assignment needs to know of two catalogues together, with the second's weights times
 /// `factor`.

@@ -70,6 +70,7 @@ class FileReader final : public TableReader {
       return;
     }
     recipe_.emplace(options_, laws_, *table_);
+    portion_.file = {static_cast<int>(file_), static_cast<int>(options_.files.size())};
     table_->start(recipe_->cells(), portion_);
     const Index rows = table_->rows().value_or(0);
     const Index width = array_width(*table_, recipe_->cells().front());

@@ -152,6 +152,7 @@ class FitsTable final : public Table {
 
   void start(std::span<const Cell> cells, Portion portion) override {
     cells_.assign(cells.begin(), cells.end());
+    if (file_.compressed()) portion = portion.of_stream(kMostBinaryInflaters);
     cursor_ = RowCursor(portion.of_all(header_.rows));
   }
 

@@ -24,6 +24,7 @@ class GridTable final : public Table {
     cells_.assign(cells.begin(), cells.end());
     if (grid_.has_one_reader && portion.part.index > 0) return;
     if (grid_.has_one_reader) portion.part = {};
+    if (grid_.is_compressed) portion = portion.of_stream(kMostBinaryInflaters);
     own_ = portion.of_all(lines_ * grid_.shape[2 - fastest_axis()]);
     last_ = {own_.begin, own_.begin};
   }

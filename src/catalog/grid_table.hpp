@@ -15,6 +15,7 @@ struct StoredGrid {
   Int3 shape;
   bool is_reversed = false;     ///< The first index runs fastest, and not the last
   bool has_one_reader = false;  ///< Threads would only hinder each other
+  bool is_compressed = false;
   /// Fills `values` with whole lines of one plane, from `line` on.
   std::function<void(Index plane, Index line, std::span<double> values)> read;
 };

@@ -86,7 +86,7 @@ class HeldCatalog::Part {
 
   explicit Part(Policy policy) : policy_(policy) {}
 
-  [[nodiscard]] double bytes() const { return static_cast<double>(pages_.size()) * kPageBytes; }
+  [[nodiscard]] double bytes() const { return bytes_; }
   [[nodiscard]] bool is_whole() const { return has_ended_ && policy_.most_bytes > 0; }
   [[nodiscard]] std::span<const Chunk> chunks() const { return chunks_; }
 
@@ -111,16 +111,19 @@ class HeldCatalog::Part {
 
  private:
   static constexpr Index kPageBytes = Index{4} << 20;
+  static constexpr double kSmallShare = 1e6;
 
   void add_chunk(std::span<const Object> objects) {
     const auto size =
         static_cast<Index>(objects.size() * (policy_.is_exact ? sizeof(Numbers) : sizeof(Rounded)));
-    if (pages_.empty() || used_ + size > kPageBytes) {
-      if (bytes() + kPageBytes > policy_.most_bytes) {
+    if (pages_.empty() || used_ + size > pages_.back().size()) {
+      // On many ranks a share is small, and a huge page would take longer to clear than to fill.
+      const Index page = bytes_ < kSmallShare ? Index{kChunkRows * sizeof(Numbers)} : kPageBytes;
+      if (bytes_ + static_cast<double>(page) > policy_.most_bytes) {
         *this = Part({});
         return;
       }
-      pages_.emplace_back(kPageBytes);
+      bytes_ += static_cast<double>(pages_.emplace_back(page).size());
       used_ = 0;
     }
     void* room = pages_.back().at(std::exchange(used_, used_ + size));
@@ -135,6 +138,7 @@ class HeldCatalog::Part {
 
   Policy policy_;
   std::vector<Buffer<std::byte>> pages_;
+  double bytes_ = 0;
   Index used_ = 0;  ///< Of the last page
   std::vector<Chunk> chunks_;
   bool has_ended_ = false;

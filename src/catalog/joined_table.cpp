@@ -48,7 +48,7 @@ class JoinedTable final : public Table {
         joins_[source].wanted.push_back({columns_[cell.column].name, cell.element, cell.as_bits});
       }
     }
-    own_->start(own_cells, {portion.share});
+    own_->start(own_cells, {.share = portion.share, .file = portion.file});
     batch_.resize(own_cells.size());
   }
 

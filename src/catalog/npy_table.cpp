@@ -32,6 +32,7 @@ class NpyTable final : public Table {
       }
     }
     cells_.assign(cells.begin(), cells.end());
+    if (file_.compressed()) portion = portion.of_stream(kMostBinaryInflaters);
     cursor_ = RowCursor(portion.of_all(header_.rows));
   }
 
@@ -62,6 +63,7 @@ class NpyTable final : public Table {
   [[nodiscard]] std::optional<Index> rows() const override { return header_.rows; }
 
   [[nodiscard]] const NpyHeader& header() const { return header_; }
+  [[nodiscard]] bool is_compressed() const { return file_.compressed(); }
 
   /// Of a grid, whose cells are the rows.
   void read_cells(Index first, std::span<double> values) {
@@ -99,6 +101,7 @@ std::unique_ptr<Table> open_npy_table(const std::filesystem::path& path) {
   return open_grid_table({.format = "NumPy",
                           .shape = *shape,
                           .is_reversed = is_reversed,
+                          .is_compressed = table->is_compressed(),
                           .read = [array = std::shared_ptr(std::move(table)), lines = (*shape)[1],
                                    cells = (*shape)[is_reversed ? 0 : 2]](
                                       Index plane, Index line, std::span<double> values) {

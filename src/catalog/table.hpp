@@ -17,6 +17,11 @@ namespace skypoles {
 /// The most rows that are read at a time: few enough to stay in cache.
 inline constexpr Index kChunkRows = 4096;
 
+/// The most that share a compressed file. Inflating takes longer than reading binary rows, and
+/// about as long as parsing text, so more would gain little.
+inline constexpr int kMostBinaryInflaters = 2;
+inline constexpr int kMostTextInflaters = 4;
+
 struct Column {
   std::string name;    ///< Empty if the file gives none
   Index width = 1;     ///< Numbers in each row; 0 if it holds something else

@@ -33,7 +33,9 @@ class TextTable final : public Table {
     }
     const Index first = layout_.first_row_offset;
     const auto size = lines_.seekable_size();
-    period_ = size ? 0 : kStreamStretch * portion.share.count * portion.part.count;
+    if (!size) portion = portion.of_stream(kMostTextInflaters);
+    period_ =
+        size || portion.is_empty ? 0 : kStreamStretch * portion.share.count * portion.part.count;
     const Range part = portion.of_all(size ? *size - first : period_);
     enter({first + part.begin, first + part.end});
   }

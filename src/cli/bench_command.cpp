@@ -12,6 +12,7 @@
 #include "fft/fftw.hpp"
 #include "run/engine.hpp"
 #include "run/request.hpp"
+#include "run/shares.hpp"
 #include "storage/atomic_file.hpp"
 #include "storage/scratch_folder.hpp"
 
@@ -34,7 +35,7 @@ std::vector<int> rank_counts(const Communicator& world, Scaling scaling) {
 BenchRun time_job(const Communicator& comm, const PaperJob& job, const PaperJob::Catalogs& catalogs,
                   const Observer& observer) {
   reset_peak_memory();
-  Engine engine(comm.handle(), request_of(job.settings), {catalogs.randoms}, observer);
+  Engine engine(comm.handle(), job.request(), {catalogs.randoms}, observer);
   BenchRun run{engine.plan(engine.scan_data(*catalogs.data))};
   for (auto* report : {&run.first, &run.further}) {
     static_cast<void>(engine.measure(*catalogs.data));
@@ -62,11 +63,12 @@ void show_plan(const Communicator& world, const PaperJob& job, int ranks, Consol
   const MockModel model(job.survey);
   const double scale = std::max(1.0, model.galaxies() / kSampledGalaxies);
   const PaperJob::Catalogs samples = job.samples(model, scale);
-  Engine engine(world.handle(), request_of(job.settings), {samples.randoms}, console.observer());
+  Engine engine(world.handle(), job.request(), {samples.randoms}, console.observer());
   const Census census = engine.scan_data(*samples.data);
-  console.print("This is the cost model's projection, not a measurement.\n" +
-                describe_plan(engine.project(census, ranks, scale)));
-  engine.warn_of_idling(census, ranks);
+  const auto plan_for = [&](int count) { return engine.project(census, nullptr, count, scale); };
+  const Plan plan = plan_for(ranks);
+  console.print("This is the cost model's projection, not a measurement.\n" + describe_plan(plan));
+  if (const auto warning = describe_idling(plan, plan_for)) console.observer().warning(*warning);
 }
 
 std::vector<BenchRun> time_runs(const Communicator& world, const Options& options, Scaling scaling,

@@ -37,18 +37,29 @@ std::string stages_json(std::span<const StageReport> stages) {
   return fmt::format("{{\n{}\n      }}", fmt::join(items, ",\n"));
 }
 
+std::string planned_json(std::span<const PlannedStage> stages) {
+  std::vector<std::string> items;
+  for (const auto& [name, teams, work, busiest, messages] : stages) {
+    items.push_back(fmt::format(
+        R"(        "{}": {{"teams": {}, "core_seconds": {:.4g}, "work_seconds": {:.4g}, "messages": {:.0f}}})",
+        name, teams, work, busiest, messages));
+  }
+  return fmt::format("{{\n{}\n      }}", fmt::join(items, ",\n"));
+}
+
 std::string run_json(const BenchRun& run) {
   const Plan& plan = run.plan;
   return fmt::format(R"(    {{
       "ranks": {}, "threads": {}, "mesh": {}, "galaxies": {}, "randoms": {}, "unit_seconds": {:.6g},
       "memory": {{"most": {:.0f}, "total": {:.0f}}},
-      "model": {{"memory": {:.0f}, "bytes_sent": {:.0f}, "core_seconds": {:.4g}}},
+      "model": {{"memory": {:.0f}, "bytes_sent": {:.0f}, "core_seconds": {:.4g}, "first_mock": {}}},
       "first_mock": {},
       "further_mock": {}
     }})",
                      plan.ranks, plan.threads, run.mesh, plan.data.objects, plan.randoms.objects,
                      run.unit, run.most_memory, run.total_memory, plan.memory, plan.bytes_sent,
-                     plan.core_seconds, stages_json(run.first), stages_json(run.further));
+                     plan.core_seconds, planned_json(plan.stages), stages_json(run.first),
+                     stages_json(run.further));
 }
 
 }  // namespace

@@ -3,28 +3,30 @@
 #include "cli/summary.hpp"
 #include "observable/result_file.hpp"
 #include "run/configured_engine.hpp"
+#include "run/shares.hpp"
 
 namespace skypoles::cli {
 namespace {
 
 /// Collective.
 void show_plan(const Configuration& configuration, ConfiguredEngine& configured,
-               std::optional<int> ranks, const Console& console) {
+               std::optional<int> ranks, Console& console) {
   const Options& options = configuration.options;
   Engine& engine = configured.engine();
   const auto [data, shifted] = configured.inputs(configuration.request)[0];
   const Census census = engine.scan_data(*data);
   const Census of_shifted = shifted ? engine.scan_shifted(*shifted) : Census{};
-  const Plan plan =
-      ranks ? engine.project(census, *ranks) : engine.plan(census, shifted ? &of_shifted : nullptr);
+  const Census* subtracted = shifted ? &of_shifted : nullptr;
+  const auto plan_for = [&](int count) { return engine.project(census, subtracted, count); };
+  const Plan plan = ranks ? plan_for(*ranks) : engine.plan(census, subtracted);
   if (options.has("preset")) {
     console.print(fmt::format("With the preset {}, the settings are:\n\n{}\n",
                               options.text("preset"),
                               configuration.recorded(plan.box, plan.mesh, plan.accuracy)));
   }
   console.print(describe_plan(plan));
-  engine.warn_of_idling(census, plan.ranks);
-  if (options.given("shares")) console.print('\n' + engine.describe_sharing(census, plan.ranks));
+  if (const auto warning = describe_idling(plan, plan_for)) console.observer().warning(*warning);
+  if (options.given("shares")) console.print('\n' + engine.describe_sharing(census, plan));
 }
 
 void measure(const Communicator& world, const Options& options, Console& console) {

@@ -9,7 +9,6 @@
 
 #include "mocks/mock_file.hpp"
 #include "mocks/mock_options.hpp"
-#include "run/request.hpp"
 #include "run/request_check.hpp"
 #include "storage/atomic_file.hpp"
 
@@ -71,7 +70,8 @@ PaperJob::PaperJob(const Options& options, double growth)
     : mesh(*options.integer("mesh")),
       ratio(*read_density_ratio(options, "randoms")),
       as_text(options.choice<bool>("format", {{"hdf5", false}, {"text", true}})),
-      settings(read_machine_settings(options)) {
+      settings(read_machine_settings(options)),
+      teams(read_teams(options)) {
   if (mesh < 32 || mesh > 2048) options.reject("mesh", "it must be from 32 to 2048");
   double dk = *options.number("dk");
   if (growth != 1) {
@@ -86,10 +86,16 @@ PaperJob::PaperJob(const Options& options, double growth)
   }
   settings.k_units = KUnits::fundamental;
   choose_statistics(options, scale, dk, settings);
-  check_request(request_of(settings));
+  check_request(request());
   *survey.galaxies *= std::pow(scale, 3);
   // The times do not depend on the clustering of the smallest scales, so the mock's mesh is coarse.
   survey.cell = std::max(20.0, 20 / scale);
+}
+
+Request PaperJob::request() const {
+  Request request = request_of(settings);
+  request.teams = teams;
+  return request;
 }
 
 PaperJob::Catalogs PaperJob::write(const Communicator& comm, const std::filesystem::path& folder,

@@ -7,6 +7,7 @@
 #include "config/options.hpp"
 #include "mocks/model.hpp"
 #include "parallel/communicator.hpp"
+#include "run/request.hpp"
 #include "skypoles/catalog/catalog.hpp"
 #include "skypoles/core/observer.hpp"
 #include "skypoles/estimators/settings.hpp"
@@ -22,10 +23,13 @@ struct PaperJob {
   double ratio;  ///< Of randoms to galaxies
   bool as_text;  ///< The randoms' file
   Settings settings;
+  int teams;
   MockDesign survey = built_in_design("cmass-north");
 
   /// With `growth` times the cells and objects, in as many shells.
   explicit PaperJob(const Options& options, double growth = 1);
+
+  [[nodiscard]] Request request() const;
 
   struct Catalogs {
     std::shared_ptr<const Catalog> data;

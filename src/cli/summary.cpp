@@ -6,6 +6,7 @@
 
 #include "core/arithmetic.hpp"
 #include "core/text.hpp"
+#include "run/shares.hpp"
 
 namespace skypoles::cli {
 namespace {
@@ -117,6 +118,28 @@ std::string describe_window(const Window& window) {
          line("I22", fmt::format("{:.6g}", window.normalization));
 }
 
+/// How the ranks would share each stage.
+std::string describe_splits(const Plan& plan) {
+  const auto row = [](const auto&... cells) {
+    return fmt::format("{:<12}{:>22}{:>14}{:>12}{:>11}\n", cells...);
+  };
+  const auto efficiency = [&](double work, double busiest) {
+    return fmt::format("{:.2f}", fraction_of(work / plan.ranks, busiest));
+  };
+  std::string table =
+      '\n' + row("stage", "teams x ranks + spare", "busiest, s", "efficiency", "messages");
+  for (const auto& [name, teams, work, busiest, messages] : plan.stages) {
+    const int spare = plan.ranks % teams;
+    table += row(name,
+                 fmt::format("{} x {}{}", teams, plan.ranks / teams,
+                             spare > 0 ? fmt::format(" + {}", spare) : ""),
+                 fmt::format("{:.3g}", busiest), work > 0 ? efficiency(work, busiest) : "",
+                 std::llround(messages));
+  }
+  return table + fmt::format("{:<34}{:>14.3g}{:>12}\n", "all, as projected", busiest_seconds(plan),
+                             efficiency(plan.core_seconds, busiest_seconds(plan)));
+}
+
 }  // namespace
 
 std::string describe_plan(const Plan& plan) {
@@ -134,7 +157,8 @@ std::string describe_plan(const Plan& plan) {
                          : "") +
          line("work", fmt::format("roughly {} on one 2 GHz core; {} if shared perfectly",
                                   duration(plan.core_seconds),
-                                  duration(plan.core_seconds / plan.ranks / plan.threads)));
+                                  duration(plan.core_seconds / plan.ranks / plan.threads))) +
+         (plan.ranks > 1 ? describe_splits(plan) : "");
 }
 
 std::string describe_result(const Result& result) {

@@ -96,6 +96,8 @@ constexpr Range overlap(Range a, Range b) {
   return {std::max(a.begin, b.begin), std::min(a.end, b.end)};
 }
 
+constexpr Range shifted(Range range, Index by) { return {range.begin + by, range.end + by}; }
+
 /// The stretches of equal neighbours.
 template <class T>
 std::vector<Range> runs_of(const std::vector<T>& values) {

@@ -24,9 +24,15 @@ class GridCorrection {
       : modes_(modes), reach_(modes.box().reach(modes.kmax())) {
     for (int axis = 0; axis < 3; ++axis) {
       const double share = axis == 0 ? 0.5 / patch.mesh().interlacing : 1;
-      for (int n = -reach_[axis]; n <= reach_[axis]; ++n) {
-        factors_[axis].emplace_back(share * patch.correction(axis, n, grid));
-        inverses_[axis].emplace_back(1.0 / (share * patch.correction(axis, n, grid)));
+      factors_[axis].resize(2 * reach_[axis] + 1);
+      inverses_[axis].resize(2 * reach_[axis] + 1);
+      for (int n = 0; n <= reach_[axis] && modes.size() > 0; ++n) {
+        const std::complex<double> factor = share * patch.correction(axis, n, grid);
+        for (const auto& [place, value] :
+             {std::pair(-n, std::conj(factor)), std::pair(n, factor)}) {
+          factors_[axis][reach_[axis] + place] = std::complex<T>(value);
+          inverses_[axis][reach_[axis] + place] = std::complex<T>(1.0 / value);
+        }
       }
     }
   }

@@ -1,8 +1,10 @@
 #include "fft/modes.hpp"
+#include <algorithm>
 
 namespace skypoles {
 
-ModeSet::ModeSet(const Box& box, double kmax, int rank, int ranks) : box_(box), kmax_(kmax) {
+ModeSet::ModeSet(const Box& box, double kmax, int rank, int ranks, Hand nzs)
+    : box_(box), kmax_(kmax), nzs_(nzs) {
   for (int ny = rank; ny <= box.reach(1, kmax); ny += ranks) {
     add_sheet(ny);
     if (ny == 0) {
@@ -14,11 +16,11 @@ ModeSet::ModeSet(const Box& box, double kmax, int rank, int ranks) : box_(box), 
 }
 
 void ModeSet::add_sheet(int ny) {
-  Sheet sheet{ny, {}};
+  Sheet sheet{ny, {}, size_};
   const double qy2 = square(ny * box_.fundamental(1));
   const int reach = box_.reach(0, kmax_, qy2);
   for (int nx = -reach; nx <= reach; ++nx) {
-    const int length = box_.reach(2, kmax_, qy2 + square(nx * box_.fundamental(0))) + 1;
+    const int length = nzs_.count_to(box_.reach(2, kmax_, qy2 + square(nx * box_.fundamental(0))));
     sheet.rows.push_back({nx, length, size_});
     size_ += length;
   }
@@ -31,6 +33,17 @@ double ModeSet::estimate_size(const Box& box, double kmax, int ranks) {
   // Two thirds of the cylinder is sphere; the rank with ny = 0 may have one sheet more than its
   // due.
   return half_disc * (4.0 / 3 * box.reach(1, kmax) / ranks + 1);
+}
+
+// The owner of ±1 has the longest rows, and about half a pair of them more than its due.
+double ModeSet::largest_part(double reach, int owners) {
+  const double pair = 4 / std::numbers::pi / (reach + 0.5);
+  return std::min(1.0, std::max(pair, 1.0 / owners + pair * std::max(0.0, 0.5 - 1.0 / owners)));
+}
+
+Effort ModeSet::effort(const Box& box, double kmax, int ranks, double seconds_per_mode) {
+  return Effort::shared(seconds_per_mode * estimate_size(box, kmax, 1),
+                        largest_part(box.reach(1, kmax) * 0.85, ranks), ranks);  // As for a ball
 }
 
 }  // namespace skypoles

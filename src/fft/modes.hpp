@@ -6,6 +6,7 @@
 
 #include "core/box.hpp"
 #include "core/buffer.hpp"
+#include "core/effort.hpp"
 #include "parallel/team.hpp"
 
 namespace skypoles {
@@ -15,9 +16,31 @@ namespace skypoles {
 template <class T>
 using Field = Buffer<std::complex<T>>;
 
+/// The values of |n| that one of several owners has, when they are dealt in turn. Its own have
+/// places from 0 upwards, and their negatives have places below 0.
+struct Hand {
+  int first = 0;
+  int step = 1;
+
+  /// Of its own values from 0 to `reach`.
+  [[nodiscard]] int count_to(int reach) const { return (reach + step - first) / step; }
+
+  /// Of its own values from −reach to reach.
+  [[nodiscard]] Range places_to(int reach) const {
+    return {(first == 0 ? 1 : 0) - count_to(reach), count_to(reach)};
+  }
+
+  [[nodiscard]] int value_at(Index place) const {
+    if (place >= 0) return first + static_cast<int>(place) * step;
+    return (static_cast<int>(place) + (first == 0 ? 0 : 1)) * step - first;
+  }
+};
+
 /// One rank's modes with |q| ≤ kmax and nz ≥ 0, in sheets of equal ny and rows of equal nx.
 /// The values of |ny| are dealt to the ranks in turn, which balances the sphere and keeps q and −q
 /// together. Sheets 2j and 2j + 1 have ny = ±(rank + j·ranks), whatever kmax is.
+///
+/// The triplet sums alone may deal nz too. A row then has only the values of one hand.
 class ModeSet {
  public:
   struct Row {
@@ -29,11 +52,12 @@ class ModeSet {
     int ny = 0;
     /// nx ascends, and is 0 in the middle one. The twin of ny = 0 has none.
     std::vector<Row> rows;
+    Index offset = 0;
 
     [[nodiscard]] const Row& row(int nx) const { return rows[count_of(rows) / 2 + nx]; }
   };
 
-  ModeSet(const Box& box, double kmax, int rank, int ranks);
+  ModeSet(const Box& box, double kmax, int rank, int ranks, Hand nzs = {});
 
   static int owner(int ny, int ranks) { return std::abs(ny) % ranks; }
   static int sheet_index(int ny, int ranks) {
@@ -42,16 +66,32 @@ class ModeSet {
   /// About the size of the largest rank's set, without building it.
   static double estimate_size(const Box& box, double kmax, int ranks);
 
+  /// About the largest part of a disc of modes that one owner has, if its rows to ±reach are dealt.
+  static double largest_part(double reach, int owners);
+
+  /// Of work that takes so long for each mode.
+  static Effort effort(const Box& box, double kmax, int ranks, double seconds_per_mode);
+
   [[nodiscard]] const Box& box() const { return box_; }
   [[nodiscard]] double kmax() const { return kmax_; }
   [[nodiscard]] std::span<const Sheet> sheets() const { return sheets_; }
   [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] const Hand& nzs() const { return nzs_; }
+
+  /// Where the modes of sheets 2j and 2j + 1 lie.
+  [[nodiscard]] Range pair(Index j) const {
+    const auto start = [&](Index sheet) {
+      return sheet < count_of(sheets_) ? sheets_[sheet].offset : size_;
+    };
+    return {start(2 * j), start(2 * j + 2)};
+  }
 
  private:
   void add_sheet(int ny);
 
   Box box_;
   double kmax_;
+  Hand nzs_;
   std::vector<Sheet> sheets_;
   Index size_ = 0;
 };
@@ -74,10 +114,10 @@ template <class Visit>
   const ModeSet::Sheet& sheet = modes.sheets()[sheet_index];
   const Vec3 step = modes.box().wavevector(1, 1, 1);
   const int ny = sheet.ny;
+  const Hand nzs = modes.nzs();
   for (const ModeSet::Row row : sheet.rows) {
-    for (int nz = 0; nz < row.length; ++nz) {
-      visit(
-          Mode{{row.nx, ny, nz}, {row.nx * step[0], ny * step[1], nz * step[2]}, row.offset + nz});
+    for (int i = 0, nz = nzs.first; i < row.length; ++i, nz += nzs.step) {
+      visit(Mode{{row.nx, ny, nz}, {row.nx * step[0], ny * step[1], nz * step[2]}, row.offset + i});
     }
   }
 }

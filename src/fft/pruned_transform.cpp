@@ -57,8 +57,8 @@ double PrunedTransform<T>::bytes(const Team& team, const Patch& patch, double km
 }
 
 template <class T>
-Effort PrunedTransform<T>::effort(int ranks, const Patch& patch, double kmax, Index takes,
-                                  Index adds) {
+std::array<Effort, 2> PrunedTransform<T>::effort(int ranks, const Patch& patch, double kmax) {
+  constexpr double kSecondsToRoute = 8e-9;  // A column, on every rank
   const auto seconds = [&](int axis, Index lines) {
     const int points = patch.mesh().size[axis];
     return (fftw::is_quick_size(points) ? 1e-9 : 1.5e-9) * sizeof(T) *
@@ -66,10 +66,18 @@ Effort PrunedTransform<T>::effort(int ranks, const Patch& patch, double kmax, In
   };
   const ParcelLayout layout(patch.mesh().box, kmax, ranks);
   const Index planes = patch.size()[0];
-  return {seconds(2, takes * planes * patch.size()[1] / 2) +
-              seconds(1, takes * planes * layout.row(0).tiles * kTileWidth) +
-              seconds(0, adds * layout.total()),
-          fraction_of(adds * planes * (ranks - 1) * layout.total(), ranks) * sizeof(Complex)};
+  // A survey leaves some rows empty, and fewest in its middle planes.
+  const double fullest = ranks > 2 ? 1.25 : 1;
+  const double of_planes = fullest * fraction_of(ceil_div(planes, ranks), planes);
+  Effort take = Effort::shared(seconds(2, planes * patch.size()[1] / 2) +
+                                   seconds(1, planes * layout.row(0).tiles * kTileWidth),
+                               of_planes, ranks);
+  take.excess_seconds += kSecondsToRoute * static_cast<double>(layout.total());
+  Effort add = Effort::shared(seconds(0, layout.total()),
+                              fraction_of(layout.largest(), layout.total()), ranks);
+  add.bytes_sent = fraction_of(planes * (ranks - 1) * layout.total(), ranks) * sizeof(Complex);
+  add.messages = std::min(ranks - 1, patch.mesh().box.reach(1, kmax) + 1);
+  return {take, add};
 }
 
 template <class T>

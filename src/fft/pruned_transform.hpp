@@ -32,8 +32,8 @@ class PrunedTransform {
   /// The most memory that one takes on any rank.
   static double bytes(const Team& team, const Patch& patch, double kmax);
 
-  /// Of so many calls of take() and of add_to().
-  static Effort effort(int ranks, const Patch& patch, double kmax, Index takes, Index adds);
+  /// Of a call of take(), and of one of add_to().
+  static std::array<Effort, 2> effort(int ranks, const Patch& patch, double kmax);
 
   /// A field, and the factors of two solid harmonics of q that multiply what is added to it.
   struct Target {

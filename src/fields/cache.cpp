@@ -36,16 +36,17 @@ Digest fields_key(const Geometry& geometry, Digest randoms) {
 }
 
 /// The ranks' parts add up to the same however the cells are shared.
-Digest digest_of_cells(const Buffer<double>& cells, Digest first) {
+Digest digest_of_cells(std::span<const double> cells, Digest first) {
   Digest sum = 0;
-  for (Index i = 0; i < cells.size(); ++i) sum += mix(std::bit_cast<Digest>(cells[i]) + first + i);
+  for (Index i = 0; i < count_of(cells); ++i)
+    sum += mix(std::bit_cast<Digest>(cells[i]) + first + i);
   return sum;
 }
 
 Digest digest_of_density(const Communicator& comm, const DensityGrid& grid,
                          const Buffer<double>& density, const std::vector<double>& sums) {
   return (comm.is_root() ? digest_of(std::span(sums)) : 0) +
-         digest_of_cells(density, grid.nodes().begin);
+         digest_of_cells(std::span(density.data(), density.size()), grid.nodes().begin);
 }
 
 Digest read_density(const Communicator& comm, const hdf5::Handle& file, const DensityGrid& grid,
@@ -94,17 +95,16 @@ std::vector<GridBlock*> all_of(GridBlocks& grids) {
 /// The same as move_fields, for runs of each grid's cells.
 template <class Open, class Move>
 Digest move_grids(GridBlocks& grids, Open open, Move move) {
-  constexpr Index kRun = 1 << 17;
   Digest sum = 0;
   Index number = 0;
   for (GridBlock* block : all_of(grids)) {
-    auto& [first, all, cells] = *block;
+    auto& [first, run, plane, all, cells] = *block;
     const hdf5::Handle dataset = open(fmt::format("grid{}", ++number), all);
-    for (Index start = 0; start < cells.size(); start += kRun) {
-      move(dataset, first + start,
-           std::span(cells.at(start), std::min(kRun, cells.size() - start)));
+    for (Index start = 0, offset = first; start < cells.size(); start += run, offset += plane) {
+      const std::span numbers(cells.at(start), run);
+      move(dataset, offset, numbers);
+      sum += digest_of_cells(numbers, mix(number) + offset);
     }
-    sum += digest_of_cells(cells, mix(number) + first);
   }
   return sum;
 }

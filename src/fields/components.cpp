@@ -1,10 +1,13 @@
 #include "fields/components.hpp"
 
+#include <algorithm>
 #include <map>
 #include <set>
+#include <utility>
 #include <vector>
 
 #include "fft/corrections.hpp"
+#include "fft/team_parts.hpp"
 
 namespace skypoles {
 
@@ -14,21 +17,36 @@ namespace {
 struct SharedTransform {
   bool is_kept;  ///< Whether it is one component that is wanted for itself, and so cannot share
   std::vector<Index> components{};
+  int team = 0;
 };
 
-std::vector<SharedTransform> share_transforms(std::span<const Harmonic> harmonics,
-                                              const FieldRequest& request) {
+/// Gives each in turn, from the dearest, to the team that has least to do.
+void deal_to_teams(std::vector<SharedTransform>& groups, int teams) {
+  std::vector<Index> loads(teams);
+  for (const Index components : {2, 1}) {
+    for (SharedTransform& group : groups) {
+      if (count_of(group.components) != components) continue;
+      group.team = static_cast<int>(std::ranges::min_element(loads) - loads.begin());
+      loads[group.team] +=
+          2 * components + 1;  // The transform along x is about half of a component's
+    }
+  }
+}
+
+std::vector<SharedTransform> share_transforms(const Components& all) {
+  const std::span harmonics = all.harmonics;
   std::map<std::pair<int, int>, std::size_t> by_orders;
   std::vector<SharedTransform> groups;
   for (Index i = 0; i < count_of(harmonics); ++i) {
     const int ell = harmonics[i].ell();
     const int m = harmonics[i].m();
-    const bool is_kept = request.component_ells.contains(ell);
+    const bool is_kept = all.request.component_ells.contains(ell);
     const auto [found, is_new] =
         by_orders.try_emplace({ell, is_kept ? m : std::abs(m)}, groups.size());
     if (is_new) groups.push_back({is_kept});
     groups[found->second].components.push_back(i);
   }
+  deal_to_teams(groups, all.split.teams);
   return groups;
 }
 
@@ -49,12 +67,136 @@ auto targets_of(const SharedTransform& group, std::span<const Harmonic> harmonic
   return targets;
 }
 
+/// Collective in `team`, which is the one numbered `number`. place(field) is where it adds what
+/// belongs to a field of the set, on its own modes.
+template <class T, class Place>
+void transform_share(const Components& all, const Team& team, int number, const ModeSet& modes,
+                     FieldSet<T>& fields, const Components::Prepare<T>& prepare, Place place,
+                     const Progress& progress) {
+  std::vector<SharedTransform> groups = share_transforms(all);
+  std::erase_if(groups, [&](const SharedTransform& group) { return group.team != number; });
+  const Index planes = all.planes_of(all.team.comm.rank()).size();
+  PrunedTransform<T> transform(team, all.patch, modes);
+  for (Index i = 0; i < count_of(groups); ++i) {
+    for (const Index component : groups[i].components) {
+      transform.take(planes, prepare(component),
+                     groups[i].is_kept ? Harmonic(0, 0) : all.harmonics[component]);
+    }
+    auto targets = targets_of(groups[i], all.harmonics, fields);
+    for (auto& target : targets) target.field = place(target.field);
+    transform.add_to(targets);
+    progress.report(fraction_of(i + 1, groups.size()));
+  }
+}
+
+/// The teams that add to each field.
+template <class T>
+std::map<Field<T>*, std::set<int>> makers_of(const Components& all, FieldSet<T>& fields) {
+  std::map<Field<T>*, std::set<int>> makers;
+  for (const SharedTransform& group : share_transforms(all)) {
+    for (const auto& target : targets_of(group, all.harmonics, fields))
+      makers[target.field].insert(group.team);
+  }
+  return makers;
+}
+
+/// Collective.
+template <class T>
+void transform_in_teams(const Components& all, FieldSet<T>& fields,
+                        const Components::Prepare<T>& prepare, const Progress& progress) {
+  const Communicator& comm = all.team.comm;
+  const int number = all.split.team_of(comm.rank());
+  const OwnedCommunicator own = OwnedCommunicator::split(comm, number);
+  const Team team{own.view(comm.timer()), all.team.threads};
+  const ModeSet modes(fields.modes.box(), fields.modes.kmax(), all.split.place_of(comm.rank()),
+                      all.split.size);
+  std::map<Field<T>*, Field<T>> parts;
+  const auto place = [&](Field<T>* field) {
+    return &parts.try_emplace(field, modes.size()).first->second;
+  };
+  if (!all.split.is_spare(comm.rank()))
+    transform_share(all, team, number, modes, fields, prepare, place, progress);
+  const auto makers = makers_of(all, fields);
+  for (Field<T>* field : fields.all()) {
+    if (!makers.contains(field)) continue;
+    add_team_parts(all.team, all.split, makers.at(field), modes, std::exchange(parts[field], {}),
+                   fields.modes, *field);
+  }
+}
+
+/// What a team does: so many components, which make so many transforms along x, for some fields.
+struct TeamLoad {
+  double takes = 0;
+  double adds = 0;
+  std::set<int> ells{};
+  Index kept = 0;
+
+  [[nodiscard]] double fields() const { return static_cast<double>(count_of(ells) + kept); }
+};
+
+std::vector<TeamLoad> loads_of(const Components& all) {
+  std::vector<TeamLoad> loads(all.split.teams);
+  for (const SharedTransform& group : share_transforms(all)) {
+    TeamLoad& load = loads[group.team];
+    load.takes += static_cast<double>(group.components.size());
+    load.adds += 1;
+    const int ell = all.harmonics[group.components.front()].ell();
+    if (all.request.ells.contains(ell)) load.ells.insert(ell);
+    load.kept += group.is_kept ? 1 : 0;
+  }
+  return loads;
+}
+
 }  // namespace
 
+Index Components::most_teams() const { return count_of(share_transforms(*this)); }
+
+std::vector<int> Components::teams() const {
+  std::vector<int> teams(harmonics.size());
+  for (const SharedTransform& group : share_transforms(*this)) {
+    for (const Index component : group.components) teams[component] = group.team;
+  }
+  return teams;
+}
+
+Range Components::planes_of(int rank) const {
+  return split.is_spare(rank) ? Range{}
+                              : Slabs::block(patch.size()[0], split.place_of(rank), split.size);
+}
+
 template <class T>
-Effort Components::effort() const {
-  return PrunedTransform<T>::effort(team.comm.size(), patch, request.kmax, count_of(harmonics),
-                                    count_of(share_transforms(harmonics, request)));
+SplitCost Components::cost() const {
+  const int ranks = team.comm.size();
+  const auto [take, add] = PrunedTransform<T>::effort(split.size, patch, request.kmax);
+  SplitCost cost{{.teams = split.teams},
+                 PrunedTransform<T>::bytes({Communicator::without_mpi(split.size), team.threads},
+                                           patch, request.kmax)};
+  double busiest = 0;
+  std::vector<double> parts;
+  for (const TeamLoad& load : loads_of(*this)) {
+    const Effort own = take * load.takes + add * load.adds;
+    cost.effort.core_seconds += own.core_seconds;
+    cost.effort.bytes_sent += own.bytes_sent;
+    cost.effort.messages = std::max(cost.effort.messages, own.messages);
+    busiest = std::max(busiest, own.busiest_seconds(split.size));
+    parts.push_back(load.fields());
+  }
+  cost.effort.excess_seconds = busiest - cost.effort.core_seconds / ranks;
+  // Each field is corrected, normalised and scaled, by the owners of its modes.
+  const auto fields = static_cast<double>(request.field_count() * count_of(harmonics)) /
+                      static_cast<double>(request.harmonics().size());
+  const Effort finishing =
+      ModeSet::effort(patch.mesh().box, request.kmax, ranks, 2e-9 * sizeof(T) * fields);
+  constexpr double kSecondsToSetUp = 2e-3;  // FFTW's plans and the corrections, on every rank
+  cost.effort.excess_seconds += finishing.excess_seconds + kSecondsToSetUp;
+  if (split.teams > 1) {
+    const SplitCost adding = team_parts_cost(patch.mesh().box, request.kmax, ranks, split, parts,
+                                             sizeof(std::complex<T>));
+    cost.effort += adding.effort;
+    cost.bytes += adding.bytes;
+  }
+  cost.effort += Effort::of_fresh_memory(cost.bytes);
+  return cost;
 }
 
 // Correcting the sums for the grid is cheaper than correcting each component, so what they hold
@@ -62,29 +204,20 @@ Effort Components::effort() const {
 template <class T>
 void Components::add_to(FieldSet<T>& fields, const Prepare<T>& prepare,
                         const Progress& progress) const {
-  const std::vector<SharedTransform> groups = share_transforms(harmonics, request);
-  std::set<Field<T>*> changed;
-  for (const SharedTransform& group : groups) {
-    for (const auto& target : targets_of(group, harmonics, fields)) changed.insert(target.field);
-  }
+  const auto changed = makers_of(*this, fields);
   const bool are_zeros = grid == 0 && harmonics.front().m() == -harmonics.front().ell();
   const GridCorrection<T> correction(patch, fields.modes, grid);
-  for (Field<T>* field : changed) {
+  for (const auto& [field, makers] : changed) {
     if (!are_zeros) correction.undo(team, *field);
   }
-
-  const Range block = Slabs::blocks(patch.size()[0], team.comm.size()).of(team.comm.rank());
-  PrunedTransform<T> transform(team, patch, fields.modes);
-  Index done = 0;
-  for (const SharedTransform& group : groups) {
-    for (const Index component : group.components) {
-      transform.take(block.size(), prepare(component),
-                     group.is_kept ? Harmonic(0, 0) : harmonics[component]);
-    }
-    transform.add_to(targets_of(group, harmonics, fields));
-    progress.report(fraction_of(done += count_of(group.components), harmonics.size()));
+  if (split.teams == 1) {
+    transform_share(
+        *this, team, 0, fields.modes, fields, prepare, [](Field<T>* field) { return field; },
+        progress);
+  } else {
+    transform_in_teams(*this, fields, prepare, progress);
   }
-  for (Field<T>* field : changed) correction.apply(team, *field);
+  for (const auto& [field, makers] : changed) correction.apply(team, *field);
 }
 
 template <class T>
@@ -92,8 +225,8 @@ void finish_fields(const Team& team, FieldSet<T>& fields) {
   for (auto& [ell, field] : fields.by_ell) normalise_harmonics(team, fields.modes, ell, field);
 }
 
-template Effort Components::effort<float>() const;
-template Effort Components::effort<double>() const;
+template SplitCost Components::cost<float>() const;
+template SplitCost Components::cost<double>() const;
 template void Components::add_to(FieldSet<float>&, const Prepare<float>&, const Progress&) const;
 template void Components::add_to(FieldSet<double>&, const Prepare<double>&, const Progress&) const;
 template void finish_fields(const Team&, FieldSet<float>&);

@@ -5,6 +5,7 @@
 
 #include "fft/pruned_transform.hpp"
 #include "fields/field_set.hpp"
+#include "parallel/split.hpp"
 
 namespace skypoles {
 
@@ -15,13 +16,24 @@ struct Components {
   const FieldRequest& request;
   std::span<const Harmonic> harmonics;
   int grid = 0;
+  /// Each team takes some of the components, in slabs of the whole patch.
+  Split split = Split::of(team.comm.size(), 1);
 
-  /// Collective. Gets a component ready, and returns the rows of this rank's block of planes.
+  /// The most teams that could have a component each.
+  [[nodiscard]] Index most_teams() const;
+
+  /// The team that takes each component.
+  [[nodiscard]] std::vector<int> teams() const;
+
+  /// The planes that a rank transforms.
+  [[nodiscard]] Range planes_of(int rank) const;
+
+  /// Collective in its team. Gets a component ready, and returns the rows of this rank's planes.
   template <class T>
   using Prepare = std::function<typename PrunedTransform<T>::RowOf(Index component)>;
 
   template <class T>
-  [[nodiscard]] Effort effort() const;
+  [[nodiscard]] SplitCost cost() const;
 
   /// Collective. Transforms each, and adds it to the fields that it is part of.
   template <class T>

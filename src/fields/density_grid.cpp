@@ -25,6 +25,23 @@ double DensityGrid::nodes_for(const Extent& extent, int ranks) {
   return std::ceil(along(0) / ranks) * along(1) * along(2);
 }
 
+Effort DensityGrid::stream_effort(const Communicator& comm, const Extent& extent, Index objects) {
+  constexpr double kSecondsPerCloud = 130e-9;
+  const int ranks = comm.size();
+  const double planes = extent.size()[0] / kCell + 5;
+  // A survey's fullest planes have about half as many objects again as the mean.
+  const double part = (ranks > 2 ? 1.5 : 1) * std::ceil(planes / ranks) / planes;
+  Effort effort = Effort::shared(kSecondsPerCloud * static_cast<double>(objects), part, ranks);
+  // An object that lies between two ranks' planes goes to both.
+  const double copies = 1 + std::min(1.0, (ranks - 1) * kCell / extent.size()[0]);
+  effort.bytes_sent = sizeof(Cloud) * copies * fraction_of(objects * (ranks - 1), ranks);
+  const Index batches = objects / ranks / batch_size(nodes_for(extent, 1) / ranks) + 1;
+  effort.messages =
+      static_cast<double>(batches) * (2 * (ranks - 1) + std::min<double>(ranks - 1, planes) +
+                                      3 * static_cast<double>(comm.tree_messages()));
+  return effort;
+}
+
 Vec3 DensityGrid::position(Index own_node) const {
   const Index node = nodes().begin + own_node;
   const std::array index{node / size_[2] / size_[1], node / size_[2] % size_[1], node % size_[2]};
@@ -78,7 +95,7 @@ void DensityGrid::stream(const Catalog& catalog, const Take& take, const Progres
   };
   std::optional<BatchReader<Cloud, decltype(convert)>> reader;
   comm.agree([&] { reader.emplace(team_, catalog, convert); });
-  Buffer<Cloud> room(std::max<Index>(1 << 14, all_nodes() / comm.size() / 12));
+  Buffer<Cloud> room(batch_size(fraction_of(all_nodes(), comm.size())));
   Buffer<Cloud> by_owner(comm.size() == 1 ? 0 : room.size());
   Buffer<Cloud> arrived;
   Buffer<Cloud> by_plane;

@@ -7,6 +7,7 @@
 
 #include "catalog/census.hpp"
 #include "core/buffer.hpp"
+#include "core/effort.hpp"
 #include "parallel/slabs.hpp"
 #include "parallel/team.hpp"
 
@@ -29,6 +30,9 @@ class DensityGrid {
 
   /// On the fullest rank.
   static double nodes_for(const Extent& extent, int ranks);
+
+  /// Of bringing so many objects to their nodes.
+  static Effort stream_effort(const Communicator& comm, const Extent& extent, Index objects);
 
   /// This rank's nodes, and their place among all.
   [[nodiscard]] Range nodes() const {
@@ -53,6 +57,10 @@ class DensityGrid {
   /// Is given one of this rank's planes, and objects that have a share in it. Threads call it at
   /// once, for different planes.
   using Take = std::function<void(Index own_plane, std::span<const Cloud>)>;
+
+  static Index batch_size(double own_nodes) {
+    return std::max<Index>(1 << 14, static_cast<Index>(own_nodes / 12));
+  }
 
   std::vector<Range> sort_by_owner(std::span<const Cloud> clouds, Cloud* sorted) const;
   void take_by_plane(std::span<const Cloud> clouds, Buffer<Cloud>& sorted, const Take& take) const;

@@ -16,10 +16,12 @@ class DirectFields final : public FieldSource<double> {
   static double seconds_per_object(const Box& box, std::span<const FieldRequest> requests);
 
   [[nodiscard]] double bytes() const override;
-  [[nodiscard]] Effort effort() const override {
+  [[nodiscard]] StageEfforts effort() const override {
     const auto objects = static_cast<double>(objects_);
-    return {objects * seconds_per_object(box_, requests_),
-            objects * sizeof(Object) * (team_.comm.size() - 1)};
+    Effort sums = ModeSet::effort(box_, requests_.front().kmax, team_.comm.size(), 1);
+    sums = sums * (objects * seconds_per_object(box_, requests_) / sums.core_seconds);
+    sums.bytes_sent = objects * sizeof(Object) * (team_.comm.size() - 1);
+    return {"direct", sums};
   }
   [[nodiscard]] Index passes() const override { return 1; }
   std::vector<FieldSet<double>> build(const Catalog& catalog, StageTimer& timer,

@@ -26,7 +26,8 @@ FieldBuilder<T>::FieldBuilder(const Team& team, const Mesh& mesh,
       requests_(std::move(requests)),
       census_(census),
       patch_(mesh, census.extent),
-      slabs_(balance_slabs(team.comm.size(), patch_, census)),
+      domains_(Split::of(team.comm.size(), 1), patch_, census),
+      slabs_(domains_.slabs(0)),
       batch_size_(ParticleStream::choose_batch_size(census, patch_.cells() / kCellsPerParticle,
                                                     team.comm.size(), memory)),
       holds_particles_(census.objects <= batch_size_ * team.comm.size()) {
@@ -81,19 +82,22 @@ double FieldBuilder<T>::pass_bytes(const Pass& pass) const {
 }
 
 template <class T>
-Effort FieldBuilder<T>::effort() const {
-  const auto objects = static_cast<double>(census_.objects);
+StageEfforts FieldBuilder<T>::effort() const {
+  const Effort assigning = Effort::shared(kSecondsToAssign * static_cast<double>(census_.objects),
+                                          domains_.largest_part(), team_.comm.size());
   const Effort moving{
       0, static_cast<double>(PlaneExchange<T>::cells_moved(patch_, slabs_)) * sizeof(T)};
-  Effort total = ParticleStream::effort(census_, team_.comm.size(), passes());
+  StageEfforts stages = ParticleStream::effort(team_.comm, census_, batch_size_, passes());
   for (const Pass& pass : passes_) {
     for (const auto& [request, spec] : pass) {
-      total += {objects * (spec.lanes() == 1 ? kSecondsToAssign / 3 : kSecondsToAssign), 0};
-      total += moving * static_cast<double>(spec.harmonics.size()) +
-               Components{team_, patch_, requests_[request], spec.harmonics}.effort<T>();
+      stages.add("assign", assigning * (spec.lanes() == 1 ? 1.0 / 3 : 1));
+      stages.add(
+          "transform",
+          moving * static_cast<double>(spec.harmonics.size()) +
+              Components{team_, patch_, requests_[request], spec.harmonics}.cost<T>().effort);
     }
   }
-  return total;
+  return stages;
 }
 
 template <class T>
@@ -105,7 +109,7 @@ double FieldBuilder<T>::bytes() const {
 
 template <class T>
 ParticleStream FieldBuilder<T>::stream(const Catalog& catalog) const {
-  return {team_, catalog, census_, patch_, slabs_, batch_size_};
+  return {team_, catalog, census_, patch_, domains_, batch_size_};
 }
 
 template <class T>

@@ -24,7 +24,7 @@ class FieldBuilder final : public FieldSource<T> {
 
   /// It is more than `memory` only if a single layer does not fit.
   [[nodiscard]] double bytes() const override;
-  [[nodiscard]] Effort effort() const override;
+  [[nodiscard]] StageEfforts effort() const override;
   [[nodiscard]] Index passes() const override { return holds_particles_ ? 1 : count_of(passes_); }
   std::vector<FieldSet<T>> build(const Catalog& catalog, StageTimer& timer,
                                  const Progress& progress) const override;
@@ -55,6 +55,7 @@ class FieldBuilder final : public FieldSource<T> {
   std::vector<std::vector<Harmonic>> harmonics_;  ///< For each request; the layers point into them
   const Census& census_;
   Patch patch_;
+  Domains domains_;
   Slabs slabs_;
   Index batch_size_;
   bool holds_particles_;

@@ -88,7 +88,7 @@ class FieldSource {
 
   /// What build() uses on the fullest rank, beyond the fields.
   [[nodiscard]] virtual double bytes() const = 0;
-  [[nodiscard]] virtual Effort effort() const = 0;
+  [[nodiscard]] virtual StageEfforts effort() const = 0;
 
   /// How often build() reads the catalogue.
   [[nodiscard]] virtual Index passes() const = 0;

@@ -6,9 +6,12 @@
 
 namespace skypoles {
 
-/// A rank's block of the planes of a filtered grid, kept to be added to others.
+/// A rank's tile of a filtered grid, kept to be added to others. Among the cells of all ranks, it
+/// is a run in each of its planes.
 struct GridBlock {
-  Index first;  ///< Where its cells lie among those of all ranks
+  Index first;
+  Index run;
+  Index plane;  ///< From one run to the next
   Index all;
   Buffer<double> cells;
 };

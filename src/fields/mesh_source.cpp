@@ -23,7 +23,7 @@ class NarrowedFields final : public FieldSource<float> {
         wide_(mesh_source<double>(team, meshes, requests, census, memory - wide_bytes_, addend)) {}
 
   [[nodiscard]] double bytes() const override { return wide_->bytes() + wide_bytes_; }
-  [[nodiscard]] Effort effort() const override { return wide_->effort(); }
+  [[nodiscard]] StageEfforts effort() const override { return wide_->effort(); }
   [[nodiscard]] Index passes() const override { return wide_->passes(); }
 
   std::vector<FieldSet<float>> build(const Catalog& catalog, StageTimer& timer,

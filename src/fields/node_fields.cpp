@@ -21,20 +21,39 @@ NodeFields<T>::NodeFields(const Team& team, std::span<const Mesh> meshes,
     : team_(team),
       census_(census),
       patch_(meshes.front(), census.extent),
-      slabs_(balance_slabs(team.comm.size(), patch_, census)),
+      domains_(choose_bands(team, patch_), patch_, census),
       batch_size_(ParticleStream::choose_batch_size(census, patch_.cells() / kCellsForAnObject,
                                                     team.comm.size(), memory)),
-      addend_(addend) {
-  std::vector<std::optional<std::array<double, 2>>> owned(team.comm.size());
+      addend_(addend),
+      memory_(memory) {
+  const auto corner = [&](Index x, Index y) {
+    return Vec3{patch_.position(static_cast<double>(x), 0),
+                patch_.position(static_cast<double>(y), 1), 0};
+  };
+  std::vector<Extent> owned;
   for (int rank = 0; rank < team.comm.size(); ++rank) {
-    const Range slab = slabs_.of(rank);
-    if (slab.empty()) continue;
-    owned[rank] = {patch_.position(static_cast<double>(slab.begin), 0),
-                   patch_.position(static_cast<double>(slab.end), 0)};
+    const auto [xs, ys] = domains_.of(rank);
+    owned.push_back({corner(xs.begin, ys.begin), corner(xs.end, ys.end)});
   }
   for (std::size_t i = 0; i < requests.size(); ++i) {
-    layouts_.emplace_back(meshes[i], requests[i], census, owned);
+    layouts_.emplace_back(meshes[i], requests[i], census, owned, domains_.split());
   }
+}
+
+template <class T>
+std::array<double, 2> NodeFields<T>::grid_bytes() const {
+  std::array<double, 2> all{};
+  for (const NodeLayout& layout : layouts_) {
+    const auto [held, beside] = layout.bytes<T>(team_);
+    all = {all[0] + held, std::max(all[1], beside)};
+  }
+  return all;
+}
+
+template <class T>
+Split NodeFields<T>::transform_split(const NodeLayout& layout) const {
+  return choose_split(team_, layout.components(team_, {}).most_teams(), memory_ - grid_bytes()[0],
+                      [&](Split split) { return layout.transform_cost<T>(team_, split); });
 }
 
 template <class T>
@@ -42,28 +61,29 @@ double NodeFields<T>::bytes() const {
   // The near objects are copied twice more.
   const bool has_near = std::ranges::any_of(
       layouts_, [](const NodeLayout& layout) { return layout.near_patch.has_value(); });
-  double passing = ParticleStream::bytes(batch_size_, team_.comm.size()) * (has_near ? 2 : 1);
-  double held = 0;
+  auto [held, passing] = grid_bytes();
+  passing =
+      std::max(passing, ParticleStream::bytes(batch_size_, team_.comm.size()) * (has_near ? 2 : 1));
   for (const NodeLayout& layout : layouts_) {
-    const auto [grids, beside] = layout.bytes<T>(team_);
-    held += grids;
-    passing = std::max(passing, beside);
+    passing = std::max(passing, layout.transform_cost<T>(team_, transform_split(layout)).bytes);
   }
   return held + passing;
 }
 
 template <class T>
-Effort NodeFields<T>::assigning_effort() const {
-  Effort total = ParticleStream::effort(census_, team_.comm.size(), 1);
-  for (const NodeLayout& layout : layouts_) total += layout.assigning_effort<T>(census_);
-  return total;
+StageEfforts NodeFields<T>::assigning_effort() const {
+  StageEfforts stages = ParticleStream::effort(team_.comm, census_, batch_size_, 1);
+  for (const NodeLayout& layout : layouts_)
+    stages += layout.assigning_effort<T>(team_.comm, census_, domains_.largest_part());
+  return stages;
 }
 
 template <class T>
-Effort NodeFields<T>::effort() const {
-  Effort total = assigning_effort();
-  for (const NodeLayout& layout : layouts_) total += layout.transform_effort<T>(team_);
-  return total;
+StageEfforts NodeFields<T>::effort() const {
+  StageEfforts stages = assigning_effort();
+  for (const NodeLayout& layout : layouts_)
+    stages.add("transform", layout.transform_cost<T>(team_, transform_split(layout)).effort);
+  return stages;
 }
 
 template <class T>
@@ -79,7 +99,8 @@ std::deque<NodeGrids<T>> NodeFields<T>::assign(const Catalog& catalog, StageTime
       for (NodeGrids<T>& own : grids) own.paint(particles, room);
     });
   };
-  ParticleStream{team_, catalog, census_, patch_, slabs_, batch_size_}.run(paint, timer, progress);
+  ParticleStream{team_, catalog, census_, patch_, domains_, batch_size_}.run(paint, timer,
+                                                                             progress);
   timer.time("filter", [&] { std::ranges::for_each(grids, &NodeGrids<T>::filter); });
   return grids;
 }
@@ -113,7 +134,8 @@ std::vector<FieldSet<T>> NodeFields<T>::build(const Catalog& catalog, StageTimer
     }
     sets.emplace_back(team_.comm, patch_.mesh().box, layout.request,
                       std::pow(census_.rms_weight(), power));
-    timer.time("transform", [&] { grids.front().transform(sets.back(), step); });
+    timer.time("transform",
+               [&] { grids.front().transform(transform_split(layout), sets.back(), step); });
     grids.pop_front();
   }
   return sets;

@@ -8,89 +8,6 @@
 
 namespace skypoles {
 
-namespace {
-
-Extent within_distance(Extent extent, double distance) {
-  for (int axis = 0; axis < 3; ++axis) {
-    extent.low[axis] = std::max(extent.low[axis], -distance);
-    extent.high[axis] = std::min(extent.high[axis], distance);
-  }
-  return extent;
-}
-
-}  // namespace
-
-NodeLayout::NodeLayout(const Mesh& mesh, FieldRequest wanted, const Census& census,
-                       std::span<const std::optional<std::array<double, 2>>> owned)
-    : request(std::move(wanted)), harmonics(request.harmonics()), patch(mesh, census.extent) {
-  const Index planes = patch.size()[0];
-  const Slabs blocks = Slabs::blocks(planes, static_cast<int>(owned.size()));
-  for (int rank = 0; rank < blocks.ranks(); ++rank) {
-    // The slack is for rounding, and for objects on the edge of another mesh's slab.
-    const auto cell = [&](int end, double slack) {
-      return static_cast<Index>(std::floor(patch.place((*owned[rank])[end], 0) + slack));
-    };
-    const Range painted = owned[rank] ? Range{cell(0, -1e-3), cell(1, 1e-3) + mesh.order} : Range{};
-    shares.painted.push_back(blocks.ranks() == 1 ? Range{0, planes}
-                                                 : overlap(painted, {0, planes}));
-    shares.blocks.push_back(blocks.of(rank));
-  }
-  if (census.nearest >= mesh.near) return;
-  near_patch.emplace(mesh, within_distance(census.extent, mesh.near));
-  near_shares = shares.within(near_patch->first()[0] - patch.first()[0], near_patch->size()[0]);
-}
-
-std::vector<GridBlock> NodeLayout::blank_blocks(int rank) const {
-  std::vector<GridBlock> blocks;
-  blocks.push_back(ScalarGrid<double>::blank_block(patch, shares.blocks[rank]));
-  for (std::size_t i = 0; near_patch && i < harmonics.size(); ++i) {
-    blocks.push_back(ScalarGrid<double>::blank_block(*near_patch, near_shares.blocks[rank]));
-  }
-  return blocks;
-}
-
-double NodeLayout::block_bytes() const {
-  const auto of = [widest = shares.blocks[0].size()](const Patch& own) {
-    const Index all = ScalarGrid<double>::blank_block(own, {}).all;
-    return static_cast<double>(all) * std::min(1.0, fraction_of(widest, own.size()[0])) *
-           sizeof(double);
-  };
-  return of(patch) + (near_patch ? static_cast<double>(harmonics.size()) * of(*near_patch) : 0);
-}
-
-template <class T>
-std::array<double, 2> NodeLayout::bytes(const Team& team) const {
-  auto [held, passing] = ScalarGrid<T>::bytes(team, patch, shares);
-  if (near_patch) {
-    held += static_cast<double>(harmonics.size()) *
-            ScalarGrid<T>::bytes(team, *near_patch, near_shares)[0];
-  }
-  return {held, std::max(passing, PrunedTransform<T>::bytes(team, patch, request.kmax))};
-}
-
-template <class T>
-Effort NodeLayout::transform_effort(const Team& team) const {
-  const double multiplying =
-      0.1e-9 * sizeof(T) * static_cast<double>(count_of(harmonics) * patch.cells());
-  return Components{team, patch, request, harmonics}.effort<T>() + Effort{multiplying, 0};
-}
-
-template <class T>
-Effort NodeLayout::assigning_effort(const Census& census) const {
-  const Mesh& mesh = patch.mesh();
-  const auto components = static_cast<double>(harmonics.size());
-  const double per_object = 20e-9 + 0.2e-9 * sizeof(T) * square(mesh.order);
-  const double per_cell = 0.5e-9 * sizeof(T) * (1 + mesh.margin() / 6.0);
-  const Effort total{per_object * static_cast<double>(census.objects) +
-                         per_cell * static_cast<double>(patch.cells()),
-                     ScalarGrid<T>::bytes_sent(patch, shares)};
-  if (!near_patch) return total;
-  const double near = census.sketch.part_within(mesh.near) * static_cast<double>(census.objects);
-  return total + Effort{per_object * near + per_cell * static_cast<double>(near_patch->cells()),
-                        ScalarGrid<T>::bytes_sent(*near_patch, near_shares)} *
-                     components;
-}
-
 template <class T>
 NodeGrids<T>::NodeGrids(const Team& team, const NodeLayout& layout)
     : team_(team), layout_(layout), far_(team, layout.patch, layout.shares) {
@@ -107,7 +24,7 @@ void NodeGrids<T>::paint_near(std::span<const Particle> particles, Buffer<Dot<T>
   for (std::size_t component = 0; component < near_.size(); ++component) {
     const Harmonic& harmonic = layout_.harmonics[component];
     team_.for_each_in_turn(ceil_div(count_of(particles), kBlock), [&](Index run, int thread) {
-      const Range own = overlap({run * kBlock, (run + 1) * kBlock}, {0, count_of(particles)});
+      const Range own = overlap(Range{run * kBlock, (run + 1) * kBlock}, {0, count_of(particles)});
       std::array<Vec3, kBlock> directions{};
       for (Index i = 0; i < own.size(); ++i) {
         directions[i] = unit(particles[own.begin + i].position);
@@ -175,10 +92,30 @@ const T* NodeGrids<T>::with_near(Index component, Index x, Index y, const T* far
   return room;
 }
 
+/// Collective. Every team needs the far grid, but only one needs a near one.
 template <class T>
-void NodeGrids<T>::transform(FieldSet<T>& fields, const Progress& progress) const {
+void NodeGrids<T>::spread(const Components& components) {
+  std::vector<Area> wanted(team_.comm.size());
+  for (int rank = 0; rank < count_of(wanted); ++rank)
+    wanted[rank] = {components.planes_of(rank), area_of(layout_.patch).ys};
+  far_.spread(wanted);
+  const std::vector<int> teams = components.teams();
+  for (std::size_t component = 0; component < near_.size(); ++component) {
+    std::vector<Area> near(wanted.size());
+    for (int place = 0; place < components.split.size; ++place) {
+      const int rank = components.split.rank_of(teams[component], place);
+      near[rank] = area_within(wanted[rank], layout_.patch, *layout_.near_patch);
+    }
+    near_[component].spread(near);
+  }
+}
+
+template <class T>
+void NodeGrids<T>::transform(Split split, FieldSet<T>& fields, const Progress& progress) {
   const Patch& patch = layout_.patch;
-  const Index first = layout_.shares.blocks[team_.comm.rank()].begin;
+  const Components components = layout_.components(team_, split);
+  spread(components);
+  const Index first = components.planes_of(team_.comm.rank()).begin;
   const auto multiply = GridKernels<T>::for_processor().multiply;
   const auto prepare = [&](Index component) {
     const Harmonic& harmonic = layout_.harmonics[component];
@@ -191,16 +128,10 @@ void NodeGrids<T>::transform(FieldSet<T>& fields, const Progress& progress) cons
       return with_near(component, first + plane, y, row, room);
     };
   };
-  Components{team_, patch, layout_.request, layout_.harmonics}.add_to<T>(fields, prepare, progress);
+  components.add_to<T>(fields, prepare, progress);
   finish_fields(team_, fields);
 }
 
-template std::array<double, 2> NodeLayout::bytes<float>(const Team&) const;
-template std::array<double, 2> NodeLayout::bytes<double>(const Team&) const;
-template Effort NodeLayout::assigning_effort<float>(const Census&) const;
-template Effort NodeLayout::assigning_effort<double>(const Census&) const;
-template Effort NodeLayout::transform_effort<float>(const Team&) const;
-template Effort NodeLayout::transform_effort<double>(const Team&) const;
 template class NodeGrids<float>;
 template class NodeGrids<double>;
 

@@ -66,16 +66,18 @@ bool Normaliser::uses_mesh(const Census& randoms) const {
 }
 
 Effort Normaliser::effort(const Census& data) const {
-  constexpr double kSecondsPerCloud = 130e-9;
+  constexpr double kSecondsPerNode = 25e-9;  // Mostly for its fresh memory
   if (use_ == GridUse::none) return {};
-  auto objects = static_cast<double>(data.objects);
+  const Communicator& comm = place_.team.comm;
+  const bool assigns_randoms = use_ == GridUse::always && !grid_;
+  Effort effort = DensityGrid::stream_effort(comm, extent_, data.objects);
   for (const auto& randoms : place_.randoms) {
-    if (use_ == GridUse::always && !grid_) objects += static_cast<double>(randoms->census.objects);
+    if (assigns_randoms)
+      effort += DensityGrid::stream_effort(comm, extent_, randoms->census.objects);
   }
-  const double ranks = place_.team.comm.size();
-  // An object that lies between two ranks' planes goes to both.
-  const double copies = 1 + std::min(1.0, (ranks - 1) * DensityGrid::kCell / extent_.size()[0]);
-  return Effort{kSecondsPerCloud, 4 * sizeof(double) * copies * (ranks - 1) / ranks} * objects;
+  if (!assigns_randoms && use_ != GridUse::check_once) return effort;
+  const double all = DensityGrid::nodes_for(extent_, 1);
+  return effort + Effort::shared(kSecondsPerNode * all, nodes_ / all, comm.size());
 }
 
 void Normaliser::assign_randoms() {

@@ -18,11 +18,21 @@ namespace {
 /// Sorts a batch by the rank that it goes to, and returns each rank's part.
 std::vector<Range> sort_by_owner(const ParticleStream& stream, std::span<const Particle> batch,
                                  Particle* sorted) {
-  const std::vector<int> owners = stream.slabs.owners();
+  const Split& split = stream.domains.split();
+  const std::vector<int> teams = stream.domains.bands().owners();
+  std::vector<int> owners;  // [team][x]
+  for (int team = 0; team < split.teams; ++team) {
+    for (const int place : stream.domains.slabs(team).owners())
+      owners.push_back(split.rank_of(team, place));
+  }
   const std::vector<Index> starts = counting_sort(
       stream.team, batch, stream.team.comm.size(),
-      [patch = stream.patch, owner = owners.data()](const Particle& particle) {
-        return owner[static_cast<Index>(patch.place(particle.position[0], 0))];
+      [patch = stream.patch, team = split.teams > 1 ? teams.data() : nullptr,
+       owner = owners.data()](const Particle& particle) {
+        const auto cell = [&](int axis) {
+          return static_cast<Index>(patch.place(particle.position[axis], axis));
+        };
+        return owner[(team == nullptr ? 0 : team[cell(1)] * patch.size()[0]) + cell(0)];
       },
       sorted);
   std::vector<Range> parts(starts.size() - 1);
@@ -34,25 +44,13 @@ std::vector<Range> sort_by_owner(const ParticleStream& stream, std::span<const P
 
 }  // namespace
 
-Slabs balance_slabs(int ranks, const Patch& patch, const Census& census) {
-  std::vector<double> costs(patch.size()[0]);
-  for (int x = 0; x < count_of(costs) && !patch.mesh().folded; ++x) {
-    costs[x] =
-        census.objects_below(patch.position(x + 1, 0)) - census.objects_below(patch.position(x, 0));
-  }
-  // An object costs about as much as four cells. The floor keeps a slab, and so a rank's memory,
-  // within four times the mean width.
-  const double floor = fraction_of(census.objects, 3 * costs.size());
-  for (double& cost : costs) cost += std::max(fraction_of(patch.plane_cells(), 4), floor);
-  return Slabs::balanced(costs, ranks);
-}
-
 Index ParticleStream::choose_batch_size(const Census& census, Index worthwhile, int ranks,
                                         double memory) {
   const auto affordable =
       static_cast<Index>(std::clamp(memory / 4 / bytes(1, ranks), 0.0, 1.0 * (1 << 26)));
-  return std::max(kChunkRows, std::min({std::max<Index>(1 << 17, worthwhile / ranks), affordable,
-                                        ceil_div(census.objects, ranks)}));
+  return std::max(kChunkRows,
+                  std::min({std::max({Index{1} << 17, Index{256} * ranks, worthwhile / ranks}),
+                            affordable, ceil_div(census.objects, ranks)}));
 }
 
 // Several ranks also hold it sorted by owner and as it arrives, and up to twice as many particles
@@ -61,11 +59,27 @@ double ParticleStream::bytes(Index batch_size, int ranks) {
   return static_cast<double>(batch_size) * sizeof(Particle) * (ranks == 1 ? 2 : 6);
 }
 
-Effort ParticleStream::effort(const Census& census, int ranks, Index runs) {
-  constexpr double kSecondsToRead = 60e-9;
-  const Effort run{kSecondsToRead, sizeof(Particle) * fraction_of(ranks - 1, ranks)};
-  return (Effort{kSecondsToRead, 0} + run * static_cast<double>(runs)) *
-         static_cast<double>(census.objects);
+StageEfforts ParticleStream::effort(const Communicator& comm, const Census& census,
+                                    Index batch_size, Index runs) {
+  constexpr double kSecondsToScan = 100e-9;
+  constexpr double kSecondsToOpen = 5e-3;   // On every rank
+  constexpr double kSecondsToRead = 12e-9;  // An object that the scan has held
+  constexpr double kSecondsToSort = 25e-9;
+  const int ranks = comm.size();
+  const auto objects = static_cast<double>(census.objects);
+  const auto tree = static_cast<double>(comm.tree_messages());
+  const auto batches = static_cast<double>(ceil_div(census.objects, batch_size * ranks));
+  StageEfforts stages("scan", {.core_seconds = kSecondsToScan * objects,
+                               .excess_seconds = kSecondsToOpen,
+                               .messages = 20 * tree});
+  stages.add("read",
+             Effort{.core_seconds = kSecondsToRead * objects, .messages = (batches + 1) * tree} *
+                 static_cast<double>(runs));
+  if (ranks == 1) return stages;
+  const Effort exchange{0, objects * sizeof(Particle) * fraction_of(ranks - 1, ranks),
+                        kSecondsToSort * objects / ranks, batches * (3 * (ranks - 1) + tree)};
+  stages.add("exchange", exchange * static_cast<double>(runs));
+  return stages;
 }
 
 void ParticleStream::run(const std::function<void(std::span<const Particle>)>& take,

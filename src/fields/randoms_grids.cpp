@@ -10,13 +10,13 @@ namespace skypoles {
 
 namespace {
 
-Extent with_room(Extent extent, const Mesh& mesh) {
+Census with_room(Census census, const Mesh& mesh) {
   constexpr double kCells = 2;
   for (int axis = 0; axis < 3; ++axis) {
-    extent.low[axis] -= kCells * mesh.cell(axis);
-    extent.high[axis] += kCells * mesh.cell(axis);
+    census.extent.low[axis] -= kCells * mesh.cell(axis);
+    census.extent.high[axis] += kCells * mesh.cell(axis);
   }
-  return extent;
+  return census;
 }
 
 }  // namespace
@@ -25,8 +25,7 @@ RandomsGrids::RandomsGrids(Workplace place, Index tracer)
     : place_(std::move(place)),
       cache_(place_.cache.of_tracer(tracer)),
       randoms_(*place_.randoms[tracer]),
-      census_(widened_census(randoms_.census,
-                             with_room(randoms_.census.extent, place_.geometry.meshes[0]))) {}
+      census_(with_room(randoms_.census, place_.geometry.meshes[0])) {}
 
 template <class Use>
 auto RandomsGrids::with_source(double memory, Use use) const {
@@ -82,7 +81,8 @@ std::optional<Census> RandomsGrids::on_patch(const Census& data) const {
   Extent both = census_.extent;
   both.include(data.extent);
   if (both.low != census_.extent.low || both.high != census_.extent.high) return std::nullopt;
-  Census placed = widened_census(data, both);
+  Census placed = data;
+  placed.extent = both;
   placed.nearest = std::min(data.nearest, census_.nearest);
   placed.sketch = census_.sketch;
   return placed;

@@ -7,7 +7,6 @@
 #include <numeric>
 
 #include "parallel/counting_sort.hpp"
-#include "parallel/exchange.hpp"
 
 namespace skypoles {
 
@@ -17,11 +16,12 @@ namespace {
 template <class T>
 class BrickMap {
  public:
-  BrickMap(const Patch& patch, Range planes, const PaintRule& rule)
+  BrickMap(const Patch& patch, const Area& area, const PaintRule& rule)
       : least2_(square(rule.least_distance)), squares_(rule.weight_power == 2) {
+    const std::array cells{area.xs, area.ys, Range{0, patch.size()[2]}};
     for (int axis = 0; axis < 3; ++axis) {
-      counts_[axis] = ceil_div(axis == 0 ? planes.size() : patch.size()[axis], kBrick[axis]);
-      origin_[axis] = patch.position(axis == 0 ? static_cast<double>(planes.begin) : 0, axis);
+      counts_[axis] = ceil_div(cells[axis].size(), kBrick[axis]);
+      origin_[axis] = patch.position(static_cast<double>(cells[axis].begin), axis);
       scale_[axis] = (Fixed{1} << Dot<T>::kFractionBits) / patch.mesh().cell(axis);
     }
   }
@@ -67,24 +67,7 @@ class BrickMap {
   bool squares_;
 };
 
-Range shifted(Range range, Index by) { return {range.begin + by, range.end + by}; }
-
 }  // namespace
-
-GridShares GridShares::within(Index offset, Index planes) const {
-  GridShares inner = *this;
-  for (std::vector<Range>* ranges : {&inner.painted, &inner.blocks}) {
-    for (Range& range : *ranges) range = overlap(shifted(range, -offset), {0, planes});
-  }
-  return inner;
-}
-
-Range GridShares::needed(int rank, const Patch& patch) const {
-  const Range block = blocks[rank];
-  const int margin = patch.mesh().margin();
-  return block.empty() ? Range{}
-                       : overlap({block.begin - margin, block.end + margin}, {0, patch.size()[0]});
-}
 
 template <class T>
 ScalarGrid<T>::ScalarGrid(const Team& team, const Patch& patch, const GridShares& shares)
@@ -93,37 +76,15 @@ ScalarGrid<T>::ScalarGrid(const Team& team, const Patch& patch, const GridShares
       shares_(shares),
       gain_(std::pow(patch.mesh().kernel->bare_spectrum(0), 3)),
       stride_(stride_of(patch)),
-      planes_(shares.painted[team.comm.rank()]),
-      cells_(planes_.size() * patch.size()[1] * stride_) {}
+      cells_(shares.first_held(team.comm.rank()), stride_) {}
 
 template <class T>
 std::array<double, 2> ScalarGrid<T>::bytes(const Team& team, const Patch& patch,
-                                           const GridShares& shares) {
-  Index held = 0;
-  Index arriving = 0;
-  for (int rank = 0; rank < team.comm.size(); ++rank) {
-    const Range needed = shares.needed(rank, patch);
-    Index planes = needed.size();
-    for (const Range& painted : shares.painted) planes += overlap(painted, needed).size();
-    held = std::max({held, shares.painted[rank].size(), needed.size()});
-    if (team.comm.size() > 1) arriving = std::max(arriving, planes);
-  }
-  const Index rows = patch.size()[1];
-  const Index copies = team.threads * (std::max(held, rows) + Index{2} * patch.mesh().margin());
-  const auto row_bytes = static_cast<double>(stride_of(patch) * sizeof(T));
-  return {static_cast<double>(held * rows) * row_bytes,
-          static_cast<double>(arriving * rows + copies) * row_bytes};
-}
-
-template <class T>
-double ScalarGrid<T>::bytes_sent(const Patch& patch, const GridShares& shares) {
-  Index planes = 0;
-  for (int to = 0; to < count_of(shares.blocks); ++to) {
-    const Range needed = shares.needed(to, patch);
-    for (const Range& painted : shares.painted) planes += overlap(painted, needed).size();
-    planes -= overlap(shares.painted[to], needed).size();
-  }
-  return static_cast<double>(planes * patch.size()[1] * stride_of(patch)) * sizeof(T);
+                                           const GridShares::Load& load) {
+  const Index copies = team.threads * (std::max(patch.size()[0], patch.size()[1]) +
+                                       Index{2} * patch.mesh().margin());
+  return {static_cast<double>(load.held) * row_bytes(patch),
+          static_cast<double>(load.passing + copies) * row_bytes(patch)};
 }
 
 // A cell's sum drops the kernel's far tails, which loses some 1e-7 of the weight, and not the same
@@ -133,20 +94,21 @@ template <class T>
 void ScalarGrid<T>::paint_band(Index band, const Dot<T>* dots, std::span<const Index> starts) {
   const FlatKernel& kernel = *patch_.mesh().kernel;
   const Index along_z = ceil_div(patch_.size()[2], kBrick[2]);
+  const Area painted = own(shares_.painted());
   double lost = 0;
   for (Index i = 0; i + 1 < count_of(starts); ++i) {
-    const std::span own(dots + starts[i], dots + starts[i + 1]);
-    if (own.empty()) continue;
-    const Index x = planes_.begin + i / along_z * kBrick[0];
-    const Index y = band * kBrick[1];
+    const std::span brick(dots + starts[i], dots + starts[i + 1]);
+    if (brick.empty()) continue;
+    const Index x = painted.xs.begin + i / along_z * kBrick[0];
+    const Index y = painted.ys.begin + band * kBrick[1];
     const Index z = i % along_z * kBrick[2];
-    const Int3 rest{static_cast<int>(planes_.end - x), static_cast<int>(patch_.size()[1] - y),
+    const Int3 rest{static_cast<int>(painted.xs.end - x), static_cast<int>(painted.ys.end - y),
                     static_cast<int>(stride_ - z)};
-    lost -= kernels_.paint(kernel, own, static_cast<T>(lost),
-                           {cells_.at(number_of(x, y) * stride_ + z), patch_.size()[1] * stride_,
-                            stride_, rest}) /
+    lost -= kernels_.paint(kernel, brick, static_cast<T>(lost),
+                           {cells_.row(cells_.number_of(x, y)) + z,
+                            cells_.area().ys.size() * stride_, stride_, rest}) /
             gain_;
-    lost = std::transform_reduce(own.begin(), own.end(), lost, std::plus<>(),
+    lost = std::transform_reduce(brick.begin(), brick.end(), lost, std::plus<>(),
                                  [](const Dot<T>& dot) { return double{dot.weight}; });
   }
 }
@@ -155,7 +117,7 @@ void ScalarGrid<T>::paint_band(Index band, const Dot<T>* dots, std::span<const I
 template <class T>
 void ScalarGrid<T>::paint(std::span<const Particle> particles, const PaintRule& rule,
                           Buffer<Dot<T>>& room) {
-  const BrickMap<T> map(patch_, planes_, rule);
+  const BrickMap<T> map(patch_, own(shares_.painted()), rule);
   room.make_room(count_of(particles));
   const std::vector<Index> starts = counting_sort(
       team_, particles, map.size() + 1,
@@ -170,30 +132,27 @@ void ScalarGrid<T>::paint(std::span<const Particle> particles, const PaintRule& 
   }
 }
 
+// The ghost rows are added to the tiles first, so that each row around a tile arrives only once.
 template <class T>
-void ScalarGrid<T>::exchange_planes() {
+void ScalarGrid<T>::exchange_rows() {
   const Communicator& comm = team_.comm;
-  const Range needed = shares_.needed(comm.rank(), patch_);
-  const Index plane_size = patch_.size()[1] * stride_;
-  MessageRanges routes;
-  std::vector<std::vector<Index>> arrivals(needed.size());
-  Index received = 0;
-  for (int rank = 0; rank < comm.size(); ++rank) {
-    const Range out = overlap(planes_, shares_.needed(rank, patch_));
-    const Range in = overlap(shares_.painted[rank], needed);
-    routes.send.push_back(out.empty() ? Range{} : shifted(out, -planes_.begin));
-    routes.receive.push_back({received, received + in.size()});
-    for (Index x = in.begin; x < in.end; ++x) arrivals[x - needed.begin].push_back(received++);
-  }
-  Buffer<T> incoming;
-  comm.agree([&] { incoming = Buffer<T>(received * plane_size); });
-  exchange(comm, routes, cells_.data(), incoming.data(), plane_size);
-  planes_ = needed;
-  comm.agree([&] { cells_ = Buffer<T>(needed.size() * plane_size); });
-  team_.for_each(needed.size(), [&](Index plane, int /*thread*/) {
-    T* sums = cells_.at(plane * plane_size);
-    for (const Index part : arrivals[plane]) {
-      std::transform(sums, sums + plane_size, incoming.at(part * plane_size), sums, std::plus<>());
+  AreaCells<T> before;
+  const bool moves = !covers(cells_.area(), own(shares_.needed()));
+  comm.agree([&] {
+    if (moves) before = std::exchange(cells_, AreaCells<T>(own(shares_.needed()), stride_));
+  });
+  if (moves) cells_.add(team_, before, overlap(own(shares_.painted()), own(shares_.tiles())));
+  cells_.add_from_others(team_, moves ? before : cells_, shares_.painted(), shares_.tiles());
+  cells_.copy_from_others(comm, cells_, shares_.tiles(), shares_.needed());
+}
+
+template <class T>
+void ScalarGrid<T>::note_used(const Area& area) {
+  used_.assign(cells_.area().rows(), 0);
+  team_.for_each(area.xs.size(), [&](Index plane, int /*thread*/) {
+    const Index first = cells_.number_of(area.xs.begin + plane, area.ys.begin);
+    for (Index number = first; number < first + area.ys.size(); ++number) {
+      used_[number] = has_values(cells_.row(number), stride_) ? 1 : 0;
     }
   });
 }
@@ -211,11 +170,11 @@ void ScalarGrid<T>::filter_across(Index first, Index step, Index count, Range wa
   const Range rows = overlap(wanted, {used.begin - margin, used.end + margin});
   for (Index i = rows.begin - margin; i < rows.end + margin; ++i) {
     T* copy = copies.at((margin + i) * stride_);
-    used.contains(i) ? std::copy_n(cells_.at((first + i * step) * stride_), stride_, copy)
+    used.contains(i) ? std::copy_n(cells_.row(first + i * step), stride_, copy)
                      : std::fill_n(copy, stride_, T{0});
   }
   for (Index i = rows.begin; i < rows.end; ++i) {
-    T* row = cells_.at((first + i * step) * stride_);
+    T* row = cells_.row(first + i * step);
     kernels_.filter(patch_.mesh().kernel->taps(), copies.at((margin + i) * stride_), stride_,
                     stride_, row);
     used_[first + i * step] = has_values(row, stride_) ? 1 : 0;
@@ -225,7 +184,7 @@ void ScalarGrid<T>::filter_across(Index first, Index step, Index count, Range wa
 template <class T>
 void ScalarGrid<T>::filter_along_z(Index number, Buffer<T>& copy) {
   if (used_[number] == 0) return;
-  T* row = cells_.at(number * stride_);
+  T* row = cells_.row(number);
   T* inner = copy.at(patch_.mesh().margin());
   std::copy_n(row, stride_, inner);
   kernels_.filter(patch_.mesh().kernel->taps(), inner, 1, stride_, row);
@@ -233,55 +192,64 @@ void ScalarGrid<T>::filter_along_z(Index number, Buffer<T>& copy) {
 
 template <class T>
 void ScalarGrid<T>::finish() {
-  if (team_.comm.size() > 1) exchange_planes();
-  const Index rows = patch_.size()[1];
+  if (team_.comm.size() > 1) exchange_rows();
+  const Area tile = own(shares_.tiles());
+  const Area needed = own(shares_.needed());
+  note_used(needed);
   const Index margin = patch_.mesh().margin();
-  used_.resize(planes_.size() * rows);
-  team_.for_each(planes_.size(), [&](Index plane, int /*thread*/) {
-    for (Index number = plane * rows; number < (plane + 1) * rows; ++number) {
-      used_[number] = has_values(cells_.at(number * stride_), stride_) ? 1 : 0;
-    }
+  if (margin == 0 || tile.empty()) return;
+  auto copies = team_.per_thread([&] {
+    return Buffer<T>((std::max(needed.xs.size(), needed.ys.size()) + 2 * margin) * stride_);
   });
-  const Range block = shifted(shares_.blocks[team_.comm.rank()], -planes_.begin);
-  if (margin == 0 || block.empty()) return;
-  auto copies = team_.per_thread(
-      [&] { return Buffer<T>((std::max(planes_.size(), rows) + 2 * margin) * stride_); });
   auto padded = team_.per_thread([&] { return Buffer<T>(stride_ + 2 * margin); });
-  team_.for_each(rows, [&](Index y, int thread) {
-    filter_across(y, rows, planes_.size(), block, copies[thread]);
+  team_.for_each(needed.ys.size(), [&](Index i, int thread) {
+    filter_across(cells_.number_of(needed.xs.begin, needed.ys.begin + i), cells_.area().ys.size(),
+                  needed.xs.size(), shifted(tile.xs, -needed.xs.begin), copies[thread]);
   });
-  team_.for_each(block.size(), [&](Index plane, int thread) {
-    const Index first = (block.begin + plane) * rows;
-    filter_across(first, 1, rows, {0, rows}, copies[thread]);
-    for (Index y = 0; y < rows; ++y) filter_along_z(first + y, padded[thread]);
+  team_.for_each(tile.xs.size(), [&](Index plane, int thread) {
+    const Index first = cells_.number_of(tile.xs.begin + plane, needed.ys.begin);
+    const Range rows = shifted(tile.ys, -needed.ys.begin);
+    filter_across(first, 1, needed.ys.size(), rows, copies[thread]);
+    for (Index y = rows.begin; y < rows.end; ++y) filter_along_z(first + y, padded[thread]);
   });
 }
 
 template <class T>
-GridBlock ScalarGrid<T>::blank_block(const Patch& patch, Range planes) {
-  const Index plane_size = patch.size()[1] * stride_of(patch);
-  return {planes.empty() ? 0 : planes.begin * plane_size, patch.size()[0] * plane_size,
-          Buffer<double>(planes.size() * plane_size)};
+void ScalarGrid<T>::spread(std::span<const Area> wanted) {
+  if (std::ranges::equal(shares_.tiles(), wanted, covers)) return;
+  AreaCells<T> tile;
+  team_.comm.agree([&] { tile = std::exchange(cells_, AreaCells<T>(own(wanted), stride_)); });
+  cells_.add(team_, tile, overlap(own(shares_.tiles()), own(wanted)));
+  cells_.copy_from_others(team_.comm, tile, shares_.tiles(), wanted);
+  note_used(own(wanted));
+}
+
+template <class T>
+GridBlock ScalarGrid<T>::blank_block(const Patch& patch, const Area& tile) {
+  const Index stride = stride_of(patch);
+  const Index plane = patch.size()[1] * stride;
+  return {tile.xs.begin * plane + tile.ys.begin * stride, tile.ys.size() * stride, plane,
+          patch.size()[0] * plane, Buffer<double>(tile.rows() * stride)};
 }
 
 template <class T>
 void ScalarGrid<T>::copy_to(GridBlock& block) const {
-  const Index first = number_of(shares_.blocks[team_.comm.rank()].begin, 0);
-  for (Index i = 0; i < block.cells.size() / stride_; ++i) {
-    if (used_[first + i] == 0) continue;
-    std::copy_n(cells_.at((first + i) * stride_), stride_, block.cells.at(i * stride_));
+  const auto [xs, ys] = own(shares_.tiles());
+  for (Index i = 0; i < xs.size() * ys.size(); ++i) {
+    const T* values = row(xs.begin + i / ys.size(), ys.begin + i % ys.size());
+    if (values != nullptr) std::copy_n(values, stride_, block.cells.at(i * stride_));
   }
 }
 
 template <class T>
 void ScalarGrid<T>::add(const GridBlock& block, double factor) {
-  const Range planes = shares_.blocks[team_.comm.rank()];
-  team_.for_each(planes.size(), [&](Index plane, int /*thread*/) {
-    for (Index y = 0; y < patch_.size()[1]; ++y) {
-      const double* other = block.cells.at((plane * patch_.size()[1] + y) * stride_);
+  const Area tile = own(shares_.tiles());
+  team_.for_each(tile.xs.size(), [&](Index plane, int /*thread*/) {
+    for (Index y = 0; y < tile.ys.size(); ++y) {
+      const double* other = block.cells.at(plane * block.run + y * stride_);
       if (!has_values(other, stride_)) continue;
-      const Index number = number_of(planes.begin + plane, y);
-      kernels_.add(other, factor, stride_, cells_.at(number * stride_));
+      const Index number = cells_.number_of(tile.xs.begin + plane, tile.ys.begin + y);
+      kernels_.add(other, factor, stride_, cells_.row(number));
       used_[number] = 1;
     }
   });

@@ -92,7 +92,7 @@ Costs SignedFields<T>::costs(const Census& data, const Census* shifted) const {
   if (!geometry.meshes.empty()) return costs;
   costs.direct_sums.push_back({"the mesh-free sum over objects",
                                "lower kmax, select fewer objects, or use a mesh",
-                               costs.effort.core_seconds});
+                               costs.effort.total().core_seconds});
   return costs;
 }
 

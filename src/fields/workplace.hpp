@@ -53,7 +53,7 @@ struct Costs {
   double bytes_before_fields = 0;  ///< While it prepares, when there are none
   Index passes = 0;                ///< Over a catalogue
   std::vector<DirectSum> direct_sums{};
-  Effort effort{};
+  StageEfforts effort{};
 
   /// Adds a step that comes before or after this one.
   void include(const Costs& other) {

@@ -148,7 +148,8 @@ OwnedCommunicator OwnedCommunicator::node_of(const Communicator& parent) {
 
 OwnedCommunicator OwnedCommunicator::split(const Communicator& parent, int group) {
   OwnedCommunicator owner;
-  MPI_Comm_split(parent.handle(), group, parent.rank(), &owner.handle_);
+  parent.metered(0, parent.tree_messages(),
+                 [&] { MPI_Comm_split(parent.handle(), group, parent.rank(), &owner.handle_); });
   return owner;
 }
 

@@ -37,6 +37,12 @@ class Communicator {
   [[nodiscard]] int rank() const { return rank_; }
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
+  [[nodiscard]] StageTimer* timer() const { return timer_; }
+
+  /// What a reduction or a broadcast counts as: a message for each level of a binary tree.
+  [[nodiscard]] Index tree_messages() const {
+    return static_cast<Index>(std::bit_width(static_cast<unsigned>(size_ - 1)));
+  }
 
   /// Runs a call of MPI that sends so many bytes of bulk data to other ranks, in so many messages.
   template <class Call>
@@ -146,10 +152,10 @@ class Communicator {
  private:
   Communicator() = default;
 
-  /// Runs a reduction or a broadcast, which counts as a message for each level of a binary tree.
+  /// Runs a reduction or a broadcast.
   template <class Call>
   void collective(Call call) const {
-    metered(0, static_cast<Index>(std::bit_width(static_cast<unsigned>(size_ - 1))), call);
+    metered(0, tree_messages(), call);
   }
 
   template <class Work>

@@ -1,5 +1,6 @@
 #include "parallel/exchange.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 namespace skypoles {
@@ -56,6 +57,10 @@ void pass_messages(const Communicator& comm, const void* send, std::span<const M
     bytes += message.runs * message.run_bytes;
     ++count;
   }
+  // Each starts with the next rank, so that they do not all crowd the first.
+  std::vector in_turn(outgoing.begin(), outgoing.end());
+  std::ranges::stable_partition(in_turn,
+                                [&](const Message& message) { return message.rank > comm.rank(); });
   comm.metered(bytes, count, [&] {
     std::vector<MPI_Request> requests;
     for (const Message& message : incoming) {
@@ -64,9 +69,7 @@ void pass_messages(const Communicator& comm, const void* send, std::span<const M
                   &requests.emplace_back());
       });
     }
-    // Each starts with another rank, so that they do not all crowd the first.
-    for (std::size_t i = 0; i < outgoing.size(); ++i) {
-      const Message& message = outgoing[(i + comm.rank()) % outgoing.size()];
+    for (const Message& message : in_turn) {
       for_each_piece(message, limit, [&](Index offset, int items, MPI_Datatype type) {
         MPI_Isend(static_cast<const char*>(send) + offset, items, type, message.rank, 0,
                   comm.handle(), &requests.emplace_back());

@@ -33,7 +33,7 @@ struct Message {
 
 /// Collective, though a rank waits only for those that it has a message for or from. A message of
 /// one run goes in pieces of at most `limit` bytes. One of several runs must be so at both ends,
-/// with runs within that limit.
+/// with runs within that limit. Several messages between two ranks must be in one order at both.
 void pass_messages(const Communicator& comm, const void* send, std::span<const Message> outgoing,
                    void* receive, std::span<const Message> incoming, Index limit = kMaxMessage);
 

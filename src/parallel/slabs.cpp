@@ -6,9 +6,7 @@ namespace skypoles {
 
 Slabs Slabs::blocks(Index planes, int ranks) {
   Slabs slabs;
-  for (int rank = 1; rank <= ranks; ++rank) {
-    slabs.cuts_.push_back(std::min(planes, rank * ceil_div(planes, ranks)));
-  }
+  for (int rank = 0; rank < ranks; ++rank) slabs.cuts_.push_back(block(planes, rank, ranks).end);
   return slabs;
 }
 

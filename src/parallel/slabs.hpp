@@ -12,6 +12,12 @@ class Slabs {
  public:
   /// FFTW-MPI's default: equal blocks, the last ones short or empty.
   static Slabs blocks(Index planes, int ranks);
+  /// One rank's of those.
+  static Range block(Index planes, int rank, int ranks) {
+    const Index width = ceil_div(planes, ranks);
+    return {std::min(planes, rank * width), std::min(planes, (rank + 1) * width)};
+  }
+
   /// Slabs of nearly equal cost, given the cost of each plane.
   static Slabs balanced(std::span<const double> costs, int ranks);
 

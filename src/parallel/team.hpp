@@ -10,10 +10,11 @@
 
 namespace skypoles {
 
-/// The ranks of a job, and the threads of each.
+/// Ranks that work together, and the threads of each: those of a job, or of one team of a Split.
 struct Team {
   Communicator comm;
   int threads = 1;
+  int forced_teams = 0;  ///< For every step that can be split; 0 leaves it to the cost model
 
   /// Calls work(item, thread) for items 0 to count − 1, as threads come free. It must not throw.
   template <class Work>

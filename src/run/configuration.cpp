@@ -52,11 +52,9 @@ void Configuration::list_catalog_files(const std::set<std::string>& except) {
 ConfigValues Configuration::resolved_values(const Vec3& box, const Int3& mesh,
                                             double accuracy) const {
   // A preset's keys are all there.
-  ConfigValues values{{"box", as_listed(box)},
-                      {"mesh", as_listed(mesh)},
-                      {"threads", ""},
-                      {"memory", ""},
-                      {"preset", ""}};
+  ConfigValues values{{"box", as_listed(box)}, {"mesh", as_listed(mesh)},
+                      {"threads", ""},         {"memory", ""},
+                      {"teams", ""},           {"preset", ""}};
   if (!request.settings.accuracy) values["accuracy"] = "";
   if (accuracy > 0) {
     values["accuracy"] = fmt::format("{}", accuracy);

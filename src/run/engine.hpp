@@ -57,13 +57,11 @@ class Engine {
 
   /// The plan for other ranks than these, with `scale` times the objects. Memory is no reason to
   /// refuse.
-  [[nodiscard]] Plan project(const Census& data, int ranks, double scale = 1) const;
+  [[nodiscard]] Plan project(const Census& data, const Census* shifted, int ranks,
+                             double scale = 1) const;
 
   /// Who would own which planes, modes and bins, in words.
-  [[nodiscard]] std::string describe_sharing(const Census& data, int ranks) const;
-
-  /// Tells the observer if many of so many ranks would have nothing to do.
-  void warn_of_idling(const Census& data, int ranks) const;
+  [[nodiscard]] std::string describe_sharing(const Census& data, const Plan& plan) const;
 
   /// What this rank spent on the last measurement.
   [[nodiscard]] const StageTimer::Stages& times() const { return times_; }

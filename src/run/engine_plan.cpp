@@ -27,7 +27,7 @@ std::string checked_time(const DirectSum& sum, const Team& team) {
 
 Census multiplied(Census census, double scale) {
   census.objects = std::llround(scale * static_cast<double>(census.objects));
-  for (double& count : census.count_below) count *= scale;
+  census.spread.multiply(scale);
   return census;
 }
 
@@ -74,25 +74,20 @@ Plan Engine::plan(const Census& data, const Census* shifted) const {
   return plan;
 }
 
-Plan Engine::project(const Census& data, int ranks, double scale) const {
-  const Team team{Communicator::without_mpi(ranks), team_.threads};
+Plan Engine::project(const Census& data, const Census* shifted, int ranks, double scale) const {
+  const Team team{Communicator::without_mpi(ranks), team_.threads, team_.forced_teams};
   std::vector<Census> randoms;
   for (const Census& census : censuses_) randoms.push_back(multiplied(census, scale));
   const Census scaled_data = multiplied(data, scale);
   StageTimer unused;
   const Stages stages(request_, workplace(team, geometry_, randoms, unused));
-  return plan_on(team, stages.costs(scaled_data, 0), stages, scaled_data, randoms[0]);
+  return plan_on(team, stages.costs(scaled_data, 0, shifted), stages, scaled_data, randoms[0]);
 }
 
-std::string Engine::describe_sharing(const Census& data, int ranks) const {
-  std::string text = describe_shares(plan_shares(geometry_, data, ranks));
+std::string Engine::describe_sharing(const Census& data, const Plan& plan) const {
+  std::string text = describe_shares(plan_shares(geometry_, data, plan));
   for (const std::string& line : stages_->sharing()) text += line + '\n';
   return text;
-}
-
-void Engine::warn_of_idling(const Census& data, int ranks) const {
-  const auto warning = describe_idling(geometry_, data, ranks);
-  if (warning && observer_.warning) observer_.warning(*warning);
 }
 
 Plan Engine::plan_on(const Team& team, const Costs& costs, const Stages& stages, const Census& data,
@@ -109,11 +104,15 @@ Plan Engine::plan_on(const Team& team, const Costs& costs, const Stages& stages,
             .memory = costs.bytes,
             .memory_limit = resources_.memory,
             .kept_memory = stages.kept_bytes(),
-            .bytes_sent = costs.effort.bytes_sent,
-            .core_seconds = costs.effort.core_seconds,
+            .bytes_sent = costs.effort.total().bytes_sent,
+            .core_seconds = costs.effort.total().core_seconds,
             .statistics = stages.bins(),
             .accuracy = geometry_.accuracy,
             .method = describe_method(geometry_)};
+  for (const auto& [name, effort] : costs.effort) {
+    plan.stages.push_back({name, effort.teams, effort.core_seconds,
+                           effort.busiest_seconds(plan.ranks), effort.messages});
+  }
   for (const DirectSum& sum : costs.direct_sums) {
     plan.direct_sums.push_back(checked_time(sum, team));
   }

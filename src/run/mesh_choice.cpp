@@ -8,7 +8,7 @@
 #include <numbers>
 #include <set>
 
-#include "fields/node_grids.hpp"
+#include "fields/node_layout.hpp"
 
 namespace skypoles {
 
@@ -73,16 +73,18 @@ class MeshSearch {
   static constexpr double kRoundingShare = 0.6;
 
   [[nodiscard]] double seconds_on(const Mesh& mesh) const {
-    const std::array<std::optional<std::array<double, 2>>, 1> one_rank{};
-    const NodeLayout layout(mesh, needs_.request, objects_, one_rank);
-    const Team team{Communicator::without_mpi(1)};
+    const NodeLayout layout(mesh, needs_.request, objects_);
     // Crowded cells are summed in double precision, whatever the fields are kept in.
     const double objects = static_cast<double>(objects_.objects) / mesh.filled_cells;
     const bool is_wide = !kIsSingle || crowding_of(objects, objects / 4) > mesh.most_crowding;
-    return (is_wide
-                ? layout.assigning_effort<double>(objects_) + layout.transform_effort<double>(team)
-                : layout.assigning_effort<float>(objects_) + layout.transform_effort<float>(team))
-        .core_seconds;
+    return is_wide ? seconds_in<double>(layout) : seconds_in<float>(layout);
+  }
+
+  template <class Cell>
+  [[nodiscard]] double seconds_in(const NodeLayout& layout) const {
+    const Team team{Communicator::without_mpi(1)};
+    return layout.assigning_effort<Cell>(team.comm, objects_).total().core_seconds +
+           layout.transform_cost<Cell>(team).effort.core_seconds;
   }
 
   /// The square of what the accuracy leaves for a bin, after the errors that every object has.

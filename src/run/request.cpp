@@ -139,6 +139,7 @@ std::vector<OptionSpec> machine_option_specs() {
       {"precision", "Of the meshes: single, unless accuracy needs more, or double", "single"},
       {"threads", "For each rank [the cores that it has to itself]"},
       {"memory", "For each rank, such as 8GB [its share of what is free]"},
+      {"teams", "How many teams the ranks form in each stage [the cost model's choice]"},
   };
 }
 
@@ -148,6 +149,12 @@ Settings read_machine_settings(const Options& options) {
           .threads = options.integer("threads"),
           .memory = options.bytes("memory"),
           .accuracy = options.has("accuracy") ? options.number("accuracy") : Settings{}.accuracy};
+}
+
+int read_teams(const Options& options) {
+  const std::optional<int> teams = options.integer("teams");
+  if (teams && *teams < 1) options.reject("teams", "it must be 1 or more");
+  return teams.value_or(0);
 }
 
 const FileCatalogOptions* Request::catalog(std::string_view role) const {
@@ -195,6 +202,7 @@ Request read_request(const Options& options, const StatisticTypes& types) {
   const Settings settings = read_settings(options);
   Request request{settings, read_statistics(options, types, settings.k_units)};
   if (options.has("grid")) request.grid = read_grid(options, settings);
+  request.teams = read_teams(options);
   read_catalogs(options, request);
   request.sky_area = options.number("sky-area");
   if (request.sky_area && !(*request.sky_area > 0 && *request.sky_area < 41253.5)) {

@@ -30,6 +30,7 @@ struct Request {
   std::optional<FileCatalogOptions> shifted{};
   std::optional<FileCatalogOptions> shifted2{};
   std::optional<GridValues> grid{};  ///< If the data are one
+  int teams = 0;                     ///< Team::forced_teams
 
   /// That of one of kRoles; null if it has none.
   [[nodiscard]] const FileCatalogOptions* catalog(std::string_view role) const;
@@ -50,9 +51,10 @@ struct Request {
 /// That of a library user, who brings the catalogues.
 Request request_of(const Settings& settings);
 
-/// accuracy, precision, threads and memory, and the settings that they make.
+/// accuracy, precision, threads, memory and teams, and the settings that they make.
 std::vector<OptionSpec> machine_option_specs();
 Settings read_machine_settings(const Options& options);
+int read_teams(const Options& options);
 
 /// All the keys of a config file.
 std::vector<OptionSpec> request_option_specs(const StatisticTypes& types = built_in_statistics());

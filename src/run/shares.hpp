@@ -1,29 +1,37 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "catalog/census.hpp"
 #include "fields/geometry.hpp"
+#include "parallel/area.hpp"
+#include "skypoles/estimators/estimator.hpp"
 
 namespace skypoles {
 
-/// What one rank owns while a catalogue's fields are made. Planes count along x, in the part of the
-/// mesh that the objects fill.
+/// What one rank owns while a catalogue's fields F are made. Planes and rows count along x and y,
+/// in the part of the mesh that the objects fill.
 struct RankShare {
-  Range assigned_planes{};     ///< Cut so that the ranks have about as many objects
-  Range transformed_planes{};  ///< Cut equally
+  Area assigned{};  ///< Cut so that the ranks have about as many objects
+  int transform_team = 0;
+  Range transformed_planes{};  ///< Cut equally in each team
   Index modes = 0;  ///< With nz ≥ 0, in the sheets whose |ny| is its rank modulo the ranks
 };
 
 /// Plain arithmetic, for any number of ranks.
-std::vector<RankShare> plan_shares(const Geometry& geometry, const Census& objects, int ranks);
-
-/// A warning if a quarter or more of the ranks would have no planes to transform, or no modes.
-std::optional<std::string> describe_idling(const Geometry& geometry, const Census& objects,
-                                           int ranks);
+std::vector<RankShare> plan_shares(const Geometry& geometry, const Census& objects,
+                                   const Plan& plan);
 
 std::string describe_shares(const std::vector<RankShare>& shares);
+
+/// The sum over the stages of their busiest ranks' work.
+double busiest_seconds(const Plan& plan);
+
+/// A warning if half the ranks would do nearly as well. plan_for(ranks) gives the plan for fewer.
+std::optional<std::string> describe_idling(const Plan& plan,
+                                           const std::function<Plan(int)>& plan_for);
 
 }  // namespace skypoles

@@ -43,8 +43,8 @@ void Stages::plan_fields() {
 Costs Stages::costs(const Census& data, Index tracer, const Census* shifted) const {
   Costs costs =
       std::visit([&](const auto& fields) { return fields[tracer].costs(data, shifted); }, fields_);
-  costs.include(
-      {.bytes_before_fields = normaliser_.peak_bytes(), .effort = normaliser_.effort(data)});
+  costs.include({.bytes_before_fields = normaliser_.peak_bytes(),
+                 .effort = {"normalise", normaliser_.effort(data)}});
   for (const auto& measurer : measurers_) costs.include(measurer->costs(data, allowance_));
   costs.bytes = place_.memory + std::max(costs.bytes - allowance_.beside_fields,
                                          costs.bytes_before_fields - allowance_.before_fields);

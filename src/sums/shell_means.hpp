@@ -47,6 +47,14 @@ class ShellMeans {
     return sizeof(int) * ModeSet::estimate_size(box, kmax, ranks);
   }
 
+  /// Of making one, and taking so many means.
+  static Effort effort(const Communicator& comm, const Box& box, double kmax, Index means) {
+    constexpr double kSecondsPerMode = 6e-9;
+    return (ModeSet::effort(box, kmax, comm.size(), kSecondsPerMode) +
+            Effort{.messages = static_cast<double>(comm.tree_messages())}) *
+           static_cast<double>(means + 1);
+  }
+
   [[nodiscard]] std::vector<Index> counts() const { return {counts_.begin(), counts_.end()}; }
 
   /// Collective. `value` takes a Mode and must be even in q. An empty shell's mean is NaN.

@@ -18,9 +18,9 @@ TEST(Claims, AreHeldByOneAtATimeForLongerThanALease) {
   auto held = claims.take(40);
   ASSERT_TRUE(held && claims.take(80));
   std::this_thread::sleep_for(kBrief * 3 / 2);
-  EXPECT_TRUE(claims.is_taken(40) && !Claims(folder.path(), kBrief).take(40));
+  EXPECT_TRUE(claims.seems_held_by_own_clock(40) && !Claims(folder.path(), kBrief).take(40));
   held.reset();
-  EXPECT_TRUE(!claims.is_taken(40) && claims.take(40));
+  EXPECT_TRUE(!claims.seems_held_by_own_clock(40) && claims.take(40));
 }
 
 // That process number is not in use here, and the holder has no lock that could be seen from here.
@@ -28,9 +28,9 @@ TEST(Claims, OfAnotherNodeHoldUntilTheyLapse) {
   const TestFolder folder;
   const auto theirs = folder.write("lease-0000000000000028-0", "2000000000 another-machine\n");
   const Claims claims(folder.path());
-  EXPECT_TRUE(claims.is_taken(40) && !claims.take(40));
+  EXPECT_TRUE(claims.seems_held_by_own_clock(40) && !claims.take(40));
   last_write_time(theirs, std::filesystem::file_time_type::clock::now() - 2 * kLease);
-  EXPECT_FALSE(claims.is_taken(40));
+  EXPECT_FALSE(claims.seems_held_by_own_clock(40));
   const auto taken = claims.take(40);
   EXPECT_TRUE(taken && !claims.take(40));
 }

@@ -1,5 +1,6 @@
 #include <fmt/ranges.h>
 
+#include "catalog/portion.hpp"
 #include "support/catalogs.hpp"
 
 namespace skypoles::test {
@@ -117,6 +118,28 @@ TEST(TextTable, GivesEachRowOnceHoweverItIsShared) {
       const auto options = cartesian(folder.write("table", bytes), "$1, $2, $3");
       for (const int shares : {1, 2, 3, 7, 31}) EXPECT_EQ(read_positions(options, shares), rows);
     }
+  }
+}
+
+TEST(TextTable, LeavesEachCompressedFileToAFewReaders) {
+  const TestFolder folder;
+  const std::string piece = gzipped(fmt::format(
+      "{}", fmt::join(std::vector<std::string>(50000, "1.00000000 2.00000000 3.00000000\n"), "")));
+  for (const auto& [files, ranks, threads, busy] :
+       {std::array{1, 9, 2, 4}, {1, 1, 6, 4}, {3, 7, 1, 6}, {6, 3, 2, 6}}) {
+    auto options = cartesian(folder.write("0", piece), "$1, $2, $3");
+    options.files.resize(files, options.files[0]);
+    const auto catalog = file_catalog(options);
+    std::vector<Index> rows;
+    for (int rank = 0; rank < ranks; ++rank) {
+      for (const auto& reader : open_parts(*catalog, {rank, ranks}, threads)) {
+        Index& own = rows.emplace_back();
+        for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next())
+          own += count_of(chunk);
+      }
+    }
+    EXPECT_EQ(std::accumulate(rows.begin(), rows.end(), Index{0}), 50000 * files);
+    EXPECT_EQ(count_of(rows) - std::ranges::count(rows, 0), busy) << files << " file(s)";
   }
 }
 

@@ -176,14 +176,16 @@ def test_ranks_share_the_cores_whatever_omp_num_threads_offers():
     assert "OMP_NUM_THREADS is 999" in done.stderr
 
 
-def test_a_dry_run_warns_of_the_ranks_that_its_shares_leave_idle():
+def test_a_dry_run_shows_its_teams_and_warns_of_ranks_that_would_idle():
     assert "idle" not in alone(MEASURE + " --dry-run --ranks 2").stderr
-    done = alone(MEASURE + " --dry-run --ranks 50 --shares")
+    done = alone(MEASURE + " --dry-run --ranks 500 --shares --mesh '' --teams 3")
     rows = [line.split() for line in done.stdout.splitlines()]
-    rows = [row for row in rows if row and row[0].isdigit()]
-    assert len(rows) == 50
-    idle = sum(row[-2] == "none" or row[-1] == "0" for row in rows)
-    assert f"{idle} of the 50 ranks would idle" in done.stderr
+    assert ["transform", "3", "x", "166", "+", "2"] in [row[:6] for row in rows]
+    teams = [row[-2] for row in rows if row and row[0].isdigit()]
+    assert len(teams) == 500
+    assert set(teams) == {"0", "1", "2", "none"}
+    done = alone(MEASURE + " --dry-run --ranks 500")
+    assert "many of the 500 ranks would idle" in done.stderr
     advised = done.stderr.split("; use ")[1].split()[0]
     assert "idle" not in alone(f"{MEASURE} --dry-run --ranks {advised}").stderr
 

@@ -215,7 +215,8 @@ TEST(Estimator, SendsTheBytesThatItsPlanAndAProjectionExpect) {
 
   const Communicator alone(MPI_COMM_SELF);
   Engine single(MPI_COMM_SELF, request_of(toy_settings()), {dealt(alone, survey.randoms)}, {});
-  EXPECT_EQ(single.project(single.scan_data(*dealt(alone, survey.data)), world().size()).bytes_sent,
+  EXPECT_EQ(single.project(single.scan_data(*dealt(alone, survey.data)), nullptr, world().size())
+                .bytes_sent,
             plan.bytes_sent);
 }
 

@@ -11,7 +11,12 @@ Census in_a_cube() {
   Census objects;
   objects.objects = 100000;
   objects.extent = {{0, 0, 0}, {500, 500, 500}};
-  objects.count_below = {0, 90000, 100000};  // Nine tenths are in the first half
+  objects.spread = Spread(objects.extent);
+  Dice dice(1);
+  for (int i = 0; i < 10000; ++i) {  // Nine tenths are in the first half of x
+    objects.spread.add({dice.real(0, 250) + (i % 10 == 0 ? 250 : 0), dice.real(0, 500), 0}, 10);
+  }
+  objects.spread.finish(Communicator::without_mpi(1));
   return objects;
 }
 
@@ -54,26 +59,37 @@ Index half_ball(double radius) {
   return count;
 }
 
-TEST(Shares, GiveEachPlaneAndModeOneOwnerWithoutMpi) {
+TEST(Shares, GiveEachRowPlaneAndModeOneOwnerWithoutMpi) {
   const Settings settings{.box = Vec3{600, 600, 600},
                           .k_units = KUnits::fundamental,
                           .power = PowerSettings{.bins = {0.5, 12.5, 1}}};
   const Census objects = in_a_cube();
   const Geometry geometry = fit_geometry(request_of(settings), {&objects, 1});
-  for (const int ranks : {1, 2, 7, 64, 4096}) {
-    RankShare sum;
-    for (const auto& [assigned, transformed, modes] : plan_shares(geometry, objects, ranks)) {
-      EXPECT_EQ(std::exchange(sum.assigned_planes.end, assigned.end), assigned.begin);
-      EXPECT_EQ(std::exchange(sum.transformed_planes.end, transformed.end), transformed.begin);
-      sum.modes += modes;
+  const auto shares_for = [&](int ranks, int teams) {
+    return plan_shares(geometry, objects,
+                       {.ranks = ranks, .stages = {{"assign", teams}, {"transform", teams}}});
+  };
+  const auto [planes, rows, cells] = Patch(geometry.meshes[0], objects.extent).size();
+  for (const auto& [ranks, teams] : {std::pair{1, 1}, {2, 1}, {7, 3}, {64, 8}, {4096, 5}}) {
+    std::vector<int> assigners(Index{planes} * rows);
+    std::vector<int> transformers(Index{planes} * teams);
+    Index all_modes = 0;
+    for (const auto& [area, team, transformed, modes] : shares_for(ranks, teams)) {
+      for (Index i = 0; i < area.rows(); ++i) {
+        ++assigners.at((area.xs.begin + i / area.ys.size()) * rows + area.ys.begin +
+                       i % area.ys.size());
+      }
+      for (Index x = transformed.begin; x < transformed.end; ++x)
+        ++transformers.at(x * teams + team);
+      all_modes += modes;
     }
-    EXPECT_EQ(sum.assigned_planes.end, Patch(geometry.meshes[0], objects.extent).size()[0]);
-    EXPECT_EQ(sum.transformed_planes.end, sum.assigned_planes.end);
-    EXPECT_EQ(sum.modes, half_ball(12.5));
+    EXPECT_THAT(assigners, testing::Each(1));
+    EXPECT_THAT(transformers, testing::Each(1));
+    EXPECT_EQ(all_modes, half_ball(12.5));
   }
-  const std::vector<RankShare> two = plan_shares(geometry, objects, 2);
-  EXPECT_LT(two[0].assigned_planes.size(), two[0].transformed_planes.size());
-  EXPECT_THAT(describe_shares(plan_shares(geometry, objects, 64)), HasSubstr("none           0\n"));
+  const RankShare first = shares_for(2, 1)[0];
+  EXPECT_LT(first.assigned.xs.size(), first.transformed_planes.size());
+  EXPECT_THAT(describe_shares(shares_for(64, 1)), HasSubstr("none           0\n"));
 }
 
 TEST(Geometry, SpacesLogarithmicEdgesEvenly) {

@@ -25,7 +25,7 @@ class TripletCase {
         bins_(direct_bins(lattice_, false)) {}
 
   template <class T>
-  void expect_sums(int threads, double memory, double tolerance,
+  void expect_sums(const Team& team, double memory, double tolerance,
                    int registers = triplets::kernel_registers()) const {
     const ModeSet modes(box_, shells_.kmax(), world().rank(), world().size());
     const std::array fields{source<T>(modes, 0), source<T>(modes, 1), source<T>(modes, 2)};
@@ -34,10 +34,9 @@ class TripletCase {
     for (const DirectBin& bin : bins_) bins.push_back(bin.shells);
     const std::vector<triplets::Form> forms{{0, 0, 0}, {1, 0, 0}, {2, 1, 0}};
     Buffer<Line<T>> room;
-    const auto sums =
-        triplets::TripletSums<T>({world(), threads}, box_, shells_, bins, forms, memory)
-            .run(triplets::sources_on<T>(modes, sources), room, triplets::Symmetry::none, {},
-                 registers);
+    const auto sums = triplets::TripletSums<T>(team, box_, shells_, bins, forms, memory)
+                          .run(triplets::sources_on<T>(modes, sources), room,
+                               triplets::Symmetry::none, {}, registers);
     for (std::size_t form = 0; form < forms.size(); ++form) {
       for (std::size_t i = 0; i < bins.size(); ++i) {
         EXPECT_NEAR(sums[form][i], direct(bins_[i], forms[form]), tolerance) << "in bin " << i;
@@ -45,14 +44,13 @@ class TripletCase {
     }
   }
 
-  void expect_counts(int threads, double memory) const {
-    for (const bool by_walk : {false, true}) expect_counts(threads, memory, by_walk);
+  void expect_counts(const Team& team, double memory) const {
+    for (const bool by_walk : {false, true}) expect_counts(team, memory, by_walk);
   }
 
-  void expect_counts(int threads, double memory, bool by_walk) const {
+  void expect_counts(const Team& team, double memory, bool by_walk) const {
     const std::vector<Int3> bins = triangle_bins(shells_, {.triangles = TriangleSet::all});
-    const TriangleCounts counts =
-        count_triangles({{world(), threads}, box_, shells_, bins, by_walk, memory}, {});
+    const TriangleCounts counts = count_triangles({team, box_, shells_, bins, by_walk, memory}, {});
     ASSERT_EQ(counts.bins.size(), bins_.size());
     for (std::size_t i = 0; i < bins_.size(); ++i) {
       EXPECT_EQ(counts.bins[i], bins_[i].shells);
@@ -94,8 +92,8 @@ constexpr Vec3 kUnitBox{kTwoPi, kTwoPi, kTwoPi};
 TEST(TripletSums, EqualTheLoopOverTripletsOnEveryVectorTarget) {
   const TripletCase sums(kUnitBox, {0.5, 1.2, 1.6, 2, 2.3, 2.7, 3.1, 3.5, 3.9});
   for_each_vector_target([&] {
-    sums.expect_sums<double>(1, 1e9, 1e-10);
-    sums.expect_sums<float>(2, 1e9, 1e-3);
+    sums.expect_sums<double>({world(), 1}, 1e9, 1e-10);
+    sums.expect_sums<float>({world(), 2}, 1e9, 1e-3);
   });
 }
 
@@ -103,8 +101,8 @@ TEST(TripletSums, EqualTheLoopOverTripletsOnEveryVectorTarget) {
 TEST(TripletSums, EqualTheLoopOverTripletsWhenEachRankHasOtherTiles) {
   const TripletCase sums(kUnitBox, {0.5, 1.2, 1.6, 2, 2.3, 2.7, 3.1, 3.5, 3.9});
   const int registers = std::max(8, triplets::kernel_registers() - 4 * world().rank());
-  sums.expect_sums<double>(1, 1e9, 1e-10, registers);
-  sums.expect_sums<float>(2, 1e9, 1e-3, registers);
+  sums.expect_sums<double>({world(), 1}, 1e9, 1e-10, registers);
+  sums.expect_sums<float>({world(), 2}, 1e9, 1e-3, registers);
 }
 
 TEST(TripletSums, EqualTheLoopOverTripletsInSeededBoxesAndBatches) {
@@ -117,15 +115,26 @@ TEST(TripletSums, EqualTheLoopOverTripletsInSeededBoxesAndBatches) {
     sides[seed % 3] *= 4;  // So that this axis has many tiles, and small grids that fold
     const TripletCase sums(sides, edges);
     const double memory = seed < 3 ? 1e9 : 1;
-    sums.expect_sums<double>(dice.whole(1, 2), memory, 1e-10);
-    sums.expect_counts(dice.whole(1, 2), memory);
+    sums.expect_sums<double>({world(), dice.whole(1, 2)}, memory, 1e-10);
+    sums.expect_counts({world(), dice.whole(1, 2)}, memory);
+  }
+}
+
+TEST(TripletSums, EqualTheLoopOverTripletsInEverySplit) {
+  const TripletCase sums({4, 5, 4 * kTwoPi}, {0.4, 1, 1.6, 2.1, 2.7, 3.1});
+  for (int teams = 1; teams <= world().size(); ++teams) {
+    SCOPED_TRACE(teams);
+    const Team team{world(), 1 + teams % 2, teams};
+    const double memory = teams % 3 == 0 ? 1e9 : 1;
+    sums.expect_sums<float>(team, memory, 1e-3);
+    sums.expect_counts(team, memory, false);
   }
 }
 
 // These shells just reach the aliases at (8, 8, 0) and (16, 16, 0) of the next smaller grids.
 TEST(TriangleCounts, LeaveOutTripletsThatCloseOnlyByWrapping) {
-  TripletCase(kUnitBox, {3.5, 3.8}).expect_counts(1, 1e9);
-  TripletCase(kUnitBox, {7.2, 7.6, 7.8}).expect_counts(1, 1e9);
+  TripletCase(kUnitBox, {3.5, 3.8}).expect_counts({world(), 1}, 1e9);
+  TripletCase(kUnitBox, {7.2, 7.6, 7.8}).expect_counts({world(), 1}, 1e9);
 }
 
 TEST(Tiling, GivesEachOfAnyTermsTheSumOfItsOwnProduct) {

@@ -24,6 +24,15 @@ struct PlannedBins {
   std::int64_t bins = 0;  ///< Counting any that prove to be empty
 };
 
+/// What the cost model expects of one stage of the first measurement.
+struct PlannedStage {
+  std::string name{};
+  int teams = 1;               ///< That the ranks form for its largest step
+  double core_seconds = 0;     ///< Of its work, however that is shared
+  double busiest_seconds = 0;  ///< Of the busiest rank's work, on one thread
+  double messages = 0;         ///< From the busiest rank
+};
+
 /// What measuring a catalogue would involve.
 struct Plan {
   Vec3 box{};
@@ -47,6 +56,7 @@ struct Plan {
   std::vector<PlannedBins> statistics{};
   double accuracy = 0;                ///< That chose the mesh; 0 if none did
   std::vector<std::string> method{};  ///< The precision, and how each field is made, in words
+  std::vector<PlannedStage> stages{};
 };
 
 /// The keys of docs/options.md, such as {"preset", "boss"} and {"power.kmax", "0.3"}. Those given

@@ -75,7 +75,11 @@ double BispectrumFormula<T>::bytes() const {
 
 template <class T>
 Effort BispectrumFormula<T>::plain_effort() const {
-  Effort total;
+  constexpr double kSecondsPerBin = 80e-9;  // For each multipole, on every rank
+  Effort total = ShellMeans::effort(summer_.team.comm, summer_.box, recipe_.shells.kmax(),
+                                    4 * count_of(noise_ells_) + 1);
+  total.excess_seconds +=
+      kSecondsPerBin * static_cast<double>(summer_.bins.size() * recipe_.multipoles.size());
   if (!forms_.empty()) total += summer_.effort<T>(count_of(sources_), forms_);
   for (const Product& product : about_first_side_) {
     total += summer_.effort<T>(3, three_sources()) * (2 * product.ells[1] + 1);

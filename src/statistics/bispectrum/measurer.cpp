@@ -32,8 +32,8 @@ class BispectrumMeasurer final : public Measurer {
         place_.geometry.is_single_precision ? groups_in<float>() : groups_in<double>();
     lines.reserve(groups.size());
     for (const triplets::Group& group : groups) {
-      lines.push_back(fmt::format("{} bins on a grid of {}, whose planes the ranks share",
-                                  group.bins.size(), fmt::join(group.grid, " x ")));
+      lines.push_back(
+          fmt::format("{} bins on a grid of {}", group.bins.size(), fmt::join(group.grid, " x ")));
     }
     return lines;
   }
@@ -88,7 +88,8 @@ class BispectrumMeasurer final : public Measurer {
   [[nodiscard]] Costs costs_in(const Allowance& memory) const {
     const triplets::TripletSummer counter = summer(recipe_.bins, memory.before_fields);
     Costs costs{.bytes_before_fields = counts_ ? 0 : triangle_count_bytes(counter)};
-    Effort plain = counts_ ? Effort{} : triangle_count_effort(counter);
+    if (!counts_) costs.effort.add("counts", triangle_count_effort(counter));
+    Effort plain;
     Effort oriented;
     for (const Int3& legs : recipe_.tracers) {
       const BispectrumFormula<T> formula(recipe_, summer(recipe_.bins, memory.beside_fields), legs);
@@ -96,8 +97,8 @@ class BispectrumMeasurer final : public Measurer {
       plain += formula.plain_effort();
       oriented += formula.oriented_effort();
     }
-    costs.effort = plain + oriented;
-    const double seconds = oriented.core_seconds + (recipe_.by_triplets ? plain.core_seconds : 0);
+    costs.effort.add("bispectrum", plain + oriented);
+    const double seconds = (recipe_.by_triplets ? costs.effort.total() : oriented).core_seconds;
     if (seconds == 0) return costs;
     costs.direct_sums.push_back(
         {fmt::format("the sum over {:.1e} triplets", 2 * counter.walk_size().triplets),

@@ -78,7 +78,7 @@ TriangleCounts cached_triangle_counts(const triplets::TripletSummer& summer, con
 }
 
 double triangle_count_bytes(const triplets::TripletSummer& summer) {
-  return summer.bytes<double>(2, counting_forms());
+  return summer.bytes<double>(2, counting_forms(), triplets::Symmetry::mirror);
 }
 
 Effort triangle_count_effort(const triplets::TripletSummer& summer) {

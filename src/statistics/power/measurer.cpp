@@ -26,6 +26,9 @@ class PowerMeasurer final : public Measurer {
     Costs costs{(recipe_.wedges > 0 ? 2 : 1) * ShellMeans::bytes(place_.geometry.box,
                                                                  recipe_.shells.kmax(),
                                                                  place_.team.comm.size())};
+    costs.effort.add(
+        "power", ShellMeans::effort(place_.team.comm, place_.geometry.box, recipe_.shells.kmax(),
+                                    count_of(recipe_.multipoles) + 1));
     if (recipe_.changes_pairs()) costs.include(pairs_.costs(data, memory.beside_fields));
     if (!recipe_.midpoint) return costs;
     const Index objects = data.objects + place_.randoms[0]->census.objects;
@@ -33,7 +36,7 @@ class PowerMeasurer final : public Measurer {
     costs.include({.bytes = midpoint().bytes(objects),
                    .direct_sums = {{fmt::format("the sum over pairs of {} objects", objects),
                                     "lower power.kmax, or select fewer objects", seconds}},
-                   .effort = {seconds, 0}});
+                   .effort = {"power", {seconds}}});
     return costs;
   }
 

@@ -37,7 +37,7 @@ Costs PairCorrections::costs(const Census& data, double memory) const {
   const Index objects = data.objects + (recipe_.theta_cut > 0 ? randoms.objects : 0);
   Costs costs{.bytes = std::clamp(kObjectBytes * fraction_of(objects, place_.team.comm.size()), 0.0,
                                   std::max(memory, 0.0)),
-              .effort = {seconds, 0}};
+              .effort = {"pairs", {seconds}}};
   if (seconds > kWorthTelling) {
     costs.direct_sums.push_back({"the sum over close pairs",
                                  "lower power.theta-cut or power.pair-angle, or take fewer randoms",

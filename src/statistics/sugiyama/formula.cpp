@@ -131,7 +131,7 @@ template <class T>
 Costs SugiyamaFormula<T>::costs() const {
   const auto planned = summer(recipe_.bins_among(std::vector<Index>(recipe_.shells.size(), 1)));
   return {.bytes = source_bytes() + planned.bytes(),
-          .effort = planned.effort() * (recipe_.has_shot_noise ? 2 : 1)};
+          .effort = {"sugiyama", planned.effort() * (recipe_.has_shot_noise ? 2 : 1)}};
 }
 
 /// Over each bin's pairs, in the fields' units.

@@ -4,7 +4,6 @@
 #include <iterator>
 #include <limits>
 #include <map>
-#include <set>
 
 namespace skypoles::triplets {
 namespace {
@@ -16,20 +15,22 @@ struct CostModel {
   Index forms;
   int bundle_size;
 
-  [[nodiscard]] double operator()(const Int3& grid, std::span<const ShellField> fields,
-                                  Index bins) const {
+  [[nodiscard]] Group::Cost operator()(const Int3& grid, std::span<const ShellField> fields,
+                                       Index bins) const {
     // For one field at one place. The first two transforms go through main memory.
     constexpr double kAlongX = 200;
     constexpr double kAlongY = 110;
     constexpr double kAlongZ = 60;
     const double plane = 1.0 * grid[1] * grid[2];
-    double transforms = 0;
+    const double lanes = 1.0 * grid[0] * bundle_size;
+    Group::Cost cost{.in_rows = 2 * grid[0] * plane * static_cast<double>(forms * bins)};
     for (const Range& bundle : cut_into_bundles(count_of(fields), bundle_size)) {
       const Int3 reach = box.reach(shells.upper(fields[bundle.end - 1].shell));
-      transforms += kAlongX * std::numbers::pi * (reach[1] + 0.5) * (reach[2] + 0.5) +
-                    kAlongY * grid[1] * (2 * reach[2] + 1) + kAlongZ * plane;
+      cost.along_x += lanes * kAlongX * std::numbers::pi * (reach[1] + 0.5) * (reach[2] + 0.5);
+      cost.along_y += lanes * kAlongY * grid[1] * (2 * reach[2] + 1);
+      cost.in_rows += lanes * kAlongZ * plane;
     }
-    return grid[0] * (bundle_size * transforms + 2 * plane * static_cast<double>(forms * bins));
+    return cost;
   }
 };
 
@@ -45,16 +46,21 @@ Int3 least_grid(const Box& box, double perimeter) {
 /// The fields that the bins need, ascending.
 std::vector<ShellField> fields_of(std::span<const Index> members, std::span<const Int3> bins,
                                   std::span<const Form> forms, int shells) {
-  std::set<ShellField> fields;
-  for (int side = 0; side < 3; ++side) {
-    std::vector<bool> is_used(shells);
-    for (const Index bin : members) is_used[bins[bin][side]] = true;
-    for (int shell = 0; shell < shells; ++shell) {
-      if (!is_used[shell]) continue;
-      for (const Form& form : forms) fields.insert({shell, form[side]});
-    }
+  std::vector<std::array<bool, 3>> is_on_side(shells);
+  for (const Index bin : members) {
+    for (int side = 0; side < 3; ++side) is_on_side[bins[bin][side]][side] = true;
   }
-  return {fields.begin(), fields.end()};
+  std::vector<ShellField> fields;
+  for (int shell = 0; shell < shells; ++shell) {
+    const Index first = count_of(fields);
+    for (int side = 0; side < 3; ++side) {
+      if (!is_on_side[shell][side]) continue;
+      for (const Form& form : forms) fields.push_back({shell, form[side]});
+    }
+    std::sort(fields.begin() + first, fields.end());
+  }
+  fields.erase(std::unique(fields.begin(), fields.end()), fields.end());
+  return fields;
 }
 
 /// One group for each distinct grid, from the smallest up.
@@ -80,6 +86,7 @@ std::vector<Group> finest_groups(const Box& box, const Shells& shells, std::span
 
 std::vector<ShellField> united(const std::vector<ShellField>& a, const std::vector<ShellField>& b) {
   std::vector<ShellField> both;
+  both.reserve(a.size() + b.size());
   std::set_union(a.begin(), a.end(), b.begin(), b.end(), std::back_inserter(both));
   return both;
 }
@@ -95,7 +102,7 @@ std::vector<Index> cheapest_runs(const std::vector<Group>& finest, const CostMod
     for (Index start = end - 1; start >= 0; --start) {
       fields = united(fields, finest[start].fields);
       bins += count_of(finest[start].bins);
-      const double cost = cheapest[start] + cost_of(finest[end - 1].grid, fields, bins);
+      const double cost = cheapest[start] + cost_of(finest[end - 1].grid, fields, bins).total();
       if (cost >= cheapest[end]) continue;
       cheapest[end] = cost;
       starts[end] = start;

@@ -22,10 +22,19 @@ struct ShellField {
 
 /// Bins that are summed over the same points: a grid and its copy offset by half a cell.
 struct Group {
+  /// In multiply-adds.
+  struct Cost {
+    double along_x = 0;
+    double along_y = 0;
+    double in_rows = 0;  ///< The transforms along z, and the products
+
+    [[nodiscard]] double total() const { return along_x + along_y + in_rows; }
+  };
+
   Int3 grid{};
   std::vector<Index> bins;
   std::vector<ShellField> fields;  ///< Those that the bins need, ascending
-  double cost = 0;                 ///< In multiply-adds
+  Cost cost{};
 
   [[nodiscard]] double points() const { return 2.0 * grid[0] * grid[1] * grid[2]; }
 };

@@ -67,7 +67,7 @@ TripletSums<T> PairSums<T>::sums_of(const Level& level) const {
 template <class T>
 double PairSums<T>::bytes() const {
   double most = 0;
-  for (const Level& level : levels_) most = std::max(most, sums_of(level).bytes());
+  for (const Level& level : levels_) most = std::max(most, sums_of(level).bytes(Symmetry::none));
   return most + static_cast<double>(2 * bins_ * count_of(forms_)) * sizeof(double);
 }
 

@@ -2,28 +2,39 @@
 
 #include <numeric>
 
-#include "fft/modes.hpp"
-
 namespace skypoles::triplets {
 
 PlaneLayout::PlaneLayout(const Box& box, const Shells& shells, const Group& group, int bundle_size,
-                         int ranks)
-    : reach_(box.reach(shells.upper(group.fields.back().shell))), lines_(ranks) {
+                         Split split, int team)
+    : split_(split),
+      nzs_{team, split.teams},
+      reach_(box.reach(shells.upper(group.fields.back().shell))),
+      lines_(split.size) {
   for (const Range& fields : cut_into_bundles(count_of(group.fields), bundle_size)) {
     const double radius = shells.upper(group.fields[fields.end - 1].shell);
-    Bundle bundle{fields, box.reach(1, radius), row_lines_ + box.reach(2, radius)};
+    Bundle bundle{fields, box.reach(1, radius)};
     for (int ny = -bundle.reach; ny <= bundle.reach; ++ny) {
       const int reach = std::max(box.reach(2, radius, square(ny * box.fundamental(1))), 0);
-      const int owner = ModeSet::owner(ny, ranks);
-      bundle.rows.push_back({reach, owner, lines_[owner] + reach});
-      lines_[owner] += 2 * reach + 1;
+      const int owner = ModeSet::owner(ny, split.size);
+      const Range places = nzs_.places_to(reach);
+      bundle.rows.push_back({reach, owner, lines_[owner] - places.begin});
+      lines_[owner] += places.size();
     }
-    row_lines_ += 2 * bundle.row(0).reach + 1;
     bundles_.push_back(std::move(bundle));
   }
   // With odd strides, a column's lines fall in different cache sets.
   for (Index& lines : lines_) lines |= 1;
-  row_lines_ |= 1;
+  row_stride_ = std::max(row_part(0).lines, row_part(1 % split.teams).lines) | 1;
+}
+
+auto PlaneLayout::row_part(int team) const -> RowPart {
+  RowPart part;
+  for (const Bundle& bundle : bundles_) {
+    const Range places = Hand{team, split_.teams}.places_to(bundle.row(0).reach);
+    part.middles.push_back(part.lines - places.begin);
+    part.lines += places.size();
+  }
+  return part;
 }
 
 Index PlaneLayout::fewest_lines() const { return std::ranges::min(lines_); }

@@ -12,13 +12,14 @@ PlaneMaker<T>::PlaneMaker(const Team& team, const Sources<T>& sources, const Gro
       group_(group),
       layout_(layout),
       batches_(batches),
+      place_(layout.split().place_of(team.comm.rank())),
       reach_(layout.reach()),
-      along_x_(batches.all / batches.count, layout.lines_of(team.comm.rank()),
-               batches.planes_in(0)),
+      along_x_(batches.all / batches.count, layout.lines_of(place_), batches.planes_in(0)),
       made_(room),
-      arrived_(room + batches.stored_planes() * layout.lines_of(team.comm.rank())),
-      first_planes_(team.comm.size()),
+      arrived_(room + batches.stored_planes() * layout.lines_of(place_)),
+      first_planes_(layout.split().size),
       scratch_(team.per_thread([&] { return Buffer<Line<T>>(along_x_.size); })) {
+  for (const Bundle& bundle : layout.bundles()) lanes_.push_back(lanes_of(bundle));
   for (int nz = -reach_[2]; nz <= reach_[2]; ++nz) {
     half_cells_.push_back(rotation<T>(0.5 * nz / group.grid[2]));
   }
@@ -41,14 +42,14 @@ template <class T>
 void PlaneMaker<T>::scatter(const Column& column, Range crossing,
                             std::span<const Complex* const> sources, Index first_lane,
                             Line<T>* lines) const {
-  const int sign = column.nz < 0 ? -1 : 1;
+  const int sign = column.sign;
   const Index ahead = sign * kBundleSize<T>;  // The next columns read on along the stored rows
   const AlongX* x_table = &x_table_[reach_[0]];
   const auto add = [&](Index nx) {
     const AlongX& x = x_table[nx];
     const Complex phase = x.on_grid + times(x.on_offset_grid, column.half_cell);
     const Complex turned = Complex(-phase.imag(), phase.real()) * static_cast<T>(sign);
-    const Index index = column.rows[sign * nx].offset + sign * column.nz;
+    const Index index = column.rows[sign * nx].offset + column.place;
     Complex* sum = &lines[x.line].fields[first_lane];
     for (const Complex* source : sources) {
       __builtin_prefetch(source + index + ahead, 0, 2);
@@ -76,62 +77,68 @@ auto PlaneMaker<T>::lanes_of(const Bundle& bundle) const -> std::vector<Lanes> {
 }
 
 template <class T>
-void PlaneMaker<T>::make_row(const Bundle& bundle, int ny, Buffer<Line<T>>& lines) const {
-  const std::vector<Lanes> runs = lanes_of(bundle);
-  const PlaneLayout::Row& row = bundle.row(ny);
+void PlaneMaker<T>::make_row(Index bundle, int ny, Buffer<Line<T>>& lines) const {
+  const PlaneLayout::Row& row = layout_.bundles()[bundle].row(ny);
   const Complex half_cell_y = rotation<T>(0.5 * ny / group_.grid[1]);
-  const std::array sheets{ModeSet::sheet_index(ny, team_.comm.size()),
-                          ModeSet::sheet_index(-ny, team_.comm.size())};
-  for (int nz = -row.reach; nz <= row.reach; ++nz) {
+  const int ranks = layout_.split().size;
+  const std::array sheets{ModeSet::sheet_index(ny, ranks), ModeSet::sheet_index(-ny, ranks)};
+  const Hand nzs = layout_.nzs();
+  const Range places = nzs.places_to(row.reach);
+  for (Index place = places.begin; place < places.end; ++place) {
+    const int nz = nzs.value_at(place);
+    const int stored = std::abs(nz) / nzs.step;
     const Complex half_cell = times(half_cell_y, half_cells_[reach_[2] + nz]);
     lines.clear();
-    for (const auto& [shell, modes, first, values] : runs) {
-      const Range crossing = sources_.shells.crossing(ny, nz, shell);
+    for (const auto& [shell, modes, first, values] : lanes_[bundle]) {
+      const Range crossing = sources_.shells.crossing(sheets[0] / 2, stored, shell);
       if (crossing.empty()) continue;
       const auto& rows = modes->sheets()[sheets[nz < 0 ? 1 : 0]].rows;
-      scatter({rows.data() + rows.size() / 2, nz, half_cell}, crossing, values, first,
-              lines.data());
+      scatter({rows.data() + rows.size() / 2, nz < 0 ? -1 : 1, stored, half_cell}, crossing, values,
+              first, lines.data());
     }
-    kernels_.transform(along_x_, lines.data(), made_ + row.middle + nz);
+    kernels_.transform(along_x_, lines.data(), made_ + row.middle + place);
   }
 }
 
 /// What stays on this rank is not copied.
 template <class T>
 void PlaneMaker<T>::send(Index planes) {
-  const Communicator& comm = team_.comm;
-  const Index own_planes = even_part(planes, comm.rank(), comm.size()).size();
-  const Index plane_lines = layout_.lines_of(comm.rank());
-  MessageRanges ranges;
+  const Split& split = layout_.split();
+  const Index own_planes = even_part(planes, place_, split.size).size();
+  const Index plane_lines = layout_.lines_of(place_);
+  std::vector<Message> outgoing;
+  std::vector<Message> incoming;
   Index received = 0;
-  for (int rank = 0; rank < comm.size(); ++rank) {
-    const Range theirs = even_part(planes, rank, comm.size());
-    const Range out{theirs.begin * plane_lines, theirs.end * plane_lines};
-    const bool own = rank == comm.rank();
-    const Range in{received, received + (own ? 0 : own_planes * layout_.lines_of(rank))};
-    ranges.send.push_back(own ? Range{} : out);
-    ranges.receive.push_back(in);
-    first_planes_[rank] = own ? made_ + out.begin : arrived_ + in.begin;
-    received = in.end;
+  for (int place = 0; place < split.size; ++place) {
+    const Range theirs = even_part(planes, place, split.size);
+    first_planes_[place] =
+        place == place_ ? made_ + theirs.begin * plane_lines : arrived_ + received;
+    if (place == place_) continue;
+    const int rank = split.rank_of(layout_.team(), place);
+    const Index arriving = own_planes * layout_.lines_of(place);
+    outgoing.push_back(
+        {rank, theirs.begin * plane_lines * kCacheLine, theirs.size() * plane_lines * kCacheLine});
+    incoming.push_back({rank, received * kCacheLine, arriving * kCacheLine});
+    received += arriving;
   }
-  exchange(comm, ranges, made_, arrived_);
+  pass_messages(team_.comm, made_, outgoing, arrived_, incoming);
 }
 
 template <class T>
 std::vector<int> PlaneMaker<T>::make(int batch) {
-  const Communicator& comm = team_.comm;
+  const Hand nys{place_, layout_.split().size};
   set_phases(batch);
-  team_.for_each(ceil_div(reach_[1] + 1 - comm.rank(), comm.size()), [&](Index pair, int thread) {
-    const auto ny = static_cast<int>(comm.rank() + pair * comm.size());
-    for (const Bundle& bundle : layout_.bundles()) {
-      if (ny > bundle.reach) continue;
+  team_.for_each(nys.count_to(reach_[1]), [&](Index pair, int thread) {
+    const int ny = nys.value_at(pair);
+    for (Index bundle = 0; bundle < count_of(lanes_); ++bundle) {
+      if (ny > layout_.bundles()[bundle].reach) continue;
       make_row(bundle, ny, scratch_[thread]);
       if (ny > 0) make_row(bundle, -ny, scratch_[thread]);
     }
   });
   const Index planes = batches_.planes_in(batch);
   send(planes);
-  const Range own = even_part(planes, comm.rank(), comm.size());
+  const Range own = even_part(planes, place_, nys.step);
   std::vector<int> xs;
   for (Index i = own.begin; i < own.end; ++i) {
     xs.push_back(static_cast<int>(batch + i * batches_.count));

@@ -5,16 +5,11 @@
 
 #include "fft/line_kernel.hpp"
 #include "sums/triplets/plane_layout.hpp"
+#include "sums/triplets/sharing.hpp"
 #include "sums/triplets/shell_modes.hpp"
+#include "sums/triplets/sources.hpp"
 
 namespace skypoles::triplets {
-
-/// A field, on modes that reach at least as far as the shells that it is used in.
-template <class T>
-struct Source {
-  const ModeSet* modes;
-  const Field<T>* values;
-};
 
 /// What the shell fields are made from. All must outlive their users.
 template <class T>
@@ -23,27 +18,8 @@ struct Sources {
   std::span<const Source<T>> fields;
 };
 
-/// The planes x below `end`, of `all`. Batch b is those with x ≡ b modulo `count`, which divides
-/// `all`; a shorter transform gives them.
-struct Batches {
-  int all = 0;
-  int end = 0;
-  int count = 1;
-
-  [[nodiscard]] int planes_in(int batch) const {
-    return static_cast<int>(ceil_div(end - batch, count));
-  }
-  /// With the spare one that takes those from `end` on.
-  [[nodiscard]] Index stored_planes() const { return std::min(planes_in(0) + 1, all / count); }
-  /// What a PlaneMaker needs on the fullest rank, for the lines that it makes and that it is sent.
-  [[nodiscard]] Index lines(const PlaneLayout& layout, int ranks) const {
-    const Index others = layout.total_lines() - layout.fewest_lines();
-    return stored_planes() * layout.most_lines() + ceil_div(planes_in(0), ranks) * others;
-  }
-};
-
 /// The first step from modes to real space: transforms a group's fields along x, and brings whole
-/// planes to the ranks.
+/// planes of their team's nz to the ranks.
 ///
 /// The real part of the result is a field on the grid, and the imaginary part is the same field on
 /// the offset grid, so one complex transform serves both.
@@ -54,7 +30,7 @@ class PlaneMaker {
   PlaneMaker(const Team& team, const Sources<T>& sources, const Group& group,
              const PlaneLayout& layout, const Batches& batches, Line<T>* room);
 
-  /// Collective. Makes a batch of planes, and returns this rank's x.
+  /// Collective in the team. Makes a batch of planes, and returns this rank's x.
   std::vector<int> make(int batch);
 
   /// The middle of a row of the plane that is `own_plane`-th in what make() last returned.
@@ -75,8 +51,9 @@ class PlaneMaker {
   /// The modes of one ny and nz.
   struct Column {
     const ModeSet::Row* rows;  ///< At nx = 0, in the sheet that stores them
-    int nz;
-    Complex half_cell;  ///< The offset grid's phase along y and z
+    int sign;                  ///< Of nz
+    int place;                 ///< Of |nz|, in those rows
+    Complex half_cell;         ///< The offset grid's phase along y and z
   };
 
   /// Lanes of a bundle that have one shell and one set of modes.
@@ -91,7 +68,7 @@ class PlaneMaker {
   void set_phases(int batch);
   void scatter(const Column& column, Range crossing, std::span<const Complex* const> sources,
                Index first_lane, Line<T>* lines) const;
-  void make_row(const Bundle& bundle, int ny, Buffer<Line<T>>& lines) const;
+  void make_row(Index bundle, int ny, Buffer<Line<T>>& lines) const;
   void send(Index planes);
 
   Team team_;
@@ -99,9 +76,11 @@ class PlaneMaker {
   const Group& group_;
   const PlaneLayout& layout_;
   Batches batches_;
+  int place_;  ///< In the team
   Int3 reach_;
   LineKernels<T> kernels_ = LineKernels<T>::for_processor();
   LinePlan<T> along_x_;
+  std::vector<std::vector<Lanes>> lanes_;  ///< For each bundle
   std::vector<AlongX> x_table_;
   std::vector<Complex> half_cells_;  ///< Along z, from nz = −reach
   Line<T>* made_;

@@ -17,7 +17,7 @@ std::array<T, 2> mirror_weights(int i, int n) {
 
 template <class T>
 PlaneSummer<T>::PlaneSummer(const Team& team, const Group& group, const PlaneLayout& layout,
-                            const Tiling& tiling, Symmetry symmetry)
+                            const Tiling& tiling, Symmetry symmetry, Line<T>* room)
     : team_(team),
       group_(group),
       layout_(layout),
@@ -26,9 +26,9 @@ PlaneSummer<T>::PlaneSummer(const Team& team, const Group& group, const PlaneLay
       rows_(points_needed(group.grid[1], symmetry)),
       block_(group.grid[2], symmetry),
       lanes_(kernel_lanes<T>()),
-      along_y_(group.grid[1], layout.row_lines(), rows_),
+      along_y_(group.grid[1], layout.row_stride(), rows_),
       along_z_(group.grid[2], 1, points_needed(group.grid[2], symmetry)),
-      plane_((rows_ + 1) * layout.row_lines()),
+      plane_(team.comm, layout, rows_, room),
       scratch_(team.per_thread([&] {
         return Scratch{
             Buffer<Line<T>>(std::max(group.grid[1], group.grid[2])),
@@ -36,32 +36,33 @@ PlaneSummer<T>::PlaneSummer(const Team& team, const Group& group, const PlaneLay
             Buffer<Complex>((count_of(group.fields) + kBundleSize<T>)*block_.field_stride),
             Buffer<T>(tiling.slot_count * lanes_ + kLineSize<T>)};
       })),
-      sums_(team.per_thread([&] { return std::vector<double>(tiling.slot_count); })) {
-  for (Index line = 0; line < layout.row_lines(); ++line) first_row_.push_back(plane_.at(line));
-}
+      sums_(team.per_thread([&] { return std::vector<double>(tiling.slot_count); })) {}
 
 template <class T>
 double PlaneSummer<T>::bytes(const Team& team, const Group& group, const PlaneLayout& layout,
                              Index slots) {
-  const auto [nx, ny, nz] = group.grid;
-  const Index rows = (count_of(layout.bundles()) + 3) * std::max<Index>(nz, RowBlock::kLength);
-  return static_cast<double>((ny + 1) * layout.row_lines() + team.threads * rows) * kCacheLine +
+  const Index rows =
+      (count_of(layout.bundles()) + 3) * std::max<Index>(group.grid[2], RowBlock::kLength);
+  return static_cast<double>(team.threads * rows) * kCacheLine +
          static_cast<double>(team.threads * slots) * (16 + sizeof(double));
 }
 
 template <class T>
-void PlaneSummer<T>::transform_along_y(const PlaneMaker<T>& planes, Index own_plane,
-                                       const Bundle& bundle, Range nzs, Scratch& scratch) {
+void PlaneSummer<T>::transform_along_y(const PlaneMaker<T>& planes, Index own_plane, Index number,
+                                       Range places, Scratch& scratch) {
+  const Bundle& bundle = layout_.bundles()[number];
   scratch.mode_rows.clear();
   for (const PlaneLayout::Row& row : bundle.rows) {
     scratch.mode_rows.push_back(planes.row(own_plane, row));
   }
   int reach = 0;
-  for (Index nz = nzs.begin; nz < nzs.end; ++nz) {
+  for (Index place = places.begin; place < places.end; ++place) {
+    const int nz = layout_.nzs().value_at(place);
     while (reach < bundle.reach && bundle.row(reach + 1).reach >= std::abs(nz)) ++reach;
     while (bundle.row(reach).reach < std::abs(nz)) --reach;
-    kernels_.fold(&scratch.mode_rows[bundle.reach], nz, reach, along_y_.size, scratch.lines.data());
-    kernels_.transform(along_y_, scratch.lines.data(), plane_.at(bundle.middle + nz));
+    kernels_.fold(&scratch.mode_rows[bundle.reach], place, reach, along_y_.size,
+                  scratch.lines.data());
+    kernels_.transform(along_y_, scratch.lines.data(), plane_.made(number, place));
   }
 }
 
@@ -83,13 +84,14 @@ void PlaneSummer<T>::weigh_mirrored(int x, int y, Line<T>* points) const {
 template <class T>
 void PlaneSummer<T>::transform_along_z(int x, int y, Index place, Scratch& scratch) const {
   // The smallest bundle comes first, so that the next overwrites the rows of its empty lanes.
-  for (auto bundle = layout_.bundles().rbegin(); bundle != layout_.bundles().rend(); ++bundle) {
-    kernels_.fold(&first_row_[bundle->middle], y * layout_.row_lines(), bundle->row(0).reach,
-                  along_z_.size, scratch.lines.data());
+  for (Index number = count_of(layout_.bundles()) - 1; number >= 0; --number) {
+    const Bundle& bundle = layout_.bundles()[number];
+    kernels_.fold(plane_.columns(number), plane_.offset(y), bundle.row(0).reach, along_z_.size,
+                  scratch.lines.data());
     kernels_.transform(along_z_, scratch.lines.data(), scratch.points.data());
     if (symmetry_ == Symmetry::mirror) weigh_mirrored(x, y, scratch.points.data());
     kernels_.separate(scratch.points.data(), block_.row_length,
-                      scratch.rows.at(bundle->fields.begin * block_.field_stride + place),
+                      scratch.rows.at(bundle.fields.begin * block_.field_stride + place),
                       block_.field_stride);
   }
 }
@@ -105,52 +107,55 @@ void PlaneSummer<T>::add_block(int x, Range ys, int thread) {
     std::fill(row + ys.size() * block_.row_length, row + block_.padded(ys.size()), Complex{});
   }
   const Index next = ys.begin + team_.threads * block_.rows;
-  const std::span upcoming(
-      plane_.at(std::min<Index>(next, rows_) * layout_.row_lines()),
-      overlap({next, next + block_.rows}, {0, rows_}).size() * layout_.row_lines());
   add_products(tiling_.tiles,
                {as_reals(scratch.rows.data()), 2 * block_.field_stride,
-                2 * block_.padded(ys.size()), std::as_bytes(upcoming)},
+                2 * block_.padded(ys.size()), plane_.made_bytes({next, next + block_.rows})},
                scratch.partial_sums.data());
 }
 
-/// Moves a plane's sums into doubles, before single precision starts to lose small terms.
+/// Moves a plane's worth of sums into doubles, before single precision starts to lose small terms.
 template <class T>
-void PlaneSummer<T>::flush(int thread) {
-  Buffer<T>& partial = scratch_[thread].partial_sums;
-  for (Index slot = 0; slot < count_of(sums_[thread]); ++slot) {
-    sums_[thread][slot] +=
-        std::accumulate(partial.at(slot * lanes_), partial.at((slot + 1) * lanes_), 0.0);
-  }
-  partial.clear();
+void PlaneSummer<T>::flush() {
+  team_.for_each(team_.threads, [&](Index owner, int /*thread*/) {
+    Buffer<T>& partial = scratch_[owner].partial_sums;
+    for (Index slot = 0; slot < count_of(sums_[owner]); ++slot) {
+      sums_[owner][slot] +=
+          std::accumulate(partial.at(slot * lanes_), partial.at((slot + 1) * lanes_), 0.0);
+    }
+    partial.clear();
+  });
+  unflushed_rows_ = 0;
 }
 
 template <class T>
 void PlaneSummer<T>::add_plane(const PlaneMaker<T>& planes, Index own_plane, int x) {
   const Index parts = team_.threads;
   team_.for_each(count_of(layout_.bundles()) * parts, [&](Index item, int thread) {
-    const Bundle& bundle = layout_.bundles()[item / parts];
-    const Index reach = bundle.row(0).reach;
-    const Range part = even_part(2 * reach + 1, item % parts, parts);
-    transform_along_y(planes, own_plane, bundle, {part.begin - reach, part.end - reach},
+    const Range places = layout_.nzs().places_to(layout_.bundles()[item / parts].row(0).reach);
+    transform_along_y(planes, own_plane, item / parts,
+                      shifted(even_part(places.size(), item % parts, parts), places.begin),
                       scratch_[thread]);
   });
-  team_.for_each_in_turn(ceil_div(rows_, block_.rows), [&](Index block, int thread) {
-    add_block(x, overlap({block * block_.rows, (block + 1) * block_.rows}, {0, rows_}), thread);
+  plane_.exchange();
+  const Range own = plane_.own();
+  team_.for_each_in_turn(ceil_div(own.size(), block_.rows), [&](Index block, int thread) {
+    const Index first = own.begin + block * block_.rows;
+    add_block(x, overlap({first, first + block_.rows}, own), thread);
   });
-  team_.for_each(team_.threads,
-                 [&](Index owner, int /*thread*/) { flush(static_cast<int>(owner)); });
+  unflushed_rows_ += own.size();
+  if (unflushed_rows_ >= rows_) flush();
 }
 
+// The slots follow this processor's tiles, so only the terms mean the same on every rank.
 template <class T>
 std::vector<double> PlaneSummer<T>::total() {
-  // The slots follow this processor's tiles, so only the terms mean the same on every rank.
-  for (std::vector<double>& sums : sums_) {
-    std::vector<double> terms(tiling_.slots.size());
-    std::ranges::transform(tiling_.slots, terms.begin(), [&](Index slot) { return sums[slot]; });
-    sums = std::move(terms);
+  if (unflushed_rows_ > 0) flush();
+  std::vector<double> terms(tiling_.slots.size());
+  for (const std::vector<double>& sums : sums_) {
+    for (std::size_t term = 0; term < terms.size(); ++term)
+      terms[term] += sums[tiling_.slots[term]];
   }
-  return team_.total(std::move(sums_));
+  return terms;
 }
 
 template class PlaneSummer<float>;

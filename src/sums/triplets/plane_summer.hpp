@@ -4,16 +4,9 @@
 
 #include "sums/triplets/kernel.hpp"
 #include "sums/triplets/plane_maker.hpp"
+#include "sums/triplets/plane_rows.hpp"
 
 namespace skypoles::triplets {
-
-/// Sources that are unchanged by reflecting any one axis need only an eighth of the points.
-enum class Symmetry { none, mirror };
-
-/// The points along an axis of n that have to be visited.
-constexpr int points_needed(int n, Symmetry symmetry) {
-  return symmetry == Symmetry::mirror ? n / 2 + 1 : n;
-}
 
 /// The rows of every field that the kernel takes at once. Sizes are in complex numbers.
 struct RowBlock {
@@ -42,15 +35,16 @@ struct RowBlock {
 template <class T>
 class PlaneSummer {
  public:
-  /// The group, layout and tiling must outlive it.
+  /// The group, layout and tiling must outlive it. `room` has space for PlaneRows::lines().
   PlaneSummer(const Team& team, const Group& group, const PlaneLayout& layout, const Tiling& tiling,
-              Symmetry symmetry);
+              Symmetry symmetry, Line<T>* room);
 
-  /// About what one takes, for so many slots.
+  /// About what one takes, for so many slots, beside its room.
   static double bytes(const Team& team, const Group& group, const PlaneLayout& layout, Index slots);
 
+  /// Collective among the ranks that have this one's place in their teams.
   void add_plane(const PlaneMaker<T>& planes, Index own_plane, int x);
-  /// Collective. Each term's sum over all ranks' planes. It ends the summer's use.
+  /// Each term's sum over this rank's rows. It ends the summer's use.
   std::vector<double> total();
 
  private:
@@ -64,12 +58,12 @@ class PlaneSummer {
     std::vector<const Line<T>*> mode_rows{};
   };
 
-  void transform_along_y(const PlaneMaker<T>& planes, Index own_plane, const Bundle& bundle,
-                         Range nzs, Scratch& scratch);
+  void transform_along_y(const PlaneMaker<T>& planes, Index own_plane, Index number, Range places,
+                         Scratch& scratch);
   void transform_along_z(int x, int y, Index place, Scratch& scratch) const;
   void weigh_mirrored(int x, int y, Line<T>* points) const;
   void add_block(int x, Range ys, int thread);
-  void flush(int thread);
+  void flush();
 
   Team team_;
   const Group& group_;
@@ -82,8 +76,8 @@ class PlaneSummer {
   LineKernels<T> kernels_ = LineKernels<T>::for_processor();
   LinePlan<T> along_y_;
   LinePlan<T> along_z_;
-  Buffer<Line<T>> plane_;                  ///< [y][bundle][nz]
-  std::vector<const Line<T>*> first_row_;  ///< Each of its lines for y = 0
+  PlaneRows<T> plane_;
+  Index unflushed_rows_ = 0;
   std::vector<Scratch> scratch_;
   std::vector<std::vector<double>> sums_;
 };

@@ -29,9 +29,10 @@ struct TripletSummer {
 
   /// What sum() uses on the fullest rank, the sources included.
   template <class T>
-  [[nodiscard]] double bytes(Index sources, const std::vector<Form>& forms) const {
+  [[nodiscard]] double bytes(Index sources, const std::vector<Form>& forms,
+                             Symmetry symmetry = Symmetry::none) const {
     return field_bytes<T>(sources) +
-           (by_walk ? walk_size().bytes(2 * sources) : by_fft<T>(sources, forms).bytes());
+           (by_walk ? walk_size().bytes(2 * sources) : by_fft<T>(sources, forms).bytes(symmetry));
   }
 
   template <class T>

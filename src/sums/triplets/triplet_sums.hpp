@@ -9,15 +9,6 @@
 
 namespace skypoles::triplets {
 
-template <class T>
-std::vector<Source<T>> sources_on(const ModeSet& modes,
-                                  const std::vector<const Field<T>*>& fields) {
-  std::vector<Source<T>> sources;
-  sources.reserve(fields.size());
-  for (const Field<T>* field : fields) sources.push_back({&modes, field});
-  return sources;
-}
-
 /// Sums a(q1) b(q2) c(q3) over each bin's triplets q1 + q2 + q3 = 0, for several forms (a, b, c),
 /// as sums over space of products of shell fields (the paper's FFT estimator). No shell field is
 /// ever held whole: they stream through plane by plane.
@@ -29,9 +20,9 @@ class TripletSums {
               std::vector<Form> forms, double memory, LastShell last = LastShell::hollow);
 
   /// What run() uses on the fullest rank, beyond the sources.
-  [[nodiscard]] double bytes() const;
+  [[nodiscard]] double bytes(Symmetry symmetry) const;
 
-  [[nodiscard]] Effort effort(Symmetry symmetry) const;
+  [[nodiscard]] Effort effort(Symmetry symmetry) const { return sharing(symmetry).effort; }
 
   /// Collective. The sums by form and then bin. Each source must be conjugate at −q. The
   /// ranks may differ in the vector registers that their tiles use. `room` grows as needed, and is
@@ -42,15 +33,24 @@ class TripletSums {
                                                      int registers = kernel_registers()) const;
 
  private:
-  [[nodiscard]] PlaneLayout layout_of(const Group& group) const {
-    return {box_, shells_, group, kBundleSize<T>, team_.comm.size()};
-  }
-  [[nodiscard]] Batches choose_batches(const Group& group, const PlaneLayout& layout,
-                                       Symmetry symmetry) const;
-  [[nodiscard]] Index most_lines(Symmetry symmetry) const;
-  [[nodiscard]] std::vector<double> sum_group(const Group& group, const Sources<T>& sources,
-                                              const Tiling& tiling, Symmetry symmetry,
-                                              Line<T>* room, const Progress& progress) const;
+  /// What a rank works on in one group.
+  struct Task {
+    const Group& group;
+    PlaneLayout layout;
+    Batches batches;
+    Symmetry symmetry;
+
+    [[nodiscard]] Index lines() const {
+      return batches.lines(layout) +
+             PlaneRows<T>::lines(layout, points_needed(group.grid[1], symmetry));
+    }
+  };
+
+  [[nodiscard]] Sharing sharing(Symmetry symmetry) const;
+  [[nodiscard]] std::vector<Task> tasks(const Sharing& sharing, int team, Symmetry symmetry) const;
+  [[nodiscard]] std::vector<double> sum_group(const Task& task, const Sources<T>& sources,
+                                              int registers, Line<T>* room,
+                                              const Progress& progress) const;
 
   Team team_;
   Box box_;
@@ -58,7 +58,7 @@ class TripletSums {
   std::span<const Int3> bins_;
   std::vector<Form> forms_;
   LastShell last_;
-  double batch_bytes_;
+  double memory_;
   std::vector<Group> groups_;
 };
 

@@ -1,0 +1,104 @@
+"""Measures how well ranks and threads share the work, and checks the cost model against that.
+
+python benchmarks/scaling.py PROGRAM DIR work|cores [REPEATS]
+
+`work` runs more ranks than there are cores, and compares their processor times. `cores` times whole
+jobs on two cores, and DIR then takes 2.4 GB of mocks. Each figure is the median of the repeats,
+which take turns. Open MPI's mpirun must be on the path.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from against import DEFAULT_JOB, PAPERS_POWER, make_mocks
+
+PAPERS_JOB = f"{PAPERS_POWER} --bispectrum.kmin 1.5 --bispectrum.kmax 121.5 --bispectrum.dk 3"
+JOBS = {
+    "The default job": f"{DEFAULT_JOB} --randoms.files r10.h5",
+    "The paper's job": f"{PAPERS_JOB} --randoms.files r100.h5",
+}
+Stages = dict[str, dict[str, float]]
+
+
+def launch(program: Path, ranks: int, line: str) -> list[str]:
+    mpirun = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)]
+    return [*mpirun, str(program), *line.split(), "--quiet", "--overwrite"]
+
+
+def bench(program: Path, ranks: int) -> dict[str, Any]:
+    line = "bench --mesh 240 --randoms 10 --threads 1 --memory 2GB --json bench.json"
+    subprocess.run(launch(program, ranks, line), check=True)
+    run: dict[str, Any] = json.loads(Path("bench.json").read_text())["runs"][0]
+    return run
+
+
+def total(stages: Stages, figure: str = "work_seconds") -> float:
+    return sum(stage[figure] for stage in stages.values())
+
+
+def work_row(one: dict[str, Any], many: dict[str, Any]) -> list[float]:
+    first, further = (
+        total(one[mock]) / many["ranks"] / total(many[mock])
+        for mock in ("first_mock", "further_mock")
+    )
+    model = many["model"]
+    return [
+        further,
+        first,
+        model["core_seconds"] / many["ranks"] / total(model["first_mock"]),
+        total(many["first_mock"], "messages"),
+        total(model["first_mock"], "messages"),
+        total(many["first_mock"], "bytes_sent") / many["ranks"] / 1e6,
+        model["bytes_sent"] / many["ranks"] / 1e6,
+    ]
+
+
+def show_work(program: Path, repeats: int) -> None:
+    print("| Ranks | Further mock | First mock | Model | Messages | Model | MB sent | Model |")
+    print("|---" * 8 + "|")
+    for ranks in (4, 16, 64, 128):
+        rows = [work_row(bench(program, 1), bench(program, ranks)) for _ in range(repeats)]
+        figures = [median(column) for column in zip(*rows, strict=True)]
+        cells = [f"{x:.2f}" for x in figures[:3]] + [f"{x:.0f}" for x in figures[3:]]
+        print(f"| {ranks} | {' | '.join(cells)} |", flush=True)
+
+
+def seconds_for(program: Path, job: str, ranks: int, threads: int, copies: int = 1) -> float:
+    start = time.perf_counter()
+    lines = [f"measure {job} --threads {threads} --output out{copy}.h5" for copy in range(copies)]
+    children = [subprocess.Popen(launch(program, ranks, line)) for line in lines]
+    if any([child.wait() for child in children]):
+        raise SystemExit(f"{lines[0]} failed")
+    return time.perf_counter() - start
+
+
+def cores_row(program: Path, job: str) -> list[float]:
+    one = seconds_for(program, job, 1, 1)
+    return [
+        one,
+        one / seconds_for(program, job, 1, 2),
+        one / seconds_for(program, job, 2, 1),
+        2 * one / seconds_for(program, job, 1, 1, copies=2),
+    ]
+
+
+def show_cores(program: Path, repeats: int) -> None:
+    make_mocks(program)
+    print("| Job | One core | Two threads | Two ranks | Two separate runs |\n" + "|---" * 5 + "|")
+    for name, job in JOBS.items():
+        rows = [cores_row(program, job) for _ in range(repeats)]
+        one, *gains = (median(column) for column in zip(*rows, strict=True))
+        print(f"| {name} | {one:.1f} s | {' | '.join(f'{gain:.2f}' for gain in gains)} |", flush=True)
+
+
+if __name__ == "__main__":
+    path = Path(sys.argv[1]).resolve()
+    os.chdir(sys.argv[2])
+    show = {"work": show_work, "cores": show_cores}[sys.argv[3]]
+    show(path, int(sys.argv[4]) if len(sys.argv) > 4 else 3)

@@ -1,0 +1,133 @@
+#include "fields/node_layout.hpp"
+
+#include <algorithm>
+
+#include "fields/scalar_grid.hpp"
+
+namespace skypoles {
+namespace {
+
+Extent within_distance(Extent extent, double distance) {
+  for (int axis = 0; axis < 3; ++axis) {
+    extent.low[axis] = std::max(extent.low[axis], -distance);
+    extent.high[axis] = std::min(extent.high[axis], distance);
+  }
+  return extent;
+}
+
+template <class T>
+Effort filter_effort(const Communicator& comm, const Patch& patch, const GridShares& shares) {
+  const GridShares::Load load = shares.load();
+  const double row_bytes = ScalarGrid<T>::row_bytes(patch);
+  const double per_cell = 0.5e-9 * sizeof(T) * (1 + patch.mesh().margin() / 6.0);
+  Effort effort =
+      Effort::shared(per_cell * static_cast<double>(patch.cells()),
+                     fraction_of(load.filtered, 3 * area_of(patch).rows()), comm.size());
+  effort.bytes_sent = row_bytes * static_cast<double>(load.sent);
+  effort.messages = static_cast<double>(load.messages + 2 * comm.tree_messages());
+  return effort + Effort::of_fresh_memory(row_bytes * static_cast<double>(load.touched));
+}
+
+/// Of ScalarGrid::spread(), to so many teams.
+template <class T>
+SplitCost spreading_cost(const Patch& patch, const GridShares& shares, Index width, int teams) {
+  const double plane_bytes = ScalarGrid<T>::row_bytes(patch) * patch.size()[1];
+  const double bytes = plane_bytes * static_cast<double>(std::min<Index>(width, patch.size()[0]));
+  const Index receivers = ceil_div(shares.tiles()[0].xs.size(), width) + 1;
+  return {Effort{.bytes_sent = plane_bytes * patch.size()[0] * teams,
+                 .messages = static_cast<double>(receivers * teams)} +
+              Effort::of_fresh_memory(bytes),
+          bytes};
+}
+
+}  // namespace
+
+NodeLayout::NodeLayout(const Mesh& mesh, FieldRequest wanted, const Census& census,
+                       std::span<const Extent> owned, Split bands)
+    : request(std::move(wanted)),
+      harmonics(request.harmonics()),
+      patch(mesh, census.extent),
+      shares(patch, owned, bands) {
+  if (census.nearest >= mesh.near) return;
+  near_shares =
+      shares.within(patch, near_patch.emplace(mesh, within_distance(census.extent, mesh.near)));
+}
+
+std::vector<GridBlock> NodeLayout::blank_blocks(int rank) const {
+  std::vector<GridBlock> blocks;
+  blocks.push_back(ScalarGrid<double>::blank_block(patch, shares.tiles()[rank]));
+  for (std::size_t i = 0; near_patch && i < harmonics.size(); ++i) {
+    blocks.push_back(ScalarGrid<double>::blank_block(*near_patch, near_shares.tiles()[rank]));
+  }
+  return blocks;
+}
+
+double NodeLayout::block_bytes() const {
+  const auto of = [](const Patch& own, const GridShares& shared) {
+    return ScalarGrid<double>::row_bytes(own) *
+           static_cast<double>(std::ranges::max(shared.tiles(), {}, &Area::rows).rows());
+  };
+  return of(patch, shares) +
+         (near_patch ? static_cast<double>(harmonics.size()) * of(*near_patch, near_shares) : 0);
+}
+
+template <class T>
+std::array<double, 2> NodeLayout::bytes(const Team& team) const {
+  const auto [held, passing] = ScalarGrid<T>::bytes(team, patch, shares.load());
+  if (!near_patch) return {held, passing};
+  const auto near = ScalarGrid<T>::bytes(team, *near_patch, near_shares.load());
+  return {held + static_cast<double>(harmonics.size()) * near[0], std::max(passing, near[1])};
+}
+
+template <class T>
+StageEfforts NodeLayout::assigning_effort(const Communicator& comm, const Census& census,
+                                          double largest_part) const {
+  const Mesh& mesh = patch.mesh();
+  const double per_object = 20e-9 + 0.2e-9 * sizeof(T) * square(mesh.order);
+  const double seconds = per_object * static_cast<double>(census.objects);
+  Effort assigning = Effort::shared(seconds, largest_part, comm.size());
+  Effort filtering = filter_effort<T>(comm, patch, shares);
+  if (near_patch) {
+    const auto grids = static_cast<double>(harmonics.size());
+    const double near = census.sketch.part_within(mesh.near);
+    assigning += Effort::shared(seconds * near, std::min(1.0, fraction_of(largest_part, near)),
+                                comm.size()) *
+                 grids;
+    filtering += filter_effort<T>(comm, *near_patch, near_shares) * grids;
+  }
+  assigning.teams = filtering.teams = shares.split().teams;
+  StageEfforts stages("assign", assigning);
+  stages.add("filter", filtering);
+  return stages;
+}
+
+template <class T>
+SplitCost NodeLayout::transform_cost(const Team& team, Split split) const {
+  const Components all = components(team, split);
+  const Index width = all.planes_of(0).size();
+  const std::vector<int> teams = all.teams();
+  const auto of_first =
+      static_cast<double>(std::ranges::count(teams, 0) + (split.teams > 1 ? 1 : 0));
+  const auto grids = static_cast<double>(harmonics.size());
+  SplitCost cost = all.cost<T>();
+  cost.effort +=
+      Effort::shared(0.1e-9 * sizeof(T) * grids * static_cast<double>(patch.cells()),
+                     of_first / grids * fraction_of(width, patch.size()[0]), team.comm.size());
+  if (split.teams == 1 && shares.split().teams == 1) return cost;
+  const SplitCost far = spreading_cost<T>(patch, shares, width, split.teams);
+  const SplitCost near =
+      near_patch ? spreading_cost<T>(*near_patch, near_shares, width, 1) : SplitCost{};
+  return {cost.effort + far.effort + near.effort * grids,
+          cost.bytes + far.bytes + of_first * near.bytes};
+}
+
+template std::array<double, 2> NodeLayout::bytes<float>(const Team&) const;
+template std::array<double, 2> NodeLayout::bytes<double>(const Team&) const;
+template StageEfforts NodeLayout::assigning_effort<float>(const Communicator&, const Census&,
+                                                          double) const;
+template StageEfforts NodeLayout::assigning_effort<double>(const Communicator&, const Census&,
+                                                           double) const;
+template SplitCost NodeLayout::transform_cost<float>(const Team&, Split) const;
+template SplitCost NodeLayout::transform_cost<double>(const Team&, Split) const;
+
+}  // namespace skypoles

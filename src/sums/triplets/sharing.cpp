@@ -1,0 +1,178 @@
+#include "sums/triplets/sharing.hpp"
+
+#include <numbers>
+#include <optional>
+#include <utility>
+
+#include "core/buffer.hpp"
+
+namespace skypoles::triplets {
+namespace {
+
+constexpr double kSecondsPerLineCost = 2.56e-10;  // A unit of Group::Cost, for a whole bundle
+constexpr double kSecondsToPlanATerm = 250e-9;    // On every rank
+constexpr double kSecondsToScatter = 5e-9;        // A mode of one source, for each batch
+constexpr double kSecondsToDeal = 8e-9;           // The same, once
+
+/// What one group would take.
+struct GroupCost {
+  Batches batches;
+  Effort effort;
+  double batch_bytes;
+  double plane_bytes;
+
+  [[nodiscard]] double bytes() const { return batch_bytes + plane_bytes; }
+};
+
+class GroupModel {
+ public:
+  GroupModel(int ranks, const SumsJob& job, const Group& group)
+      : ranks_(ranks),
+        group_(group),
+        planes_(points_needed(group.grid[0], job.symmetry)),
+        rows_(points_needed(group.grid[1], job.symmetry)),
+        seconds_per_cost_(kSecondsPerLineCost / job.bundle_size),
+        terms_(static_cast<double>(job.forms * count_of(group.bins))) {
+    const PlaneLayout whole(job.box, job.shells, group, job.bundle_size);
+    plane_lines_ = static_cast<double>(whole.total_lines());
+    row_lines_ = static_cast<double>(whole.row_stride());
+    for (const PlaneLayout::Bundle& bundle : whole.bundles()) {
+      // Most of the work is in the outer bundles.
+      const double weight = (2 * bundle.row(0).reach + 1) / row_lines_;
+      reach_y_ += weight * bundle.reach;
+      reach_z_ += weight * bundle.row(0).reach;
+    }
+    const double density = job.box.volume() / (6 * square(std::numbers::pi));
+    const auto cube = [](double k) { return k * k * k; };
+    for (const ShellField& field : group.fields) {
+      modes_ +=
+          density * (cube(job.shells.upper(field.shell)) - cube(job.shells.lower(field.shell)));
+    }
+    for (int count = 1; count <= planes_; ++count) {
+      if (group.grid[0] % count == 0) counts_.push_back(count);
+    }
+  }
+
+  /// With the quickest batches that fit, but not so many that a rank has no plane in one. `room` is
+  /// the memory that the groups before it have left.
+  [[nodiscard]] GroupCost cheapest(Split split, double batch_limit, double room) const {
+    const auto rating = [&](const GroupCost& cost) {
+      const Effort fresh = Effort::of_fresh_memory(std::max(0.0, cost.bytes() - room));
+      return std::pair(std::max(cost.batch_bytes, batch_limit),
+                       (cost.effort + fresh).seconds(ranks_));
+    };
+    GroupCost best = cost_of(split, 1);
+    for (const int count : std::span(counts_).subspan(1)) {
+      if (count * split.size > group_.grid[0]) break;
+      const GroupCost cost = cost_of(split, count);
+      if (rating(cost) < rating(best)) best = cost;
+    }
+    return best;
+  }
+
+ private:
+  [[nodiscard]] GroupCost cost_of(Split split, int count) const {
+    const Batches batches{group_.grid[0], planes_, count};
+    const double of_nz = ModeSet::largest_part(reach_z_, split.teams);
+    const double of_columns = ModeSet::largest_part(reach_y_, split.size) * of_nz;
+    const double arriving =
+        static_cast<double>(ceil_div(batches.planes_in(0), split.size)) * others(split.size);
+    const double lines = plane_lines_ * (static_cast<double>(batches.stored_planes()) * of_columns +
+                                         arriving * of_nz);
+    return {batches, work(split, batches, of_columns) + traffic(split, batches), lines * kCacheLine,
+            rows_ * row_lines_ * of_nz * (1 + others(split.teams)) * kCacheLine};
+  }
+
+  [[nodiscard]] Effort work(Split split, const Batches& batches, double of_columns) const {
+    const double of_planes = fraction_of(batches.most_planes(split.size), planes_);
+    const double of_rows = fraction_of(ceil_div(rows_, split.teams), rows_);
+    const auto step = [&](double cost, double part) {
+      return Effort::shared(seconds_per_cost_ * cost, part, ranks_);
+    };
+    const Group::Cost& cost = group_.cost;
+    const double visited = fraction_of(planes_, group_.grid[0]);  // Along each axis
+    return step(cost.along_x, of_columns) +
+           step(cost.along_y * visited, of_planes * ModeSet::largest_part(reach_z_, split.teams)) +
+           step(cost.in_rows * square(visited), of_planes * of_rows) +
+           Effort{.excess_seconds = kSecondsToPlanATerm * terms_ +
+                                    kSecondsToScatter * modes_ * of_columns * batches.count};
+  }
+
+  [[nodiscard]] Effort traffic(Split split, const Batches& batches) const {
+    const double lines =
+        plane_lines_ * others(split.size) + rows_ * row_lines_ * others(split.teams);
+    const Index messages = Index{batches.count} * (std::min(split.size, batches.planes_in(0)) - 1) +
+                           batches.most_planes(split.size) * (std::min(split.teams, rows_) - 1);
+    return {.bytes_sent = planes_ * lines * kCacheLine, .messages = static_cast<double>(messages)};
+  }
+
+  /// The part of what is spread over so many that is not one's own.
+  static double others(int owners) { return fraction_of(owners - 1, owners); }
+
+  int ranks_;
+  const Group& group_;
+  int planes_;
+  int rows_;
+  double seconds_per_cost_;
+  double terms_;
+  double plane_lines_ = 0;
+  double row_lines_ = 0;
+  double reach_y_ = 0;
+  double reach_z_ = 0;
+  double modes_ = 0;         ///< Of all its fields
+  std::vector<int> counts_;  ///< That its batches may have
+};
+
+/// Of DealtSources.
+SplitCost dealing_cost(const SumsJob& job, Split split, int ranks) {
+  if (split.teams == 1) return {};
+  const double kmax = job.shells.kmax();
+  const auto sources = static_cast<double>(job.sources);
+  const double bytes = sources * kCacheLine / job.bundle_size;
+  const Index pairs = ceil_div(job.box.reach(1, kmax) + 1, ranks);
+  const double dealt = ModeSet::estimate_size(job.box, kmax, split.size) *
+                       ModeSet::largest_part(job.box.reach(2, kmax) * 0.85, split.teams);
+  return {
+      {.bytes_sent =
+           bytes * ModeSet::estimate_size(job.box, kmax, 1) * fraction_of(ranks - 1, ranks),
+       .excess_seconds =
+           ModeSet::effort(job.box, kmax, ranks, kSecondsToDeal * sources).busiest_seconds(ranks),
+       .messages = sources * static_cast<double>(pairs * (split.teams - 1))},
+      bytes * (dealt + ModeSet::estimate_size(job.box, kmax, ranks) / sources)};
+}
+
+/// Each batch visits all of a rank's modes, so this is in proportion to them.
+double largest_batch_bytes(const SumsJob& job, int ranks) {
+  return std::clamp(100 * ModeSet::estimate_size(job.box, job.shells.kmax(), ranks), 1.5e8,
+                    ranks == 1 ? 1e9 : 6e8);
+}
+
+}  // namespace
+
+Sharing share_sums(const Team& team, const SumsJob& job, double memory) {
+  const int ranks = team.comm.size();
+  const double batch_limit = std::min(largest_batch_bytes(job, ranks), memory / 2);
+  std::vector<GroupModel> models;
+  models.reserve(job.groups.size());
+  for (const Group& group : job.groups) models.emplace_back(ranks, job, group);
+  Sharing sharing;
+  const auto plan = [&](Split split) {
+    const SplitCost dealing = dealing_cost(job, split, ranks);
+    sharing = {split, {}, dealing.effort, dealing.bytes};
+    double room = 0;
+    for (const GroupModel& model : models) {
+      const GroupCost cost = model.cheapest(split, batch_limit, room);
+      sharing.batches.push_back(cost.batches);
+      sharing.effort += cost.effort;
+      room = std::max(room, cost.bytes());
+    }
+    sharing.effort += Effort::of_fresh_memory(room + dealing.bytes);
+    sharing.effort.messages += static_cast<double>(job.forms * team.comm.tree_messages());
+    sharing.effort.teams = split.teams;
+    return SplitCost{sharing.effort, room + dealing.bytes};
+  };
+  plan(choose_split(team, job.box.reach(2, job.shells.kmax()) + 1, memory, plan));
+  return sharing;
+}
+
+}  // namespace skypoles::triplets
