@@ -3,8 +3,9 @@
 python benchmarks/scaling.py PROGRAM DIR work|cores [REPEATS]
 
 `work` runs more ranks than there are cores, and compares their processor times. `cores` times whole
-jobs on two cores, and DIR then takes 2.4 GB of mocks. Each figure is the median of the repeats,
-which take turns. Open MPI's mpirun must be on the path.
+jobs on two cores, and DIR then takes 2.4 GB of mocks. The repeats take turns. Other work on the
+machine only slows a run, so `work` takes each stage's least time; `cores` takes the median of each
+ratio. Open MPI's mpirun must be on the path.
 """
 
 import json
@@ -42,31 +43,29 @@ def total(stages: Stages, figure: str = "work_seconds") -> float:
     return sum(stage[figure] for stage in stages.values())
 
 
-def work_row(one: dict[str, Any], many: dict[str, Any]) -> list[float]:
-    first, further = (
-        total(one[mock]) / many["ranks"] / total(many[mock])
-        for mock in ("first_mock", "further_mock")
-    )
-    model = many["model"]
-    return [
-        further,
-        first,
-        model["core_seconds"] / many["ranks"] / total(model["first_mock"]),
-        total(many["first_mock"], "messages"),
-        total(model["first_mock"], "messages"),
-        total(many["first_mock"], "bytes_sent") / many["ranks"] / 1e6,
-        model["bytes_sent"] / many["ranks"] / 1e6,
+def least_work(runs: list[dict[str, Any]], mock: str) -> float:
+    return sum(min(run[mock][name]["work_seconds"] for run in runs) for name in runs[0][mock])
+
+
+def work_row(alone: list[dict[str, Any]], shared: list[dict[str, Any]]) -> str:
+    ranks, model, measured = (shared[0][key] for key in ("ranks", "model", "first_mock"))
+    efficiencies = [
+        least_work(alone, mock) / ranks / least_work(shared, mock)
+        for mock in ("further_mock", "first_mock")
     ]
+    efficiencies.append(model["core_seconds"] / ranks / total(model["first_mock"]))
+    traffic = [total(stages, "messages") for stages in (measured, model["first_mock"])]
+    traffic += [sent / ranks / 1e6 for sent in (total(measured, "bytes_sent"), model["bytes_sent"])]
+    cells = [f"{x:.2f}" for x in efficiencies] + [f"{x:.0f}" for x in traffic]
+    return f"| {ranks} | {' | '.join(cells)} |"
 
 
 def show_work(program: Path, repeats: int) -> None:
+    counts = (1, 4, 16, 64, 128)
+    turns = [[bench(program, ranks) for ranks in counts] for _ in range(repeats)]
+    alone, *others = (list(runs) for runs in zip(*turns, strict=True))
     print("| Ranks | Further mock | First mock | Model | Messages | Model | MB sent | Model |")
-    print("|---" * 8 + "|")
-    for ranks in (4, 16, 64, 128):
-        rows = [work_row(bench(program, 1), bench(program, ranks)) for _ in range(repeats)]
-        figures = [median(column) for column in zip(*rows, strict=True)]
-        cells = [f"{x:.2f}" for x in figures[:3]] + [f"{x:.0f}" for x in figures[3:]]
-        print(f"| {ranks} | {' | '.join(cells)} |", flush=True)
+    print("|---" * 8 + "|", *(work_row(alone, shared) for shared in others), sep="\n")
 
 
 def seconds_for(program: Path, job: str, ranks: int, threads: int, copies: int = 1) -> float:

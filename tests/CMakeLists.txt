@@ -36,6 +36,7 @@ add_executable(serial_tests
   core/text_test.cpp
   run/geometry_test.cpp
   fft/flat_kernel_test.cpp
+  fft/hand_test.cpp
   fft/line_kernel_test.cpp
   mocks/physics_test.cpp
   mocks/survey_test.cpp
@@ -84,7 +85,7 @@ endforeach()
 foreach(ranks 5 12)
   add_test(NAME splits_${ranks}
     COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mpi_tests>
-    --gtest_filter=*Split*
+    --gtest_filter=Splits.*:TripletSums*Split
   )
 endforeach()
 

@@ -10,7 +10,6 @@
 namespace skypoles {
 namespace {
 
-constexpr Index kMostSamples = 8192;
 using FlatSums = std::array<double, sizeof(WeightSums) / sizeof(double)>;
 
 void check(const Object& object, const Catalog& catalog, const CensusRequest& request) {
@@ -100,14 +99,17 @@ class MomentSums {
 /// Evenly spaced objects, however many there prove to be.
 class EvenSample {
  public:
+  /// Many ranks have enough between them with fewer each.
+  explicit EvenSample(int ranks) : most_(Index{2} * std::clamp(65536 / ranks, 512, 4096)) {}
+
   void add(std::span<const Object> objects) {
     const Index first = std::exchange(seen_, seen_ + count_of(objects));
     for (Index next = round_up(first, stride_); next < seen_; next = round_up(next + 1, stride_)) {
       const Object& object = objects[next - first];
       samples_.push_back({object.position, object.weight, object.fkp_weight});
-      if (count_of(samples_) < kMostSamples) continue;
-      for (Index i = 0; i < kMostSamples / 2; ++i) samples_[i] = samples_[2 * i];
-      samples_.resize(kMostSamples / 2);
+      if (count_of(samples_) < most_) continue;
+      for (Index i = 0; i < most_ / 2; ++i) samples_[i] = samples_[2 * i];
+      samples_.resize(most_ / 2);
       stride_ *= 2;
     }
   }
@@ -122,6 +124,7 @@ class EvenSample {
   }
 
  private:
+  Index most_;
   std::vector<Census::Sampled> samples_;
   Index seen_ = 0;
   Index stride_ = 1;
@@ -130,8 +133,8 @@ class EvenSample {
 /// What one thread finds.
 struct Tally {
   MomentSums moments;
+  EvenSample sample;
   AccurateSums sums{};
-  EvenSample sample{};
   Index objects = 0;
   Extent extent{};
   double nearest2 = Extent::kFar;
@@ -176,7 +179,8 @@ std::vector<Tally> tally_share(const Team& team, const Catalog& catalog,
   constexpr int kChunksBetweenReports = 64;
   const ChunkReaders readers =
       open_parts(catalog, {team.comm.rank(), team.comm.size()}, team.threads);
-  std::vector<Tally> tallies(readers.size(), Tally{MomentSums(request.moment_ells)});
+  std::vector<Tally> tallies(readers.size(),
+                             Tally{MomentSums(request.moment_ells), EvenSample(team.comm.size())});
   std::vector<int> ended(readers.size());
   while (std::ranges::count(ended, 0) > 0) {
     team.side_by_side(count_of(readers), [&](Index part) {

@@ -12,7 +12,7 @@ namespace skypoles {
 /// describes.
 struct Effort {
   /// For memory that the system has yet to clear and map.
-  static constexpr double kSecondsPerFreshByte = 0.8e-9;
+  static constexpr double kSecondsPerFreshByte = 1.2e-9;
 
   double core_seconds = 0;  ///< Of the work itself, however it is shared
   double bytes_sent = 0;    ///< By all ranks

@@ -5,7 +5,9 @@ namespace skypoles {
 
 ModeSet::ModeSet(const Box& box, double kmax, int rank, int ranks, Hand nzs)
     : box_(box), kmax_(kmax), nzs_(nzs) {
-  for (int ny = rank; ny <= box.reach(1, kmax); ny += ranks) {
+  const Hand nys{rank, ranks};
+  for (int place = 0; place < nys.count_to(box.reach(1, kmax)); ++place) {
+    const int ny = nys.value_at(place);
     add_sheet(ny);
     if (ny == 0) {
       sheets_.emplace_back();
@@ -35,10 +37,11 @@ double ModeSet::estimate_size(const Box& box, double kmax, int ranks) {
   return half_disc * (4.0 / 3 * box.reach(1, kmax) / ranks + 1);
 }
 
-// The owner of ±1 has the longest rows, and about half a pair of them more than its due.
+// Dealing forth and back leaves a few percent, and more when an owner has few rows.
 double ModeSet::largest_part(double reach, int owners) {
-  const double pair = 4 / std::numbers::pi / (reach + 0.5);
-  return std::min(1.0, std::max(pair, 1.0 / owners + pair * std::max(0.0, 0.5 - 1.0 / owners)));
+  const double longest_pair = 4 / std::numbers::pi / (reach + 0.5);
+  const double uneven = 0.3 * std::min(1.0, (owners - 1) / (reach + 0.5));
+  return std::min(1.0, std::max(longest_pair, (1 + uneven) / owners));
 }
 
 Effort ModeSet::effort(const Box& box, double kmax, int ranks, double seconds_per_mode) {

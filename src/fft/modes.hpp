@@ -7,6 +7,7 @@
 #include "core/box.hpp"
 #include "core/buffer.hpp"
 #include "core/effort.hpp"
+#include "fft/hand.hpp"
 #include "parallel/team.hpp"
 
 namespace skypoles {
@@ -16,31 +17,12 @@ namespace skypoles {
 template <class T>
 using Field = Buffer<std::complex<T>>;
 
-/// The values of |n| that one of several owners has, when they are dealt in turn. Its own have
-/// places from 0 upwards, and their negatives have places below 0.
-struct Hand {
-  int first = 0;
-  int step = 1;
-
-  /// Of its own values from 0 to `reach`.
-  [[nodiscard]] int count_to(int reach) const { return (reach + step - first) / step; }
-
-  /// Of its own values from −reach to reach.
-  [[nodiscard]] Range places_to(int reach) const {
-    return {(first == 0 ? 1 : 0) - count_to(reach), count_to(reach)};
-  }
-
-  [[nodiscard]] int value_at(Index place) const {
-    if (place >= 0) return first + static_cast<int>(place) * step;
-    return (static_cast<int>(place) + (first == 0 ? 0 : 1)) * step - first;
-  }
-};
-
 /// One rank's modes with |q| ≤ kmax and nz ≥ 0, in sheets of equal ny and rows of equal nx.
-/// The values of |ny| are dealt to the ranks in turn, which balances the sphere and keeps q and −q
-/// together. Sheets 2j and 2j + 1 have ny = ±(rank + j·ranks), whatever kmax is.
+/// Each rank has a Hand of |ny|, which balances the sphere and keeps q and −q together. Sheets 2j
+/// and 2j + 1 have its value at place j and the negative of that, whatever kmax is.
 ///
-/// The triplet sums alone may deal nz too. A row then has only the values of one hand.
+/// The triplet sums alone may deal nz too. A row then has only the values of one hand, and
+/// for_each_mode() does not apply.
 class ModeSet {
  public:
   struct Row {
@@ -59,9 +41,9 @@ class ModeSet {
 
   ModeSet(const Box& box, double kmax, int rank, int ranks, Hand nzs = {});
 
-  static int owner(int ny, int ranks) { return std::abs(ny) % ranks; }
+  static int owner(int ny, int ranks) { return Hand::owner_of(ny, ranks); }
   static int sheet_index(int ny, int ranks) {
-    return 2 * (std::abs(ny) / ranks) + (ny < 0 ? 1 : 0);
+    return 2 * Hand::place_of(ny, ranks) + (ny < 0 ? 1 : 0);
   }
   /// About the size of the largest rank's set, without building it.
   static double estimate_size(const Box& box, double kmax, int ranks);
@@ -114,10 +96,10 @@ template <class Visit>
   const ModeSet::Sheet& sheet = modes.sheets()[sheet_index];
   const Vec3 step = modes.box().wavevector(1, 1, 1);
   const int ny = sheet.ny;
-  const Hand nzs = modes.nzs();
   for (const ModeSet::Row row : sheet.rows) {
-    for (int i = 0, nz = nzs.first; i < row.length; ++i, nz += nzs.step) {
-      visit(Mode{{row.nx, ny, nz}, {row.nx * step[0], ny * step[1], nz * step[2]}, row.offset + i});
+    for (int nz = 0; nz < row.length; ++nz) {
+      visit(
+          Mode{{row.nx, ny, nz}, {row.nx * step[0], ny * step[1], nz * step[2]}, row.offset + nz});
     }
   }
 }

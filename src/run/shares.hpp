@@ -18,7 +18,7 @@ struct RankShare {
   Area assigned{};  ///< Cut so that the ranks have about as many objects
   int transform_team = 0;
   Range transformed_planes{};  ///< Cut equally in each team
-  Index modes = 0;  ///< With nz ≥ 0, in the sheets whose |ny| is its rank modulo the ranks
+  Index modes = 0;             ///< With nz ≥ 0, in the sheets of its Hand of |ny|
 };
 
 /// Plain arithmetic, for any number of ranks.

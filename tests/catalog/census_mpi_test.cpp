@@ -48,7 +48,7 @@ void expect_census(const Census& census, std::span<const Object> objects) {
   EXPECT_EQ(census.extent.high, extent.high);
   const Vec3 middle = extent.centre();
   const auto below = std::ranges::count_if(objects, [&](const Object& object) {
-    return object.position[0] < middle[0] && object.position[1] < middle[1];
+    return object.position[0] <= middle[0] && object.position[1] <= middle[1];
   });
   EXPECT_NEAR(census.spread.below(middle[0], middle[1]), below, 0.02 * count_of(objects));
   EXPECT_NEAR(census.spread.below(extent.high[0], extent.high[1]), count_of(objects),

@@ -1,5 +1,6 @@
 """Ranks that are not alike, launchers, job scripts and disks that fail."""
 
+import json
 import os
 import resource
 import shutil
@@ -188,6 +189,19 @@ def test_a_dry_run_shows_its_teams_and_warns_of_ranks_that_would_idle():
     assert "many of the 500 ranks would idle" in done.stderr
     advised = done.stderr.split("; use ")[1].split()[0]
     assert "idle" not in alone(f"{MEASURE} --dry-run --ranks {advised}").stderr
+
+
+def test_the_cost_model_foresees_each_stages_messages_and_the_bytes_sent():
+    line = "bench --mesh 64 --randoms 2 --threads 1 --teams 3 --json bench.json"
+    call("mpirun", "-n", "7", PROGRAM, *line.split())
+    (run,) = json.loads(Path("bench.json").read_text())["runs"]
+    measured, planned = run["first_mock"], run["model"]["first_mock"]
+    assert set(planned) == set(measured)
+    for name in ("filter", "transform", "counts", "bispectrum"):
+        assert planned[name]["teams"] == 3
+        assert planned[name]["messages"] == pytest.approx(measured[name]["messages"], rel=0.25)
+    sent = sum(stage["bytes_sent"] for stage in measured.values())
+    assert run["model"]["bytes_sent"] == pytest.approx(sent, rel=0.1)
 
 
 def stand_in(name, script):

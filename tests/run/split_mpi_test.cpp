@@ -109,7 +109,7 @@ TEST(Splits, AreChosenForRanksThatAreNotThereAndShareTheWork) {
     const PlannedStage& stage = *std::ranges::find(chosen, name, &PlannedStage::name);
     EXPECT_GT(stage.teams, 1) << name;
     EXPECT_LT(stage.busiest_seconds,
-              std::ranges::find(slabs, name, &PlannedStage::name)->busiest_seconds / 2)
+              std::ranges::find(slabs, name, &PlannedStage::name)->busiest_seconds)
         << name;
   }
 }

@@ -24,7 +24,7 @@ PlaneLayout::PlaneLayout(const Box& box, const Shells& shells, const Group& grou
   }
   // With odd strides, a column's lines fall in different cache sets.
   for (Index& lines : lines_) lines |= 1;
-  row_stride_ = std::max(row_part(0).lines, row_part(1 % split.teams).lines) | 1;
+  row_stride_ = row_part(team).lines | 1;
 }
 
 auto PlaneLayout::row_part(int team) const -> RowPart {

@@ -47,7 +47,7 @@ class PlaneLayout {
               Split split = {}, int team = 0);
 
   [[nodiscard]] const Split& split() const { return split_; }
-  [[nodiscard]] int team() const { return nzs_.first; }
+  [[nodiscard]] int team() const { return nzs_.owner; }
   [[nodiscard]] const Hand& nzs() const { return nzs_; }
   [[nodiscard]] const std::vector<Bundle>& bundles() const { return bundles_; }
 
@@ -60,7 +60,7 @@ class PlaneLayout {
   [[nodiscard]] Index total_lines() const;
 
   [[nodiscard]] RowPart row_part(int team) const;
-  /// It has room for any team's part.
+  /// From one row to the next of this team's part.
   [[nodiscard]] Index row_stride() const { return row_stride_; }
 
  private:

@@ -86,7 +86,7 @@ void PlaneMaker<T>::make_row(Index bundle, int ny, Buffer<Line<T>>& lines) const
   const Range places = nzs.places_to(row.reach);
   for (Index place = places.begin; place < places.end; ++place) {
     const int nz = nzs.value_at(place);
-    const int stored = std::abs(nz) / nzs.step;
+    const int stored = Hand::place_of(nz, nzs.owners);
     const Complex half_cell = times(half_cell_y, half_cells_[reach_[2] + nz]);
     lines.clear();
     for (const auto& [shell, modes, first, values] : lanes_[bundle]) {
@@ -138,7 +138,7 @@ std::vector<int> PlaneMaker<T>::make(int batch) {
   });
   const Index planes = batches_.planes_in(batch);
   send(planes);
-  const Range own = even_part(planes, place_, nys.step);
+  const Range own = even_part(planes, place_, nys.owners);
   std::vector<int> xs;
   for (Index i = own.begin; i < own.end; ++i) {
     xs.push_back(static_cast<int>(batch + i * batches_.count));

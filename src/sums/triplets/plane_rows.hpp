@@ -20,27 +20,32 @@ class PlaneRows {
   PlaneRows(const Communicator& comm, const PlaneLayout& layout, int rows, Line<T>* room)
       : comm_(comm),
         own_(even_part(rows, layout.team(), layout.split().teams)),
-        stride_(layout.row_stride()),
         part_(layout.row_part(layout.team())),
+        stride_(whole_stride(layout)),
         made_(room),
+        whole_(layout.split().teams == 1 ? room : room + (rows + 1) * layout.row_stride()),
         columns_(layout.bundles().size()) {
-    for (std::size_t i = 0; i < columns_.size(); ++i) {
-      columns_[i].resize(2 * layout.bundles()[i].row(0).reach + 1);
-    }
-    Index free = (rows + 1) * stride_;
-    for (int team = 0; team < layout.split().teams; ++team) {
-      const bool is_own = team == layout.team();
-      find_columns(layout, team, room + (is_own ? own_.begin * stride_ : free));
-      if (is_own) continue;
-      list_messages(layout, team, even_part(rows, team, layout.split().teams), free);
-      free += own_.size() * stride_;
+    const Split& split = layout.split();
+    const Index made_bytes = layout.row_stride() * kCacheLine;
+    Index first = 0;
+    for (int team = 0; team < split.teams; ++team) {
+      const PlaneLayout::RowPart part = layout.row_part(team);
+      find_columns(layout, {team, split.teams}, part, whole_ + first);
+      const int rank = split.rank_of(team, split.place_of(comm.rank()));
+      const Range theirs = even_part(rows, team, split.teams);
+      outgoing_.push_back(
+          {rank, theirs.begin * made_bytes, part_.lines * kCacheLine, theirs.size(), made_bytes});
+      incoming_.push_back(
+          {rank, first * kCacheLine, part.lines * kCacheLine, own_.size(), stride_ * kCacheLine});
+      first += part.lines;
     }
   }
 
   /// With the spare row of a LinePlan.
   static Index lines(const PlaneLayout& layout, int rows) {
     const int teams = layout.split().teams;
-    return (rows + 1 + (teams - 1) * ceil_div(rows, teams)) * layout.row_stride();
+    return (rows + 1) * layout.row_stride() +
+           (teams == 1 ? 0 : ceil_div(rows, teams) * whole_stride(layout));
   }
 
   /// Where a bundle's transform along y goes, for the nz at a place in this team's hand.
@@ -50,7 +55,7 @@ class PlaneRows {
 
   /// Collective among those ranks.
   void exchange() const {
-    if (!outgoing_.empty()) pass_messages(comm_, made_, outgoing_, made_, incoming_);
+    if (whole_ != made_) pass_messages(comm_, made_, outgoing_, whole_, incoming_);
   }
 
   /// The rows that this team takes.
@@ -62,40 +67,38 @@ class PlaneRows {
   }
   [[nodiscard]] Index offset(Index y) const { return (y - own_.begin) * stride_; }
 
-  /// What this team has made of some rows, to be fetched ahead.
-  [[nodiscard]] std::span<const std::byte> made_bytes(Range ys) const {
+  /// Those among some rows that it has, to be fetched ahead.
+  [[nodiscard]] std::span<const std::byte> bytes_of(Range ys) const {
     ys = overlap(ys, own_);
     return std::as_bytes(
-        std::span(made_ + std::min(ys.begin, own_.end) * stride_, ys.size() * stride_));
+        std::span(whole_ + offset(std::min(ys.begin, own_.end)), ys.size() * stride_));
   }
 
  private:
-  void find_columns(const PlaneLayout& layout, int team, const Line<T>* first_row) {
-    const Hand nzs{team, layout.split().teams};
-    const PlaneLayout::RowPart part = layout.row_part(team);
+  static Index whole_stride(const PlaneLayout& layout) {
+    Index lines = 0;
+    for (const PlaneLayout::Bundle& bundle : layout.bundles()) lines += 2 * bundle.row(0).reach + 1;
+    return lines | 1;
+  }
+
+  void find_columns(const PlaneLayout& layout, Hand nzs, const PlaneLayout::RowPart& part,
+                    const Line<T>* start) {
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       const int reach = layout.bundles()[i].row(0).reach;
       const Range places = nzs.places_to(reach);
+      columns_[i].resize(2 * reach + 1);
       for (Index place = places.begin; place < places.end; ++place) {
-        columns_[i][reach + nzs.value_at(place)] = first_row + part.middles[i] + place;
+        columns_[i][reach + nzs.value_at(place)] = start + part.middles[i] + place;
       }
     }
   }
 
-  void list_messages(const PlaneLayout& layout, int team, Range their_rows, Index arrival) {
-    const int rank = layout.split().rank_of(team, layout.split().place_of(comm_.rank()));
-    const Index row_bytes = stride_ * kCacheLine;
-    outgoing_.push_back({rank, their_rows.begin * row_bytes, part_.lines * kCacheLine,
-                         their_rows.size(), row_bytes});
-    incoming_.push_back({rank, arrival * kCacheLine, layout.row_part(team).lines * kCacheLine,
-                         own_.size(), row_bytes});
-  }
-
   Communicator comm_;
   Range own_;
-  Index stride_;
   PlaneLayout::RowPart part_;
-  Line<T>* made_;
+  Index stride_;    ///< Of the whole rows
+  Line<T>* made_;   ///< This team's part of every row
+  Line<T>* whole_;  ///< Its own rows, with each team's part in turn
   std::vector<std::vector<const Line<T>*>>
       columns_;  ///< [bundle][nz], in the first of its own rows
   std::vector<Message> outgoing_;

@@ -62,6 +62,11 @@ void PlaneSummer<T>::transform_along_y(const PlaneMaker<T>& planes, Index own_pl
     while (bundle.row(reach).reach < std::abs(nz)) --reach;
     kernels_.fold(&scratch.mode_rows[bundle.reach], place, reach, along_y_.size,
                   scratch.lines.data());
+    // There are too many rows for the processor to foresee.
+    for (const Line<T>* row :
+         std::span(scratch.mode_rows).subspan(bundle.reach - reach, 2 * reach + 1)) {
+      __builtin_prefetch(row + place + 1, 0, 2);
+    }
     kernels_.transform(along_y_, scratch.lines.data(), plane_.made(number, place));
   }
 }
@@ -109,7 +114,7 @@ void PlaneSummer<T>::add_block(int x, Range ys, int thread) {
   const Index next = ys.begin + team_.threads * block_.rows;
   add_products(tiling_.tiles,
                {as_reals(scratch.rows.data()), 2 * block_.field_stride,
-                2 * block_.padded(ys.size()), plane_.made_bytes({next, next + block_.rows})},
+                2 * block_.padded(ys.size()), plane_.bytes_of({next, next + block_.rows})},
                scratch.partial_sums.data());
 }
 

@@ -80,7 +80,7 @@ class GroupModel {
     const double lines = plane_lines_ * (static_cast<double>(batches.stored_planes()) * of_columns +
                                          arriving * of_nz);
     return {batches, work(split, batches, of_columns) + traffic(split, batches), lines * kCacheLine,
-            rows_ * row_lines_ * of_nz * (1 + others(split.teams)) * kCacheLine};
+            rows_ * row_lines_ * (of_nz + (split.teams > 1 ? 1.0 / split.teams : 0)) * kCacheLine};
   }
 
   [[nodiscard]] Effort work(Split split, const Batches& batches, double of_columns) const {

@@ -20,23 +20,9 @@ class ShellModes {
   ShellModes(const Team& team, const ModeSet& modes, const Shells& shells, LastShell last)
       : edges_(shells.size() + 1),
         ball_(last == LastShell::ball ? shells.size() - 1 : Shells::kNone) {
-    const Hand nzs = modes.nzs();
     starts_.resize(modes.sheets().size() / 2);
     team.for_each(count_of(starts_), [&](Index pair, int /*thread*/) {
-      // A shell starts at the number of modes with nx ≥ 0 that lie below it.
-      std::vector<Start>& starts = starts_[pair];
-      starts.resize(nzs.count_to(modes.box().reach(2, modes.kmax())) * edges_);
-      int shell = Shells::kNone;
-      for_each_mode(modes, 2 * pair, [&](const Mode& mode) {
-        if (mode.n[0] < 0) return;
-        shell = shells.find(mode.k2(), shell);
-        if (shell != Shells::kNone || shells.is_below(mode.k2())) {
-          ++starts[mode.n[2] / nzs.step * edges_ + shell + 1];
-        }
-      });
-      for (auto column = starts.begin(); column != starts.end(); column += edges_) {
-        std::partial_sum(column, column + edges_, column);
-      }
+      starts_[pair] = starts_in(modes, modes.sheets()[2 * pair], shells);
     });
   }
 
@@ -56,6 +42,26 @@ class ShellModes {
 
  private:
   using Start = std::int16_t;
+
+  /// A shell starts at the number of modes with nx ≥ 0 that lie below it.
+  [[nodiscard]] std::vector<Start> starts_in(const ModeSet& modes, const ModeSet::Sheet& sheet,
+                                             const Shells& shells) const {
+    std::vector<Start> starts(modes.nzs().count_to(modes.box().reach(2, modes.kmax())) * edges_);
+    const Vec3 step = modes.box().wavevector(1, 1, 1);
+    int shell = Shells::kNone;
+    for (const ModeSet::Row& row : std::span(sheet.rows).subspan(sheet.rows.size() / 2)) {
+      for (int place = 0; place < row.length; ++place) {
+        const Vec3 q{row.nx * step[0], sheet.ny * step[1], modes.nzs().value_at(place) * step[2]};
+        shell = shells.find(dot(q, q), shell);
+        if (shell != Shells::kNone || shells.is_below(dot(q, q)))
+          ++starts[place * edges_ + shell + 1];
+      }
+    }
+    for (auto column = starts.begin(); column != starts.end(); column += edges_) {
+      std::partial_sum(column, column + edges_, column);
+    }
+    return starts;
+  }
 
   Index edges_;
   int ball_;

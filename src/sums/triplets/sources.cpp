@@ -14,7 +14,8 @@ std::complex<T>* pack(const Source<T>& source, const ModeSet& wanted, Index shee
   for (const ModeSet::Row& row : wanted.sheets()[sheet].rows) {
     const std::complex<T>* values =
         source.values->at(source.modes->sheets()[sheet].row(row.nx).offset);
-    for (int nz = nzs.first; nz < row.length; nz += nzs.step) *packed++ = values[nz];
+    for (int place = 0; nzs.value_at(place) < row.length; ++place)
+      *packed++ = values[nzs.value_at(place)];
   }
   return packed;
 }
@@ -50,7 +51,8 @@ Field<T> deal(const Communicator& comm, Split split, const Source<T>& source, co
 }  // namespace
 
 ModeSet dealt_modes(const Box& box, double kmax, Split split, int rank) {
-  if (split.is_spare(rank)) return {box, kmax, box.reach(1, kmax) + 1, 1};  // It has no sheet
+  const int beyond = box.reach(1, kmax) + 1;
+  if (split.is_spare(rank)) return {box, kmax, beyond, beyond + 1};  // It has no sheet
   return {box, kmax, split.place_of(rank), split.size, {split.team_of(rank), split.teams}};
 }
 

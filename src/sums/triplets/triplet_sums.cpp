@@ -46,7 +46,7 @@ double TripletSums<T>::bytes(Symmetry symmetry) const {
   const Sharing shared = sharing(symmetry);
   double most = 0;
   Index lines = 0;
-  for (const int team : {0, 1}) {  // One of these has the most nz
+  for (const int team : {0, 1, shared.split.teams - 1}) {  // One of these has about the most nz
     for (const Task& task : tasks(shared, team, symmetry)) {
       const Index terms = count_of(task.group.bins) * count_of(forms_);
       // Tiles are seldom less than half full.
