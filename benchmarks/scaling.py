@@ -72,7 +72,8 @@ def seconds_for(program: Path, job: str, ranks: int, threads: int, copies: int =
     start = time.perf_counter()
     lines = [f"measure {job} --threads {threads} --output out{copy}.h5" for copy in range(copies)]
     children = [subprocess.Popen(launch(program, ranks, line)) for line in lines]
-    if any([child.wait() for child in children]):
+    statuses = [child.wait() for child in children]
+    if any(statuses):
         raise SystemExit(f"{lines[0]} failed")
     return time.perf_counter() - start
 
@@ -93,7 +94,9 @@ def show_cores(program: Path, repeats: int) -> None:
     for name, job in JOBS.items():
         rows = [cores_row(program, job) for _ in range(repeats)]
         one, *gains = (median(column) for column in zip(*rows, strict=True))
-        print(f"| {name} | {one:.1f} s | {' | '.join(f'{gain:.2f}' for gain in gains)} |", flush=True)
+        print(
+            f"| {name} | {one:.1f} s | {' | '.join(f'{gain:.2f}' for gain in gains)} |", flush=True
+        )
 
 
 if __name__ == "__main__":

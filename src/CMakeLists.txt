@@ -268,7 +268,7 @@ set_source_files_properties(
   core/sky_kernel.cpp catalog/scan_kernel.cpp fields/deposit.cpp fields/wave_kernel.cpp
   sums/pair_kernel.cpp sums/triplets/kernel.cpp fft/line_kernel.cpp fft/tile_kernel.cpp
   fields/grid_kernel.cpp window/bispectrum/node_kernel.cpp covariance/gaussian/product_kernel.cpp
-  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON
 )
 
 # Vectorising a tile's few address sums only delays its loop.
@@ -282,6 +282,14 @@ foreach(source IN LISTS sources)
   string(MAKE_C_IDENTIFIER ${module} module)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${module})
 endforeach()
+
+# clang-tidy cannot read these, and without them it also finds any include that is missing.
+if(NOT SKYPOLES_LINT)
+  target_precompile_headers(skypoles PRIVATE
+    <algorithm> <chrono> <complex> <filesystem> <functional> <map> <memory> <numeric> <optional>
+    <set> <span> <string> <variant> <vector> <fmt/format.h> <fmt/ranges.h>
+  )
+endif()
 
 # The presets are config files, which the library carries inside it.
 file(GLOB presets CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/presets/*.ini)

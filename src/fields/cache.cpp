@@ -38,8 +38,9 @@ Digest fields_key(const Geometry& geometry, Digest randoms) {
 /// The ranks' parts add up to the same however the cells are shared.
 Digest digest_of_cells(std::span<const double> cells, Digest first) {
   Digest sum = 0;
-  for (Index i = 0; i < count_of(cells); ++i)
+  for (Index i = 0; i < count_of(cells); ++i) {
     sum += mix(std::bit_cast<Digest>(cells[i]) + first + i);
+  }
   return sum;
 }
 

@@ -94,8 +94,9 @@ template <class T>
 std::map<Field<T>*, std::set<int>> makers_of(const Components& all, FieldSet<T>& fields) {
   std::map<Field<T>*, std::set<int>> makers;
   for (const SharedTransform& group : share_transforms(all)) {
-    for (const auto& target : targets_of(group, all.harmonics, fields))
+    for (const auto& target : targets_of(group, all.harmonics, fields)) {
       makers[target.field].insert(group.team);
+    }
   }
   return makers;
 }
@@ -114,8 +115,9 @@ void transform_in_teams(const Components& all, FieldSet<T>& fields,
   const auto place = [&](Field<T>* field) {
     return &parts.try_emplace(field, modes.size()).first->second;
   };
-  if (!all.split.is_spare(comm.rank()))
+  if (!all.split.is_spare(comm.rank())) {
     transform_share(all, team, number, modes, fields, prepare, place, progress);
+  }
   const auto makers = makers_of(all, fields);
   for (Field<T>* field : fields.all()) {
     if (!makers.contains(field)) continue;

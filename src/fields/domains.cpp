@@ -33,8 +33,9 @@ class AreaCosts {
   [[nodiscard]] Slabs balance(Index strips, int owners, Strip strip) const {
     if (owners == 1) return Slabs::blocks(strips, 1);
     std::vector<double> costs(strips);
-    for (Index i = 0; i < strips; ++i)
+    for (Index i = 0; i < strips; ++i) {
       costs[i] = objects_in(strip(i)) + per_row_ * static_cast<double>(strip(i).rows());
+    }
     return Slabs::balanced(costs, owners);
   }
 

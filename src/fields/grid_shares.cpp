@@ -111,8 +111,9 @@ auto GridShares::load() const -> Load {
 
 void GridShares::find_needs(const Patch& patch) {
   needed_.clear();
-  for (const Area& tile : tiles_)
+  for (const Area& tile : tiles_) {
     needed_.push_back(overlap(tile.widened(patch.mesh().margin()), area_of(patch)));
+  }
 }
 
 }  // namespace skypoles

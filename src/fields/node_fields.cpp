@@ -73,16 +73,18 @@ double NodeFields<T>::bytes() const {
 template <class T>
 StageEfforts NodeFields<T>::assigning_effort() const {
   StageEfforts stages = ParticleStream::effort(team_.comm, census_, batch_size_, 1);
-  for (const NodeLayout& layout : layouts_)
+  for (const NodeLayout& layout : layouts_) {
     stages += layout.assigning_effort<T>(team_.comm, census_, domains_.largest_part());
+  }
   return stages;
 }
 
 template <class T>
 StageEfforts NodeFields<T>::effort() const {
   StageEfforts stages = assigning_effort();
-  for (const NodeLayout& layout : layouts_)
+  for (const NodeLayout& layout : layouts_) {
     stages.add("transform", layout.transform_cost<T>(team_, transform_split(layout)).effort);
+  }
   return stages;
 }
 

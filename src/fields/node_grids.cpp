@@ -24,7 +24,7 @@ void NodeGrids<T>::paint_near(std::span<const Particle> particles, Buffer<Dot<T>
   for (std::size_t component = 0; component < near_.size(); ++component) {
     const Harmonic& harmonic = layout_.harmonics[component];
     team_.for_each_in_turn(ceil_div(count_of(particles), kBlock), [&](Index run, int thread) {
-      const Range own = overlap(Range{run * kBlock, (run + 1) * kBlock}, {0, count_of(particles)});
+      const Range own = overlap({run * kBlock, (run + 1) * kBlock}, {0, count_of(particles)});
       std::array<Vec3, kBlock> directions{};
       for (Index i = 0; i < own.size(); ++i) {
         directions[i] = unit(particles[own.begin + i].position);
@@ -96,8 +96,9 @@ const T* NodeGrids<T>::with_near(Index component, Index x, Index y, const T* far
 template <class T>
 void NodeGrids<T>::spread(const Components& components) {
   std::vector<Area> wanted(team_.comm.size());
-  for (int rank = 0; rank < count_of(wanted); ++rank)
+  for (int rank = 0; rank < count_of(wanted); ++rank) {
     wanted[rank] = {components.planes_of(rank), area_of(layout_.patch).ys};
+  }
   far_.spread(wanted);
   const std::vector<int> teams = components.teams();
   for (std::size_t component = 0; component < near_.size(); ++component) {

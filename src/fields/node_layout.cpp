@@ -30,12 +30,13 @@ Effort filter_effort(const Communicator& comm, const Patch& patch, const GridSha
 
 /// Of ScalarGrid::spread(), to so many teams.
 template <class T>
-SplitCost spreading_cost(const Patch& patch, const GridShares& shares, Index width, int teams) {
+SplitCost spreading_cost(const Communicator& comm, const Patch& patch, const GridShares& shares,
+                         Index width, int teams) {
   const double plane_bytes = ScalarGrid<T>::row_bytes(patch) * patch.size()[1];
   const double bytes = plane_bytes * static_cast<double>(std::min<Index>(width, patch.size()[0]));
   const Index receivers = ceil_div(shares.tiles()[0].xs.size(), width) + 1;
   return {Effort{.bytes_sent = plane_bytes * patch.size()[0] * teams,
-                 .messages = static_cast<double>(receivers * teams)} +
+                 .messages = static_cast<double>(receivers * teams + comm.tree_messages())} +
               Effort::of_fresh_memory(bytes),
           bytes};
 }
@@ -114,9 +115,9 @@ SplitCost NodeLayout::transform_cost(const Team& team, Split split) const {
       Effort::shared(0.1e-9 * sizeof(T) * grids * static_cast<double>(patch.cells()),
                      of_first / grids * fraction_of(width, patch.size()[0]), team.comm.size());
   if (split.teams == 1 && shares.split().teams == 1) return cost;
-  const SplitCost far = spreading_cost<T>(patch, shares, width, split.teams);
+  const SplitCost far = spreading_cost<T>(team.comm, patch, shares, width, split.teams);
   const SplitCost near =
-      near_patch ? spreading_cost<T>(*near_patch, near_shares, width, 1) : SplitCost{};
+      near_patch ? spreading_cost<T>(team.comm, *near_patch, near_shares, width, 1) : SplitCost{};
   return {cost.effort + far.effort + near.effort * grids,
           cost.bytes + far.bytes + of_first * near.bytes};
 }

@@ -72,8 +72,9 @@ Effort Normaliser::effort(const Census& data) const {
   const bool assigns_randoms = use_ == GridUse::always && !grid_;
   Effort effort = DensityGrid::stream_effort(comm, extent_, data.objects);
   for (const auto& randoms : place_.randoms) {
-    if (assigns_randoms)
+    if (assigns_randoms) {
       effort += DensityGrid::stream_effort(comm, extent_, randoms->census.objects);
+    }
   }
   if (!assigns_randoms && use_ != GridUse::check_once) return effort;
   const double all = DensityGrid::nodes_for(extent_, 1);

@@ -22,8 +22,9 @@ std::vector<Range> sort_by_owner(const ParticleStream& stream, std::span<const P
   const std::vector<int> teams = stream.domains.bands().owners();
   std::vector<int> owners;  // [team][x]
   for (int team = 0; team < split.teams; ++team) {
-    for (const int place : stream.domains.slabs(team).owners())
+    for (const int place : stream.domains.slabs(team).owners()) {
       owners.push_back(split.rank_of(team, place));
+    }
   }
   const std::vector<Index> starts = counting_sort(
       stream.team, batch, stream.team.comm.size(),

@@ -19,12 +19,12 @@ struct Area {
                ? Area{}
                : Area{{xs.begin - margin, xs.end + margin}, {ys.begin - margin, ys.end + margin}};
   }
-};
 
-inline Area overlap(const Area& a, const Area& b) {
-  const Area both{overlap(a.xs, b.xs), overlap(a.ys, b.ys)};
-  return both.empty() ? Area{} : both;
-}
+  friend Area overlap(const Area& a, const Area& b) {
+    const Area both{overlap(a.xs, b.xs), overlap(a.ys, b.ys)};
+    return both.empty() ? Area{} : both;
+  }
+};
 
 inline bool covers(const Area& outer, const Area& inner) {
   return overlap(outer, inner).rows() == inner.rows();

@@ -59,8 +59,8 @@ void pass_messages(const Communicator& comm, const void* send, std::span<const M
   }
   // Each starts with the next rank, so that they do not all crowd the first.
   std::vector in_turn(outgoing.begin(), outgoing.end());
-  std::ranges::stable_partition(in_turn,
-                                [&](const Message& message) { return message.rank > comm.rank(); });
+  std::stable_partition(in_turn.begin(), in_turn.end(),
+                        [&](const Message& message) { return message.rank > comm.rank(); });
   comm.metered(bytes, count, [&] {
     std::vector<MPI_Request> requests;
     for (const Message& message : incoming) {

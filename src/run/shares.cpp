@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "fields/domains.hpp"
+#include "skypoles/core/error.hpp"
 
 namespace skypoles {
 namespace {
@@ -65,10 +66,16 @@ std::optional<std::string> describe_idling(const Plan& plan,
   constexpr double kLeastGain = 1.25;  // That is worth twice the ranks
   Plan advised = plan;
   while (advised.ranks > 2) {
-    Plan fewer = plan_for(static_cast<int>(ceil_div(advised.ranks, 2)));
+    Plan fewer;
+    try {
+      fewer = plan_for(static_cast<int>(ceil_div(advised.ranks, 2)));
+    } catch (const InputError&) {
+      break;  // They would take too long
+    }
     if (fewer.memory > fewer.memory_limit ||
-        busiest_seconds(fewer) > kLeastGain * busiest_seconds(advised))
+        busiest_seconds(fewer) > kLeastGain * busiest_seconds(advised)) {
       break;
+    }
     advised = std::move(fewer);
   }
   if (advised.ranks == plan.ranks) return std::nullopt;

@@ -134,8 +134,9 @@ TEST(TextTable, LeavesEachCompressedFileToAFewReaders) {
     for (int rank = 0; rank < ranks; ++rank) {
       for (const auto& reader : open_parts(*catalog, {rank, ranks}, threads)) {
         Index& own = rows.emplace_back();
-        for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next())
+        for (auto chunk = reader->next(); !chunk.empty(); chunk = reader->next()) {
           own += count_of(chunk);
+        }
       }
     }
     EXPECT_EQ(std::accumulate(rows.begin(), rows.end(), Index{0}), 50000 * files);

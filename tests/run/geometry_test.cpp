@@ -79,8 +79,9 @@ TEST(Shares, GiveEachRowPlaneAndModeOneOwnerWithoutMpi) {
         ++assigners.at((area.xs.begin + i / area.ys.size()) * rows + area.ys.begin +
                        i % area.ys.size());
       }
-      for (Index x = transformed.begin; x < transformed.end; ++x)
+      for (Index x = transformed.begin; x < transformed.end; ++x) {
         ++transformers.at(x * teams + team);
+      }
       all_modes += modes;
     }
     EXPECT_THAT(assigners, testing::Each(1));

@@ -157,8 +157,9 @@ std::vector<double> PlaneSummer<T>::total() {
   if (unflushed_rows_ > 0) flush();
   std::vector<double> terms(tiling_.slots.size());
   for (const std::vector<double>& sums : sums_) {
-    for (std::size_t term = 0; term < terms.size(); ++term)
+    for (std::size_t term = 0; term < terms.size(); ++term) {
       terms[term] += sums[tiling_.slots[term]];
+    }
   }
   return terms;
 }

@@ -53,8 +53,9 @@ class ShellModes {
       for (int place = 0; place < row.length; ++place) {
         const Vec3 q{row.nx * step[0], sheet.ny * step[1], modes.nzs().value_at(place) * step[2]};
         shell = shells.find(dot(q, q), shell);
-        if (shell != Shells::kNone || shells.is_below(dot(q, q)))
+        if (shell != Shells::kNone || shells.is_below(dot(q, q))) {
           ++starts[place * edges_ + shell + 1];
+        }
       }
     }
     for (auto column = starts.begin(); column != starts.end(); column += edges_) {

@@ -14,8 +14,9 @@ std::complex<T>* pack(const Source<T>& source, const ModeSet& wanted, Index shee
   for (const ModeSet::Row& row : wanted.sheets()[sheet].rows) {
     const std::complex<T>* values =
         source.values->at(source.modes->sheets()[sheet].row(row.nx).offset);
-    for (int place = 0; nzs.value_at(place) < row.length; ++place)
+    for (int place = 0; nzs.value_at(place) < row.length; ++place) {
       *packed++ = values[nzs.value_at(place)];
+    }
   }
   return packed;
 }
@@ -32,8 +33,9 @@ Field<T> deal(const Communicator& comm, Split split, const Source<T>& source, co
     const int place = ModeSet::owner(from.sheets()[sheet].ny, split.size);
     for (int team = 0; team < split.teams; ++team) {
       const std::complex<T>* start = end;
-      for (const Index own : {sheet, sheet + 1})
+      for (const Index own : {sheet, sheet + 1}) {
         end = pack(source, from, own, {team, split.teams}, end);
+      }
       outgoing.push_back(
           {split.rank_of(team, place), (start - packed.data()) * kBytes, (end - start) * kBytes});
     }

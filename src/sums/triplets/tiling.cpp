@@ -68,8 +68,9 @@ class RunCutter {
         if (cost < best_[end].cost) best_[end] = {cost, start};
       }
     }
-    for (Index end = count_of(strips); end > 0; end = best_[end].start)
+    for (Index end = count_of(strips); end > 0; end = best_[end].start) {
       take(Range{best_[end].start, end});
+    }
   }
 
  private:
@@ -89,8 +90,9 @@ Tile arranged(Tile tile, std::span<Strip> strips) {
   if (tile.shape.high > tile.shape.low) {
     std::swap(tile.shape.low, tile.shape.high);
     std::rotate(tile.firsts.begin(), tile.firsts.begin() + kHalf, tile.firsts.end());
-    for (Strip& strip : strips)
+    for (Strip& strip : strips) {
       strip.halves = strip.halves / kHighHalf + strip.halves % kHighHalf * kHighHalf;
+    }
   }
   std::ranges::sort(strips, {}, [](const Strip& strip) {
     return std::pair(strip.halves / kHighHalf - strip.halves % kHighHalf, strip.third);
@@ -107,8 +109,9 @@ class TilePlanner {
     int fields = 0;
     for (const Int3& term : terms) fields = std::max(fields, std::ranges::max(term) + 1);
     std::iota(order_.begin(), order_.end(), 0);
-    for (const int side : {2, 1})
+    for (const int side : {2, 1}) {
       order_ = sorted_by(order_, fields, [&](int term) { return terms[term][side]; });
+    }
     std::vector<std::uint8_t> is_first(fields);
     for (const Int3& term : terms) is_first[term[0]] = 1;
     for (int field = 0; field < fields; ++field) {
@@ -127,8 +130,9 @@ class TilePlanner {
     for (Index i = 0; i < count_of(plan.order); ++i) {
       const int term = plan.order[i];
       const auto [first, second, third] = terms_[term];
-      if (untiled == count_of(plan.strips) || plan.strips.back().third != third)
+      if (untiled == count_of(plan.strips) || plan.strips.back().third != third) {
         plan.strips.push_back({third, 0, {i, i}});
+      }
       plan.strips.back().halves |= rank_of(term) % kBlock < kHalf ? kLowHalf : kHighHalf;
       ++plan.strips.back().terms.end;
       const int next = i + 1 < count_of(plan.order) ? plan.order[i + 1] : -1;
@@ -213,8 +217,9 @@ Tiling tile_terms(std::span<const Int3> terms, int registers) {
   // Pairing each half with the one above, or with the one below, may fit the bins' edges better.
   const TilePlanner planner(terms, registers);
   TilePlan plan = planner.plan(0);
-  if (TilePlan other = planner.plan(kHalf); cost_of(other.tiles) < cost_of(plan.tiles))
+  if (TilePlan other = planner.plan(kHalf); cost_of(other.tiles) < cost_of(plan.tiles)) {
     plan = std::move(other);
+  }
   Tiling tiling{.slots = std::vector<Index>(terms.size())};
   for (const int number : in_running_order(plan.tiles)) {
     const auto& [tile, strips] = plan.tiles[number];
@@ -242,8 +247,9 @@ Tiling tile_group(const Group& group, std::span<const Int3> bins, std::span<cons
   for (const Form& form : forms) {
     for (const Index bin : group.bins) {
       Int3& term = terms.emplace_back();
-      for (int side = 0; side < 3; ++side)
+      for (int side = 0; side < 3; ++side) {
         term[side] = numbers[bins[bin][side] * sources + form[side]];
+      }
     }
   }
   return tile_terms(terms, registers);
