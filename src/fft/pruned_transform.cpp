@@ -58,7 +58,7 @@ double PrunedTransform<T>::bytes(const Team& team, const Patch& patch, double km
 
 template <class T>
 std::array<Effort, 2> PrunedTransform<T>::effort(int ranks, const Patch& patch, double kmax) {
-  constexpr double kSecondsToRoute = 8e-9;  // A column, on every rank
+  constexpr double kSecondsToRoute = 4e-9;  // A column, on every rank
   const auto seconds = [&](int axis, Index lines) {
     const int points = patch.mesh().size[axis];
     return (fftw::is_quick_size(points) ? 1e-9 : 1.5e-9) * sizeof(T) *
@@ -115,12 +115,13 @@ void PrunedTransform<T>::transform_rows(Index plane, const RowOf& row_of, Scratc
 template <class T>
 auto PrunedTransform<T>::route_of(Index tile, const Harmonic& azimuthal) -> Route {
   Route route;
+  route.offsets.reserve(2 * reach_[1] + 1);
+  route.weights.reserve(2 * reach_[1] + 1);
   for (int ny = -reach_[1]; ny <= reach_[1]; ++ny) {
     const ParcelLayout::Row& row = layout_.row(ny);
     if (tile >= row.tiles) continue;
     route.offsets.push_back(layout_.parcel(row.owner).begin + row.offset + tile * kTileWidth);
-    route.weights.push_back(columns_of(ny, tile).template map<T>(
-        [&](double y, double z) { return azimuthal.azimuthal(y, z); }));
+    route.weights.push_back(for_both_parts<T>(columns_of(ny, tile).azimuthal(azimuthal)));
   }
   return route;
 }

@@ -17,17 +17,36 @@ struct TileColumns {
   double z_step;
   Index first;  ///< nz
 
-  /// value(y, z) for each column.
-  template <class T, class Value>
-  [[nodiscard]] PerPart<T> map(Value value) const {
-    PerPart<T> values;
-    for (Index i = 0; i < fftw::kTileWidth; ++i) {
-      values[2 * i] = values[2 * i + 1] =
-          static_cast<T>(value(y, static_cast<double>(first + i) * z_step));
+  using PerColumn = std::array<double, fftw::kTileWidth>;
+
+  [[nodiscard]] double z(int column) const { return static_cast<double>(first + column) * z_step; }
+
+  /// Harmonic::azimuthal() of all the columns at once, since every rank repeats it for every row.
+  [[nodiscard]] PerColumn azimuthal(const Harmonic& harmonic) const {
+    PerColumn real;
+    PerColumn imaginary{};
+    PerColumn zs;
+    real.fill(1);
+    for (int i = 0; i < fftw::kTileWidth; ++i) zs[i] = z(i);
+    for (int power = 0; power < std::abs(harmonic.m()); ++power) {
+#pragma omp simd
+      for (int i = 0; i < fftw::kTileWidth; ++i) {
+        const double before = real[i];
+        real[i] = before * y - imaginary[i] * zs[i];
+        imaginary[i] = before * zs[i] + imaginary[i] * y;
+      }
     }
-    return values;
+    return harmonic.m() < 0 ? imaginary : real;
   }
 };
+
+template <class T>
+PerPart<T> for_both_parts(const TileColumns::PerColumn& values, double factor = 1) {
+  PerPart<T> parts;
+  for (std::size_t i = 0; i < values.size(); ++i)
+    parts[2 * i] = parts[2 * i + 1] = static_cast<T>(factor * values[i]);
+  return parts;
+}
 
 /// The polar factor of one harmonic times the azimuthal factor of another, down a tile's columns.
 template <class T>
@@ -35,12 +54,11 @@ class TileWeights {
  public:
   TileWeights(const Harmonic::Polar& polar, const Harmonic& azimuthal, const TileColumns& columns)
       : terms_(polar.terms), odd_(polar.odd) {
+    TileColumns::PerColumn values = columns.azimuthal(azimuthal);
     for (int k = 0; k < terms_; ++k) {
-      coefficients_[k] = columns.map<T>([&](double y, double z) {
-        double coefficient = polar.coefficients[k] * azimuthal.azimuthal(y, z);
-        for (int i = 0; i < k; ++i) coefficient *= y * y + z * z;
-        return coefficient;
-      });
+      coefficients_[k] = for_both_parts<T>(values, polar.coefficients[k]);
+      for (int i = 0; i < fftw::kTileWidth; ++i)
+        values[i] *= square(columns.y) + square(columns.z(i));
     }
   }
 

@@ -43,7 +43,9 @@ Export text_file(std::string name, const std::string& notes, Index rows, Row row
             std::string text = head;
             for (Index i = 0; i < rows; ++i) {
               text += fmt::format("{}\n", fmt::join(row(i), " "));
-              if (text.size() > 1U << 20) file.write(std::exchange(text, {}));
+              if (text.size() <= 1U << 20) continue;
+              file.write(text);
+              text.clear();
             }
             file.write(text);
           }};

@@ -10,9 +10,10 @@ namespace skypoles::triplets {
 namespace {
 
 constexpr double kSecondsPerLineCost = 2.56e-10;  // A unit of Group::Cost, for a whole bundle
-constexpr double kSecondsToPlanATerm = 250e-9;    // On every rank
-constexpr double kSecondsToScatter = 5e-9;        // A mode of one source, for each batch
-constexpr double kSecondsToDeal = 8e-9;           // The same, once
+constexpr double kSecondsToPackAByte = 0.4e-9;
+constexpr double kSecondsToPlanATerm = 250e-9;  // On every rank
+constexpr double kSecondsToScatter = 5e-9;      // A mode of one source, for each batch
+constexpr double kSecondsToDeal = 8e-9;         // The same, once
 
 /// What one group would take.
 struct GroupCost {
@@ -20,6 +21,7 @@ struct GroupCost {
   Effort effort;
   double batch_bytes;
   double plane_bytes;
+  double packing_seconds;  ///< Inside MPI, for the strided rows that teams exchange
 
   [[nodiscard]] double bytes() const { return batch_bytes + plane_bytes; }
 };
@@ -79,8 +81,11 @@ class GroupModel {
         static_cast<double>(ceil_div(batches.planes_in(0), split.size)) * others(split.size);
     const double lines = plane_lines_ * (static_cast<double>(batches.stored_planes()) * of_columns +
                                          arriving * of_nz);
+    const double in_rows = rows_ * row_lines_ * kCacheLine;
+    const double taken = split.teams > 1 ? in_rows / split.teams : 0;
     return {batches, work(split, batches, of_columns) + traffic(split, batches), lines * kCacheLine,
-            rows_ * row_lines_ * (of_nz + (split.teams > 1 ? 1.0 / split.teams : 0)) * kCacheLine};
+            in_rows * of_nz + taken,
+            kSecondsToPackAByte * taken * static_cast<double>(batches.most_planes(split.size))};
   }
 
   [[nodiscard]] Effort work(Split split, const Batches& batches, double of_columns) const {
@@ -160,16 +165,18 @@ Sharing share_sums(const Team& team, const SumsJob& job, double memory) {
     const SplitCost dealing = dealing_cost(job, split, ranks);
     sharing = {split, {}, dealing.effort, dealing.bytes};
     double room = 0;
+    Effort packing;
     for (const GroupModel& model : models) {
       const GroupCost cost = model.cheapest(split, batch_limit, room);
       sharing.batches.push_back(cost.batches);
       sharing.effort += cost.effort;
+      packing.excess_seconds += cost.packing_seconds;
       room = std::max(room, cost.bytes());
     }
     sharing.effort += Effort::of_fresh_memory(room + dealing.bytes);
     sharing.effort.messages += static_cast<double>(job.forms * team.comm.tree_messages());
     sharing.effort.teams = split.teams;
-    return SplitCost{sharing.effort, room + dealing.bytes};
+    return SplitCost{sharing.effort + packing, room + dealing.bytes};
   };
   plan(choose_split(team, job.box.reach(2, job.shells.kmax()) + 1, memory, plan));
   return sharing;
