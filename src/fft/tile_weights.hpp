@@ -43,8 +43,9 @@ struct TileColumns {
 template <class T>
 PerPart<T> for_both_parts(const TileColumns::PerColumn& values, double factor = 1) {
   PerPart<T> parts;
-  for (std::size_t i = 0; i < values.size(); ++i)
+  for (std::size_t i = 0; i < values.size(); ++i) {
     parts[2 * i] = parts[2 * i + 1] = static_cast<T>(factor * values[i]);
+  }
   return parts;
 }
 
@@ -57,8 +58,9 @@ class TileWeights {
     TileColumns::PerColumn values = columns.azimuthal(azimuthal);
     for (int k = 0; k < terms_; ++k) {
       coefficients_[k] = for_both_parts<T>(values, polar.coefficients[k]);
-      for (int i = 0; i < fftw::kTileWidth; ++i)
+      for (int i = 0; i < fftw::kTileWidth; ++i) {
         values[i] *= square(columns.y) + square(columns.z(i));
+      }
     }
   }
 
