@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # One large measurement:  sbatch jobscripts/measure.slurm run.ini result.h5
-# Try it first with --dry-run, which shows the memory that each rank needs, and warns if ranks would
-# idle. Then ask for fewer tasks, with more cores each.
+# Try it first with --dry-run --ranks N, which shows each rank's memory and the efficiency. If it
+# warns that ranks would idle, ask for fewer tasks, with more cores each.
 #SBATCH --job-name=skypoles
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=8

@@ -27,8 +27,8 @@ void deal_to_teams(std::vector<SharedTransform>& groups, int teams) {
     for (SharedTransform& group : groups) {
       if (count_of(group.components) != components) continue;
       group.team = static_cast<int>(std::ranges::min_element(loads) - loads.begin());
-      loads[group.team] +=
-          2 * components + 1;  // The transform along x is about half of a component's
+      // The transform along x takes about half as long as a component's other two.
+      loads[group.team] += 2 * components + 1;
     }
   }
 }

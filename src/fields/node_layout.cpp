@@ -28,17 +28,26 @@ Effort filter_effort(const Communicator& comm, const Patch& patch, const GridSha
   return effort + Effort::of_fresh_memory(row_bytes * static_cast<double>(load.touched));
 }
 
-/// Of ScalarGrid::spread(), to so many teams.
+/// Of ScalarGrid::spread(), for a grid on a patch inside the components', to so many of their
+/// teams.
 template <class T>
-SplitCost spreading_cost(const Communicator& comm, const Patch& patch, const GridShares& shares,
-                         Index width, int teams) {
-  const double plane_bytes = ScalarGrid<T>::row_bytes(patch) * patch.size()[1];
-  const double bytes = plane_bytes * static_cast<double>(std::min<Index>(width, patch.size()[0]));
-  const Index receivers = ceil_div(shares.tiles()[0].xs.size(), width) + 1;
-  return {Effort{.bytes_sent = plane_bytes * patch.size()[0] * teams,
-                 .messages = static_cast<double>(receivers * teams + comm.tree_messages())} +
-              Effort::of_fresh_memory(bytes),
-          bytes};
+SplitCost spreading_cost(const Components& components, const Patch& patch, const GridShares& shares,
+                         int teams) {
+  Index widest = 1;
+  Index arriving = 0;  // Were all the teams to take it
+  for (int rank = 0; rank < components.split.members(); ++rank) {
+    const Area wanted = area_within({components.planes_of(rank), area_of(components.patch).ys},
+                                    components.patch, patch);
+    widest = std::max(widest, wanted.xs.size());
+    arriving += wanted.rows() - overlap(wanted, shares.tiles()[rank]).rows();
+  }
+  const double row_bytes = ScalarGrid<T>::row_bytes(patch);
+  const double bytes = row_bytes * static_cast<double>(widest * patch.size()[1]);
+  const Index receivers = ceil_div(shares.tiles()[0].xs.size(), widest) + 1;
+  const Effort sending{
+      .bytes_sent = row_bytes * fraction_of(arriving * teams, components.split.teams),
+      .messages = static_cast<double>(receivers * teams + components.team.comm.tree_messages())};
+  return {sending + Effort::of_fresh_memory(bytes), bytes};
 }
 
 }  // namespace
@@ -115,9 +124,9 @@ SplitCost NodeLayout::transform_cost(const Team& team, Split split) const {
       Effort::shared(0.1e-9 * sizeof(T) * grids * static_cast<double>(patch.cells()),
                      of_first / grids * fraction_of(width, patch.size()[0]), team.comm.size());
   if (split.teams == 1 && shares.split().teams == 1) return cost;
-  const SplitCost far = spreading_cost<T>(team.comm, patch, shares, width, split.teams);
+  const SplitCost far = spreading_cost<T>(all, patch, shares, split.teams);
   const SplitCost near =
-      near_patch ? spreading_cost<T>(team.comm, *near_patch, near_shares, width, 1) : SplitCost{};
+      near_patch ? spreading_cost<T>(all, *near_patch, near_shares, 1) : SplitCost{};
   return {cost.effort + far.effort + near.effort * grids,
           cost.bytes + far.bytes + of_first * near.bytes};
 }
