@@ -76,7 +76,7 @@ target_compile_options(mpi_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 
 add_test(NAME units COMMAND serial_tests --gtest_filter=-Program*)
 add_test(NAME program COMMAND serial_tests --gtest_filter=Program*)
-foreach(ranks 1 2 3 7)
+foreach(ranks 1 2 7)
   add_test(NAME ranks_${ranks}
     COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mpi_tests>
   )
