@@ -105,10 +105,12 @@ TEST(Splits, AreChosenForRanksThatAreNotThereAndShareTheWork) {
   };
   const std::vector<PlannedStage> chosen = stages_with(0);
   const std::vector<PlannedStage> slabs = stages_with(1);
-  for (const char* name : {"filter", "transform", "counts", "bispectrum"}) {
+  // Teams gain least in the transform, where each needs its own copy of the grid.
+  for (const auto& [name, gain] :
+       {std::pair{"filter", 2}, {"transform", 1}, {"counts", 2}, {"bispectrum", 2}}) {
     const PlannedStage& stage = *std::ranges::find(chosen, name, &PlannedStage::name);
     EXPECT_GT(stage.teams, 1) << name;
-    EXPECT_LT(stage.busiest_seconds,
+    EXPECT_LT(gain * stage.busiest_seconds,
               std::ranges::find(slabs, name, &PlannedStage::name)->busiest_seconds)
         << name;
   }
