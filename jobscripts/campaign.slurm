@@ -3,6 +3,8 @@
 #   sbatch jobscripts/campaign.slurm --config run.ini --mocks 'mocks/*.fits' --output results
 # The array's size is the number of jobs, not of mocks. The signal must come earlier than one mock takes.
 # Use a task for each core: skypoles groups as many as one mock's memory needs.
+# If the site's default is not PMIx, submit with SLURM_MPI_TYPE=pmix set, which stands for
+# srun --mpi=pmix. `srun --mpi=list` shows what there is.
 #SBATCH --job-name=skypoles-campaign
 #SBATCH --array=1-8
 #SBATCH --nodes=1

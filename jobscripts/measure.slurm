@@ -2,6 +2,8 @@
 # One large measurement:  sbatch jobscripts/measure.slurm run.ini result.h5
 # Try it first with --dry-run --ranks N, which shows each rank's memory and the efficiency. If it
 # warns that ranks would idle, ask for fewer tasks, with more cores each.
+# If the site's default is not PMIx, submit with SLURM_MPI_TYPE=pmix set, which stands for
+# srun --mpi=pmix. `srun --mpi=list` shows what there is.
 #SBATCH --job-name=skypoles
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=8

@@ -3,6 +3,8 @@
 #   sbatch jobscripts/scaling.slurm strong [OPTIONS OF bench]
 #   sbatch jobscripts/scaling.slurm weak --mesh 128
 # A weak run's mesh is that of one rank, and its cells grow in proportion to the ranks.
+# If the site's default is not PMIx, submit with SLURM_MPI_TYPE=pmix set, which stands for
+# srun --mpi=pmix. `srun --mpi=list` shows what there is.
 #SBATCH --job-name=skypoles-scaling
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=32

@@ -27,15 +27,18 @@ add_library(skypoles
   storage/hdf5.cpp
   storage/hdf5_filters.cpp
   storage/hdf5_read.cpp
+  storage/hdf5_sources.cpp
   storage/parallel_file.cpp
   storage/shared_folder.cpp
   catalog/census.cpp
   catalog/held_catalog.cpp
   catalog/sketch.cpp
+  catalog/fingerprinter.cpp
+  catalog/occupancy.cpp
   catalog/column_binder.cpp
   catalog/column_guess.cpp
   catalog/coverage.cpp
-  catalog/curve_file.cpp
+  catalog/small_table.cpp
   catalog/density_estimate.cpp
   catalog/expression.cpp
   catalog/file_catalog.cpp
@@ -56,6 +59,8 @@ add_library(skypoles
   catalog/redshift_laws.cpp
   catalog/same_catalog.cpp
   catalog/scan_kernel.cpp
+  catalog/simulation_check.cpp
+  catalog/simulation_header.cpp
   catalog/table.cpp
   catalog/table_summary.cpp
   catalog/text_fields.cpp
@@ -220,11 +225,13 @@ add_library(skypoles
   ${mask_reader}
   mocks/shuffled_randoms.cpp
   mocks/data_options.cpp
+  run/accuracy_check.cpp
   run/catalog_setup.cpp
   run/configuration.cpp
   run/configured_engine.cpp
   run/engine.cpp
   run/engine_plan.cpp
+  run/engine_window.cpp
   run/estimator.cpp
   run/geometry_fit.cpp
   run/mesh_choice.cpp
@@ -241,6 +248,7 @@ add_library(skypoles
   run/parent_randoms.cpp
   campaign/audit.cpp
   campaign/campaign.cpp
+  campaign/cap_joiner.cpp
   campaign/claims.cpp
   campaign/combine.cpp
   campaign/folder.cpp
@@ -268,10 +276,11 @@ target_compile_options(skypoles PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-
 # Position-independent code may then inline as a program's does.
 target_compile_options(skypoles PRIVATE -fno-semantic-interposition)
 add_library(skypoles_libraries INTERFACE)
+# FFTW goes before LAPACK, which may be MKL, and then has functions with the names of FFTW's.
 target_link_libraries(skypoles_libraries INTERFACE
-  skypoles_internals Boost::headers LAPACK::LAPACK ZLIB::ZLIB skypoles::blosc skypoles::cfitsio
-  skypoles::fftw skypoles::highway skypoles::muparser skypoles::zstd
-  $<TARGET_NAME_IF_EXISTS:skypoles::healpix>
+  skypoles_internals Boost::headers skypoles::fftw LAPACK::LAPACK ZLIB::ZLIB skypoles::blosc
+  skypoles::cfitsio skypoles::highway skypoles::lzf skypoles::muparser skypoles::zstd
+  $<TARGET_NAME_IF_EXISTS:skypoles::healpix> ${CMAKE_DL_LIBS}
 )
 target_link_libraries(skypoles PUBLIC MPI::MPI_CXX PRIVATE skypoles_libraries)
 # Highway includes these once for each vector target, which works only on their own.

@@ -1,5 +1,7 @@
 #include "bound_session.hpp"
 
+#include <omp.h>
+
 #include <algorithm>
 #include <bit>
 #include <chrono>
@@ -24,6 +26,9 @@ namespace {
 struct Process {
   std::recursive_timed_mutex turn;
   bool started_mpi = false;
+  bool is_forked = false;
+  bool is_unusable =
+      false;  ///< It was forked from one that was at work, or was one of several ranks
 };
 
 Process& process() {
@@ -106,7 +111,10 @@ BoundSession::BoundSession(std::optional<MPI_Fint> comm, py::function listener)
     : listener_(std::move(listener)) {
   if (!mpi_is(&MPI_Initialized)) {
     if (comm) refuse("mpi4py has not started the MPI that skypoles was built with");
-    start_mpi(MPI_THREAD_SERIALIZED);
+    const bool is_worker =
+        process().is_forked ||
+        !py::module_::import("multiprocessing").attr("parent_process")().is_none();
+    start_mpi(MPI_THREAD_SERIALIZED, is_worker ? Company::never : Company::if_managed);
     process().started_mpi = true;
   }
   run([&] {
@@ -118,7 +126,7 @@ BoundSession::BoundSession(std::optional<MPI_Fint> comm, py::function listener)
 
 // NOLINTNEXTLINE(bugprone-exception-escape): pybind11 throws here only if it was never set up
 BoundSession::~BoundSession() {
-  if (mpi_is(&MPI_Finalized)) {
+  if (mpi_is(&MPI_Finalized) || process().is_unusable) {
     std::ignore = session_.release();  // Its plans can no longer be freed
     return;
   }
@@ -129,6 +137,11 @@ BoundSession::~BoundSession() {
 }
 
 void BoundSession::run(const std::function<void()>& work) {
+  if (process().is_unusable) {
+    throw Error(
+        "this process was forked from one that was measuring, or was one of several MPI ranks; "
+        "use multiprocessing's spawn start method");
+  }
   std::exception_ptr failure;
   {
     const py::gil_scoped_release unlocked;
@@ -247,6 +260,19 @@ py::tuple BoundSession::sample(const py::dict& sources, const std::string& role)
 void BoundSession::covariance(const ConfigValues& keys, const py::dict& sources) {
   const Sources own = sources_in(sources);
   run([&] { make_covariance(keys, own, observer()); });
+}
+
+// libgomp's threads do not survive a fork, and the child would wait for them.
+void prepare_to_fork() { omp_pause_resource_all(omp_pause_soft); }
+
+void recover_from_fork() {
+  Process& state = process();
+  const std::unique_lock turn(state.turn, std::try_to_lock);
+  const bool has_fellows = mpi_is(&MPI_Initialized) && !mpi_is(&MPI_Finalized) &&
+                           Communicator(MPI_COMM_WORLD).size() > 1;
+  state.is_unusable = state.is_unusable || !turn || has_fellows;
+  state.is_forked = true;
+  state.started_mpi = false;  // It is the parent's to finish
 }
 
 void finish_mpi() {

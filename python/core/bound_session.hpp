@@ -57,4 +57,8 @@ class BoundSession {
 /// Ends MPI if this module started it.
 void finish_mpi();
 
+/// For the parent before a fork, and the child after it.
+void prepare_to_fork();
+void recover_from_fork();
+
 }  // namespace skypoles::python

@@ -69,14 +69,15 @@ void invert(const py::buffer& covariance, const std::string& method, Index mocks
   std::ranges::copy(std::move(factorised).inverse(factor).values(), values_of(buffer).begin());
 }
 
-using Member = std::tuple<std::string, std::string, Digest, Digest, std::vector<double>>;
+using Member =
+    std::tuple<std::string, std::string, Digest, Digest, std::vector<double>, Fingerprint::Marks>;
 
 /// What `covariance` would refuse is only a doubt here, so that any folder can be looked at.
 std::vector<py::bytes> doubts_about_suite(const std::vector<Member>& members) {
   try {
     SuiteCheck suite;
-    for (const auto& [name, config, data, randoms, summary] : members) {
-      suite.add({name, config, data, randoms, summary});
+    for (const auto& [name, config, data, randoms, summary, marks] : members) {
+      suite.add({name, config, data, randoms, summary, marks});
     }
     const std::vector<std::string> doubts = suite.doubts();
     return {doubts.begin(), doubts.end()};
@@ -135,6 +136,9 @@ void define(py::module_& module) {
       .def("window", &BoundSession::window)
       .def("covariance", &BoundSession::covariance)
       .def("sample", &BoundSession::sample);
+  py::module_::import("os").attr("register_at_fork")(
+      py::arg("before") = py::cpp_function(&prepare_to_fork),
+      py::arg("after_in_child") = py::cpp_function(&recover_from_fork));
   Py_AtExit(&finish_mpi);
 }
 

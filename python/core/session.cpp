@@ -168,10 +168,14 @@ Options Session::options_for(const Sources& sources) const {
   return options;
 }
 
-Configuration Session::prepare(const Sources& sources) {
+Configuration Session::prepare(const Sources& sources, bool is_for_window) {
   const Options options = options_for(sources);
   std::optional<Configuration> configuration;
-  comm_.agree([&] { configuration.emplace(options).list_catalog_files(roles_in_memory(sources)); });
+  comm_.agree([&] {
+    configuration.emplace(options);
+    is_for_window ? configuration->list_window_files(roles_in_memory(sources))
+                  : configuration->list_catalog_files(roles_in_memory(sources));
+  });
   if (!engine_) {
     configuration->request.is_for_one_catalog = is_for_one_catalog_;
     engine_ = std::make_unique<ConfiguredEngine>(comm_, configuration->request, observer_,
@@ -181,13 +185,13 @@ Configuration Session::prepare(const Sources& sources) {
 }
 
 std::vector<char> Session::measure(const Sources& sources) {
-  const Configuration configuration = prepare(sources);
+  const Configuration configuration = prepare(sources, false);
   const Result result = engine_->measure(configuration, opener_of(sources));
   return image_after([&](const hdf5::Handle& file) { fill_result(file, result); });
 }
 
 std::vector<char> Session::window(const Sources& sources) {
-  const Configuration configuration = prepare(sources);
+  const Configuration configuration = prepare(sources, true);
   return image_of_dealt_windows(comm_, engine_->windows(configuration, opener_of(sources)));
 }
 

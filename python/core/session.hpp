@@ -52,7 +52,7 @@ class Session {
  private:
   [[nodiscard]] Options options_for(const Sources& sources) const;
   /// Makes the engine too, if there is none.
-  Configuration prepare(const Sources& sources);
+  Configuration prepare(const Sources& sources, bool is_for_window);
 
   OwnedCommunicator owner_;
   Communicator comm_;

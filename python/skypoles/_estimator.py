@@ -73,7 +73,7 @@ class Estimator:
         return result_from_image(self._session.measure(sources))
 
     def window(self, data: Any = None, data2: Any = None) -> Window:
-        """The window matrices of the spectra. The data set their normalisation."""
+        """The window matrices of the spectra. The data, or else n̄, set their normalisation."""
         return window_from_image(self._session.window(self._with(data=data, data2=data2)))
 
     def _sample(self, data: Any, role: str) -> tuple[Array, bool]:

@@ -223,7 +223,8 @@ def _suite_member(name: str, attrs: Mapping[str, Any]) -> tuple[object, ...]:
     digests = (int(attrs.get(f"{role}_digest", 0)) for role in ("data", "randoms"))
     keys = ("randoms_objects", "randoms_weight", "randoms_total_weight", "box_centre", "los_tensor")
     summary = np.concatenate([np.ravel(attrs[key]) for key in keys]).tolist()
-    return (os.fsencode(name), os.fsencode(attrs["config"]), *digests, summary)
+    marks = {int(mark) for mark in attrs.get("marks_of_catalogs", ())}
+    return (os.fsencode(name), os.fsencode(attrs["config"]), *digests, summary, marks)
 
 
 def _load_campaign(folder: Path) -> Campaign:

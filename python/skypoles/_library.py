@@ -3,7 +3,7 @@
 PACKAGES = (
     "openmpi-bin libfftw3-mpi-dev libhdf5-openmpi-dev libboost-program-options-dev libcfitsio-dev "
     "libfmt-dev libmuparser-dev libhwy-dev libopenblas-openmp-dev libblosc-dev libzstd-dev "
-    "libchealpix-dev"
+    "liblzf-dev libchealpix-dev"
 )
 
 try:

@@ -4,12 +4,12 @@
 #include <functional>
 #include <set>
 
+#include "campaign/cap_joiner.hpp"
 #include "campaign/folder.hpp"
 #include "config/file_list.hpp"
 #include "core/progress.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
-#include "observable/join_caps.hpp"
 #include "observable/result_file.hpp"
 #include "observable/stored_kind.hpp"
 #include "observable/window_file.hpp"
@@ -23,34 +23,50 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view kCapsLine = "# skypoles combine: ";
 
-/// The first cap's settings follow the list of caps.
-std::string combined_config(std::span<const fs::path> caps, const std::string& first) {
-  return fmt::format("{}{}\n# The settings of the first:\n{}", kCapsLine, file_list_value(caps),
-                     first);
-}
+/// Passes on what joining finds, and each thing once, however many mocks it holds for.
+class Reporter {
+ public:
+  explicit Reporter(const Observer& observer) : observer_(observer) {}
 
-template <class Read>
-auto joined_caps(std::span<const fs::path> caps, Read read) {
-  auto total = read(caps[0]);
-  for (const fs::path& path : caps.subspan(1)) {
-    const auto cap = read(path);
-    try {
-      add_cap(total, cap);
-    } catch (const InputError& error) {
-      refuse("{}: {}", path.string(), error.what());
-    }
+  void warn(const fs::path& path, const std::string& doubt) {
+    if (said_.insert(doubt).second) warn_of(observer_, {path.string() + ": " + doubt});
   }
-  total.config = combined_config(caps, total.config);
+  void note(const std::string& text) {
+    if (said_.insert(text).second) take_note(observer_, text);
+  }
+
+ private:
+  const Observer& observer_;
+  std::set<std::string> said_;
+};
+
+/// Its config lists the caps and any doubts about them, and then has the first one's settings.
+template <class Part>
+Part joined_caps(std::span<const fs::path> caps, Part (*read)(const fs::path&),
+                 Reporter& reporter) {
+  CapJoiner<Part> joiner;
+  for (const fs::path& path : caps) joiner.add(path, read(path));
+  Part total = joiner.take_total();
+  std::string config = fmt::format("{}{}\n", kCapsLine, file_list_value(caps));
+  for (const auto& [path, doubt] : joiner.doubts()) {
+    reporter.warn(path, doubt);
+    config += fmt::format("# {}: {}\n", quote(path.string()), doubt);
+  }
+  if (joiner.has_averaged()) {
+    reporter.note("the lines of sight of one box are averaged, and its counts are not added");
+  }
+  total.config = config + "# The settings of the first:\n" + total.config;
   return total;
 }
 
-void combine_files(std::span<const fs::path> caps, const fs::path& output, bool overwrite) {
+void combine_files(std::span<const fs::path> caps, const fs::path& output, bool overwrite,
+                   Reporter& reporter) {
   check_not_input(output, caps);
   if (stored_kind(caps[0]) == StoredKind::window) {
     const auto read = [](const fs::path& path) { return load_windows(path); };
-    return save_windows(output, joined_caps(caps, read), overwrite);
+    return save_windows(output, joined_caps<Windows>(caps, read, reporter), overwrite);
   }
-  save_result(output, joined_caps(caps, &load_result), overwrite);
+  save_result(output, joined_caps<Result>(caps, &load_result, reporter), overwrite);
 }
 
 /// Each campaign's results, paired in order of their names, which must be numbered alike.
@@ -96,11 +112,12 @@ void combine_campaigns(std::span<const fs::path> caps, const fs::path& output, b
   create_directories(output, reported_later);
   const ScratchFolder scratch(output);
   const Progress progress(observer, "mocks");
+  Reporter reporter(observer);
   for (std::size_t mock = 0; mock < results[0].size(); ++mock) {
     std::vector<fs::path> parts(caps.size());
     std::ranges::transform(results, parts.begin(),
                            [&](const auto& of_cap) { return of_cap[mock]; });
-    combine_files(parts, scratch.path() / parts[0].filename(), false);
+    combine_files(parts, scratch.path() / parts[0].filename(), false, reporter);
     progress.report(fraction_of(mock + 1, results[0].size()));
   }
   for (const fs::path& first : results[0]) {
@@ -136,7 +153,8 @@ void combine_caps(std::span<const fs::path> caps, const fs::path& output, bool o
                   const Observer& observer) {
   if (caps.size() < 2) refuse("two or more results, windows or campaigns are needed");
   if (is_directory(caps[0])) return combine_campaigns(caps, output, overwrite, observer);
-  combine_files(caps, output, overwrite);
+  Reporter reporter(observer);
+  combine_files(caps, output, overwrite, reporter);
 }
 
 std::vector<fs::path> caps_named_in(const std::string& config) {

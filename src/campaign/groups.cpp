@@ -1,7 +1,6 @@
 #include "campaign/groups.hpp"
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
 
 namespace skypoles {
 namespace {
@@ -15,22 +14,13 @@ Census typical_census(const Communicator& world, const MockSet& mocks, Engine& e
   });
 }
 
-void check_making(const Communicator& comm, const MockSet& mocks, double kept, double limit) {
-  const double needed = kept + mocks.bytes(comm.size());
-  if (needed <= limit) return;
-  refuse(
-      "making a mock needs {} of memory on each of {} rank(s), and each has {}; use more nodes or "
-      "a larger mock.cell",
-      byte_size(needed), comm.size(), byte_size(limit));
-}
-
 /// Collective. Refuses groups that could not measure the mock.
 void check_fit(const Communicator& world, RankGroups groups, const MockSet& mocks,
                const Engine& engine, const Census& data) {
   const OwnedCommunicator group = groups.split(world);
   world.agree_after_waiting([&] {
-    const Plan plan = Engine(group.view().handle(), engine, {}, {}).plan(data);
-    check_making(group.view(), mocks, plan.kept_memory, plan.memory_limit);
+    const Engine own(group.view().handle(), engine, {}, {});
+    static_cast<void>(own.plan(data, nullptr, mocks.bytes(group.view().size())));
   });
 }
 
@@ -38,9 +28,13 @@ void check_fit(const Communicator& world, RankGroups groups, const MockSet& mock
 
 RankGroups choose_groups(const Communicator& world, const CampaignRequest& request,
                          Engine& engine) {
-  check_making(world, request.mocks, 0, *engine.resolved_request().settings.memory);
+  const double making = request.mocks.bytes(world.size());
+  // Not even one mock may be made to plan with.
+  if (making > 0 && kProgramBytes + making > *engine.resolved_request().settings.memory) {
+    static_cast<void>(engine.plan(engine.stand_in_for_data(), nullptr, making));
+  }
   const Census data = typical_census(world, request.mocks, engine);
-  static_cast<void>(engine.plan(data));
+  static_cast<void>(engine.plan(data, nullptr, making));
   if (request.ranks_per_mock) {
     const RankGroups groups = RankGroups::of_at_least(*request.ranks_per_mock, world);
     check_fit(world, groups, request.mocks, engine, data);

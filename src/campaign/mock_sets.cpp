@@ -142,12 +142,14 @@ CampaignInput read_campaign_input(const Options& options, const Observer& observ
                                   const StatisticTypes& types) {
   if (options.has("mocks") == options.has("seeds")) refuse("give either --mocks or --seeds");
   if (options.has("seeds")) {
+    const MockDesign design = read_design(options, "mock.");
+    warn_of(observer, design.doubts);
     auto mocks = std::make_unique<SeededMocks>(
         completed_options(options, observer,
                           [](const Options& with, const std::string& role) {
                             return role == "data" ? nullptr : first_file_table(with, role);
                           }),
-        types, read_design(options, "mock."));
+        types, design);
     return {std::move(mocks)};
   }
   return read_file_mocks(options, observer, types);

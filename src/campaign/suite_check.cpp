@@ -39,9 +39,12 @@ void SuiteCheck::add(const SuiteMember& member) {
                                     member.name, difference);
     }
   }
-  if (member.data_digest != 0 && !names_by_data_.emplace(member.data_digest, member.name).second) {
+  Fingerprint::Marks marks = member.data_marks;
+  if (member.data_digest != 0) marks.insert(member.data_digest);
+  for (const Digest mark : marks) {
+    if (names_by_data_.emplace(mark, member.name).second) continue;
     repeated_mock_ = fmt::format("{} and {} are results of the very same objects",
-                                 names_by_data_[member.data_digest], member.name);
+                                 names_by_data_[mark], member.name);
   }
   ConfigValues values = values_in(member.config);
   if (member.randoms_digest != 0) {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/digest.hpp"
+#include "core/fingerprint.hpp"
 #include "run/request.hpp"
 
 namespace skypoles {
@@ -16,6 +16,7 @@ struct SuiteMember {
   Digest data_digest;
   Digest randoms_digest;
   std::vector<double> randoms_summary;
+  Fingerprint::Marks data_marks;  ///< Those of whole catalogues
 };
 
 /// Looks for signs that some results are not those of one suite of mocks, measured in one way.

@@ -3,6 +3,7 @@
 #include <bit>
 #include <numeric>
 
+#include "catalog/fingerprinter.hpp"
 #include "catalog/scan_kernel.hpp"
 #include "core/harmonics.hpp"
 #include "core/refuse.hpp"
@@ -135,6 +136,8 @@ class EvenSample {
 struct Tally {
   MomentSums moments;
   EvenSample sample;
+  Fingerprinter marks;
+  std::optional<Occupancy> occupancy;
   AccurateSums sums{};
   Index objects = 0;
   Extent extent{};
@@ -159,6 +162,8 @@ struct Tally {
     moments.add(chunk);
     sample.add(chunk);
     if (request.takes_sketch) sketch.add(chunk);
+    if (request.takes_fingerprint) marks.add(chunk);
+    if (occupancy) occupancy->add(chunk);
   }
 
   /// All but its sample.
@@ -169,6 +174,8 @@ struct Tally {
     extent.include(other.extent);
     nearest2 = std::min(nearest2, other.nearest2);
     sketch.add(other.sketch);
+    marks.add(other.marks);
+    if (occupancy && other.occupancy) occupancy->add(*other.occupancy);
     found.given.extent.include(other.found.given.extent);
     found.doubts.insert(found.doubts.end(), other.found.doubts.begin(), other.found.doubts.end());
     digest += other.digest;
@@ -180,8 +187,10 @@ std::vector<Tally> tally_share(const Team& team, const Catalog& catalog,
   constexpr int kChunksBetweenReports = 64;
   const ChunkReaders readers =
       open_parts(catalog, {team.comm.rank(), team.comm.size()}, team.threads);
-  std::vector<Tally> tallies(readers.size(),
-                             Tally{MomentSums(request.moment_ells), EvenSample(team.comm.size())});
+  std::vector<Tally> tallies(
+      readers.size(),
+      Tally{MomentSums(request.moment_ells), EvenSample(team.comm.size()),
+            Fingerprinter(request.has_observer), std::optional<Occupancy>(request.box)});
   std::vector<int> ended(readers.size());
   while (std::ranges::count(ended, 0) > 0 && !progress.should_stop()) {
     team.side_by_side(count_of(readers), [&](Index part) {
@@ -247,6 +256,11 @@ Census take_census(const Team& team, const Catalog& catalog, const CensusRequest
   }
   check(census, catalog, request);
   census.digest = comm.sum_of_digests(own.digest);
+  if (request.takes_fingerprint) census.fingerprint = own.marks.finish(comm, census.extent);
+  if (own.occupancy) {
+    own.occupancy->share(comm);
+    census.occupancy = std::make_shared<Occupancy>(std::move(*own.occupancy));
+  }
   census.spread = Spread(census.extent);
   for (const Tally& tally : tallies) tally.sample.add_to(census);
   census.spread.finish(comm);

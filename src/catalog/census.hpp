@@ -3,12 +3,16 @@
 #include <array>
 #include <cmath>
 #include <map>
+#include <memory>
+#include <optional>
 #include <vector>
 
 #include "catalog/mapped_catalog.hpp"
+#include "catalog/occupancy.hpp"
 #include "catalog/sketch.hpp"
 #include "catalog/spread.hpp"
 #include "core/box.hpp"
+#include "core/fingerprint.hpp"
 #include "core/progress.hpp"
 #include "parallel/team.hpp"
 #include "skypoles/catalog/catalog.hpp"
@@ -36,6 +40,8 @@ struct CensusRequest {
   std::vector<int> moment_ells{};  ///< Ascending
   bool takes_any_sum = false;      ///< Whether the weights may add to 0 or less
   bool takes_sketch = false;
+  bool takes_fingerprint = false;
+  std::optional<Vec3> box{};  ///< A periodic one, whose occupancy is wanted
 };
 
 /// What one pass over a catalogue finds: all that is needed to plan its measurement.
@@ -49,6 +55,8 @@ struct Census {
   Sketch sketch;       ///< Empty unless it was asked for
   Digest digest = 0;   ///< Of the objects, in any order
   Spread spread;
+  Fingerprint fingerprint;                     ///< Empty unless it was asked for
+  std::shared_ptr<const Occupancy> occupancy;  ///< Likewise null
 
   GivenRange given;
   std::vector<std::string> doubts;  ///< The first few that its readers had

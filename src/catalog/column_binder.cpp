@@ -1,7 +1,5 @@
 #include "catalog/column_binder.hpp"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
 
 #include "catalog/units.hpp"
@@ -10,8 +8,6 @@
 
 namespace skypoles {
 namespace {
-
-constexpr std::size_t kMostListed = 30;
 
 template <class Matches>
 std::optional<int> only_match(std::span<const Column> columns, std::string_view name,
@@ -57,19 +53,15 @@ int ColumnBinder::numbered(std::string_view name) const {
 int ColumnBinder::named(std::string_view name) const {
   if (const auto column = find(name)) return *column;
   std::vector<std::string> names;
-  std::vector<std::string> listed;
-  for (int column = 0; column < count_of(columns_); ++column) {
-    if (columns_[column].name.empty()) continue;
-    names.push_back(columns_[column].name);
-    if (listed.size() == kMostListed) continue;
-    listed.push_back(fmt::format("{} (${})", excerpt(names.back()), column + 1));
+  for (const Column& column : columns_) {
+    if (!column.name.empty()) names.push_back(column.name);
   }
   if (names.empty()) {
     refuse("there is no column {}, as no line names the {} columns; call them $1, $2 and so on",
            excerpt(name), columns_.size());
   }
-  refuse("there is no column {} among {}{}{}", excerpt(name), fmt::join(listed, ", "),
-         names.size() > listed.size() ? " and others" : "", suggestion(name, names));
+  refuse("there is no column {} among {}{}", excerpt(name), list_columns(columns_),
+         suggestion(name, names));
 }
 
 int ColumnBinder::bind(std::string_view name, std::optional<Index> element) {
@@ -77,6 +69,7 @@ int ColumnBinder::bind(std::string_view name, std::optional<Index> element) {
   const Index width = columns_[column].width;
   const std::string shown = describe_column(columns_, column);
   if (width == 0) refuse("column {} does not hold plain numbers", shown);
+  if (!element && width == 3) element = axis_;
   if (element ? *element >= width : width > 1) {
     refuse("column {} has {} in each row; write {}[0] to {}[{}]", shown, width, name, name,
            width - 1);

@@ -20,6 +20,8 @@ class ColumnBinder {
   [[nodiscard]] std::optional<int> find(std::string_view name) const;
   /// `name` may also be $1, $2 and so on.
   int bind(std::string_view name, std::optional<Index> element);
+  /// From now on, a column of three that is bound without an element stands for this one.
+  void set_axis(std::optional<Index> axis) { axis_ = axis; }
 
   /// The slots of all the integers in a column, as bits.
   std::vector<int> bind_bits(std::string_view name);
@@ -40,6 +42,7 @@ class ColumnBinder {
 
   std::vector<Column> columns_;
   std::vector<Cell> cells_;
+  std::optional<Index> axis_;
 };
 
 }  // namespace skypoles

@@ -14,31 +14,20 @@
 namespace skypoles {
 namespace {
 
-/// Without case, punctuation or a unit, so that R.A. is ra.
-std::string bare_name(const Column& column) {
-  std::string name = lower_case(name_stem(column.name));
+/// Without case or punctuation, so that R.A. is ra, and without the number in CLASS's 1:k.
+std::string bare_name(std::string_view label) {
+  const std::size_t digits = label.find_first_not_of("0123456789");
+  if (digits < label.size() && label[digits] == ':') label.remove_prefix(digits);
+  std::string name = lower_case(label);
   std::erase_if(name, [](unsigned char c) { return std::isalnum(c) == 0; });
   return name;
 }
 
-/// The columns of the given width that have one of the names.
-std::vector<int> columns_named(std::span<const Column> columns,
-                               std::initializer_list<std::string_view> names, Index width = 1) {
-  std::vector<int> found;
-  for (int column = 0; column < count_of(columns); ++column) {
-    if (columns[column].width == width &&
-        std::ranges::count(names, bare_name(columns[column])) > 0) {
-      found.push_back(column);
-    }
-  }
-  return found;
-}
-
-/// Those with the usual name, or else those with any of the others.
-std::vector<int> candidates(std::span<const Column> columns, std::string_view usual,
-                            std::initializer_list<std::string_view> others) {
-  const std::vector<int> found = columns_named(columns, {usual});
-  return found.empty() ? columns_named(columns, others) : found;
+bool has_one_of(const Column& column, const Names& names) {
+  const std::string_view with_argument =
+      std::string_view(column.name).substr(0, column.name.find(')'));
+  return std::ranges::count(names, bare_name(name_stem(column.name))) > 0 ||
+         std::ranges::count(names, bare_name(with_argument)) > 0;
 }
 
 std::string position_from(std::span<const Column> columns,
@@ -53,27 +42,42 @@ std::string guess_cartesian(std::span<const Column> columns) {
       position_from(columns, {columns_named(columns, {"x"}), columns_named(columns, {"y"}),
                               columns_named(columns, {"z"})});
   const std::vector<int> vectors =
-      columns_named(columns, {"position", "positions", "pos", "xyz", "coordinates"}, 3);
+      columns_named(columns, {"position", "positions", "pos", "xyz", "coordinates"}, {}, 3);
   if (!named.empty() || vectors.size() != 1) return named;
   return fmt::format("{0}[0], {0}[1], {0}[2]", reference_to(columns, vectors[0]));
 }
 
 }  // namespace
 
+std::vector<int> columns_named(std::span<const Column> columns, const Names& usual,
+                               const Names& others, Index width) {
+  std::vector<int> found;
+  for (const Names* names : {&usual, &others}) {
+    for (int column = 0; column < count_of(columns); ++column) {
+      if (columns[column].width == width && has_one_of(columns[column], *names)) {
+        found.push_back(column);
+      }
+    }
+    if (!found.empty()) break;
+  }
+  return found;
+}
+
 ColumnGuess guess_columns(std::span<const Column> columns) {
   // Beside X and Y, a column called Z is a length.
   const bool has_x_and_y =
       !columns_named(columns, {"x"}).empty() && !columns_named(columns, {"y"}).empty();
   const std::array found{
-      candidates(columns, "ra",
-                 {"raj2000", "radeg", "rightascension", "alphaj2000", "targetra", "plugra"}),
-      candidates(columns, "dec",
-                 {"de", "decl", "decj2000", "dej2000", "decdeg", "dedeg", "declination",
-                  "deltaj2000", "targetdec", "plugdec"}),
-      candidates(columns, has_x_and_y ? "redshift" : "z",
-                 {"redshift", "zspec", "specz", "zobs", "zcmb", "zrsd"})};
+      columns_named(columns, {"ra"},
+                    {"raj2000", "radeg", "rightascension", "alphaj2000", "targetra", "plugra"}),
+      columns_named(columns, {"dec"},
+                    {"de", "decl", "decj2000", "dej2000", "decdeg", "dedeg", "declination",
+                     "deltaj2000", "targetdec", "plugdec"}),
+      columns_named(columns, {has_x_and_y ? "redshift" : "z"},
+                    {"redshift", "zspec", "specz", "zobs", "zcmb", "zrsd"})};
   ColumnGuess guess{position_from(columns, found), guess_cartesian(columns)};
-  const std::vector<int> densities = candidates(columns, "nz", {"nbar", "nx", "nofz", "nbarz"});
+  const std::vector<int> densities =
+      columns_named(columns, {"nz"}, {"nbar", "nx", "nofz", "nbarz"});
   // NX, NY and NZ together are a vector.
   if (densities.size() == 1 && columns_named(columns, {"ny"}).empty()) {
     guess.nbar = reference_to(columns, densities[0]);

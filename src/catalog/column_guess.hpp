@@ -2,6 +2,8 @@
 
 #include <span>
 #include <string>
+#include <string_view>
+#include <vector>
 
 #include "catalog/table.hpp"
 
@@ -14,6 +16,14 @@ struct ColumnGuess {
   std::string nbar{};
   std::string doubt{};  ///< Why there is no `sky`, if names for it were found
 };
+
+/// In lower case, and without punctuation.
+using Names = std::vector<std::string_view>;
+
+/// The columns of this width that have one of the `usual` names, or else those with one of the
+/// `others`. Case, punctuation and units do not count, and n(z) is both nz and n.
+std::vector<int> columns_named(std::span<const Column> columns, const Names& usual,
+                               const Names& others = {}, Index width = 1);
 
 ColumnGuess guess_columns(std::span<const Column> columns);
 

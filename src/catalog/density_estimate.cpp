@@ -88,7 +88,7 @@ double area_from_pairs(std::span<const SkyPoint> points, double weight) {
 }  // namespace
 
 DensityEstimate estimate_density(const Communicator& comm, const Catalog& data,
-                                 const Catalog& randoms, std::optional<double> area) {
+                                 const Catalog& randoms, std::optional<double> square_degrees) {
   const double galaxies = take_census({comm}, data, {}, {}).sums.c;
   const std::vector<SkyPoint> points =
       sample_randoms(comm, randoms, take_census({comm}, randoms, {}, {}).objects);
@@ -102,7 +102,8 @@ DensityEstimate estimate_density(const Communicator& comm, const Catalog& data,
         point.weight;
   }
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
-  DensityEstimate estimate{{}, area ? *area : area_from_pairs(points, total)};
+  DensityEstimate estimate{
+      {}, square_degrees ? *square_degrees * square(kDegree) : area_from_pairs(points, total)};
   for (Index bin = 0; bin < bins; ++bin) {
     const double inner = nearest.distance + static_cast<double>(bin) * width;
     const double volume = estimate.area * (std::pow(inner + width, 3) - std::pow(inner, 3)) / 3;
@@ -110,6 +111,18 @@ DensityEstimate estimate_density(const Communicator& comm, const Catalog& data,
         {inner + width / 2, std::max(0.0, galaxies * weights[bin] / total / volume)});
   }
   return estimate;
+}
+
+double alpha_from_density(const Communicator& comm, const Catalog& randoms,
+                          std::optional<double> square_degrees) {
+  const DensityEstimate own = estimate_density(comm, randoms, randoms, square_degrees);
+  std::array<double, 2> sums{};
+  for_each_own_object(comm, randoms, [&](const Object& object) {
+    sums[0] += object.weight * object.nbar;
+    sums[1] += object.weight * own(length(object.position));
+  });
+  comm.reduce(Reduction::sum, sums);
+  return sums[0] / sums[1];
 }
 
 }  // namespace skypoles

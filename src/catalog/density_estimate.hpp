@@ -19,8 +19,14 @@ struct DensityEstimate {
   }
 };
 
-/// Collective. Without an area, it is found from how often two randoms share a small patch of sky.
+/// Collective. The area is in square degrees. Without one, it is found from how often two randoms
+/// share a small patch of sky.
 DensityEstimate estimate_density(const Communicator& comm, const Catalog& data,
-                                 const Catalog& randoms, std::optional<double> area);
+                                 const Catalog& randoms, std::optional<double> square_degrees);
+
+/// Collective. The α that scales randoms to their own n̄, over an area in square degrees, or else
+/// over the one that they show.
+double alpha_from_density(const Communicator& comm, const Catalog& randoms,
+                          std::optional<double> square_degrees);
 
 }  // namespace skypoles

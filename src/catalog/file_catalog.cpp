@@ -12,12 +12,16 @@
 namespace skypoles {
 namespace {
 
+/// A single expression may be in columns of three, which only the table can show.
+void check_vector(const std::string& key, const std::string& text) {
+  const std::size_t given = split_list(text).size();
+  if (given == 1 || given == 3) return;
+  refuse("{} needs three expressions, and {} has {}", key, excerpt(text), given);
+}
+
 void check_velocity(const FileCatalogOptions& options) {
   const std::string& name = options.name;
-  if (const auto given = split_list(options.velocity).size(); given != 3) {
-    refuse("{}.velocity needs three expressions, and {} has {}", name, excerpt(options.velocity),
-           given);
-  }
+  check_vector(name + ".velocity", options.velocity);
   if (options.coordinates == Coordinates::sky) refuse("{}.velocity is for a periodic box", name);
   if (!options.redshift || !options.omega_m) {
     refuse("{}.velocity needs the box's redshift and omega-m", name);
@@ -33,10 +37,7 @@ void check_velocity(const FileCatalogOptions& options) {
 void check(const FileCatalogOptions& options) {
   const std::string& name = options.name;
   if (options.files.empty()) refuse("{}.files is not given", name);
-  if (const auto given = split_list(options.position).size(); given != 3) {
-    refuse("{}.position needs three expressions, and {} has {}", name, excerpt(options.position),
-           given);
-  }
+  check_vector(name + ".position", options.position);
   if (options.coordinates == Coordinates::sky && !options.omega_m &&
       options.distance_table.empty()) {
     refuse(

@@ -5,6 +5,7 @@
 
 #include "catalog/joined_table.hpp"
 #include "catalog/object_recipe.hpp"
+#include "catalog/simulation_check.hpp"
 #include "core/refuse.hpp"
 
 namespace skypoles {
@@ -22,6 +23,7 @@ class FileReader final : public TableReader {
              Portion portion)
       : options_(options), open_(open), laws_(laws), portion_(portion) {
     findings_.given.is_sky = options.coordinates == Coordinates::sky;
+    if (laws != nullptr) findings_.doubts = laws->doubts();
   }
 
   std::span<const Object> next() override {
@@ -96,15 +98,23 @@ class FileReader final : public TableReader {
     findings_.given.extent.include(recipe_->given_extent());
     for (const std::string& doubt : recipe_->doubts()) note(doubt);
     for (const std::string& doubt : table_->doubts()) note(fmt::format("{}: {}", path(), doubt));
-    if (const Index files = table_->files_in_catalog();
-        files > 1 && files != count_of(options_.files)) {
-      note(fmt::format(
-          "{}: the header has NumFilesPerSnapshot = {}, but {} file(s) make this catalogue; in a "
-          "campaign, join a mock's files with {{}}, as in --mocks 'run{{}}_snap.*.hdf5'",
-          options_.name, files, options_.files.size()));
-    }
+    if (const SimulationHeader* header = table_->simulation()) check_simulation(*header);
     recipe_.reset();
     table_.reset();
+  }
+
+  void check_simulation(const SimulationHeader& header) {
+    const ScaledColumns used = recipe_->scaled_columns();
+    for (const std::string& doubt : doubts_about_simulation(header, options_, used)) note(doubt);
+    if (!first_header_) {
+      first_header_ = header;
+      findings_.given.box = stated_box(header, used);
+    } else if (!are_of_one_snapshot(*first_header_, header)) {
+      note(
+          fmt::format("{}: the files' headers differ in their redshift, box or omega-m, so they "
+                      "are not of one snapshot",
+                      options_.name));
+    }
   }
 
   void note(const std::string& doubt) {
@@ -118,6 +128,7 @@ class FileReader final : public TableReader {
   std::size_t file_ = 0;
   std::unique_ptr<Table> table_;
   std::optional<ObjectRecipe> recipe_;
+  std::optional<SimulationHeader> first_header_;
   Block block_;
   Findings findings_;  ///< In the files that are finished
   std::vector<Object> objects_;

@@ -70,6 +70,14 @@ bool is_wanted(std::string_view cards, int number, const std::string& part) {
          lower_case(part) == lower_case(value_of(cards, "EXTNAME"));
 }
 
+/// FITS and NumPy number a cube's axes in opposite orders, so only its user knows which is x.
+[[noreturn]] void refuse_lack_of_table(const std::string& part, bool has_cube) {
+  refuse("there is no FITS table{}{}", part.empty() ? "" : " " + excerpt(part),
+         has_cube ? ", but an image of three dimensions; to measure that as a grid, save it in "
+                    "NumPy's format or HDF5, indexed by x, y and z"
+                  : "");
+}
+
 }  // namespace
 
 std::string FitsTableHeader::value(std::string_view keyword) const {
@@ -77,9 +85,11 @@ std::string FitsTableHeader::value(std::string_view keyword) const {
 }
 
 FitsTableHeader find_fits_table(InputFile& file, const std::string& part) {
+  bool has_cube = false;
   for (int number = 0;; ++number) {
     std::string cards = read_header(file);
-    if (cards.empty()) refuse("there is no FITS table{}", part.empty() ? "" : " " + excerpt(part));
+    if (cards.empty()) refuse_lack_of_table(part, has_cube);
+    has_cube = has_cube || value_of(cards, "NAXIS") == "3";
     const Index bytes = data_bytes(cards);
     if (!is_wanted(cards, number, part)) {
       file.seek(file.offset() + round_up(bytes, kFitsRecord));

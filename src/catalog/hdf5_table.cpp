@@ -1,21 +1,25 @@
 #include <fmt/ranges.h>
 
+#include <map>
 #include <optional>
 #include <set>
 
 #include "catalog/grid_table.hpp"
 #include "catalog/locked_table.hpp"
+#include "catalog/simulation_header.hpp"
 #include "catalog/units.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "storage/hdf5_filters.hpp"
 #include "storage/hdf5_read.hpp"
+#include "storage/hdf5_sources.hpp"
 
 namespace skypoles {
 namespace {
 
 using hdf5::check;
 using hdf5::Handle;
+using hdf5::is_number;
 using hdf5::links_in;
 
 constexpr Index kWidestMember = 1024;
@@ -39,11 +43,6 @@ Handle type_of(const Handle& dataset) { return Handle(H5Dget_type(dataset.id()))
 
 bool is_compound(const Handle& dataset) {
   return H5Tget_class(type_of(dataset).id()) == H5T_COMPOUND;
-}
-
-bool is_number(const Handle& type) {
-  const H5T_class_t kind = H5Tget_class(type.id());
-  return kind == H5T_INTEGER || kind == H5T_FLOAT || kind == H5T_ENUM;
 }
 
 /// The root if it has plain arrays; otherwise the file's only group of arrays or compound table.
@@ -103,25 +102,6 @@ void add_astropy_units(const Handle& file, const std::string& table, std::vector
   units.apply_to(columns);
 }
 
-/// Numbers in the header of a simulation's snapshot, in Gadget's layout; none in any other file.
-std::vector<double> snapshot_numbers(const Handle& file, const std::string& name) {
-  const hid_t id = H5Aopen_by_name(file.id(), "Header", name.c_str(), H5P_DEFAULT, H5P_DEFAULT);
-  if (id < 0) return {};
-  const Handle attribute(id);
-  std::vector<double> numbers;
-  if (is_number(Handle(H5Aget_type(id)))) hdf5::read_into(attribute, numbers);
-  return numbers;
-}
-
-/// A snapshot's file has no group for a kind of particle that it holds none of.
-bool is_empty_particle_type(const Handle& file, std::string_view part) {
-  const std::vector<double> counts = snapshot_numbers(file, "NumPart_ThisFile");
-  for (Index type = 0; type < count_of(counts); ++type) {
-    if (part.ends_with(fmt::format("PartType{}", type))) return counts[type] == 0;
-  }
-  return false;
-}
-
 std::vector<Column> dataset_columns(const Handle& group) {
   std::vector<Column> columns;
   for (const std::string& name : links_in(group, false)) {
@@ -133,6 +113,36 @@ std::vector<Column> dataset_columns(const Handle& group) {
     columns.push_back({name, numeric ? width : 0, unit_attribute(*dataset)});
   }
   return columns;
+}
+
+/// The shape of each array in a group, by its name.
+std::map<std::string, hdf5::Shape> shapes_in(const Handle& group) {
+  std::map<std::string, hdf5::Shape> shapes;
+  for (const std::string& name : links_in(group, false)) {
+    if (const auto dataset = open_array(group, name)) shapes[name] = hdf5::shape_of(*dataset);
+  }
+  return shapes;
+}
+
+/// A grid may stand beside its axes or other fields, which must not pass for a table.
+void check_holds_no_grid(const std::map<std::string, hdf5::Shape>& shapes, std::string group) {
+  hsize_t rows = 0;
+  for (const auto& [name, shape] : shapes) rows = std::max(rows, shape.size() <= 2 ? shape[0] : 0);
+  if (!group.ends_with('/')) group += '/';
+  for (const auto& [name, shape] : shapes) {
+    const auto [shortest, longest] = std::ranges::minmax(shape);
+    const bool has_axes = shortest >= 8 && longest <= 4 * shortest && rows <= longest + 1;
+    if (shape.size() != 3 || shortest < 2 || (rows > 0 && !has_axes)) continue;
+    refuse("it holds no table of objects, but a grid of {}; for that, give table = {}",
+           fmt::join(shape, " x "), (group == "/" ? "" : group) + name);
+  }
+}
+
+/// A simulation's file has an empty group, or none, for what it holds no objects of.
+[[noreturn]] void refuse_as_empty(const Handle& file, const std::string& part) {
+  const double rows = stated_rows(file, part).value_or(0);
+  if (rows == 0) throw EmptyTable();
+  refuse("its header counts {} objects in {}, but there are none", rows, excerpt(part));
 }
 
 /// Reads one cell of some rows.
@@ -163,8 +173,7 @@ class CellReader {
     const Handle block = hdf5::select_block(
         dataset_, {static_cast<hsize_t>(rows.begin), static_cast<hsize_t>(element_)}, {count, 1});
     values.resize(rows.size() * stride_);
-    check(H5Dread(dataset_.id(), type_.id(), hdf5::make_space({count}).id(), block.id(),
-                  H5P_DEFAULT, values.data()));
+    hdf5::read_block(dataset_, type_.id(), {count}, block, values.data());
     for (Index i = 0; integer_bytes_ > 0 && i < count_of(values); ++i) {
       values[i] = packed_bits(std::bit_cast<std::int64_t>(values[i]), integer_bytes_);
     }
@@ -210,14 +219,16 @@ class Hdf5Table final : public Table {
   Hdf5Table(Handle file, const std::string& part)
       : file_(std::move(file)), part_(part.empty() ? obvious_part(file_) : part) {
     const hid_t id = H5Oopen(file_.id(), part_.c_str(), H5P_DEFAULT);
-    if (id < 0 && is_empty_particle_type(file_, part_)) throw EmptyTable();
+    if (id < 0 && stated_rows(file_, part_)) refuse_as_empty(file_, part_);
     if (id < 0) refuse("there is no HDF5 group or dataset {}", excerpt(part_));
     const Handle object(id);
     is_group_ = H5Iget_type(id) == H5I_GROUP;
-    columns_ = is_group_ ? dataset_columns(object) : member_columns(object);
-    if (!is_group_) add_astropy_units(file_, part_, columns_);
-    const std::vector<double> files = snapshot_numbers(file_, "NumFilesPerSnapshot");
-    if (files.size() == 1 && files[0] > 0 && files[0] < 1e9) files_ = static_cast<Index>(files[0]);
+    if (is_group_) {
+      open_group(object);
+    } else {
+      columns_ = member_columns(object);
+      add_astropy_units(file_, part_, columns_);
+    }
   }
 
   [[nodiscard]] std::string format() const override { return "HDF5, table " + excerpt(part_); }
@@ -225,10 +236,13 @@ class Hdf5Table final : public Table {
 
   void start(std::span<const Cell> cells, Portion portion) override {
     const hdf5::Quiet quiet;
+    readers_.clear();
+    std::set<std::string> checked;
     for (const Cell& cell : cells) {
-      const Column& column = columns_[cell.column];
-      readers_.emplace_back(
-          open_array(file_, is_group_ ? part_ + "/" + column.name : part_).value(), columns_, cell);
+      const std::string name = is_group_ ? part_ + "/" + columns_[cell.column].name : part_;
+      Handle dataset = open_array(file_, name).value();
+      if (checked.insert(name).second) hdf5::check_sources(dataset);
+      readers_.emplace_back(std::move(dataset), columns_, cell);
       if (readers_.back().rows() != readers_.front().rows()) {
         refuse("column {} has {} rows, but {} has {}", describe_column(columns_, cell.column),
                readers_.back().rows(), describe_column(columns_, cells.front().column),
@@ -255,9 +269,23 @@ class Hdf5Table final : public Table {
   [[nodiscard]] std::string locate(Index row) const override { return cursor_.locate(row); }
   [[nodiscard]] double fraction_read() const override { return cursor_.fraction_read(); }
   [[nodiscard]] std::optional<Index> rows() const override { return rows_; }
-  [[nodiscard]] Index files_in_catalog() const override { return files_; }
+  [[nodiscard]] bool has_separate_columns() const override { return is_group_; }
+  [[nodiscard]] const SimulationHeader* simulation() const override {
+    return simulation_ ? &*simulation_ : nullptr;
+  }
 
  private:
+  void open_group(const Handle& group) {
+    const auto shapes = shapes_in(group);
+    const auto is_empty = [](const auto& entry) { return entry.second[0] == 0; };
+    if (shapes.size() == links_in(group, false).size() && std::ranges::all_of(shapes, is_empty)) {
+      refuse_as_empty(file_, part_);
+    }
+    check_holds_no_grid(shapes, part_);
+    columns_ = dataset_columns(group);
+    simulation_ = read_simulation_header(file_, group, columns_);
+  }
+
   Handle file_;
   std::string part_;
   bool is_group_ = true;
@@ -265,7 +293,7 @@ class Hdf5Table final : public Table {
   std::vector<CellReader> readers_;
   RowCursor cursor_;
   Index rows_ = 0;
-  Index files_ = 0;
+  std::optional<SimulationHeader> simulation_;
 };
 
 /// The dataset of three dimensions that `part` names, or else the file's only array if it is one.
@@ -288,6 +316,7 @@ std::optional<Handle> find_grid(const Handle& file, const std::string& part) {
 std::unique_ptr<Table> grid_table_of(Handle found) {
   const auto dataset = std::make_shared<const Handle>(std::move(found));
   const hdf5::Shape shape = hdf5::shape_of(*dataset);
+  hdf5::check_sources(*dataset);
   for (const hsize_t side : shape) check_grid_side(static_cast<Index>(side));
   const auto read = [dataset, length = shape[2]](Index plane, Index line,
                                                  std::span<double> values) {
@@ -295,8 +324,7 @@ std::unique_ptr<Table> grid_table_of(Handle found) {
     const hdf5::Shape size{1, values.size() / length, length};
     const Handle block = hdf5::select_block(
         *dataset, {static_cast<hsize_t>(plane), static_cast<hsize_t>(line), 0}, size);
-    check(H5Dread(dataset->id(), H5T_NATIVE_DOUBLE, hdf5::make_space(size).id(), block.id(),
-                  H5P_DEFAULT, values.data()));
+    hdf5::read_block(*dataset, H5T_NATIVE_DOUBLE, size, block, values.data());
   };
   return open_grid_table({.format = "HDF5",
                           .shape = {static_cast<int>(shape[0]), static_cast<int>(shape[1]),

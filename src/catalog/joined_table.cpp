@@ -73,6 +73,7 @@ class JoinedTable final : public Table {
   [[nodiscard]] double fraction_read() const override {
     return batch_.empty() ? 1 : own_->fraction_read();
   }
+  [[nodiscard]] const SimulationHeader* simulation() const override { return own_->simulation(); }
   [[nodiscard]] std::vector<std::string> doubts() const override { return own_->doubts(); }
 
  private:

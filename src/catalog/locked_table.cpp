@@ -34,7 +34,10 @@ class LockedTable final : public Table {
   [[nodiscard]] std::string locate(Index row) const override { return inner_->locate(row); }
   [[nodiscard]] double fraction_read() const override { return inner_->fraction_read(); }
   [[nodiscard]] std::optional<Index> rows() const override { return inner_->rows(); }
-  [[nodiscard]] Index files_in_catalog() const override { return inner_->files_in_catalog(); }
+  [[nodiscard]] bool has_separate_columns() const override {
+    return inner_->has_separate_columns();
+  }
+  [[nodiscard]] const SimulationHeader* simulation() const override { return inner_->simulation(); }
   [[nodiscard]] std::optional<Int3> grid_shape() const override { return inner_->grid_shape(); }
   [[nodiscard]] std::vector<std::string> doubts() const override { return inner_->doubts(); }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
@@ -14,10 +15,17 @@
 
 namespace skypoles {
 
+/// The box that a simulation's header gives.
+struct StatedBox {
+  Vec3 stored;
+  Vec3 scaled;  ///< As the positions are
+};
+
 /// The range of a catalogue's coordinates as its files give them, which shows up wrong units.
 struct GivenRange {
   Extent extent{};
   bool is_sky = false;
+  std::optional<StatedBox> box{};
 };
 
 /// What a reader has learnt of its files, beside their objects.

@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <charconv>
+#include <cmath>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -119,8 +120,17 @@ std::uint64_t stored_bits(const NpyType& type, const char* stored) {
   return bits;
 }
 
+/// IEEE 754's binary16, for which g++ 11 has no type.
+double half_precision(std::uint64_t bits) {
+  const auto exponent = static_cast<int>(bits >> 10 & 31);
+  const auto fraction = static_cast<double>(bits & 1023);
+  double size = std::ldexp(fraction + (exponent > 0 ? 1024 : 0), std::max(exponent, 1) - 25);
+  if (exponent == 31) size = fraction == 0 ? HUGE_VAL : std::nan("");
+  return bits >> 15 == 0 ? size : -size;
+}
+
 NpyHeader grid_header(const Literal& dict, const NpyType& type, std::span<const Literal> shape) {
-  if (!type.is_number()) refuse("the NumPy grid does not hold real numbers of 4 or 8 bytes");
+  if (!type.is_number()) refuse("the NumPy grid does not hold real numbers of 2, 4 or 8 bytes");
   NpyHeader header{
       .rows = 1, .by_columns = value_of_key(dict, "fortran_order").text == "True", .grid = Int3{}};
   add_column(header, "", type, 1);
@@ -135,13 +145,14 @@ NpyHeader grid_header(const Literal& dict, const NpyType& type, std::span<const 
 }  // namespace
 
 bool NpyType::is_number() const {
-  if (kind == 'f') return bytes == 4 || bytes == 8;
+  if (kind == 'f') return bytes == 2 || bytes == 4 || bytes == 8;
   return (kind == 'i' || kind == 'u' || kind == 'b') && bytes <= 8 &&
          std::has_single_bit(static_cast<std::uint64_t>(bytes));
 }
 
 double NpyType::decode(const char* stored) const {
   const std::uint64_t bits = stored_bits(*this, stored);
+  if (kind == 'f' && bytes == 2) return half_precision(bits);
   if (kind == 'f') {
     return bytes == 8 ? std::bit_cast<double>(bits)
                       : std::bit_cast<float>(static_cast<std::uint32_t>(bits));

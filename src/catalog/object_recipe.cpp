@@ -15,9 +15,7 @@ namespace skypoles {
 ObjectRecipe::ObjectRecipe(const FileCatalogOptions& options, const RedshiftLaws* laws,
                            const Table& table)
     : options_(options), laws_(laws), table_(table), binder_(table.columns()) {
-  for (const std::string& text : split_list(options.position)) {
-    position_.push_back(compile("position", text));
-  }
+  position_ = compile_vector("position", options.position);
   if (cells().empty()) refuse("{}.position uses no column", options.name);
   if (!options.weight.empty()) weight_ = compile("weight", options.weight);
   if (!options.fkp_weight.empty()) fkp_weight_ = compile("fkp-weight", options.fkp_weight);
@@ -31,13 +29,52 @@ ObjectRecipe::ObjectRecipe(const FileCatalogOptions& options, const RedshiftLaws
   if (nbar_) heed_units(*nbar_, Quantity::density);
   if (!options.bits.empty()) bind_bits();
   if (options.velocity.empty() || !options.redshift || !options.omega_m) return;
-  for (const std::string& text : split_list(options.velocity)) {
-    heed_units(velocity_.emplace_back(compile("velocity", text)), Quantity::velocity);
-  }
+  velocity_ = compile_vector("velocity", options.velocity);
+  for (Term& term : velocity_) heed_units(term, Quantity::velocity);
   // s = x + v / (a H), with H in units of 100 h km/s/Mpc
   const double expansion = Cosmology(*options.omega_m, options.omega_k, options.w0, options.wa)
                                .expansion(*options.redshift);
   shift_by_speed_ = scaled(unit(options.los), (1 + *options.redshift) / (100 * expansion));
+}
+
+/// From three expressions, or from one in columns of three.
+std::vector<ObjectRecipe::Term> ObjectRecipe::compile_vector(std::string_view key,
+                                                             const std::string& text) {
+  const std::vector<std::string> parts = split_list(text);
+  std::vector<Term> terms;
+  if (parts.size() != 1) {
+    for (const std::string& part : parts) terms.push_back(compile(key, part));
+    return terms;
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    binder_.set_axis(axis);
+    terms.push_back(compile(key, text));
+  }
+  binder_.set_axis(std::nullopt);
+  if (!text.empty() &&
+      std::ranges::equal(terms[0].expression.slots(), terms[1].expression.slots())) {
+    refuse("{}.{} needs three expressions, or a column of three, and {} is neither", options_.name,
+           key, excerpt(text));
+  }
+  return terms;
+}
+
+std::vector<ScaledColumn> ObjectRecipe::scaled_among(std::span<Term> terms) const {
+  const Block trial(cells().size(), {1, 2, 3});
+  std::vector<ScaledColumn> scaled;
+  for (Term& term : terms) {
+    if (term.expression.slots().size() != 1) continue;
+    const int slot = term.expression.slots()[0];
+    const std::span<const double> y = term.expression.evaluate(trial);
+    const double slope = y[1] - y[0];
+    if (!(std::abs(y[2] - y[1] - slope) < 1e-6 * std::abs(slope))) continue;
+    scaled.push_back({cells()[slot], binder_.describe(slot), slope * term.factor});
+  }
+  return scaled;
+}
+
+ScaledColumns ObjectRecipe::scaled_columns() {
+  return {scaled_among(position_), scaled_among(velocity_)};
 }
 
 void ObjectRecipe::bind_bits() {
@@ -58,10 +95,8 @@ void ObjectRecipe::heed_units(Term& term, Quantity quantity) {
     if (factor && term.expression.is_one_column()) {
       term.factor = *factor;
     } else if (factor != 1 && !term.expression.scales()) {
-      doubts_.push_back(fmt::format(
-          "{} is taken as {}, but the file gives column {} the unit {}; multiply it by what "
-          "converts it, or by 1 if it is right",
-          term.label, unit_of(quantity), binder_.describe(slot), excerpt(unit)));
+      doubts_.push_back(doubt_about_unit(term.label, quantity, binder_.describe(slot), unit) +
+                        "; multiply it by what converts it, or by 1 if it is right");
     }
   }
 }

@@ -13,6 +13,19 @@
 
 namespace skypoles {
 
+/// An expression that is a multiple of one column, but for an offset.
+struct ScaledColumn {
+  Cell cell;
+  std::string name;  ///< For a message
+  double factor;
+};
+
+/// Those among the three of each.
+struct ScaledColumns {
+  std::vector<ScaledColumn> position;
+  std::vector<ScaledColumn> velocity;
+};
+
 /// A catalogue's expressions, bound to one table's columns: it turns rows into objects.
 class ObjectRecipe {
  public:
@@ -32,6 +45,8 @@ class ObjectRecipe {
   /// Warnings about units that the table states and that could not be used.
   [[nodiscard]] const std::vector<std::string>& doubts() const { return doubts_; }
 
+  [[nodiscard]] ScaledColumns scaled_columns();
+
  private:
   /// One expression, and its values in the current block.
   struct Term {
@@ -45,6 +60,8 @@ class ObjectRecipe {
   };
 
   Term compile(std::string_view key, const std::string& text);
+  std::vector<Term> compile_vector(std::string_view key, const std::string& text);
+  std::vector<ScaledColumn> scaled_among(std::span<Term> terms) const;
   void heed_units(Term& term, Quantity quantity);
   void evaluate(const Block& block);
   [[nodiscard]] bool is_surely_sound() const;

@@ -10,9 +10,12 @@
 
 namespace skypoles {
 
-/// A number in [0, 1) that is as good as random, but the same wherever the object is read.
+/// A number in [0, 1) that is as good as random, but the same wherever the object is read. It
+/// follows from the position to about a kpc/h, since processors differ in the last digits.
 inline double lot_of(const Object& object) {
-  return static_cast<double>(digest_of(std::span<const double>(object.position)) >> 11) * 0x1p-53;
+  std::array<Index, 3> steps{};
+  for (int axis = 0; axis < 3; ++axis) steps[axis] = std::llrint(object.position[axis] * 1024);
+  return static_cast<double>(digest_of(std::span<const Index>(steps)) >> 11) * 0x1p-53;
 }
 
 /// The objects of another catalogue whose lots lie in [low, high).

@@ -1,6 +1,6 @@
 #include "catalog/plausibility.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -26,6 +26,13 @@ std::vector<std::string> doubts_about_sky(const Extent& given, const std::string
   return doubts;
 }
 
+/// A header may give its box in Mpc/h, whatever the unit of the positions.
+bool contradicts(const StatedBox& stated, const Vec3& box) {
+  const auto is_near = [](double a, double b) { return std::abs(a - b) <= 1e-3 * b; };
+  return !std::ranges::equal(stated.scaled, box, is_near) &&
+         !std::ranges::equal(stated.stored, box, is_near);
+}
+
 }  // namespace
 
 std::vector<std::string> doubts_about_units(const Census& census, const std::string& name) {
@@ -48,6 +55,11 @@ std::vector<std::string> doubts_about_box(const Census& census, const std::strin
   constexpr double kDistortions = 65;
   const Extent& given = census.given.extent;
   if (given.low[0] > given.high[0]) return {};
+  if (const auto& stated = census.given.box; stated && contradicts(*stated, box)) {
+    return {fmt::format("{}: box is {:g} Mpc/h, but the header's BoxSize of {:g} makes it {:g}",
+                        name, fmt::join(box, " x "), stated->stored[0],
+                        fmt::join(stated->scaled, " x "))};
+  }
   const double widest_gap = 0.05 + 20 / static_cast<double>(census.objects);
   for (int axis = 0; axis < 3; ++axis) {
     const double span = given.size()[axis];
@@ -62,6 +74,25 @@ std::vector<std::string> doubts_about_box(const Census& census, const std::strin
                     overhangs ? ", which is more than redshift distortions explain" : "")};
   }
   return {};
+}
+
+std::vector<std::string> doubts_about_holes(const Census& census, const std::string& name,
+                                            const Vec3& spacing) {
+  const std::optional<Extent> hole = census.occupancy->find_hole(spacing);
+  if (!hole) return {};
+  return {fmt::format(
+      "{}: the box has a hole, of at least {:.3g} Mpc/h around ({:.4g}), which clustering does not "
+      "explain; check that no file is missing",
+      name, fmt::join(hole->size(), " x "), fmt::join(hole->centre(), ", "))};
+}
+
+std::vector<std::string> doubts_about_repeats(const Census& census, const std::string& name) {
+  const double part = census.sketch.repeated_part();
+  if (!(part > 0.02)) return {};
+  return {fmt::format(
+      "{}: about {:.0f}% of the objects repeat the position of another, so the shot noise will be "
+      "too low; check that no file is a copy of another, and that no rows are repeated",
+      name, 100 * part)};
 }
 
 bool weights_nearly_cancel(const Census& census) {

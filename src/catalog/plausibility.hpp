@@ -16,6 +16,13 @@ std::vector<std::string> doubts_about_units(const Census& census, const std::str
 std::vector<std::string> doubts_about_box(const Census& census, const std::string& name,
                                           const Vec3& box, const Vec3& los);
 
+/// An empty part of a periodic box. `spacing` is that of a grid's cells, if the objects are those.
+std::vector<std::string> doubts_about_holes(const Census& census, const std::string& name,
+                                            const Vec3& spacing = {});
+
+/// Objects that are listed more than once. The census needs its sketch.
+std::vector<std::string> doubts_about_repeats(const Census& census, const std::string& name);
+
 /// As velocities do, whose sum is a matter of chance.
 bool weights_nearly_cancel(const Census& census);
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "catalog/curve_file.hpp"
+#include "catalog/small_table.hpp"
 #include "core/refuse.hpp"
 
 namespace skypoles {
@@ -32,13 +32,13 @@ double interpolate_cubic(const Curve& table, double x) {
 
 RedshiftLaws::RedshiftLaws(const FileCatalogOptions& options) {
   if (!options.nz_table.empty() && options.nbar.empty()) {
-    cover(density_.emplace(read_curve(options.nz_table)));
+    cover(density_.emplace(read_curve(options.nz_table, CurveKind::density, doubts_)));
   }
   if (options.distance_table.empty()) {
     cosmology_.emplace(*options.omega_m, options.omega_k, options.w0, options.wa);
     return;
   }
-  const Curve table = read_curve(options.distance_table);
+  const Curve table = read_curve(options.distance_table, CurveKind::distance, doubts_);
   if (!std::ranges::is_sorted(table.points, {}, [](const auto& point) { return point[1]; }) ||
       table.points.back()[1] < table.last_x()) {
     refuse("{}: it must hold redshifts, and then distances in Mpc/h that ascend with them",

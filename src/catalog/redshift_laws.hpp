@@ -24,6 +24,8 @@ class RedshiftLaws {
   void to_distances(std::span<double> redshifts) const;
   [[nodiscard]] double redshift_at(double distance) const;
   [[nodiscard]] const std::optional<Curve>& density() const { return density_; }
+  /// Warnings about the tables.
+  [[nodiscard]] const std::vector<std::string>& doubts() const { return doubts_; }
 
  private:
   void cover(const Curve& table);
@@ -31,6 +33,7 @@ class RedshiftLaws {
   std::optional<Cosmology> cosmology_;
   std::function<double(double)> tabulated_;
   std::optional<Curve> density_;
+  std::vector<std::string> doubts_;
   double lowest_ = std::numeric_limits<double>::min();
   double highest_ = std::numeric_limits<double>::max();
 };

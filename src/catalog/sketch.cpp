@@ -47,6 +47,10 @@ void Sketch::share(const Communicator& comm) {
   points_ = comm.gathered(points_);
   std::ranges::sort(points_, {},
                     [](const Point& point) { return std::tie(point.position, point.weight); });
+  // Repeats would pass for a survey of no volume.
+  const auto repeats = std::ranges::unique(points_, {}, &Point::position);
+  repeated_part_ = fraction_of(repeats.size(), points_.size());
+  points_.erase(repeats.begin(), repeats.end());
 }
 
 double Sketch::part_within(double distance) const {

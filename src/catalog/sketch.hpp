@@ -19,6 +19,8 @@ class Sketch {
   /// Collective. Gives every rank the sketch of all their objects.
   void share(const Communicator& comm);
 
+  /// Once it is shared: the part of the objects that lie exactly on an earlier one.
+  [[nodiscard]] double repeated_part() const { return repeated_part_; }
   /// The part of the objects that is closer to the observer than this.
   [[nodiscard]] double part_within(double distance) const;
   /// (∫ρ)² / ∫ρ² of the weighted density ρ, from the pairs that share a cell.
@@ -38,6 +40,7 @@ class Sketch {
 
   std::vector<Point> points_;
   int halvings_ = 0;
+  double repeated_part_ = 0;
 };
 
 }  // namespace skypoles

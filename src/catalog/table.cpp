@@ -1,5 +1,7 @@
 #include "catalog/table.hpp"
 
+#include <fmt/ranges.h>
+
 #include <array>
 #include <string_view>
 
@@ -25,6 +27,30 @@ bool is_hdf5(std::string_view head) {
       "python3 -c 'import sys, pyarrow.csv as c, pyarrow.parquet as p; "
       "c.write_csv(p.read_table(sys.argv[1]), sys.argv[2])' {} {}",
       shell_word(path.string()), shell_word(path.string() + ".csv"));
+}
+
+/// Its header is a Fortran record of 256 bytes. In format 2, a record of 8 names each block.
+void refuse_gadget(const std::filesystem::path& path, std::string_view head) {
+  constexpr std::size_t kHeaderRecord = 264;
+  constexpr std::size_t kLabelRecord = 16;
+  if (head.size() < kHeaderRecord + 2 * kLabelRecord) return;
+  const bool has_labels = head.substr(4).starts_with("HEAD");
+  const std::string_view header = head.substr(has_labels ? kLabelRecord : 0, kHeaderRecord);
+  const bool is_little = header.starts_with(std::string_view("\0\1\0\0", 4));
+  if (!is_little && !header.starts_with(std::string_view("\0\0\1\0", 4))) return;
+  if (!header.ends_with(header.substr(0, 4))) return;
+  refuse(
+      "this is a Gadget binary snapshot in format {0}, which is not read. Have Gadget write HDF5, "
+      "with SnapFormat 3; or this saves the positions of all its particles, in its own units: "
+      "python3 -c 'import sys, numpy as np; f = sys.argv[1]; "
+      "n = 3 * int(np.fromfile(f, \"{1}u4\", 6, offset={2}).sum()); "
+      "size = int(np.fromfile(f, \"{1}u4\", 1, offset={3})[0]) // n; "
+      "np.save(sys.argv[2], np.fromfile(f, \"{1}f%d\" % size, n, offset={4}).reshape(-1, 3))' {5} "
+      "{6}",
+      has_labels ? 2 : 1, is_little ? '<' : '>', has_labels ? kLabelRecord + 4 : 4,
+      kHeaderRecord + (has_labels ? 2 * kLabelRecord : 0),
+      kHeaderRecord + (has_labels ? 2 * kLabelRecord : 0) + 4, shell_word(path.string()),
+      shell_word(path.string() + ".npy"));
 }
 
 void refuse_foreign(std::string_view head) {
@@ -55,6 +81,7 @@ std::unique_ptr<Table> open_table(const std::filesystem::path& path, const std::
     return open_hdf5_table(path, part);
   }
   if (head.starts_with("PAR1\x15")) refuse_parquet(path);
+  refuse_gadget(path, head);
   refuse_foreign(head);
   if (!part.empty()) {
     refuse("the table {} is asked for, but this format has only one", excerpt(part));
@@ -77,6 +104,17 @@ void refuse_non_integers(std::span<const Column> columns, int column) {
 std::string describe_column(std::span<const Column> columns, int column) {
   const std::string& name = columns[column].name;
   return name.empty() ? fmt::format("${}", column + 1) : excerpt(name);
+}
+
+std::string list_columns(std::span<const Column> columns) {
+  constexpr std::size_t kMostListed = 30;
+  std::vector<std::string> listed;
+  for (int column = 0; column < count_of(columns); ++column) {
+    if (columns[column].name.empty()) continue;
+    if (listed.size() == kMostListed) return fmt::format("{} and others", fmt::join(listed, ", "));
+    listed.push_back(fmt::format("{} (${})", excerpt(columns[column].name), column + 1));
+  }
+  return fmt::format("{}", fmt::join(listed, ", "));
 }
 
 }  // namespace skypoles

@@ -57,6 +57,8 @@ class EmptyTable : public InputError {
   EmptyTable() : InputError("there are no rows in it") {}
 };
 
+struct SimulationHeader;
+
 /// One file's rows, whatever its format. Its errors do not name the file; the caller does.
 /// Different tables may be opened and used by different threads.
 class Table {
@@ -66,9 +68,13 @@ class Table {
   /// Such as "FITS".
   [[nodiscard]] virtual std::string format() const = 0;
   [[nodiscard]] virtual const std::vector<Column>& columns() const = 0;
+  /// False for a column of words, or an empty one.
+  [[nodiscard]] virtual bool has_numbers(int column) const { return columns()[column].width > 0; }
   /// Makes text that is not a number a missing value, and not an error.
   virtual void take_words_as_missing() {}
 
+  /// Whether each column has its own number of rows. Only then may start() be called again.
+  [[nodiscard]] virtual bool has_separate_columns() const { return false; }
   /// Chooses what read() gives: one cell at least.
   virtual void start(std::span<const Cell> cells, Portion portion) = 0;
   /// Fills `block` with the next rows and returns their number, which is 0 only at the end.
@@ -79,8 +85,8 @@ class Table {
 
   /// In the whole file, once it is started, if that is known without reading it.
   [[nodiscard]] virtual std::optional<Index> rows() const { return std::nullopt; }
-  /// How many files its header says that the catalogue has; 0 if it does not say.
-  [[nodiscard]] virtual Index files_in_catalog() const { return 0; }
+  /// Null unless it is a simulation's file.
+  [[nodiscard]] virtual const SimulationHeader* simulation() const { return nullptr; }
   /// If it stands for an array of three dimensions.
   [[nodiscard]] virtual std::optional<Int3> grid_shape() const { return std::nullopt; }
 
@@ -123,5 +129,7 @@ std::unique_ptr<Table> open_text_table(const std::filesystem::path& path);
 
 /// A column's name in quotes, or else its number.
 std::string describe_column(std::span<const Column> columns, int column);
+/// The first few names, with their columns' numbers.
+std::string list_columns(std::span<const Column> columns);
 
 }  // namespace skypoles

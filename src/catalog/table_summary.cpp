@@ -34,7 +34,6 @@ Index scan_cells(Table& table, std::span<CellSummary> summaries) {
 
 TableSummary summarise(const std::filesystem::path& path, const std::string& part) {
   constexpr Index kMostElements = 4;
-  constexpr Index kCellsAtOnce = 256;
   const auto table = open_table(path, part);
   TableSummary summary{table->format(), table->columns()};
   summary.is_grid = table->grid_shape().has_value();
@@ -44,12 +43,13 @@ TableSummary summarise(const std::filesystem::path& path, const std::string& par
       summary.cells.push_back({{column, element}});
     }
   }
-  // The datasets of an HDF5 group may differ in length.
-  const Index step = summary.format.starts_with("HDF5") ? 1 : kCellsAtOnce;
-  for (Index first = 0; first < count_of(summary.cells); first += step) {
-    const auto some =
-        std::span(summary.cells).subspan(first, std::min(step, count_of(summary.cells) - first));
-    summary.rows = std::max(summary.rows, scan_cells(*open_table(path, part), some));
+  for (std::span rest(summary.cells); !rest.empty();) {
+    const auto is_later = [&](const CellSummary& other) {
+      return table->has_separate_columns() && other.cell.column != rest[0].cell.column;
+    };
+    const std::span some(rest.begin(), std::ranges::find_if(rest, is_later));
+    summary.rows = std::max(summary.rows, scan_cells(*table, some));
+    rest = rest.subspan(some.size());
   }
   if (const InputFile file(path); file.compressed()) {
     summary.format += fmt::format(", in {}", file.compression());

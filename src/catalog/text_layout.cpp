@@ -123,6 +123,7 @@ struct Reading {
   std::vector<CutLine> lines;
   Index width = 0;  ///< The commonest, so that a faulty first row is the one blamed
   std::vector<bool> holds_numbers;
+  std::vector<bool> has_any_number;
   Index first_row = 0;
 
   Reading(const TextSample& sample, char tried) : delimiter(tried) {
@@ -136,6 +137,7 @@ struct Reading {
         return line.width() == width && is_numeric_field(line.fields[column]);
       });
       holds_numbers.push_back(2 * numbers >= frequency[width]);
+      has_any_number.push_back(numbers > 0);
     }
     while (first_row < count_of(lines) && !is_row(first_row)) ++first_row;
   }
@@ -162,6 +164,9 @@ struct Reading {
     for (const std::string_view field : line.fields) {
       if (line.width() > width && !names.empty() && is_bracketed(field)) {
         names.back() += fmt::format(" {}", field);
+      } else if (line.width() > width && !names.empty() && field.starts_with('(') &&
+                 is_unit(field)) {
+        names.back() += fmt::format(" [{}]", field);  // Such as (Mpc/h)^3
       } else {
         names.emplace_back(field);
       }
@@ -217,6 +222,15 @@ const CutLine* label_columns(const Reading& reading, std::span<const CutLine> he
   return named;
 }
 
+/// np.savetxt writes the header as it is typed, whatever the delimiter of the rows.
+void label_by_other_delimiter(const Reading& reading, std::string_view comment,
+                              std::vector<Column>& columns) {
+  for (const char delimiter : kDelimiters) {
+    const std::array header{CutLine(without_hashes(comment), delimiter)};
+    if (label_columns(reading, header, columns) != nullptr) return;
+  }
+}
+
 void read_header(const TextSample& sample, const Reading& reading, TextLayout& layout) {
   std::vector<CutLine> header;
   for (const std::string& comment : sample.comments) {
@@ -226,6 +240,9 @@ void read_header(const TextSample& sample, const Reading& reading, TextLayout& l
   }
   header.insert(header.end(), reading.lines.begin(), reading.lines.begin() + reading.first_row);
   const CutLine* named = label_columns(reading, header, layout.columns);
+  if (named == nullptr && !sample.comments.empty()) {
+    label_by_other_delimiter(reading, sample.comments.back(), layout.columns);
+  }
   sample.units.apply_to(layout.columns);
   for (const CutLine& line : std::span(header).subspan(sample.comments.size())) {
     const bool is_above_names = named != nullptr && &line < named;
@@ -265,7 +282,7 @@ TextLayout find_text_layout(const std::filesystem::path& path) {
     refuse("there are no rows of numbers at its start");
   }
   TextLayout layout{reading.delimiter, std::vector<Column>(reading.width), reading.holds_numbers,
-                    sample.offsets[reading.first_row]};
+                    reading.has_any_number, sample.offsets[reading.first_row]};
   if (count_of(sample.lines) < kSampledLines) {
     layout.rows = count_of(sample.lines) - reading.first_row;
   }

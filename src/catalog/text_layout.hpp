@@ -15,7 +15,8 @@ namespace skypoles {
 struct TextLayout {
   char delimiter = kBlankDelimiter;
   std::vector<Column> columns{};
-  std::vector<bool> holds_numbers{};  ///< For each column, in most rows
+  std::vector<bool> holds_numbers{};   ///< For each column, in most rows
+  std::vector<bool> has_any_number{};  ///< For each column, in those lines
   Index first_row_offset = 0;
   std::optional<Index> rows{};        ///< If those lines are the whole file
   std::vector<std::string> doubts{};  ///< About the lines above the first row

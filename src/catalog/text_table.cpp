@@ -15,6 +15,8 @@ namespace {
 /// A stream cannot be entered midway, so the shares take stretches of this many bytes in turn.
 constexpr Index kStreamStretch = Index{1} << 18;
 
+constexpr Index kBlockValues = Index{1} << 20;
+
 /// A line belongs to the share whose stretch of the file holds its first byte.
 class TextTable final : public Table {
  public:
@@ -24,6 +26,9 @@ class TextTable final : public Table {
   [[nodiscard]] std::string format() const override { return "text"; }
   [[nodiscard]] const std::vector<Column>& columns() const override { return layout_.columns; }
 
+  [[nodiscard]] bool has_numbers(int column) const override {
+    return layout_.has_any_number[column];
+  }
   void take_words_as_missing() override { takes_words_ = true; }
 
   void start(std::span<const Cell> cells, Portion portion) override {
@@ -42,10 +47,11 @@ class TextTable final : public Table {
 
   Index read(Block& block) override {
     block.resize(cells_.size());
-    for (auto& values : block) values.resize(kChunkRows);
+    const Index most_rows = std::clamp<Index>(kBlockValues / count_of(cells_), 1, kChunkRows);
+    for (auto& values : block) values.resize(most_rows);
     rows_before_ += count_of(row_offsets_);
     row_offsets_.clear();
-    while (count_of(row_offsets_) < kChunkRows) {
+    while (count_of(row_offsets_) < most_rows) {
       const auto line = next_line();
       if (!line) break;
       if (!plain_ || !plain_->parse(*line, block, count_of(row_offsets_) - 1)) {

@@ -1,5 +1,7 @@
 #include "catalog/units.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <utility>
@@ -17,7 +19,7 @@ struct KnownUnit {
 
 constexpr double kLightSpeed = 299792.458;
 
-constexpr std::array<KnownUnit, 14> kKnownUnits{{
+constexpr std::array<KnownUnit, 19> kKnownUnits{{
     {Quantity::angle, 1, " deg degs degree degrees ° "},
     {Quantity::angle, 1 / kDegree, " rad rads radian radians "},
     {Quantity::angle, 15, " h hr hour hours hourangle "},
@@ -32,6 +34,11 @@ constexpr std::array<KnownUnit, 14> kKnownUnits{{
     {Quantity::length, 0, " pc kpc mpc gpc ckpc cmpc "},
     {Quantity::density, 1, " h3/mpc3 h3mpc-3 mpc-3h3 h/mpc3 mpc/h-3 1/mpc/h3 h-1mpc-3 "},
     {Quantity::density, 0, " mpc-3 1/mpc3 /mpc3 "},
+    {Quantity::wavenumber, 1, " h/mpc hmpc-1 mpc-1h 1/mpc/h mpc/h-1 "},
+    {Quantity::wavenumber, 1e3, " h/kpc hkpc-1 kpc-1h "},
+    {Quantity::wavenumber, 0, " 1/mpc mpc-1 /mpc "},
+    {Quantity::power, 1, " mpc/h3 mpc3/h3 mpc3h-3 h-3mpc3 h-1mpc3 "},
+    {Quantity::power, 0, " mpc3 "},
 }};
 
 /// What files give as the unit of a pure number.
@@ -72,11 +79,26 @@ std::optional<std::string> yaml_value(std::string_view line, std::string_view ke
   return unquote(trim(rest.substr(0, end)));
 }
 
+/// The brackets that end a name, with what they hold.
+std::string_view last_brackets(std::string_view name) {
+  const std::size_t stem = name_stem(name).size();
+  int depth = 0;
+  for (std::size_t i = name.size(); i > stem; --i) {
+    const char c = name[i - 1];
+    depth += (c == ')' || c == ']' ? 1 : 0) - (c == '(' || c == '[' ? 1 : 0);
+    if (depth == 0) return name.substr(i - 1);
+  }
+  return {};
+}
+
 }  // namespace
 
-std::string_view unit_of(Quantity quantity) {
-  constexpr std::array kNames{"degrees", "a redshift", "Mpc/h", "(h/Mpc)^3", "km/s"};
-  return kNames[static_cast<int>(quantity)];
+std::string doubt_about_unit(std::string_view what, Quantity quantity, std::string_view column,
+                             std::string_view unit) {
+  constexpr std::array kOwn{"degrees", "a redshift", "Mpc/h",     "(h/Mpc)^3",
+                            "km/s",    "h/Mpc",      "(Mpc/h)^3", "a pure number"};
+  return fmt::format("{} is taken as {}, but the file gives column {} the unit {}", what,
+                     kOwn[static_cast<int>(quantity)], column, excerpt(unit));
 }
 
 std::optional<double> conversion(std::string_view unit, Quantity quantity) {
@@ -103,8 +125,7 @@ std::string_view name_stem(std::string_view name) {
 
 std::string stated_unit(const Column& column) {
   if (!trim(column.unit).empty()) return std::string(trim(column.unit));
-  const std::string_view suffix =
-      trim(std::string_view(column.name).substr(name_stem(column.name).size()));
+  const std::string_view suffix = last_brackets(column.name);
   if (suffix.size() < 2) return {};
   const std::string_view inside = suffix.substr(1, suffix.size() - 2);
   // Round brackets may as well hold a remark, and either kind a number.

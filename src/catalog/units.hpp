@@ -9,14 +9,17 @@
 
 namespace skypoles {
 
-/// What skypoles takes in degrees, as a redshift, in Mpc/h, in (h/Mpc)³ and in km/s.
-enum class Quantity { angle, redshift, length, density, velocity };
+/// What skypoles takes in degrees, as a redshift, in Mpc/h, in (h/Mpc)³, in km/s, in h/Mpc, in
+/// (Mpc/h)³ and as it is.
+enum class Quantity { angle, redshift, length, density, velocity, wavenumber, power, number };
 
-std::string_view unit_of(Quantity quantity);
-
-/// What turns a value in `unit` into one in unit_of(quantity). There is none for a unit that is not
+/// What turns a value in `unit` into one in skypoles' own. There is none for a unit that is not
 /// known, is of another quantity, or lacks h.
 std::optional<double> conversion(std::string_view unit, Quantity quantity);
+
+/// Starts a warning that `what` is made from a column whose unit has no conversion.
+std::string doubt_about_unit(std::string_view what, Quantity quantity, std::string_view column,
+                             std::string_view unit);
 
 /// Whether a word is surely a unit, and not a name.
 bool is_unit(std::string_view word);

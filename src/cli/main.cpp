@@ -86,7 +86,8 @@ void dispatch(const Communicator& world, const std::vector<std::string>& argumen
     options = read_flags(command.options, {arguments.begin() + 1, arguments.end()});
   });
   require_same_options(world, *options);
-  if (options->given("quiet")) console.hush();
+  // A status is all that its command is for.
+  if (options->given("quiet") && !options->given("status")) console.hush();
   command.run(world, *options, console);
 }
 

@@ -28,10 +28,12 @@ std::vector<OptionSpec> mock_specs() {
 }
 
 std::string describe_model(const MockModel& model) {
+  const auto [b1, b2, tidal] = model.bias.effective();
   return fmt::format(
-      "redshift {:.3f}, growth rate {:.3f}, bias {}, mesh {} with {:.0f}% of its cells empty\n",
+      "redshift {:.3f}, growth rate {:.3f}, bias {}, mesh {} with {:.0f}% of its cells empty\n"
+      "on large scales, b1 = {:.4g}, b2 = {:.3f} and the tidal bias is {:.3f}\n",
       model.redshift, model.growth_rate, model.design.bias, fmt::join(model.size, " x "),
-      100 * model.bias.empty_fraction());
+      100 * model.bias.empty_fraction(), b1, b2, tidal);
 }
 
 /// Collective. Returns the number of rows.
@@ -74,14 +76,13 @@ void mock(const Communicator& world, const Options& options, Console& console) {
   }
   std::optional<MockModel> model;
   world.agree([&] { model.emplace(read_design(options, "")); });
+  warn_of(console.observer(), model->design.doubts);
   const std::uint64_t seed = to_seed(options, "seed", options.text("seed"));
   const std::optional<double> ratio = read_density_ratio(options, "randoms");
   const double memory = find_resources(world, {}, {}).memory;
   if (!ratio && model->bytes(world.size()) > memory) {
-    refuse(
-        "the mock needs {} of memory on each of {} rank(s), and each has {}; use more nodes or a "
-        "larger cell",
-        byte_size(model->bytes(world.size())), world.size(), byte_size(memory));
+    refuse("{}; use more nodes or a larger cell",
+           lack_of_memory("the mock", model->bytes(world.size()), world.size(), memory));
   }
   const Index rows = write(world, options, console.observer(), &*model, [&] {
     return ratio ? random_rows(*model, seed, *ratio) : galaxy_rows(world, *model, seed);

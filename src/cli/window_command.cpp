@@ -8,7 +8,7 @@ namespace skypoles::cli {
 namespace {
 
 void window(const Communicator& world, const Options& options, Console& console) {
-  Configuration configuration = configure(world, options, console.observer());
+  Configuration configuration = configure_window(world, options, console.observer());
   Request& request = configuration.request;
   request.statistics = read_window_request(options).among(request.statistics);
   world.on_root([&] { configuration.check_output(); });

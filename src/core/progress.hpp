@@ -3,11 +3,21 @@
 #include <memory>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "core/arithmetic.hpp"
 #include "skypoles/core/observer.hpp"
 
 namespace skypoles {
+
+inline void warn_of(const Observer& observer, const std::vector<std::string>& doubts) {
+  if (!observer.warning) return;
+  for (const std::string& doubt : doubts) observer.warning(doubt);
+}
+
+inline void take_note(const Observer& observer, std::string_view note) {
+  if (observer.note) observer.note(note);
+}
 
 /// One task's progress, or a part of it, on its way to an observer that must outlive it.
 class Progress {

@@ -212,6 +212,12 @@ std::string duration(double seconds) {
   return fmt::format("{:.0f} days", seconds / 86400);
 }
 
+double shown_bytes_above(double bytes) {
+  double step = bytes > 1e9 ? 1e7 : 1e6;
+  if (bytes > 1e12) step = 1e11;
+  return std::ceil(bytes / step) * step;
+}
+
 std::string byte_size(double bytes) {
   if (bytes >= 1e12) return fmt::format("{:.1f} TB", bytes / 1e12);
   if (bytes >= 1e9) return fmt::format("{:.2f} GB", bytes / 1e9);

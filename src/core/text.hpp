@@ -48,6 +48,8 @@ std::string excerpt(std::string_view text);
 std::string suggestion(std::string_view word, std::span<const std::string> known);
 /// Such as "1.25 GB".
 std::string byte_size(double bytes);
+/// The least amount from `bytes` on that byte_size() does not round.
+double shown_bytes_above(double bytes);
 /// Such as "12 min".
 std::string duration(double seconds);
 

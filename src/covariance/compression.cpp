@@ -3,33 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "catalog/table.hpp"
+#include "catalog/small_table.hpp"
 #include "core/refuse.hpp"
 
 namespace skypoles {
 namespace {
-
-/// [column][row]
-Block read_columns(Table& table, Index most_rows) {
-  std::vector<Cell> cells;
-  for (int column = 0; column < count_of(table.columns()); ++column) {
-    if (table.columns()[column].width == 0) refuse("column {} does not hold numbers", column + 1);
-    for (Index i = 0; i < table.columns()[column].width; ++i) cells.push_back({column, i});
-  }
-  table.start(cells, {});
-  Block columns(cells.size());
-  for (Block block; count_of(columns[0]) <= most_rows && table.read(block) > 0;) {
-    for (std::size_t i = 0; i < cells.size(); ++i) {
-      const auto bad = std::ranges::find_if(block[i], [](double x) { return !std::isfinite(x); });
-      if (bad != block[i].end()) {
-        refuse("{}: column {} is empty, NaN or infinite; every column is a parameter",
-               table.locate(bad - block[i].begin()), i + 1);
-      }
-      columns[i].insert(columns[i].end(), block[i].begin(), block[i].end());
-    }
-  }
-  return columns;
-}
 
 /// The inverse of Dᵀ C⁻¹ D, given D and C⁻¹ D.
 SymmetricMatrix inverse_fisher(std::span<const double> derivatives, std::span<const double> solved,
@@ -64,23 +42,20 @@ std::vector<double> scatter_of(std::span<const double> deviations, Index size) {
 
 }  // namespace
 
-std::vector<double> read_derivatives(const std::filesystem::path& path, Index size) {
-  try {
-    constexpr Index kMostRows = 10'000'000;
-    const Block columns = read_columns(*open_table(path, ""), kMostRows);
-    if (count_of(columns[0]) != size) {
-      refuse(
-          "it has {} row(s) and {} column(s), and needs a row for each of the {} selected entries",
-          columns[0].size(), columns.size(), size);
-    }
-    std::vector<double> derivatives;
-    for (const auto& column : columns) {
-      derivatives.insert(derivatives.end(), column.begin(), column.end());
-    }
-    return derivatives;
-  } catch (const std::runtime_error& error) {
-    refuse("derivatives {}: {}", path.string(), error.what());
+std::vector<double> read_derivatives(const std::filesystem::path& path, Index size,
+                                     std::vector<std::string>& doubts) {
+  const Block columns = read_numbers(path, doubts);
+  if (count_of(columns[0]) != size) {
+    refuse(
+        "derivatives {}: it has {} row(s) and {} column(s), and needs a row for each of the {} "
+        "selected entries",
+        path.string(), columns[0].size(), columns.size(), size);
   }
+  std::vector<double> derivatives;
+  for (const auto& column : columns) {
+    derivatives.insert(derivatives.end(), column.begin(), column.end());
+  }
+  return derivatives;
 }
 
 Compression::Compression(const Factorised& covariance, std::span<const double> derivatives)

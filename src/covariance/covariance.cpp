@@ -71,7 +71,7 @@ void check_memory(const CovarianceRequest& request, const Selection& selection, 
   refuse(
       "the covariance of {} entries needs {} of memory on one rank, and there is {}; use a larger "
       "node{}",
-      size, byte_size(needed), byte_size(request.memory),
+      size, byte_size(shown_bytes_above(needed)), byte_size(request.memory),
       fitting > 0 ? fmt::format(", or select or rebin to {} entries", fitting) : "");
 }
 
@@ -98,7 +98,9 @@ class CovarianceJob {
         results_(request, observer),
         entries_(entries_of(results_.labels())),
         summary_{.entries = count_of(entries_)} {
-    if (request.derivatives) derivatives_ = read_derivatives(*request.derivatives, size());
+    std::vector<std::string> doubts;
+    if (request.derivatives) derivatives_ = read_derivatives(*request.derivatives, size(), doubts);
+    warn_of(observer, doubts);
     const Index compressed = count_of(derivatives_) / size();
     check_sample_size(request, size(), compressed);
     check_memory(request, results_.selection(), size());

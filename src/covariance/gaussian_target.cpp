@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "campaign/cap_joiner.hpp"
 #include "campaign/combine.hpp"
 #include "core/refuse.hpp"
 #include "covariance/cap_geometry.hpp"
@@ -21,6 +22,39 @@ struct Piece {
   Result result;
 };
 
+/// To far more than the rounding by which two runs of one measurement differ.
+bool have_same_values(const Spectrum& a, const Spectrum& b) {
+  constexpr double kTolerance = 1e-4;
+  const auto is_same = [&](const Multipole& x, const Multipole& y) {
+    double scale = 0;
+    for (Index bin = 0; bin < a.size(); ++bin) {
+      scale = std::fmax(scale, std::abs(a.multipoles[0].values[bin]) + std::abs(x.values[bin]) +
+                                   std::abs(a.multipoles[0].shot_noise[bin]));
+    }
+    const auto is_near = [&](double u, double v) {
+      return !(std::abs(u - v) > kTolerance * scale);
+    };
+    return x.name == y.name && std::ranges::equal(x.values, y.values, is_near);
+  };
+  return a.group() == b.group() && a.bins.counts == b.bins.counts &&
+         std::abs(a.normalization - b.normalization) <= kTolerance * a.normalization &&
+         std::ranges::equal(a.multipoles, b.multipoles, is_same);
+}
+
+/// Refuses pieces that are not independent, or that would no longer join to give the whole.
+void check_pieces(std::span<const Piece> pieces, const Result& whole) {
+  CapJoiner<Result> joiner;
+  for (const auto& [path, result] : pieces) joiner.add(path, result);
+  if (joiner.has_averaged()) {
+    refuse(
+        "it is one box's mean over lines of sight, which share their modes, and has no Gaussian "
+        "covariance; take that of one line of sight, or the sample covariance of many such means");
+  }
+  if (!std::ranges::equal(joiner.take_total().spectra, whole.spectra, &have_same_values)) {
+    refuse("the caps that it was joined from have changed; combine them again");
+  }
+}
+
 /// The results that one was joined from, at any remove, or else itself.
 std::vector<Piece> pieces_of(const Piece& whole) {
   constexpr Index kMostPieces = 1000;
@@ -35,9 +69,7 @@ std::vector<Piece> pieces_of(const Piece& whole) {
     pieces.erase(pieces.begin() + i);
     for (const fs::path& cap : caps) pieces.push_back({cap, load_result(cap)});
   }
-  Digest digest = 0;
-  for (const Piece& piece : pieces) digest += piece.result.data().digest;
-  if (digest != whole.result.data().digest) refuse("the caps that it was joined from have changed");
+  if (!caps_named_in(whole.result.config).empty()) check_pieces(pieces, whole.result);
   return pieces;
 }
 

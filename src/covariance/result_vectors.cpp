@@ -1,5 +1,7 @@
 #include "covariance/result_vectors.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -12,8 +14,9 @@ namespace skypoles {
 ResultVectors::ResultVectors(const CovarianceRequest& request, const Observer& observer)
     : request_(request),
       observer_(observer),
-      selection_(load_result(request.results.front()).spectra, request.cuts),
-      labels_(selection_(load_result(request.results.front()).spectra)) {}
+      first_(load_result(request.results.front())),
+      selection_(first_.spectra, request.cuts),
+      labels_(selection_(first_.spectra)) {}
 
 void ResultVectors::fill(Index mock, std::span<double> values) {
   const std::filesystem::path& path = request_.results[mock];
@@ -24,7 +27,7 @@ void ResultVectors::fill(Index mock, std::span<double> values) {
   if (mock < seen_) return;
   add_to_mean(labels_, selected, ++seen_);
   suite_.add({path, result.config, result.data().digest, result.randoms().digest,
-              randoms_summary(result)});
+              randoms_summary(result), result.fingerprint.wholes});
   if (seen_ < count_of(request_.results)) return;
   for (const std::string& doubt : suite_.doubts()) {
     if (observer_.warning) observer_.warning(doubt);
@@ -52,8 +55,17 @@ Observable ResultVectors::select(const Result& result, const std::filesystem::pa
     }
     return selected;
   } catch (const InputError& error) {
-    refuse("{}: {}", path.string(), error.what());
+    refuse("{}: {}{}", path.string(), error.what(), cause_of_other_bins(result));
   }
+}
+
+std::string ResultVectors::cause_of_other_bins(const Result& result) const {
+  if (result.box == first_.box) return {};
+  return fmt::format(
+      "; its box is {:g} Mpc/h and the first mock's is {:g}, so they have other modes; give all "
+      "the "
+      "same box",
+      fmt::join(result.box, " x "), fmt::join(first_.box, " x "));
 }
 
 void add_to_mean(Observable& mean, const Observable& next, Index count) {

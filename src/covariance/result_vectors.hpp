@@ -26,8 +26,11 @@ class ResultVectors {
  private:
   [[nodiscard]] Observable select(const Result& result, const std::filesystem::path& path) const;
 
+  [[nodiscard]] std::string cause_of_other_bins(const Result& result) const;
+
   const CovarianceRequest& request_;
   const Observer& observer_;
+  Result first_;
   Selection selection_;
   Observable labels_;
   SuiteCheck suite_;

@@ -1,5 +1,6 @@
 #include "fft/fftw.hpp"
 
+#include <dlfcn.h>
 #include <fftw3-mpi.h>
 
 #include <algorithm>
@@ -23,6 +24,7 @@ struct Library<float> {
   static constexpr auto kPlanMany = &fftwf_plan_many_dft;
   static constexpr auto kExecuteComplex = &fftwf_execute_dft;
   static constexpr auto kDestroy = &fftwf_destroy_plan;
+  static constexpr const char* kDestroyName = "fftwf_destroy_plan";
 };
 
 template <>
@@ -32,6 +34,7 @@ struct Library<double> {
   static constexpr auto kPlanMany = &fftw_plan_many_dft;
   static constexpr auto kExecuteComplex = &fftw_execute_dft;
   static constexpr auto kDestroy = &fftw_destroy_plan;
+  static constexpr const char* kDestroyName = "fftw_destroy_plan";
 };
 
 /// FFTW's signatures lack const even where the input is preserved.
@@ -51,6 +54,18 @@ Plan<T> own(void* plan, bool collective = false) {
   return Plan<T>(plan, DestroyPlan<T>{collective});
 }
 
+/// A function of the FFTW behind FFTW-MPI. MKL has functions of the same names, which may have been
+/// loaded first, but cannot take FFTW-MPI's plans. In a static program, it is the `linked` one.
+template <class Function>
+Function* behind_mpi(const char* name, Function* linked) {
+  Dl_info place{};
+  if (dladdr(reinterpret_cast<void*>(&fftw_mpi_init), &place) == 0) return linked;
+  const std::unique_ptr<void, int (*)(void*)> library(
+      dlopen(place.dli_fname, RTLD_LAZY | RTLD_NOLOAD), &dlclose);
+  void* const own = library ? dlsym(library.get(), name) : nullptr;
+  return own == nullptr ? linked : reinterpret_cast<Function*>(own);
+}
+
 /// FFTW-MPI casts its sizes to int unchecked. `reals` must be the same on every rank.
 void check_message(Index reals) {
   if (reals <= kMaxMessage) return;
@@ -64,7 +79,9 @@ template <class T>
 void DestroyPlan<T>::operator()(void* plan) const {
   // A rank that unwinds alone would wait here for the others for ever, so it leaks the plan.
   if (collective && std::uncaught_exceptions() > 0) return;
-  Library<T>::kDestroy(static_cast<typename Library<T>::Handle>(plan));
+  const auto destroy = collective ? behind_mpi(Library<T>::kDestroyName, Library<T>::kDestroy)
+                                  : Library<T>::kDestroy;
+  destroy(static_cast<typename Library<T>::Handle>(plan));
 }
 
 template <class T>
@@ -106,7 +123,8 @@ SlabMesh::SlabMesh(const Communicator& comm, const Int3& size) : size_(size) {
 }
 
 void SlabMesh::transform(Direction direction) {
-  fftw_execute(native(direction == Direction::forward ? forward_ : backward_));
+  behind_mpi("fftw_execute",
+             &fftw_execute)(native(direction == Direction::forward ? forward_ : backward_));
 }
 
 double time_unit_transform(int n) {

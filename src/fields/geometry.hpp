@@ -23,6 +23,7 @@ struct Geometry {
   double accuracy = 0;              ///< That chose them, if one did
   std::optional<Vec3> fixed_los{};  ///< A unit vector, if the box is periodic
   double k_unit = 1;                ///< What the settings' wavenumbers are in, in h/Mpc
+  double padding = 1;               ///< The box's volume over the least that a tracer fills
   bool is_single_precision = false;
   bool needs_i33 = false;
   /// Whether the randoms' fields are made apart from the data's, to serve many catalogues.

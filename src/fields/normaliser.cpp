@@ -229,6 +229,25 @@ std::vector<SurveySums> Normaliser::find(std::span<const TracerData> tracers) {
   return all;
 }
 
+SurveySums Normaliser::expect(double alpha) {
+  const double volume = place_.geometry.box.volume();
+  SurveySums sums{.i22 = volume, .i33 = volume};
+  if (!place_.geometry.fixed_los) {
+    const Census& randoms = place_.randoms[0]->census;
+    sums = SurveySums::of_randoms(randoms, alpha);
+    if (uses_mesh(randoms)) {
+      prepare();
+      std::ranges::copy(std::span(node_sums_).last(sums.distances.size()), sums.distances.begin());
+      sums.i22 = square(alpha) * sums.distances[0] / DensityGrid::kCellVolume;
+      sums.i33 = std::pow(alpha, 3) * node_sums_[0] / square(DensityGrid::kCellVolume);
+    }
+  }
+  sums.i22 = settings_.fixed_i22.value_or(sums.i22);
+  sums.i33 = settings_.fixed_i33.value_or(sums.i33);
+  check_positive(sums);
+  return sums;
+}
+
 // The geometric mean of the tracers' own, times how far their volumes overlap. With the mesh rule
 // for both, that leaves the mesh sum between them.
 double Normaliser::cross_i22(std::span<const SurveySums> sums) const {

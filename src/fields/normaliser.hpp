@@ -34,6 +34,10 @@ class Normaliser {
   /// Collective. Each tracer's sums, with their normalisations.
   std::vector<SurveySums> find(std::span<const TracerData> tracers);
 
+  /// Collective. The normalisations that one tracer's data would have on average, were they α times
+  /// as dense as its randoms. Those of a periodic box are for a density of 1.
+  SurveySums expect(double alpha);
+
   /// Of the last find(). The tracers are counted from 0.
   [[nodiscard]] double cross_i22(std::span<const SurveySums> sums) const;
   [[nodiscard]] double cross_i33(std::span<const SurveySums> sums, const Int3& tracers) const;

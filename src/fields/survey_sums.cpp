@@ -55,6 +55,14 @@ std::array<Vec3, 3> los_tensor_of(const Census& randoms) {
   return tensor;
 }
 
+std::optional<double> mean_of_density(const Census& cells, GridValues::Kind kind) {
+  using enum GridValues::Kind;
+  if (kind == contrast || (kind == automatic && holds_contrast(cells))) return std::nullopt;
+  const double mean = fraction_of(cells.sums.w, cells.objects);
+  if (cells.sums.w > 1e-6 * cells.sums.w_size) return mean;
+  refuse("grid = density divides by the mean, which is {:.3g}", mean);
+}
+
 // Three points, one of them the mean, can have the same first four moments.
 double mean_over_distances(const DistanceSums& sums,
                            const std::function<double(double)>& function) {
@@ -76,10 +84,14 @@ double mean_over_distances(const DistanceSums& sums,
 }
 
 SurveySums SurveySums::of_survey(const Census& data, const Census& randoms, AlphaRule rule) {
-  const WeightSums& r = randoms.sums;
-  const double alpha = alpha_between(data, randoms, rule);
-  SurveySums sums{.alpha = alpha, .i22 = alpha * r.c_nbar_f2, .i33 = alpha * r.c_nbar2_f3};
+  SurveySums sums = of_randoms(randoms, alpha_between(data, randoms, rule));
   sums.subtract(data, randoms, rule, std::nullopt);
+  return sums;
+}
+
+SurveySums SurveySums::of_randoms(const Census& randoms, double alpha) {
+  const WeightSums& r = randoms.sums;
+  SurveySums sums{.alpha = alpha, .i22 = alpha * r.c_nbar_f2, .i33 = alpha * r.c_nbar2_f3};
   sums.los_tensor = los_tensor_of(randoms);
   sums.distances[0] = r.c_nbar_f2;
   std::ranges::copy(r.c_nbar_f2_distances, sums.distances.begin() + 1);
@@ -92,15 +104,9 @@ SurveySums SurveySums::of_box(const Census& data, double volume, const Vec3& los
 
 SurveySums SurveySums::of_grid(const Census& cells, GridValues::Kind kind, double volume,
                                const Vec3& los) {
-  using enum GridValues::Kind;
-  if (kind == contrast || (kind == automatic && holds_contrast(cells))) {
-    return in_box({.w = static_cast<double>(cells.objects)}, volume, los);
-  }
-  if (!(cells.sums.w > 1e-6 * cells.sums.w_size)) {
-    refuse("grid = density divides by the mean, which is {:.3g}",
-           fraction_of(cells.sums.w, cells.objects));
-  }
-  return in_box({.w = cells.sums.w}, volume, los);
+  return in_box(
+      {.w = mean_of_density(cells, kind) ? cells.sums.w : static_cast<double>(cells.objects)},
+      volume, los);
 }
 
 void SurveySums::subtract(const Census& data, const Census& randoms, AlphaRule rule,

@@ -40,6 +40,10 @@ class DirectionSum {
 /// L^ab
 std::array<Vec3, 3> los_tensor_of(const Census& randoms);
 
+/// What a grid's values are divided by: their mean if they are a density, or else nothing. Refuses
+/// values whose kind is in doubt.
+std::optional<double> mean_of_density(const Census& cells, GridValues::Kind kind);
+
 /// The sums of a weight times |x| to the powers 0 to 4.
 using DistanceSums = std::array<double, 5>;
 
@@ -63,10 +67,12 @@ struct SurveySums {
   std::optional<std::array<double, 2>> by_mesh{};
   DistanceSums distances{};  ///< Of the randoms, weighted as in I22
 
+  /// All that does not depend on the data, but for α.
+  static SurveySums of_randoms(const Census& randoms, double alpha);
   static SurveySums of_survey(const Census& data, const Census& randoms, AlphaRule rule);
   static SurveySums of_box(const Census& data, double volume, const Vec3& los);
 
-  /// Of a grid's cells, which have no shot noise. Refuses values whose kind is in doubt.
+  /// Of a grid's cells, which have no shot noise.
   static SurveySums of_grid(const Census& cells, GridValues::Kind kind, double volume,
                             const Vec3& los);
 

@@ -24,9 +24,12 @@ LagrangianBias::Means LagrangianBias::means(double variance) const {
       sums.weight += chance * weight;
       sums.response += chance * weight * delta / variance;
       sums.empty += weight == 0 ? chance : 0;
+      sums.curvature += chance * weight * (square(i * kStep) - 1) / variance;
+      sums.shear_response += chance * weight * (chi2 - 5) * 3 / (4 * variance);
     }
   }
-  return {sums.weight / total, sums.response / total, sums.empty / total};
+  return {sums.weight / total, sums.response / total, sums.empty / total, sums.curvature / total,
+          sums.shear_response / total};
 }
 
 LagrangianBias::LagrangianBias(double bias, double variance) {
@@ -53,6 +56,9 @@ LagrangianBias::LagrangianBias(double bias, double variance) {
   offset_ /= found.weight;
   slope_ /= found.weight;
   empty_fraction_ = found.empty;
+  // The displacement adds to the Lagrangian terms, and cancels them if nothing is clipped.
+  effective_ = {bias, found.curvature / found.weight + 8.0 / 21 * (bias - 1),
+                found.shear_response / found.weight - 2.0 / 7 * (bias - 1)};
 }
 
 }  // namespace skypoles

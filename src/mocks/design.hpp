@@ -33,6 +33,7 @@ struct MockDesign {
   Curve nz{};
   std::optional<Curve> linear_power{};
   double linear_power_redshift = 0;
+  std::vector<std::string> doubts{};  ///< About the tables
 };
 
 std::vector<MockDesign> built_in_designs();

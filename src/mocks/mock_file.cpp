@@ -66,6 +66,9 @@ bool reads_back(const Communicator& comm, const std::filesystem::path& path, con
 void write_model(const hdf5::Handle& file, const MockModel& model) {
   hdf5::write_attribute(file, "omega_m", model.design.omega_m);
   hdf5::write_attribute(file, "bias", model.design.bias);
+  hdf5::write_attribute(file, "b1", model.bias.effective().b1);
+  hdf5::write_attribute(file, "b2", model.bias.effective().b2);
+  hdf5::write_attribute(file, "tidal_bias", model.bias.effective().tidal);
   hdf5::write_attribute(file, "redshift", model.redshift);
   hdf5::write_attribute(file, "growth_rate", model.growth_rate);
   if (!model.survey) hdf5::write_attribute(file, "box", model.box.size);

@@ -6,7 +6,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "catalog/curve_file.hpp"
+#include "catalog/small_table.hpp"
 #include "config/file_list.hpp"
 #include "core/text.hpp"
 
@@ -28,7 +28,7 @@ void read_geometry(const Options& options, const std::string& prefix, MockDesign
     design.footprint = read_footprint(options, prefix + "footprint");
   }
   if (!options.has(prefix + "nz")) return;
-  design.nz = read_curve(one_file(options, prefix + "nz"));
+  design.nz = read_curve(one_file(options, prefix + "nz"), CurveKind::density, design.doubts);
   design.galaxies.reset();
 }
 
@@ -84,7 +84,8 @@ MockDesign read_design(const Options& options, const std::string& prefix) {
         prefix + "rsd", {{"radial", radial}, {"x", x}, {"y", y}, {"z", z}, {"none", none}});
   }
   if (options.has(prefix + "linear-power")) {
-    design.linear_power = read_curve(one_file(options, prefix + "linear-power"));
+    design.linear_power = read_curve(one_file(options, prefix + "linear-power"),
+                                     CurveKind::linear_power, design.doubts);
   }
   return design;
 }

@@ -43,12 +43,25 @@ void check_edges(const Edges& a, const Edges& b, std::string_view what) {
   }
 }
 
-/// A bin that is empty in one cap has no value in the whole.
-void add_counts(std::vector<Index>& counts, const std::vector<Index>& others) {
-  for (std::size_t i = 0; i < counts.size(); ++i) {
-    counts[i] = counts[i] == 0 || others[i] == 0 ? 0 : counts[i] + others[i];
+/// How two parts are joined: as independent caps, or as views of one box.
+struct Joining {
+  std::optional<double> view_share{};  ///< That of the second, if they are views
+
+  [[nodiscard]] CapWeights weights(double own, double other) const {
+    return view_share ? CapWeights(1 - *view_share, *view_share) : CapWeights(own, other);
   }
-}
+
+  [[nodiscard]] double normalization(double own, double other) const {
+    return view_share ? std::lerp(own, other, *view_share) : own + other;
+  }
+
+  /// A bin that is empty in one part has no value in the whole.
+  void add_counts(std::vector<Index>& counts, const std::vector<Index>& others) const {
+    for (std::size_t i = 0; i < counts.size(); ++i) {
+      counts[i] = counts[i] == 0 || others[i] == 0 ? 0 : counts[i] + (view_share ? 0 : others[i]);
+    }
+  }
+};
 
 void mix_multipoles(std::vector<Multipole>& total, const std::vector<Multipole>& cap,
                     const CapWeights& weights) {
@@ -71,7 +84,7 @@ void mix_multipoles(std::vector<Multipole>& total, const std::vector<Multipole>&
 }
 
 void add_wedges(std::optional<Wedges>& total, const std::optional<Wedges>& cap,
-                const CapWeights& weights) {
+                const CapWeights& weights, const Joining& joining) {
   if (!total && !cap) return;
   if (!total || !cap || total->k.size() != cap->k.size()) {
     refuse("its wedges differ from the first cap's");
@@ -79,24 +92,25 @@ void add_wedges(std::optional<Wedges>& total, const std::optional<Wedges>& cap,
   for (const auto member : {&Wedges::k, &Wedges::mu, &Wedges::values, &Wedges::shot_noise}) {
     weights.mix(*total.*member, *cap.*member);
   }
-  add_counts(total->modes, cap->modes);
+  joining.add_counts(total->modes, cap->modes);
 }
 
-void add_spectrum(Spectrum& total, const Spectrum& cap) {
+void add_spectrum(Spectrum& total, const Spectrum& cap, const Joining& joining) {
   check_edges(total.bins.shells, cap.bins.shells, total.group() + " spectrum");
   if (total.bins.side_shells != cap.bins.side_shells) {
     refuse("the bins of its {} differ from the first cap's; give both the same keys and box",
            total.group());
   }
-  const CapWeights weights(total.normalization, cap.normalization);
+  const CapWeights weights = joining.weights(total.normalization, cap.normalization);
   weights.mix(total.bins.k, cap.bins.k);
-  add_counts(total.bins.counts, cap.bins.counts);
+  joining.add_counts(total.bins.counts, cap.bins.counts);
   mix_multipoles(total.multipoles, cap.multipoles, weights);
-  add_wedges(total.wedges, cap.wedges, weights);
-  total.normalization += cap.normalization;
+  add_wedges(total.wedges, cap.wedges, weights, joining);
+  total.normalization = joining.normalization(total.normalization, cap.normalization);
   for (const auto member : {&Spectrum::fkp_normalization, &Spectrum::mesh_normalization}) {
-    total.*member = total.*member && cap.*member ? std::optional(*(total.*member) + *(cap.*member))
-                                                 : std::nullopt;
+    total.*member = total.*member && cap.*member
+                        ? std::optional(joining.normalization(*(total.*member), *(cap.*member)))
+                        : std::nullopt;
   }
 }
 
@@ -118,7 +132,7 @@ void mix_separations(std::map<int, std::vector<double>>& total,
   }
 }
 
-void add_window(Window& total, const Window& cap) {
+void add_window(Window& total, const Window& cap, const Joining& joining) {
   check_edges(total.observed.k_edges, cap.observed.k_edges, "measurement");
   check_edges(total.theory.k_edges, cap.theory.k_edges, "theory");
   if (total.observed.ell != cap.observed.ell ||
@@ -128,17 +142,17 @@ void add_window(Window& total, const Window& cap) {
   if (total.shot_noise_response.size() != cap.shot_noise_response.size()) {
     refuse("its window options differ from the first cap's");
   }
-  const CapWeights weights(total.normalization, cap.normalization);
+  const CapWeights weights = joining.weights(total.normalization, cap.normalization);
   weights.mix(total.matrix, cap.matrix);
   weights.mix(total.shot_noise_response, cap.shot_noise_response);
   weights.mix(total.observed.k, cap.observed.k);
-  add_counts(total.modes, cap.modes);
+  joining.add_counts(total.modes, cap.modes);
   // The same bins give the same steps in separation, and a window is 0 beyond its last.
   if (cap.separations.size() > total.separations.size()) total.separations = cap.separations;
   mix_separations(total.multipoles, cap.multipoles, total.separations.size(), weights);
   mix_separations(total.wide_angle_multipoles, cap.wide_angle_multipoles, total.separations.size(),
                   weights);
-  total.normalization += cap.normalization;
+  total.normalization = joining.normalization(total.normalization, cap.normalization);
 }
 
 bool has_same_nodes(const NodeBlock& a, const NodeBlock& b) {
@@ -146,13 +160,14 @@ bool has_same_nodes(const NodeBlock& a, const NodeBlock& b) {
   return a.orders == b.orders && std::ranges::equal(a.k, b.k, is_near);
 }
 
-void add_window(BispectrumWindow& total, const BispectrumWindow& cap) {
+void add_window(BispectrumWindow& total, const BispectrumWindow& cap, const Joining& joining) {
   if (!std::ranges::equal(total.observed.multipoles, cap.observed.multipoles, {}, &Multipole::name,
                           &Multipole::name)) {
     refuse("its multipoles differ from the first cap's");
   }
-  const CapWeights weights(total.observed.normalization, cap.observed.normalization);
-  add_spectrum(total.observed, cap.observed);
+  const CapWeights weights =
+      joining.weights(total.observed.normalization, cap.observed.normalization);
+  add_spectrum(total.observed, cap.observed, joining);
   weights.mix(total.sampling_error, cap.sampling_error);  // At most: they may share their draws
   for (std::size_t i = 0; i < total.matrices.size(); ++i) {
     if (!std::ranges::equal(total.matrices[i].theory, cap.matrices.at(i).theory, &has_same_nodes)) {
@@ -163,17 +178,41 @@ void add_window(BispectrumWindow& total, const BispectrumWindow& cap) {
   }
 }
 
-}  // namespace
-
-void add_cap(Result& total, const Result& cap) {
+void add_spectra(Result& total, const Result& cap, const Joining& joining) {
   if (!std::ranges::equal(total.spectra, cap.spectra, {}, &Spectrum::group, &Spectrum::group)) {
     refuse("it does not hold the same statistics as the first cap");
   }
   CapWeights(total.spectra[0].normalization, cap.spectra[0].normalization)
       .mix(total.effective_redshift, cap.effective_redshift);
   for (std::size_t i = 0; i < total.spectra.size(); ++i) {
-    add_spectrum(total.spectra[i], cap.spectra[i]);
+    add_spectrum(total.spectra[i], cap.spectra[i], joining);
   }
+  total.fingerprint.add(cap.fingerprint);
+  total.seconds.clear();
+}
+
+void add_windows(Windows& total, const Windows& cap, const Joining& joining) {
+  const auto group = [](const BispectrumWindow& window) { return window.observed.group(); };
+  if (!std::ranges::equal(total.power, cap.power, {}, &Window::tracers, &Window::tracers) ||
+      !std::ranges::equal(total.bispectra, cap.bispectra, {}, group, group)) {
+    refuse("it does not hold the same statistics as the first cap");
+  }
+  const auto weight = [](const Windows& windows) {
+    return windows.power.empty() ? windows.bispectra[0].observed.normalization
+                                 : windows.power[0].normalization;
+  };
+  CapWeights(weight(total), weight(cap)).mix(total.effective_redshift, cap.effective_redshift);
+  for (std::size_t i = 0; i < total.power.size(); ++i)
+    add_window(total.power[i], cap.power[i], joining);
+  for (std::size_t i = 0; i < total.bispectra.size(); ++i) {
+    add_window(total.bispectra[i], cap.bispectra[i], joining);
+  }
+}
+
+}  // namespace
+
+void add_cap(Result& total, const Result& cap) {
+  add_spectra(total, cap, {});
   CapWeights(total.data().total_weight, cap.data().total_weight)
       .mix(total.los_tensor, cap.los_tensor);
   for (std::size_t t = 0; t < total.tracers.size(); ++t) {
@@ -193,24 +232,17 @@ void add_cap(Result& total, const Result& cap) {
     add_totals(data, other.data);
     add_totals(randoms, other.randoms);
   }
-  total.seconds.clear();
 }
 
-void add_cap(Windows& total, const Windows& cap) {
-  const auto group = [](const BispectrumWindow& window) { return window.observed.group(); };
-  if (!std::ranges::equal(total.power, cap.power, {}, &Window::tracers, &Window::tracers) ||
-      !std::ranges::equal(total.bispectra, cap.bispectra, {}, group, group)) {
-    refuse("it does not hold the same statistics as the first cap");
-  }
-  const auto weight = [](const Windows& windows) {
-    return windows.power.empty() ? windows.bispectra[0].observed.normalization
-                                 : windows.power[0].normalization;
-  };
-  CapWeights(weight(total), weight(cap)).mix(total.effective_redshift, cap.effective_redshift);
-  for (std::size_t i = 0; i < total.power.size(); ++i) add_window(total.power[i], cap.power[i]);
-  for (std::size_t i = 0; i < total.bispectra.size(); ++i) {
-    add_window(total.bispectra[i], cap.bispectra[i]);
-  }
+void add_view(Result& mean, const Result& view, double share) {
+  add_spectra(mean, view, {share});
+  CapWeights(1 - share, share).mix(mean.los_tensor, view.los_tensor);
+}
+
+void add_cap(Windows& total, const Windows& cap) { add_windows(total, cap, {}); }
+
+void add_view(Windows& mean, const Windows& view, double share) {
+  add_windows(mean, view, {share});
 }
 
 }  // namespace skypoles

@@ -134,6 +134,36 @@ Observable read_spectra(const Handle& file, const std::string& config) {
   return spectra;
 }
 
+constexpr std::array kMarks{std::pair("marks_of_catalogs", &Fingerprint::wholes),
+                            std::pair("marks_of_objects", &Fingerprint::samples),
+                            std::pair("marks_of_views", &Fingerprint::views)};
+
+/// Those that a result may lack.
+void write_further_attributes(const Handle& file, const Result& result) {
+  if (result.effective_redshift) {
+    hdf5::write_attribute(file, "effective_redshift", *result.effective_redshift);
+  }
+  if (!result.grid_divisors.empty())
+    hdf5::write_attribute(file, "grid_divisors", result.grid_divisors);
+  for (const auto& [name, kind] : kMarks) {
+    const Fingerprint::Marks& marks = result.fingerprint.*kind;
+    if (!marks.empty()) hdf5::write_attribute(file, name, std::vector(marks.begin(), marks.end()));
+  }
+}
+
+void read_further_attributes(const Handle& file, Result& result) {
+  if (hdf5::has_attribute(file, "effective_redshift")) {
+    hdf5::read_attribute(file, "effective_redshift", result.effective_redshift.emplace());
+  }
+  if (hdf5::has_attribute(file, "grid_divisors"))
+    hdf5::read_attribute(file, "grid_divisors", result.grid_divisors);
+  for (const auto& [name, kind] : kMarks) {
+    std::vector<Digest> marks;
+    if (hdf5::has_attribute(file, name)) hdf5::read_attribute(file, name, marks);
+    (result.fingerprint.*kind).insert(marks.begin(), marks.end());
+  }
+}
+
 constexpr std::string_view kSecondsPrefix = "seconds_";
 
 }  // namespace
@@ -143,9 +173,7 @@ void fill_result(const Handle& file, const Result& result) {
   for_each_attribute(result, [&](const std::string& name, const auto& value) {
     hdf5::write_attribute(file, name, value);
   });
-  if (result.effective_redshift) {
-    hdf5::write_attribute(file, "effective_redshift", *result.effective_redshift);
-  }
+  write_further_attributes(file, result);
   for (const auto& [stage, seconds] : result.seconds) {
     hdf5::write_attribute(file, std::string(kSecondsPrefix) + stage, seconds);
   }
@@ -173,9 +201,7 @@ Result load_result(const std::filesystem::path& path) {
       hdf5::read_attribute(
           file, name, result.seconds.emplace_back(name.substr(kSecondsPrefix.size()), 0).second);
     }
-    if (hdf5::has_attribute(file, "effective_redshift")) {
-      hdf5::read_attribute(file, "effective_redshift", result.effective_redshift.emplace());
-    }
+    read_further_attributes(file, result);
     result.spectra = read_spectra(file, result.config);
     return result;
   });

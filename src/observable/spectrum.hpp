@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/arithmetic.hpp"
+#include "core/fingerprint.hpp"
 #include "skypoles/estimators/measurement.hpp"
 
 namespace skypoles {
@@ -130,6 +131,8 @@ struct Result {
   std::string config{};
   double accuracy = 0;
   std::optional<double> effective_redshift{};
+  Fingerprint fingerprint{};            ///< Of the data. Older files, and the library's, have none.
+  std::vector<double> grid_divisors{};  ///< For each tracer that is a grid: its mean, or else 1
 
   [[nodiscard]] const CatalogTotals& data() const { return tracers[0].data; }
   [[nodiscard]] const CatalogTotals& randoms() const { return tracers[0].randoms; }

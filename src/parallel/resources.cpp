@@ -13,7 +13,10 @@
 #include <string>
 #include <utility>
 
+#include <fmt/format.h>
 #include <omp.h>
+
+#include "core/text.hpp"
 
 namespace skypoles {
 namespace {
@@ -110,6 +113,19 @@ Resources find_resources(const Communicator& comm, std::optional<int> threads,
           .wanted_threads = least(comm, threads.value_or(offered)),
           .cores = least(comm, omp_get_num_procs()),
           .memory = comm.reduced(Reduction::min, memory.value_or(free_memory))};
+}
+
+double enough_memory(double too_little, const std::function<double(double)>& needed) {
+  double memory = too_little;
+  for (double bytes = needed(memory); bytes > memory; bytes = needed(memory)) {
+    memory = shown_bytes_above(bytes);
+  }
+  return memory;
+}
+
+std::string lack_of_memory(std::string_view what, double needed, int ranks, double limit) {
+  return fmt::format("{} needs {} of memory on each of {} rank(s), and each has {}", what,
+                     byte_size(shown_bytes_above(needed)), ranks, byte_size(limit));
 }
 
 double peak_memory() { return listed_bytes("/proc/self/status", "VmHWM:").value_or(0); }

@@ -3,6 +3,8 @@
 #include <mpi.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -39,7 +41,10 @@ void restore(const Environment& saved) {
 
 bool is_set(const char* name) { return std::getenv(name) != nullptr; }
 
-bool has_process_manager() { return is_set("PMIX_RANK") || is_set("PMI_RANK"); }
+bool has_process_manager() {
+  return std::ranges::any_of(std::array{"PMIX_RANK", "PMI_RANK", "PMI_PORT", "PMI_ID", "PMI_FD"},
+                             &is_set);
+}
 
 /// As a shell for typing in is, and a shell that runs a script is not.
 bool has_only_flags(int process) {
@@ -61,9 +66,26 @@ bool is_in_slurm_shell() {
   return !has_process_manager() || has_only_flags(task);
 }
 
-bool is_launched() {
-  return !is_in_slurm_shell() &&
-         (has_process_manager() || is_set("OMPI_COMM_WORLD_SIZE") || is_set("SLURM_STEP_ID"));
+/// Without a process manager, the tasks of a step can meet only through Slurm's own PMI library.
+/// An Open MPI that was built without that would abort.
+bool may_meet_through_slurm() {
+#ifdef OPEN_MPI
+  int provided = 0;
+  int index = 0;
+  if (MPI_T_init_thread(MPI_THREAD_SINGLE, &provided) != MPI_SUCCESS) return true;
+  const bool has_component = MPI_T_cvar_get_index("pmix_s1_priority", &index) == MPI_SUCCESS;
+  MPI_T_finalize();
+  return has_component;
+#else
+  return true;
+#endif
+}
+
+bool is_launched(Company company) {
+  if (company == Company::never || is_in_slurm_shell()) return false;
+  if (has_process_manager() || is_set("OMPI_COMM_WORLD_SIZE")) return true;
+  return company == Company::if_possible && is_set("SLURM_STEP_ID") &&
+         environment_count("SLURM_STEP_NUM_TASKS") != 1 && may_meet_through_slurm();
 }
 
 void prepare_to_run_alone() {
@@ -102,11 +124,11 @@ void remove_when_mpi_ends(std::unique_ptr<std::string> folder) {
 
 }  // namespace
 
-void start_mpi(int threading) {
+void start_mpi(int threading, Company company) {
   // Open MPI's data sieving can lose other ranks' writes, and only this setting turns it off.
   setenv("OMPI_MCA_fbtl_posix_write_datasieving", "0", 0);
   const Environment before = current_environment();
-  const bool launched = is_launched();
+  const bool launched = is_launched(company);
   if (!launched) prepare_to_run_alone();
   std::unique_ptr<std::string> folder = launched ? nullptr : use_own_temporary_folder();
   int provided = 0;
@@ -120,7 +142,8 @@ void check_launcher(const Communicator& world) {
   if (world.size() > 1 || is_in_slurm_shell()) return;
   // `mpirun -n 1` may itself run in a task of a larger step.
   const bool is_slurm_task = is_set("SLURM_PROCID") && !is_set("OMPI_COMM_WORLD_SIZE");
-  std::vector<const char*> sizes{"PMI_SIZE", "OMPI_COMM_WORLD_SIZE"};
+  std::vector<const char*> sizes{"PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MPIRUN_NPROCS"};
+  if (is_set("PMI_PORT")) sizes.push_back("MPI_LOCALNRANKS");
   if (is_slurm_task) sizes.push_back("SLURM_STEP_NUM_TASKS");
   for (const char* name : sizes) {
     const int launched = environment_count(name).value_or(1);

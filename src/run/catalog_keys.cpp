@@ -16,7 +16,8 @@ std::vector<OptionSpec> catalog_specs(const std::string& name) {
       {name + ".table", "The FITS extension, or HDF5 group or dataset [the obvious one]"},
       {name + ".coordinates",
        "sky (RA, Dec, redshift) or cartesian (Mpc/h) [sky, unless periodic]"},
-      {name + ".position", "Three expressions [the columns with obvious names]"},
+      {name + ".position",
+       "Three expressions, or a column of three [the columns with obvious names]"},
       {name + ".weight", "The completeness weight [1]"},
       {name + ".fkp-weight", "The FKP weight [from fkp-p0, or else 1]"},
       {name + ".nbar", "The expected density in (h/Mpc)^3"},
@@ -58,7 +59,7 @@ void read_joins(const Options& options, FileCatalogOptions& catalog) {
   const std::string prefix = catalog.name + '.';
   if (options.has(prefix + "join")) catalog.join = list_files(options, prefix + "join");
   if (options.has(prefix + "join-id")) catalog.join_id = options.text(prefix + "join-id");
-  if (const auto memory = options.bytes("memory")) catalog.join_bytes = std::min(*memory / 8, 4e9);
+  if (const auto memory = options.bytes("memory")) catalog.join_bytes = join_bytes_of(*memory);
   if (catalog.name.starts_with("data")) return;
   catalog.data_id = options.text(prefix + "data-id");
   if (!options.has(prefix + "data-join")) return;

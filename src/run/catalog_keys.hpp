@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -7,6 +8,9 @@
 #include "run/request.hpp"
 
 namespace skypoles {
+
+/// The part of a rank's memory that joins may use.
+inline double join_bytes_of(double memory) { return std::min(memory / 8, 4e9); }
 
 /// Those of every role.
 std::vector<OptionSpec> catalog_option_specs();

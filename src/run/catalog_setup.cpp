@@ -12,6 +12,7 @@
 #include "catalog/mapped_catalog.hpp"
 #include "catalog/object_recipe.hpp"
 #include "config/file_list.hpp"
+#include "core/progress.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "run/catalog_keys.hpp"
@@ -21,10 +22,6 @@
 
 namespace skypoles {
 namespace {
-
-void tell(const std::function<void(std::string_view)>& listener, const std::string& message) {
-  if (listener) listener(message);
-}
 
 void choose_position(Options& options, const std::string& role, const ColumnGuess& guess,
                      const auto& choose) {
@@ -56,7 +53,7 @@ void choose_columns(Options& options, const std::string& role, const Table& tabl
   const bool tabulated = options.has(role.ends_with('2') ? "nz-table2" : "nz-table");
   if ((role.starts_with("randoms") || for_weights) && !tabulated) choose("nbar", guess.nbar);
   if (!chosen.empty()) {
-    tell(observer.note, fmt::format("{}: taking {}", role, fmt::join(chosen, "; ")));
+    take_note(observer, fmt::format("{}: taking {}", role, fmt::join(chosen, "; ")));
   }
 }
 
@@ -77,9 +74,9 @@ void warn_of_unused_weights(const Options& options, const std::string& role, con
     }
   }
   if (unused.empty()) return;
-  tell(observer.warning, fmt::format("{0}: the column(s) {1} look like weights, and are not used; "
-                                     "see {0}.weight and {0}.fkp-weight",
-                                     role, fmt::join(unused, ", ")));
+  warn_of(observer, {fmt::format("{0}: the column(s) {1} look like weights, and are not used; "
+                                 "see {0}.weight and {0}.fkp-weight",
+                                 role, fmt::join(unused, ", "))});
 }
 
 FileCatalogOptions without_fkp_p0(FileCatalogOptions options) {
@@ -126,20 +123,23 @@ Options completed_options(Options options, const Observer& observer,
   for (const std::string role : kRoles) {
     const std::unique_ptr<Table> table = first_table(options, role);
     if (!table) continue;
-    complete_for_grid(options, role, *table);
+    complete_for_grid(options, role, *table, observer);
     if (options.has("grid")) continue;
     if (!role.starts_with("data")) complete_joins(options, role, *table, observer);
     if (role.starts_with("randoms") && options.boolean("periodic")) {
-      tell(observer.note, role + ": in a periodic box, these are taken as shifted randoms");
+      take_note(observer, role + ": in a periodic box, these are taken as shifted randoms");
     }
     choose_columns(options, role, *table, observer);
     if (!options.has("preset")) warn_of_unused_weights(options, role, *table, observer);
   }
+  if (options.boolean("periodic") && !options.has("los")) {
+    take_note(observer, "taking los = z");
+  }
   for (const char* key : {"mesh", "assignment", "interlacing"}) {
     if (!options.given("accuracy") || !options.given(key)) continue;
-    tell(observer.warning,
-         fmt::format("accuracy has no effect, since {0} is given; remove that, or give --{0} ''",
-                     key));
+    warn_of(observer,
+            {fmt::format(
+                "accuracy has no effect, since {0} is given; remove that, or give --{0} ''", key)});
     break;
   }
   return options;
@@ -160,14 +160,14 @@ CatalogOpener::CatalogOpener(const Communicator& comm, const FileCatalogOptions&
                              std::optional<double> sky_area, const Observer& observer,
                              const Open& open) {
   if (!needs_estimate(data, randoms, sky_area)) return;
-  const auto area = sky_area ? std::optional(*sky_area * square(kDegree)) : std::nullopt;
-  estimate_ = std::make_shared<DensityEstimate>(
-      estimate_density(comm, *open(without_fkp_p0(data)), *open(without_fkp_p0(*randoms)), area));
-  tell(observer.note,
-       fmt::format(
-           "{} and {}: n(z) is estimated from the randoms, over {} area of {:.5g} square degrees",
-           data.name, randoms->name, sky_area ? "the given" : "an estimated",
-           estimate_->area / square(kDegree)));
+  estimate_ = std::make_shared<DensityEstimate>(estimate_density(
+      comm, *open(without_fkp_p0(data)), *open(without_fkp_p0(*randoms)), sky_area));
+  take_note(
+      observer,
+      fmt::format(
+          "{} and {}: n(z) is estimated from the randoms, over {} area of {:.5g} square degrees",
+          data.name, randoms->name, sky_area ? "the given" : "an estimated",
+          estimate_->area / square(kDegree)));
 }
 
 // Both catalogues take the estimate, since FKP weights that differ between them would add power.

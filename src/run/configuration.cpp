@@ -18,6 +18,18 @@ std::string as_listed(const auto& numbers) {
                                                       : fmt::format("{}", fmt::join(numbers, ","));
 }
 
+/// Data that cannot be opened may be a grid, which would need no randoms.
+void check_data_open(const FileCatalogOptions& data) {
+  if (data.files.empty()) return;
+  try {
+    open_table(data.files.front(), data.table);
+  } catch (const EmptyTable&) {
+    return;
+  } catch (const std::runtime_error& error) {
+    refuse("{}: {}", data.files.front().string(), error.what());
+  }
+}
+
 void resolve_keys(const Statistic& statistic, ConfigValues& values) {
   const Binning& bins = statistic.binning();
   values[statistic.name() + ".dk"] = bins.dk == 0 ? "" : fmt::format("{}", bins.dk);
@@ -37,6 +49,7 @@ void Configuration::list_catalog_files(const std::set<std::string>& except) {
     FileCatalogOptions& catalog = *request.catalog(role);
     if (except.contains(catalog.name)) continue;
     if (role == "randoms" && !options.has("randoms.files")) {
+      check_data_open(request.data);
       refuse(
           "--randoms.files is needed, or periodic = true. To make randoms for a footprint, with "
           "the data's "
@@ -47,6 +60,17 @@ void Configuration::list_catalog_files(const std::set<std::string>& except) {
     catalog.files = list_files(options, catalog.name + ".files");
     join_with_data(catalog, request);
   }
+}
+
+void Configuration::list_window_files(std::set<std::string> except) {
+  const bool takes_from_data =
+      request.randoms && !request.randoms->data_id.empty() && request.randoms->data_join.empty();
+  request.lacks_data =
+      !options.has("data.files") && !request.data2 && !takes_from_data &&
+      !(request.randoms &&
+        CatalogOpener::needs_estimate(*request.randoms, request.randoms, request.sky_area));
+  if (request.lacks_data) except.insert("data");
+  list_catalog_files(except);
 }
 
 ConfigValues Configuration::resolved_values(const Vec3& box, const Int3& mesh,
@@ -115,6 +139,14 @@ Configuration configure(const Communicator& comm, const Options& given, const Ob
   comm.agree([&] {
     configuration.emplace(completed_options(given, observer), types).list_catalog_files();
   });
+  return std::move(*configuration);
+}
+
+Configuration configure_window(const Communicator& comm, const Options& given,
+                               const Observer& observer) {
+  std::optional<Configuration> configuration;
+  comm.agree(
+      [&] { configuration.emplace(completed_options(given, observer)).list_window_files(); });
   return std::move(*configuration);
 }
 

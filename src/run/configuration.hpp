@@ -21,6 +21,9 @@ struct Configuration {
   /// Finds the files of the catalogues, but for those of the roles in `except`.
   void list_catalog_files(const std::set<std::string>& except = {});
 
+  /// The same for a window, which may do without data.
+  void list_window_files(std::set<std::string> except = {});
+
   /// What makes a config repeat a measurement from any folder and on any machine. `accuracy` is
   /// that which chose the mesh, if one did.
   [[nodiscard]] ConfigValues resolved_values(const Vec3& box, const Int3& mesh,
@@ -37,6 +40,8 @@ struct Configuration {
 /// files.
 Configuration configure(const Communicator& comm, const Options& given, const Observer& observer,
                         const StatisticTypes& types = built_in_statistics());
+Configuration configure_window(const Communicator& comm, const Options& given,
+                               const Observer& observer);
 
 /// Whether a key has one value for all the mocks of a campaign.
 bool is_setting_of_campaign(const std::string& key);

@@ -17,9 +17,11 @@ std::vector<std::shared_ptr<const Catalog>> ConfiguredEngine::open_randoms(const
   const auto add = [&](const FileCatalogOptions& data,
                        const std::optional<FileCatalogOptions>& randoms) {
     const CatalogOpener& opener =
-        openers_.emplace_back(comm_, data, randoms, request.sky_area, observer, open);
+        openers_.emplace_back(comm_, request.lacks_data ? randoms.value_or(data) : data, randoms,
+                              request.sky_area, observer, open);
     comm_.agree([&] {
-      opener(data, open);  // A fault in its options need not wait for the randoms to be read
+      // A fault in its options need not wait for the randoms to be read.
+      if (!request.lacks_data) opener(data, open);
       catalogs.push_back(opener(randoms, open));
     });
   };
@@ -33,6 +35,7 @@ std::vector<TracerInput> ConfiguredEngine::inputs(const Request& request, const 
     refuse("the estimator has measured {} tracer(s), and cannot change", openers_.size());
   }
   std::vector<TracerInput> tracers;
+  if (request.lacks_data) return tracers;
   comm_.agree([&] {
     tracers.push_back({openers_[0](request.data, open), openers_[0](request.shifted, open)});
     if (request.data2) {

@@ -1,7 +1,6 @@
 #include "run/engine.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -16,7 +15,7 @@
 #include "catalog/plausibility.hpp"
 #include "core/refuse.hpp"
 #include "run/geometry_fit.hpp"
-#include "run/mesh_choice.hpp"
+#include "run/grid_keys.hpp"
 #include "run/request_check.hpp"
 
 namespace skypoles {
@@ -46,16 +45,6 @@ std::vector<std::string> doubts_about_weights(const Settings& settings, bool nee
       "{}: the weights nearly cancel, to {:.2g} of their sizes, and the spectra are normalised by "
       "that chance sum; {}",
       name, data.sums.w / data.sums.w_size, remedy)};
-}
-
-/// Refuses the cells of a grid with another shape than the mesh.
-void check_grid(const Mesh& mesh, const Census& cells, const std::string& name) {
-  bool is_alike = cells.objects == Index{mesh.size[0]} * mesh.size[1] * mesh.size[2];
-  for (int axis = 0; axis < 3; ++axis) {
-    is_alike = is_alike &&
-               std::lround(cells.given.extent.high[axis] / mesh.cell(axis)) == mesh.size[axis] - 1;
-  }
-  if (!is_alike) refuse("{} is not one grid of {}", name, fmt::join(mesh.size, " x "));
 }
 
 std::vector<std::shared_ptr<const Catalog>> pinned(
@@ -98,6 +87,7 @@ Engine::Engine(MPI_Comm comm, Request request, std::vector<std::shared_ptr<const
   release();
   for (HeldCatalog* own : held_randoms()) forget_if_rounded(*own);
   warn(doubts_about_threads(resources_));
+  for (const auto& statistic : request_.statistics) warn(statistic->doubts());
 }
 
 Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePolicy cache)
@@ -190,22 +180,26 @@ Result Engine::common_part() const {
           .accuracy = geometry_.accuracy};
 }
 
-void Engine::warn(const std::vector<std::string>& doubts) const {
-  if (observer_.warning) std::ranges::for_each(doubts, observer_.warning);
-}
-
-Census Engine::scan(const Catalog& catalog, const std::string& role) {
+Census Engine::scan(const Catalog& catalog, const std::string& role,
+                    const std::vector<std::string>& said) {
   CensusRequest request = census_request(request_);
   request.takes_any_sum = role == "data";
-  request.takes_sketch = role == "randoms" && follows_accuracy(request_.settings);
+  request.takes_fingerprint = role == "data" && !request_.grid;
   Census census = timer_.time("scan", [&] {
     return take_census(team_, catalog, request, Progress(observer_, "scan of the " + role));
   });
+  std::erase_if(census.doubts,
+                [&](const std::string& doubt) { return std::ranges::count(said, doubt) > 0; });
   warn(census.doubts);
   if (request_.grid) return census;
-  warn(request_.settings.periodic
-           ? doubts_about_box(census, catalog.name(), geometry_.box.size, *geometry_.fixed_los)
-           : doubts_about_units(census, catalog.name()));
+  warn(doubts_about_repeats(census, catalog.name()));
+  if (!request_.settings.periodic) {
+    warn(doubts_about_units(census, catalog.name()));
+    return census;
+  }
+  const auto doubts =
+      doubts_about_box(census, catalog.name(), geometry_.box.size, *geometry_.fixed_los);
+  warn(doubts.empty() ? doubts_about_holes(census, catalog.name()) : doubts);
   return census;
 }
 
@@ -231,9 +225,9 @@ Census Engine::scan_shifted(const Catalog& shifted) {
 }
 
 Census Engine::scan_placed(const Catalog& data, Index tracer) {
-  Census census = scan(data, "data");
+  Census census = scan(data, "data", censuses_[tracer].doubts);
   if (request_.grid) {
-    check_grid(geometry_.meshes[0], census, data.name());
+    check_grid(geometry_, census, data.name(), observer_);
     return census;
   }
   warn(doubts_about_weights(request_.settings, geometry_.needs_i33, census, data.name(), tracer));

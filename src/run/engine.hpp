@@ -8,6 +8,7 @@
 #include "catalog/held_catalog.hpp"
 #include "observable/windows.hpp"
 #include "parallel/resources.hpp"
+#include "run/intake.hpp"
 #include "run/stages.hpp"
 #include "skypoles/estimators/estimator.hpp"
 #include "window/keys.hpp"
@@ -53,7 +54,12 @@ class Engine {
   void check_fits_box(const Census& data) const;
 
   /// Refuses data that do not fit the box, and a job that needs too much memory or time.
-  [[nodiscard]] Plan plan(const Census& data, const Census* shifted = nullptr) const;
+  /// `making_bytes` are taken between measurements, to make the next catalogue.
+  [[nodiscard]] Plan plan(const Census& data, const Census* shifted = nullptr,
+                          double making_bytes = 0) const;
+
+  /// What stands for the data in a plan, if they cannot be had.
+  [[nodiscard]] Census stand_in_for_data() const;
 
   /// The plan for other ranks than these, with `scale` times the objects. Memory is no reason to
   /// refuse.
@@ -76,18 +82,26 @@ class Engine {
   [[nodiscard]] Result measure(const Catalog& data) {
     return measure(std::array{TracerInput::of(data)});
   }
-  /// Shifted randoms have no part in them.
+  /// Shifted randoms have no part in them. With no tracers, they are for the data that the randoms'
+  /// density leads one to expect.
   [[nodiscard]] Windows windows(std::span<const TracerInput> tracers, const WindowRequest& request);
 
  private:
-  class Intake;
+  /// What a plan is for.
+  struct Load {
+    std::vector<const Census*> data;     ///< For each tracer, as is the next
+    std::vector<const Census*> shifted;  ///< Null where there are none
+    double making_bytes = 0;             ///< What making a catalogue takes, between measurements
+  };
   using HeldCatalogs = std::vector<HeldCatalog*>;
 
   static CatalogTotals totals_of(const Census& census) {
     return {census.objects, census.sums.c, census.sums.w, census.digest};
   }
 
-  Census scan(const Catalog& catalog, const std::string& role);
+  /// It repeats none of the readers' doubts that were `said` of the randoms.
+  Census scan(const Catalog& catalog, const std::string& role,
+              const std::vector<std::string>& said = {});
   Census scan_placed(const Catalog& data, Index tracer);
   void check_tracers(std::span<const TracerInput> tracers) const;
   TracerData take_in(const TracerInput& input, Index tracer, std::list<Intake>& intakes,
@@ -98,11 +112,18 @@ class Engine {
   void forget_randoms();
   [[nodiscard]] HeldCatalogs held_randoms() const;
   [[nodiscard]] double held_bytes(const HeldCatalogs& held) const;
-  [[nodiscard]] std::string looser_remedy(const Census& data, Index tracer) const;
-  [[nodiscard]] Plan checked_plan(const Census& data, Index tracer, const Census* shifted) const;
+  void check_plans(std::span<const TracerData> tracers, const HeldCatalogs& held);
+  void review(std::span<const TracerData> tracers, const Observable& spectra) const;
+  [[nodiscard]] double bytes_needed(Request request, const Geometry& geometry, const Load& load,
+                                    double memory) const;
+  [[nodiscard]] std::string other_remedies(const Load& load) const;
+  [[nodiscard]] Plan checked_plan(const Load& load) const;
+  [[nodiscard]] double window_memory(const WindowRequest& request);
+  [[nodiscard]] std::vector<SurveySums> window_sums(std::span<const TracerData> tracers,
+                                                    Normaliser& normaliser) const;
   [[nodiscard]] std::optional<double> effective_redshift(const SurveySums& sums) const;
   std::vector<Census> scan_randoms();
-  void warn(const std::vector<std::string>& doubts) const;
+  void warn(const std::vector<std::string>& doubts) const { warn_of(observer_, doubts); }
   [[nodiscard]] Workplace workplace(const Team& team, const Geometry& geometry,
                                     std::span<const Census> censuses, StageTimer& timer) const;
   [[nodiscard]] std::optional<Scanned> scanned_randoms(Index tracer, const Census& census) const;

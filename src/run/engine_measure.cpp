@@ -1,26 +1,14 @@
-// How an Engine takes in a catalogue, and measures it or makes its windows.
+// How an Engine takes in a catalogue, and measures it.
 
 #include <algorithm>
 #include <list>
 
 #include "catalog/coverage.hpp"
-#include "catalog/pinned_catalog.hpp"
 #include "core/refuse.hpp"
 #include "run/engine.hpp"
-#include "run/mesh_choice.hpp"
-#include "window/make_windows.hpp"
 
 namespace skypoles {
 namespace {
-
-/// In any bin of a bispectrum, in either basis.
-Index most_triplets(const Observable& spectra) {
-  Index most = 0;
-  for (const Spectrum& spectrum : spectra) {
-    if (spectrum.kind.sides > 1) most = std::max(most, std::ranges::max(spectrum.bins.counts));
-  }
-  return most;
-}
 
 /// Shifted randoms whose FKP weights are unlike the data's leave the survey's own shape in the
 /// fields.
@@ -34,31 +22,6 @@ std::vector<std::string> doubts_about_shifted(const TracerData& tracer, const Su
 }
 
 }  // namespace
-
-/// A catalogue as a measurement reads it: pinned, wrapped into any periodic box, and held.
-class Engine::Intake {
- public:
-  Intake(const Catalog& given, const Geometry& geometry, HeldCatalog::Policy policy)
-      : pinned_(given),
-        wrapped_(geometry.fixed_los ? std::optional(wrapped_catalog(pinned_, geometry.box.size))
-                                    : std::nullopt),
-        held_(exact(), policy) {}
-
-  [[nodiscard]] HeldCatalog& held() { return held_; }
-
-  /// It keeps the census.
-  Scanned scanned(Census census) { return {held_, census_ = std::move(census), &exact()}; }
-
- private:
-  [[nodiscard]] const Catalog& exact() const {
-    return wrapped_ ? static_cast<const Catalog&>(*wrapped_) : pinned_;
-  }
-
-  PinnedCatalog pinned_;
-  std::optional<MappedCatalog> wrapped_;
-  HeldCatalog held_;
-  Census census_;
-};
 
 void Engine::check_tracers(std::span<const TracerInput> tracers) const {
   if (tracers.size() != randoms_.size()) {
@@ -78,19 +41,38 @@ TracerData Engine::take_in(const TracerInput& input, Index tracer, std::list<Int
                    scanned_randoms(tracer, censuses_[tracer])};
   if (input.shifted) {
     Intake& shifted = open(*input.shifted);
-    taken.subtracted.emplace(shifted.scanned(scan(shifted.held(), "shifted randoms")));
+    taken.subtracted.emplace(
+        shifted.scanned(scan(shifted.held(), "shifted randoms", censuses_[tracer].doubts)));
     taken.is_shifted = true;
     if (!geometry_.fixed_los) {
       warn(doubts_about_coverage(team_.comm, taken.data.census, taken.subtracted->census));
     }
   }
-  const Plan planned =
-      checked_plan(taken.data.census, tracer, input.shifted ? &taken.subtracted->census : nullptr);
+  return taken;
+}
+
+void Engine::check_plans(std::span<const TracerData> tracers, const HeldCatalogs& held) {
+  Load load;
+  for (const TracerData& tracer : tracers) {
+    load.data.push_back(&tracer.data.census);
+    load.shifted.push_back(tracer.is_shifted ? &tracer.subtracted->census : nullptr);
+  }
+  const Plan planned = checked_plan(load);
   if (planned.memory + held_bytes(held) > planned.memory_limit) {
     std::ranges::for_each(held, &HeldCatalog::forget);
   }
-  if (observer_.note && tracer == 0) std::ranges::for_each(planned.direct_sums, observer_.note);
-  return taken;
+  for (const std::string& forecast : planned.direct_sums) take_note(observer_, forecast);
+}
+
+/// Checks what the choice of meshes took for granted.
+void Engine::review(std::span<const TracerData> tracers, const Observable& spectra) const {
+  for (std::size_t t = 0; t < tracers.size(); ++t) {
+    const auto& [catalog, census, given] = tracers[t].data;
+    if (const std::optional<QuietShell>& shell = stages_->quiet_shells()[t]) {
+      warn(doubts_about_quiet(*shell, geometry_, spectra, catalog.name()));
+    }
+    warn(doubts_about_sparseness(geometry_, census, spectra));
+  }
 }
 
 Result Engine::measure(std::span<const TracerInput> tracers) {
@@ -101,6 +83,7 @@ Result Engine::measure(std::span<const TracerInput> tracers) {
   for (Index t = 0; t < count_of(tracers); ++t) {
     taken.push_back(take_in(tracers[t], t, intakes, held));
   }
+  check_plans(taken, held);
   const std::vector<SurveySums> sums = stages_->normalise(taken);
 
   Result result = common_part();
@@ -109,15 +92,18 @@ Result Engine::measure(std::span<const TracerInput> tracers) {
   result.tracers.resize(sums.size());
   for (std::size_t t = 0; t < sums.size(); ++t) {
     result.tracers[t] = {sums[t].alpha, totals_of(taken[t].data.census), totals_of(censuses_[t])};
+    result.fingerprint.add(taken[t].data.census.fingerprint);
+    if (geometry_.grid) {
+      result.grid_divisors.push_back(
+          mean_of_density(taken[t].data.census, geometry_.grid->kind).value_or(1));
+    }
     if (!taken[t].is_shifted) continue;
     result.tracers[t].shifted = {sums[t].subtracted_alpha, totals_of(taken[t].subtracted->census)};
     warn(doubts_about_shifted(taken[t], sums[t]));
   }
   std::ranges::for_each(held, &HeldCatalog::expect_last_pass);
   result.spectra = stages_->measure(taken, sums);
-  for (const TracerData& tracer : taken) {
-    warn(doubts_about_sparseness(geometry_, tracer.data.census, most_triplets(result.spectra)));
-  }
+  review(taken, result.spectra);
   forget_randoms();
 
   // Every rank has entered the same stages in the same order.
@@ -126,25 +112,6 @@ Result Engine::measure(std::span<const TracerInput> tracers) {
     result.seconds.emplace_back(stage.name, team_.comm.reduced(Reduction::max, stage.seconds));
   }
   return result;
-}
-
-Windows Engine::windows(std::span<const TracerInput> tracers, const WindowRequest& request) {
-  check_tracers(tracers);
-  std::list<Intake> intakes;
-  std::vector<TracerData> taken;
-  for (Index t = 0; t < count_of(tracers); ++t) {
-    Intake& data = intakes.emplace_back(*tracers[t].data, geometry_, HeldCatalog::Policy{});
-    taken.push_back({data.scanned(scan_placed(data.held(), t)), scanned_randoms(t, censuses_[t])});
-    check_fits_box(taken.back().data.census);
-  }
-  const Workplace place = workplace(team_, geometry_, censuses_, timer_);
-  Normaliser normaliser(request_.settings, place, Normaliser::Rules::chosen);
-  const std::vector<SurveySums> sums = normaliser.find(taken);
-  Windows windows =
-      make_windows(place, request_.statistics, request, normaliser, sums, request_.settings.alpha);
-  windows.effective_redshift = effective_redshift(sums[0]);
-  timer_.take();
-  return windows;
 }
 
 std::optional<double> Engine::effective_redshift(const SurveySums& sums) const {

@@ -39,39 +39,86 @@ void Engine::check_fits_box(const Census& data) const {
   check_fits(geometry_.box, both);
 }
 
-/// The next looser accuracy that would fit, in words, if there is one.
-std::string Engine::looser_remedy(const Census& data, Index tracer) const {
+/// On the fullest rank, if each were given so much memory.
+double Engine::bytes_needed(Request request, const Geometry& geometry, const Load& load,
+                            double memory) const {
+  if (memory != resources_.memory) request.give_memory(memory);
+  StageTimer unused;
+  Workplace place = workplace(team_, geometry, censuses_, unused);
+  place.memory = memory;
+  const Stages stages(request, place);
+  double bytes =
+      load.making_bytes > 0 ? kProgramBytes + stages.kept_bytes() + load.making_bytes : 0;
+  for (Index t = 0; t < count_of(load.data); ++t) {
+    bytes = std::max(bytes, stages.costs(*load.data[t], t, load.shifted[t]).bytes);
+  }
+  return bytes;
+}
+
+/// The changes of one setting with which the job would fit, in words.
+std::string Engine::other_remedies(const Load& load) const {
+  std::string text;
+  const auto add_if_it_fits = [&](const Request& other, const std::string& change) {
+    if (!can_be_fitted(other, censuses_)) return false;
+    const double bytes =
+        bytes_needed(other, fit_geometry(other, censuses_), load, resources_.memory);
+    if (bytes > resources_.memory) return false;
+    text += fmt::format("{} would fit, in {}; or ", change, byte_size(bytes));
+    return true;
+  };
+  if (const auto unboxed = without_box(request_)) add_if_it_fits(*unboxed, "leaving out box");
   Request looser = request_;
-  for (const double accuracy : {1e-4, 5e-4, 0.002, 0.01, kLoosestAccuracy}) {
+  for (const double accuracy : kAdvisedAccuracies) {
     if (geometry_.accuracy == 0 || accuracy <= geometry_.accuracy) continue;
     looser.settings.accuracy = accuracy;
-    const Geometry geometry = fit_geometry(looser, censuses_);
-    StageTimer unused;
-    const double bytes =
-        Stages(looser, workplace(team_, geometry, censuses_, unused)).costs(data, tracer).bytes;
-    if (bytes > resources_.memory) continue;
-    return fmt::format("accuracy = {:g} would fit, in {}; or ", accuracy, byte_size(bytes));
+    if (add_if_it_fits(looser, fmt::format("accuracy = {:g}", accuracy))) break;
   }
-  return "";
+  return text;
 }
 
-Plan Engine::checked_plan(const Census& data, Index tracer, const Census* shifted) const {
-  if (shifted != nullptr) check_fits_box(joined_census(data, *shifted, 1));
-  Plan plan =
-      plan_on(team_, stages_->costs(data, tracer, shifted), *stages_, data, censuses_[tracer]);
-  if (plan.memory <= plan.memory_limit) return plan;
-  refuse(
-      "the job needs {} of memory on each of {} rank(s), and each has {}; {}use more nodes{} or a "
-      "lower kmax",
-      byte_size(plan.memory), plan.ranks, byte_size(plan.memory_limit), looser_remedy(data, tracer),
-      geometry_.accuracy == 0 ? ", a smaller mesh" : "");
+/// That of the first tracer, with the memory of the one that needs most.
+Plan Engine::checked_plan(const Load& load) const {
+  std::vector<Plan> plans;
+  for (Index t = 0; t < count_of(load.data); ++t) {
+    const Census& data = *load.data[t];
+    if (load.shifted[t] != nullptr) check_fits_box(joined_census(data, *load.shifted[t], 1));
+    plans.push_back(
+        plan_on(team_, stages_->costs(data, t, load.shifted[t]), *stages_, data, censuses_[t]));
+    plans[0].memory = std::max(plans[0].memory, plans[t].memory);
+  }
+  const double making =
+      load.making_bytes > 0 ? kProgramBytes + plans[0].kept_memory + load.making_bytes : 0;
+  if (std::max(plans[0].memory, making) <= resources_.memory) return plans[0];
+  const double enough = enough_memory(resources_.memory, [&](double memory) {
+    return bytes_needed(request_, geometry_, load, memory);
+  });
+  refuse("{}; {}use more nodes{} or {}",
+         lack_of_memory(making > plans[0].memory ? "making a mock" : "the job", enough,
+                        team_.comm.size(), resources_.memory),
+         other_remedies(load), geometry_.accuracy == 0 ? ", a smaller mesh" : "",
+         making > plans[0].memory ? "a larger mock.cell" : "a lower kmax");
 }
 
-Plan Engine::plan(const Census& data, const Census* shifted) const {
-  Plan plan = checked_plan(data, 0, shifted);
+Plan Engine::plan(const Census& data, const Census* shifted, double making_bytes) const {
+  Plan plan = checked_plan({{&data}, {shifted}, making_bytes});
   const double with_held = plan.memory + held_bytes(held_randoms());
   if (with_held <= plan.memory_limit) plan.memory = with_held;
   return plan;
+}
+
+Census Engine::stand_in_for_data() const {
+  if (!geometry_.fixed_los) return censuses_[0];
+  constexpr int kSide = 32;
+  constexpr double kManyTimes = 1000;
+  std::vector<Object> lattice;
+  for (int i = 0; i < kSide * kSide * kSide && team_.comm.is_root(); ++i) {
+    const Int3 node{i / kSide / kSide, i / kSide % kSide, i % kSide};
+    Vec3& position = lattice.emplace_back().position;
+    for (int axis = 0; axis < 3; ++axis)
+      position[axis] = geometry_.box.size[axis] * node[axis] / (kSide - 1);
+  }
+  return multiplied(take_census(team_, *memory_catalog("", lattice), {.has_observer = false}, {}),
+                    kManyTimes);
 }
 
 Plan Engine::project(const Census& data, const Census* shifted, int ranks, double scale) const {

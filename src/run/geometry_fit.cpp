@@ -136,8 +136,8 @@ double padding_of(const Geometry& geometry, std::span<const Census> randoms) {
   return padding;
 }
 
-std::vector<MeshNeeds> mesh_needs(const Statistics& statistics, const Geometry& geometry,
-                                  double padding) {
+std::vector<MeshNeeds> mesh_needs(const Statistics& statistics, const Geometry& geometry) {
+  const double padding = geometry.padding;
   std::vector<MeshNeeds> all;
   for (const FieldRequest& request : geometry.field_requests) {
     all.push_back({geometry.box, request, geometry.box.volume() / padding});
@@ -154,17 +154,31 @@ std::vector<MeshNeeds> mesh_needs(const Statistics& statistics, const Geometry& 
 }
 
 void meet_accuracy(const Request& request, std::span<const Census> randoms, Geometry& geometry) {
-  geometry.accuracy = *request.settings.accuracy;
-  const std::optional<MeshChoice> choice =
-      choose_meshes(mesh_needs(request.statistics, geometry, padding_of(geometry, randoms)),
-                    usual_objects(geometry, randoms[0]), geometry.accuracy,
-                    request.settings.precision == Precision::float32);
-  if (!choice) {
+  const double kmax = geometry.field_requests[0].kmax;
+  if (!has_any_mesh(geometry.box, kmax)) {
     refuse(
-        "kmax = {:g} h/Mpc in a box of {:g} Mpc/h needs a mesh above the limit of {} for "
-        "accuracy = {:g}; lower kmax, or raise accuracy",
-        geometry.field_requests[0].kmax, std::ranges::max(geometry.box.size), kLargestMesh,
-        geometry.accuracy);
+        "kmax = {:g} h/Mpc in a box of {:g} Mpc/h needs a mesh above the limit of {}; lower kmax",
+        kmax, std::ranges::max(geometry.box.size), kLargestMesh);
+  }
+  const auto choose = [&, needs = mesh_needs(request.statistics, geometry)](double accuracy) {
+    return choose_meshes(needs, usual_objects(geometry, randoms[0]), accuracy,
+                         request.settings.precision == Precision::float32);
+  };
+  geometry.accuracy = *request.settings.accuracy;
+  const std::optional<MeshChoice> choice = choose(geometry.accuracy);
+  if (!choice) {
+    const auto* looser = std::ranges::find_if(kAdvisedAccuracies, [&](double accuracy) {
+      return accuracy > geometry.accuracy && choose(accuracy);
+    });
+    refuse(
+        "no mesh is exact enough for accuracy = {:g} with these bins{}; give {}a lower kmax, or "
+        "mesh-free",
+        geometry.accuracy,
+        geometry.padding > 10
+            ? fmt::format(", since the weight of the randoms fills only 1/{:.0f} of the box",
+                          geometry.padding)
+            : "",
+        looser == kAdvisedAccuracies.end() ? "" : fmt::format("accuracy = {:g}, ", *looser));
   }
   geometry.meshes = choice->meshes;
   geometry.is_single_precision = choice->is_single_precision;
@@ -179,6 +193,26 @@ void take_splines(const Request& request, Geometry& geometry) {
     check_nyquist(mesh, statistic->shells(geometry).kmax(), statistic->needs().reach,
                   statistic->name() + ".kmax");
   }
+}
+
+Geometry geometry_for(const Request& request, std::span<const Census> randoms) {
+  const Settings& settings = request.settings;
+  Geometry geometry{settings.periodic ? Box{*settings.box, {}}
+                                      : fit_box(settings, extent_of(randoms))};
+  geometry.keeps_randoms = !request.is_for_one_catalog && !request.has_shifted();
+  geometry.grid = request.grid;
+  if (settings.periodic) geometry.fixed_los = unit(settings.los.value_or(Vec3{0, 0, 1}));
+  geometry.padding = padding_of(geometry, randoms);
+  if (settings.k_units == KUnits::fundamental) geometry.k_unit = geometry.box.fundamental(0);
+  for (const auto& statistic : request.statistics) {
+    check_reach(geometry.box, statistic->shells(geometry).kmax(), statistic->name() + ".kmax");
+    geometry.needs_i33 = geometry.needs_i33 || statistic->needs().i33;
+  }
+  geometry.field_requests = field_requests(request.statistics, geometry);
+  if (settings.mesh_free || geometry.field_requests.empty()) return geometry;
+  follows_accuracy(settings) ? meet_accuracy(request, randoms, geometry)
+                             : take_splines(request, geometry);
+  return geometry;
 }
 
 }  // namespace
@@ -206,28 +240,36 @@ void check_fits(const Box& box, const Extent& survey) {
 }
 
 CensusRequest census_request(const Request& request) {
-  if (request.settings.periodic) return {.has_observer = false};
+  if (request.settings.periodic) {
+    return {.has_observer = false, .takes_sketch = !request.grid, .box = request.settings.box};
+  }
   const std::set<int> ells = request.moment_ells();
-  return {.moment_ells = {ells.begin(), ells.end()}};
+  return {.moment_ells = {ells.begin(), ells.end()}, .takes_sketch = true};
 }
 
 Geometry fit_geometry(const Request& request, std::span<const Census> randoms) {
-  const Settings& settings = request.settings;
-  Geometry geometry{settings.periodic ? Box{*settings.box, {}}
-                                      : fit_box(settings, extent_of(randoms))};
-  geometry.keeps_randoms = !request.is_for_one_catalog && !request.has_shifted();
-  geometry.grid = request.grid;
-  if (settings.periodic) geometry.fixed_los = unit(settings.los.value_or(Vec3{0, 0, 1}));
-  if (settings.k_units == KUnits::fundamental) geometry.k_unit = geometry.box.fundamental(0);
-  for (const auto& statistic : request.statistics) {
-    check_reach(geometry.box, statistic->shells(geometry).kmax(), statistic->name() + ".kmax");
-    geometry.needs_i33 = geometry.needs_i33 || statistic->needs().i33;
+  try {
+    return geometry_for(request, randoms);
+  } catch (const InputError& error) {
+    const std::optional<Request> unboxed = without_box(request);
+    if (!unboxed || !can_be_fitted(*unboxed, randoms)) throw;
+    refuse("{}; or leave out box, since a fitted one would do", error.what());
   }
-  geometry.field_requests = field_requests(request.statistics, geometry);
-  if (settings.mesh_free || geometry.field_requests.empty()) return geometry;
-  follows_accuracy(settings) ? meet_accuracy(request, randoms, geometry)
-                             : take_splines(request, geometry);
-  return geometry;
+}
+
+std::optional<Request> without_box(Request request) {
+  if (request.settings.periodic || !request.settings.box) return std::nullopt;
+  request.settings.box.reset();
+  return request;
+}
+
+bool can_be_fitted(const Request& request, std::span<const Census> randoms) {
+  try {
+    geometry_for(request, randoms);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
 }
 
 }  // namespace skypoles

@@ -16,6 +16,12 @@ bool follows_accuracy(const Settings& settings);
 /// Takes a checked request, and each tracer's randoms, which are empty if the box is periodic.
 Geometry fit_geometry(const Request& request, std::span<const Census> randoms);
 
+/// Whether that would succeed.
+bool can_be_fitted(const Request& request, std::span<const Census> randoms);
+
+/// Nothing unless it is a survey that is given a box.
+std::optional<Request> without_box(Request request);
+
 Extent extent_of(std::span<const Census> censuses);
 
 /// Refuses objects that would wrap round the box onto each other.

@@ -2,8 +2,11 @@
 
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <array>
 
+#include "catalog/plausibility.hpp"
+#include "core/progress.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 
@@ -13,9 +16,55 @@ namespace {
 constexpr std::array kShotNoiseKeys{"power.shot-noise", "bispectrum.shot-noise",
                                     "sugiyama.shot-noise"};
 
+/// Cells that are not cubes, where the box is one value, or is three that would make them cubes in
+/// another order.
+std::vector<std::string> doubts_about_cells(const Options& options, const Int3& shape) {
+  const auto are_cubes = [](const Vec3& box, const Int3& cells) {
+    const Vec3 sides{box[0] / cells[0], box[1] / cells[1], box[2] / cells[2]};
+    return std::ranges::max(sides) <= 1.01 * std::ranges::min(sides);
+  };
+  const std::optional<Vec3> box = options.numbers3("box");
+  if (!box || are_cubes(*box, shape)) return {};
+  Vec3 sorted_box = *box;
+  Int3 sorted_shape = shape;
+  std::ranges::sort(sorted_box);
+  std::ranges::sort(sorted_shape);
+  if (options.numbers("box").size() == 3 && !are_cubes(sorted_box, sorted_shape)) return {};
+  return {fmt::format(
+      "box = {} gives the grid of {} cells that are not cubes; give its three sides, in the order "
+      "of the grid's indices",
+      options.text("box"), fmt::join(shape, " x "))};
+}
+
+std::string describe_values(const Census& cells, GridValues::Kind kind, const std::string& name) {
+  if (const std::optional<double> mean = mean_of_density(cells, kind)) {
+    return fmt::format(
+        "{}: taking grid = density, so it is divided by its mean of {:.4g}; to take the values as "
+        "they are, give grid = contrast",
+        name, *mean);
+  }
+  return fmt::format("{}: taking grid = contrast, so the values stay as they are", name);
+}
+
 }  // namespace
 
-void complete_for_grid(Options& options, const std::string& role, const Table& table) {
+void check_grid(const Geometry& geometry, const Census& cells, const std::string& name,
+                const Observer& observer) {
+  const Mesh& mesh = geometry.meshes[0];
+  bool is_alike = cells.objects == Index{mesh.size[0]} * mesh.size[1] * mesh.size[2];
+  for (int axis = 0; axis < 3; ++axis) {
+    is_alike = is_alike &&
+               std::lround(cells.given.extent.high[axis] / mesh.cell(axis)) == mesh.size[axis] - 1;
+  }
+  if (!is_alike) refuse("{} is not one grid of {}", name, fmt::join(mesh.size, " x "));
+  if (geometry.grid->kind == GridValues::Kind::automatic) {
+    take_note(observer, describe_values(cells, geometry.grid->kind, name));
+  }
+  warn_of(observer, doubts_about_holes(cells, name, {mesh.cell(0), mesh.cell(1), mesh.cell(2)}));
+}
+
+void complete_for_grid(Options& options, const std::string& role, const Table& table,
+                       const Observer& observer) {
   const std::optional<Int3> shape = table.grid_shape();
   if (role == "data2" && shape.has_value() != options.has("grid")) {
     refuse("data.files and data2.files must both be grids, or neither");
@@ -26,6 +75,12 @@ void complete_for_grid(Options& options, const std::string& role, const Table& t
   if (!shape) return;
   if (!role.starts_with("data")) {
     options.reject(role + ".files", "a grid can stand for the data alone");
+  }
+  if (role == "data") {
+    take_note(observer, fmt::format("data: taking a periodic grid of {}, with no shot noise{}",
+                                    fmt::join(*shape, " x "),
+                                    options.given("assignment") ? "" : ", and assignment = none"));
+    warn_of(observer, doubts_about_cells(options, *shape));
   }
   const auto supply = [&](const std::string& key, const std::string& value) {
     if (!options.given(key)) options.set(key, value);

@@ -1,7 +1,5 @@
 #include "run/mesh_choice.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -206,27 +204,6 @@ std::optional<MeshChoice> choose_meshes(std::span<const MeshNeeds> needs, const 
   return wide ? wide : single;
 }
 
-std::vector<std::string> doubts_about_sparseness(const Geometry& geometry, const Census& data,
-                                                 Index triplets) {
-  constexpr double kRoundingBias = 2e-7;
-  if (geometry.accuracy == 0) return {};
-  const double noise = std::sqrt(static_cast<double>(triplets) * data.sums.w2) / data.sums.w_size;
-  // An object's error depends on its place in its cell, and only the other objects average it down.
-  const double scatter = noise * std::sqrt(data.sums.w2) / data.sums.w_size;
-  double aliasing = 0;
-  for (std::size_t i = 0; i < geometry.meshes.size(); ++i) {
-    const Mesh& mesh = geometry.meshes[i];
-    aliasing =
-        std::max(aliasing, aliasing_error(*mesh.kernel, mesh.longest_cell(),
-                                          {geometry.field_requests[i].kmax, scatter, noise}));
-  }
-  const double error = aliasing + (geometry.is_single_precision ? kRoundingBias * noise : 0);
-  if (error <= geometry.accuracy) return {};
-  return {fmt::format(
-      "with only {} objects for bins of {:.1e} triplets, the mesh may move a bin by up to {:.2g} "
-      "sample errors, and accuracy is {:g}; give {}",
-      data.objects, static_cast<double>(triplets), error, geometry.accuracy,
-      aliasing > error / 2 ? "a tighter accuracy" : "precision = double")};
-}
+bool has_any_mesh(const Box& box, double kmax) { return !sizes_to_try(box, kmax).empty(); }
 
 }  // namespace skypoles

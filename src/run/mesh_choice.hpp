@@ -1,8 +1,8 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <span>
-#include <string>
 #include <vector>
 
 #include "catalog/census.hpp"
@@ -15,6 +15,8 @@ namespace skypoles {
 inline constexpr int kLargestMesh = 16384;
 inline constexpr double kLoosestAccuracy = 0.05;
 inline constexpr double kTightestAccuracy = 1e-5;
+/// Those that a refusal may advise.
+inline constexpr std::array kAdvisedAccuracies{1e-4, 5e-4, 0.002, 0.01, kLoosestAccuracy};
 
 /// What decides the mesh of one field request.
 struct MeshNeeds {
@@ -41,9 +43,7 @@ struct MeshChoice {
 std::optional<MeshChoice> choose_meshes(std::span<const MeshNeeds> needs, const Census& objects,
                                         double accuracy, bool allows_single);
 
-/// Meshes are chosen before the data are seen. If those are very few, the shot noise of a
-/// bispectrum bin of so many triplets is thousands of sample errors, and the slightest bias counts.
-std::vector<std::string> doubts_about_sparseness(const Geometry& geometry, const Census& data,
-                                                 Index triplets);
+/// Whether the largest mesh reaches kmax at all.
+bool has_any_mesh(const Box& box, double kmax);
 
 }  // namespace skypoles

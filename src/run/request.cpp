@@ -180,6 +180,11 @@ std::set<int> Request::moment_ells() const {
   return ells;
 }
 
+void Request::give_memory(double bytes) {
+  settings.memory = bytes;
+  for (const std::string& role : roles()) catalog(role)->join_bytes = join_bytes_of(bytes);
+}
+
 double Request::joining_bytes() const {
   double bytes = 0;
   for (const std::string& role : roles()) {

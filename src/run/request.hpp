@@ -32,6 +32,8 @@ struct Request {
   std::optional<GridValues> grid{};  ///< If the data are one
   int teams = 0;                     ///< Team::forced_teams
 
+  bool lacks_data = false;  ///< As a window may
+
   /// That of one of kRoles; null if it has none.
   [[nodiscard]] const FileCatalogOptions* catalog(std::string_view role) const;
   [[nodiscard]] FileCatalogOptions* catalog(std::string_view role);
@@ -43,6 +45,9 @@ struct Request {
 
   /// Those of the sums over objects that the statistics need.
   [[nodiscard]] std::set<int> moment_ells() const;
+
+  /// As the key `memory` does.
+  void give_memory(double bytes);
 
   /// What a rank may take to join columns by id.
   [[nodiscard]] double joining_bytes() const;

@@ -4,6 +4,8 @@
 #include <iterator>
 #include <numeric>
 
+#include "parallel/resources.hpp"
+
 namespace skypoles {
 
 Stages::Stages(const Request& request, const Workplace& place)
@@ -11,7 +13,6 @@ Stages::Stages(const Request& request, const Workplace& place)
       place_(place),
       normaliser_(request.settings, place),
       shared_(place, request.moment_ells()) {
-  constexpr double kProgramBytes = 80e6;  // With its libraries, MPI's buffers and a chunk of rows
   allowance_.before_fields =
       place.memory - kProgramBytes - normaliser_.kept_bytes() - request.joining_bytes();
   for (const auto& statistic : statistics_) {
@@ -90,16 +91,26 @@ std::vector<SurveySums> Stages::normalise(std::span<const TracerData> data) {
   return sums;
 }
 
+double Stages::lowest_edge() const {
+  double lowest = Extent::kFar;
+  for (const auto& statistic : statistics_) {
+    lowest = std::min(lowest, statistic->shells(place_.geometry).lower(0));
+  }
+  return lowest;
+}
+
 template <class T>
 Observable Stages::measure_with(EachTracer<T>& fields, std::span<const TracerData> data,
                                 std::span<const SurveySums> sums) {
   const auto& los = place_.geometry.fixed_los;
   std::vector<std::vector<FieldSet<T>>> sets;
   std::vector<Tracer<T>> tracers;
+  quiet_shells_.assign(data.size(), std::nullopt);
   for (std::size_t t = 0; t < data.size(); ++t) {
     const auto& own = sets.emplace_back(fields[t].make(data[t], sums[t]));
     if (!own.empty()) {
       tracers.push_back({{place_.team, own[0], los}, {place_.team, own.back(), los}, sums[t]});
+      quiet_shells_[t] = find_quiet_shell(place_, own[0], lowest_edge(), sums[t].a2);
     }
   }
   std::optional<Shared<T>> shared;

@@ -7,6 +7,7 @@
 
 #include "fields/shared_noise.hpp"
 #include "fields/signed_fields.hpp"
+#include "run/accuracy_check.hpp"
 #include "run/request.hpp"
 
 namespace skypoles {
@@ -34,7 +35,13 @@ class Stages {
   /// Collective. With the sums that normalise() has just given.
   Observable measure(std::span<const TracerData> data, std::span<const SurveySums> sums);
 
+  /// For each tracer of the last measurement.
+  [[nodiscard]] std::span<const std::optional<QuietShell>> quiet_shells() const {
+    return quiet_shells_;
+  }
+
  private:
+  [[nodiscard]] double lowest_edge() const;
   template <class T>
   using EachTracer = std::vector<SignedFields<T>>;
 
@@ -51,6 +58,7 @@ class Stages {
   std::vector<std::unique_ptr<Measurer>> measurers_;  ///< For each statistic
   Allowance allowance_{};
   std::variant<EachTracer<float>, EachTracer<double>> fields_;
+  std::vector<std::optional<QuietShell>> quiet_shells_;
 };
 
 }  // namespace skypoles

@@ -84,6 +84,8 @@ class Statistic {
   [[nodiscard]] virtual Needs needs() const = 0;
   /// Any of its keys whose values in force are not those that were given.
   [[nodiscard]] virtual ConfigValues overruled_keys() const { return {}; }
+  /// Warnings about the files that its keys name.
+  [[nodiscard]] virtual std::vector<std::string> doubts() const { return {}; }
   /// It does not communicate, so that a plan can be made for ranks that are not there.
   [[nodiscard]] virtual std::unique_ptr<Measurer> measurer(const Workplace& place) const = 0;
 

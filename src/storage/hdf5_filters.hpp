@@ -2,7 +2,7 @@
 
 namespace skypoles::hdf5 {
 
-/// Lets HDF5 read datasets that are compressed with Blosc or zstd, with no plugins to install.
+/// Lets HDF5 read datasets that are compressed with LZF, Blosc or zstd, with no plugins to install.
 void register_filters();
 
 }  // namespace skypoles::hdf5

@@ -85,6 +85,11 @@ void read_all(const Handle& object, hid_t type, Index count, void* values) {
                              : H5Dread(object.id(), type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
 }
 
+bool is_number(const Handle& type) {
+  const H5T_class_t kind = H5Tget_class(type.id());
+  return kind == H5T_INTEGER || kind == H5T_FLOAT || kind == H5T_ENUM;
+}
+
 bool holds_text(const Handle& object) {
   return H5Tget_class(stored_type(object).id()) == H5T_STRING;
 }

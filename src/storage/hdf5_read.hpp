@@ -27,6 +27,8 @@ Index size_of(const Handle& object);
 /// Reads all of a dataset or an attribute, and throws unless it has `count` elements.
 void read_all(const Handle& object, hid_t type, Index count, void* values);
 
+bool is_number(const Handle& type);
+
 /// Strings of fixed or of variable length.
 std::vector<std::string> read_texts(const Handle& object);
 bool holds_text(const Handle& object);

@@ -1,15 +1,31 @@
 #pragma once
 
+#include <string>
+#include <vector>
+
 #include "observable/windows.hpp"
 #include "window/keys.hpp"
 
 namespace skypoles {
 
+struct PossibleWindows {
+  Statistics statistics;
+  std::vector<std::string> doubts;  ///< About those that are left out
+};
+
+/// A statistic that can have no window is refused if it was asked for by name, and otherwise left
+/// out. So is an unnamed bispectrum whose matrix would take over half of the memory.
+PossibleWindows possible_windows(const Workplace& place, const Statistics& measured,
+                                 const WindowRequest& request);
+
+/// The least that the next takes on the fullest rank.
+double window_bytes(const Workplace& place, const Statistics& possible,
+                    const WindowRequest& request);
+
 /// Collective. The windows of the place's randoms or periodic box, for a measurement with each
-/// tracer's `sums`, which the normaliser has found. A statistic that can have none is refused if it
-/// was asked for by name, and otherwise left out with a warning.
-Windows make_windows(const Workplace& place, const Statistics& measured,
-                     const WindowRequest& request, const Normaliser& normaliser,
-                     std::span<const SurveySums> sums, AlphaRule alpha);
+/// tracer's `sums`, which the normaliser has found.
+Windows make_windows(Workplace place, const Statistics& possible, const WindowRequest& request,
+                     const Normaliser& normaliser, std::span<const SurveySums> sums,
+                     AlphaRule alpha);
 
 }  // namespace skypoles

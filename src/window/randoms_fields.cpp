@@ -5,8 +5,6 @@
 #include <iterator>
 #include <optional>
 
-#include "core/refuse.hpp"
-#include "core/text.hpp"
 #include "fields/mesh_source.hpp"
 #include "sums/shell_means.hpp"
 #include "window/noise_aliases.hpp"
@@ -70,6 +68,19 @@ WindowLevel folded_level(int points, Shells shells) {
 }
 
 template <class T>
+double randoms_fields_bytes(const Team& team, const Mesh& mesh, const FieldRequest& request,
+                            const Census& randoms) {
+  const std::vector requests{request};
+  return 2 * field_bytes<T>(mesh.box, requests, team.comm.size()) +
+         mesh_source<T>(team, {mesh}, requests, randoms, 0)->bytes();
+}
+
+template double randoms_fields_bytes<float>(const Team&, const Mesh&, const FieldRequest&,
+                                            const Census&);
+template double randoms_fields_bytes<double>(const Team&, const Mesh&, const FieldRequest&,
+                                             const Census&);
+
+template <class T>
 FieldSet<T> randoms_fields(const Workplace& place, const Mesh& mesh, const FieldRequest& request,
                            const Scanned& randoms, const Progress& progress) {
   constexpr double kEnoughBytes = 16e9 / sizeof(T);  // More would save only a pass or two
@@ -78,12 +89,6 @@ FieldSet<T> randoms_fields(const Workplace& place, const Mesh& mesh, const Field
   const double spare = place.memory - 2 * field_bytes<T>(mesh.box, requests, ranks);
   const auto source = mesh_source<T>(place.team, {mesh}, requests, randoms.census,
                                      std::min(spare, kEnoughBytes / ranks));
-  if (source->bytes() > spare) {
-    refuse(
-        "the window needs {} more memory on each of {} rank(s); use more nodes, or a smaller "
-        "window.mesh",
-        byte_size(source->bytes() - spare), ranks);
-  }
   // A folded mesh takes objects from anywhere, so the census serves the rotated ones too.
   const MappedCatalog rotated(randoms.catalog, &rotate);
   return std::move(

@@ -21,7 +21,12 @@ struct WindowLevel {
 /// A cube into which the survey is folded, so small that `points` reach the last shell.
 WindowLevel folded_level(int points, Shells shells);
 
-/// Refuses a mesh that does not fit in memory. The census may be of the same objects with other
+/// The least that the next takes on a rank. It does not communicate.
+template <class T>
+double randoms_fields_bytes(const Team& team, const Mesh& mesh, const FieldRequest& request,
+                            const Census& randoms);
+
+/// The census may be of the same objects with other
 /// weights.
 template <class T>
 FieldSet<T> randoms_fields(const Workplace& place, const Mesh& mesh, const FieldRequest& request,

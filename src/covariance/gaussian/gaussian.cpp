@@ -28,10 +28,12 @@ double shot_noise_of(const Cap& cap, const Spectrum& power) {
   if (cap.is_grid || power.tracers == "12") return 0;
   const int tracer = power.tracers.empty() ? 0 : 1;
   const CatalogTotals& data = cap.mean.tracers[tracer].data;
-  if (cap.los) return fraction_of(square(data.total_weight), data.objects) / power.normalization;
-  const WeightSums& randoms = cap.randoms[tracer].census.sums;
-  const double alpha = data.total_weight / randoms.w;
-  return alpha * (1 + alpha) * randoms.w2 / power.normalization;
+  const double of_equal_weights = fraction_of(square(data.total_weight), data.objects);
+  if (cap.los) return of_equal_weights / power.normalization;
+  // The data's weights are taken to vary as the randoms' do, whatever the size of those.
+  const Census& randoms = cap.randoms[tracer].census;
+  const double of_randoms = square(data.total_weight / randoms.sums.w) * randoms.sums.w2;
+  return of_randoms * (1 + fraction_of(randoms.objects, data.objects)) / power.normalization;
 }
 
 /// For each tracer, on the same cells.

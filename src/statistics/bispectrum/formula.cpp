@@ -203,10 +203,11 @@ std::vector<double> BispectrumFormula<T>::power_products(const Inputs& in) const
       Values& p = by_tracers[a + b] =
           means.of_product(values_of(one.f.multipole_on(in.modes, 0)),
                            values_of(other.f.multipole_on(in.modes, 0)), 0);
+      const double self_pairs = a == b ? one.sums.a2 : shared_products;
+      const double noise = recipe_.shot_noise == BispectrumShotNoise::none ? 0 : self_pairs;
       for (double& value : p) {
-        value =
-            (one.f.set.unit * other.f.set.unit * value - (a == b ? one.sums.a2 : shared_products)) /
-            (a == b ? one.sums.i22 : in.norms.i22);
+        value = (one.f.set.unit * other.f.set.unit * value - noise) /
+                (a == b ? one.sums.i22 : in.norms.i22);
       }
     }
   }

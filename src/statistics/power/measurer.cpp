@@ -55,6 +55,18 @@ class PowerMeasurer final : public Measurer {
     return {place_.team, place_.geometry.box, recipe_};
   }
 
+  /// Weights for fibre collisions that the randoms lack make about a sixth of difference.
+  void check_expected_noise(const SurveySums& sums) const {
+    constexpr double kMostRatio = 1.25;
+    const double ratio = sums.expected_a2 / sums.a2;
+    if (ratio < kMostRatio && ratio > 1 / kMostRatio) return;
+    warn_of(place_.observer,
+            {fmt::format("power.shot-noise = expected removes {:.3g} times the objects' own shot "
+                         "noise, since the randoms' weights are not the size of the data's; scale "
+                         "randoms.weight, or give power.shot-noise = standard",
+                         ratio)});
+  }
+
   template <class T>
   [[nodiscard]] Spectrum auto_spectrum(const Ingredients<T>& in, int tracer) const {
     const SurveySums& sums = in.sums[tracer];
@@ -64,6 +76,7 @@ class PowerMeasurer final : public Measurer {
                                  Progress(place_.observer, "pairs"))
             : measure_power(recipe_, in.tracers[tracer].f, in.tracers[tracer].f, sums);
     record_normalisations(power, sums, 0);
+    if (recipe_.shot_noise == PowerShotNoise::expected) check_expected_noise(sums);
     return power;
   }
 

@@ -5,8 +5,8 @@
 #include <bit>
 #include <cmath>
 
-#include "catalog/curve_file.hpp"
 #include "catalog/mapped_catalog.hpp"
+#include "catalog/small_table.hpp"
 #include "config/file_list.hpp"
 #include "core/refuse.hpp"
 
@@ -159,7 +159,8 @@ std::vector<OptionSpec> pair_weight_specs() {
 std::optional<PairWeights> read_pair_weights(const Options& options) {
   PairWeights weights{0, std::nullopt, read_runs(options)};
   if (options.has("power.pair-weights")) {
-    weights.table = read_curve(one_file(options, "power.pair-weights"));
+    weights.table =
+        read_curve(one_file(options, "power.pair-weights"), CurveKind::pair_weight, weights.doubts);
   }
   if (!weights.table && !weights.runs) {
     if (options.has("power.pair-angle")) {
@@ -168,8 +169,7 @@ std::optional<PairWeights> read_pair_weights(const Options& options) {
     return std::nullopt;
   }
   if (weights.table && weights.table->first_x() < 0) {
-    options.reject("power.pair-weights",
-                   "its first column must be angles in degrees, and starts below 0");
+    options.reject("power.pair-weights", "its angles start below 0");
   }
   weights.angle = options.has("power.pair-angle") ? *options.number("power.pair-angle")
                                                   : weights.table->last_x();

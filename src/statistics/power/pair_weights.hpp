@@ -21,6 +21,7 @@ struct PairWeights {
   double angle;                ///< In degrees
   std::optional<Curve> table;  ///< By angle
   std::optional<Runs> runs;
+  std::vector<std::string> doubts{};  ///< About the table
 
   /// Collective. What it adds to the pairs that are at least `cut` degrees apart. The search's own
   /// angle does not count.

@@ -41,6 +41,9 @@ class PowerStatistic final : public Statistic {
   [[nodiscard]] bool has_wedges() const { return wedges_ > 0; }
   [[nodiscard]] Needs needs() const override;
   [[nodiscard]] ConfigValues overruled_keys() const override;
+  [[nodiscard]] std::vector<std::string> doubts() const override {
+    return pair_weights_ ? pair_weights_->doubts : std::vector<std::string>{};
+  }
   [[nodiscard]] std::unique_ptr<Measurer> measurer(const Workplace& place) const override;
 
  private:

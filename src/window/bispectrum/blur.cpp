@@ -31,12 +31,26 @@ void add_product(const Wave& wave, const Wave& plain, float weight, Wave& sum) {
 
 }  // namespace
 
+WindowBytes Blur::bytes(const Team& team, const Census& randoms) {
+  constexpr double kForDraws = 96;  // For each mode: its strength, chance, label and alias
+  const ModeSet modes = SelectionModes::planned_modes(randoms);
+  const double kept =
+      static_cast<double>(modes.size()) * (SelectionModes::kParts * sizeof(Wave) + kForDraws);
+  return {kept + std::max(SelectionModes::passing_bytes(team, randoms),
+                          ShortWaves::passing_bytes(team, randoms, modes.kmax())),
+          kept};
+}
+
 // Which part a random is in follows from its position, which must therefore not be rounded.
 Blur Blur::of(const Workplace& place, const SurveySums& sums) {
-  const HeldCatalog randoms(place.randoms[0]->exact(), {std::min(place.memory / 4, 1e9), true});
+  const auto [peak, kept] = bytes(place.team, place.randoms[0]->census);
+  const double spare = std::clamp((place.memory - peak) / 2, 0.0, 1e9);
+  const HeldCatalog randoms(place.randoms[0]->exact(), {spare, true});
+  Workplace rest = place;
+  rest.memory -= kept + spare;
   const Census census = take_census(place.team, randoms, {.takes_sketch = true},
                                     Progress(place.observer, "scan of the randoms"));
-  return {place, sums, {randoms, census}};
+  return {rest, sums, {randoms, census}};
 }
 
 Blur::Blur(const Workplace& place, const SurveySums& sums, const Scanned& randoms)

@@ -6,6 +6,7 @@
 #include "core/random_stream.hpp"
 #include "window/bispectrum/selection_modes.hpp"
 #include "window/bispectrum/short_waves.hpp"
+#include "window/window_bytes.hpp"
 
 namespace skypoles::sampled {
 
@@ -27,6 +28,9 @@ class Blur {
   [[nodiscard]] const SightPairs& totals() const { return totals_; }
   /// None if its weight is 0.
   [[nodiscard]] std::optional<Shift> draw(RandomStream& random) const;
+
+  /// What of() takes.
+  static WindowBytes bytes(const Team& team, const Census& randoms);
 
  private:
   Blur(const Workplace& place, const SurveySums& sums, const Scanned& randoms);

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/text.hpp"
 #include "parallel/checkpoint.hpp"
 #include "window/bispectrum/bin_sampler.hpp"
 #include "window/bispectrum/pole_columns.hpp"
@@ -50,18 +49,17 @@ Layout layout_of(const SugiyamaRecipe& recipe, const SamplingSettings& settings)
           PoleColumns(rows, of_poles, std::max(sight, 2))};
 }
 
-std::optional<std::string> lack_of_memory(const Workplace& place, const Layout& layout, Index bins,
-                                          Index multipoles) {
-  Index columns = 0;
-  for (const Columns* kind : layout.all()) columns += count_columns(kind->blocks());
-  const auto bytes =
-      static_cast<double>(ceil_div(bins, place.team.comm.size()) * multipoles * columns) *
-      sizeof(double);
-  if (bytes <= place.memory / 2) return std::nullopt;
-  return fmt::format(
-      "its matrix would take {} on each rank, over half of the memory; use more nodes, fewer bins "
-      "or a larger window.spacing",
-      byte_size(bytes));
+Index bins_of(const BispectrumRecipe& recipe) { return count_of(recipe.bins); }
+
+Index bins_of(const SugiyamaRecipe& recipe) {
+  return count_of(recipe.bins_among(std::vector<Index>(recipe.shells.size(), 1)));
+}
+
+auto with_recipe(const Statistic& statistic, const Geometry& geometry, const auto& use) {
+  if (const auto* pairs = dynamic_cast<const SugiyamaStatistic*>(&statistic)) {
+    return use(pairs->recipe(geometry));
+  }
+  return use(dynamic_cast<const BispectrumStatistic&>(statistic).recipe(geometry, 1));
 }
 
 SightPairs along_fixed_line(const Vec3& los) {
@@ -128,46 +126,57 @@ void warn_if_noisy(const Workplace& place) {
 
 }  // namespace
 
-std::optional<std::string> MatrixMaker::obstacle(const Statistic& statistic) const {
+std::optional<std::string> obstacle(const Workplace& place, const Statistic& statistic) {
   const auto* triangles = dynamic_cast<const BispectrumStatistic*>(&statistic);
   const auto* pairs = dynamic_cast<const SugiyamaStatistic*>(&statistic);
   if (triangles == nullptr && pairs == nullptr) return "no method is known for it";
-  if (place_.randoms.size() > 1) return "that is for one tracer";
-  if (pairs != nullptr) {
-    const SugiyamaRecipe recipe = pairs->recipe(place_.geometry);
-    return lack_of_memory(place_, layout_of(recipe, settings_),
-                          count_of(recipe.bins_among(std::vector<Index>(recipe.shells.size(), 1))),
-                          count_of(recipe.multipoles));
-  }
-  const BispectrumRecipe recipe = triangles->recipe(place_.geometry, 1);
-  for (const MultipoleSpec& spec : recipe.multipoles) {
+  if (place.randoms.size() > 1) return "that is for one tracer";
+  if (pairs != nullptr) return std::nullopt;
+  for (const MultipoleSpec& spec : triangles->recipe(place.geometry, 1).multipoles) {
     if (spec.terms.size() == 1 && spec.ell <= kSightElls.back()) continue;
     return fmt::format("that is for the multipoles 0, 2 and 4, and not for {}", spec.name);
   }
-  return lack_of_memory(place_, layout_of(recipe, settings_), count_of(recipe.bins),
-                        count_of(recipe.multipoles));
+  return std::nullopt;
 }
 
-BispectrumWindow MatrixMaker::make(const Statistic& statistic) {
+WindowBytes window_bytes(const Workplace& place, const SamplingSettings& settings,
+                         const Statistic& statistic) {
+  constexpr double kThreadsBytes = 30e6;  // A box's list of one bin's triplets, and a batch's sums
+  constexpr double kModesBytes = 2 * sizeof(std::complex<double>);
+  const Team& team = place.team;
+  const double matrix = with_recipe(statistic, place.geometry, [&](const auto& recipe) {
+    const Layout layout = layout_of(recipe, settings);
+    Index columns = 0;
+    for (const Columns* kind : layout.all()) columns += count_columns(kind->blocks());
+    return static_cast<double>(ceil_div(bins_of(recipe), team.comm.size()) *
+                               count_of(recipe.multipoles) * columns) *
+           sizeof(double);
+  });
+  const double modes = ModeSet::estimate_size(
+      place.geometry.box, statistic.shells(place.geometry).kmax(), team.comm.size());
+  const double counting = statistic.measurer(place)->costs({}, {0, 0}).bytes_before_fields;
+  return {std::max(counting + kModesBytes * modes, matrix + kThreadsBytes * team.threads), matrix};
+}
+
+Blur make_blur(const Workplace& place, const SurveySums& sums) {
+  warn_if_noisy(place);
+  return Blur::of(place, sums);
+}
+
+BispectrumWindow make_window(const Workplace& place, const SamplingSettings& settings,
+                             const Statistic& statistic, const Blur* blur, double i33) {
   constexpr double kBoxShare = 0.25;  // Of the error, since a box's draws cost so little
-  const Geometry& geometry = place_.geometry;
-  if (!geometry.fixed_los && !blur_) {
-    warn_if_noisy(place_);
-    blur_ = Blur::of(place_, sums_);
-  }
-  const auto make_from = [&](const auto& recipe) {
-    Basis basis = basis_of(place_, recipe);
-    basis.observed.normalization = sums_.i33;
-    const Layout layout = layout_of(recipe, settings_);
+  const Geometry& geometry = place.geometry;
+  return with_recipe(statistic, geometry, [&](const auto& recipe) {
+    Basis basis = basis_of(place, recipe);
+    basis.observed.normalization = i33;
+    const Layout layout = layout_of(recipe, settings);
     return sample_bins(
-        place_, {basis, geometry.box, blur_ ? &*blur_ : nullptr,
-                 blur_ ? blur_->totals() : along_fixed_line(*geometry.fixed_los), layout.triangles,
-                 layout.all(), settings_.error * (blur_ ? 1 : kBoxShare), settings_.seed});
-  };
-  if (const auto* pairs = dynamic_cast<const SugiyamaStatistic*>(&statistic)) {
-    return make_from(pairs->recipe(geometry));
-  }
-  return make_from(dynamic_cast<const BispectrumStatistic&>(statistic).recipe(geometry, 1));
+        place,
+        {basis, geometry.box, blur,
+         blur != nullptr ? blur->totals() : along_fixed_line(*geometry.fixed_los), layout.triangles,
+         layout.all(), settings.error * (blur != nullptr ? 1 : kBoxShare), settings.seed});
+  });
 }
 
 }  // namespace skypoles::sampled

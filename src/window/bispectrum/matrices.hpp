@@ -8,26 +8,21 @@
 #include "window/bispectrum/blur.hpp"
 #include "window/keys.hpp"
 
+// The windows of the bispectrum in either basis. docs/window.md describes the method.
 namespace skypoles::sampled {
 
-/// Makes the windows of the bispectrum in either basis. docs/window.md describes the method.
-class MatrixMaker {
- public:
-  /// All must outlive it.
-  MatrixMaker(const Workplace& place, const SamplingSettings& settings, const SurveySums& sums)
-      : place_(place), settings_(settings), sums_(sums) {}
+/// Why a statistic can have none, if there is a reason.
+std::optional<std::string> obstacle(const Workplace& place, const Statistic& statistic);
 
-  /// Why a statistic can have none, if there is a reason.
-  [[nodiscard]] std::optional<std::string> obstacle(const Statistic& statistic) const;
+/// What the next takes, beside the blur.
+WindowBytes window_bytes(const Workplace& place, const SamplingSettings& settings,
+                         const Statistic& statistic);
 
-  /// Collective. Each rank gets the rows of its own bins.
-  [[nodiscard]] BispectrumWindow make(const Statistic& statistic);
+/// Collective. Each rank gets the rows of its own bins. A periodic box has no blur.
+BispectrumWindow make_window(const Workplace& place, const SamplingSettings& settings,
+                             const Statistic& statistic, const Blur* blur, double i33);
 
- private:
-  const Workplace& place_;
-  const SamplingSettings& settings_;
-  const SurveySums& sums_;
-  std::optional<Blur> blur_;  ///< It serves both bases
-};
+/// Collective. That of a survey, which serves both bases.
+Blur make_blur(const Workplace& place, const SurveySums& sums);
 
 }  // namespace skypoles::sampled

@@ -16,21 +16,6 @@ double radius_with_modes(double modes, double volume) {
   return std::cbrt(6 * square(std::numbers::pi) * modes / volume);
 }
 
-ModeSet planned_modes(const Census& randoms) {
-  constexpr double kCorrelationLength = 400;
-  constexpr double kMostModes = 6e5;
-  constexpr double kLeastModes = 2e3;
-  const Vec3 size = plus(randoms.extent.size(), {1, 1, 1}, kCorrelationLength);
-  const Box box = Box::around(randoms.extent.centre(), size);
-  // With N randoms and M modes in the survey, the products of three noises add up to M² / N^1.5
-  // times the signal in size, and would take most of the draws beyond that.
-  const double quiet_modes = 0.25 * std::pow(square(randoms.sums.w_size) / randoms.sums.w2, 0.75);
-  const double quiet = radius_with_modes(quiet_modes, randoms.sketch.filled_volume(randoms.extent));
-  const double kmax = std::clamp(quiet, radius_with_modes(kLeastModes, box.volume()),
-                                 radius_with_modes(kMostModes, box.volume()));
-  return {box, kmax, 0, 1};
-}
-
 /// With so many points for each period of the shortest wave along an axis.
 Int3 points_for(const Int3& reach, double points, int multiple) {
   Int3 size{};
@@ -71,15 +56,45 @@ double sum_of_products(std::span<const float> a, std::span<const float> b) {
   return sum;
 }
 
+Mesh mesh_for(const ModeSet& modes) {
+  return {modes.box(), points_for(modes.box().reach(modes.kmax()), 3, 8), 3};
+}
+
+FieldRequest request_for(const ModeSet& modes) { return {1, {0}, modes.kmax(), {2, 4}}; }
+
 }  // namespace
+
+ModeSet SelectionModes::planned_modes(const Census& randoms) {
+  constexpr double kCorrelationLength = 400;
+  constexpr double kMostModes = 6e5;
+  constexpr double kLeastModes = 2e3;
+  const Vec3 size = plus(randoms.extent.size(), {1, 1, 1}, kCorrelationLength);
+  const Box box = Box::around(randoms.extent.centre(), size);
+  // With N randoms and M modes in the survey, the products of three noises add up to M² / N^1.5
+  // times the signal in size, and would take most of the draws beyond that.
+  const double quiet_modes = 0.25 * std::pow(square(randoms.sums.w_size) / randoms.sums.w2, 0.75);
+  const double quiet = radius_with_modes(quiet_modes, randoms.sketch.filled_volume(randoms.extent));
+  const double kmax = std::clamp(quiet, radius_with_modes(kLeastModes, box.volume()),
+                                 radius_with_modes(kMostModes, box.volume()));
+  return {box, kmax, 0, 1};
+}
+
+double SelectionModes::passing_bytes(const Team& team, const Census& randoms) {
+  const ModeSet modes = planned_modes(randoms);
+  const Mesh mesh = mesh_for(modes);
+  const auto cells =
+      static_cast<double>(ceil_div(mesh.size[0], team.comm.size()) * mesh.size[1] * mesh.size[2]);
+  return std::max(randoms_fields_bytes<double>(team, mesh, request_for(modes), randoms),
+                  cells * (2 * sizeof(double) + (kSightTerms + 2) * sizeof(float)));
+}
 
 SelectionModes::SelectionModes(const Workplace& place, const Scanned& randoms)
     : modes_(planned_modes(randoms.census)),
       reach_(modes_.box().reach(modes_.kmax())),
       waves_(modes_.size() * kParts),
       strengths_(modes_.size()) {
-  const Mesh mesh{modes_.box(), points_for(reach_, 3, 8), 3};
-  const FieldRequest request{1, {0}, modes_.kmax(), {2, 4}};
+  const Mesh mesh = mesh_for(modes_);
+  const FieldRequest request = request_for(modes_);
   const Progress progress(place.observer, "the selection's long waves");
   for (int part = 0; part < kParts; ++part) {
     const PartOfCatalog own(randoms.catalog, fraction_of(part, kParts),

@@ -25,6 +25,11 @@ class SelectionModes {
   /// Collective. They go as far as the randoms' noise and a rank's memory allow.
   SelectionModes(const Workplace& place, const Scanned& randoms);
 
+  /// Those that it would have.
+  static ModeSet planned_modes(const Census& randoms);
+  /// The least that a rank needs beside the waves, to make them and their totals.
+  static double passing_bytes(const Team& team, const Census& randoms);
+
   [[nodiscard]] const ModeSet& modes() const { return modes_; }
   /// Of n or −n, whichever is stored; −1 if it is beyond them.
   [[nodiscard]] Index find(const Int3& n) const;

@@ -90,13 +90,23 @@ PairSpectrum marked_spectrum(const Workplace& place, const Scanned& randoms,
 
 }  // namespace
 
-ShortWaves::ShortWaves(const Workplace& place, const Scanned& randoms, double k0) {
-  constexpr double kMarkingPart = 0.2;
+WindowLevel ShortWaves::level_for(const Census& randoms, double k0) {
   std::vector<double> edges;
   for (int step = kSteps; step >= kUnmeasured; --step) edges.push_back(k0 * kSteps / step);
-  WindowLevel level = folded_level(randoms.census.objects > 200000 ? 160 : 64, Shells(edges));
+  WindowLevel level = folded_level(randoms.objects > 200000 ? 160 : 64, Shells(edges));
   level.mesh.order = 3;
   level.mesh.interlacing = 1;
+  return level;
+}
+
+double ShortWaves::passing_bytes(const Team& team, const Census& randoms, double k0) {
+  const auto [mesh, shells] = level_for(randoms, k0);
+  return randoms_fields_bytes<float>(team, mesh, {1, {0, 2, 4}, shells.kmax()}, randoms);
+}
+
+ShortWaves::ShortWaves(const Workplace& place, const Scanned& randoms, double k0) {
+  constexpr double kMarkingPart = 0.2;
+  const WindowLevel level = level_for(randoms.census, k0);
   const PairSpectrum spectrum = marked_spectrum(place, randoms, level, kMarkingPart);
   // Any of the three sides may be the one that stays.
   const double factor =

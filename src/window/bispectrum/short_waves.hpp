@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "fields/workplace.hpp"
+#include "window/randoms_fields.hpp"
 
 namespace skypoles::sampled {
 
@@ -17,7 +17,12 @@ class ShortWaves {
   [[nodiscard]] double weight(double k0_over_k, double mu) const;
   [[nodiscard]] double total() const;
 
+  /// The least that a rank needs to make them.
+  static double passing_bytes(const Team& team, const Census& randoms, double k0);
+
  private:
+  static WindowLevel level_for(const Census& randoms, double k0);
+
   static constexpr int kSteps = 6;
   static constexpr int kUnmeasured = 2;  ///< The shortest waves, where the noise is too great
 

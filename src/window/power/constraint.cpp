@@ -237,6 +237,15 @@ class CrossTerms {
 
 }  // namespace
 
+double constraint_bytes(const Team& team, const WindowPlan& plan) {
+  if (plan.constraint == Constraint::none) return 0;
+  const Index rows = count_of(plan.multipoles) * plan.observed.size();
+  const Index kernel = count_of(plan.separations) * count_of(plan.theory_ells) * rows;
+  const Index bessels = count_of(plan.separations) * (kMaxEll + 1) * plan.observed.size();
+  const Index rings = ShellModel::kSlices * square(kRings) + 2 * kRings * rows;
+  return sizeof(double) * static_cast<double>((team.threads + 2) * (kernel + rings) + bessels);
+}
+
 ConstraintKernel constraint_kernel(const Workplace& place, const WindowPlan& plan,
                                    std::span<const ObservedBin> bins, const TracerPair& pair,
                                    AlphaRule alpha) {

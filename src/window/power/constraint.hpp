@@ -25,4 +25,7 @@ ConstraintKernel constraint_kernel(const Workplace& place, const WindowPlan& pla
                                    std::span<const ObservedBin> bins, const TracerPair& pair,
                                    AlphaRule alpha);
 
+/// What that takes on a rank.
+double constraint_bytes(const Team& team, const WindowPlan& plan);
+
 }  // namespace skypoles

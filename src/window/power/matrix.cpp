@@ -12,6 +12,7 @@
 #include "core/bessel.hpp"
 #include "core/refuse.hpp"
 #include "parallel/checkpoint.hpp"
+#include "sums/shell_means.hpp"
 #include "window/power/axes.hpp"
 #include "window/power/box_window.hpp"
 #include "window/power/constraint.hpp"
@@ -166,14 +167,23 @@ ByOrder multiples(double factor, const ByOrder& multipoles) {
   return products;
 }
 
-Window survey_window(const Workplace& place, WindowPlan& plan, const WindowSettings& settings,
-                     const TracerPair& pair, AlphaRule alpha) {
+WindowPlan plan_window(const Workplace& place, const PowerRecipe& power,
+                       const WindowSettings& settings, const TracerPair& pair) {
+  WindowPlan plan = plan_axes(power, settings, pair);
+  if (place.geometry.fixed_los) return plan;
   const Census& first = place.randoms[pair.tracers[0]]->census;
   const Census& second = place.randoms[pair.tracers[1]]->census;
   Extent extent = first.extent;
   extent.include(second.extent);
   plan_pairs(plan, settings, extent, std::max(first.objects, second.objects),
              place.geometry.accuracy);
+  return plan;
+}
+
+Window survey_window(const Workplace& place, const WindowPlan& plan, const TracerPair& pair,
+                     AlphaRule alpha) {
+  const Census& first = place.randoms[pair.tracers[0]]->census;
+  const Census& second = place.randoms[pair.tracers[1]]->census;
   const RandomsPairs pairs = count_randoms_pairs(place, plan, pair);
   const double unit = pair.alphas / pair.i22;
   warn_if_noisy(place, plan, unit * std::sqrt(first.sums.w2 * second.sums.w2));
@@ -195,11 +205,29 @@ Window survey_window(const Workplace& place, WindowPlan& plan, const WindowSetti
 
 }  // namespace
 
+WindowBytes power_window_bytes(const Workplace& place, const PowerRecipe& power,
+                               const WindowSettings& settings, const TracerPair& pair) {
+  constexpr int kCopies = 3;  // While it is summed over the ranks, or written
+  const Team& team = place.team;
+  const WindowPlan plan = plan_window(place, power, settings, pair);
+  const double matrix = sizeof(double) *
+                        static_cast<double>(plan.theory_ells.size() * plan.multipoles.size()) *
+                        plan.theory.size() * plan.observed.size();
+  double passing = ShellMeans::bytes(place.geometry.box, plan.observed.kmax(), team.comm.size());
+  if (place.geometry.fixed_los)
+    return {passing + (kCopies + team.threads) * matrix, kCopies * matrix};
+  passing = std::max(passing, constraint_bytes(team, plan) + kCopies * matrix);
+  for (const int tracer : pair.tracers) {
+    passing = std::max(passing, randoms_pairs_bytes(team, plan, place.randoms[tracer]->census));
+  }
+  return {passing, kCopies * matrix};
+}
+
 Window power_window(const Workplace& place, const PowerRecipe& power,
                     const WindowSettings& settings, const TracerPair& pair, AlphaRule alpha) {
-  WindowPlan plan = plan_axes(power, settings, pair);
+  const WindowPlan plan = plan_window(place, power, settings, pair);
   Window window = place.geometry.fixed_los ? box_window(place, plan, pair.i22)
-                                           : survey_window(place, plan, settings, pair, alpha);
+                                           : survey_window(place, plan, pair, alpha);
   const auto [first, second] = pair.tracers;
   if (second > 0) window.tracers = fmt::format("{}{}", first + 1, second + 1);
   return window;

@@ -133,13 +133,6 @@ std::vector<double> sum_over_close_pairs(const Team& team, const DensityGrid& gr
 
 /// Collective.
 Moments close_pair_directions(const Workplace& place, const Scanned& randoms) {
-  const Communicator& comm = place.team.comm;
-  if (DensityGrid::nodes_for(randoms.census.extent, comm.size()) *
-          (sizeof(DensityGrid::Powers) + DensityGrid::kStreamBytes) >
-      place.memory) {
-    refuse("the survey has too many cells of {} Mpc/h for this memory; use more nodes",
-           DensityGrid::kCell);
-  }
   const DensityGrid grid(place.team, randoms.census.extent);
   const auto powers =
       grid.assign(randoms.catalog, Progress(place.observer, "density of the randoms"));
@@ -179,6 +172,20 @@ std::array<Moments, kOpeningPowers> common_self_pairs(
     for (auto& [order, values] : moments) place.team.comm.reduce(Reduction::sum, values);
   }
   return sums;
+}
+
+double randoms_pairs_bytes(const Team& team, const WindowPlan& plan, const Census& randoms) {
+  double most = DensityGrid::nodes_for(randoms.extent, team.comm.size()) *
+                (sizeof(DensityGrid::Powers) + DensityGrid::kStreamBytes);
+  for (const auto& [mesh, shells] : plan.levels) {
+    const double sums = shells.size() * (sizeof(Bessels) + 64.0 * team.threads);
+    for (const std::set<int>& orders : plan.orders) {
+      if (orders.empty()) continue;
+      most = std::max(most, sums + randoms_fields_bytes<float>(
+                                       team, mesh, {1, orders, shells.kmax()}, randoms));
+    }
+  }
+  return most;
 }
 
 RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan,

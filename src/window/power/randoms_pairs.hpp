@@ -23,6 +23,9 @@ std::array<Moments, kOpeningPowers> common_self_pairs(
     const Workplace& place, const Scanned& first, const Scanned& second,
     const std::array<std::set<int>, kOpeningPowers>& orders);
 
+/// The least that the next takes on a rank, for each of its catalogues.
+double randoms_pairs_bytes(const Team& team, const WindowPlan& plan, const Census& randoms);
+
 /// Collective.
 RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan,
                                  const TracerPair& pair);

@@ -23,6 +23,7 @@ class Skypoles(CMakePackage):
     depends_on("zlib-api")
     depends_on("zstd@1.4:")
     depends_on("c-blosc@1.20:")
+    depends_on("liblzf")
     depends_on("blas")
     depends_on("lapack")
 
