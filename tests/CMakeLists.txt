@@ -27,6 +27,7 @@ add_executable(serial_tests
   catalog/hdf5_table_test.cpp
   catalog/held_catalog_test.cpp
   catalog/joined_table_test.cpp
+  catalog/occupancy_test.cpp
   catalog/text_table_test.cpp
   catalog/units_test.cpp
   campaign/mock_files_test.cpp
@@ -38,6 +39,7 @@ add_executable(serial_tests
   fft/flat_kernel_test.cpp
   fft/hand_test.cpp
   fft/line_kernel_test.cpp
+  mocks/bias_test.cpp
   mocks/physics_test.cpp
   mocks/survey_test.cpp
   parallel/slabs_test.cpp
@@ -95,7 +97,7 @@ set_tests_properties(ranks_7 splits_5 splits_12 PROPERTIES RUN_SERIAL ON)
 # What ./bootstrap sanitize runs. Open MPI keeps some of its memory, so only the tests that start no
 # MPI look for leaks.
 add_test(NAME sanitized_parsers CONFIGURATIONS sanitized COMMAND serial_tests
-  --gtest_filter=*Table*:Expression*:Text*:Units*:ColumnNames*:Redshift*:RunOptions*:Decimal*:MockLists*:Atomic*:Claims*:Slabs*:Held*:SkyCells*
+  --gtest_filter=*Table*:Occupancy.FindsAM*:Expression*:Text*:Units*:ColumnNames*:Redshift*:RunOptions*:Decimal*:MockLists*:Atomic*:Claims*:Slabs*:Held*:SkyCells*
 )
 add_test(NAME sanitized_storage CONFIGURATIONS sanitized COMMAND env ASAN_OPTIONS=detect_leaks=0
   $<TARGET_FILE:serial_tests> --gtest_filter=ProgramCovariance*:ProgramCampaign.Reuses*

@@ -43,15 +43,13 @@ struct SkyPoint {
 /// Collective. The same randoms on every rank and for any number of ranks, sorted by pixel.
 std::vector<SkyPoint> sample_randoms(const Communicator& comm, const Catalog& randoms,
                                      Index objects) {
-  std::vector<Object> own;
-  for_each_own_object(comm, PartOfCatalog(randoms, 0, fraction_of(kSampledRandoms, objects)),
-                      [&](const Object& object) { own.push_back(object); });
   std::vector<SkyPoint> points;
-  share_objects(comm, *memory_catalog("", std::move(own)), [&](std::span<const Object> chunk) {
-    for (const Object& object : chunk) {
-      points.push_back({pixel_of(object.position), length(object.position), object.weight});
-    }
-  });
+  for_each_own_object(
+      comm, PartOfCatalog(randoms, 0, fraction_of(kSampledRandoms, objects)),
+      [&](const Object& object) {
+        points.push_back({pixel_of(object.position), length(object.position), object.weight});
+      });
+  if (comm.size() > 1) points = comm.gathered(points);
   std::ranges::sort(points, {},
                     [](const SkyPoint& point) { return std::pair(point.pixel, point.distance); });
   return points;

@@ -35,10 +35,10 @@ struct BlockCounts {
   }
 };
 
-/// Clustering spreads the logarithm of the counts about normally. The spread is taken above the
-/// median, which a hole leaves as it is.
+/// Clustering spreads the logarithm of the counts about normally, so an empty block is then over
+/// ten deviations out. The spread is taken above the median, which a hole leaves as it is.
 bool should_all_be_filled(std::vector<double> counts) {
-  constexpr double kDeviations = 6;
+  constexpr double kMostSpread = 0.3;
   std::erase(counts, 0);
   const auto quantile = [&](double part) {
     const auto place =
@@ -47,7 +47,8 @@ bool should_all_be_filled(std::vector<double> counts) {
     return *place;
   };
   const double median = quantile(0.5);
-  return median >= kSureCount && std::log(median) > kDeviations * std::log(quantile(0.84) / median);
+  const double spread = std::log(quantile(0.84) / median);
+  return median >= kSureCount && spread < kMostSpread;
 }
 
 }  // namespace
@@ -93,11 +94,12 @@ std::optional<Extent> Occupancy::find_hole(const Vec3& spacing) const {
   const double objects = std::accumulate(counts_.begin(), counts_.end(), 0.0);
   const double mean_spacing = std::cbrt(box_[0] * box_[1] * box_[2] / objects);
   const double least_part = std::max(0.01, 1.5 * kSureCount / objects);
-  for (const double part : {4 * least_part, least_part}) {
+  for (const double part : {16 * least_part, 4 * least_part, least_part}) {
+    if (part > 0.5) continue;
     for (const Int3& is_thin : kThinAxes) {
       const double side = std::pow(part, 1.0 / (is_thin[0] + is_thin[1] + is_thin[2]));
       Int3 cells{kSide, kSide, kSide};
-      for (int axis = 0; axis < 3 && part < 0.5; ++axis) {
+      for (int axis = 0; axis < 3; ++axis) {
         const double gap = 1.5 * std::max(mean_spacing, spacing[axis]) / box_[axis];
         if (is_thin[axis] == 0) continue;
         cells[axis] = static_cast<int>(std::ceil(kSide * std::min(std::max(side, gap), 1.0)));

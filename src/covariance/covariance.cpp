@@ -62,8 +62,9 @@ double matrix_bytes(const CovarianceRequest& request, Index size) {
          (is_shrunk ? shrinkage_bytes(mocks, size) : 0);
 }
 
-void check_memory(const CovarianceRequest& request, const Selection& selection, Index size) {
-  const double others = request.method == Method::sample ? 0 : gaussian_bytes(selection);
+void check_memory(const CovarianceRequest& request, const ResultVectors& results, Index size) {
+  const double others =
+      request.method == Method::sample ? 0 : gaussian_bytes(results.first(), results.selection());
   const double needed = others + matrix_bytes(request, size);
   if (needed <= request.memory) return;
   Index fitting = size;
@@ -103,7 +104,7 @@ class CovarianceJob {
     warn_of(observer, doubts);
     const Index compressed = count_of(derivatives_) / size();
     check_sample_size(request, size(), compressed);
-    check_memory(request, results_.selection(), size());
+    check_memory(request, results_, size());
     reserve_hdf5(output_, file_bytes(request, results_.labels(), size(), compressed));
   }
 

@@ -11,6 +11,7 @@
 #include "covariance/cap_geometry.hpp"
 #include "covariance/result_vectors.hpp"
 #include "observable/result_file.hpp"
+#include "sums/shell_means.hpp"
 
 namespace skypoles {
 namespace {
@@ -177,7 +178,7 @@ void check_is_possible(const CovarianceRequest& request, const Selection& select
 
 }  // namespace
 
-double gaussian_bytes(const Selection& selection) {
+double gaussian_bytes(const Result& result, const Selection& selection) {
   constexpr double kGridAndRays = 3e8;
   constexpr double kEntryInCell = 4700;
   double shells = 0;
@@ -187,6 +188,9 @@ double gaussian_bytes(const Selection& selection) {
     }
   }
   double bytes = kGridAndRays;
+  if (result.randoms().objects == 0) {
+    bytes += ShellMeans::bytes({result.box, {}}, result.spectra[0].bins.shells.back()[1], 1);
+  }
   for (const auto& [first, cut, rebinning] : selection.parts()) {
     double entries = 0;
     for (const auto& merged : rebinning.parts) {

@@ -10,6 +10,6 @@ SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const Sele
                                     const Observer& observer);
 
 /// About what that takes beside the matrix.
-double gaussian_bytes(const Selection& selection);
+double gaussian_bytes(const Result& result, const Selection& selection);
 
 }  // namespace skypoles

@@ -13,6 +13,7 @@ class ResultVectors {
   /// Both must outlive it. The observer hears of any signs that they are not of one suite.
   ResultVectors(const CovarianceRequest& request, const Observer& observer);
 
+  [[nodiscard]] const Result& first() const { return first_; }
   [[nodiscard]] const Selection& selection() const { return selection_; }
   [[nodiscard]] const Observable& labels() const { return labels_; }
 

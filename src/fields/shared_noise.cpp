@@ -1,11 +1,24 @@
 #include "fields/shared_noise.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "parallel/resources.hpp"
 
 namespace skypoles {
+namespace {
+
+/// Of the memory, for each that a rank keeps. The search takes the other half.
+constexpr double kBytesPerObject = 2 * (sizeof(CommonObject) + sizeof(Object));
+
+}  // namespace
+
+double SharedObjects::most_bytes(const Workplace& place, Index objects) {
+  constexpr double kImbalance = 1.2;
+  if (place.geometry.field_requests.size() < 2) return 0;
+  return kBytesPerObject * kImbalance * fraction_of(objects, place.team.comm.size());
+}
 
 SharedObjects::SharedObjects(Workplace place, std::set<int> ells)
     : place_(std::move(place)), ells_(std::move(ells)) {
@@ -28,14 +41,13 @@ SharedObjects::Part SharedObjects::part_of(const Scanned& first, const Scanned& 
         }
         if (place_.geometry.field_requests.size() < 2) return;
         part.own.insert(part.own.end(), objects.begin(), objects.end());
-        if (const auto bytes =
-                static_cast<double>(part.own.size() * (sizeof(CommonObject) + sizeof(Object)));
-            bytes > memory / 2) {
-          refuse(
-              "the objects that {} and {} share take over {} on a rank; use more nodes, or "
-              "bispectrum.shot-noise = none",
-              first.catalog.name(), second.catalog.name(), byte_size(memory / 2));
-        }
+        if (static_cast<double>(part.own.size()) * kBytesPerObject <= memory) return;
+        // Joins take an eighth of any further memory.
+        const double enough = place_.memory + most_bytes(place_, most_objects_) * 8 / 7;
+        refuse("{}; use more nodes, or bispectrum.shot-noise = none",
+               lack_of_memory(fmt::format("keeping the objects that {} and {} share",
+                                          first.catalog.name(), second.catalog.name()),
+                              enough, place_.team.comm.size(), place_.memory));
       });
   const Communicator& comm = place_.team.comm;
   part.objects = comm.reduced(Reduction::sum, part.objects);
@@ -67,9 +79,11 @@ void SharedObjects::find(std::span<const TracerData> tracers, std::span<const Su
   moments_.fill(blank_moments(ells_));
   weighted_.clear();
   if (place_.geometry.grid) return;  // A grid has no shot noise
-  add(part_of(tracers[0].data, tracers[1].data, memory), 1, 1);
   const auto& first = tracers[0].subtracted;
   const auto& second = tracers[1].subtracted;
+  most_objects_ = std::min(tracers[0].data.census.objects, tracers[1].data.census.objects) +
+                  (first && second ? std::min(first->census.objects, second->census.objects) : 0);
+  add(part_of(tracers[0].data, tracers[1].data, memory), 1, 1);
   if (!first || !second) return;
   const bool are_shifted = tracers[0].is_shifted || tracers[1].is_shifted;
   if (!of_randoms_ || are_shifted) of_randoms_ = part_of(*first, *second, memory);

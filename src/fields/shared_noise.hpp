@@ -30,6 +30,9 @@ class SharedObjects {
   /// This rank's, weighted by a1 a2, if the job makes the fields G. They can be taken once.
   std::vector<Object> take_objects() { return std::move(weighted_); }
 
+  /// What a rank needs beside the fields, if so many objects prove to be shared.
+  static double most_bytes(const Workplace& place, Index objects);
+
  private:
   /// Of one pair of catalogues, with the weights c·f.
   struct Part {
@@ -45,6 +48,7 @@ class SharedObjects {
   std::set<int> ells_;
   std::optional<Part> of_randoms_;
   Index objects_ = 0;
+  Index most_objects_ = 0;  ///< That the last tracers could share
   std::array<Moments, 3> moments_;
   std::vector<Object> weighted_;
 };

@@ -24,8 +24,9 @@ LagrangianBias::Means LagrangianBias::means(double variance) const {
       sums.weight += chance * weight;
       sums.response += chance * weight * delta / variance;
       sums.empty += weight == 0 ? chance : 0;
-      sums.curvature += chance * weight * (square(i * kStep) - 1) / variance;
-      sums.shear_response += chance * weight * (chi2 - 5) * 3 / (4 * variance);
+      // A constant adds nothing to these two, but for what the sum's ends leave out.
+      sums.curvature += chance * (weight - offset_) * (square(i * kStep) - 1) / variance;
+      sums.shear_response += chance * (weight - offset_) * (chi2 - 5) * 3 / (4 * variance);
     }
   }
   return {sums.weight / total, sums.response / total, sums.empty / total, sums.curvature / total,

@@ -89,10 +89,13 @@ bool is_launched(Company company) {
 }
 
 void prepare_to_run_alone() {
+  // Under mpirun, Open MPI's own settings also tie a process to the launcher.
+  const bool is_under_mpirun = is_set("OMPI_COMM_WORLD_SIZE");
   for (const auto& [name, value] : current_environment()) {
-    if (name.starts_with("SLURM_") || name.starts_with("PMI_") || name.starts_with("PMIX_")) {
-      if (!name.starts_with("PMIX_MCA_")) unsetenv(name.c_str());
-    }
+    const bool is_setting = name.starts_with("OMPI_") || name.starts_with("PMIX_MCA_");
+    const bool is_launchers =
+        name.starts_with("SLURM_") || name.starts_with("PMI_") || name.starts_with("PMIX_");
+    if (is_setting ? is_under_mpirun : is_launchers) unsetenv(name.c_str());
   }
   // It needs no helper daemon, which would need ssh, and no search for a network.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);

@@ -21,13 +21,31 @@ bool is_surely_quiet(double ratio, double independent_modes) {
   return x < 1 && independent_modes * (x - 1 - std::log(x)) > kLeastExponent;
 }
 
-/// In any bin of a bispectrum, in either basis.
-Index most_triplets(const Observable& spectra) {
-  Index most = 0;
-  for (const Spectrum& spectrum : spectra) {
-    if (spectrum.kind.sides > 1) most = std::max(most, std::ranges::max(spectrum.bins.counts));
+/// The warning for one spectrum, or nothing. So many `objects` of equal weight would do as the data
+/// do.
+std::string doubt_about_few(const Geometry& geometry, const Spectrum& spectrum, double objects) {
+  constexpr double kRoundingBias = 2e-7;
+  const auto counted = static_cast<double>(std::ranges::max(spectrum.bins.counts));
+  // The shot noise, in sample errors
+  const double noise = std::sqrt(spectrum.kind.sides == 1 ? counted / 2 : counted / objects);
+  // An object's error depends on its place in its cell, and only the other objects average it down.
+  const double scatter = noise / std::sqrt(objects);
+  double aliasing = 0;
+  for (std::size_t i = 0; i < geometry.meshes.size(); ++i) {
+    const Mesh& mesh = geometry.meshes[i];
+    aliasing =
+        std::max(aliasing, aliasing_error(*mesh.kernel, mesh.longest_cell(),
+                                          {geometry.field_requests[i].kmax, scatter, noise}));
   }
-  return most;
+  // The choice of the mesh has allowed for the rounding of P's shot noise.
+  const bool is_rounded = geometry.is_single_precision && spectrum.kind.sides > 1;
+  const double error = aliasing + (is_rounded ? kRoundingBias * noise : 0);
+  if (error <= geometry.accuracy) return {};
+  return fmt::format(
+      "for bins of {:.1e} {}, the mesh may move a bin by up to {:.2g} sample errors, and accuracy "
+      "is {:g}; give {}",
+      counted, spectrum.kind.sides == 1 ? "modes" : "triplets", error, geometry.accuracy,
+      aliasing > error / 2 ? "a tighter accuracy" : "precision = double");
 }
 
 bool lacks_shot_noise(const Spectrum& spectrum) {
@@ -101,33 +119,23 @@ std::vector<std::string> doubts_about_quiet(const QuietShell& shell, const Geome
 
 std::vector<std::string> doubts_about_sparseness(const Geometry& geometry, const Census& data,
                                                  const Observable& spectra) {
-  constexpr double kRoundingBias = 2e-7;
   if (geometry.accuracy == 0) return {};
   const WeightSums& sums = data.sums;
-  // So many equal weights would have as much shot noise in a bispectrum, for its sample error.
   const double equal_objects =
       std::min(square(sums.w_size) / sums.w2, square(sums.w2 / sums.w3) * sums.w2);
-  const auto triplets = static_cast<double>(most_triplets(spectra));
-  const double noise = std::sqrt(triplets / equal_objects);
-  // An object's error depends on its place in its cell, and only the other objects average it down.
-  const double scatter = noise / std::sqrt(equal_objects);
-  double aliasing = 0;
-  for (std::size_t i = 0; i < geometry.meshes.size(); ++i) {
-    const Mesh& mesh = geometry.meshes[i];
-    aliasing =
-        std::max(aliasing, aliasing_error(*mesh.kernel, mesh.longest_cell(),
-                                          {geometry.field_requests[i].kmax, scatter, noise}));
-  }
-  const double error = aliasing + (geometry.is_single_precision ? kRoundingBias * noise : 0);
-  if (error <= geometry.accuracy) return {};
   const bool is_weighted = equal_objects < 0.5 * static_cast<double>(data.objects);
-  return {fmt::format(
-      "with only {} objects{} for bins of {:.1e} triplets, the mesh may move a bin by up to {:.2g} "
-      "sample errors, and accuracy is {:g}; give {}",
-      data.objects,
-      is_weighted ? fmt::format(", whose weights make them count as {:.0f},", equal_objects) : "",
-      triplets, error, geometry.accuracy,
-      aliasing > error / 2 ? "a tighter accuracy" : "precision = double")};
+  const std::string weighted =
+      is_weighted ? fmt::format(", whose weights make them count as {:.0f},", equal_objects) : "";
+  std::set<std::string> seen;
+  std::vector<std::string> doubts;
+  for (const Spectrum& spectrum : spectra) {
+    if (!seen.insert(spectrum.kind.statistic).second) continue;
+    const std::string doubt = doubt_about_few(geometry, spectrum, equal_objects);
+    if (doubt.empty()) continue;
+    doubts.push_back(fmt::format("[{}]: with only {} objects{} {}", spectrum.kind.statistic,
+                                 data.objects, weighted, doubt));
+  }
+  return doubts;
 }
 
 }  // namespace skypoles

@@ -116,6 +116,7 @@ class Engine {
   void review(std::span<const TracerData> tracers, const Observable& spectra) const;
   [[nodiscard]] double bytes_needed(Request request, const Geometry& geometry, const Load& load,
                                     double memory) const;
+  [[nodiscard]] double most_shared_bytes(const Load& load) const;
   [[nodiscard]] std::string other_remedies(const Load& load) const;
   [[nodiscard]] Plan checked_plan(const Load& load) const;
   [[nodiscard]] double window_memory(const WindowRequest& request);

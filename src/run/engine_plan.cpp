@@ -55,6 +55,18 @@ double Engine::bytes_needed(Request request, const Geometry& geometry, const Loa
   return bytes;
 }
 
+/// What two tracers share is known only once they are measured.
+double Engine::most_shared_bytes(const Load& load) const {
+  if (load.data.size() < 2) return 0;
+  const auto subtracted = [&](int t) {
+    return (load.shifted[t] == nullptr ? censuses_[t] : *load.shifted[t]).objects;
+  };
+  StageTimer unused;
+  return SharedObjects::most_bytes(workplace(team_, geometry_, censuses_, unused),
+                                   std::min(load.data[0]->objects, load.data[1]->objects) +
+                                       std::min(subtracted(0), subtracted(1)));
+}
+
 /// The changes of one setting with which the job would fit, in words.
 std::string Engine::other_remedies(const Load& load) const {
   std::string text;
@@ -90,7 +102,7 @@ Plan Engine::checked_plan(const Load& load) const {
       load.making_bytes > 0 ? kProgramBytes + plans[0].kept_memory + load.making_bytes : 0;
   if (std::max(plans[0].memory, making) <= resources_.memory) return plans[0];
   const double enough = enough_memory(resources_.memory, [&](double memory) {
-    return bytes_needed(request_, geometry_, load, memory);
+    return bytes_needed(request_, geometry_, load, memory) + most_shared_bytes(load);
   });
   refuse("{}; {}use more nodes{} or {}",
          lack_of_memory(making > plans[0].memory ? "making a mock" : "the job", enough,

@@ -221,7 +221,9 @@ def stand_in(name, script):
 @pytest.mark.parametrize("script", ["campaign.pbs", "campaign.slurm"])
 def test_a_campaigns_job_script_goes_on_until_the_mocks_are_done(script):
     """The batch system is a stand-in, whose every job has time for one more mock."""
-    stand_in("qsub", "echo >>again")
+    stand_in("qsub", 'echo >>again; echo "$@" >submitted')
+    listing = r"queue = long\n Resource_List.select = 4:ncpus=\n\t64\n Resource_List.ncpus = 256\n"
+    stand_in("qstat", f"printf ' {listing} Resource_List.walltime = 24:00:00\\n'")
     stand_in("scontrol", "echo >>again")
     stand_in(
         "srun",
@@ -233,14 +235,17 @@ def test_a_campaigns_job_script_goes_on_until_the_mocks_are_done(script):
     shutil.copy("bin/srun", "bin/mpirun")
     settings = {"PATH": f"{Path('bin').resolve()}:{os.environ['PATH']}", "SKYPOLES": PROGRAM}
     settings |= {"PBS_O_WORKDIR": ".", "CONFIG": "run.ini", "MOCKS": "mocks/m{}.csv"}
-    settings |= {"OUTPUT": "runs", "SCRIPT": script, "OMP_NUM_THREADS": "32"}
+    settings |= {"OUTPUT": "runs", "SCRIPT": script, "PBS_JOBID": "7", "OMP_NUM_THREADS": "32"}
     settings |= {"SLURM_ARRAY_JOB_ID": "1", "SLURM_ARRAY_TASK_ID": "1"}
     for job in range(1, 4):
-        call(direct.SOURCE / "jobscripts" / script, *CAMPAIGN.split()[1:], environment=settings)
+        flags = [*CAMPAIGN.split()[1:], "--quiet"]
+        call(direct.SOURCE / "jobscripts" / script, *flags, environment=settings)
         assert len(Path("again").read_text()) == min(job, 2)
     assert len(skypoles.load("runs").mocks) == 3
     if script.endswith("pbs"):
         assert Path("threads").read_text() == "1\n" * 3
+        resources = "-q long -l select=4:ncpus=64 -l walltime=24:00:00"
+        assert Path("submitted").read_text() == f"-V {resources} {script}\n"
 
 
 def test_the_job_scripts_of_one_measurement_and_of_scaling():

@@ -141,7 +141,8 @@ std::optional<std::string> obstacle(const Workplace& place, const Statistic& sta
 
 WindowBytes window_bytes(const Workplace& place, const SamplingSettings& settings,
                          const Statistic& statistic) {
-  constexpr double kThreadsBytes = 30e6;  // A box's list of one bin's triplets, and a batch's sums
+  // A batch's sums, and in a box the list of one bin's triplets
+  const double threads_bytes = place.geometry.fixed_los ? 90e6 : 20e6;
   constexpr double kModesBytes = 2 * sizeof(std::complex<double>);
   const Team& team = place.team;
   const double matrix = with_recipe(statistic, place.geometry, [&](const auto& recipe) {
@@ -155,7 +156,7 @@ WindowBytes window_bytes(const Workplace& place, const SamplingSettings& setting
   const double modes = ModeSet::estimate_size(
       place.geometry.box, statistic.shells(place.geometry).kmax(), team.comm.size());
   const double counting = statistic.measurer(place)->costs({}, {0, 0}).bytes_before_fields;
-  return {std::max(counting + kModesBytes * modes, matrix + kThreadsBytes * team.threads), matrix};
+  return {std::max(counting + kModesBytes * modes, matrix + threads_bytes * team.threads), matrix};
 }
 
 Blur make_blur(const Workplace& place, const SurveySums& sums) {
