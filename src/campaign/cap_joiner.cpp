@@ -94,9 +94,14 @@ bool have_same_objects(const Windows& a, const Windows& b) {
   return first["box"] == second["box"] && (!is_periodic(a.config) || first["los"] != second["los"]);
 }
 
+bool can_be_averaged(const Result& a, const Result& b) {
+  return a.data().objects == b.data().objects;
+}
+
+bool can_be_averaged(const Windows& /*a*/, const Windows& /*b*/) { return true; }
+
 bool is_another_view(const Result& mean, const Result& view) {
   return mean.randoms().objects == 0 && mean.box == view.box &&
-         mean.data().objects == view.data().objects &&
          !share_a_mark(mean.fingerprint.views, view.fingerprint.views);
 }
 
@@ -130,9 +135,13 @@ void CapJoiner<Part>::add(const fs::path& path, Part part) {
     groups_.push_back({path, std::move(part), views});
     return;
   }
+  if (!can_be_averaged(own->mean, part)) {
+    refuse("{} and {} hold some of the same catalogues, which would count twice",
+           own->path.string(), path.string());
+  }
   if (!is_another_view(own->mean, part)) {
-    refuse("{} has the same objects as {}, and they would count twice", path.string(),
-           own->path.string());
+    doubts_.emplace_back(path,
+                         "it has the same objects as an earlier one, so they are not independent");
   }
   compare(path, part, &*own);
   own->views += views;

@@ -10,11 +10,11 @@
 namespace skypoles {
 
 /// Joins results or windows that belong together. Those of different objects are added as caps,
-/// and those of one box along several lines of sight are averaged first.
+/// and those of the same objects, such as one box along several lines of sight, are averaged first.
 template <class Part>
 class CapJoiner {
  public:
-  /// Refuses a part with other bins, and objects that would count twice.
+  /// Refuses a part with other bins, and one that repeats only some of an earlier one's caps.
   void add(const std::filesystem::path& path, Part part);
 
   /// Once all are added. It has the first part's config.

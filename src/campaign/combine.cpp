@@ -53,7 +53,7 @@ Part joined_caps(std::span<const fs::path> caps, Part (*read)(const fs::path&),
     config += fmt::format("# {}: {}\n", quote(path.string()), doubt);
   }
   if (joiner.has_averaged()) {
-    reporter.note("the lines of sight of one box are averaged, and its counts are not added");
+    reporter.note("those of the same objects are averaged, and their counts are not added");
   }
   total.config = config + "# The settings of the first:\n" + total.config;
   return total;

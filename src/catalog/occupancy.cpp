@@ -87,6 +87,15 @@ std::optional<Extent> Occupancy::find_hole_of(const Int3& cells) const {
   return hole;
 }
 
+/// Whether the objects lie in a few clumps, between which any block may be empty.
+bool Occupancy::is_mostly_empty(double objects) const {
+  constexpr int kCoarse = 8;
+  BlockCounts block{.counts = counts_};
+  for (int axis = 0; axis < 3; ++axis) block.lengthen(axis, kSide / kCoarse);
+  const double filled = 1 - fraction_of(std::ranges::count(block.counts, 0), block.counts.size());
+  return filled < -std::expm1(-objects / std::pow(kCoarse, 3)) / 4;
+}
+
 // The files of a simulation hold slabs, columns or compact regions.
 std::optional<Extent> Occupancy::find_hole(const Vec3& spacing) const {
   constexpr std::array<Int3, 7> kThinAxes{
@@ -104,7 +113,8 @@ std::optional<Extent> Occupancy::find_hole(const Vec3& spacing) const {
         if (is_thin[axis] == 0) continue;
         cells[axis] = static_cast<int>(std::ceil(kSide * std::min(std::max(side, gap), 1.0)));
       }
-      if (const auto hole = find_hole_of(cells)) return hole;
+      if (const auto hole = find_hole_of(cells))
+        return is_mostly_empty(objects) ? std::nullopt : hole;
     }
   }
   return std::nullopt;

@@ -26,6 +26,7 @@ class Occupancy {
   [[nodiscard]] std::optional<Extent> find_hole(const Vec3& spacing = {}) const;
 
  private:
+  [[nodiscard]] bool is_mostly_empty(double objects) const;
   [[nodiscard]] std::optional<Extent> find_hole_of(const Int3& cells) const;
 
   Vec3 box_;

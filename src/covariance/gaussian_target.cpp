@@ -48,8 +48,8 @@ void check_pieces(std::span<const Piece> pieces, const Result& whole) {
   for (const auto& [path, result] : pieces) joiner.add(path, result);
   if (joiner.has_averaged()) {
     refuse(
-        "it is one box's mean over lines of sight, which share their modes, and has no Gaussian "
-        "covariance; take that of one line of sight, or the sample covariance of many such means");
+        "it is a mean over results of the same objects, such as one box's lines of sight, and has "
+        "no Gaussian covariance; take that of one of them, or the sample covariance of many means");
   }
   if (!std::ranges::equal(joiner.take_total().spectra, whole.spectra, &have_same_values)) {
     refuse("the caps that it was joined from have changed; combine them again");

@@ -43,7 +43,7 @@ void check_edges(const Edges& a, const Edges& b, std::string_view what) {
   }
 }
 
-/// How two parts are joined: as independent caps, or as views of one box.
+/// How two parts are joined: as independent caps, or as views of the same objects.
 struct Joining {
   std::optional<double> view_share{};  ///< That of the second, if they are views
 

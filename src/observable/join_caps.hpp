@@ -12,7 +12,7 @@ namespace skypoles {
 void add_cap(Result& total, const Result& cap);
 void add_cap(Windows& total, const Windows& cap);
 
-/// Averages with another measurement of the same box, which has this `share` of the weight. The
+/// Averages with another measurement of the same objects, which has this `share` of the weight. The
 /// counts stay as they are.
 void add_view(Result& mean, const Result& view, double share);
 void add_view(Windows& mean, const Windows& view, double share);

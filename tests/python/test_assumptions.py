@@ -73,6 +73,7 @@ def test_heavy_weights_earn_a_warning_with_a_true_bound(name, kmax):
     assert error(measure(haloes, **options, accuracy=1e-4)[0]) < 0.002
 
 
+@pytest.mark.filterwarnings("ignore:4000 randoms")
 @pytest.mark.parametrize("scale", [0.05, 10])
 def test_the_size_of_the_randoms_weights_changes_nothing_in_silence(scale):
     data, randoms = direct.block(1, 400), direct.block(2, 4000)

@@ -14,7 +14,7 @@ from astropy.table import Table
 pytestmark = pytest.mark.ranks
 
 BOX, EDGES = 100, [0.05, 0.13, 0.2, 0.3]
-OPTIONS = {"box": BOX, "threads": 2, "power_edges": EDGES}
+OPTIONS = {"box": [BOX] * 3, "threads": 2, "power_edges": EDGES}
 DELTA = np.random.default_rng(1).uniform(-1, 1, (12, 15, 10))
 DELTA -= DELTA.mean()
 

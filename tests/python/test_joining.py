@@ -66,8 +66,12 @@ def test_the_same_objects_are_never_two_caps(run):
     shutil.copy("n.h5", "old.h5")
     strip_marks("old.h5")
     run("combine n.h5 s.h5 --output both.h5")
-    for pair in ("n.h5 again.h5", "both.h5 again.h5", "n.h5 old.h5"):
-        assert "same objects" in run(f"combine {pair} --output out.h5", status=2).stderr
+    for pair in ("n.h5 again.h5", "n.h5 old.h5"):
+        assert "not independent" in run(f"combine {pair} --output mean.h5 --overwrite").stderr
+        mean, one = skypoles.load("mean.h5"), skypoles.load("n.h5")
+        np.testing.assert_array_equal(mean.power.counts, one.power.counts)
+        run("covariance mean.h5 --method gaussian --output c.h5", status=2)
+    assert "count twice" in run("combine both.h5 again.h5 --output out.h5", status=2).stderr
     assert "shares objects" in run("combine both.h5 part.h5 --output out.h5").stderr
 
 
@@ -77,7 +81,7 @@ def test_a_box_is_averaged_over_its_lines_of_sight(run):
     assert "warning" not in run("combine x.h5 y.h5 --output xy.h5").stderr
     run("combine xy.h5 z.h5 --output mean.h5")
     run("combine x.h5 other_x.h5 y.h5 z.h5 other_z.h5 --output two.h5")
-    assert "same objects" in run("combine xy.h5 x.h5 --output out.h5", status=2).stderr
+    assert "not independent" in run("combine xy.h5 x.h5 --output out.h5").stderr
     for path in ("x.h5", "y.h5", "z.h5"):
         strip_marks(path)
     run("combine x.h5 y.h5 z.h5 --output old.h5")
@@ -90,10 +94,10 @@ def test_a_box_is_averaged_over_its_lines_of_sight(run):
         for name in ("power", "bispectrum"):
             np.testing.assert_array_equal(joined[name].counts, boxes * views[0][name].counts)
     refusal = run("covariance mean.h5 --method gaussian --output c.h5", status=2).stderr
-    assert "mean over lines of sight" in refusal
+    assert "one box's lines of sight" in refusal
 
 
-def test_the_windows_of_a_box_are_averaged_and_one_caps_is_refused_twice(run):
+def test_the_windows_of_a_box_are_averaged_and_one_caps_is_noticed_twice(run):
     for los in "xz":
         skypoles.window(periodic=True, box=80, los=los, power_edges=EDGES).save(f"{los}.h5")
     run("combine x.h5 z.h5 --output mean.h5")
@@ -102,7 +106,7 @@ def test_the_windows_of_a_box_are_averaged_and_one_caps_is_refused_twice(run):
     np.testing.assert_allclose(mean.matrix, one.matrix, atol=1e-12)
     skypoles.window(galaxies(1), RANDOMS, window_mesh=32, **SURVEY).save("n.h5")
     shutil.copy("n.h5", "copy.h5")
-    assert "count twice" in run("combine n.h5 copy.h5 --output out.h5", status=2).stderr
+    assert "not independent" in run("combine n.h5 copy.h5 --output out.h5").stderr
 
 
 @pytest.mark.parametrize("change", [{"normalization": 1}, {"box": 210}, {"omega_m": 0.3}])

@@ -61,6 +61,7 @@ def test_a_refusal_says_when_a_fitted_box_would_do(survey, box):
     assert within(150e6, line)[0] == 0
 
 
+@pytest.mark.filterwarnings("ignore:the randoms' shot noise")
 @pytest.mark.parametrize("rule", ["fkp", "mesh"])
 def test_a_window_needs_no_data_if_the_randoms_have_a_density(survey, rule):
     """They are ten times as dense as it says."""

@@ -65,6 +65,7 @@ def test_both_methods_predict_other_mocks(run, survey):
     assert np.sum(predicted * seen) / np.sum(predicted**2) == pytest.approx(1, abs=0.35)
 
 
+@pytest.mark.filterwarnings("ignore:.*as on a lattice")  # The data lie on the randoms
 def test_a_gaussian_field_has_the_gaussian_covariance():
     rng = np.random.default_rng(1)
     x = gaussian_fields.points(rng, 60000)

@@ -67,7 +67,8 @@ def realisations(count):
 def lattice_window(**window):
     """The window removes each random's pair with itself, so each node is given many."""
     randoms = {"pos": np.repeat(NODES[INSIDE], 100, axis=0)}
-    return skypoles.window({"pos": NODES[INSIDE]}, randoms, window=WINDOW | window, **OPTIONS)
+    with pytest.warns(skypoles.SkypolesWarning, match="repeat the position"):
+        return skypoles.window({"pos": NODES[INSIDE]}, randoms, window=WINDOW | window, **OPTIONS)
 
 
 @pytest.mark.filterwarnings("ignore:I22 is")  # The galaxies sit on the randoms
