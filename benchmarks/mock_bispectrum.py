@@ -96,7 +96,7 @@ def main(folder: str, seeds: str, *flags: str) -> None:
     window = skypoles.load(f"{folder}/window.h5")
     for name, b2, tidal in ("effective", mock["b2"], mock["tidal_bias"]), ("linear", 0, 0):
         theory = window.convolve(tree_level(mock, b2, tidal))
-        for multipole in ("B0", "B2"):
+        for multipole in ("B0", "B2") if mock["growth_rate"] else ("B0",):
             values, model = runs.bispectrum[multipole], theory[multipole]
             weights = model / values.var(0)
             ratios = values @ weights / (model @ weights)

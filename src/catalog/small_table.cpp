@@ -86,9 +86,13 @@ class SmallTable {
     if (cells_.empty()) refuse("it has no column of numbers");
   }
 
-  Block numbers() {
-    return read(
-        cells_, [](const Block& /*so_far*/) {}, 10'000'000);
+  NumberColumns numbers() {
+    std::vector<std::string> names;
+    for (const Cell cell : cells_) {
+      if (cell.element == 0) names.push_back(describe(cell));
+    }
+    return {names, read(
+                       cells_, [](const Block& /*so_far*/) {}, 10'000'000)};
   }
 
   Curve curve(const std::array<CurveAxis, 2>& axes) {
@@ -136,8 +140,7 @@ class SmallTable {
   }
 
   [[nodiscard]] std::optional<Cell> find(const CurveAxis& axis) const {
-    std::vector<int> found = columns_named(columns(), axis.names, axis.vague_names);
-    std::erase_if(found, [&](int column) { return !table_->has_numbers(column); });
+    const std::vector<int> found = columns_named(columns(), axis.names, axis.vague_names);
     if (found.size() > 1) {
       refuse("{} could be column {} or column {}; rename or remove one", axis.meaning,
              describe({found[0]}), describe({found[1]}));
@@ -228,7 +231,7 @@ Curve read_curve(const std::filesystem::path& path, CurveKind kind,
                           [&](SmallTable& table) { return table.curve(axes_of(kind)); });
 }
 
-Block read_numbers(const std::filesystem::path& path, std::vector<std::string>& doubts) {
+NumberColumns read_numbers(const std::filesystem::path& path, std::vector<std::string>& doubts) {
   return read_small_table(path, doubts, [](SmallTable& table) { return table.numbers(); });
 }
 

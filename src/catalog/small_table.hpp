@@ -19,7 +19,12 @@ enum class CurveKind { density, distance, pair_weight, linear_power };
 Curve read_curve(const std::filesystem::path& path, CurveKind kind,
                  std::vector<std::string>& doubts);
 
-/// All the columns of numbers, as [column][row].
-Block read_numbers(const std::filesystem::path& path, std::vector<std::string>& doubts);
+struct NumberColumns {
+  std::vector<std::string> names;  ///< For a message
+  Block values;                    ///< [column][row]
+};
+
+/// All the columns of numbers.
+NumberColumns read_numbers(const std::filesystem::path& path, std::vector<std::string>& doubts);
 
 }  // namespace skypoles

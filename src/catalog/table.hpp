@@ -68,7 +68,7 @@ class Table {
   /// Such as "FITS".
   [[nodiscard]] virtual std::string format() const = 0;
   [[nodiscard]] virtual const std::vector<Column>& columns() const = 0;
-  /// False for a column of words, or an empty one.
+  /// False for a column of words, or an empty one without a name.
   [[nodiscard]] virtual bool has_numbers(int column) const { return columns()[column].width > 0; }
   /// Makes text that is not a number a missing value, and not an error.
   virtual void take_words_as_missing() {}

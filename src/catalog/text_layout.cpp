@@ -123,7 +123,6 @@ struct Reading {
   std::vector<CutLine> lines;
   Index width = 0;  ///< The commonest, so that a faulty first row is the one blamed
   std::vector<bool> holds_numbers;
-  std::vector<bool> has_any_number;
   Index first_row = 0;
 
   Reading(const TextSample& sample, char tried) : delimiter(tried) {
@@ -137,7 +136,6 @@ struct Reading {
         return line.width() == width && is_numeric_field(line.fields[column]);
       });
       holds_numbers.push_back(2 * numbers >= frequency[width]);
-      has_any_number.push_back(numbers > 0);
     }
     while (first_row < count_of(lines) && !is_row(first_row)) ++first_row;
   }
@@ -152,6 +150,17 @@ struct Reading {
 
   [[nodiscard]] bool has_a_rows_numbers(const CutLine& line) const {
     return line.width() == width && 2 * line.numbers > std::ranges::count(holds_numbers, true);
+  }
+
+  /// An empty column that has a name lacks its numbers, and is not spare.
+  [[nodiscard]] bool is_spare(Index column, bool has_name) const {
+    bool has_words = false;
+    for (const CutLine& line : std::span(lines).subspan(first_row)) {
+      if (line.width() != width) continue;
+      if (is_numeric_field(line.fields[column])) return false;
+      has_words = has_words || !line.fields[column].empty();
+    }
+    return has_words || !has_name;
   }
 
   [[nodiscard]] bool gives_units(const CutLine& line) const {
@@ -282,11 +291,14 @@ TextLayout find_text_layout(const std::filesystem::path& path) {
     refuse("there are no rows of numbers at its start");
   }
   TextLayout layout{reading.delimiter, std::vector<Column>(reading.width), reading.holds_numbers,
-                    reading.has_any_number, sample.offsets[reading.first_row]};
+                    sample.offsets[reading.first_row]};
   if (count_of(sample.lines) < kSampledLines) {
     layout.rows = count_of(sample.lines) - reading.first_row;
   }
   read_header(sample, reading, layout);
+  for (Index column = 0; column < reading.width; ++column) {
+    layout.is_spare.push_back(reading.is_spare(column, !layout.columns[column].name.empty()));
+  }
   return layout;
 }
 

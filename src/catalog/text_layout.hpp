@@ -15,11 +15,11 @@ namespace skypoles {
 struct TextLayout {
   char delimiter = kBlankDelimiter;
   std::vector<Column> columns{};
-  std::vector<bool> holds_numbers{};   ///< For each column, in most rows
-  std::vector<bool> has_any_number{};  ///< For each column, in those lines
+  std::vector<bool> holds_numbers{};  ///< For each column, in most rows
   Index first_row_offset = 0;
   std::optional<Index> rows{};        ///< If those lines are the whole file
   std::vector<std::string> doubts{};  ///< About the lines above the first row
+  std::vector<bool> is_spare{};       ///< For each column: it has only words, or nothing at all
 
   /// A warning if a comment would be a row but for its #.
   [[nodiscard]] std::optional<std::string> doubt_about_comment(std::string_view comment) const;

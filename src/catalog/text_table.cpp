@@ -26,9 +26,7 @@ class TextTable final : public Table {
   [[nodiscard]] std::string format() const override { return "text"; }
   [[nodiscard]] const std::vector<Column>& columns() const override { return layout_.columns; }
 
-  [[nodiscard]] bool has_numbers(int column) const override {
-    return layout_.has_any_number[column];
-  }
+  [[nodiscard]] bool has_numbers(int column) const override { return !layout_.is_spare[column]; }
   void take_words_as_missing() override { takes_words_ = true; }
 
   void start(std::span<const Cell> cells, Portion portion) override {

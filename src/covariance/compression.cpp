@@ -1,9 +1,12 @@
 #include "covariance/compression.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 
 #include "catalog/small_table.hpp"
+#include "core/progress.hpp"
 #include "core/refuse.hpp"
 
 namespace skypoles {
@@ -43,8 +46,12 @@ std::vector<double> scatter_of(std::span<const double> deviations, Index size) {
 }  // namespace
 
 std::vector<double> read_derivatives(const std::filesystem::path& path, Index size,
-                                     std::vector<std::string>& doubts) {
-  const Block columns = read_numbers(path, doubts);
+                                     const Observer& observer) {
+  std::vector<std::string> doubts;
+  const auto [names, columns] = read_numbers(path, doubts);
+  warn_of(observer, doubts);
+  take_note(observer,
+            fmt::format("derivatives: the parameters are the columns {}", fmt::join(names, ", ")));
   if (count_of(columns[0]) != size) {
     refuse(
         "derivatives {}: it has {} row(s) and {} column(s), and needs a row for each of the {} "

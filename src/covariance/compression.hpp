@@ -5,13 +5,14 @@
 #include <vector>
 
 #include "covariance/shrinkage.hpp"
+#include "skypoles/core/observer.hpp"
 
 namespace skypoles {
 
 /// The derivatives of a data vector by some parameters, as [parameter][entry], from a table with a
 /// row for each of its entries.
 std::vector<double> read_derivatives(const std::filesystem::path& path, Index size,
-                                     std::vector<std::string>& doubts);
+                                     const Observer& observer);
 
 /// One number for each parameter, which holds all that the vector says of it (Heavens et al. 2000).
 /// It moves by 1 when the parameter does, and not with the others.

@@ -99,9 +99,8 @@ class CovarianceJob {
         results_(request, observer),
         entries_(entries_of(results_.labels())),
         summary_{.entries = count_of(entries_)} {
-    std::vector<std::string> doubts;
-    if (request.derivatives) derivatives_ = read_derivatives(*request.derivatives, size(), doubts);
-    warn_of(observer, doubts);
+    if (request.derivatives)
+      derivatives_ = read_derivatives(*request.derivatives, size(), observer);
     const Index compressed = count_of(derivatives_) / size();
     check_sample_size(request, size(), compressed);
     check_memory(request, results_, size());

@@ -115,3 +115,11 @@ def test_a_windows_draws_do_not_depend_on_the_processor(run, monkeypatch):
     for name in ("power", "bispectrum"):
         a, b = (skypoles.load(path).select(name).matrix for path in ("widest.h5", "scalar.h5"))
         np.testing.assert_allclose(a, b, atol=1e-5 * abs(a).max())
+
+
+def test_a_mock_prints_and_stores_its_biases(run):
+    printed = run("mock --survey box --box 200 --output m.h5").stdout
+    with h5py.File("m.h5") as file:
+        b1, b2, tidal = (file.attrs[name] for name in ("b1", "b2", "tidal_bias"))
+    assert f"b1 = 2, b2 = {b2:.3f} and the tidal bias is {tidal:.3f}" in printed
+    assert b1 == 2 and b2 > 0.5

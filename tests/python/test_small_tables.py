@@ -138,9 +138,10 @@ def test_derivatives_keep_all_their_columns_of_numbers(run):
     skypoles.measure(points, periodic=True, box=80, **options).save("result.h5")
     slopes = np.array([[1.0, 2, 4], [3, 1, 0]])
     save(",entry,b,f,", range(3), ["P0"] * 3, *slopes, [""] * 3, delimiter=",", comments="")
-    run("covariance result.h5 --method gaussian --derivatives table --output c.h5")
+    said = run("covariance result.h5 --method gaussian --derivatives table --output c.h5").stderr
+    assert "the parameters are the columns 'b', 'f'\n" in said
     with h5py.File("c.h5") as file:
         np.testing.assert_allclose(file["compression"][:] @ slopes.T, np.eye(2), atol=1e-9)
-    Path("table").write_text("b f\n1 3\n2 x\n4 0\n")
+    Path("table").write_text("b,f,h\n1,,3\n2,,1\n4,,0\n")
     line = "covariance result.h5 --method gaussian --derivatives table --output d.h5"
-    assert "line 3" in run(line, status=2).stderr
+    assert "column 'f' is empty" in run(line, status=2).stderr
