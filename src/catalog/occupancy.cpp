@@ -35,10 +35,9 @@ struct BlockCounts {
   }
 };
 
-/// Clustering spreads the logarithm of the counts about normally, so an empty block is then over
-/// ten deviations out. The spread is taken above the median, which a hole leaves as it is.
+/// Whether the blocks vary as little as they would with a sure count of independent objects. The
+/// spread is taken above the median, which a hole leaves as it is.
 bool should_all_be_filled(std::vector<double> counts) {
-  constexpr double kMostSpread = 0.3;
   std::erase(counts, 0);
   const auto quantile = [&](double part) {
     const auto place =
@@ -48,7 +47,7 @@ bool should_all_be_filled(std::vector<double> counts) {
   };
   const double median = quantile(0.5);
   const double spread = std::log(quantile(0.84) / median);
-  return median >= kSureCount && spread < kMostSpread;
+  return median >= kSureCount && square(spread) * kSureCount < 1;
 }
 
 }  // namespace

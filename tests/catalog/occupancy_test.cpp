@@ -38,6 +38,9 @@ TEST(Occupancy, FindsNoHoleAmongRandomOrClumpedObjectsOrOnALattice) {
        {std::pair(1, 1), {50, 1}, {3000, 1}, {20000, 30}, {20000, 1000}}) {
     EXPECT_FALSE(hole_among(scattered_objects(random, count, clump))) << count << ' ' << clump;
   }
+  for (int trial = 0; trial < 40; ++trial) {
+    EXPECT_FALSE(hole_among(scattered_objects(random, 3200, 2 + trial % 10))) << trial;
+  }
   for (const int side : {4, 10, 24}) {
     std::vector<Object> lattice;
     for (int i = 0; i < 2 * side * side * side; ++i) {
