@@ -1,6 +1,7 @@
 #include "catalog/fingerprinter.hpp"
 
 #include <bit>
+#include <cmath>
 #include <vector>
 
 namespace skypoles {
@@ -12,8 +13,7 @@ Digest mark_of_direction(const Vec3& position) {
       0x1p24 / (std::abs(position[0]) + std::abs(position[1]) + std::abs(position[2]));
   Digest mark = 0;
   for (const double x : position) {
-    mark = mark * 0x9E3779B97F4A7C15 +
-           static_cast<Digest>(static_cast<Index>(x * scale + 0x1p25 + 0.5));
+    mark = mark * 0x9E3779B97F4A7C15 + static_cast<Digest>(std::llrint(x * scale));
   }
   return mix(mark);
 }

@@ -61,7 +61,7 @@ class ObjectRecipe {
 
   Term compile(std::string_view key, const std::string& text);
   std::vector<Term> compile_vector(std::string_view key, const std::string& text);
-  std::vector<ScaledColumn> scaled_among(std::span<Term> terms) const;
+  [[nodiscard]] std::vector<ScaledColumn> scaled_among(std::span<Term> terms) const;
   void heed_units(Term& term, Quantity quantity);
   void evaluate(const Block& block);
   [[nodiscard]] bool is_surely_sound() const;

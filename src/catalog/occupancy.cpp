@@ -8,46 +8,85 @@ namespace skypoles {
 namespace {
 
 constexpr int kSide = 64;
-/// So many objects are never all absent by chance.
-constexpr double kSureCount = 30;
+/// A block is a hole if its chance of being empty is e to minus this, or less.
+constexpr double kSureExponent = 50;
 
 /// The counts in a block of some cells, at each of its places in the box.
-struct BlockCounts {
-  Int3 places{kSide, kSide, kSide};
-  std::vector<double> counts;
-
-  /// Makes the block `cells` long. One that spans the box has only one place.
-  void lengthen(int axis, int cells) {
-    const Index step = Index{axis < 2 ? places[2] : 1} * (axis < 1 ? places[1] : 1);
-    places[axis] = cells == kSide ? 1 : kSide;
-    std::vector<double> sums(counts.size() / kSide * places[axis]);
-    for (Index line = 0; line < count_of(counts) / kSide; ++line) {
-      const double* from = &counts[line / step * step * kSide + line % step];
-      double* to = &sums[line / step * step * places[axis] + line % step];
-      double sum = 0;
-      for (int i = 0; i < cells; ++i) sum += from[i * step];
-      for (int i = 0; i < places[axis]; ++i) {
-        to[i * step] = sum;
-        sum += from[(i + cells) % kSide * step] - from[i * step];
+class BlockCounts {
+ public:
+  BlockCounts(std::span<const double> in_cells, const Int3& cells) : cells_(cells) {
+    // The axes that it spans go first, since they leave the least to do.
+    for (const bool spans_box : {true, false}) {
+      for (int axis = 0; axis < 3; ++axis) {
+        if ((cells[axis] == kSide) != spans_box) continue;
+        in_cells = counts_ = summed_along(axis, in_cells);
       }
     }
-    counts = std::move(sums);
   }
+
+  [[nodiscard]] std::optional<Extent> find_empty(const Vec3& box) const {
+    Index place = std::ranges::find(counts_, 0) - counts_.begin();
+    if (place == count_of(counts_)) return std::nullopt;
+    Extent hole;
+    for (int axis = 2; axis >= 0; place /= places_[axis--]) {
+      hole.low[axis] = box[axis] * fraction_of(place % places_[axis], kSide);
+      hole.high[axis] = hole.low[axis] + box[axis] * fraction_of(cells_[axis], kSide);
+    }
+    return hole;
+  }
+
+  [[nodiscard]] double filled_part() const {
+    return 1 - fraction_of(std::ranges::count(counts_, 0), counts_.size());
+  }
+
+  /// Minus the logarithm of the chance of no object, for a negative binomial like these counts. Its
+  /// width is taken above the median, which a hole leaves as it is.
+  [[nodiscard]] double exponent_of_emptiness() const {
+    std::vector<double> filled = counts_;
+    std::erase(filled, 0);
+    const auto quantile = [&](double part) {
+      const auto at =
+          filled.begin() + static_cast<Index>(part * static_cast<double>(filled.size()));
+      std::nth_element(filled.begin(), at, filled.end());
+      return *at;
+    };
+    const double median = quantile(0.5);
+    const double variance = std::max(square(std::log(quantile(0.84) / median)), 1 / median);
+    return std::log1p(median * variance) / variance;
+  }
+
+ private:
+  std::vector<double> summed_along(int axis, std::span<const double> counts) {
+    const Index step = Index{axis < 2 ? places_[2] : 1} * (axis < 1 ? places_[1] : 1);
+    const int cells = cells_[axis];
+    const int places = places_[axis] = cells == kSide ? 1 : kSide;
+    std::vector<double> sums(counts.size() / kSide * places);
+    for (Index outer = 0; outer < count_of(counts) / kSide / step; ++outer) {
+      const auto from = [&](int i) { return &counts[(outer * kSide + i % kSide) * step]; };
+      double* to = &sums[outer * places * step];
+      for (int i = 0; i < cells; ++i) std::transform(to, to + step, from(i), to, std::plus());
+      for (int i = 0; i + 1 < places; ++i, to += step) {
+        for (Index j = 0; j < step; ++j) to[step + j] = to[j] + from(i + cells)[j] - from(i)[j];
+      }
+    }
+    return sums;
+  }
+
+  Int3 cells_;
+  Int3 places_{kSide, kSide, kSide};  ///< Only one along an axis that the block spans
+  std::vector<double> counts_;
 };
 
-/// Whether the blocks vary as little as they would with a sure count of independent objects. The
-/// spread is taken above the median, which a hole leaves as it is.
-bool should_all_be_filled(std::vector<double> counts) {
-  std::erase(counts, 0);
-  const auto quantile = [&](double part) {
-    const auto place =
-        counts.begin() + static_cast<Index>(part * static_cast<double>(counts.size()));
-    std::nth_element(counts.begin(), place, counts.end());
-    return *place;
-  };
-  const double median = quantile(0.5);
-  const double spread = std::log(quantile(0.84) / median);
-  return median >= kSureCount && square(spread) * kSureCount < 1;
+/// A block with this part of the volume, whose thin sides are alike, but at least `least` of the
+/// box's.
+Int3 block_of(double part, const Int3& is_thin, const Vec3& least) {
+  const double side = std::pow(part, 1.0 / (is_thin[0] + is_thin[1] + is_thin[2]));
+  Int3 cells{};
+  for (int axis = 0; axis < 3; ++axis) {
+    const double own = is_thin[axis] == 0 ? 1 : std::min(std::max(side, least[axis]), 1.0);
+    cells[axis] = static_cast<int>(std::ceil(kSide * own));
+  }
+  return cells;
 }
 
 }  // namespace
@@ -69,30 +108,11 @@ void Occupancy::add(const Occupancy& other) { add_scaled(counts_, 1, other.count
 
 void Occupancy::share(const Communicator& comm) { comm.reduce(Reduction::sum, counts_); }
 
-std::optional<Extent> Occupancy::find_hole_of(const Int3& cells) const {
-  BlockCounts block{.counts = counts_};
-  for (const bool spans_box : {true, false}) {
-    for (int axis = 0; axis < 3; ++axis) {
-      if ((cells[axis] == kSide) == spans_box) block.lengthen(axis, cells[axis]);
-    }
-  }
-  Index place = std::ranges::find(block.counts, 0) - block.counts.begin();
-  if (place == count_of(block.counts) || !should_all_be_filled(block.counts)) return std::nullopt;
-  Extent hole;
-  for (int axis = 2; axis >= 0; place /= block.places[axis--]) {
-    hole.low[axis] = box_[axis] * fraction_of(place % block.places[axis], kSide);
-    hole.high[axis] = hole.low[axis] + box_[axis] * fraction_of(cells[axis], kSide);
-  }
-  return hole;
-}
-
 /// Whether the objects lie in a few clumps, between which any block may be empty.
 bool Occupancy::is_mostly_empty(double objects) const {
-  constexpr int kCoarse = 8;
-  BlockCounts block{.counts = counts_};
-  for (int axis = 0; axis < 3; ++axis) block.lengthen(axis, kSide / kCoarse);
-  const double filled = 1 - fraction_of(std::ranges::count(block.counts, 0), block.counts.size());
-  return filled < -std::expm1(-objects / std::pow(kCoarse, 3)) / 4;
+  constexpr int kCells = 8;
+  const double expected = objects * std::pow(fraction_of(kCells, kSide), 3);
+  return BlockCounts(counts_, {kCells, kCells, kCells}).filled_part() < -std::expm1(-expected) / 4;
 }
 
 // The files of a simulation hold slabs, columns or compact regions.
@@ -101,19 +121,15 @@ std::optional<Extent> Occupancy::find_hole(const Vec3& spacing) const {
       {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1, 1, 0}, {1, 0, 1}, {0, 1, 1}, {1, 1, 1}}};
   const double objects = std::accumulate(counts_.begin(), counts_.end(), 0.0);
   const double mean_spacing = std::cbrt(box_[0] * box_[1] * box_[2] / objects);
-  const double least_part = std::max(0.01, 1.5 * kSureCount / objects);
-  for (const double part : {16 * least_part, 4 * least_part, least_part}) {
-    if (part > 0.5) continue;
-    for (const Int3& is_thin : kThinAxes) {
-      const double side = std::pow(part, 1.0 / (is_thin[0] + is_thin[1] + is_thin[2]));
-      Int3 cells{kSide, kSide, kSide};
-      for (int axis = 0; axis < 3; ++axis) {
-        const double gap = 1.5 * std::max(mean_spacing, spacing[axis]) / box_[axis];
-        if (is_thin[axis] == 0) continue;
-        cells[axis] = static_cast<int>(std::ceil(kSide * std::min(std::max(side, gap), 1.0)));
-      }
-      if (const auto hole = find_hole_of(cells))
-        return is_mostly_empty(objects) ? std::nullopt : hole;
+  Vec3 least{};
+  for (int axis = 0; axis < 3; ++axis)
+    least[axis] = 1.5 * std::max(mean_spacing, spacing[axis]) / box_[axis];
+  for (const Int3& is_thin : kThinAxes) {
+    for (double part = std::max(0.01, 1.5 * kSureExponent / objects); part < 0.5; part *= 1.6) {
+      const BlockCounts block(counts_, block_of(part, is_thin, least));
+      const std::optional<Extent> hole = block.find_empty(box_);
+      if (!hole) break;
+      if (block.exponent_of_emptiness() > kSureExponent && !is_mostly_empty(objects)) return hole;
     }
   }
   return std::nullopt;

@@ -27,7 +27,6 @@ class Occupancy {
 
  private:
   [[nodiscard]] bool is_mostly_empty(double objects) const;
-  [[nodiscard]] std::optional<Extent> find_hole_of(const Int3& cells) const;
 
   Vec3 box_;
   std::vector<double> counts_;  ///< [x][y][z]

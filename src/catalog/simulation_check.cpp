@@ -14,8 +14,9 @@ bool is_within(double part, double value, double expected) {
 std::string doubt_about_lengths(const SimulationHeader& header, const ScaledColumns& used) {
   for (const auto& [cell, name, factor] : used.position) {
     const auto unit = header.length_units.find(cell.column);
-    if (unit == header.length_units.end() || is_within(1e-3, std::abs(factor), unit->second))
+    if (unit == header.length_units.end() || is_within(1e-3, std::abs(factor), unit->second)) {
       continue;
+    }
     return fmt::format(
         "position multiplies column {} by {:.6g}, but the file's unit of length needs {:.6g} to "
         "give Mpc/h",
@@ -50,8 +51,9 @@ std::vector<std::string> doubts_about_simulation(const SimulationHeader& header,
   const auto add_about_key = [&](const std::string& doubt) {
     if (!doubt.empty()) doubts.push_back(options.name + '.' + doubt);
   };
-  if (options.coordinates == Coordinates::cartesian)
+  if (options.coordinates == Coordinates::cartesian) {
     add_about_key(doubt_about_lengths(header, used));
+  }
   if (header.files > 0 && header.files != count_of(options.files)) {
     doubts.push_back(fmt::format(
         "{}: the header has {} = {}, but {} file(s) make this catalogue; in a campaign, join a "

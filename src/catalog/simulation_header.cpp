@@ -149,8 +149,9 @@ std::optional<SimulationHeader> read_simulation_header(const hdf5::Handle& file,
     const std::string& name = columns[column].name;
     const Scaling own(Attributes(group, {name}));
     if (const auto unit = conventions.length_unit(own)) stated.length_units[column] = *unit;
-    if (const auto unit = conventions.velocity_unit(own, name))
+    if (const auto unit = conventions.velocity_unit(own, name)) {
       stated.velocity_units[column] = *unit;
+    }
   }
   return stated;
 }
@@ -159,8 +160,9 @@ std::optional<double> stated_rows(const hdf5::Handle& file, std::string_view gro
   const Attributes header(file, {"Header"});
   while (group.ends_with('/')) group.remove_suffix(1);
   if (group.ends_with("Group")) return header.number({"Ngroups_ThisFile"});
-  if (group.ends_with("Subhalo"))
+  if (group.ends_with("Subhalo")) {
     return header.number({"Nsubgroups_ThisFile", "Nsubhalos_ThisFile"});
+  }
   const std::vector<double> counts = header.numbers({"NumPart_ThisFile"});
   for (Index type = 0; type < count_of(counts); ++type) {
     if (group.ends_with(fmt::format("PartType{}", type))) return counts[type];

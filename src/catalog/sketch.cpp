@@ -48,9 +48,11 @@ void Sketch::share(const Communicator& comm) {
   std::ranges::sort(points_, {},
                     [](const Point& point) { return std::tie(point.position, point.weight); });
   // Repeats would pass for a survey of no volume.
-  const auto repeats = std::ranges::unique(points_, {}, &Point::position);
-  repeated_part_ = fraction_of(repeats.size(), points_.size());
-  points_.erase(repeats.begin(), repeats.end());
+  const auto repeats =
+      std::unique(points_.begin(), points_.end(),
+                  [](const Point& a, const Point& b) { return a.position == b.position; });
+  repeated_part_ = fraction_of(points_.end() - repeats, points_.size());
+  points_.erase(repeats, points_.end());
 }
 
 double Sketch::part_within(double distance) const {

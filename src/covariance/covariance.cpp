@@ -99,8 +99,9 @@ class CovarianceJob {
         results_(request, observer),
         entries_(entries_of(results_.labels())),
         summary_{.entries = count_of(entries_)} {
-    if (request.derivatives)
+    if (request.derivatives) {
       derivatives_ = read_derivatives(*request.derivatives, size(), observer);
+    }
     const Index compressed = count_of(derivatives_) / size();
     check_sample_size(request, size(), compressed);
     check_memory(request, results_, size());

@@ -202,8 +202,9 @@ void add_windows(Windows& total, const Windows& cap, const Joining& joining) {
                                  : windows.power[0].normalization;
   };
   CapWeights(weight(total), weight(cap)).mix(total.effective_redshift, cap.effective_redshift);
-  for (std::size_t i = 0; i < total.power.size(); ++i)
+  for (std::size_t i = 0; i < total.power.size(); ++i) {
     add_window(total.power[i], cap.power[i], joining);
+  }
   for (std::size_t i = 0; i < total.bispectra.size(); ++i) {
     add_window(total.bispectra[i], cap.bispectra[i], joining);
   }

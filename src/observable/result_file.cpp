@@ -143,8 +143,9 @@ void write_further_attributes(const Handle& file, const Result& result) {
   if (result.effective_redshift) {
     hdf5::write_attribute(file, "effective_redshift", *result.effective_redshift);
   }
-  if (!result.grid_divisors.empty())
+  if (!result.grid_divisors.empty()) {
     hdf5::write_attribute(file, "grid_divisors", result.grid_divisors);
+  }
   for (const auto& [name, kind] : kMarks) {
     const Fingerprint::Marks& marks = result.fingerprint.*kind;
     if (!marks.empty()) hdf5::write_attribute(file, name, std::vector(marks.begin(), marks.end()));
@@ -155,8 +156,9 @@ void read_further_attributes(const Handle& file, Result& result) {
   if (hdf5::has_attribute(file, "effective_redshift")) {
     hdf5::read_attribute(file, "effective_redshift", result.effective_redshift.emplace());
   }
-  if (hdf5::has_attribute(file, "grid_divisors"))
+  if (hdf5::has_attribute(file, "grid_divisors")) {
     hdf5::read_attribute(file, "grid_divisors", result.grid_divisors);
+  }
   for (const auto& [name, kind] : kMarks) {
     std::vector<Digest> marks;
     if (hdf5::has_attribute(file, name)) hdf5::read_attribute(file, name, marks);

@@ -126,8 +126,9 @@ Census Engine::stand_in_for_data() const {
   for (int i = 0; i < kSide * kSide * kSide && team_.comm.is_root(); ++i) {
     const Int3 node{i / kSide / kSide, i / kSide % kSide, i % kSide};
     Vec3& position = lattice.emplace_back().position;
-    for (int axis = 0; axis < 3; ++axis)
+    for (int axis = 0; axis < 3; ++axis) {
       position[axis] = geometry_.box.size[axis] * node[axis] / (kSide - 1);
+    }
   }
   return multiplied(take_census(team_, *memory_catalog("", lattice), {.has_observer = false}, {}),
                     kManyTimes);

@@ -67,8 +67,9 @@ PossibleWindows possible_windows(const Workplace& place, const Statistics& measu
   if (!possible.doubts.empty() && (possible.statistics.empty() || are_named)) {
     refuse("{}", possible.doubts[0]);
   }
-  if (possible.statistics.empty())
+  if (possible.statistics.empty()) {
     refuse("a window needs the bins of the measurement; give power.kmax");
+  }
   return possible;
 }
 
@@ -82,8 +83,9 @@ double window_bytes(const Workplace& place, const Statistics& possible,
   for (const auto& statistic : possible) {
     const PowerStatistic* power = as_power(*statistic);
     if (power == nullptr) {
-      if (std::exchange(needs_blur, false))
+      if (std::exchange(needs_blur, false)) {
         add(sampled::Blur::bytes(place.team, place.randoms[0]->census));
+      }
       add(sampled::window_bytes(place, request.sampling, *statistic));
       continue;
     }

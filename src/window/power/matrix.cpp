@@ -214,8 +214,9 @@ WindowBytes power_window_bytes(const Workplace& place, const PowerRecipe& power,
                         static_cast<double>(plan.theory_ells.size() * plan.multipoles.size()) *
                         plan.theory.size() * plan.observed.size();
   double passing = ShellMeans::bytes(place.geometry.box, plan.observed.kmax(), team.comm.size());
-  if (place.geometry.fixed_los)
+  if (place.geometry.fixed_los) {
     return {passing + (kCopies + team.threads) * matrix, kCopies * matrix};
+  }
   passing = std::max(passing, constraint_bytes(team, plan) + kCopies * matrix);
   for (const int tracer : pair.tracers) {
     passing = std::max(passing, randoms_pairs_bytes(team, plan, place.randoms[tracer]->census));
