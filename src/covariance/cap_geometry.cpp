@@ -47,13 +47,20 @@ std::shared_ptr<const Catalog> open_randoms(const Communicator& comm,
                                                                                  request.open);
 }
 
-/// Others will do if the user names them, and they lie in the same directions.
+bool estimates_density(const Request& measured, int tracer) {
+  return tracer == 0
+             ? CatalogOpener::needs_estimate(measured.data, measured.randoms, measured.sky_area)
+             : CatalogOpener::needs_estimate(*measured.data2, measured.randoms2, measured.sky_area);
+}
+
+/// Others will do if the user names them, and they lie in the same directions. FKP weights from an
+/// estimate of n̄ follow its sample of the randoms, which has not been the same in every release.
 void check_randoms(const Census& census, const Result& result, int tracer, bool are_named,
-                   const Observer& observer) {
+                   bool are_estimated, const Observer& observer) {
   constexpr double kMostTurn = 0.02;
   const CatalogTotals& before = result.tracers[tracer].randoms;
   if (census.objects == before.objects &&
-      std::abs(census.sums.w / before.total_weight - 1) < 1e-5) {
+      std::abs(census.sums.w / before.total_weight - 1) < (are_estimated ? 0.02 : 1e-5)) {
     return;
   }
   const std::string change =
@@ -75,7 +82,8 @@ gaussian::Cap cap_of(const Team& team, const CovarianceRequest& request,
                      const std::filesystem::path& path, const Observer& observer) {
   gaussian::Cap cap{load_result(path)};
   const Options options = options_of(cap.mean, request);
-  const Settings settings = read_request(options, built_in_statistics()).settings;
+  const Request measured = read_request(options, built_in_statistics());
+  const Settings& settings = measured.settings;
   if (lower_case(options.text("power.line-of-sight")) == "midpoint") {
     refuse("{}: a Gaussian covariance is for power.line-of-sight = endpoint", path.string());
   }
@@ -93,7 +101,8 @@ gaussian::Cap cap_of(const Team& team, const CovarianceRequest& request,
       const auto randoms = open_randoms(team.comm, request, options, read_origin(path), tracer);
       const Census census = take_census(team, *randoms, {.takes_sketch = true},
                                         Progress(observer, "scan of the randoms"));
-      check_randoms(census, cap.mean, tracer, request.catalogs.contains(key), observer);
+      check_randoms(census, cap.mean, tracer, request.catalogs.contains(key),
+                    estimates_density(measured, tracer), observer);
       check_fits(Box::around(cap.mean.box_centre, cap.mean.box), census.extent);
       cap.randoms.push_back({randoms, census});
     } catch (const InputError& error) {

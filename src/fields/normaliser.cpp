@@ -61,6 +61,13 @@ Normaliser::Normaliser(const Settings& settings, Workplace place, Rules wanted)
   if (!needed && peak_bytes() > std::min(place_.memory / 4, 3e9)) use_ = GridUse::none;
 }
 
+std::string Normaliser::describe_choice(const Settings& settings, const Census& randoms) {
+  if (settings.periodic || settings.normalization != Normalization::automatic || settings.fixed_i22)
+    return {};
+  return has_density(randoms) ? "taking normalization = fkp"
+                              : "taking normalization = mesh, since the randoms have no density";
+}
+
 bool Normaliser::uses_mesh(const Census& randoms) const {
   return settings_.normalization == Normalization::mesh || !has_density(randoms);
 }

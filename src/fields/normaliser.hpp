@@ -19,6 +19,9 @@ class Normaliser {
   /// meet.
   Normaliser(const Settings& settings, Workplace place, Rules wanted = Rules::both);
 
+  /// For the log: which rule is taken, if the settings leave that open.
+  static std::string describe_choice(const Settings& settings, const Census& randoms);
+
   /// What a rank holds between catalogues, and while it prepares.
   [[nodiscard]] double kept_bytes() const {
     return use_ == GridUse::always ? nodes() * sizeof(double) : 0;

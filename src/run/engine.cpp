@@ -88,6 +88,8 @@ Engine::Engine(MPI_Comm comm, Request request, std::vector<std::shared_ptr<const
   for (HeldCatalog* own : held_randoms()) forget_if_rounded(*own);
   warn(doubts_about_threads(resources_));
   for (const auto& statistic : request_.statistics) warn(statistic->doubts());
+  const std::string choice = Normaliser::describe_choice(request_.settings, censuses_[0]);
+  if (!choice.empty()) take_note(observer_, choice);
 }
 
 Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePolicy cache)

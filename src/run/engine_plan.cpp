@@ -101,9 +101,10 @@ Plan Engine::checked_plan(const Load& load) const {
   const double making =
       load.making_bytes > 0 ? kProgramBytes + plans[0].kept_memory + load.making_bytes : 0;
   if (std::max(plans[0].memory, making) <= resources_.memory) return plans[0];
-  const double enough = enough_memory(resources_.memory, [&](double memory) {
-    return bytes_needed(request_, geometry_, load, memory) + most_shared_bytes(load);
-  });
+  const double enough =
+      most_shared_bytes(load) + enough_memory(resources_.memory, [&](double memory) {
+        return bytes_needed(request_, geometry_, load, memory);
+      });
   refuse("{}; {}use more nodes{} or {}",
          lack_of_memory(making > plans[0].memory ? "making a mock" : "the job", enough,
                         team_.comm.size(), resources_.memory),
