@@ -122,8 +122,9 @@ std::optional<Extent> Occupancy::find_hole(const Vec3& spacing) const {
   const double objects = std::accumulate(counts_.begin(), counts_.end(), 0.0);
   const double mean_spacing = std::cbrt(box_[0] * box_[1] * box_[2] / objects);
   Vec3 least{};
-  for (int axis = 0; axis < 3; ++axis)
+  for (int axis = 0; axis < 3; ++axis) {
     least[axis] = 1.5 * std::max(mean_spacing, spacing[axis]) / box_[axis];
+  }
   for (const Int3& is_thin : kThinAxes) {
     for (double part = std::max(0.01, 1.5 * kSureExponent / objects); part < 0.5; part *= 1.6) {
       const BlockCounts block(counts_, block_of(part, is_thin, least));

@@ -62,8 +62,10 @@ Normaliser::Normaliser(const Settings& settings, Workplace place, Rules wanted)
 }
 
 std::string Normaliser::describe_choice(const Settings& settings, const Census& randoms) {
-  if (settings.periodic || settings.normalization != Normalization::automatic || settings.fixed_i22)
+  if (settings.periodic || settings.normalization != Normalization::automatic ||
+      settings.fixed_i22) {
     return {};
+  }
   return has_density(randoms) ? "taking normalization = fkp"
                               : "taking normalization = mesh, since the randoms have no density";
 }
