@@ -30,44 +30,44 @@ add_library(skypoles
   storage/hdf5_sources.cpp
   storage/parallel_file.cpp
   storage/shared_folder.cpp
+  tables/column_binder.cpp
+  tables/column_guess.cpp
+  tables/fits_header.cpp
+  tables/fits_table.cpp
+  tables/grid_table.cpp
+  tables/hdf5_table.cpp
+  tables/input_file.cpp
+  tables/line_reader.cpp
+  tables/locked_table.cpp
+  tables/npy_header.cpp
+  tables/npy_table.cpp
+  tables/plain_rows.cpp
+  tables/simulation_header.cpp
+  tables/small_table.cpp
+  tables/table.cpp
+  tables/table_summary.cpp
+  tables/text_fields.cpp
+  tables/text_layout.cpp
+  tables/text_table.cpp
+  tables/units.cpp
   catalog/census.cpp
   catalog/held_catalog.cpp
   catalog/sketch.cpp
   catalog/fingerprinter.cpp
   catalog/occupancy.cpp
-  catalog/column_binder.cpp
-  catalog/column_guess.cpp
   catalog/coverage.cpp
-  catalog/small_table.cpp
   catalog/density_estimate.cpp
   catalog/expression.cpp
   catalog/file_catalog.cpp
   catalog/file_identity.cpp
   catalog/file_reader.cpp
-  catalog/fits_header.cpp
-  catalog/fits_table.cpp
-  catalog/hdf5_table.cpp
-  catalog/input_file.cpp
-  catalog/line_reader.cpp
-  catalog/locked_table.cpp
   catalog/memory_catalog.cpp
-  catalog/npy_header.cpp
-  catalog/npy_table.cpp
   catalog/object_recipe.cpp
-  catalog/plain_rows.cpp
   catalog/plausibility.cpp
   catalog/redshift_laws.cpp
   catalog/same_catalog.cpp
   catalog/scan_kernel.cpp
   catalog/simulation_check.cpp
-  catalog/simulation_header.cpp
-  catalog/table.cpp
-  catalog/table_summary.cpp
-  catalog/text_fields.cpp
-  catalog/text_layout.cpp
-  catalog/text_table.cpp
-  catalog/units.cpp
-  catalog/grid_table.cpp
   catalog/id_lookup.cpp
   catalog/joined_table.cpp
   catalog/dealing.cpp

@@ -23,13 +23,13 @@ add_executable(serial_tests
   campaign/claims_test.cpp
   covariance/covariance_test.cpp
   catalog/expression_test.cpp
-  catalog/fits_table_test.cpp
-  catalog/hdf5_table_test.cpp
+  tables/fits_table_test.cpp
+  tables/hdf5_table_test.cpp
   catalog/held_catalog_test.cpp
   catalog/joined_table_test.cpp
   catalog/occupancy_test.cpp
-  catalog/text_table_test.cpp
-  catalog/units_test.cpp
+  tables/text_table_test.cpp
+  tables/units_test.cpp
   campaign/mock_files_test.cpp
   cli/options_test.cpp
   cli/program_test.cpp

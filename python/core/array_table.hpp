@@ -3,9 +3,9 @@
 #include <memory>
 #include <vector>
 
-#include "catalog/npy_header.hpp"
-#include "catalog/table.hpp"
 #include "core/digest.hpp"
+#include "tables/npy_header.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles::python {
 

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "catalog/portion.hpp"
+#include "catalog/divisible_catalog.hpp"
 #include "parallel/team.hpp"
 
 namespace skypoles {

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "catalog/column_binder.hpp"
+#include "tables/column_binder.hpp"
 
 namespace mu {
 class Parser;

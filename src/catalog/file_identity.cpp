@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
-#include "catalog/input_file.hpp"
 #include "core/refuse.hpp"
 #include "parallel/agreement.hpp"
+#include "tables/input_file.hpp"
 
 namespace skypoles {
 namespace {

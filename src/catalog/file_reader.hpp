@@ -5,6 +5,7 @@
 #include "catalog/mapped_catalog.hpp"
 #include "catalog/redshift_laws.hpp"
 #include "catalog/table_catalog.hpp"
+#include "tables/portion.hpp"
 
 namespace skypoles {
 

@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "catalog/mapped_catalog.hpp"
-#include "catalog/table.hpp"
 #include "core/buffer.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "catalog/portion.hpp"
+#include "catalog/divisible_catalog.hpp"
 
 namespace skypoles {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <bit>
 
-#include "catalog/column_binder.hpp"
 #include "core/digest.hpp"
 #include "core/refuse.hpp"
+#include "tables/column_binder.hpp"
 
 namespace skypoles {
 namespace {

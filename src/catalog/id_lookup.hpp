@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "catalog/table.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <utility>
 
-#include "catalog/portion.hpp"
+#include "catalog/divisible_catalog.hpp"
 
 namespace skypoles {
 

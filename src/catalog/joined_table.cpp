@@ -4,9 +4,9 @@
 #include <utility>
 #include <vector>
 
-#include "catalog/column_binder.hpp"
 #include "catalog/id_lookup.hpp"
 #include "core/refuse.hpp"
+#include "tables/column_binder.hpp"
 
 namespace skypoles {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "catalog/table.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 

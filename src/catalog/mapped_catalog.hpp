@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "catalog/portion.hpp"
+#include "catalog/divisible_catalog.hpp"
 #include "core/box.hpp"
 
 namespace skypoles {

@@ -1,7 +1,7 @@
 #include <utility>
 
-#include "catalog/table.hpp"
 #include "skypoles/catalog/catalog.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 namespace {

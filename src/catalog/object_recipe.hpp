@@ -7,9 +7,9 @@
 
 #include "catalog/expression.hpp"
 #include "catalog/redshift_laws.hpp"
-#include "catalog/units.hpp"
 #include "core/box.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
+#include "tables/units.hpp"
 
 namespace skypoles {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "catalog/small_table.hpp"
 #include "core/refuse.hpp"
+#include "tables/small_table.hpp"
 
 namespace skypoles {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "catalog/divisible_catalog.hpp"
 #include "catalog/file_identity.hpp"
-#include "catalog/portion.hpp"
 #include "parallel/agreement.hpp"
 
 namespace skypoles {

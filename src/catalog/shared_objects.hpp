@@ -4,9 +4,9 @@
 #include <memory>
 #include <span>
 
-#include "catalog/table.hpp"
 #include "parallel/checkpoint.hpp"
 #include "parallel/exchange.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 

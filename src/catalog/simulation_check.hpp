@@ -7,7 +7,7 @@
 
 #include "catalog/mapped_catalog.hpp"
 #include "catalog/object_recipe.hpp"
-#include "catalog/simulation_header.hpp"
+#include "tables/simulation_header.hpp"
 
 namespace skypoles {
 

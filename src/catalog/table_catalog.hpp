@@ -4,8 +4,8 @@
 #include <functional>
 #include <memory>
 
-#include "catalog/table.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 

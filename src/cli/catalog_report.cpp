@@ -4,11 +4,11 @@
 
 #include <array>
 
-#include "catalog/column_guess.hpp"
 #include "config/config_file.hpp"
 #include "config/file_list.hpp"
 #include "core/text.hpp"
 #include "statistics/statistic.hpp"
+#include "tables/column_guess.hpp"
 
 namespace skypoles::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <string>
 
-#include "catalog/table_summary.hpp"
+#include "tables/table_summary.hpp"
 
 namespace skypoles::cli {
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "catalog/line_reader.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
+#include "tables/line_reader.hpp"
 
 namespace skypoles {
 namespace {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "catalog/small_table.hpp"
 #include "core/progress.hpp"
 #include "core/refuse.hpp"
+#include "tables/small_table.hpp"
 
 namespace skypoles {
 namespace {

@@ -3,11 +3,11 @@
 #include <optional>
 
 #include "catalog/batch_reader.hpp"
-#include "catalog/table.hpp"
 #include "core/refuse.hpp"
 #include "parallel/checkpoint.hpp"
 #include "parallel/counting_sort.hpp"
 #include "parallel/exchange.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 namespace {

@@ -2,11 +2,11 @@
 
 #include <string>
 
-#include "catalog/column_guess.hpp"
 #include "config/file_list.hpp"
 #include "core/refuse.hpp"
 #include "mocks/healpix_mask.hpp"
 #include "mocks/mock_options.hpp"
+#include "tables/column_guess.hpp"
 
 namespace skypoles {
 

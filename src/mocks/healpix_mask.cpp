@@ -6,11 +6,11 @@
 #include <cmath>
 #include <vector>
 
-#include "catalog/fits_header.hpp"
-#include "catalog/table.hpp"
 #include "core/cosmology.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
+#include "tables/fits_header.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 namespace {

@@ -6,9 +6,9 @@
 #include <charconv>
 #include <cmath>
 
-#include "catalog/small_table.hpp"
 #include "config/file_list.hpp"
 #include "core/text.hpp"
+#include "tables/small_table.hpp"
 
 namespace skypoles {
 namespace {

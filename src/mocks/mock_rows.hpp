@@ -8,10 +8,10 @@
 #include <string>
 #include <vector>
 
-#include "catalog/table.hpp"
 #include "mocks/model.hpp"
 #include "parallel/communicator.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 

@@ -8,7 +8,6 @@
 #include <span>
 #include <string_view>
 
-#include "catalog/column_guess.hpp"
 #include "catalog/mapped_catalog.hpp"
 #include "catalog/object_recipe.hpp"
 #include "config/file_list.hpp"
@@ -19,6 +18,7 @@
 #include "run/grid_keys.hpp"
 #include "run/parent_randoms.hpp"
 #include "run/presets.hpp"
+#include "tables/column_guess.hpp"
 
 namespace skypoles {
 namespace {

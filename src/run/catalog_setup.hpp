@@ -6,9 +6,9 @@
 #include <string>
 
 #include "catalog/density_estimate.hpp"
-#include "catalog/table.hpp"
 #include "run/request.hpp"
 #include "skypoles/core/observer.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 

@@ -3,9 +3,9 @@
 #include <optional>
 #include <string>
 
-#include "catalog/table.hpp"
 #include "config/options.hpp"
 #include "run/request.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 

@@ -5,8 +5,8 @@
 #include <filesystem>
 #include <vector>
 
-#include "catalog/column_binder.hpp"
 #include "config/file_list.hpp"
+#include "tables/column_binder.hpp"
 
 namespace skypoles {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <string>
 
-#include "catalog/table.hpp"
 #include "config/options.hpp"
 #include "skypoles/core/observer.hpp"
+#include "tables/table.hpp"
 
 namespace skypoles {
 

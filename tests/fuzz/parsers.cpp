@@ -11,12 +11,12 @@
 #include <string>
 
 #include "catalog/expression.hpp"
-#include "catalog/fits_header.hpp"
-#include "catalog/units.hpp"
 #include "config/config_file.hpp"
 #include "config/name_pattern.hpp"
 #include "core/text.hpp"
 #include "skypoles/core/error.hpp"
+#include "tables/fits_header.hpp"
+#include "tables/units.hpp"
 
 namespace {
 

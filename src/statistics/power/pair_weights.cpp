@@ -6,9 +6,9 @@
 #include <cmath>
 
 #include "catalog/mapped_catalog.hpp"
-#include "catalog/small_table.hpp"
 #include "config/file_list.hpp"
 #include "core/refuse.hpp"
+#include "tables/small_table.hpp"
 
 namespace skypoles {
 namespace {
