@@ -108,3 +108,35 @@ def test_its_window_opens_and_is_made_again(run):
     np.testing.assert_allclose(skypoles.load("again.h5").matrix, window.matrix, atol=1e-5)
     run("export window.h5 --output text/")
     np.testing.assert_array_equal(np.loadtxt("text/window.txt"), window.matrix)
+
+
+@pytest.fixture
+def _stored_by_06b7187():
+    with tarfile.open(RELEASE.with_name("06b7187") / "stored.tar.gz") as archive:
+        archive.extractall()
+
+
+@pytest.mark.usefixtures("_stored_by_06b7187")
+@pytest.mark.filterwarnings("ignore:.*come from the folder")  # It was begun in another
+def test_the_files_of_06b7187_open_and_its_campaign_resumes(run):
+    for name, paths in [
+        ("result.h5", ["power/P2", "bispectrum/B0", "sugiyama/B202"]),
+        ("window.h5", ["matrix"]),
+        ("covariance.h5", ["covariance", "mean"]),
+    ]:
+        with h5py.File(name) as file:
+            for path in paths:
+                np.testing.assert_array_equal(skypoles.load(name)[path], file[path][()])
+        run(f"export {name} --format lsstypes --output {name}.out/")
+    before = skypoles.load("runs").vector
+    done = run("campaign --config run.ini --mocks mock?.txt --output runs")
+    assert "measured    2 " in done.stdout
+    np.testing.assert_array_equal(skypoles.load("runs").vector[:4], before)
+
+
+@pytest.mark.usefixtures("_stored_by_06b7187")
+def test_a_box_that_06b7187_measured_along_three_axes_is_averaged(run):
+    run("combine x.h5 y.h5 z.h5 --output mean.h5")
+    views, mean = [skypoles.load(f"{los}.h5") for los in "xyz"], skypoles.load("mean.h5")
+    np.testing.assert_allclose(mean.vector, np.mean([view.vector for view in views], 0))
+    np.testing.assert_array_equal(mean.power.counts, views[0].power.counts)
