@@ -35,6 +35,7 @@ add_library(skypoles
   tables/fits_header.cpp
   tables/fits_table.cpp
   tables/grid_table.cpp
+  tables/hdf5_cells.cpp
   tables/hdf5_table.cpp
   tables/input_file.cpp
   tables/line_reader.cpp

@@ -83,7 +83,13 @@ void for_each_source(const Handle& dataset, const std::function<void(const Handl
     can_grow = can_grow || values < 0;  // It is then as long as the sources that are found
     if (values <= 0) continue;
     mapped += values;
-    visit(open_source(dataset, name(&H5Pget_virtual_filename), name(&H5Pget_virtual_dsetname)));
+    const std::string file = name(&H5Pget_virtual_filename);
+    const Handle source = open_source(dataset, file, name(&H5Pget_virtual_dsetname));
+    if (size_of(source) < values) {
+      refuse("its virtual dataset needs {} values of the file {}, which has {}", values, file,
+             size_of(source));
+    }
+    visit(source);
   }
   if (can_grow || mapped >= size_of(dataset)) return;
   refuse("its virtual dataset has sources for only {} of its {} values", mapped, size_of(dataset));

@@ -10,6 +10,7 @@
 #include "storage/hdf5_read.hpp"
 #include "storage/hdf5_sources.hpp"
 #include "tables/grid_table.hpp"
+#include "tables/hdf5_cells.hpp"
 #include "tables/locked_table.hpp"
 #include "tables/simulation_header.hpp"
 #include "tables/units.hpp"
@@ -145,74 +146,6 @@ void check_holds_no_grid(const std::map<std::string, hdf5::Shape>& shapes, std::
   refuse("its header counts {} objects in {}, but there are none", rows, excerpt(part));
 }
 
-/// Reads one cell of some rows.
-class CellReader {
- public:
-  CellReader(Handle dataset, std::span<const Column> columns, Cell cell)
-      : dataset_(std::move(dataset)), type_(H5Tcopy(H5T_NATIVE_DOUBLE)), element_(cell.element) {
-    const Column& column = columns[cell.column];
-    if (cell.as_bits) {
-      const Handle stored = stored_type(column);
-      if (H5Tget_class(stored.id()) != H5T_INTEGER) refuse_non_integers(columns, cell.column);
-      const bool is_signed = H5Tget_sign(stored.id()) == H5T_SGN_2;
-      type_ = Handle(H5Tcopy(is_signed ? H5T_NATIVE_INT64 : H5T_NATIVE_UINT64));
-      integer_bytes_ = std::min<Index>(static_cast<Index>(H5Tget_size(stored.id())), 8);
-    }
-    if (is_compound(dataset_)) pick_member(column);
-  }
-
-  [[nodiscard]] Index rows() const { return static_cast<Index>(hdf5::shape_of(dataset_)[0]); }
-
-  [[nodiscard]] bool is_chunked() const {
-    return H5Pget_layout(Handle(H5Dget_create_plist(dataset_.id())).id()) == H5D_CHUNKED;
-  }
-
-  void read(Range rows, std::vector<double>& values) const {
-    const auto count = static_cast<hsize_t>(rows.size());
-    // Only a two-dimensional dataset looks at the second entries.
-    const Handle block = hdf5::select_block(
-        dataset_, {static_cast<hsize_t>(rows.begin), static_cast<hsize_t>(element_)}, {count, 1});
-    values.resize(rows.size() * stride_);
-    hdf5::read_block(dataset_, type_.id(), {count}, block, values.data());
-    for (Index i = 0; integer_bytes_ > 0 && i < count_of(values); ++i) {
-      values[i] = packed_bits(std::bit_cast<std::int64_t>(values[i]), integer_bytes_);
-    }
-    if (stride_ == 1) return;
-    for (Index row = 0; row < rows.size(); ++row) values[row] = values[row * stride_ + element_];
-    values.resize(rows.size());
-  }
-
- private:
-  /// Of one of the column's numbers.
-  [[nodiscard]] Handle stored_type(const Column& column) const {
-    Handle type = type_of(dataset_);
-    if (!is_compound(dataset_)) return type;
-    Handle member(
-        H5Tget_member_type(type.id(), H5Tget_member_index(type.id(), column.name.c_str())));
-    return H5Tget_class(member.id()) == H5T_ARRAY ? Handle(H5Tget_super(member.id()))
-                                                  : std::move(member);
-  }
-
-  void pick_member(const Column& column) {
-    const Handle stored = type_of(dataset_);
-    const int member = H5Tget_member_index(stored.id(), column.name.c_str());
-    if (H5Tget_member_class(stored.id(), member) == H5T_ARRAY) {
-      stride_ = column.width;
-      const auto width = static_cast<hsize_t>(stride_);
-      type_ = Handle(H5Tarray_create2(type_.id(), 1, &width));
-    }
-    Handle record(H5Tcreate(H5T_COMPOUND, stride_ * sizeof(double)));
-    check(H5Tinsert(record.id(), column.name.c_str(), 0, type_.id()));
-    type_ = std::move(record);
-  }
-
-  Handle dataset_;
-  Handle type_;
-  Index element_;
-  Index integer_bytes_ = 0;  ///< As it is stored, if it is read as bits
-  Index stride_ = 1;         ///< An array member can only be read whole
-};
-
 /// Each rank opens the file by itself and reads its own rows, so reading never communicates.
 class Hdf5Table final : public Table {
  public:
@@ -237,14 +170,16 @@ class Hdf5Table final : public Table {
   void start(std::span<const Cell> cells, Portion portion) override {
     const hdf5::Quiet quiet;
     readers_.clear();
+    slots_ = count_of(cells);
     std::set<std::string> checked;
-    for (const Cell& cell : cells) {
-      const std::string name = is_group_ ? part_ + "/" + columns_[cell.column].name : part_;
+    for (const std::vector<int>& slots : slots_by_reader(cells)) {
+      const int column = cells[slots[0]].column;
+      const std::string name = is_group_ ? part_ + "/" + columns_[column].name : part_;
       Handle dataset = open_array(file_, name).value();
       if (checked.insert(name).second) hdf5::check_sources(dataset);
-      readers_.emplace_back(std::move(dataset), columns_, cell);
+      readers_.emplace_back(std::move(dataset), columns_, cells, slots);
       if (readers_.back().rows() != readers_.front().rows()) {
-        refuse("column {} has {} rows, but {} has {}", describe_column(columns_, cell.column),
+        refuse("column {} has {} rows, but {} has {}", describe_column(columns_, column),
                readers_.back().rows(), describe_column(columns_, cells.front().column),
                readers_.front().rows());
       }
@@ -261,8 +196,8 @@ class Hdf5Table final : public Table {
     const Range rows = cursor_.advance(kChunkRows);
     if (rows.empty()) return 0;
     const hdf5::Quiet quiet;
-    block.resize(readers_.size());
-    for (std::size_t i = 0; i < readers_.size(); ++i) readers_[i].read(rows, block[i]);
+    block.resize(slots_);
+    for (CellReader& reader : readers_) reader.read(rows, block);
     return rows.size();
   }
 
@@ -275,6 +210,16 @@ class Hdf5Table final : public Table {
   }
 
  private:
+  /// A compound's cells share one reader for numbers and one for bits.
+  [[nodiscard]] std::vector<std::vector<int>> slots_by_reader(std::span<const Cell> cells) const {
+    std::vector<std::vector<int>> all(is_group_ ? cells.size() : 2);
+    for (int slot = 0; slot < count_of(cells); ++slot) {
+      all[is_group_ ? slot : static_cast<int>(cells[slot].as_bits)].push_back(slot);
+    }
+    std::erase(all, std::vector<int>{});
+    return all;
+  }
+
   void open_group(const Handle& group) {
     const auto shapes = shapes_in(group);
     const auto is_empty = [](const auto& entry) { return entry.second[0] == 0; };
@@ -291,6 +236,7 @@ class Hdf5Table final : public Table {
   bool is_group_ = true;
   std::vector<Column> columns_;
   std::vector<CellReader> readers_;
+  Index slots_ = 0;
   RowCursor cursor_;
   Index rows_ = 0;
   std::optional<SimulationHeader> simulation_;

@@ -153,8 +153,9 @@ class SmallTable {
     for (int i = 0; i < 2; ++i) {
       if (found[i]) continue;
       if (!found[1 - i] || cells_.size() > 2) {
-        refuse("no column is named like {} among {}; call it {}", axes[i].meaning,
-               list_columns(columns()), axes[i].usual_name);
+        refuse(
+            "no column is named like {} among {}; call it {}, or remove those if they are a title",
+            axes[i].meaning, list_columns(columns()), axes[i].usual_name);
       }
       found[i] = cells_[cells_[0] == found[1 - i] ? 1 : 0];
       doubts_.push_back(fmt::format("column {} is taken as {}; call it {} if that is right",

@@ -236,7 +236,11 @@ void label_by_other_delimiter(const Reading& reading, std::string_view comment,
                               std::vector<Column>& columns) {
   for (const char delimiter : kDelimiters) {
     const std::array header{CutLine(without_hashes(comment), delimiter)};
-    if (label_columns(reading, header, columns) != nullptr) return;
+    // A title with a comma in it has phrases, where names are mostly single words.
+    const Index phrases = std::ranges::count_if(header[0].fields, [](std::string_view field) {
+      return name_stem(field).find(' ') != std::string_view::npos;
+    });
+    if (2 * phrases < reading.width && label_columns(reading, header, columns) != nullptr) return;
   }
 }
 

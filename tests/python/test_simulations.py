@@ -123,6 +123,9 @@ def test_a_virtual_dataset_needs_all_its_sources():
     write("run/part%1.h5", {}, {"other": (POINTS, {})})
     with pytest.raises(skypoles.InputError, match="needs 'own' of the file part%1"):
         skypoles.measure("run/whole.h5", **BOX)
+    write("run/part%1.h5", {}, {"own": (POINTS[:30], {})})
+    with pytest.raises(skypoles.InputError, match="needs 120 values of the file part%1"):
+        skypoles.measure("run/whole.h5", **BOX)
     with pytest.raises(skypoles.InputError, match="only 240 of its 360 values"):
         skypoles.measure(virtual(POINTS, parts=2), **BOX)
     for values, options in (POINTS, BOX), (np.ones((6, 6, 6)), {"box": 80, "power_edges": EDGES}):
@@ -171,6 +174,13 @@ def test_inspect_reads_columns_of_any_length(run):
     lines = run("inspect wide.h5").stdout.splitlines()
     assert lines[1].split() == ["rows", "300"]
     assert [line.split()[-1] for line in lines[3:303]] == [str(i) for i in range(300)]
+
+
+def test_a_compound_table_is_read_in_any_order_of_its_members():
+    rows = np.zeros(120, [("w", "i2"), ("name", "S3"), ("v", "f8", 3), ("pos", ">f8", 3)])
+    rows["w"], rows["v"], rows["pos"] = 1, SPEEDS, POINTS
+    write("rows.h5", {}, {"rows": (rows, {})})
+    expect(skypoles.measure("rows.h5", data_weight="w", data_velocity="v", **BOX, **MOVING), MOVED)
 
 
 GRID = {"box": 80, "power_edges": EDGES}

@@ -41,6 +41,7 @@ def expect_density():
     [
         lambda: save("", Z, NBAR),
         lambda: save("", [*"abcdef"], Z, NBAR),
+        lambda: save("LRG, northern cap", Z, NBAR),
         lambda: save("nbar z", NBAR, Z),
         lambda: save("Z;N(Z)", Z[::-1], NBAR[::-1], delimiter=";", comments=""),
         lambda: save("nbar z", NBAR, Z, delimiter=","),
