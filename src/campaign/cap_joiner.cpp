@@ -82,11 +82,6 @@ bool have_same_objects(const Result& a, const Result& b) {
          a.data().objects == b.data().objects && a.los_tensor != b.los_tensor;
 }
 
-double normalization_of(const Windows& windows) {
-  return windows.power.empty() ? windows.bispectra.at(0).observed.normalization
-                               : windows.power[0].normalization;
-}
-
 bool have_same_objects(const Windows& a, const Windows& b) {
   if (normalization_of(a) != normalization_of(b)) return false;
   ConfigValues first = settings_in(a.config);

@@ -73,7 +73,7 @@ void check_randoms(const Census& census, const Result& result, int tracer, bool 
     }
     refuse("the randoms lie in other directions than those that it was measured with");
   }
-  if (observer.warning) observer.warning(change + "; they must have the same selection");
+  warn_of(observer, {change + "; they must have the same selection"});
 }
 
 }  // namespace

@@ -29,9 +29,7 @@ void ResultVectors::fill(Index mock, std::span<double> values) {
   suite_.add({path, result.config, result.data().digest, result.randoms().digest,
               randoms_summary(result), result.fingerprint.wholes});
   if (seen_ < count_of(request_.results)) return;
-  for (const std::string& doubt : suite_.doubts()) {
-    if (observer_.warning) observer_.warning(doubt);
-  }
+  warn_of(observer_, suite_.doubts());
 }
 
 Observable ResultVectors::mean(std::span<const double> values) const {
@@ -63,8 +61,7 @@ std::string ResultVectors::cause_of_other_bins(const Result& result) const {
   if (result.box == first_.box) return {};
   return fmt::format(
       "; its box is {:g} Mpc/h and the first mock's is {:g}, so they have other modes; give all "
-      "the "
-      "same box",
+      "the same box",
       fmt::join(result.box, " x "), fmt::join(first_.box, " x "));
 }
 

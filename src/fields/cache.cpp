@@ -140,9 +140,7 @@ Digest check_numbers(const hdf5::Handle& file, Walk walk) {
 
 }  // namespace
 
-void Cache::warn(const std::string& message) const {
-  if (observer_.warning) observer_.warning(message);
-}
+void Cache::warn(const std::string& message) const { warn_of(observer_, {message}); }
 
 std::string Cache::fault_in(const std::filesystem::path& path, Digest key,
                             const Mover& read) const {

@@ -197,11 +197,8 @@ void add_windows(Windows& total, const Windows& cap, const Joining& joining) {
       !std::ranges::equal(total.bispectra, cap.bispectra, {}, group, group)) {
     refuse("it does not hold the same statistics as the first cap");
   }
-  const auto weight = [](const Windows& windows) {
-    return windows.power.empty() ? windows.bispectra[0].observed.normalization
-                                 : windows.power[0].normalization;
-  };
-  CapWeights(weight(total), weight(cap)).mix(total.effective_redshift, cap.effective_redshift);
+  CapWeights(normalization_of(total), normalization_of(cap))
+      .mix(total.effective_redshift, cap.effective_redshift);
   for (std::size_t i = 0; i < total.power.size(); ++i) {
     add_window(total.power[i], cap.power[i], joining);
   }
@@ -238,6 +235,11 @@ void add_cap(Result& total, const Result& cap) {
 void add_view(Result& mean, const Result& view, double share) {
   add_spectra(mean, view, {share});
   CapWeights(1 - share, share).mix(mean.los_tensor, view.los_tensor);
+}
+
+double normalization_of(const Windows& windows) {
+  return windows.power.empty() ? windows.bispectra.at(0).observed.normalization
+                               : windows.power[0].normalization;
 }
 
 void add_cap(Windows& total, const Windows& cap) { add_windows(total, cap, {}); }

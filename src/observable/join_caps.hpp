@@ -5,6 +5,9 @@
 
 namespace skypoles {
 
+/// That of the first window, which stands for them all.
+double normalization_of(const Windows& windows);
+
 // Each of these refuses a second part with other bins than the first.
 
 /// Adds an independent part of the sky, or another box. The values are weighted by their

@@ -31,6 +31,11 @@ Census multiplied(Census census, double scale) {
   return census;
 }
 
+/// What a rank holds while the next catalogue is made; 0 if none is.
+double bytes_while_making(double making, double kept) {
+  return making > 0 ? kProgramBytes + kept + making : 0;
+}
+
 }  // namespace
 
 void Engine::check_fits_box(const Census& data) const {
@@ -47,8 +52,7 @@ double Engine::bytes_needed(Request request, const Geometry& geometry, const Loa
   Workplace place = workplace(team_, geometry, censuses_, unused);
   place.memory = memory;
   const Stages stages(request, place);
-  double bytes =
-      load.making_bytes > 0 ? kProgramBytes + stages.kept_bytes() + load.making_bytes : 0;
+  double bytes = bytes_while_making(load.making_bytes, stages.kept_bytes());
   for (Index t = 0; t < count_of(load.data); ++t) {
     bytes = std::max(bytes, stages.costs(*load.data[t], t, load.shifted[t]).bytes);
   }
@@ -98,8 +102,7 @@ Plan Engine::checked_plan(const Load& load) const {
         plan_on(team_, stages_->costs(data, t, load.shifted[t]), *stages_, data, censuses_[t]));
     plans[0].memory = std::max(plans[0].memory, plans[t].memory);
   }
-  const double making =
-      load.making_bytes > 0 ? kProgramBytes + plans[0].kept_memory + load.making_bytes : 0;
+  const double making = bytes_while_making(load.making_bytes, plans[0].kept_memory);
   if (std::max(plans[0].memory, making) <= resources_.memory) return plans[0];
   const double enough =
       most_shared_bytes(load) + enough_memory(resources_.memory, [&](double memory) {

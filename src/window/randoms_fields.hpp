@@ -26,8 +26,7 @@ template <class T>
 double randoms_fields_bytes(const Team& team, const Mesh& mesh, const FieldRequest& request,
                             const Census& randoms);
 
-/// The census may be of the same objects with other
-/// weights.
+/// The census may be of the same objects with other weights.
 template <class T>
 FieldSet<T> randoms_fields(const Workplace& place, const Mesh& mesh, const FieldRequest& request,
                            const Scanned& randoms, const Progress& progress);

@@ -115,7 +115,7 @@ PairMultipoles PairWeights::excess(ClosePairs search, const Scanned& data, doubl
                                    const Observer& observer) const {
   if (runs) {
     const BitsSurvey bits(search.team.comm, data.exact(), *runs);
-    if (observer.warning) std::ranges::for_each(bits.doubts(), observer.warning);
+    warn_of(observer, bits.doubts());
     search.words = bits.words();
   }
   std::atomic<bool> has_impossible_pair = false;
