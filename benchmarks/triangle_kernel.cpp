@@ -11,7 +11,7 @@
 
 #include "core/timer.hpp"
 #include "statistics/bispectrum/triangle_bins.hpp"
-#include "sums/triplets/plane_summer.hpp"
+#include "sums/planes/plane_summer.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "triangle_kernel.cpp"
@@ -143,7 +143,7 @@ void report(const char* target) {
   const Box box{{kTwoPi, kTwoPi, kTwoPi}, {}};
   const Shells shells = Shells::linear(1.5, 121.5, 3);
   const std::vector<Int3> bins = triangle_bins(shells, {});
-  const std::vector<triplets::Form> forms{{0, 0, 0}, {1, 0, 0}, {2, 0, 0}};
+  const std::vector<triplets::SourceTriple> forms{{0, 0, 0}, {1, 0, 0}, {2, 0, 0}};
   double useful = 0;
   std::vector<GroupTimer> timers;
   for (const triplets::Group& group :

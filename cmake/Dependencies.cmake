@@ -71,7 +71,9 @@ if(NOT HDF5_IS_PARALLEL OR HDF5_VERSION VERSION_LESS 1.10.7 OR HDF5_VERSION VERS
 endif()
 
 # These two state no version in their headers. FFTW has had fftw3-mpi.h since 3.3.
-skypoles_find(fftw "libfftw3-dev;libfftw3-mpi-dev" fftw3-mpi.h fftw3_mpi fftw3 fftw3f)
+skypoles_find(fftw "libfftw3-dev;libfftw3-mpi-dev" fftw3-mpi.h
+  fftw3_mpi fftw3f_mpi fftw3_omp fftw3f_omp fftw3 fftw3f
+)
 if(SKYPOLES_HEALPIX)
   skypoles_find(healpix libchealpix-dev chealpix.h chealpix)
 endif()
@@ -103,7 +105,7 @@ if(missing_packages)
     "skypoles needs these, which were not found:\n    ${missing_libraries}\n"
     "On Debian or Ubuntu:\n    sudo apt-get install ${missing_packages}\n"
     "On a cluster, load their modules or set CMAKE_PREFIX_PATH; see docs/building.md. "
-    "HDF5 and FFTW must have MPI support."
+    "HDF5 must have MPI support, and FFTW both MPI and OpenMP, in both precisions."
   )
 endif()
 

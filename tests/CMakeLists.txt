@@ -17,58 +17,17 @@ target_link_libraries(skypoles_test_support PUBLIC
   skypoles::blosc skypoles::zstd
 )
 
+file(GLOB_RECURSE serial RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS *_test.cpp)
+set(parallel ${serial})
+list(FILTER parallel INCLUDE REGEX _mpi_test)
+list(REMOVE_ITEM serial ${parallel})
+
 # These start no MPI of their own, so they can launch the program.
-add_executable(serial_tests
-  campaign/campaign_test.cpp
-  campaign/claims_test.cpp
-  covariance/covariance_test.cpp
-  catalog/expression_test.cpp
-  tables/fits_table_test.cpp
-  tables/hdf5_table_test.cpp
-  catalog/held_catalog_test.cpp
-  catalog/joined_table_test.cpp
-  catalog/occupancy_test.cpp
-  tables/text_table_test.cpp
-  tables/units_test.cpp
-  campaign/mock_files_test.cpp
-  cli/options_test.cpp
-  cli/program_test.cpp
-  core/mathematics_test.cpp
-  core/text_test.cpp
-  run/geometry_test.cpp
-  fft/flat_kernel_test.cpp
-  fft/hand_test.cpp
-  fft/line_kernel_test.cpp
-  mocks/bias_test.cpp
-  mocks/physics_test.cpp
-  mocks/survey_test.cpp
-  parallel/slabs_test.cpp
-  storage/atomic_file_test.cpp
-  sums/sky_cells_test.cpp
-  window/sampling_test.cpp
-)
+add_executable(serial_tests ${serial})
 target_link_libraries(serial_tests PRIVATE skypoles_test_support GTest::gtest_main)
 add_dependencies(serial_tests skypoles_program)
 
-add_executable(mpi_tests
-  catalog/census_mpi_test.cpp
-  catalog/coverage_mpi_test.cpp
-  run/accuracy_mpi_test.cpp
-  run/estimator_mpi_test.cpp
-  statistics/line_of_sight_mpi_test.cpp
-  run/same_job_mpi_test.cpp
-  run/split_mpi_test.cpp
-  statistics/shot_noise_mpi_test.cpp
-  statistics/sugiyama_mpi_test.cpp
-  statistics/toy_statistic_mpi_test.cpp
-  sums/triplet_sums_mpi_test.cpp
-  fields/density_grid_mpi_test.cpp
-  fields/field_builder_mpi_test.cpp
-  mocks/galaxies_mpi_test.cpp
-  parallel/agreement_mpi_test.cpp
-  parallel/communication_mpi_test.cpp
-  support/mpi_main.cpp
-)
+add_executable(mpi_tests ${parallel} support/mpi_main.cpp)
 target_link_libraries(mpi_tests PRIVATE skypoles_test_support)
 
 # GoogleTest's headers take longer to compile than the tests do, and little is gained beyond -O1.

@@ -1,5 +1,5 @@
 #include "array_table.hpp"
-#include "tables/grid_table.hpp"
+#include "tables/binary/grid_table.hpp"
 
 #include <fmt/format.h>
 #include <algorithm>

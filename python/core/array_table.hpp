@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/digest.hpp"
-#include "tables/npy_header.hpp"
+#include "tables/binary/npy_header.hpp"
 #include "tables/table.hpp"
 
 namespace skypoles::python {

@@ -9,16 +9,16 @@
 #include <utility>
 #include <vector>
 
-#include "catalog/table_catalog.hpp"
+#include "catalog/files/table_catalog.hpp"
 #include "config/file_list.hpp"
 #include "config/same_options.hpp"
-#include "core/cosmology.hpp"
+#include "core/maths/cosmology.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "core/vector_target.hpp"
 #include "covariance/covariance.hpp"
-#include "observable/result_file.hpp"
-#include "run/catalog_keys.hpp"
+#include "observable/files/result_file.hpp"
+#include "run/keys/catalog_keys.hpp"
 #include "run/window_output.hpp"
 #include "storage/own_file.hpp"
 

@@ -5,9 +5,9 @@
 #include <bit>
 #include <utility>
 
-#include "catalog/census.hpp"
+#include "catalog/scan/census.hpp"
 #include "core/refuse.hpp"
-#include "observable/stored_kind.hpp"
+#include "observable/files/stored_kind.hpp"
 
 namespace skypoles {
 namespace {

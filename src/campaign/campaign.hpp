@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "campaign/folder.hpp"
-#include "campaign/mock_set.hpp"
-#include "observable/result_file.hpp"
+#include "campaign/mocks/mock_set.hpp"
+#include "observable/files/result_file.hpp"
 #include "parallel/communicator.hpp"
 #include "skypoles/core/observer.hpp"
 

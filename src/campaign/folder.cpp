@@ -11,8 +11,8 @@
 #include <utility>
 
 #include "core/text.hpp"
-#include "observable/result_file.hpp"
-#include "observable/stored_kind.hpp"
+#include "observable/files/result_file.hpp"
+#include "observable/files/stored_kind.hpp"
 #include "skypoles/core/error.hpp"
 #include "storage/atomic_file.hpp"
 #include "storage/shared_folder.hpp"

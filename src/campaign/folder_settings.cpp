@@ -1,7 +1,7 @@
 #include "campaign/folder_settings.hpp"
 
 #include "core/refuse.hpp"
-#include "observable/stored_kind.hpp"
+#include "observable/files/stored_kind.hpp"
 
 namespace skypoles {
 

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <sstream>
 
-#include "observable/result_file.hpp"
+#include "observable/files/result_file.hpp"
 #include "storage/own_file.hpp"
 
 namespace skypoles {

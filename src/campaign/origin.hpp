@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "catalog/density_estimate.hpp"
-#include "catalog/file_identity.hpp"
+#include "catalog/files/file_identity.hpp"
+#include "catalog/scan/density_estimate.hpp"
 #include "observable/spectrum.hpp"
 
 namespace skypoles {

@@ -8,7 +8,7 @@
 #include "campaign/origin.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
-#include "run/configuration.hpp"
+#include "run/keys/configuration.hpp"
 
 namespace skypoles {
 namespace {

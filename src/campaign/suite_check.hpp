@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/fingerprint.hpp"
-#include "run/request.hpp"
+#include "run/keys/request.hpp"
 
 namespace skypoles {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "catalog/divisible_catalog.hpp"
-#include "parallel/team.hpp"
+#include "parallel/crew.hpp"
 
 namespace skypoles {
 
@@ -16,9 +16,9 @@ template <class Item, class Convert>
 class BatchReader {
  public:
   /// The catalogue must outlive it.
-  BatchReader(const Team& team, const Catalog& catalog, Convert convert)
-      : team_(team), convert_(std::move(convert)) {
-    for (auto& reader : open_parts(catalog, {team.comm.rank(), team.comm.size()}, team.threads)) {
+  BatchReader(const Crew& crew, const Catalog& catalog, Convert convert)
+      : crew_(crew), convert_(std::move(convert)) {
+    for (auto& reader : open_parts(catalog, {crew.comm.rank(), crew.comm.size()}, crew.threads)) {
       parts_.push_back({std::move(reader)});
     }
   }
@@ -29,7 +29,7 @@ class BatchReader {
     while (filled < count_of(room) && !parts_.empty()) {
       const std::span<Item> rest = room.subspan(filled);
       std::vector<std::span<Item>> pieces(parts_.size());
-      team_.side_by_side(count_of(parts_), [&](Index i) {
+      crew_.side_by_side(count_of(parts_), [&](Index i) {
         const Range own = even_part(count_of(rest), i, count_of(parts_));
         pieces[i] = fill(parts_[i], rest.subspan(own.begin, own.size()));
       });
@@ -69,7 +69,7 @@ class BatchReader {
     return room.first(filled);
   }
 
-  Team team_;
+  Crew crew_;
   Convert convert_;
   std::vector<Part> parts_;
 };

@@ -4,7 +4,7 @@
 #include <string>
 #include <utility>
 
-#include "catalog/file_identity.hpp"
+#include "catalog/files/file_identity.hpp"
 #include "catalog/mapped_catalog.hpp"
 #include "core/refuse.hpp"
 

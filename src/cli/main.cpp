@@ -8,15 +8,15 @@
 
 #include "cli/command.hpp"
 #include "cli/flags.hpp"
+#include "cli/reports/version_text.hpp"
 #include "cli/stop_signal.hpp"
-#include "cli/version_text.hpp"
 #include "config/same_options.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "core/vector_target.hpp"
 #include "parallel/agreement.hpp"
 #include "parallel/start.hpp"
-#include "run/presets.hpp"
+#include "run/keys/presets.hpp"
 #include "skypoles/core/version.hpp"
 #include "storage/hdf5.hpp"
 

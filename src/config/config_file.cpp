@@ -4,7 +4,7 @@
 
 #include "core/refuse.hpp"
 #include "core/text.hpp"
-#include "tables/line_reader.hpp"
+#include "tables/text/line_reader.hpp"
 
 namespace skypoles {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "catalog/file_identity.hpp"
+#include "catalog/files/file_identity.hpp"
 #include "config/file_list.hpp"
 #include "parallel/agreement.hpp"
 #include "skypoles/core/error.hpp"

@@ -4,7 +4,7 @@
 
 namespace skypoles {
 
-/// Keeps this process's kernels within the instruction set that SKYPOLES_VECTOR names, if it is
+/// Keeps this process's loops within the instruction set that SKYPOLES_VECTOR names, if it is
 /// set. Refuses a name that it does not know.
 void limit_vector_target();
 

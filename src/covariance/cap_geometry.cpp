@@ -2,12 +2,12 @@
 
 #include <cmath>
 
-#include "campaign/mock_sets.hpp"
+#include "campaign/mocks/mock_sets.hpp"
 #include "campaign/origin.hpp"
 #include "config/file_list.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
-#include "run/geometry_fit.hpp"
+#include "run/planning/geometry_fit.hpp"
 
 namespace skypoles {
 namespace {
@@ -78,7 +78,7 @@ void check_randoms(const Census& census, const Result& result, int tracer, bool 
 
 }  // namespace
 
-gaussian::Cap cap_of(const Team& team, const CovarianceRequest& request,
+gaussian::Cap cap_of(const Crew& crew, const CovarianceRequest& request,
                      const std::filesystem::path& path, const Observer& observer) {
   gaussian::Cap cap{load_result(path)};
   const Options options = options_of(cap.mean, request);
@@ -98,8 +98,8 @@ gaussian::Cap cap_of(const Team& team, const CovarianceRequest& request,
   for (int tracer = 0; tracer < (has_two ? 2 : 1); ++tracer) {
     const std::string key = tracer == 0 ? "randoms.files" : "randoms2.files";
     try {
-      const auto randoms = open_randoms(team.comm, request, options, read_origin(path), tracer);
-      const Census census = take_census(team, *randoms, {.takes_sketch = true},
+      const auto randoms = open_randoms(crew.comm, request, options, read_origin(path), tracer);
+      const Census census = take_census(crew, *randoms, {.takes_sketch = true},
                                         Progress(observer, "scan of the randoms"));
       check_randoms(census, cap.mean, tracer, request.catalogs.contains(key),
                     estimates_density(measured, tracer), observer);

@@ -10,7 +10,7 @@
 #include "covariance/gaussian_target.hpp"
 #include "covariance/result_vectors.hpp"
 #include "covariance/sample.hpp"
-#include "observable/covariance_file.hpp"
+#include "observable/files/covariance_file.hpp"
 #include "storage/parallel_file.hpp"
 #include "storage/provenance.hpp"
 

@@ -5,12 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "campaign/cap_joiner.hpp"
-#include "campaign/combine.hpp"
+#include "campaign/combine/cap_joiner.hpp"
+#include "campaign/combine/combine.hpp"
 #include "core/refuse.hpp"
 #include "covariance/cap_geometry.hpp"
 #include "covariance/result_vectors.hpp"
-#include "observable/result_file.hpp"
+#include "observable/files/result_file.hpp"
 #include "sums/shell_means.hpp"
 
 namespace skypoles {
@@ -218,15 +218,15 @@ SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const Sele
     refuse("{} cannot stand for those of {} joined caps", request.catalogs.rbegin()->first,
            means.caps.size());
   }
-  const Team team{Communicator(MPI_COMM_SELF), request.threads};
+  const Crew crew{Communicator(MPI_COMM_SELF), request.threads};
   std::optional<SymmetricMatrix> matrix;
   for (const Piece& piece : means.caps) {
-    gaussian::Cap cap = cap_of(team, request, piece.path, observer);
+    gaussian::Cap cap = cap_of(crew, request, piece.path, observer);
     cap.with_connected_terms = request.connected;
     cap.mean.spectra = piece.result.spectra;
     const auto parts = contributions_of(cap.mean, means, selection);
     if (!matrix) matrix.emplace(parts.back().first + parts.back().size());
-    gaussian::add_covariance(team, cap, parts, observer, *matrix);
+    gaussian::add_covariance(crew, cap, parts, observer, *matrix);
   }
   return std::move(*matrix);
 }

@@ -9,7 +9,7 @@
 #include "campaign/folder.hpp"
 #include "config/file_list.hpp"
 #include "core/text.hpp"
-#include "observable/result_file.hpp"
+#include "observable/files/result_file.hpp"
 #include "parallel/resources.hpp"
 #include "storage/atomic_file.hpp"
 

@@ -12,7 +12,7 @@
 #include "config/config_text.hpp"
 #include "covariance/precision.hpp"
 #include "observable/selection.hpp"
-#include "run/catalog_setup.hpp"
+#include "run/keys/catalog_setup.hpp"
 
 namespace skypoles {
 

@@ -7,7 +7,7 @@
 
 #include "campaign/origin.hpp"
 #include "core/refuse.hpp"
-#include "observable/result_file.hpp"
+#include "observable/files/result_file.hpp"
 
 namespace skypoles {
 

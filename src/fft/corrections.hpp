@@ -5,17 +5,11 @@
 #include <complex>
 #include <vector>
 
-#include "fft/mesh.hpp"
-#include "fft/modes.hpp"
+#include "fft/transform.hpp"
 
 namespace skypoles {
 
-/// Midway through the range of k. Solid harmonics of q in this unit stay within single precision.
-inline double k_unit(const ModeSet& modes) {
-  return std::sqrt(modes.kmax() * modes.box().fundamental(0));
-}
-
-/// The factor that turns what a PrunedTransform makes of one grid into that grid's share of the
+/// The factor that turns what a Transform makes of one grid into that grid's share of the
 /// objects' transform. The modes must outlive it.
 template <class T>
 class GridCorrection {
@@ -23,7 +17,7 @@ class GridCorrection {
   GridCorrection(const Patch& patch, const ModeSet& modes, int grid)
       : modes_(modes), reach_(modes.box().reach(modes.kmax())) {
     for (int axis = 0; axis < 3; ++axis) {
-      const double share = axis == 0 ? 0.5 / patch.mesh().interlacing : 1;
+      const double share = axis == 0 ? 1.0 / patch.mesh().interlacing : 1;
       factors_[axis].resize(2 * reach_[axis] + 1);
       inverses_[axis].resize(2 * reach_[axis] + 1);
       for (int n = 0; n <= reach_[axis] && modes.size() > 0; ++n) {
@@ -37,15 +31,15 @@ class GridCorrection {
     }
   }
 
-  void apply(const Team& team, Field<T>& field) const { multiply(team, factors_, field); }
-  void undo(const Team& team, Field<T>& field) const { multiply(team, inverses_, field); }
+  void apply(const Crew& crew, Field<T>& field) const { multiply(crew, factors_, field); }
+  void undo(const Crew& crew, Field<T>& field) const { multiply(crew, inverses_, field); }
 
  private:
   using Factors = std::array<std::vector<std::complex<T>>, 3>;
 
-  void multiply(const Team& team, const Factors& factors, Field<T>& field) const {
+  void multiply(const Crew& crew, const Factors& factors, Field<T>& field) const {
     const std::complex<T>* along_z = &factors[2][reach_[2]];
-    team.for_each(count_of(modes_.sheets()), [&](Index index, int /*thread*/) {
+    crew.for_each(count_of(modes_.sheets()), [&](Index index, int /*thread*/) {
       const ModeSet::Sheet& sheet = modes_.sheets()[index];
       for (const ModeSet::Row& row : sheet.rows) {
         const auto across = times(factors[0][reach_[0] + row.nx], factors[1][reach_[1] + sheet.ny]);
@@ -65,10 +59,10 @@ class GridCorrection {
 
 /// Turns the solid harmonics in a finished sum into those of the direction q̂.
 template <class T>
-void normalise_harmonics(const Team& team, const ModeSet& modes, int ell, Field<T>& field) {
+void normalise_harmonics(const Crew& crew, const ModeSet& modes, int ell, Field<T>& field) {
   if (ell == 0) return;
   const Vec3 step = scaled(modes.box().wavevector(1, 1, 1), 1 / k_unit(modes));
-  team.for_each(count_of(modes.sheets()), [&](Index index, int /*thread*/) {
+  crew.for_each(count_of(modes.sheets()), [&](Index index, int /*thread*/) {
     const ModeSet::Sheet& sheet = modes.sheets()[index];
     std::vector<T> ratios2;
     for (const ModeSet::Row& row : sheet.rows) {

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <complex>
+#include <functional>
 #include <memory>
 
 #include "core/buffer.hpp"
-#include "parallel/communicator.hpp"
+#include "parallel/crew.hpp"
 #include "parallel/exchange.hpp"
 
 // Every use of FFTW is behind this file. Plans are estimated, not measured, so a job starts at
@@ -23,7 +24,7 @@ struct DestroyPlan {
   void operator()(void* plan) const;
 };
 template <class T>
-using Plan = std::unique_ptr<void, DestroyPlan<T>>;
+using PlanHandle = std::unique_ptr<void, DestroyPlan<T>>;
 
 /// Forward complex transforms of length n, out of place. The input is left as it was.
 template <class T>
@@ -38,34 +39,40 @@ class ComplexPlan {
   void operator()(const std::complex<T>* in, std::complex<T>* out) const;
 
  private:
-  Plan<T> plan_;
+  PlanHandle<T> plan_;
 };
 
 /// Whether FFTW's estimated plan for n points is about twice as quick as for the sizes around it,
 /// which is so where two of its vector codelets make the whole transform.
 bool is_quick_size(int n);
 
-/// A real mesh in slabs along x, which FFTW-MPI transforms in place. Making, transforming and
-/// destroying it are collective.
+/// A real mesh that FFTW-MPI transforms in place. Its cells are in slabs of x, and its modes in
+/// equal slabs of y. Making, transforming and destroying it are collective.
+template <class T>
 class SlabMesh {
  public:
-  SlabMesh(const Communicator& comm, const Int3& size);
+  /// Each rank has so many planes of cells, until they run out.
+  SlabMesh(const Crew& crew, const Int3& size, Index slab_planes);
 
-  [[nodiscard]] Range planes() const { return planes_; }
-  /// This rank's modes, as [x][y][nz from 0 to half the size].
-  [[nodiscard]] std::complex<double>* modes() { return values_.data(); }
-
-  /// The cells along z of one of this rank's rows, which are counted as [x][y].
-  [[nodiscard]] double* row(Index row) { return as_reals(values_.at(row * (size_[2] / 2 + 1))); }
-
+  /// The numbers in a row along z, of cells or of the parts of the modes with nz ≥ 0.
+  [[nodiscard]] Index row_size() const { return size_[2] / 2 * 2 + 2; }
+  /// In each of these, the first index counts from the start of this rank's slab.
+  [[nodiscard]] T* cells(Index x, Index y) { return as_reals(row(x * size_[1] + y)); }
+  [[nodiscard]] std::complex<T>* modes(Index y, Index x) { return row(y * size_[0] + x); }
   void transform(Direction direction);
 
  private:
-  Int3 size_;
-  Range planes_;
-  Buffer<std::complex<double>> values_;
-  Plan<double> forward_;
-  Plan<double> backward_;
+  using Sizes = std::array<std::ptrdiff_t, 3>;
+
+  std::complex<T>* row(Index number) { return values_.at(number * row_size() / 2); }
+
+  Crew crew_;
+  Sizes size_;
+  Index slab_planes_;
+  std::function<void(void* plan)> execute_;
+  Buffer<std::complex<T>> values_;
+  PlanHandle<T> forward_;
+  PlanHandle<T> backward_;
 };
 
 /// The unit U: the seconds that one core takes for an in-place single-precision real-to-complex

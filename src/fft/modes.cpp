@@ -8,25 +8,21 @@ ModeSet::ModeSet(const Box& box, double kmax, int rank, int ranks, Hand nzs)
   const Hand nys{rank, ranks};
   for (int place = 0; place < nys.count_to(box.reach(1, kmax)); ++place) {
     const int ny = nys.value_at(place);
-    add_sheet(ny);
-    if (ny == 0) {
-      sheets_.emplace_back();
-    } else {
-      add_sheet(-ny);
-    }
+    size_ += sheets_.emplace_back(make_sheet(ny, size_)).size;
+    size_ += sheets_.emplace_back(ny == 0 ? Sheet{.offset = size_} : make_sheet(-ny, size_)).size;
   }
 }
 
-void ModeSet::add_sheet(int ny) {
-  Sheet sheet{ny, {}, size_};
+auto ModeSet::make_sheet(int ny, Index offset) const -> Sheet {
+  Sheet sheet{ny, {}, offset};
   const double qy2 = square(ny * box_.fundamental(1));
   const int reach = box_.reach(0, kmax_, qy2);
   for (int nx = -reach; nx <= reach; ++nx) {
     const int length = nzs_.count_to(box_.reach(2, kmax_, qy2 + square(nx * box_.fundamental(0))));
-    sheet.rows.push_back({nx, length, size_});
-    size_ += length;
+    sheet.rows.push_back({nx, length, offset + sheet.size});
+    sheet.size += length;
   }
-  sheets_.push_back(std::move(sheet));
+  return sheet;
 }
 
 double ModeSet::estimate_size(const Box& box, double kmax, int ranks) {

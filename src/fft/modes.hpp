@@ -6,9 +6,9 @@
 
 #include "core/box.hpp"
 #include "core/buffer.hpp"
-#include "core/effort.hpp"
 #include "fft/hand.hpp"
-#include "parallel/team.hpp"
+#include "parallel/crew.hpp"
+#include "parallel/plans/effort.hpp"
 
 namespace skypoles {
 
@@ -33,8 +33,9 @@ class ModeSet {
   struct Sheet {
     int ny = 0;
     /// nx ascends, and is 0 in the middle one. The twin of ny = 0 has none.
-    std::vector<Row> rows;
+    std::vector<Row> rows{};
     Index offset = 0;
+    Index size = 0;
 
     [[nodiscard]] const Row& row(int nx) const { return rows[count_of(rows) / 2 + nx]; }
   };
@@ -59,18 +60,15 @@ class ModeSet {
   [[nodiscard]] std::span<const Sheet> sheets() const { return sheets_; }
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] const Hand& nzs() const { return nzs_; }
+  /// Any rank's, as if its modes started at `offset`.
+  [[nodiscard]] Sheet make_sheet(int ny, Index offset) const;
 
   /// Where the modes of sheets 2j and 2j + 1 lie.
   [[nodiscard]] Range pair(Index j) const {
-    const auto start = [&](Index sheet) {
-      return sheet < count_of(sheets_) ? sheets_[sheet].offset : size_;
-    };
-    return {start(2 * j), start(2 * j + 2)};
+    return {sheets_[2 * j].offset, sheets_[2 * j + 1].offset + sheets_[2 * j + 1].size};
   }
 
  private:
-  void add_sheet(int ny);
-
   Box box_;
   double kmax_;
   Hand nzs_;
@@ -104,14 +102,19 @@ template <class Visit>
   }
 }
 
+/// The same for all of a rank's modes. Threads call `visit` at once.
+template <class Visit>
+void for_each_mode(const Crew& crew, const ModeSet& modes, const Visit& visit) {
+  crew.for_each(count_of(modes.sheets()),
+                [&](Index sheet, int /*thread*/) { for_each_mode(modes, sheet, visit); });
+}
+
 /// The field whose value at a Mode is value(mode).
 template <class T, class Value>
-Field<T> make_field(const Team& team, const ModeSet& modes, const Value& value) {
+Field<T> make_field(const Crew& crew, const ModeSet& modes, const Value& value) {
   Field<T> field(modes.size());
-  team.for_each(count_of(modes.sheets()), [&](Index sheet, int /*thread*/) {
-    for_each_mode(modes, sheet,
-                  [&](const Mode& mode) { field[mode.index] = std::complex<T>(value(mode)); });
-  });
+  for_each_mode(crew, modes,
+                [&](const Mode& mode) { field[mode.index] = std::complex<T>(value(mode)); });
   return field;
 }
 

@@ -8,7 +8,7 @@
 
 #include "fft/modes.hpp"
 #include "parallel/exchange.hpp"
-#include "parallel/split.hpp"
+#include "parallel/plans/split.hpp"
 
 namespace skypoles {
 
@@ -16,7 +16,7 @@ namespace skypoles {
 /// teams have made. A team's ranks share the modes among themselves, as `part_modes`. The other
 /// teams give an empty part.
 template <class T>
-void add_team_parts(const Team& all, Split split, const std::set<int>& makers,
+void add_team_parts(const Crew& all, Split split, const std::set<int>& makers,
                     const ModeSet& part_modes, const Field<T>& part, const ModeSet& modes,
                     Field<T>& field) {
   constexpr Index kBytes = sizeof(std::complex<T>);
@@ -49,15 +49,15 @@ void add_team_parts(const Team& all, Split split, const std::set<int>& makers,
 }
 
 /// Of that, and of holding the parts, when each team has a part of so many fields.
-inline SplitCost team_parts_cost(const Box& box, double kmax, int ranks, Split split,
-                                 std::span<const double> fields, double mode_bytes) {
+inline Demand team_parts_cost(const Box& box, double kmax, int ranks, Split split,
+                              std::span<const double> fields, double mode_bytes) {
   const double all = std::accumulate(fields.begin(), fields.end(), 0.0);
   const double most = std::ranges::max(fields);
   const auto size = [&](int owners) {
     return mode_bytes * ModeSet::estimate_size(box, kmax, owners);
   };
   return {{.bytes_sent = all * size(1) * (1 - 1.0 / split.teams),
-           .excess_seconds = 0.2e-9 * all * size(ranks),
+           .excess_seconds = rates::kAddedByte * all * size(ranks),
            .messages = most * (1 - 1.0 / split.teams) *
                        static_cast<double>(ceil_div(box.reach(1, kmax) + 1, split.size))},
           most * size(split.size) + split.teams * size(ranks)};

@@ -58,7 +58,7 @@ auto targets_of(const SharedTransform& group, std::span<const Harmonic> harmonic
   const Harmonic& harmonic = harmonics[group.components.front()];
   const int ell = harmonic.ell();
   const Harmonic one(0, 0);
-  std::vector<typename PrunedTransform<T>::Target> targets;
+  std::vector<typename Transform<T>::Target> targets;
   if (fields.by_ell.contains(ell)) {
     targets.push_back({harmonic.polar(), group.is_kept ? harmonic : one, &fields.by_ell.at(ell)});
   }
@@ -68,24 +68,23 @@ auto targets_of(const SharedTransform& group, std::span<const Harmonic> harmonic
   return targets;
 }
 
-/// Collective in `team`, which is the one numbered `number`. place(field) is where it adds what
+/// Collective in `crew`, which is the one numbered `number`. place(field) is where it adds what
 /// belongs to a field of the set, on its own modes.
 template <class T, class Place>
-void transform_share(const Components& all, const Team& team, int number, const ModeSet& modes,
+void transform_share(const Components& all, const Crew& crew, int number, const ModeSet& modes,
                      FieldSet<T>& fields, const Components::Prepare<T>& prepare, Place place,
                      const Progress& progress) {
   std::vector<SharedTransform> groups = share_transforms(all);
   std::erase_if(groups, [&](const SharedTransform& group) { return group.team != number; });
-  const Index planes = all.planes_of(all.team.comm.rank()).size();
-  PrunedTransform<T> transform(team, all.patch, modes);
-  for (Index i = 0; i < count_of(groups) && !any_should_stop(team.comm, progress); ++i) {
+  const auto transform = Transform<T>::of(crew, all.patch, modes);
+  for (Index i = 0; i < count_of(groups) && !any_should_stop(crew.comm, progress); ++i) {
     for (const Index component : groups[i].components) {
-      transform.take(planes, prepare(component),
-                     groups[i].is_kept ? Harmonic(0, 0) : all.harmonics[component]);
+      transform->take(prepare(component),
+                      groups[i].is_kept ? Harmonic(0, 0) : all.harmonics[component]);
     }
     auto targets = targets_of(groups[i], all.harmonics, fields);
     for (auto& target : targets) target.field = place(target.field);
-    transform.add_to(targets);
+    transform->add_to(targets);
     progress.report(fraction_of(i + 1, groups.size()));
   }
 }
@@ -106,10 +105,10 @@ std::map<Field<T>*, std::set<int>> makers_of(const Components& all, FieldSet<T>&
 template <class T>
 void transform_in_teams(const Components& all, FieldSet<T>& fields,
                         const Components::Prepare<T>& prepare, const Progress& progress) {
-  const Communicator& comm = all.team.comm;
+  const Communicator& comm = all.crew.comm;
   const int number = all.split.team_of(comm.rank());
   const OwnedCommunicator own = OwnedCommunicator::split(comm, number);
-  const Team team{own.view(comm.timer()), all.team.threads};
+  const Crew crew{own.view(comm.timer()), all.crew.threads};
   const ModeSet modes(fields.modes.box(), fields.modes.kmax(), all.split.place_of(comm.rank()),
                       all.split.size);
   std::map<Field<T>*, Field<T>> parts;
@@ -117,13 +116,13 @@ void transform_in_teams(const Components& all, FieldSet<T>& fields,
     return &parts.try_emplace(field, modes.size()).first->second;
   };
   if (!all.split.is_spare(comm.rank())) {
-    transform_share(all, team, number, modes, fields, prepare, place, progress);
+    transform_share(all, crew, number, modes, fields, prepare, place, progress);
   }
   checkpoint(comm, progress, 1);
   const auto makers = makers_of(all, fields);
   for (Field<T>* field : fields.all()) {
     if (!makers.contains(field)) continue;
-    add_team_parts(all.team, all.split, makers.at(field), modes, std::exchange(parts[field], {}),
+    add_team_parts(all.crew, all.split, makers.at(field), modes, std::exchange(parts[field], {}),
                    fields.modes, *field);
   }
 }
@@ -165,16 +164,15 @@ std::vector<int> Components::teams() const {
 
 Range Components::planes_of(int rank) const {
   return split.is_spare(rank) ? Range{}
-                              : Slabs::block(patch.size()[0], split.place_of(rank), split.size);
+                              : transformed_planes(patch, split.place_of(rank), split.size);
 }
 
 template <class T>
-SplitCost Components::cost() const {
-  const int ranks = team.comm.size();
-  const auto [take, add] = PrunedTransform<T>::effort(split.size, patch, request.kmax);
-  SplitCost cost{{.teams = split.teams},
-                 PrunedTransform<T>::bytes({Communicator::without_mpi(split.size), team.threads},
-                                           patch, request.kmax)};
+Demand Components::cost() const {
+  const int ranks = crew.comm.size();
+  const auto [take, add, bytes] = TransformDemand::of(
+      {Communicator::without_mpi(split.size), crew.threads}, patch, request.kmax, sizeof(T));
+  Demand cost{{.teams = split.teams}, bytes};
   double busiest = 0;
   std::vector<double> parts;
   for (const TeamLoad& load : loads_of(*this)) {
@@ -189,13 +187,12 @@ SplitCost Components::cost() const {
   // Each field is corrected, normalised and scaled, by the owners of its modes.
   const auto fields = static_cast<double>(request.field_count() * count_of(harmonics)) /
                       static_cast<double>(request.harmonics().size());
-  const Effort finishing =
-      ModeSet::effort(patch.mesh().box, request.kmax, ranks, 2e-9 * sizeof(T) * fields);
-  constexpr double kSecondsToSetUp = 2e-3;  // FFTW's plans and the corrections, on every rank
-  cost.effort.excess_seconds += finishing.excess_seconds + kSecondsToSetUp;
+  const Effort finishing = ModeSet::effort(patch.mesh().box, request.kmax, ranks,
+                                           rates::kFinishMode * sizeof(T) * fields);
+  cost.effort.excess_seconds += finishing.excess_seconds + rates::kSetUpTransform;
   if (split.teams > 1) {
-    const SplitCost adding = team_parts_cost(patch.mesh().box, request.kmax, ranks, split, parts,
-                                             sizeof(std::complex<T>));
+    const Demand adding = team_parts_cost(patch.mesh().box, request.kmax, ranks, split, parts,
+                                          sizeof(std::complex<T>));
     cost.effort += adding.effort;
     cost.bytes += adding.bytes;
   }
@@ -212,29 +209,29 @@ void Components::add_to(FieldSet<T>& fields, const Prepare<T>& prepare,
   const bool are_zeros = grid == 0 && harmonics.front().m() == -harmonics.front().ell();
   const GridCorrection<T> correction(patch, fields.modes, grid);
   for (const auto& [field, makers] : changed) {
-    if (!are_zeros) correction.undo(team, *field);
+    if (!are_zeros) correction.undo(crew, *field);
   }
   if (split.teams == 1) {
     transform_share(
-        *this, team, 0, fields.modes, fields, prepare, [](Field<T>* field) { return field; },
+        *this, crew, 0, fields.modes, fields, prepare, [](Field<T>* field) { return field; },
         progress);
-    checkpoint(team.comm, progress, 1);
+    checkpoint(crew.comm, progress, 1);
   } else {
     transform_in_teams(*this, fields, prepare, progress);
   }
-  for (const auto& [field, makers] : changed) correction.apply(team, *field);
+  for (const auto& [field, makers] : changed) correction.apply(crew, *field);
 }
 
 template <class T>
-void finish_fields(const Team& team, FieldSet<T>& fields) {
-  for (auto& [ell, field] : fields.by_ell) normalise_harmonics(team, fields.modes, ell, field);
+void finish_fields(const Crew& crew, FieldSet<T>& fields) {
+  for (auto& [ell, field] : fields.by_ell) normalise_harmonics(crew, fields.modes, ell, field);
 }
 
-template SplitCost Components::cost<float>() const;
-template SplitCost Components::cost<double>() const;
+template Demand Components::cost<float>() const;
+template Demand Components::cost<double>() const;
 template void Components::add_to(FieldSet<float>&, const Prepare<float>&, const Progress&) const;
 template void Components::add_to(FieldSet<double>&, const Prepare<double>&, const Progress&) const;
-template void finish_fields(const Team&, FieldSet<float>&);
-template void finish_fields(const Team&, FieldSet<double>&);
+template void finish_fields(const Crew&, FieldSet<float>&);
+template void finish_fields(const Crew&, FieldSet<double>&);
 
 }  // namespace skypoles

@@ -3,21 +3,21 @@
 #include <functional>
 #include <span>
 
-#include "fft/pruned_transform.hpp"
+#include "fft/transform.hpp"
 #include "fields/field_set.hpp"
-#include "parallel/split.hpp"
+#include "parallel/plans/split.hpp"
 
 namespace skypoles {
 
 /// Some of a request's components on one grid, on their way from a patch to its fields.
 struct Components {
-  Team team;
+  Crew crew;
   const Patch& patch;
   const FieldRequest& request;
   std::span<const Harmonic> harmonics;
   int grid = 0;
   /// Each team takes some of the components, in slabs of the whole patch.
-  Split split = Split::of(team.comm.size(), 1);
+  Split split = Split::of(crew.comm.size(), 1);
 
   /// The most teams that could have a component each.
   [[nodiscard]] Index most_teams() const;
@@ -30,10 +30,10 @@ struct Components {
 
   /// Collective in its team. Gets a component ready, and returns the rows of this rank's planes.
   template <class T>
-  using Prepare = std::function<typename PrunedTransform<T>::RowOf(Index component)>;
+  using Prepare = std::function<typename Transform<T>::RowOf(Index component)>;
 
   template <class T>
-  [[nodiscard]] SplitCost cost() const;
+  [[nodiscard]] Demand cost() const;
 
   /// Collective. Transforms each, and adds it to the fields that it is part of.
   template <class T>
@@ -42,6 +42,6 @@ struct Components {
 
 /// Ends a set, once all its components are added.
 template <class T>
-void finish_fields(const Team& team, FieldSet<T>& fields);
+void finish_fields(const Crew& crew, FieldSet<T>& fields);
 
 }  // namespace skypoles

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "catalog/shared_objects.hpp"
-#include "fields/wave_kernel.hpp"
+#include "fields/wave_loops.hpp"
 #include "parallel/checkpoint.hpp"
 
 namespace skypoles {
@@ -14,11 +14,11 @@ constexpr auto kObjectsAtOnce = count_of(PerObject{});
 /// One request's components, as they are being summed.
 class ComponentSums {
  public:
-  ComponentSums(const Team& team, const Box& box, const FieldRequest& request)
-      : team_(team),
+  ComponentSums(const Crew& crew, const Box& box, const FieldRequest& request)
+      : crew_(crew),
         weight_power_(request.weight_power),
         harmonics_(request.harmonics()),
-        set_(team.comm, box, request, 1),
+        set_(crew.comm, box, request, 1),
         sums_(set_.modes.size() * count_of(harmonics_)) {}
 
   void add(std::span<const Object> objects) {
@@ -27,13 +27,13 @@ class ComponentSums {
       blocks.push_back(prepare(
           objects.subspan(first, std::min<Index>(kObjectsAtOnce, count_of(objects) - first))));
     }
-    team_.for_each(count_of(set_.modes.sheets()), [&](Index sheet, int /*thread*/) {
+    crew_.for_each(count_of(set_.modes.sheets()), [&](Index sheet, int /*thread*/) {
       for (const ObjectBlock& block : blocks) add_block(block, set_.modes.sheets()[sheet]);
     });
   }
 
   FieldSet<double> finish() && {
-    team_.for_each(count_of(set_.modes.sheets()), [&](Index sheet, int /*thread*/) {
+    crew_.for_each(count_of(set_.modes.sheets()), [&](Index sheet, int /*thread*/) {
       for_each_mode(set_.modes, sheet, [&](const Mode& mode) { store(mode); });
     });
     return std::move(set_);
@@ -88,7 +88,7 @@ class ComponentSums {
     }
   }
 
-  Team team_;
+  Crew crew_;
   int weight_power_;
   std::vector<Harmonic> harmonics_;
   FieldSet<double> set_;
@@ -107,28 +107,27 @@ double components_and_modes(const Box& box, std::span<const FieldRequest> reques
 
 }  // namespace
 
-DirectFields::DirectFields(const Team& team, const Box& box, std::vector<FieldRequest> requests,
+DirectFields::DirectFields(const Crew& crew, const Box& box, std::vector<FieldRequest> requests,
                            Index objects)
-    : team_(team), box_(box), requests_(std::move(requests)), objects_(objects) {}
+    : crew_(crew), box_(box), requests_(std::move(requests)), objects_(objects) {}
 
 double DirectFields::seconds_per_object(const Box& box, std::span<const FieldRequest> requests) {
-  constexpr double kSecondsPerTerm = 0.3e-9;
   // Stepping a wave to the next mode costs as much as two components.
-  return kSecondsPerTerm * components_and_modes(box, requests, 1, 2);
+  return rates::kDirectWave * components_and_modes(box, requests, 1, 2);
 }
 
 double DirectFields::bytes() const {
-  return sizeof(std::complex<double>) * components_and_modes(box_, requests_, team_.comm.size(), 0);
+  return sizeof(std::complex<double>) * components_and_modes(box_, requests_, crew_.comm.size(), 0);
 }
 
 std::vector<FieldSet<double>> DirectFields::build(const Catalog& catalog, StageTimer& timer,
                                                   const Progress& progress) const {
   return timer.time("direct", [&] {
     std::vector<ComponentSums> sums;
-    for (const FieldRequest& request : requests_) sums.emplace_back(team_, box_, request);
+    for (const FieldRequest& request : requests_) sums.emplace_back(crew_, box_, request);
     Index done = 0;
     share_objects(
-        team_.comm, catalog,
+        crew_.comm, catalog,
         [&](std::span<const Object> objects) {
           if (progress.should_stop()) return;
           for (ComponentSums& of_request : sums) of_request.add(objects);

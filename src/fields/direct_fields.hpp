@@ -10,7 +10,7 @@ namespace skypoles {
 /// modes × components.
 class DirectFields final : public FieldSource<double> {
  public:
-  DirectFields(const Team& team, const Box& box, std::vector<FieldRequest> requests, Index objects);
+  DirectFields(const Crew& crew, const Box& box, std::vector<FieldRequest> requests, Index objects);
 
   /// About how many seconds the sums take on one core, for each object.
   static double seconds_per_object(const Box& box, std::span<const FieldRequest> requests);
@@ -18,9 +18,9 @@ class DirectFields final : public FieldSource<double> {
   [[nodiscard]] double bytes() const override;
   [[nodiscard]] StageEfforts effort() const override {
     const auto objects = static_cast<double>(objects_);
-    Effort sums = ModeSet::effort(box_, requests_.front().kmax, team_.comm.size(), 1);
+    Effort sums = ModeSet::effort(box_, requests_.front().kmax, crew_.comm.size(), 1);
     sums = sums * (objects * seconds_per_object(box_, requests_) / sums.core_seconds);
-    sums.bytes_sent = objects * sizeof(Object) * (team_.comm.size() - 1);
+    sums.bytes_sent = objects * sizeof(Object) * (crew_.comm.size() - 1);
     return {"direct", sums};
   }
   [[nodiscard]] Index passes() const override { return 1; }
@@ -28,7 +28,7 @@ class DirectFields final : public FieldSource<double> {
                                       const Progress& progress) const override;
 
  private:
-  Team team_;
+  Crew crew_;
   Box box_;
   std::vector<FieldRequest> requests_;
   Index objects_;

@@ -66,7 +66,7 @@ Domains::Domains(Split split, const Patch& patch, const Census& census) : split_
   }
 }
 
-Split choose_bands(const Team& team, const Patch& patch) {
+Split choose_bands(const Crew& crew, const Patch& patch) {
   const auto cost_of = [&](Split split) {
     const auto rows_with = [&](Index around) {
       const auto along = [&](int axis, int owners) {
@@ -77,9 +77,9 @@ Split choose_bands(const Team& team, const Patch& patch) {
     // Bands have to be joined into planes again.
     const Index rows = rows_with(Index{2} * patch.mesh().margin()) +
                        2 * rows_with(patch.mesh().order) + (split.teams > 1 ? 2 * rows_with(0) : 0);
-    return SplitCost{{.excess_seconds = static_cast<double>(rows)}};
+    return Demand{{.excess_seconds = static_cast<double>(rows)}};
   };
-  return choose_split(team, patch.size()[1], 0, cost_of);
+  return choose_split(crew, patch.size()[1], 0, cost_of);
 }
 
 }  // namespace skypoles

@@ -2,11 +2,11 @@
 
 #include <vector>
 
-#include "catalog/census.hpp"
-#include "fft/mesh.hpp"
-#include "parallel/area.hpp"
-#include "parallel/slabs.hpp"
-#include "parallel/split.hpp"
+#include "catalog/scan/census.hpp"
+#include "mesh/mesh.hpp"
+#include "parallel/plans/area.hpp"
+#include "parallel/plans/slabs.hpp"
+#include "parallel/plans/split.hpp"
 
 namespace skypoles {
 
@@ -39,6 +39,6 @@ class Domains {
 
 /// The bands for a mesh with a FlatKernel that leave each rank the fewest rows to hold, with those
 /// around its own. It does not depend on the objects, so all the catalogues on a patch share it.
-Split choose_bands(const Team& team, const Patch& patch);
+Split choose_bands(const Crew& crew, const Patch& patch);
 
 }  // namespace skypoles

@@ -4,11 +4,11 @@
 #include <set>
 #include <vector>
 
-#include "core/effort.hpp"
-#include "core/harmonics.hpp"
+#include "core/maths/harmonics.hpp"
 #include "core/progress.hpp"
 #include "core/timer.hpp"
 #include "fft/modes.hpp"
+#include "parallel/plans/effort.hpp"
 #include "skypoles/catalog/catalog.hpp"
 
 namespace skypoles {

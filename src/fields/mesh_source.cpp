@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <type_traits>
 
-#include "fft/mesh_error.hpp"
-#include "fields/field_builder.hpp"
-#include "fields/node_fields.hpp"
+#include "fields/layers/field_builder.hpp"
+#include "fields/nodes/node_fields.hpp"
+#include "mesh/mesh_error.hpp"
 
 namespace skypoles {
 
@@ -14,13 +14,13 @@ namespace {
 /// Single-precision fields from double-precision meshes.
 class NarrowedFields final : public FieldSource<float> {
  public:
-  NarrowedFields(const Team& team, const std::vector<Mesh>& meshes,
+  NarrowedFields(const Crew& crew, const std::vector<Mesh>& meshes,
                  const std::vector<FieldRequest>& requests, const Census& census, double memory,
                  Addend addend)
-      : comm_(team.comm),
+      : comm_(crew.comm),
         requests_(requests),
-        wide_bytes_(field_bytes<double>(meshes[0].box, requests, team.comm.size())),
-        wide_(mesh_source<double>(team, meshes, requests, census, memory - wide_bytes_, addend)) {}
+        wide_bytes_(field_bytes<double>(meshes[0].box, requests, crew.comm.size())),
+        wide_(mesh_source<double>(crew, meshes, requests, census, memory - wide_bytes_, addend)) {}
 
   [[nodiscard]] double bytes() const override { return wide_->bytes() + wide_bytes_; }
   [[nodiscard]] StageEfforts effort() const override { return wide_->effort(); }
@@ -63,24 +63,24 @@ bool is_crowded(std::span<const Mesh> meshes, const Census& census) {
 }
 
 template <class T>
-std::unique_ptr<FieldSource<T>> mesh_source(const Team& team, const std::vector<Mesh>& meshes,
+std::unique_ptr<FieldSource<T>> mesh_source(const Crew& crew, const std::vector<Mesh>& meshes,
                                             const std::vector<FieldRequest>& requests,
                                             const Census& census, double memory, Addend addend) {
   if constexpr (std::is_same_v<T, float>) {
     if (is_crowded(meshes, census)) {
-      return std::make_unique<NarrowedFields>(team, meshes, requests, census, memory, addend);
+      return std::make_unique<NarrowedFields>(crew, meshes, requests, census, memory, addend);
     }
   }
   if (meshes[0].kernel) {
-    return std::make_unique<NodeFields<T>>(team, meshes, requests, census, memory, addend);
+    return std::make_unique<NodeFields<T>>(crew, meshes, requests, census, memory, addend);
   }
-  return std::make_unique<FieldBuilder<T>>(team, meshes[0], requests, census, memory);
+  return std::make_unique<FieldBuilder<T>>(crew, meshes[0], requests, census, memory);
 }
 
-template std::unique_ptr<FieldSource<float>> mesh_source(const Team&, const std::vector<Mesh>&,
+template std::unique_ptr<FieldSource<float>> mesh_source(const Crew&, const std::vector<Mesh>&,
                                                          const std::vector<FieldRequest>&,
                                                          const Census&, double, Addend);
-template std::unique_ptr<FieldSource<double>> mesh_source(const Team&, const std::vector<Mesh>&,
+template std::unique_ptr<FieldSource<double>> mesh_source(const Crew&, const std::vector<Mesh>&,
                                                           const std::vector<FieldRequest>&,
                                                           const Census&, double, Addend);
 

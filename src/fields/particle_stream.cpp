@@ -28,7 +28,7 @@ std::vector<Range> sort_by_owner(const ParticleStream& stream, std::span<const P
     }
   }
   const std::vector<Index> starts = counting_sort(
-      stream.team, batch, stream.team.comm.size(),
+      stream.crew, batch, stream.crew.comm.size(),
       [patch = stream.patch, team = split.teams > 1 ? teams.data() : nullptr,
        owner = owners.data()](const Particle& particle) {
         const auto cell = [&](int axis) {
@@ -63,30 +63,26 @@ double ParticleStream::bytes(Index batch_size, int ranks) {
 
 StageEfforts ParticleStream::effort(const Communicator& comm, const Census& census,
                                     Index batch_size, Index runs) {
-  constexpr double kSecondsToScan = 100e-9;
-  constexpr double kSecondsToOpen = 5e-3;   // On every rank
-  constexpr double kSecondsToRead = 12e-9;  // An object that the scan has held
-  constexpr double kSecondsToSort = 25e-9;
   const int ranks = comm.size();
   const auto objects = static_cast<double>(census.objects);
   const auto tree = static_cast<double>(comm.tree_messages());
   const auto batches = static_cast<double>(ceil_div(census.objects, batch_size * ranks));
-  StageEfforts stages("scan", {.core_seconds = kSecondsToScan * objects,
-                               .excess_seconds = kSecondsToOpen,
+  StageEfforts stages("scan", {.core_seconds = rates::kScan * objects,
+                               .excess_seconds = rates::kOpenCatalog,
                                .messages = 20 * tree});
   stages.add("read",
-             Effort{.core_seconds = kSecondsToRead * objects, .messages = (batches + 1) * tree} *
+             Effort{.core_seconds = rates::kReadHeld * objects, .messages = (batches + 1) * tree} *
                  static_cast<double>(runs));
   if (ranks == 1) return stages;
   const Effort exchange{0, objects * sizeof(Particle) * fraction_of(ranks - 1, ranks),
-                        kSecondsToSort * objects / ranks, batches * (3 * (ranks - 1) + tree)};
+                        rates::kSortByOwner * objects / ranks, batches * (3 * (ranks - 1) + tree)};
   stages.add("exchange", exchange * static_cast<double>(runs));
   return stages;
 }
 
 void ParticleStream::run(const std::function<void(std::span<const Particle>)>& take,
                          StageTimer& timer, const Progress& progress) const {
-  const Communicator& comm = team.comm;
+  const Communicator& comm = crew.comm;
   const auto convert = [this, within = patch, scale = 1 / census.rms_weight()](const Object& object,
                                                                                Particle& particle) {
     if (!within.holds(object.position)) refuse_changed(catalog);
@@ -94,7 +90,7 @@ void ParticleStream::run(const std::function<void(std::span<const Particle>)>& t
     return true;
   };
   std::optional<BatchReader<Particle, decltype(convert)>> reader;
-  comm.agree([&] { reader.emplace(team, catalog, convert); });
+  comm.agree([&] { reader.emplace(crew, catalog, convert); });
   Buffer<Particle> room(batch_size);
   Buffer<Particle> sorted(comm.size() == 1 ? 0 : batch_size);
   Buffer<Particle> arrived;

@@ -3,17 +3,17 @@
 #include <functional>
 #include <span>
 
-#include "catalog/census.hpp"
-#include "core/effort.hpp"
+#include "catalog/scan/census.hpp"
 #include "core/timer.hpp"
 #include "fields/domains.hpp"
-#include "fields/painter.hpp"
+#include "fields/layers/painter.hpp"
+#include "parallel/plans/effort.hpp"
 
 namespace skypoles {
 
 /// Brings a catalogue's objects to the ranks that own their domains, a batch at a time.
 struct ParticleStream {
-  Team team;
+  Crew crew;
   const Catalog& catalog;
   const Census& census;
   const Patch& patch;

@@ -4,8 +4,8 @@
 
 #include "config/file_list.hpp"
 #include "core/refuse.hpp"
-#include "mocks/healpix_mask.hpp"
 #include "mocks/mock_options.hpp"
+#include "mocks/sky/healpix_mask.hpp"
 #include "tables/column_guess.hpp"
 
 namespace skypoles {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "config/config_text.hpp"
-#include "mocks/footprint.hpp"
+#include "mocks/sky/footprint.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
 
 namespace skypoles {

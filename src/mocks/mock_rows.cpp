@@ -3,9 +3,9 @@
 #include <cmath>
 #include <utility>
 
-#include "catalog/table_catalog.hpp"
+#include "catalog/files/table_catalog.hpp"
 #include "core/refuse.hpp"
-#include "mocks/galaxies.hpp"
+#include "mocks/physics/galaxies.hpp"
 
 namespace skypoles {
 namespace {

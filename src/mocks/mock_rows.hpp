@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "mocks/model.hpp"
+#include "mocks/physics/model.hpp"
 #include "parallel/communicator.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
 #include "tables/table.hpp"

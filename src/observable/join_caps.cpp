@@ -7,8 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/maths/shells.hpp"
 #include "core/refuse.hpp"
-#include "core/shells.hpp"
 
 namespace skypoles {
 namespace {

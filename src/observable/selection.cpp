@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "core/maths/shells.hpp"
 #include "core/refuse.hpp"
-#include "core/shells.hpp"
 #include "core/text.hpp"
 
 namespace skypoles {

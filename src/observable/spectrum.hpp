@@ -133,6 +133,7 @@ struct Result {
   std::optional<double> effective_redshift{};
   Fingerprint fingerprint{};            ///< Of the data. Older files, and the library's, have none.
   std::vector<double> grid_divisors{};  ///< For each tracer that is a grid: its mean, or else 1
+  std::string transform{};
 
   [[nodiscard]] const CatalogTotals& data() const { return tracers[0].data; }
   [[nodiscard]] const CatalogTotals& randoms() const { return tracers[0].randoms; }

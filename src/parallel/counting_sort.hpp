@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "parallel/team.hpp"
+#include "parallel/crew.hpp"
 
 namespace skypoles {
 
@@ -13,13 +13,13 @@ namespace skypoles {
 /// where each key starts and the last one ends. It is stable, so the threads do not change the
 /// order.
 template <class Item, class KeyOf, class Sorted, class Convert = std::identity>
-std::vector<Index> counting_sort(const Team& team, std::span<const Item> items, Index keys,
+std::vector<Index> counting_sort(const Crew& crew, std::span<const Item> items, Index keys,
                                  const KeyOf& key_of, Sorted* sorted, const Convert& convert = {}) {
   constexpr Index kSpare = 16;  // Keeps two threads' counts out of one cache line
-  auto places = team.per_thread([&] { return std::vector<Index>(keys + kSpare); });
+  auto places = crew.per_thread([&] { return std::vector<Index>(keys + kSpare); });
   const auto for_each_item = [&](auto visit) {
-    team.for_each(team.threads, [&](Index stretch, int /*thread*/) {
-      const Range own = even_part(count_of(items), stretch, team.threads);
+    crew.for_each(crew.threads, [&](Index stretch, int /*thread*/) {
+      const Range own = even_part(count_of(items), stretch, crew.threads);
       // NOLINTNEXTLINE(performance-unnecessary-copy-initialization)
       const KeyOf own_key_of = key_of;  // No store can alias a local copy
       Index* by_key = places[stretch].data();

@@ -4,7 +4,7 @@
 #include <exception>
 
 #include "parallel/checkpoint.hpp"
-#include "parallel/team.hpp"
+#include "parallel/crew.hpp"
 
 namespace skypoles {
 
@@ -43,14 +43,14 @@ class Lookout {
   std::exception_ptr failure_;
 };
 
-/// Collective. Team::for_each_in_turn, with a Lookout.
+/// Collective. Crew::for_each_in_turn, with a Lookout.
 template <class Work>
-void for_each_until_stopped(const Team& team, Index count, const Progress& progress, Work work) {
+void for_each_until_stopped(const Crew& crew, Index count, const Progress& progress, Work work) {
   Lookout lookout(progress);
-  team.for_each_in_turn(count, [&](Index item, int thread) {
+  crew.for_each_in_turn(count, [&](Index item, int thread) {
     if (lookout.goes_on(thread, fraction_of(item, count))) work(item, thread);
   });
-  lookout.finish(team.comm);
+  lookout.finish(crew.comm);
 }
 
 }  // namespace skypoles

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <set>
 
-#include "core/shells.hpp"
-#include "fft/mesh_error.hpp"
-#include "run/mesh_choice.hpp"
+#include "core/maths/shells.hpp"
+#include "mesh/mesh_error.hpp"
+#include "run/planning/mesh_choice.hpp"
 
 namespace skypoles {
 namespace {
@@ -76,7 +76,7 @@ std::optional<QuietShell> find_quiet_shell(const Workplace& place, const FieldSe
       sums[kShells + shell] += mode.multiplicity();
     });
   }
-  place.team.comm.reduce(Reduction::sum, sums);
+  place.crew.comm.reduce(Reduction::sum, sums);
   std::optional<QuietShell> quietest;
   for (int shell = 0; shell < kShells; ++shell) {
     const double modes = sums[kShells + shell];

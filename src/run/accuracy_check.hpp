@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "fields/workplace.hpp"
 #include "observable/spectrum.hpp"
+#include "survey/workplace.hpp"
 
 namespace skypoles {
 

@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
-#include "run/configuration.hpp"
 #include "run/engine.hpp"
+#include "run/keys/configuration.hpp"
 
 namespace skypoles {
 

@@ -10,13 +10,14 @@
 #include <utility>
 #include <vector>
 
-#include "catalog/coverage.hpp"
+#include "catalog/checks/coverage.hpp"
+#include "catalog/checks/plausibility.hpp"
 #include "catalog/pinned_catalog.hpp"
-#include "catalog/plausibility.hpp"
 #include "core/refuse.hpp"
-#include "run/geometry_fit.hpp"
-#include "run/grid_keys.hpp"
-#include "run/request_check.hpp"
+#include "fft/transform.hpp"
+#include "run/keys/grid_keys.hpp"
+#include "run/keys/request_check.hpp"
+#include "run/planning/geometry_fit.hpp"
 
 namespace skypoles {
 namespace {
@@ -78,12 +79,12 @@ Engine::Engine(MPI_Comm comm, Request request, std::vector<std::shared_ptr<const
       observer_(std::move(observer)),
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(find_resources(comm_.view(), request_.settings.threads, request_.settings.memory)),
-      team_{comm_.view(&timer_), resources_.threads, request_.teams},
+      crew_{comm_.view(&timer_), resources_.threads, request_.teams},
       pinned_(pinned(std::move(randoms))),
       randoms_(hold_randoms()),
       censuses_(scan_randoms()),
       geometry_(fit_geometry(request_, censuses_)),
-      cache_(team_.comm, std::move(cache), geometry_, observer_) {
+      cache_(crew_.comm, std::move(cache), geometry_, observer_) {
   release();
   for (HeldCatalog* own : held_randoms()) forget_if_rounded(*own);
   warn(doubts_about_threads(resources_));
@@ -97,12 +98,12 @@ Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePoli
       observer_(std::move(observer)),
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(parent.resources_),
-      team_{comm_.view(&timer_), resources_.threads, request_.teams},
+      crew_{comm_.view(&timer_), resources_.threads, request_.teams},
       pinned_(parent.pinned_),
       randoms_(parent.randoms_),
       censuses_(parent.censuses_),
       geometry_(parent.geometry_),
-      cache_(team_.comm, std::move(cache), geometry_, observer_) {
+      cache_(crew_.comm, std::move(cache), geometry_, observer_) {
   release();
 }
 
@@ -142,12 +143,12 @@ void Engine::forget_randoms() {
 double Engine::held_bytes(const HeldCatalogs& held) const {
   double bytes = 0;
   for (const HeldCatalog* own : held) bytes += own->bytes();
-  return team_.comm.reduced(Reduction::max, bytes);
+  return crew_.comm.reduced(Reduction::max, bytes);
 }
 
-Workplace Engine::workplace(const Team& team, const Geometry& geometry,
+Workplace Engine::workplace(const Crew& crew, const Geometry& geometry,
                             std::span<const Census> censuses, StageTimer& timer) const {
-  Workplace workplace{team, geometry, {}, resources_.memory, cache_, observer_, timer};
+  Workplace workplace{crew, geometry, {}, resources_.memory, cache_, observer_, timer};
   for (Index t = 0; t < count_of(randoms_); ++t) {
     workplace.randoms.push_back(scanned_randoms(t, censuses[t]));
   }
@@ -160,7 +161,7 @@ std::optional<Scanned> Engine::scanned_randoms(Index tracer, const Census& censu
 }
 
 void Engine::release() {
-  stages_.emplace(request_, workplace(team_, geometry_, censuses_, timer_));
+  stages_.emplace(request_, workplace(crew_, geometry_, censuses_, timer_));
 }
 
 Request Engine::resolved_request() const {
@@ -179,7 +180,8 @@ Result Engine::common_part() const {
           .mesh = geometry_.mesh_size(),
           .los_tensor = geometry_.fixed_los ? std::array<Vec3, 3>{} : los_tensor_of(censuses_[0]),
           .tracers = {{.randoms = totals_of(censuses_[0])}},
-          .accuracy = geometry_.accuracy};
+          .accuracy = geometry_.accuracy,
+          .transform = geometry_.meshes.empty() ? "" : name_of(geometry_.meshes[0].transform)};
 }
 
 Census Engine::scan(const Catalog& catalog, const std::string& role,
@@ -188,7 +190,7 @@ Census Engine::scan(const Catalog& catalog, const std::string& role,
   request.takes_any_sum = role == "data";
   request.takes_fingerprint = role == "data" && !request_.grid;
   Census census = timer_.time("scan", [&] {
-    return take_census(team_, catalog, request, Progress(observer_, "scan of the " + role));
+    return take_census(crew_, catalog, request, Progress(observer_, "scan of the " + role));
   });
   std::erase_if(census.doubts,
                 [&](const std::string& doubt) { return std::ranges::count(said, doubt) > 0; });
@@ -234,7 +236,7 @@ Census Engine::scan_placed(const Catalog& data, Index tracer) {
   }
   warn(doubts_about_weights(request_.settings, geometry_.needs_i33, census, data.name(), tracer));
   if (!request_.settings.periodic) {
-    warn(doubts_about_coverage(team_.comm, census, censuses_[tracer]));
+    warn(doubts_about_coverage(crew_.comm, census, censuses_[tracer]));
   }
   return census;
 }

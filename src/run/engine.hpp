@@ -125,10 +125,10 @@ class Engine {
   [[nodiscard]] std::optional<double> effective_redshift(const SurveySums& sums) const;
   std::vector<Census> scan_randoms();
   void warn(const std::vector<std::string>& doubts) const { warn_of(observer_, doubts); }
-  [[nodiscard]] Workplace workplace(const Team& team, const Geometry& geometry,
+  [[nodiscard]] Workplace workplace(const Crew& crew, const Geometry& geometry,
                                     std::span<const Census> censuses, StageTimer& timer) const;
   [[nodiscard]] std::optional<Scanned> scanned_randoms(Index tracer, const Census& census) const;
-  [[nodiscard]] Plan plan_on(const Team& team, const Costs& costs, const Stages& stages,
+  [[nodiscard]] Plan plan_on(const Crew& crew, const Forecast& costs, const Stages& stages,
                              const Census& data, const Census& randoms) const;
 
   Request request_;
@@ -137,7 +137,7 @@ class Engine {
   StageTimer::Stages times_;
   OwnedCommunicator comm_;
   Resources resources_;
-  Team team_;
+  Crew crew_;
   std::vector<std::shared_ptr<const Catalog>> pinned_;  ///< The randoms as they were given
   std::vector<std::shared_ptr<HeldCatalog>> randoms_;
   std::vector<Census> censuses_;  ///< Of the randoms

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <list>
 
-#include "catalog/coverage.hpp"
+#include "catalog/checks/coverage.hpp"
 #include "core/refuse.hpp"
 #include "run/engine.hpp"
 
@@ -45,7 +45,7 @@ TracerData Engine::take_in(const TracerInput& input, Index tracer, std::list<Int
         shifted.scanned(scan(shifted.held(), "shifted randoms", censuses_[tracer].doubts)));
     taken.is_shifted = true;
     if (!geometry_.fixed_los) {
-      warn(doubts_about_coverage(team_.comm, taken.data.census, taken.subtracted->census));
+      warn(doubts_about_coverage(crew_.comm, taken.data.census, taken.subtracted->census));
     }
   }
   return taken;
@@ -109,7 +109,7 @@ Result Engine::measure(std::span<const TracerInput> tracers) {
   // Every rank has entered the same stages in the same order.
   times_ = timer_.take();
   for (const Stage& stage : times_) {
-    result.seconds.emplace_back(stage.name, team_.comm.reduced(Reduction::max, stage.seconds));
+    result.seconds.emplace_back(stage.name, crew_.comm.reduced(Reduction::max, stage.seconds));
   }
   return result;
 }

@@ -7,17 +7,17 @@
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "run/engine.hpp"
-#include "run/geometry_fit.hpp"
-#include "run/method_text.hpp"
-#include "run/shares.hpp"
+#include "run/planning/geometry_fit.hpp"
+#include "run/planning/method_text.hpp"
+#include "run/planning/shares.hpp"
 
 namespace skypoles {
 namespace {
 
 /// Says how long a direct sum will take, and refuses one that would take days.
-std::string checked_time(const DirectSum& sum, const Team& team) {
+std::string checked_time(const DirectSum& sum, const Crew& crew) {
   constexpr double kLongestSeconds = 48 * 3600;
-  const int cores = team.comm.size() * team.threads;
+  const int cores = crew.comm.size() * crew.threads;
   const double seconds = sum.core_seconds / cores;
   std::string forecast =
       fmt::format("{} takes about {} on {} core(s)", sum.what, duration(seconds), cores);
@@ -49,7 +49,7 @@ double Engine::bytes_needed(Request request, const Geometry& geometry, const Loa
                             double memory) const {
   if (memory != resources_.memory) request.give_memory(memory);
   StageTimer unused;
-  Workplace place = workplace(team_, geometry, censuses_, unused);
+  Workplace place = workplace(crew_, geometry, censuses_, unused);
   place.memory = memory;
   const Stages stages(request, place);
   double bytes = bytes_while_making(load.making_bytes, stages.kept_bytes());
@@ -66,7 +66,7 @@ double Engine::most_shared_bytes(const Load& load) const {
     return (load.shifted[t] == nullptr ? censuses_[t] : *load.shifted[t]).objects;
   };
   StageTimer unused;
-  return SharedObjects::most_bytes(workplace(team_, geometry_, censuses_, unused),
+  return SharedObjects::most_bytes(workplace(crew_, geometry_, censuses_, unused),
                                    std::min(load.data[0]->objects, load.data[1]->objects) +
                                        std::min(subtracted(0), subtracted(1)));
 }
@@ -99,7 +99,7 @@ Plan Engine::checked_plan(const Load& load) const {
     const Census& data = *load.data[t];
     if (load.shifted[t] != nullptr) check_fits_box(joined_census(data, *load.shifted[t], 1));
     plans.push_back(
-        plan_on(team_, stages_->costs(data, t, load.shifted[t]), *stages_, data, censuses_[t]));
+        plan_on(crew_, stages_->costs(data, t, load.shifted[t]), *stages_, data, censuses_[t]));
     plans[0].memory = std::max(plans[0].memory, plans[t].memory);
   }
   const double making = bytes_while_making(load.making_bytes, plans[0].kept_memory);
@@ -110,7 +110,7 @@ Plan Engine::checked_plan(const Load& load) const {
       });
   refuse("{}; {}use more nodes{} or {}",
          lack_of_memory(making > plans[0].memory ? "making a mock" : "the job", enough,
-                        team_.comm.size(), resources_.memory),
+                        crew_.comm.size(), resources_.memory),
          other_remedies(load), geometry_.accuracy == 0 ? ", a smaller mesh" : "",
          making > plans[0].memory ? "a larger mock.cell" : "a lower kmax");
 }
@@ -127,25 +127,25 @@ Census Engine::stand_in_for_data() const {
   constexpr int kSide = 32;
   constexpr double kManyTimes = 1000;
   std::vector<Object> lattice;
-  for (int i = 0; i < kSide * kSide * kSide && team_.comm.is_root(); ++i) {
+  for (int i = 0; i < kSide * kSide * kSide && crew_.comm.is_root(); ++i) {
     const Int3 node{i / kSide / kSide, i / kSide % kSide, i % kSide};
     Vec3& position = lattice.emplace_back().position;
     for (int axis = 0; axis < 3; ++axis) {
       position[axis] = geometry_.box.size[axis] * node[axis] / (kSide - 1);
     }
   }
-  return multiplied(take_census(team_, *memory_catalog("", lattice), {.has_observer = false}, {}),
+  return multiplied(take_census(crew_, *memory_catalog("", lattice), {.has_observer = false}, {}),
                     kManyTimes);
 }
 
 Plan Engine::project(const Census& data, const Census* shifted, int ranks, double scale) const {
-  const Team team{Communicator::without_mpi(ranks), team_.threads, team_.forced_teams};
+  const Crew crew{Communicator::without_mpi(ranks), crew_.threads, crew_.forced_teams};
   std::vector<Census> randoms;
   for (const Census& census : censuses_) randoms.push_back(multiplied(census, scale));
   const Census scaled_data = multiplied(data, scale);
   StageTimer unused;
-  const Stages stages(request_, workplace(team, geometry_, randoms, unused));
-  return plan_on(team, stages.costs(scaled_data, 0, shifted), stages, scaled_data, randoms[0]);
+  const Stages stages(request_, workplace(crew, geometry_, randoms, unused));
+  return plan_on(crew, stages.costs(scaled_data, 0, shifted), stages, scaled_data, randoms[0]);
 }
 
 std::string Engine::describe_sharing(const Census& data, const Plan& plan) const {
@@ -154,16 +154,16 @@ std::string Engine::describe_sharing(const Census& data, const Plan& plan) const
   return text;
 }
 
-Plan Engine::plan_on(const Team& team, const Costs& costs, const Stages& stages, const Census& data,
-                     const Census& randoms) const {
+Plan Engine::plan_on(const Crew& crew, const Forecast& costs, const Stages& stages,
+                     const Census& data, const Census& randoms) const {
   check_fits_box(data);
   Plan plan{.box = geometry_.box.size,
             .box_centre = geometry_.box.centre(),
             .mesh = geometry_.mesh_size(),
             .data = totals_of(data),
             .randoms = totals_of(randoms),
-            .ranks = team.comm.size(),
-            .threads = team.threads,
+            .ranks = crew.comm.size(),
+            .threads = crew.threads,
             .passes = static_cast<int>(costs.passes),
             .memory = costs.bytes,
             .memory_limit = resources_.memory,
@@ -178,7 +178,7 @@ Plan Engine::plan_on(const Team& team, const Costs& costs, const Stages& stages,
                            effort.busiest_seconds(plan.ranks), effort.messages});
   }
   for (const DirectSum& sum : costs.direct_sums) {
-    plan.direct_sums.push_back(checked_time(sum, team));
+    plan.direct_sums.push_back(checked_time(sum, crew));
   }
   return plan;
 }

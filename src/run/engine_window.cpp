@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <list>
 
-#include "catalog/density_estimate.hpp"
+#include "catalog/scan/density_estimate.hpp"
 #include "core/refuse.hpp"
 #include "run/engine.hpp"
 #include "window/make_windows.hpp"
@@ -15,7 +15,7 @@ double Engine::window_memory(const WindowRequest& request) {
   const auto taken_and_needed = [&](double memory) {
     Request own = request_;
     if (memory != resources_.memory) own.give_memory(memory);
-    Workplace place = workplace(team_, geometry_, censuses_, timer_);
+    Workplace place = workplace(crew_, geometry_, censuses_, timer_);
     place.memory = memory;
     const Normaliser normaliser(request_.settings, place, Normaliser::Rules::chosen);
     const double before = kProgramBytes + own.joining_bytes();
@@ -29,7 +29,7 @@ double Engine::window_memory(const WindowRequest& request) {
     const double enough = enough_memory(
         resources_.memory, [&](double memory) { return taken_and_needed(memory).second; });
     refuse("{}; use more nodes, or fewer bins",
-           lack_of_memory("the window", enough, team_.comm.size(), resources_.memory));
+           lack_of_memory("the window", enough, crew_.comm.size(), resources_.memory));
   }
   if (needed + held_bytes(held_randoms()) > resources_.memory) forget_randoms();
   return resources_.memory - taken - held_bytes(held_randoms());
@@ -44,7 +44,7 @@ std::vector<SurveySums> Engine::window_sums(std::span<const TracerData> tracers,
         "--data.files is needed, or else a density for the randoms, from which alpha follows; give "
         "randoms.nbar or nz-table");
   }
-  const double alpha = alpha_from_density(team_.comm, *pinned_[0], request_.sky_area);
+  const double alpha = alpha_from_density(crew_.comm, *pinned_[0], request_.sky_area);
   take_note(observer_,
             fmt::format("there are no data, so alpha = {:.5g} is taken from the randoms' "
                         "density{}; give data.files for the normalisation of one measurement",
@@ -61,7 +61,7 @@ Windows Engine::windows(std::span<const TracerInput> tracers, const WindowReques
     taken.push_back({data.scanned(scan_placed(data.held(), t)), scanned_randoms(t, censuses_[t])});
     check_fits_box(taken.back().data.census);
   }
-  Workplace place = workplace(team_, geometry_, censuses_, timer_);
+  Workplace place = workplace(crew_, geometry_, censuses_, timer_);
   const auto [wanted, doubts] = possible_windows(place, request_.statistics, request);
   Normaliser normaliser(request_.settings, place, Normaliser::Rules::chosen);
   place.memory = window_memory(request);

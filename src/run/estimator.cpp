@@ -3,8 +3,8 @@
 #include <optional>
 #include <utility>
 
-#include "catalog/file_identity.hpp"
-#include "catalog/same_catalog.hpp"
+#include "catalog/checks/same_catalog.hpp"
+#include "catalog/files/file_identity.hpp"
 #include "config/same_options.hpp"
 #include "core/refuse.hpp"
 #include "core/vector_target.hpp"

@@ -5,7 +5,7 @@
 
 #include "catalog/held_catalog.hpp"
 #include "catalog/pinned_catalog.hpp"
-#include "fields/workplace.hpp"
+#include "survey/workplace.hpp"
 
 namespace skypoles {
 

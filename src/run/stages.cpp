@@ -33,7 +33,7 @@ void Stages::plan_fields() {
       own.size() == 2 && requests.size() == 2) {
     // The G of any shared objects
     allowance_.beside_fields -=
-        field_bytes<T>(place_.geometry.box, {requests[1]}, place_.team.comm.size());
+        field_bytes<T>(place_.geometry.box, {requests[1]}, place_.crew.comm.size());
   }
   auto& fields = fields_.emplace<EachTracer<T>>();
   for (Index tracer = 0; tracer < count_of(own); ++tracer) {
@@ -41,8 +41,8 @@ void Stages::plan_fields() {
   }
 }
 
-Costs Stages::costs(const Census& data, Index tracer, const Census* shifted) const {
-  Costs costs =
+Forecast Stages::costs(const Census& data, Index tracer, const Census* shifted) const {
+  Forecast costs =
       std::visit([&](const auto& fields) { return fields[tracer].costs(data, shifted); }, fields_);
   costs.include({.bytes_before_fields = normaliser_.peak_bytes(),
                  .effort = {"normalise", normaliser_.effort(data)}});
@@ -109,7 +109,7 @@ Observable Stages::measure_with(EachTracer<T>& fields, std::span<const TracerDat
   for (std::size_t t = 0; t < data.size(); ++t) {
     const auto& own = sets.emplace_back(fields[t].make(data[t], sums[t]));
     if (!own.empty()) {
-      tracers.push_back({{place_.team, own[0], los}, {place_.team, own.back(), los}, sums[t]});
+      tracers.push_back({{place_.crew, own[0], los}, {place_.crew, own.back(), los}, sums[t]});
       quiet_shells_[t] = find_quiet_shell(place_, own[0], lowest_edge(), sums[t].a2);
     }
   }
@@ -118,7 +118,7 @@ Observable Stages::measure_with(EachTracer<T>& fields, std::span<const TracerDat
   if (!shared_.are_none()) shared.emplace(Shared<T>{{shared_.sums(1), shared_.sums(2)}, {}});
   if (shared && place_.geometry.field_requests.size() == 2) {
     shared->g.emplace(Fields<T>{
-        place_.team, products.emplace(fields[0].make_products(shared_.take_objects())), los});
+        place_.crew, products.emplace(fields[0].make_products(shared_.take_objects())), los});
   }
   const AnyIngredients ingredients = Ingredients<T>{
       tracers, data, sums, normaliser_, allowance_.beside_fields, shared ? &*shared : nullptr};

@@ -5,10 +5,10 @@
 #include <variant>
 #include <vector>
 
-#include "fields/shared_noise.hpp"
-#include "fields/signed_fields.hpp"
 #include "run/accuracy_check.hpp"
-#include "run/request.hpp"
+#include "run/keys/request.hpp"
+#include "survey/shared_noise.hpp"
+#include "survey/signed_fields.hpp"
 
 namespace skypoles {
 
@@ -20,8 +20,8 @@ class Stages {
   Stages(const Request& request, const Workplace& place);
 
   /// Its `bytes` are all that the fullest rank takes.
-  [[nodiscard]] Costs costs(const Census& data, Index tracer,
-                            const Census* shifted = nullptr) const;
+  [[nodiscard]] Forecast costs(const Census& data, Index tracer,
+                               const Census* shifted = nullptr) const;
   /// What stays between catalogues, at most.
   [[nodiscard]] double kept_bytes() const { return place_.memory - allowance_.beside_fields; }
   [[nodiscard]] std::vector<PlannedBins> bins() const;

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "observable/window_file.hpp"
+#include "observable/files/window_file.hpp"
 #include "storage/parallel_file.hpp"
 
 namespace skypoles {

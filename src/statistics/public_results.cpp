@@ -1,7 +1,7 @@
 
 #include "core/refuse.hpp"
 #include "core/text.hpp"
-#include "observable/result_file.hpp"
+#include "observable/files/result_file.hpp"
 #include "statistics/bispectrum/formula.hpp"
 #include "statistics/power/formula.hpp"
 #include "statistics/public_types.hpp"
@@ -90,6 +90,7 @@ Result general_form(const Measurement& m) {
       m.box,    m.box_centre, m.mesh, m.los_tensor, {{m.alpha, m.data, m.randoms, m.shifted}},
       m.seconds};
   result.accuracy = m.accuracy;
+  result.transform = m.transform;
   result.effective_redshift = m.effective_redshift;
   if (m.data2.objects > 0) result.tracers.push_back({m.alpha2, m.data2, m.randoms2, m.shifted2});
   const auto add = [&](const auto& first, const auto& others) {
@@ -122,7 +123,8 @@ Measurement measurement_of(const Result& result) {
                           .accuracy = result.accuracy,
                           .effective_redshift = result.effective_redshift,
                           .shifted = result.tracers[0].shifted,
-                          .shifted2 = second.shifted};
+                          .shifted2 = second.shifted,
+                          .transform = result.transform};
   for (const Spectrum& spectrum : result.spectra) add_spectrum(measurement, spectrum);
   return measurement;
 }

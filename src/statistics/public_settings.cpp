@@ -82,7 +82,7 @@ Statistics statistics_of(const Settings& settings) {
 Facts facts_of(const Settings& settings) {
   const auto& [box, mesh, assignment, interlacing, mesh_free, precision, periodic, los, k_units,
                alpha, normalization, power, bispectrum, threads, memory, i22, i33, accuracy,
-               sugiyama] = settings;
+               sugiyama, transform] = settings;
   Facts facts{{"box", spelt(box)},
               {"mesh", spelt(mesh)},
               {"assignment", spelt(assignment)},
@@ -96,7 +96,8 @@ Facts facts_of(const Settings& settings) {
               {"normalization", spelt(normalization)},
               {"fixed_i22", spelt(i22)},
               {"fixed_i33", spelt(i33)},
-              {"accuracy", spelt(accuracy)}};
+              {"accuracy", spelt(accuracy)},
+              {"transform", spelt(transform)}};
   if (power) add_facts(facts, *power);
   if (bispectrum) add_facts(facts, *bispectrum);
   if (sugiyama) add_facts(facts, *sugiyama);

@@ -9,11 +9,11 @@
 #include <vector>
 
 #include "config/config_text.hpp"
-#include "core/shells.hpp"
-#include "fields/fields.hpp"
-#include "fields/normaliser.hpp"
+#include "core/maths/shells.hpp"
 #include "observable/spectrum.hpp"
 #include "skypoles/estimators/estimator.hpp"
+#include "survey/fields.hpp"
+#include "survey/normaliser.hpp"
 
 namespace skypoles {
 
@@ -58,7 +58,7 @@ class Measurer {
   [[nodiscard]] virtual Index bins() const = 0;
   /// What a rank holds for it throughout.
   [[nodiscard]] virtual double kept_bytes() const { return 0; }
-  [[nodiscard]] virtual Costs costs(const Census& data, const Allowance& memory) const = 0;
+  [[nodiscard]] virtual Forecast costs(const Census& data, const Allowance& memory) const = 0;
   /// How ranks share its bins, in words, unless each just sums its own modes.
   [[nodiscard]] virtual std::vector<std::string> sharing() const { return {}; }
 

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-#include "core/shells.hpp"
+#include "core/maths/shells.hpp"
 #include "fft/modes.hpp"
 
 namespace skypoles {
@@ -26,12 +26,12 @@ struct WedgeCuts {
 class ShellMeans {
  public:
   /// Collective.
-  ShellMeans(const Team& team, const ModeSet& modes, const Shells& shells, WedgeCuts wedges = {})
-      : team_(team),
+  ShellMeans(const Crew& crew, const ModeSet& modes, const Shells& shells, WedgeCuts wedges = {})
+      : crew_(crew),
         modes_(modes),
         size_(Index{shells.size()} * wedges.count),
         bins_(modes.size()) {
-    team.for_each(count_of(modes.sheets()), [&](Index sheet, int /*thread*/) {
+    crew.for_each(count_of(modes.sheets()), [&](Index sheet, int /*thread*/) {
       int shell = Shells::kNone;
       for_each_mode(modes, sheet, [&](const Mode& mode) {
         shell = shells.find(mode.k2(), shell);
@@ -49,8 +49,7 @@ class ShellMeans {
 
   /// Of making one, and taking so many means.
   static Effort effort(const Communicator& comm, const Box& box, double kmax, Index means) {
-    constexpr double kSecondsPerMode = 6e-9;
-    return (ModeSet::effort(box, kmax, comm.size(), kSecondsPerMode) +
+    return (ModeSet::effort(box, kmax, comm.size(), rates::kShellMean) +
             Effort{.messages = static_cast<double>(comm.tree_messages())}) *
            static_cast<double>(means + 1);
   }
@@ -92,8 +91,8 @@ class ShellMeans {
   [[nodiscard]] std::vector<double> sums(Value value) const {
     constexpr Index kSpare = 8;  // Keeps two threads' sums out of one cache line
     constexpr Index kWays = 4;   // Neighbouring modes would wait for each other's sum
-    auto parts = team_.per_thread([&] { return std::vector<double>((size_ + kSpare) * kWays); });
-    team_.for_each_in_turn(count_of(modes_.sheets()), [&](Index sheet, int thread) {
+    auto parts = crew_.per_thread([&] { return std::vector<double>((size_ + kSpare) * kWays); });
+    crew_.for_each_in_turn(count_of(modes_.sheets()), [&](Index sheet, int thread) {
       const auto add = [&value, bins = bins_.data(),
                         sums = parts[thread].data()](const Mode& mode) {
         const int bin = bins[mode.index];
@@ -108,10 +107,10 @@ class ShellMeans {
       }
       part.resize(size_);
     }
-    return team_.total(std::move(parts));
+    return crew_.total(std::move(parts));
   }
 
-  Team team_;
+  Crew crew_;
   const ModeSet& modes_;
   Index size_;
   Buffer<int> bins_;  ///< For each mode

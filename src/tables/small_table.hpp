@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/curve.hpp"
+#include "core/maths/curve.hpp"
 #include "tables/table.hpp"
 
 namespace skypoles {

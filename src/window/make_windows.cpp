@@ -84,7 +84,7 @@ double window_bytes(const Workplace& place, const Statistics& possible,
     const PowerStatistic* power = as_power(*statistic);
     if (power == nullptr) {
       if (std::exchange(needs_blur, false)) {
-        add(sampled::Blur::bytes(place.team, place.randoms[0]->census));
+        add(sampled::Blur::bytes(place, place.randoms[0]->census));
       }
       add(sampled::window_bytes(place, request.sampling, *statistic));
       continue;
@@ -115,7 +115,7 @@ Windows make_windows(Workplace place, const Statistics& possible, const WindowRe
     }
     if (!place.geometry.fixed_los && !blur) {
       blur = sampled::make_blur(place, sums[0]);
-      place.memory -= sampled::Blur::bytes(place.team, place.randoms[0]->census).kept;
+      place.memory -= sampled::Blur::bytes(place, place.randoms[0]->census).kept;
     }
     windows.bispectra.push_back(sampled::make_window(place, request.sampling, *statistic,
                                                      blur ? &*blur : nullptr, sums[0].i33));

@@ -1,8 +1,8 @@
-#include "campaign/mock_files.hpp"
+#include "campaign/mocks/mock_files.hpp"
 
 #include <fmt/format.h>
 
-#include "campaign/mock_sets.hpp"
+#include "campaign/mocks/mock_sets.hpp"
 #include "support/checks.hpp"
 #include "support/files.hpp"
 

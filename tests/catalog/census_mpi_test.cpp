@@ -1,4 +1,4 @@
-#include "catalog/census.hpp"
+#include "catalog/scan/census.hpp"
 
 #include <limits>
 #include <thread>

@@ -1,6 +1,6 @@
-#include "catalog/coverage.hpp"
+#include "catalog/checks/coverage.hpp"
 
-#include "catalog/plausibility.hpp"
+#include "catalog/checks/plausibility.hpp"
 #include "support/ranks.hpp"
 
 namespace skypoles::test {

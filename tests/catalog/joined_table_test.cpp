@@ -1,4 +1,4 @@
-#include "catalog/joined_table.hpp"
+#include "catalog/files/joined_table.hpp"
 
 #include <fmt/format.h>
 #include <gtest/gtest.h>

@@ -1,4 +1,4 @@
-#include "catalog/occupancy.hpp"
+#include "catalog/scan/occupancy.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,8 +1,8 @@
 #include "cli/command.hpp"
 #include "cli/flags.hpp"
-#include "run/configuration.hpp"
-#include "run/request.hpp"
-#include "run/request_check.hpp"
+#include "run/keys/configuration.hpp"
+#include "run/keys/request.hpp"
+#include "run/keys/request_check.hpp"
 #include "support/checks.hpp"
 #include "support/files.hpp"
 

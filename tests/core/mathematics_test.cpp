@@ -1,8 +1,8 @@
 #include <boost/math/special_functions/legendre.hpp>
 
-#include "core/cosmology.hpp"
-#include "core/harmonics.hpp"
-#include "core/shells.hpp"
+#include "core/maths/cosmology.hpp"
+#include "core/maths/harmonics.hpp"
+#include "core/maths/shells.hpp"
 #include "support/checks.hpp"
 
 namespace skypoles::test {

@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "core/decimal.hpp"
 #include "support/checks.hpp"
+#include "tables/text/decimal.hpp"
 
 namespace skypoles::test {
 namespace {

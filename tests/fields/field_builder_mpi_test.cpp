@@ -1,4 +1,4 @@
-#include "fields/field_builder.hpp"
+#include "fields/layers/field_builder.hpp"
 
 #include "fft/fftw.hpp"
 #include "support/direct_sum.hpp"
@@ -107,9 +107,12 @@ TEST(FieldBuilder, EqualsTheAssignedWavesForEveryOrderAndInterlacing) {
     for (int interlacing = 1; interlacing <= 3; ++interlacing) {
       SCOPED_TRACE(testing::Message() << "order " << order << ", interlacing " << interlacing);
       Dice dice(10 * order + interlacing);
-      const Mesh mesh =
+      Mesh mesh =
           exact_mesh({dice.whole(2, 7), dice.whole(3, 7), dice.whole(3, 7)}, order, interlacing);
-      expect_fields<double>(mesh, awkward_objects(mesh, order), dice.whole(1, 2));
+      for (const TransformKind kind : {TransformKind::pruned, TransformKind::fftw_mpi}) {
+        mesh.transform = kind;
+        expect_fields<double>(mesh, awkward_objects(mesh, order), dice.whole(1, 2));
+      }
     }
   }
 }

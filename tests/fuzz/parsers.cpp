@@ -10,12 +10,12 @@
 #include <fstream>
 #include <string>
 
-#include "catalog/expression.hpp"
+#include "catalog/files/expression.hpp"
 #include "config/config_file.hpp"
 #include "config/name_pattern.hpp"
 #include "core/text.hpp"
 #include "skypoles/core/error.hpp"
-#include "tables/fits_header.hpp"
+#include "tables/binary/fits_header.hpp"
 #include "tables/units.hpp"
 
 namespace {

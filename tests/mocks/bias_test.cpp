@@ -1,4 +1,4 @@
-#include "mocks/bias.hpp"
+#include "mocks/physics/bias.hpp"
 
 #include <gtest/gtest.h>
 

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "mocks/galaxies.hpp"
-#include "mocks/lagrangian.hpp"
+#include "mocks/physics/galaxies.hpp"
+#include "mocks/physics/lagrangian.hpp"
 #include "support/checks.hpp"
 #include "support/ranks.hpp"
 

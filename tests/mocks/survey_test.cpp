@@ -1,6 +1,6 @@
-#include "mocks/survey.hpp"
+#include "mocks/sky/mock_survey.hpp"
 
-#include "mocks/linear_power.hpp"
+#include "mocks/physics/linear_power.hpp"
 #include "support/checks.hpp"
 
 namespace skypoles::test {

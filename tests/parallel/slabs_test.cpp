@@ -1,4 +1,4 @@
-#include "parallel/slabs.hpp"
+#include "parallel/plans/slabs.hpp"
 
 #include <numeric>
 

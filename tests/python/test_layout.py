@@ -50,7 +50,7 @@ def test_the_table_has_every_module_below_those_that_it_includes():
 @pytest.mark.parametrize(
     ("module", "line"),
     [
-        ("fft", '#include "fields/layer.hpp"'),
+        ("fft", '#include "fields/layers/layer.hpp"'),
         ("sums", "#  include <statistics/statistic.hpp>"),
         ("python", '#include "cli/flags.hpp"'),
         ("core", '#include "../run/engine.hpp"'),

@@ -1,6 +1,6 @@
-#include "run/geometry_fit.hpp"
+#include "run/planning/geometry_fit.hpp"
 
-#include "run/shares.hpp"
+#include "run/planning/shares.hpp"
 #include "statistics/bispectrum/triangle_bins.hpp"
 #include "support/checks.hpp"
 

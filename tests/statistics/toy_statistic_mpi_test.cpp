@@ -2,12 +2,12 @@
 
 #include <sstream>
 
-#include "campaign/combine.hpp"
-#include "campaign/mock_sets.hpp"
+#include "campaign/combine/combine.hpp"
+#include "campaign/mocks/mock_sets.hpp"
 #include "covariance/covariance.hpp"
-#include "observable/covariance_file.hpp"
-#include "observable/export.hpp"
-#include "observable/result_file.hpp"
+#include "observable/exports/export.hpp"
+#include "observable/files/covariance_file.hpp"
+#include "observable/files/result_file.hpp"
 #include "run/configured_engine.hpp"
 #include "sums/shell_means.hpp"
 #include "support/ranks.hpp"
@@ -26,7 +26,7 @@ class ToyMeasurer final : public Measurer {
   ToyMeasurer(Shells shells, double gain) : shells_(std::move(shells)), gain_(gain) {}
 
   [[nodiscard]] Index bins() const override { return square(Index{shells_.size()}); }
-  [[nodiscard]] Costs costs(const Census& /*data*/, const Allowance& /*memory*/) const override {
+  [[nodiscard]] Forecast costs(const Census& /*data*/, const Allowance& /*memory*/) const override {
     return {};
   }
   [[nodiscard]] Observable measure(const AnyIngredients& ingredients) const override {
@@ -37,7 +37,7 @@ class ToyMeasurer final : public Measurer {
   template <class T>
   [[nodiscard]] Spectrum spectrum(const Tracer<T>& tracer) const {
     const Fields<T>& f = tracer.f;
-    const ShellMeans means(f.team, f.set.modes, shells_);
+    const ShellMeans means(f.crew, f.set.modes, shells_);
     const std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
     const std::vector<double> first = means.of_product(f.multipole(2), f.multipole(0), 2);
     const std::vector<double> second = means.of_product(f.multipole(0), f.multipole(0), 0);

@@ -1,4 +1,4 @@
-#include "sums/sky_cells.hpp"
+#include "sums/pairs/sky_cells.hpp"
 
 #include <gtest/gtest.h>
 
@@ -21,14 +21,14 @@ std::vector<Vec3> directions_near(Dice& dice, const Vec3& centre, double spread)
   return directions;
 }
 
-SkyCells cells_of(const Team& team, const SkyStrips& strips, const std::vector<Vec3>& directions) {
+SkyCells cells_of(const Crew& crew, const SkyStrips& strips, const std::vector<Vec3>& directions) {
   std::vector<double> records;
   for (const Vec3& x : directions) {
     const auto number = static_cast<double>(&x - directions.data());
     records.insert(records.end(),
                    {x[0], x[1], x[2], 1, number, static_cast<double>(strips.strip_of(x))});
   }
-  return {team, strips, records, SkyCells::kLeastWidth};
+  return {crew, strips, records, SkyCells::kLeastWidth};
 }
 
 NumberedPairs found_pairs(const SkyStrips& strips, const SkyCells& firsts,
@@ -62,7 +62,7 @@ NumberedPairs all_pairs_within(double angle, const std::vector<Vec3>& firsts,
 }
 
 TEST(SkyCells, FindEachClosePairOnceAtAnyAngleAndPlace) {
-  const Team team{Communicator::without_mpi(1)};
+  const Crew crew{Communicator::without_mpi(1)};
   const std::vector<Vec3> awkward{{0, 0, 1}, {0, 0, -1}, {-1, 0, 0}, {-0.01, 0, 1}};
   Dice dice(1);
   std::size_t total = 0;
@@ -72,8 +72,8 @@ TEST(SkyCells, FindEachClosePairOnceAtAnyAngleAndPlace) {
     const auto one = directions_near(dice, centre, angle * dice.real(1, 6));
     const auto other = directions_near(dice, centre, angle * dice.real(1, 6));
     const SkyStrips strips(angle);
-    const SkyCells cells = cells_of(team, strips, one);
-    const NumberedPairs between = found_pairs(strips, cells, cells_of(team, strips, other));
+    const SkyCells cells = cells_of(crew, strips, one);
+    const NumberedPairs between = found_pairs(strips, cells, cells_of(crew, strips, other));
     EXPECT_EQ(between, all_pairs_within(angle, one, other)) << trial;
     EXPECT_EQ(found_pairs(strips, cells, cells), all_pairs_within(angle, one, one)) << trial;
     total += between.size();

@@ -25,16 +25,16 @@ class TripletCase {
         bins_(direct_bins(lattice_, false)) {}
 
   template <class T>
-  void expect_sums(const Team& team, double memory, double tolerance,
+  void expect_sums(const Crew& crew, double memory, double tolerance,
                    int registers = triplets::kernel_registers()) const {
     const ModeSet modes(box_, shells_.kmax(), world().rank(), world().size());
     const std::array fields{source<T>(modes, 0), source<T>(modes, 1), source<T>(modes, 2)};
     const std::vector sources{fields.data(), &fields[1], &fields[2]};
     std::vector<Int3> bins;
     for (const DirectBin& bin : bins_) bins.push_back(bin.shells);
-    const std::vector<triplets::Form> forms{{0, 0, 0}, {1, 0, 0}, {2, 1, 0}};
+    const std::vector<triplets::SourceTriple> forms{{0, 0, 0}, {1, 0, 0}, {2, 1, 0}};
     Buffer<Line<T>> room;
-    const auto sums = triplets::TripletSums<T>(team, box_, shells_, bins, forms, memory)
+    const auto sums = triplets::TripletSums<T>(crew, box_, shells_, bins, forms, memory)
                           .run(triplets::sources_on<T>(modes, sources), room,
                                triplets::Symmetry::none, {}, registers);
     for (std::size_t form = 0; form < forms.size(); ++form) {
@@ -44,13 +44,13 @@ class TripletCase {
     }
   }
 
-  void expect_counts(const Team& team, double memory) const {
-    for (const bool by_walk : {false, true}) expect_counts(team, memory, by_walk);
+  void expect_counts(const Crew& crew, double memory) const {
+    for (const bool by_walk : {false, true}) expect_counts(crew, memory, by_walk);
   }
 
-  void expect_counts(const Team& team, double memory, bool by_walk) const {
+  void expect_counts(const Crew& crew, double memory, bool by_walk) const {
     const std::vector<Int3> bins = triangle_bins(shells_, {.triangles = TriangleSet::all});
-    const TriangleCounts counts = count_triangles({team, box_, shells_, bins, by_walk, memory}, {});
+    const TriangleCounts counts = count_triangles({crew, box_, shells_, bins, by_walk, memory}, {});
     ASSERT_EQ(counts.bins.size(), bins_.size());
     for (std::size_t i = 0; i < bins_.size(); ++i) {
       EXPECT_EQ(counts.bins[i], bins_[i].shells);
@@ -71,7 +71,7 @@ class TripletCase {
     return field;
   }
 
-  [[nodiscard]] double direct(const DirectBin& bin, const triplets::Form& form) const {
+  [[nodiscard]] double direct(const DirectBin& bin, const triplets::SourceTriple& form) const {
     const auto at = [&](int point, int side) {
       return noise_at(lattice_.points[point].n, form[side]);
     };
@@ -124,10 +124,10 @@ TEST(TripletSums, EqualTheLoopOverTripletsInEverySplit) {
   const TripletCase sums({4, 5, 4 * kTwoPi}, {0.4, 1, 1.6, 2.1, 2.7, 3.1});
   for (int teams = 1; teams <= world().size(); ++teams) {
     SCOPED_TRACE(teams);
-    const Team team{world(), 1 + teams % 2, teams};
+    const Crew crew{world(), 1 + teams % 2, teams};
     const double memory = teams % 3 == 0 ? 1e9 : 1;
-    sums.expect_sums<float>(team, memory, 1e-3);
-    sums.expect_counts(team, memory, false);
+    sums.expect_sums<float>(crew, memory, 1e-3);
+    sums.expect_counts(crew, memory, false);
   }
 }
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "catalog/mapped_catalog.hpp"
-#include "parallel/team.hpp"
+#include "parallel/crew.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
 #include "support/checks.hpp"
 #include "support/files.hpp"
@@ -19,12 +19,12 @@ inline FileCatalogOptions cartesian(const std::filesystem::path& file,
 /// Several shares are each read by several threads at once.
 inline std::vector<Object> read_objects(const FileCatalogOptions& options, int shares = 1) {
   const auto catalog = file_catalog(options);
-  const Team team{Communicator::without_mpi(shares), std::min(shares, 3)};
+  const Crew crew{Communicator::without_mpi(shares), std::min(shares, 3)};
   std::vector<Object> objects;
   for (int share = 0; share < shares; ++share) {
-    const ChunkReaders readers = open_parts(*catalog, {share, shares}, team.threads);
+    const ChunkReaders readers = open_parts(*catalog, {share, shares}, crew.threads);
     std::vector<std::vector<Object>> parts(readers.size());
-    team.side_by_side(count_of(readers), [&](Index i) {
+    crew.side_by_side(count_of(readers), [&](Index i) {
       for (auto chunk = readers[i]->next(); !chunk.empty(); chunk = readers[i]->next()) {
         parts[i].insert(parts[i].end(), chunk.begin(), chunk.end());
       }

@@ -8,7 +8,7 @@
 
 #include "parallel/communicator.hpp"
 #include "skypoles/catalog/catalog.hpp"
-#include "sums/triplets/kernel.hpp"
+#include "sums/triplets/product_loops.hpp"
 #include "support/checks.hpp"
 
 namespace skypoles::test {

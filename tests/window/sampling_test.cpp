@@ -1,10 +1,10 @@
 #include <cmath>
 #include <random>
 
-#include "core/harmonics.hpp"
+#include "core/maths/harmonics.hpp"
+#include "core/maths/sight.hpp"
 #include "support/checks.hpp"
 #include "window/bispectrum/nodes.hpp"
-#include "window/bispectrum/sight.hpp"
 
 namespace skypoles::sampled {
 namespace {

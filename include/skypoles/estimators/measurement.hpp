@@ -104,6 +104,8 @@ struct Measurement {
   std::optional<SugiyamaBispectrum> sugiyama{};
   ShiftedTotals shifted{};
   ShiftedTotals shifted2{};
+  std::string
+      transform{};  ///< That ran: "fftw-mpi" or "pruned". Empty if none did, or it is not known.
 };
 
 }  // namespace skypoles

@@ -22,6 +22,7 @@ enum class TriangleSet { closed, all, equilateral, isosceles, squeezed, zero_are
 enum class TriangleMethod { automatic, fft, triplets };
 enum class ShellPairs { diagonal, all };
 enum class SugiyamaShotNoise { exact, none };
+enum class TransformKind { automatic, fftw_mpi, pruned };
 
 /// `edges` if there are any; else `log_bins` from kmin to kmax, if it is not 0; else steps of dk.
 struct Binning {
@@ -80,6 +81,7 @@ struct Settings {
   /// Without it those three hold even as they are.
   std::optional<double> accuracy = 0.002;
   std::optional<SugiyamaSettings> sugiyama{};
+  TransformKind transform = TransformKind::automatic;
 };
 
 }  // namespace skypoles

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/shells.hpp"
+#include "core/maths/shells.hpp"
 #include "observable/selection.hpp"
 
 namespace skypoles::gaussian {

@@ -4,11 +4,11 @@
 #include <algorithm>
 
 #include "core/refuse.hpp"
-#include "covariance/gaussian/box_bispectrum.hpp"
-#include "covariance/gaussian/connected.hpp"
-#include "covariance/gaussian/lone_sides.hpp"
-#include "covariance/gaussian/power_block.hpp"
-#include "covariance/gaussian/survey_bispectrum.hpp"
+#include "covariance/gaussian/bispectrum/box_bispectrum.hpp"
+#include "covariance/gaussian/bispectrum/connected.hpp"
+#include "covariance/gaussian/bispectrum/lone_sides.hpp"
+#include "covariance/gaussian/bispectrum/survey_bispectrum.hpp"
+#include "covariance/gaussian/power/power_block.hpp"
 
 namespace skypoles::gaussian {
 namespace {
@@ -37,7 +37,7 @@ double shot_noise_of(const Cap& cap, const Spectrum& power) {
 }
 
 /// For each tracer, on the same cells.
-std::vector<SurveyGrid> survey_grids(const Team& team, const Cap& cap, const Box& box,
+std::vector<SurveyGrid> survey_grids(const Crew& crew, const Cap& cap, const Box& box,
                                      const Observer& observer) {
   constexpr double kFewestRandoms = 2e4;
   std::vector<SurveyGrid> grids;
@@ -48,7 +48,7 @@ std::vector<SurveyGrid> survey_grids(const Team& team, const Cap& cap, const Box
           census.objects));
     }
     const auto size = grids.empty() ? std::nullopt : std::optional(grids[0].size());
-    grids.emplace_back(team, *catalog, census, box, cap.alpha, size);
+    grids.emplace_back(crew, *catalog, census, box, cap.alpha, size);
   }
   return grids;
 }
@@ -124,12 +124,12 @@ void add_selection(const Contribution& selected, const Contribution& whole,
 }
 
 /// P's parts, if any are selected, come first. With the connected terms there is one at most.
-void add_blocks(const Setting& setting, const Tracers& tracers, const Cap& cap,
+void add_blocks(const CapModel& model, const Tracers& tracers, const Cap& cap,
                 std::span<const Contribution> parts, const ShellMeans* means,
                 SymmetricMatrix& matrix) {
   const auto power_block = [&](std::span<const Contribution> own) {
-    return setting.los ? box_power_block(setting, tracers, own, *means)
-                       : survey_power_block(setting, tracers, own);
+    return model.los ? box_power_block(model, tracers, own, *means)
+                     : survey_power_block(model, tracers, own);
   };
   const auto powers = parts.first(std::ranges::count(
       parts, 1, [](const Contribution& part) { return part.measured.kind.sides; }));
@@ -138,21 +138,21 @@ void add_blocks(const Setting& setting, const Tracers& tracers, const Cap& cap,
   const bool is_connected = cap.with_connected_terms && !parts.empty();
   if (power != nullptr && !is_connected) matrix.add_block(0, power_block(powers));
   if (parts.empty()) return;
-  const TriangleCells cells(parts, !setting.los);
+  const TriangleCells cells(parts, !model.los);
   if (is_connected) {
     const Contribution whole = whole_power(power_of(cap.mean), power);
-    std::vector<double> map = responses_to_power(setting, cells, whole, matrix.size());
+    std::vector<double> map = responses_to_power(model, cells, whole, matrix.size());
     if (power != nullptr) add_selection(*power, whole, map);
     matrix.add_mapped(map, power_block({&whole, 1}));
   }
-  if (setting.los) return add_box_bispectrum(setting, cells, matrix);
-  add_survey_bispectrum(setting, cells, matrix);
-  add_lone_sides(setting, cells, matrix);
+  if (model.los) return add_box_bispectrum(model, cells, matrix);
+  add_survey_bispectrum(model, cells, matrix);
+  add_lone_sides(model, cells, matrix);
 }
 
 }  // namespace
 
-void add_covariance(const Team& team, const Cap& cap, std::span<const Contribution> parts,
+void add_covariance(const Crew& crew, const Cap& cap, std::span<const Contribution> parts,
                     const Observer& observer, SymmetricMatrix& matrix) {
   const Spectrum& power = power_of(cap.mean);
   const Box box = Box::around(cap.mean.box_centre, cap.mean.box);
@@ -166,13 +166,13 @@ void add_covariance(const Team& team, const Cap& cap, std::span<const Contributi
   const Shells shells = shells_of(power);
   std::optional<ModeSet> modes;
   std::optional<ShellMeans> means;
-  if (cap.los) means.emplace(team, modes.emplace(box, shells.kmax(), 0, 1), shells);
+  if (cap.los) means.emplace(crew, modes.emplace(box, shells.kmax(), 0, 1), shells);
   std::vector<PowerModel> models;
   for (const Spectrum* spectrum : spectra) {
     models.emplace_back(*spectrum, shot_noise_of(cap, *spectrum));
     if (cap.los) models.back().unmix(*means, *cap.los);
   }
-  const std::vector<SurveyGrid> grids = survey_grids(team, cap, box, observer);
+  const std::vector<SurveyGrid> grids = survey_grids(crew, cap, box, observer);
   const auto tracer = [&](int t) {
     return Tracers::One{&models[t], cap.los ? nullptr : &grids[t], spectra[t]->normalization};
   };
@@ -180,7 +180,7 @@ void add_covariance(const Team& team, const Cap& cap, std::span<const Contributi
     std::ranges::for_each(doubts_about(models[t], t == 0 ? parts : parts.first(1)),
                           observer.warning);
   }
-  add_blocks({team, box, models[0], power.normalization, cap.los, tracer(0).grid,
+  add_blocks({crew, box, models[0], power.normalization, cap.los, tracer(0).grid,
               cap.has_thin_shell_noise, observer},
              has_two ? Tracers(tracer(0), tracer(1), models[2], spectra[2]->normalization)
                      : Tracers(tracer(0)),

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "catalog/census.hpp"
+#include "catalog/scan/census.hpp"
 #include "covariance/gaussian/contribution.hpp"
 #include "covariance/symmetric_matrix.hpp"
 #include "skypoles/estimators/settings.hpp"
@@ -30,7 +30,7 @@ struct Cap {
 
 /// Collective, on a team of one rank. Adds the covariance that the cap's spectra would have, were
 /// its field Gaussian. That of P with B is then zero, unless the cap asks for the connected terms.
-void add_covariance(const Team& team, const Cap& cap, std::span<const Contribution> parts,
+void add_covariance(const Crew& crew, const Cap& cap, std::span<const Contribution> parts,
                     const Observer& observer, SymmetricMatrix& matrix);
 
 }  // namespace skypoles::gaussian

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/harmonics.hpp"
+#include "core/maths/harmonics.hpp"
 #include "core/refuse.hpp"
 
 namespace skypoles::gaussian {

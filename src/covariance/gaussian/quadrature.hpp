@@ -7,7 +7,7 @@
 #include <functional>
 #include <vector>
 
-#include "core/bessel.hpp"
+#include "core/maths/bessel.hpp"
 #include "observable/spectrum.hpp"
 
 namespace skypoles::gaussian {
@@ -51,14 +51,14 @@ inline double shell_measure(const ShellBounds& shell) {
   return (std::pow(shell[1], 3) - std::pow(shell[0], 3)) / 3;
 }
 
-/// A shell's kernels in separation, s ∫ k² shape(k) jℓ(k s) dk, at s = step, 2 step, and so on.
+/// A shell's waves in separation, s ∫ k² shape(k) jℓ(k s) dk, at s = step, 2 step, and so on.
 /// For a shape of 1 and a step under π/k, those of one order are orthonormal over all the steps.
-inline std::vector<Bessels> shell_kernels(const ShellBounds& shell, double step, Index steps,
-                                          const std::function<double(double)>& shape) {
+inline std::vector<Bessels> shell_waves(const ShellBounds& shell, double step, Index steps,
+                                        const std::function<double(double)>& shape) {
   const double width = shell[1] - shell[0];
   const auto pieces = static_cast<Index>(width * step * static_cast<double>(steps) / 6) + 1;
   const double unit = std::sqrt(2 * step / std::numbers::pi / shell_measure(shell));
-  std::vector<Bessels> kernels(steps);
+  std::vector<Bessels> waves(steps);
   for (Index piece = 0; piece < pieces; ++piece) {
     for (const auto& [place, weight] : gauss_nodes<7>()) {
       const double k = shell[0] + width * fraction_of(static_cast<double>(piece) + place, pieces);
@@ -67,12 +67,12 @@ inline std::vector<Bessels> shell_kernels(const ShellBounds& shell, double step,
       for (Index n = 0; n < steps; ++n) {
         const Bessels j = walk.next();
         for (int ell = 0; ell <= kMaxEll; ++ell) {
-          kernels[n][ell] += factor * static_cast<double>(n + 1) * j[ell];
+          waves[n][ell] += factor * static_cast<double>(n + 1) * j[ell];
         }
       }
     }
   }
-  return kernels;
+  return waves;
 }
 
 /// The middle one of some shells' widths.

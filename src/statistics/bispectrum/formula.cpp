@@ -11,7 +11,7 @@
 namespace skypoles {
 namespace {
 
-std::vector<triplets::Form> three_sources() { return {{0, 1, 2}}; }
+std::vector<triplets::SourceTriple> three_sources() { return {{0, 1, 2}}; }
 
 }  // namespace
 
@@ -51,7 +51,7 @@ void BispectrumFormula<T>::list_products() {
   }
   products_.assign(plain.begin(), plain.end());
   for (const Product& product : products_) {
-    triplets::Form& form = forms_.emplace_back();
+    triplets::SourceTriple& form = forms_.emplace_back();
     for (int side = 0; side < 3; ++side) {
       const std::pair field(legs_[side], product.ells[side]);
       const auto source = std::ranges::find(sources_, field) - sources_.begin();
@@ -75,11 +75,10 @@ double BispectrumFormula<T>::bytes() const {
 
 template <class T>
 Effort BispectrumFormula<T>::plain_effort() const {
-  constexpr double kSecondsPerBin = 80e-9;  // For each multipole, on every rank
-  Effort total = ShellMeans::effort(summer_.team.comm, summer_.box, recipe_.shells.kmax(),
+  Effort total = ShellMeans::effort(summer_.crew.comm, summer_.box, recipe_.shells.kmax(),
                                     4 * count_of(noise_ells_) + 1);
   total.excess_seconds +=
-      kSecondsPerBin * static_cast<double>(summer_.bins.size() * recipe_.multipoles.size());
+      rates::kFinishBin * static_cast<double>(summer_.bins.size() * recipe_.multipoles.size());
   if (!forms_.empty()) total += summer_.effort<T>(count_of(sources_), forms_);
   for (const Product& product : about_first_side_) {
     total += summer_.effort<T>(3, three_sources()) * (2 * product.ells[1] + 1);
@@ -109,7 +108,7 @@ std::vector<double> BispectrumFormula<T>::sum_about_first_side(const Inputs& in,
   const Field<T> third = in.legs[0]->f.multipole_on(in.modes, product.ells[2]);
   Values total;
   for (const Harmonic& harmonic : harmonics_of(ell)) {
-    const Field<T> first = make_field<T>(summer_.team, in.modes, [&](const Mode& mode) {
+    const Field<T> first = make_field<T>(summer_.crew, in.modes, [&](const Mode& mode) {
       return values_of(fa)(mode) * harmonic(mode.direction());
     });
     const Field<T> second = in.legs[0]->f.component_on(in.modes, harmonic);
@@ -192,7 +191,7 @@ void BispectrumFormula<T>::set_oriented_multipoles(const Inputs& in, Spectrum& b
 /// product, Pi is between the tracer on side i and that on the side that is left out.
 template <class T>
 std::vector<double> BispectrumFormula<T>::power_products(const Inputs& in) const {
-  const ShellMeans means(summer_.team, in.modes, recipe_.shells);
+  const ShellMeans means(summer_.crew, in.modes, recipe_.shells);
   const double shared_products = in.shared == nullptr ? 0 : in.shared->sums[0].a2;
   std::map<int, Values> by_tracers;  // By the sum of their indices
   for (const int a : legs_) {

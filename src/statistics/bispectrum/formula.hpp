@@ -2,10 +2,10 @@
 
 #include <map>
 
-#include "fields/fields.hpp"
-#include "fields/survey_sums.hpp"
 #include "statistics/bispectrum/bispectrum.hpp"
 #include "statistics/bispectrum/triangle_counts.hpp"
+#include "survey/fields.hpp"
+#include "survey/survey_sums.hpp"
 
 namespace skypoles {
 
@@ -68,7 +68,7 @@ class BispectrumFormula {
   Int3 legs_;
   std::vector<std::pair<int, int>> sources_;  ///< The tracer and ℓ of each field
   std::vector<Product> products_;             ///< Those that are one form each
-  std::vector<triplets::Form> forms_;
+  std::vector<triplets::SourceTriple> forms_;
   std::set<Product> about_first_side_;
   std::set<int> noise_ells_;
   std::map<int, std::vector<Index>> oriented_;  ///< The multipoles with m ≠ 0, by order

@@ -21,7 +21,7 @@ class BispectrumMeasurer final : public Measurer {
                                (200 + 80 * recipe_.multipoles.size()));
   }
 
-  [[nodiscard]] Costs costs(const Census& /*data*/, const Allowance& memory) const override {
+  [[nodiscard]] Forecast costs(const Census& /*data*/, const Allowance& memory) const override {
     return place_.geometry.is_single_precision ? costs_in<float>(memory) : costs_in<double>(memory);
   }
 
@@ -62,7 +62,7 @@ class BispectrumMeasurer final : public Measurer {
 
  private:
   [[nodiscard]] triplets::TripletSummer summer(std::span<const Int3> bins, double bytes) const {
-    return {place_.team, place_.geometry.box, recipe_.shells, bins, recipe_.by_triplets, bytes};
+    return {place_.crew, place_.geometry.box, recipe_.shells, bins, recipe_.by_triplets, bytes};
   }
 
   template <class T>
@@ -85,9 +85,9 @@ class BispectrumMeasurer final : public Measurer {
   }
 
   template <class T>
-  [[nodiscard]] Costs costs_in(const Allowance& memory) const {
+  [[nodiscard]] Forecast costs_in(const Allowance& memory) const {
     const triplets::TripletSummer counter = summer(recipe_.bins, memory.before_fields);
-    Costs costs{.bytes_before_fields = counts_ ? 0 : triangle_count_bytes(counter)};
+    Forecast costs{.bytes_before_fields = counts_ ? 0 : triangle_count_bytes(counter)};
     if (!counts_) costs.effort.add("counts", triangle_count_effort(counter));
     Effort plain;
     Effort oriented;

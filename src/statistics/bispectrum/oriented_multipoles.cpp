@@ -170,7 +170,7 @@ std::vector<OrientedSums> sum_oriented(const triplets::TripletSummer& summer, in
                                        std::span<const int> ms, const Fields<T>& f,
                                        const Fields<T>* g, const SurveySums& sums,
                                        const Progress& progress) {
-  const TripletWalk walk(summer.team, summer.box, summer.shells, summer.bins);
+  const TripletWalk walk(summer.crew, summer.box, summer.shells, summer.bins);
   const PointValues values(walk, summer.modes(), ell, f, g, sums);
   const std::vector<Harmonic> harmonics = harmonics_of(ell);
   const auto start = [&](int first) { return FirstSide(walk, values, harmonics, ms, first); };

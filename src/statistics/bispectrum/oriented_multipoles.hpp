@@ -3,10 +3,10 @@
 #include <span>
 #include <vector>
 
-#include "fields/fields.hpp"
-#include "fields/survey_sums.hpp"
 #include "statistics/multipoles.hpp"
 #include "sums/triplets/triplet_summer.hpp"
+#include "survey/fields.hpp"
+#include "survey/survey_sums.hpp"
 
 namespace skypoles {
 

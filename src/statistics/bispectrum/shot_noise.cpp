@@ -13,14 +13,14 @@ double side_cosine(double k1, double k, double other) {
 }
 
 /// With sources 1, Sℓm(q̂) and F0 Gℓm*, these put the last on the second side and on the third.
-std::vector<triplets::Form> other_side_forms() { return {{1, 2, 0}, {1, 0, 2}}; }
+std::vector<triplets::SourceTriple> other_side_forms() { return {{1, 2, 0}, {1, 0, 2}}; }
 
 }  // namespace
 
 // Nℓ = (2ℓ+1)/I33 [⟨Fℓ G0*⟩_k1 + Σ_i Lℓ(cos θ1i) ⟨F0 Gℓ*⟩_ki − 2 δℓ0 Σa³]
 template <class T>
 std::vector<double> BispectrumNoise<T>::thin_shell(int ell) const {
-  const ShellMeans means(summer.team, modes, summer.shells);
+  const ShellMeans means(summer.crew, modes, summer.shells);
   // ⟨F G*⟩, with F on one side and G for the pair of the other two, if they share objects.
   const auto mean = [&](int side, int f_ell, int g_ell) {
     std::vector<double> values(summer.shells.size());
@@ -59,7 +59,7 @@ std::vector<double> BispectrumNoise<T>::exact_on_first_side(int ell, const Field
   const Field<T> g0 = pair->multipole_on(modes, 0);
   const DirectionSum thrice(
       ell, cubes == nullptr ? std::vector<double>(2 * ell + 1) : cubes->a3_moments.at(ell));
-  const Field<T> first = make_field<T>(summer.team, modes, [&](const Mode& mode) {
+  const Field<T> first = make_field<T>(summer.crew, modes, [&](const Mode& mode) {
     return times(values_of(fl)(mode), std::conj(values_of(g0)(mode))).real() -
            2 * thrice(mode.direction()) / unit;
   });
@@ -72,11 +72,11 @@ template <class T>
 std::vector<double> BispectrumNoise<T>::exact_on_sides(int ell, std::span<const int> sides,
                                                        const Field<T>& one,
                                                        const Progress& progress) const {
-  const auto field = [&](const auto& value) { return make_field<T>(summer.team, modes, value); };
+  const auto field = [&](const auto& value) { return make_field<T>(summer.crew, modes, value); };
   std::vector<double> total(counts.bins.size());
   const Fields<T>* g = pair_beside(sides[0]);
   if (g == nullptr) return total;
-  std::vector<triplets::Form> forms;
+  std::vector<triplets::SourceTriple> forms;
   for (const int side : sides) forms.push_back(other_side_forms()[side - 1]);
   const Fields<T>& f = legs[sides[0]]->f;
   const Field<T> f0 = f.multipole_on(modes, 0);
@@ -97,7 +97,7 @@ std::vector<double> BispectrumNoise<T>::exact_on_sides(int ell, std::span<const 
 // Nℓ = (2ℓ+1)/I33 ⟨Fℓ(q1) G0(−q1) − 2 Sℓ³(q̂1) + Σ_i F0(qi) Gℓ(q̂1, −qi)⟩_T
 template <class T>
 std::vector<double> BispectrumNoise<T>::exact(int ell, const Progress& progress) const {
-  const Field<T> one = make_field<T>(summer.team, modes, [](const Mode&) { return 1.0; });
+  const Field<T> one = make_field<T>(summer.crew, modes, [](const Mode&) { return 1.0; });
   std::vector<double> total = exact_on_first_side(ell, one, progress.step(0, exact_sums(ell)));
   const Progress rest = progress.part(fraction_of(1, exact_sums(ell)), 1);
   if (legs[1] == legs[2]) {

@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "fields/fields.hpp"
-#include "fields/survey_sums.hpp"
 #include "statistics/bispectrum/triangle_counts.hpp"
+#include "survey/fields.hpp"
+#include "survey/survey_sums.hpp"
 
 namespace skypoles {
 

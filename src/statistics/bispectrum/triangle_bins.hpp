@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/shells.hpp"
+#include "core/maths/shells.hpp"
 #include "skypoles/estimators/settings.hpp"
 
 namespace skypoles {

@@ -7,7 +7,7 @@ namespace skypoles {
 namespace {
 
 /// Source 0 is 1 and source 1 is |q|, so these give the count and the sums of k1, k2 and k3.
-std::vector<triplets::Form> counting_forms() {
+std::vector<triplets::SourceTriple> counting_forms() {
   return {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
 }
 
@@ -32,9 +32,9 @@ Digest move_counts(TriangleCounts& counts, const auto& move) {
 
 TriangleCounts count_triangles(const triplets::TripletSummer& summer, const Progress& progress) {
   const ModeSet modes = summer.modes();
-  const auto ones = make_field<double>(summer.team, modes, [](const Mode&) { return 1.0; });
+  const auto ones = make_field<double>(summer.crew, modes, [](const Mode&) { return 1.0; });
   const auto lengths =
-      make_field<double>(summer.team, modes, [](const Mode& mode) { return length(mode.q); });
+      make_field<double>(summer.crew, modes, [](const Mode& mode) { return length(mode.q); });
   const auto sums = summer.sum<double>(modes, {&ones, &lengths}, counting_forms(), progress,
                                        triplets::Symmetry::mirror);
   TriangleCounts counts;
@@ -56,7 +56,7 @@ TriangleCounts cached_triangle_counts(const triplets::TripletSummer& summer, con
   const Digest key = digest_of(
       summer.bins, digest_of(std::span(edges),
                              digest_of(std::span<const double>(summer.box.size), kCacheRevision)));
-  const auto once = [&](Digest digest) { return summer.team.comm.is_root() ? digest : 0; };
+  const auto once = [&](Digest digest) { return summer.crew.comm.is_root() ? digest : 0; };
   TriangleCounts stored;
   const auto read = [&](const hdf5::Handle& file) {
     return once(move_counts(

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "fields/cache.hpp"
 #include "sums/triplets/triplet_summer.hpp"
+#include "survey/cache.hpp"
 
 namespace skypoles {
 

@@ -4,7 +4,7 @@
 #include <bit>
 #include <numeric>
 
-#include "catalog/dealing.hpp"
+#include "catalog/files/dealing.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "parallel/lookout.hpp"
@@ -91,7 +91,7 @@ class Bands {
 /// Collective. A catalogue's objects that this rank needs in a round.
 SkyCells gather_band(const ClosePairs& search, const SkyStrips& strips, const Bands& bands,
                      Index round, const Scanned& scanned, Index number) {
-  const Communicator& comm = search.team.comm;
+  const Communicator& comm = search.crew.comm;
   std::vector<std::vector<int>> takers(strips.size());
   for (int rank = 0; rank < comm.size(); ++rank) {
     const Range needed = bands.needed(round, rank);
@@ -116,7 +116,7 @@ SkyCells gather_band(const ClosePairs& search, const SkyStrips& strips, const Ba
     }
   };
   const double expected = bands.objects(number, bands.needed(round, comm.rank()));
-  return {search.team, strips, deal_records(search.team, scanned.exact(), width, expected, post),
+  return {search.crew, strips, deal_records(search.crew, scanned.exact(), width, expected, post),
           width};
 }
 
@@ -126,7 +126,7 @@ void add_close_pairs(const ClosePairs& search, Range strips, const SkyCells& fir
                      const Progress& progress) {
   Lookout lookout(progress);
   firsts.for_each_pair(
-      search.team, strips, seconds,
+      search.crew, strips, seconds,
       [&](std::span<const SkyCells::Pair> pairs, Index strip, int thread) {
         std::vector<double> factors(search.factor ? pairs.size() : 0);
         for (std::size_t i = 0; i < factors.size(); ++i) {
@@ -136,7 +136,7 @@ void add_close_pairs(const ClosePairs& search, Range strips, const SkyCells& fir
         histogram.add(firsts, seconds, pairs, factors, both_ways || &firsts == &seconds, thread);
         return lookout.goes_on(thread, fraction_of(strip - strips.begin, strips.size()));
       });
-  lookout.finish(search.team.comm);
+  lookout.finish(search.crew.comm);
 }
 
 }  // namespace
@@ -147,14 +147,14 @@ std::vector<PairMultipoles> ClosePairs::count(std::span<const Scanned> catalogs,
   Extent extent;
   for (const Scanned& scanned : catalogs) extent.include(scanned.census.extent);
   const double longest = 1.001 * length(extent.size());
-  std::vector histograms(terms.size(), PairHistogram(team, orders, top, longest));
+  std::vector histograms(terms.size(), PairHistogram(crew, orders, top, longest));
   const SkyStrips strips(angle);
   // An object is held as it arrives and as it is sorted, with its place and its cells.
   const auto object_bytes =
       static_cast<double>(sizeof(double) * (2 * (SkyCells::kLeastWidth + words) + 2));
-  const Bands bands(team.comm, strips, catalogs, object_bytes,
+  const Bands bands(crew.comm, strips, catalogs, object_bytes,
                     memory - static_cast<double>(terms.size()) *
-                                 PairHistogram::bytes(team.threads, orders, top, longest));
+                                 PairHistogram::bytes(crew.threads, orders, top, longest));
   for (Index round = 0; round < bands.rounds(); ++round) {
     std::vector<SkyCells> cells;
     for (Index i = 0; i < count_of(catalogs); ++i) {
@@ -162,7 +162,7 @@ std::vector<PairMultipoles> ClosePairs::count(std::span<const Scanned> catalogs,
     }
     for (Index i = 0; i < count_of(terms); ++i) {
       const auto& [first, second, both_ways] = terms[i];
-      add_close_pairs(*this, bands.own(round, team.comm.rank()), cells[first], cells[second],
+      add_close_pairs(*this, bands.own(round, crew.comm.rank()), cells[first], cells[second],
                       both_ways, histograms[i],
                       progress.step(round, bands.rounds()).step(i, count_of(terms)));
     }
@@ -175,14 +175,12 @@ std::vector<PairMultipoles> ClosePairs::count(std::span<const Scanned> catalogs,
 
 // The survey is taken for a round cap, with 1 − Σ (L^ab)² near its area over π if that is small.
 double ClosePairs::seconds(Index objects, const Census& randoms) const {
-  constexpr double kObjectSeconds = 300e-9;
-  constexpr double kPairSeconds = 40e-9;
   double squares = 0;
   for (const Vec3& row : los_tensor_of(randoms)) squares += dot(row, row);
   const double area = std::max(std::numbers::pi * (1 - squares) / std::max(squares, 0.5), 1e-12);
   const double chance = std::min(std::numbers::pi * square(angle) / area, 1.0);
   const auto count = static_cast<double>(objects);
-  return count * (kObjectSeconds + count / 2 * chance * kPairSeconds);
+  return count * (rates::kFindNeighbours + count / 2 * chance * rates::kClosePair);
 }
 
 }  // namespace skypoles

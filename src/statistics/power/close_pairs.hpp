@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "fields/workplace.hpp"
-#include "sums/pair_multipoles.hpp"
+#include "sums/pairs/pair_multipoles.hpp"
+#include "survey/workplace.hpp"
 
 namespace skypoles {
 
@@ -23,7 +23,7 @@ struct ClosePairs {
   using Factor =
       std::function<double(double, std::span<const std::uint64_t>, std::span<const std::uint64_t>)>;
 
-  Team team;
+  Crew crew;
   double angle;  ///< In radians
   int orders;
   double top;  ///< Of PairMultipoles

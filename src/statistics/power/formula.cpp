@@ -1,5 +1,5 @@
 #include "statistics/power/formula.hpp"
-#include "core/bessel.hpp"
+#include "core/maths/bessel.hpp"
 
 namespace skypoles {
 namespace {
@@ -38,7 +38,7 @@ template <class T>
 Wedges measure_wedges(const PowerRecipe& recipe, const Fields<T>& f, const Fields<T>& other,
                       const SurveySums& sums) {
   const WedgeCuts cuts{recipe.wedges, *recipe.wedge_axis};
-  const ShellMeans means(f.team, f.set.modes, recipe.shells, cuts);
+  const ShellMeans means(f.crew, f.set.modes, recipe.shells, cuts);
   Wedges wedges{.mu_edges = wedge_edges(cuts.count),
                 .k = means.of(kWavenumber),
                 .mu = means.of([&](const Mode& mode) { return cuts.mu(mode); }),
@@ -74,11 +74,11 @@ Spectrum power_without_values(const ShellMeans& means, const PowerRecipe& recipe
   return power;
 }
 
-void add_pair_changes(const Team& team, const ShellMeans& means, const PairMultipoles& changes,
+void add_pair_changes(const Crew& crew, const ShellMeans& means, const PairMultipoles& changes,
                       Spectrum& power) {
   std::vector<int> ells;
   for (const Multipole& multipole : power.multipoles) ells.push_back(multipole.ell);
-  const auto sums = changes.shell_means(team, means, power.bins.shells.back()[1], ells);
+  const auto sums = changes.shell_means(crew, means, power.bins.shells.back()[1], ells);
   for (std::size_t i = 0; i < ells.size(); ++i) {
     add_scaled(power.multipoles[i].values,
                phase_of(ells[i]) * (2 * ells[i] + 1) / power.normalization, sums[i]);
@@ -108,7 +108,7 @@ Wedges wedges_of_multipoles(const Spectrum& power, int count) {
 template <class T>
 Spectrum measure_power(const PowerRecipe& recipe, const Fields<T>& f, const Fields<T>& other,
                        const SurveySums& sums) {
-  const ShellMeans means(f.team, f.set.modes, recipe.shells);
+  const ShellMeans means(f.crew, f.set.modes, recipe.shells);
   Spectrum power = power_without_values(means, recipe, sums);
   std::map<Product, std::vector<double>> known;
   for (std::size_t i = 0; i < recipe.multipoles.size(); ++i) {

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "fields/fields.hpp"
-#include "fields/survey_sums.hpp"
 #include "statistics/power/power.hpp"
 #include "sums/shell_means.hpp"
+#include "survey/fields.hpp"
+#include "survey/survey_sums.hpp"
 
 namespace skypoles {
 
@@ -14,7 +14,7 @@ Spectrum power_without_values(const ShellMeans& means, const PowerRecipe& recipe
                               const SurveySums& sums);
 
 /// Collective. Adds (2ℓ+1) (−i)^ℓ ⟨jℓ(q s)⟩ Lℓ(ŝ·x̂) / I22, over pairs with these weights.
-void add_pair_changes(const Team& team, const ShellMeans& means, const PairMultipoles& changes,
+void add_pair_changes(const Crew& crew, const ShellMeans& means, const PairMultipoles& changes,
                       Spectrum& power);
 
 /// The means of Σ Pℓ Lℓ(μ) over equal steps of |μ|.

@@ -22,12 +22,12 @@ class PowerMeasurer final : public Measurer {
 
   [[nodiscard]] Index bins() const override { return recipe_.shells.size(); }
 
-  [[nodiscard]] Costs costs(const Census& data, const Allowance& memory) const override {
-    Costs costs{(recipe_.wedges > 0 ? 2 : 1) * ShellMeans::bytes(place_.geometry.box,
-                                                                 recipe_.shells.kmax(),
-                                                                 place_.team.comm.size())};
+  [[nodiscard]] Forecast costs(const Census& data, const Allowance& memory) const override {
+    Forecast costs{(recipe_.wedges > 0 ? 2 : 1) * ShellMeans::bytes(place_.geometry.box,
+                                                                    recipe_.shells.kmax(),
+                                                                    place_.crew.comm.size())};
     costs.effort.add(
-        "power", ShellMeans::effort(place_.team.comm, place_.geometry.box, recipe_.shells.kmax(),
+        "power", ShellMeans::effort(place_.crew.comm, place_.geometry.box, recipe_.shells.kmax(),
                                     count_of(recipe_.multipoles) + 1));
     if (recipe_.changes_pairs()) costs.include(pairs_.costs(data, memory.beside_fields));
     if (!recipe_.midpoint) return costs;
@@ -52,7 +52,7 @@ class PowerMeasurer final : public Measurer {
 
  private:
   [[nodiscard]] MidpointPower midpoint() const {
-    return {place_.team, place_.geometry.box, recipe_};
+    return {place_.crew, place_.geometry.box, recipe_};
   }
 
   /// Weights for fibre collisions that the randoms lack make about a sixth of difference.
@@ -93,9 +93,9 @@ class PowerMeasurer final : public Measurer {
   void change_pairs(const Ingredients<T>& in, Observable& all) const {
     const auto changes = pairs_.changes(
         in.data, in.sums, in.shared == nullptr ? 0 : in.shared->sums[0].a2, in.memory);
-    const ShellMeans means(place_.team, in.tracers[0].f.set.modes, recipe_.shells);
+    const ShellMeans means(place_.crew, in.tracers[0].f.set.modes, recipe_.shells);
     for (std::size_t i = 0; i < all.size(); ++i) {
-      add_pair_changes(place_.team, means, changes[i], all[i]);
+      add_pair_changes(place_.crew, means, changes[i], all[i]);
     }
   }
 

@@ -3,7 +3,7 @@
 #include "catalog/shared_objects.hpp"
 #include "parallel/lookout.hpp"
 #include "statistics/power/formula.hpp"
-#include "sums/pair_kernel.hpp"
+#include "sums/pairs/pair_loops.hpp"
 
 namespace skypoles {
 namespace {
@@ -17,10 +17,10 @@ struct SignedObject {
   double a;
 };
 
-std::vector<PairObject> with_waves(const Team& team, std::span<const SignedObject> objects,
+std::vector<PairObject> with_waves(const Crew& crew, std::span<const SignedObject> objects,
                                    std::span<const Mode> modes) {
   std::vector<PairObject> waves(objects.size());
-  team.for_each(count_of(objects), [&](Index i, int /*thread*/) {
+  crew.for_each(count_of(objects), [&](Index i, int /*thread*/) {
     const auto& [x, a] = objects[i];
     waves[i].position = x;
     for (std::size_t m = 0; m < modes.size(); ++m) {
@@ -32,19 +32,19 @@ std::vector<PairObject> with_waves(const Team& team, std::span<const SignedObjec
 }
 
 /// Collective. Σ a a′ cos(q·r) μ^2n over unordered pairs, as [n][mode of the block].
-std::vector<double> sum_pairs(const Team& team, std::span<const SignedObject> objects,
+std::vector<double> sum_pairs(const Crew& crew, std::span<const SignedObject> objects,
                               std::span<const Mode> modes, int orders, const Progress& progress) {
   std::array<PerMode, 3> directions{};
   for (std::size_t m = 0; m < modes.size(); ++m) {
     for (int axis = 0; axis < 3; ++axis) directions[axis][m] = modes[m].direction()[axis];
   }
-  const std::vector<PairObject> waves = with_waves(team, objects, modes);
-  auto parts = team.per_thread([&] { return std::vector<double>(orders * kModesAtOnce); });
+  const std::vector<PairObject> waves = with_waves(crew, objects, modes);
+  auto parts = crew.per_thread([&] { return std::vector<double>(orders * kModesAtOnce); });
   const Index tiles = ceil_div(count_of(waves), kObjectsInCache);
-  for_each_until_stopped(team, tiles, progress, [&](Index tile, int thread) {
+  for_each_until_stopped(crew, tiles, progress, [&](Index tile, int thread) {
     const Index first = tile * kObjectsInCache;
     std::vector<PerMode> sums(orders);
-    for (Index i = first + team.comm.rank(); i < count_of(waves); i += team.comm.size()) {
+    for (Index i = first + crew.comm.rank(); i < count_of(waves); i += crew.comm.size()) {
       add_pairs(directions, waves[i],
                 std::span(waves).subspan(first, std::min(i - first, kObjectsInCache)), sums);
     }
@@ -52,7 +52,7 @@ std::vector<double> sum_pairs(const Team& team, std::span<const SignedObject> ob
       parts[thread][i] += sums[i / kModesAtOnce][i % kModesAtOnce];
     }
   });
-  return team.total(std::move(parts));
+  return crew.total(std::move(parts));
 }
 
 /// The coefficient of μ^2n in Lℓ(μ), for even ℓ.
@@ -101,7 +101,7 @@ std::vector<std::vector<double>> shell_moments(const MidpointPower& power,
         std::span(modes).subspan(first, std::min(kModesAtOnce, count_of(modes) - first));
     const Progress step =
         progress.step(first / kModesAtOnce, ceil_div(count_of(modes), kModesAtOnce));
-    const std::vector<double> sums = sum_pairs(power.team, objects, some, orders, step);
+    const std::vector<double> sums = sum_pairs(power.crew, objects, some, orders, step);
     for (Index m = 0; m < count_of(some); ++m) {
       const int shell = shells.find(some[m].k2());
       for (int n = 0; n < orders; ++n) {
@@ -121,20 +121,19 @@ double MidpointPower::bytes(Index objects) const {
 }
 
 double MidpointPower::seconds(Index objects) const {
-  constexpr double kSecondsPerOrder = 0.35e-9;
   const double pairs = square(static_cast<double>(objects)) / 2;
-  return pairs * ModeSet::estimate_size(box, recipe.shells.kmax(), 1) * kSecondsPerOrder *
+  return pairs * ModeSet::estimate_size(box, recipe.shells.kmax(), 1) * rates::kMidpointOrder *
          (orders_of(recipe) + 2);
 }
 
 Spectrum MidpointPower::measure(const Catalog& data, const Catalog& randoms, const SurveySums& sums,
                                 const Progress& progress) const {
   std::vector<SignedObject> objects;
-  append_objects(team.comm, data, 1, objects);
-  append_objects(team.comm, randoms, -sums.subtracted_alpha, objects);
+  append_objects(crew.comm, data, 1, objects);
+  append_objects(crew.comm, randoms, -sums.subtracted_alpha, objects);
   const auto moments = shell_moments(*this, objects, progress);
-  const ModeSet modes(box, recipe.shells.kmax(), team.comm.rank(), team.comm.size());
-  Spectrum power = power_without_values(ShellMeans(team, modes, recipe.shells), recipe, sums);
+  const ModeSet modes(box, recipe.shells.kmax(), crew.comm.rank(), crew.comm.size());
+  Spectrum power = power_without_values(ShellMeans(crew, modes, recipe.shells), recipe, sums);
   for (std::size_t i = 0; i < recipe.multipoles.size(); ++i) {
     const int ell = recipe.multipoles[i].ell;
     std::vector<double>& values = power.multipoles[i].values;

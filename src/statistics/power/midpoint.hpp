@@ -1,7 +1,7 @@
 #pragma once
 
-#include "fields/survey_sums.hpp"
 #include "statistics/power/power.hpp"
+#include "survey/survey_sums.hpp"
 
 namespace skypoles {
 
@@ -9,7 +9,7 @@ namespace skypoles {
 /// over pairs of distinct objects for every mode. Each rank holds all the objects, which are
 /// necessarily few, and takes its share of the pairs.
 struct MidpointPower {
-  Team team;
+  Crew crew;
   Box box;
   const PowerRecipe& recipe;
 

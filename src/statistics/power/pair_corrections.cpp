@@ -18,12 +18,12 @@ PairCorrections::PairCorrections(const PowerRecipe& recipe, Workplace place)
     : recipe_(recipe), place_(std::move(place)) {}
 
 ClosePairs PairCorrections::search(double memory) const {
-  return {place_.team, recipe_.theta_cut * kDegree,
+  return {place_.crew, recipe_.theta_cut * kDegree,
           std::ranges::max(recipe_.multipoles, {}, &MultipoleSpec::ell).ell + 1,
           recipe_.shells.kmax(), memory};
 }
 
-Costs PairCorrections::costs(const Census& data, double memory) const {
+Forecast PairCorrections::costs(const Census& data, double memory) const {
   constexpr double kWorthTelling = 60;
   const Census& randoms = place_.randoms[0]->census;
   ClosePairs pairs = search(memory);
@@ -35,9 +35,9 @@ Costs PairCorrections::costs(const Census& data, double memory) const {
   }
   constexpr double kObjectBytes = 112;
   const Index objects = data.objects + (recipe_.theta_cut > 0 ? randoms.objects : 0);
-  Costs costs{.bytes = std::clamp(kObjectBytes * fraction_of(objects, place_.team.comm.size()), 0.0,
-                                  std::max(memory, 0.0)),
-              .effort = {"pairs", {seconds}}};
+  Forecast costs{.bytes = std::clamp(kObjectBytes * fraction_of(objects, place_.crew.comm.size()),
+                                     0.0, std::max(memory, 0.0)),
+                 .effort = {"pairs", {seconds}}};
   if (seconds > kWorthTelling) {
     costs.direct_sums.push_back({"the sum over close pairs",
                                  "lower power.theta-cut or power.pair-angle, or take fewer randoms",

@@ -15,7 +15,7 @@ class PairCorrections {
   /// The recipe and all of the place must outlive it.
   PairCorrections(const PowerRecipe& recipe, Workplace place);
 
-  [[nodiscard]] Costs costs(const Census& data, double memory) const;
+  [[nodiscard]] Forecast costs(const Census& data, double memory) const;
 
   /// Collective. Counts the randoms' own pairs, if they serve many catalogues.
   void prepare(double memory);

@@ -114,7 +114,7 @@ std::optional<PairWeights::Runs> read_runs(const Options& options) {
 PairMultipoles PairWeights::excess(ClosePairs search, const Scanned& data, double cut,
                                    const Observer& observer) const {
   if (runs) {
-    const BitsSurvey bits(search.team.comm, data.exact(), *runs);
+    const BitsSurvey bits(search.crew.comm, data.exact(), *runs);
     warn_of(observer, bits.doubts());
     search.words = bits.words();
   }
@@ -136,7 +136,7 @@ PairMultipoles PairWeights::excess(ClosePairs search, const Scanned& data, doubl
   };
   PairMultipoles pairs = search.count(std::array{data}, std::array{ClosePairs::Term{0, 0}},
                                       Progress(observer, "pair weights"))[0];
-  if (search.team.comm.reduced<Index>(Reduction::max, has_impossible_pair ? 1 : 0) == 0) {
+  if (search.crew.comm.reduced<Index>(Reduction::max, has_impossible_pair ? 1 : 0) == 0) {
     return pairs;
   }
   refuse(

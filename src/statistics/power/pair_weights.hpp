@@ -3,9 +3,9 @@
 #include <optional>
 
 #include "config/options.hpp"
-#include "core/curve.hpp"
-#include "fields/workplace.hpp"
+#include "core/maths/curve.hpp"
 #include "statistics/power/close_pairs.hpp"
+#include "survey/workplace.hpp"
 
 namespace skypoles {
 

@@ -10,8 +10,8 @@
 namespace skypoles {
 namespace {
 
-using triplets::PairForm;
 using triplets::ShellPair;
+using triplets::SourceTriple;
 
 /// Adds it if it is new.
 int number_of(std::vector<Harmonic>& known, const Harmonic& harmonic) {
@@ -38,11 +38,11 @@ class PairSources {
   /// They are F0(q1), F0(q2) and F_K(q3), or for the shot noise 1, 1 and F_K(q3) G0(−q3).
   PairSources(const Tracer<T>& tracer, const ModeSet& modes, const SugiyamaTerms& terms,
               bool of_noise)
-      : wide_(modes.box(), 2 * modes.kmax(), tracer.f.team.comm.rank(), tracer.f.team.comm.size()) {
+      : wide_(modes.box(), 2 * modes.kmax(), tracer.f.crew.comm.rank(), tracer.f.crew.comm.size()) {
     const Fields<T>& f = tracer.f;
     const Field<T> f0 = f.multipole_on(modes, 0);
     for (const Harmonic& side : terms.sides) {
-      add(modes, make_field<T>(f.team, modes, [&](const Mode& mode) {
+      add(modes, make_field<T>(f.crew, modes, [&](const Mode& mode) {
             return times(of_noise ? std::complex(1.0) : values_of(f0)(mode),
                          direction_factor(side, mode));
           }));
@@ -56,7 +56,7 @@ class PairSources {
       Field<T> third = restricted(f.set.component(sight), f.set.modes, wide_);
       for (Index i = 0; i < g0.size(); ++i) third[i] = times(third[i], std::conj(g0[i]));
       // In a periodic box, the mean density is taken from q = 0.
-      if (f.fixed_los && f.team.comm.is_root()) third[wide_.sheets()[0].row(0).offset] = 0;
+      if (f.fixed_los && f.crew.comm.is_root()) third[wide_.sheets()[0].row(0).offset] = 0;
       add(wide_, std::move(third));
     }
   }
@@ -110,7 +110,7 @@ template <class T>
 double SugiyamaFormula<T>::source_bytes() const {
   const auto bytes = [&](Index fields, double kmax) {
     return static_cast<double>(fields * sizeof(std::complex<T>)) *
-           ModeSet::estimate_size(place_.geometry.box, kmax, place_.team.comm.size());
+           ModeSet::estimate_size(place_.geometry.box, kmax, place_.crew.comm.size());
   };
   const Index wide = recipe_.has_shot_noise ? count_of(terms_.sights) + 1 : 1;
   return bytes(count_of(terms_.sides) + 2, recipe_.shells.kmax()) +
@@ -119,16 +119,16 @@ double SugiyamaFormula<T>::source_bytes() const {
 
 template <class T>
 triplets::PairSums<T> SugiyamaFormula<T>::summer(std::span<const ShellPair> bins) const {
-  std::set<PairForm> forms;
+  std::set<SourceTriple> forms;
   for (const std::vector<Term>& terms : terms_.by_multipole) {
     for (const Term& term : terms) forms.insert(terms_.form_of(term));
   }
-  return {place_.team, place_.geometry.box,          recipe_.shells,
+  return {place_.crew, place_.geometry.box,          recipe_.shells,
           bins,        {forms.begin(), forms.end()}, memory_ - source_bytes()};
 }
 
 template <class T>
-Costs SugiyamaFormula<T>::costs() const {
+Forecast SugiyamaFormula<T>::costs() const {
   const auto planned = summer(recipe_.bins_among(std::vector<Index>(recipe_.shells.size(), 1)));
   return {.bytes = source_bytes() + planned.bytes(),
           .effort = {"sugiyama", planned.effort() * (recipe_.has_shot_noise ? 2 : 1)}};
@@ -150,9 +150,9 @@ auto SugiyamaFormula<T>::mean_of(Index multipole, const Sums& sums, const Bins& 
 
 template <class T>
 Spectrum SugiyamaFormula<T>::measure(const Tracer<T>& tracer) const {
-  const Communicator& comm = place_.team.comm;
+  const Communicator& comm = place_.crew.comm;
   const ModeSet modes(place_.geometry.box, recipe_.shells.kmax(), comm.rank(), comm.size());
-  const ShellMeans means(place_.team, modes, recipe_.shells);
+  const ShellMeans means(place_.crew, modes, recipe_.shells);
   Spectrum spectrum{sugiyama_kind(), filled_bins(recipe_, means), tracer.sums.i33};
   const std::vector<ShellPair> bins = recipe_.bins_among(means.counts());
   triplets::PairSums<T> pairs = summer(bins);

@@ -25,7 +25,7 @@ struct SugiyamaTerms {
   SugiyamaTerms(std::span<const SugiyamaOrders> multipoles, const std::optional<Vec3>& fixed_los);
 
   /// Among fields that are numbered by side, and then by sight.
-  [[nodiscard]] triplets::PairForm form_of(const Term& term) const {
+  [[nodiscard]] triplets::SourceTriple form_of(const Term& term) const {
     return {term.first, term.second, static_cast<int>(sides.size()) + term.sight};
   }
 
@@ -41,14 +41,14 @@ class SugiyamaFormula {
   /// The recipe and the place must outlive it. `memory` is what a rank may use beside the fields.
   SugiyamaFormula(const SugiyamaRecipe& recipe, const Workplace& place, double memory);
 
-  [[nodiscard]] Costs costs() const;
+  [[nodiscard]] Forecast costs() const;
   /// Collective.
   [[nodiscard]] Spectrum measure(const Tracer<T>& tracer) const;
 
  private:
   using Values = std::vector<double>;
   using Term = SugiyamaTerms::Term;
-  using Sums = std::map<triplets::PairForm, Values>;
+  using Sums = std::map<triplets::SourceTriple, Values>;
 
   [[nodiscard]] triplets::PairSums<T> summer(std::span<const triplets::ShellPair> bins) const;
   [[nodiscard]] double source_bytes() const;

@@ -18,7 +18,7 @@ class SugiyamaMeasurer final : public Measurer {
            (recipe_.pairs == ShellPairs::all ? recipe_.shells.size() : 1);
   }
 
-  [[nodiscard]] Costs costs(const Census& /*data*/, const Allowance& memory) const override {
+  [[nodiscard]] Forecast costs(const Census& /*data*/, const Allowance& memory) const override {
     return place_.geometry.is_single_precision
                ? SugiyamaFormula<float>(recipe_, place_, memory.beside_fields).costs()
                : SugiyamaFormula<double>(recipe_, place_, memory.beside_fields).costs();

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/harmonics.hpp"
+#include "core/maths/harmonics.hpp"
 
 namespace skypoles {
 

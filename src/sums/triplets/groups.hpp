@@ -5,12 +5,12 @@
 #include <vector>
 
 #include "core/box.hpp"
-#include "core/shells.hpp"
+#include "core/maths/shells.hpp"
 
 namespace skypoles::triplets {
 
 /// Which source field stands on each side of the triangle.
-using Form = Int3;
+using SourceTriple = Int3;
 
 /// A source's modes in one shell, as a field in real space.
 struct ShellField {
@@ -23,7 +23,7 @@ struct ShellField {
 /// Bins that are summed over the same points: a grid and its copy offset by half a cell.
 struct Group {
   /// In multiply-adds.
-  struct Cost {
+  struct Work {
     double along_x = 0;
     double along_y = 0;
     double in_rows = 0;  ///< The transforms along z, and the products
@@ -34,7 +34,7 @@ struct Group {
   Int3 grid{};
   std::vector<Index> bins;
   std::vector<ShellField> fields;  ///< Those that the bins need, ascending
-  Cost cost{};
+  Work work{};
 
   [[nodiscard]] double points() const { return 2.0 * grid[0] * grid[1] * grid[2]; }
 };
@@ -51,6 +51,6 @@ Int3 grid_for(const Box& box, double perimeter);
 /// The cheapest split of the bins by perimeter: a small grid saves products, but every group
 /// transforms its fields anew, `bundle_size` at a time.
 std::vector<Group> group_bins(const Box& box, const Shells& shells, std::span<const Int3> bins,
-                              std::span<const Form> forms, int bundle_size);
+                              std::span<const SourceTriple> forms, int bundle_size);
 
 }  // namespace skypoles::triplets

@@ -16,9 +16,10 @@ double longest_third(const Shells& shells, const ShellPair& bin) {
 // A smaller ball allows a smaller grid, but each level transforms its own ball, and off the
 // diagonal nearly all the shells too. The limit on a diagonal level's bins bounds its memory.
 template <class T>
-PairSums<T>::PairSums(const Team& team, const Box& box, const Shells& shells,
-                      std::span<const ShellPair> bins, std::vector<PairForm> forms, double memory)
-    : team_(team), box_(box), bins_(count_of(bins)), forms_(std::move(forms)), memory_(memory) {
+PairSums<T>::PairSums(const Crew& crew, const Box& box, const Shells& shells,
+                      std::span<const ShellPair> bins, std::vector<SourceTriple> forms,
+                      double memory)
+    : crew_(crew), box_(box), bins_(count_of(bins)), forms_(std::move(forms)), memory_(memory) {
   const bool is_diagonal =
       std::ranges::all_of(bins, [](const ShellPair& bin) { return bin[0] == bin[1]; });
   const double ratio = is_diagonal ? 1.3 : 2;
@@ -58,10 +59,10 @@ void PairSums<T>::add_level(const Shells& shells, std::span<const ShellPair> bin
 
 template <class T>
 TripletSums<T> PairSums<T>::sums_of(const Level& level) const {
-  std::vector<Form> forms;
+  std::vector<SourceTriple> forms;
   forms.reserve(forms_.size());
   for (const auto& [first, second, third] : forms_) forms.push_back({second, third, first});
-  return {team_, box_, level.shells, level.bins, std::move(forms), memory_, LastShell::ball};
+  return {crew_, box_, level.shells, level.bins, std::move(forms), memory_, LastShell::ball};
 }
 
 template <class T>
@@ -79,10 +80,10 @@ Effort PairSums<T>::effort() const {
 }
 
 template <class T>
-std::map<PairForm, std::vector<double>> PairSums<T>::run(std::span<const Source<T>> sources,
-                                                         const Progress& progress) {
-  std::map<PairForm, std::vector<double>> sums;
-  for (const PairForm& form : forms_) sums[form].resize(bins_);
+std::map<SourceTriple, std::vector<double>> PairSums<T>::run(std::span<const Source<T>> sources,
+                                                             const Progress& progress) {
+  std::map<SourceTriple, std::vector<double>> sums;
+  for (const SourceTriple& form : forms_) sums[form].resize(bins_);
   const double whole = effort().core_seconds;
   double done = 0;
   for (const Level& level : levels_) {

@@ -10,8 +10,6 @@
 namespace skypoles::triplets {
 
 using ShellPair = std::array<int, 2>;
-/// The sources on the first side, the second and the third.
-using PairForm = Int3;
 
 /// Sums a(q1) b(q2) c(−q1 − q2) over all q1 and q2 of two shells, for several forms (a, b, c). They
 /// are triplet sums whose third side is a whole ball, which is no larger than the bins need.
@@ -19,16 +17,16 @@ template <class T>
 class PairSums {
  public:
   /// `memory` is what a rank may use, in bytes.
-  PairSums(const Team& team, const Box& box, const Shells& shells, std::span<const ShellPair> bins,
-           std::vector<PairForm> forms, double memory);
+  PairSums(const Crew& crew, const Box& box, const Shells& shells, std::span<const ShellPair> bins,
+           std::vector<SourceTriple> forms, double memory);
 
   /// What run() uses on the fullest rank, beyond the sources.
   [[nodiscard]] double bytes() const;
   [[nodiscard]] Effort effort() const;
 
   /// Collective. Each form's sum in each bin. A third side's source must reach twice the last edge.
-  [[nodiscard]] std::map<PairForm, std::vector<double>> run(std::span<const Source<T>> sources,
-                                                            const Progress& progress);
+  [[nodiscard]] std::map<SourceTriple, std::vector<double>> run(std::span<const Source<T>> sources,
+                                                                const Progress& progress);
 
  private:
   /// Bins that share a ball.
@@ -41,10 +39,10 @@ class PairSums {
   void add_level(const Shells& shells, std::span<const ShellPair> bins, std::vector<Index> members);
   [[nodiscard]] TripletSums<T> sums_of(const Level& level) const;
 
-  Team team_;
+  Crew crew_;
   Box box_;
   Index bins_;
-  std::vector<PairForm> forms_;
+  std::vector<SourceTriple> forms_;
   double memory_;
   std::vector<Level> levels_;
   Buffer<Line<T>> room_;

@@ -9,12 +9,6 @@
 namespace skypoles::triplets {
 namespace {
 
-constexpr double kSecondsPerLineCost = 2.56e-10;  // A unit of Group::Cost, for a whole bundle
-constexpr double kSecondsToPackAByte = 0.4e-9;
-constexpr double kSecondsToPlanATerm = 250e-9;  // On every rank
-constexpr double kSecondsToScatter = 5e-9;      // A mode of one source, for each batch
-constexpr double kSecondsToDeal = 8e-9;         // The same, once
-
 /// What one group would take.
 struct GroupCost {
   Batches batches;
@@ -33,7 +27,7 @@ class GroupModel {
         group_(group),
         planes_(points_needed(group.grid[0], job.symmetry)),
         rows_(points_needed(group.grid[1], job.symmetry)),
-        seconds_per_cost_(kSecondsPerLineCost / job.bundle_size),
+        seconds_per_cost_(rates::kBundleProduct / job.bundle_size),
         terms_(static_cast<double>(job.forms * count_of(group.bins))) {
     const PlaneLayout whole(job.box, job.shells, group, job.bundle_size);
     plane_lines_ = static_cast<double>(whole.total_lines());
@@ -85,7 +79,7 @@ class GroupModel {
     const double taken = split.teams > 1 ? in_rows / split.teams : 0;
     return {batches, work(split, batches, of_columns) + traffic(split, batches), lines * kCacheLine,
             in_rows * of_nz + taken,
-            kSecondsToPackAByte * taken * static_cast<double>(batches.most_planes(split.size))};
+            rates::kPackedByte * taken * static_cast<double>(batches.most_planes(split.size))};
   }
 
   [[nodiscard]] Effort work(Split split, const Batches& batches, double of_columns) const {
@@ -94,13 +88,13 @@ class GroupModel {
     const auto step = [&](double cost, double part) {
       return Effort::shared(seconds_per_cost_ * cost, part, ranks_);
     };
-    const Group::Cost& cost = group_.cost;
+    const Group::Work& cost = group_.work;
     const double visited = fraction_of(planes_, group_.grid[0]);  // Along each axis
     return step(cost.along_x, of_columns) +
            step(cost.along_y * visited, of_planes * ModeSet::largest_part(reach_z_, split.teams)) +
            step(cost.in_rows * square(visited), of_planes * of_rows) +
-           Effort{.excess_seconds = kSecondsToPlanATerm * terms_ +
-                                    kSecondsToScatter * modes_ * of_columns * batches.count};
+           Effort{.excess_seconds = rates::kPlanTerm * terms_ +
+                                    rates::kScatterMode * modes_ * of_columns * batches.count};
   }
 
   [[nodiscard]] Effort traffic(Split split, const Batches& batches) const {
@@ -129,7 +123,7 @@ class GroupModel {
 };
 
 /// Of DealtSources.
-SplitCost dealing_cost(const SumsJob& job, Split split, int ranks) {
+Demand dealing_cost(const SumsJob& job, Split split, int ranks) {
   if (split.teams == 1) return {};
   const double kmax = job.shells.kmax();
   const auto sources = static_cast<double>(job.sources);
@@ -141,7 +135,7 @@ SplitCost dealing_cost(const SumsJob& job, Split split, int ranks) {
       {.bytes_sent =
            bytes * ModeSet::estimate_size(job.box, kmax, 1) * fraction_of(ranks - 1, ranks),
        .excess_seconds =
-           ModeSet::effort(job.box, kmax, ranks, kSecondsToDeal * sources).busiest_seconds(ranks),
+           ModeSet::effort(job.box, kmax, ranks, rates::kDealMode * sources).busiest_seconds(ranks),
        .messages = sources * static_cast<double>(pairs * (split.teams - 1))},
       bytes * (dealt + ModeSet::estimate_size(job.box, kmax, ranks) / sources)};
 }
@@ -154,15 +148,15 @@ double largest_batch_bytes(const SumsJob& job, int ranks) {
 
 }  // namespace
 
-Sharing share_sums(const Team& team, const SumsJob& job, double memory) {
-  const int ranks = team.comm.size();
+Sharing share_sums(const Crew& crew, const SumsJob& job, double memory) {
+  const int ranks = crew.comm.size();
   const double batch_limit = std::min(largest_batch_bytes(job, ranks), memory / 2);
   std::vector<GroupModel> models;
   models.reserve(job.groups.size());
   for (const Group& group : job.groups) models.emplace_back(ranks, job, group);
   Sharing sharing;
   const auto plan = [&](Split split) {
-    const SplitCost dealing = dealing_cost(job, split, ranks);
+    const Demand dealing = dealing_cost(job, split, ranks);
     sharing = {split, {}, dealing.effort, dealing.bytes};
     double room = 0;
     Effort packing;
@@ -174,11 +168,11 @@ Sharing share_sums(const Team& team, const SumsJob& job, double memory) {
       room = std::max(room, cost.bytes());
     }
     sharing.effort += Effort::of_fresh_memory(room + dealing.bytes);
-    sharing.effort.messages += static_cast<double>(job.forms * team.comm.tree_messages());
+    sharing.effort.messages += static_cast<double>(job.forms * crew.comm.tree_messages());
     sharing.effort.teams = split.teams;
-    return SplitCost{sharing.effort + packing, room + dealing.bytes};
+    return Demand{sharing.effort + packing, room + dealing.bytes};
   };
-  plan(choose_split(team, job.box.reach(2, job.shells.kmax()) + 1, memory, plan));
+  plan(choose_split(crew, job.box.reach(2, job.shells.kmax()) + 1, memory, plan));
   return sharing;
 }
 

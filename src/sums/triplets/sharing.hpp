@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "sums/triplets/plane_layout.hpp"
+#include "sums/planes/plane_layout.hpp"
 
 namespace skypoles::triplets {
 
@@ -58,6 +58,6 @@ struct Sharing {
 };
 
 /// The quickest by the cost model. `memory` is what a rank may use, in bytes.
-Sharing share_sums(const Team& team, const SumsJob& job, double memory);
+Sharing share_sums(const Crew& crew, const SumsJob& job, double memory);
 
 }  // namespace skypoles::triplets

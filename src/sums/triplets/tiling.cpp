@@ -235,8 +235,8 @@ Tiling tile_terms(std::span<const Int3> terms, int registers) {
   return tiling;
 }
 
-Tiling tile_group(const Group& group, std::span<const Int3> bins, std::span<const Form> forms,
-                  int registers) {
+Tiling tile_group(const Group& group, std::span<const Int3> bins,
+                  std::span<const SourceTriple> forms, int registers) {
   const Index sources = std::ranges::max(group.fields, {}, &ShellField::source).source + 1;
   std::vector<int> numbers((group.fields.back().shell + 1) * sources);
   for (int i = 0; i < count_of(group.fields); ++i) {
@@ -244,7 +244,7 @@ Tiling tile_group(const Group& group, std::span<const Int3> bins, std::span<cons
   }
   std::vector<Int3> terms;
   terms.reserve(forms.size() * group.bins.size());
-  for (const Form& form : forms) {
+  for (const SourceTriple& form : forms) {
     for (const Index bin : group.bins) {
       Int3& term = terms.emplace_back();
       for (int side = 0; side < 3; ++side) {

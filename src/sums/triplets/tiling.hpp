@@ -54,7 +54,7 @@ struct Tiling {
 Tiling tile_terms(std::span<const Int3> terms, int registers);
 
 /// The same for a group's bins, form by form.
-Tiling tile_group(const Group& group, std::span<const Int3> bins, std::span<const Form> forms,
-                  int registers);
+Tiling tile_group(const Group& group, std::span<const Int3> bins,
+                  std::span<const SourceTriple> forms, int registers);
 
 }  // namespace skypoles::triplets

@@ -7,7 +7,7 @@ namespace skypoles::triplets {
 
 /// Sums over the triplets of some bins, by FFTs or by a walk. The shells and bins must outlive it.
 struct TripletSummer {
-  Team team;
+  Crew crew;
   Box box;
   const Shells& shells;
   std::span<const Int3> bins;
@@ -16,7 +16,7 @@ struct TripletSummer {
 
   /// The modes that the sources are on.
   [[nodiscard]] ModeSet modes() const {
-    return {box, shells.kmax(), team.comm.rank(), team.comm.size()};
+    return {box, shells.kmax(), crew.comm.rank(), crew.comm.size()};
   }
   [[nodiscard]] TripletWalk::Size walk_size() const { return {box, shells, bins}; }
 
@@ -24,19 +24,19 @@ struct TripletSummer {
   template <class T>
   [[nodiscard]] double field_bytes(Index fields) const {
     return static_cast<double>(fields * sizeof(std::complex<T>)) *
-           ModeSet::estimate_size(box, shells.kmax(), team.comm.size());
+           ModeSet::estimate_size(box, shells.kmax(), crew.comm.size());
   }
 
   /// What sum() uses on the fullest rank, the sources included.
   template <class T>
-  [[nodiscard]] double bytes(Index sources, const std::vector<Form>& forms,
+  [[nodiscard]] double bytes(Index sources, const std::vector<SourceTriple>& forms,
                              Symmetry symmetry = Symmetry::none) const {
     return field_bytes<T>(sources) +
            (by_walk ? walk_size().bytes(2 * sources) : by_fft<T>(sources, forms).bytes(symmetry));
   }
 
   template <class T>
-  [[nodiscard]] Effort effort(Index sources, const std::vector<Form>& forms,
+  [[nodiscard]] Effort effort(Index sources, const std::vector<SourceTriple>& forms,
                               Symmetry symmetry = Symmetry::none) const {
     if (by_walk) return {walk_size().seconds(static_cast<double>(forms.size())), 0};
     return by_fft<T>(sources, forms).effort(symmetry);
@@ -46,11 +46,11 @@ struct TripletSummer {
   template <class T>
   [[nodiscard]] std::vector<std::vector<double>> sum(const ModeSet& modes,
                                                      const std::vector<const Field<T>*>& sources,
-                                                     const std::vector<Form>& forms,
+                                                     const std::vector<SourceTriple>& forms,
                                                      const Progress& progress,
                                                      Symmetry symmetry = Symmetry::none) const {
     if (by_walk) {
-      return TripletWalk(team, box, shells, bins).sum_forms<T>(modes, sources, forms, progress);
+      return TripletWalk(crew, box, shells, bins).sum_products<T>(modes, sources, forms, progress);
     }
     Buffer<Line<T>> room;
     return by_fft<T>(count_of(sources), forms)
@@ -59,8 +59,8 @@ struct TripletSummer {
 
  private:
   template <class T>
-  [[nodiscard]] TripletSums<T> by_fft(Index sources, const std::vector<Form>& forms) const {
-    return {team, box, shells, bins, forms, memory - field_bytes<T>(sources)};
+  [[nodiscard]] TripletSums<T> by_fft(Index sources, const std::vector<SourceTriple>& forms) const {
+    return {crew, box, shells, bins, forms, memory - field_bytes<T>(sources)};
   }
 };
 

@@ -19,10 +19,10 @@ void keep_in_step(const Communicator& comm, const Sharing& sharing, const Progre
 }  // namespace
 
 template <class T>
-TripletSums<T>::TripletSums(const Team& team, const Box& box, const Shells& shells,
-                            std::span<const Int3> bins, std::vector<Form> forms, double memory,
-                            LastShell last)
-    : team_(team),
+TripletSums<T>::TripletSums(const Crew& crew, const Box& box, const Shells& shells,
+                            std::span<const Int3> bins, std::vector<SourceTriple> forms,
+                            double memory, LastShell last)
+    : crew_(crew),
       box_(box),
       shells_(shells),
       bins_(bins),
@@ -34,8 +34,8 @@ TripletSums<T>::TripletSums(const Team& team, const Box& box, const Shells& shel
 template <class T>
 Sharing TripletSums<T>::sharing(Symmetry symmetry) const {
   int sources = 1;
-  for (const Form& form : forms_) sources = std::max(sources, std::ranges::max(form) + 1);
-  return share_sums(team_,
+  for (const SourceTriple& form : forms_) sources = std::max(sources, std::ranges::max(form) + 1);
+  return share_sums(crew_,
                     {box_, shells_, groups_, count_of(forms_), sources, kBundleSize<T>, symmetry},
                     memory_);
 }
@@ -63,7 +63,7 @@ double TripletSums<T>::bytes(Symmetry symmetry) const {
     for (const Task& task : tasks(shared, team, symmetry)) {
       const Index terms = count_of(task.group.bins) * count_of(forms_);
       // Tiles are seldom less than half full.
-      most = std::max(most, PlaneSummer<T>::bytes(team_, task.group, task.layout, 2 * terms) +
+      most = std::max(most, PlaneSummer<T>::bytes(crew_, task.group, task.layout, 2 * terms) +
                                 kTilingBytesPerTerm * static_cast<double>(terms));
       lines = std::max(lines, task.lines());
     }
@@ -78,14 +78,14 @@ std::vector<double> TripletSums<T>::sum_group(const Task& task, const Sources<T>
                                               const Progress& progress) const {
   const auto& [group, layout, batches, symmetry] = task;
   const Tiling tiling = tile_group(group, bins_, forms_, registers);
-  PlaneMaker<T> maker(team_, sources, group, layout, batches, room);
-  PlaneSummer<T> summer(team_, group, layout, tiling, symmetry, room + batches.lines(layout));
+  PlaneMaker<T> maker(crew_, sources, group, layout, batches, room);
+  PlaneSummer<T> summer(crew_, group, layout, tiling, symmetry, room + batches.lines(layout));
   for (int batch = 0; batch < std::min(batches.count, batches.end); ++batch) {
     const std::vector<int> xs = maker.make(batch);
     const Index most = ceil_div(batches.planes_in(batch), layout.split().size);
     for (Index i = 0; i < most; ++i) {
       if (i < count_of(xs)) summer.add_plane(maker, i, xs[i]);
-      checkpoint(team_.comm, progress.step(batch, batches.count), fraction_of(i, most));
+      checkpoint(crew_.comm, progress.step(batch, batches.count), fraction_of(i, most));
     }
   }
   return summer.total();
@@ -96,22 +96,22 @@ std::vector<std::vector<double>> TripletSums<T>::run(std::span<const Source<T>> 
                                                      Buffer<Line<T>>& room, Symmetry symmetry,
                                                      const Progress& progress,
                                                      int registers) const {
-  const Communicator& comm = team_.comm;
+  const Communicator& comm = crew_.comm;
   const Sharing shared = sharing(symmetry);
   const DealtSources<T> dealt(comm, shared.split, sources, shells_.kmax());
-  const ShellModes shell_modes(team_, dealt_modes(box_, shells_.kmax(), shared.split, comm.rank()),
+  const ShellModes shell_modes(crew_, dealt_modes(box_, shells_.kmax(), shared.split, comm.rank()),
                                shells_, last_);
   const std::vector<Task> own = tasks(shared, shared.split.team_of(comm.rank()), symmetry);
   // The groups take turns in the same memory, since the system is slow to hand out fresh pages.
   double whole = 0;
   for (const Task& task : own) {
     room.make_room(task.lines());
-    whole += task.group.cost.total();
+    whole += task.group.work.total();
   }
   std::vector<std::vector<double>> sums(forms_.size(), std::vector<double>(bins_.size()));
   double done = 0;
   for (const Task& task : own) {
-    const double before = std::exchange(done, done + task.group.cost.total() / whole);
+    const double before = std::exchange(done, done + task.group.work.total() / whole);
     const std::vector<double> terms = sum_group(task, {shell_modes, dealt.get()}, registers,
                                                 room.data(), progress.part(before, done));
     auto term = terms.begin();

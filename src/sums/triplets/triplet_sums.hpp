@@ -3,9 +3,9 @@
 #include <span>
 #include <vector>
 
-#include "core/effort.hpp"
 #include "core/progress.hpp"
-#include "sums/triplets/plane_summer.hpp"
+#include "parallel/plans/effort.hpp"
+#include "sums/planes/plane_summer.hpp"
 
 namespace skypoles::triplets {
 
@@ -16,8 +16,8 @@ template <class T>
 class TripletSums {
  public:
   /// The shells and bins must outlive it. `memory` is what a rank may use, in bytes.
-  TripletSums(const Team& team, const Box& box, const Shells& shells, std::span<const Int3> bins,
-              std::vector<Form> forms, double memory, LastShell last = LastShell::hollow);
+  TripletSums(const Crew& crew, const Box& box, const Shells& shells, std::span<const Int3> bins,
+              std::vector<SourceTriple> forms, double memory, LastShell last = LastShell::hollow);
 
   /// What run() uses on the fullest rank, beyond the sources.
   [[nodiscard]] double bytes(Symmetry symmetry) const;
@@ -52,11 +52,11 @@ class TripletSums {
                                               int registers, Line<T>* room,
                                               const Progress& progress) const;
 
-  Team team_;
+  Crew crew_;
   Box box_;
   const Shells& shells_;
   std::span<const Int3> bins_;
-  std::vector<Form> forms_;
+  std::vector<SourceTriple> forms_;
   LastShell last_;
   double memory_;
   std::vector<Group> groups_;

@@ -28,14 +28,12 @@ double TripletWalk::Size::bytes(Index values) const {
 }
 
 double TripletWalk::Size::seconds(double products) const {
-  constexpr double kSecondsPerPair = 10e-9;
-  constexpr double kSecondsPerProduct = 8e-9;
-  return kSecondsPerPair * pairs + kSecondsPerProduct * products * triplets;
+  return rates::kWalkPair * pairs + rates::kWalkProduct * products * triplets;
 }
 
-TripletWalk::TripletWalk(const Team& team, const Box& box, const Shells& shells,
+TripletWalk::TripletWalk(const Crew& crew, const Box& box, const Shells& shells,
                          std::span<const Int3> bins)
-    : team_(team),
+    : crew_(crew),
       reach_(box.reach(shells.kmax())),
       bins_(count_of(bins)),
       sites_(place(reach_) + 1),
@@ -45,7 +43,7 @@ TripletWalk::TripletWalk(const Team& team, const Box& box, const Shells& shells,
   Index turn = 0;
   for (int point = 0; point < count_of(points_); ++point) {
     if (points_[point].n < Int3{} || fans_[sites_[place(points_[point].n)].shell].empty()) continue;
-    if (turn++ % team.comm.size() == team.comm.rank()) own_.push_back(point);
+    if (turn++ % crew.comm.size() == crew.comm.rank()) own_.push_back(point);
   }
 }
 
@@ -100,15 +98,15 @@ std::vector<std::complex<double>> TripletWalk::gather(const ModeSet& modes,
       if (nz > 0) values[sites_[place({-nx, -ny, -nz})].point] = std::conj(values[point]);
     });
   }
-  team_.comm.reduce(Reduction::sum, std::span(as_reals(values.data()), 2 * values.size()));
+  crew_.comm.reduce(Reduction::sum, std::span(as_reals(values.data()), 2 * values.size()));
   return values;
 }
 
 template <class T>
-std::vector<std::vector<double>> TripletWalk::sum_forms(const ModeSet& modes,
-                                                        std::span<const Field<T>* const> sources,
-                                                        std::span<const Form> forms,
-                                                        const Progress& progress) const {
+std::vector<std::vector<double>> TripletWalk::sum_products(const ModeSet& modes,
+                                                           std::span<const Field<T>* const> sources,
+                                                           std::span<const SourceTriple> forms,
+                                                           const Progress& progress) const {
   std::vector<std::vector<std::complex<double>>> values;
   values.reserve(sources.size());
   for (const Field<T>* source : sources) values.push_back(gather(modes, *source));
@@ -126,11 +124,11 @@ template std::vector<std::complex<double>> TripletWalk::gather(const ModeSet&,
                                                                const Field<float>&) const;
 template std::vector<std::complex<double>> TripletWalk::gather(const ModeSet&,
                                                                const Field<double>&) const;
-template std::vector<std::vector<double>> TripletWalk::sum_forms(
-    const ModeSet&, std::span<const Field<float>* const>, std::span<const Form>,
+template std::vector<std::vector<double>> TripletWalk::sum_products(
+    const ModeSet&, std::span<const Field<float>* const>, std::span<const SourceTriple>,
     const Progress&) const;
-template std::vector<std::vector<double>> TripletWalk::sum_forms(
-    const ModeSet&, std::span<const Field<double>* const>, std::span<const Form>,
+template std::vector<std::vector<double>> TripletWalk::sum_products(
+    const ModeSet&, std::span<const Field<double>* const>, std::span<const SourceTriple>,
     const Progress&) const;
 
 }  // namespace skypoles::triplets

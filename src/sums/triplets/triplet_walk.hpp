@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "core/maths/shells.hpp"
 #include "core/progress.hpp"
-#include "core/shells.hpp"
 #include "fft/modes.hpp"
 #include "parallel/checkpoint.hpp"
 #include "sums/triplets/groups.hpp"
@@ -36,7 +36,7 @@ class TripletWalk {
   };
 
   /// The shells must outlive the walk.
-  TripletWalk(const Team& team, const Box& box, const Shells& shells, std::span<const Int3> bins);
+  TripletWalk(const Crew& crew, const Box& box, const Shells& shells, std::span<const Int3> bins);
 
   [[nodiscard]] std::span<const Point> points() const { return points_; }
 
@@ -50,11 +50,11 @@ class TripletWalk {
   template <class Start>
   [[nodiscard]] std::vector<std::vector<double>> sum(Index width, Start start,
                                                      const Progress& progress) const {
-    auto parts = team_.per_thread([&] { return std::vector<double>(bins_ * width); });
+    auto parts = crew_.per_thread([&] { return std::vector<double>(bins_ * width); });
     // Rounds are short, since a job can be stopped only between them.
-    const Index rounds = ceil_div(count_of(own_), Index{64} * team_.threads);
+    const Index rounds = ceil_div(count_of(own_), Index{64} * crew_.threads);
     for (Index round = 0; round < rounds && !progress.should_stop(); ++round) {
-      team_.for_each_in_turn(ceil_div(count_of(own_) - round, rounds), [&](Index turn, int thread) {
+      crew_.for_each_in_turn(ceil_div(count_of(own_) - round, rounds), [&](Index turn, int thread) {
         const int first = own_[round + turn * rounds];
         auto add = start(first);
         close(first, [&](int second, int third, Index bin) {
@@ -63,16 +63,15 @@ class TripletWalk {
       });
       progress.report(fraction_of(round, rounds));
     }
-    checkpoint(team_.comm, progress, 1);
-    return doubled_and_transposed(team_.total(std::move(parts)), width);
+    checkpoint(crew_.comm, progress, 1);
+    return doubled_and_transposed(crew_.total(std::move(parts)), width);
   }
 
   /// Collective. What TripletSums::run gives.
   template <class T>
-  [[nodiscard]] std::vector<std::vector<double>> sum_forms(const ModeSet& modes,
-                                                           std::span<const Field<T>* const> sources,
-                                                           std::span<const Form> forms,
-                                                           const Progress& progress) const;
+  [[nodiscard]] std::vector<std::vector<double>> sum_products(
+      const ModeSet& modes, std::span<const Field<T>* const> sources,
+      std::span<const SourceTriple> forms, const Progress& progress) const;
 
  private:
   static constexpr int kAbsent = -1;
@@ -119,7 +118,7 @@ class TripletWalk {
     }
   }
 
-  Team team_;
+  Crew crew_;
   Int3 reach_;
   Index bins_;
   std::vector<Point> points_;           ///< Shell by shell

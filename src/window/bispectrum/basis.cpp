@@ -52,7 +52,7 @@ void Basis::weigh(const Sides& sides, std::span<Sight> rows) const {
 }
 
 Basis basis_of(const Workplace& place, const BispectrumRecipe& recipe) {
-  triplets::TripletSummer summer{place.team,  place.geometry.box, recipe.shells,
+  triplets::TripletSummer summer{place.crew,  place.geometry.box, recipe.shells,
                                  recipe.bins, recipe.by_triplets, place.memory};
   const TriangleCounts counts =
       cached_triangle_counts(summer, place.cache, Progress(place.observer, "triangle counts"));
@@ -70,11 +70,11 @@ Basis basis_of(const Workplace& place, const BispectrumRecipe& recipe) {
     add_multipole(basis, spec.name, spec.ell, std::move(weight));
   }
   const ModeSet modes = summer.modes();
-  const auto ones = make_field<double>(place.team, modes, [](const Mode&) { return 1.0; });
+  const auto ones = make_field<double>(place.crew, modes, [](const Mode&) { return 1.0; });
   add_mean_weights(basis, [&](const Basis::Term& term) {
     if (term.first.ell() == 0) return std::vector(counts.bins.size(), 1.0);
     const auto harmonic = make_field<double>(
-        place.team, modes, [&](const Mode& mode) { return term.first(mode.direction()); });
+        place.crew, modes, [&](const Mode& mode) { return term.first(mode.direction()); });
     return counts.means(summer.sum<double>(modes, {&ones, &harmonic}, {{1, 0, 0}}, {},
                                            triplets::Symmetry::mirror)[0]);
   });
@@ -82,9 +82,9 @@ Basis basis_of(const Workplace& place, const BispectrumRecipe& recipe) {
 }
 
 Basis basis_of(const Workplace& place, const SugiyamaRecipe& recipe) {
-  const Communicator& comm = place.team.comm;
+  const Communicator& comm = place.crew.comm;
   const ModeSet modes(place.geometry.box, recipe.shells.kmax(), comm.rank(), comm.size());
-  const ShellMeans means(place.team, modes, recipe.shells);
+  const ShellMeans means(place.crew, modes, recipe.shells);
   const auto bins = recipe.bins_among(means.counts());
   Basis basis{{sugiyama_kind(), filled_bins(recipe, means)}, recipe.shells};
   for (const SugiyamaOrders& orders : recipe.multipoles) {

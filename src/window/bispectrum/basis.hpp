@@ -2,9 +2,9 @@
 
 #include <vector>
 
+#include "core/maths/sight.hpp"
 #include "statistics/bispectrum/bispectrum.hpp"
 #include "statistics/sugiyama/sugiyama.hpp"
-#include "window/bispectrum/sight.hpp"
 
 namespace skypoles::sampled {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "window/bispectrum/bin_triplets.hpp"
+#include "sums/bin_triplets.hpp"
 
 namespace skypoles::sampled {
 

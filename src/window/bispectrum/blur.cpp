@@ -31,24 +31,24 @@ void add_product(const Wave& wave, const Wave& plain, float weight, Wave& sum) {
 
 }  // namespace
 
-WindowBytes Blur::bytes(const Team& team, const Census& randoms) {
+WindowBytes Blur::bytes(const Workplace& place, const Census& randoms) {
   constexpr double kForDraws = 96;  // For each mode: its strength, chance, label and alias
   const ModeSet modes = SelectionModes::planned_modes(randoms);
   const double kept =
       static_cast<double>(modes.size()) * (SelectionModes::kParts * sizeof(Wave) + kForDraws);
-  return {kept + std::max(SelectionModes::passing_bytes(team, randoms),
-                          ShortWaves::passing_bytes(team, randoms, modes.kmax())),
+  return {kept + std::max(SelectionModes::passing_bytes(place, randoms),
+                          ShortWaves::passing_bytes(place, randoms, modes.kmax())),
           kept};
 }
 
 // Which part a random is in follows from its position, which must therefore not be rounded.
 Blur Blur::of(const Workplace& place, const SurveySums& sums) {
-  const auto [peak, kept] = bytes(place.team, place.randoms[0]->census);
+  const auto [peak, kept] = bytes(place, place.randoms[0]->census);
   const double spare = std::clamp((place.memory - peak) / 2, 0.0, 1e9);
   const HeldCatalog randoms(place.randoms[0]->exact(), {spare, true});
   Workplace rest = place;
   rest.memory -= kept + spare;
-  const Census census = take_census(place.team, randoms, {.takes_sketch = true},
+  const Census census = take_census(place.crew, randoms, {.takes_sketch = true},
                                     Progress(place.observer, "scan of the randoms"));
   return {rest, sums, {randoms, census}};
 }
@@ -59,7 +59,7 @@ Blur::Blur(const Workplace& place, const SurveySums& sums, const Scanned& random
       long_unit_(std::pow(sums.alpha * randoms.census.sums.w, 3) /
                  square(selection_.modes().box().volume()) / sums.i33),
       short_unit_(std::pow(sums.alpha, 3) / sums.i33),
-      totals_(selection_.totals(place.team)) {
+      totals_(selection_.totals(place.crew)) {
   find_chances();
   // The short waves are taken to have the long ones' lines of sight.
   const double factor = long_unit_ + short_unit_ * short_waves_.total() / totals_[0][0];

@@ -3,9 +3,9 @@
 #include <boost/random/discrete_distribution.hpp>
 #include <optional>
 
-#include "core/random_stream.hpp"
-#include "window/bispectrum/selection_modes.hpp"
-#include "window/bispectrum/short_waves.hpp"
+#include "core/maths/random_stream.hpp"
+#include "survey/views/selection_modes.hpp"
+#include "survey/views/short_waves.hpp"
 #include "window/window_bytes.hpp"
 
 namespace skypoles::sampled {
@@ -30,7 +30,7 @@ class Blur {
   [[nodiscard]] std::optional<Shift> draw(RandomStream& random) const;
 
   /// What of() takes.
-  static WindowBytes bytes(const Team& team, const Census& randoms);
+  static WindowBytes bytes(const Workplace& place, const Census& randoms);
 
  private:
   Blur(const Workplace& place, const SurveySums& sums, const Scanned& randoms);

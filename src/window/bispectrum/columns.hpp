@@ -3,9 +3,9 @@
 #include <span>
 #include <vector>
 
+#include "core/maths/sight.hpp"
 #include "observable/windows.hpp"
 #include "window/bispectrum/nodes.hpp"
-#include "window/bispectrum/sight.hpp"
 
 namespace skypoles::sampled {
 

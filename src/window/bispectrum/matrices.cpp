@@ -73,7 +73,7 @@ SightPairs along_fixed_line(const Vec3& los) {
 
 /// Collective.
 BispectrumWindow sample_bins(const Workplace& place, const Sampling& sampling) {
-  const Communicator& comm = place.team.comm;
+  const Communicator& comm = place.crew.comm;
   BispectrumWindow window{sampling.basis.observed};
   const Index bins = window.observed.size();
   for (const Columns* columns : sampling.columns) {
@@ -93,10 +93,10 @@ BispectrumWindow sample_bins(const Workplace& place, const Sampling& sampling) {
     excess[bin] = relative_to_wanted(sampling, sampled.errors);
   };
   // An observer may throw, so it is told between rounds.
-  const Index round = Index{8} * place.team.threads - 7;
+  const Index round = Index{8} * place.crew.threads - 7;
   for (Index first = comm.rank(); first < bins && !progress.should_stop();
        first += round * comm.size()) {
-    place.team.for_each(std::min(round, ceil_div(bins - first, comm.size())),
+    place.crew.for_each(std::min(round, ceil_div(bins - first, comm.size())),
                         [&](Index i, int /*thread*/) { sample(first + i * comm.size()); });
     progress.report(fraction_of(first, bins));
   }
@@ -144,19 +144,19 @@ WindowBytes window_bytes(const Workplace& place, const SamplingSettings& setting
   // A batch's sums, and in a box the list of one bin's triplets
   const double threads_bytes = place.geometry.fixed_los ? 90e6 : 20e6;
   constexpr double kModesBytes = 2 * sizeof(std::complex<double>);
-  const Team& team = place.team;
+  const Crew& crew = place.crew;
   const double matrix = with_recipe(statistic, place.geometry, [&](const auto& recipe) {
     const Layout layout = layout_of(recipe, settings);
     Index columns = 0;
     for (const Columns* kind : layout.all()) columns += count_columns(kind->blocks());
-    return static_cast<double>(ceil_div(bins_of(recipe), team.comm.size()) *
+    return static_cast<double>(ceil_div(bins_of(recipe), crew.comm.size()) *
                                count_of(recipe.multipoles) * columns) *
            sizeof(double);
   });
   const double modes = ModeSet::estimate_size(
-      place.geometry.box, statistic.shells(place.geometry).kmax(), team.comm.size());
+      place.geometry.box, statistic.shells(place.geometry).kmax(), crew.comm.size());
   const double counting = statistic.measurer(place)->costs({}, {0, 0}).bytes_before_fields;
-  return {std::max(counting + kModesBytes * modes, matrix + threads_bytes * team.threads), matrix};
+  return {std::max(counting + kModesBytes * modes, matrix + threads_bytes * crew.threads), matrix};
 }
 
 Blur make_blur(const Workplace& place, const SurveySums& sums) {

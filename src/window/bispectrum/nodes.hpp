@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "window/bispectrum/node_kernel.hpp"
+#include "window/bispectrum/node_loops.hpp"
 
 namespace skypoles::sampled {
 

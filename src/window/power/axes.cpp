@@ -23,9 +23,9 @@ std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& she
     parents.resize(edges.size() - 1, shell);
   }
   const Shells fine(edges);
-  const ModeSet modes(place.geometry.box, fine.kmax(), place.team.comm.rank(),
-                      place.team.comm.size());
-  const ShellMeans means(place.team, modes, fine);
+  const ModeSet modes(place.geometry.box, fine.kmax(), place.crew.comm.rank(),
+                      place.crew.comm.size());
+  const ShellMeans means(place.crew, modes, fine);
   const std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
   const std::vector<Index> counts = means.counts();
   std::map<int, std::vector<double>> anisotropy;
@@ -48,10 +48,10 @@ std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& she
   return bins;
 }
 
-Correlations theory_correlations(const Team& team, const WindowPlan& plan, double s) {
+Correlations theory_correlations(const Crew& crew, const WindowPlan& plan, double s) {
   using Rule = boost::math::quadrature::gauss<double, 4>;
   Correlations correlations(plan.theory_ells.size(), std::vector<double>(plan.theory.size()));
-  team.for_each(plan.theory.size(), [&](Index bin, int /*thread*/) {
+  crew.for_each(plan.theory.size(), [&](Index bin, int /*thread*/) {
     const double lower = plan.theory.lower(static_cast<int>(bin));
     const double width = plan.theory.upper(static_cast<int>(bin)) - lower;
     const int pieces = static_cast<int>(width * s / 2) + 1;

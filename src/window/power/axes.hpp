@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "core/bessel.hpp"
-#include "fields/workplace.hpp"
+#include "core/maths/bessel.hpp"
+#include "survey/workplace.hpp"
 #include "window/power/plan.hpp"
 
 namespace skypoles {
@@ -33,7 +33,7 @@ std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& she
 using Correlations = std::vector<std::vector<double>>;
 
 /// ∫ k² jL(k s) dk / 2π² over each theory bin.
-Correlations theory_correlations(const Team& team, const WindowPlan& plan, double s);
+Correlations theory_correlations(const Crew& crew, const WindowPlan& plan, double s);
 
 void label_axes(Window& window, const WindowPlan& plan, std::span<const ObservedBin> bins);
 

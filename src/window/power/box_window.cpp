@@ -24,16 +24,16 @@ void interpolate(const Shells& theory, double k, double weight, double* columns)
 /// Collective. (2ℓ+1) ⟨Lℓ(μ) LL(μ)⟩, which is 0 for odd ℓ + L.
 std::vector<double> mode_means(const Workplace& place, const WindowPlan& plan,
                                std::span<const ObservedBin> bins) {
-  const Team& team = place.team;
-  const ModeSet modes(place.geometry.box, plan.observed.kmax(), team.comm.rank(), team.comm.size());
+  const Crew& crew = place.crew;
+  const ModeSet modes(place.geometry.box, plan.observed.kmax(), crew.comm.rank(), crew.comm.size());
   std::vector<Index> bin_of_shell;
   for (const auto& edges : plan.observed.bounds()) {
     bin_of_shell.push_back(std::ranges::find(bins, edges, &ObservedBin::edges) - bins.begin());
   }
   const Index row_size = count_of(plan.theory_ells) * plan.theory.size();
-  auto parts = team.per_thread(
+  auto parts = crew.per_thread(
       [&] { return std::vector<double>(plan.multipoles.size() * bins.size() * row_size); });
-  team.for_each_in_turn(count_of(modes.sheets()), [&](Index sheet, int thread) {
+  crew.for_each_in_turn(count_of(modes.sheets()), [&](Index sheet, int thread) {
     for_each_mode(modes, sheet, [&](const Mode& mode) {
       const int shell = plan.observed.find(mode.k2());
       if (shell == Shells::kNone) return;
@@ -52,7 +52,7 @@ std::vector<double> mode_means(const Workplace& place, const WindowPlan& plan,
       }
     });
   });
-  return team.total(std::move(parts));
+  return crew.total(std::move(parts));
 }
 
 }  // namespace

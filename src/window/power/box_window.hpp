@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fields/workplace.hpp"
+#include "survey/workplace.hpp"
 #include "window/power/plan.hpp"
 
 namespace skypoles {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "parallel/lookout.hpp"
-#include "window/power/shell_model.hpp"
+#include "survey/views/shell_model.hpp"
 
 namespace skypoles {
 
@@ -21,9 +21,9 @@ void add_run(double* __restrict sums, double factor, const double* __restrict va
 }
 
 /// The mean jn(q s) of each bin, as [separation][n][bin].
-Values mean_bessels(const Team& team, const WindowPlan& plan, std::span<const ObservedBin> bins) {
+Values mean_bessels(const Crew& crew, const WindowPlan& plan, std::span<const ObservedBin> bins) {
   Values means(plan.separations.size() * (kMaxEll + 1) * bins.size());
-  team.for_each(count_of(bins), [&](Index bin, int /*thread*/) {
+  crew.for_each(count_of(bins), [&](Index bin, int /*thread*/) {
     for (const ModeGroup& group : bins[bin].groups) {
       BesselWalk walk(0, group.k * plan.separations[1]);
       for (Index place = bin; place < count_of(means);) {
@@ -48,7 +48,7 @@ struct Circle {
 
 /// The sums of one thread.
 struct Sums {
-  Values kernel;           ///< As in ConstraintKernel
+  Values kernel;           ///< As in ConstraintTerms
   Values mean_rows;        ///< Σ w w′ of each row's weight
   Values mean_theory;      ///< The mean over the zone's pairs, as [separation][theory's multipole]
   Values same_shell_rows;  ///< Σ w² of each row's mean weight within a shell
@@ -58,10 +58,10 @@ struct Sums {
 class CrossTerms {
  public:
   /// All must outlive it.
-  CrossTerms(const Team& team, const WindowPlan& plan, const Values& bessels,
+  CrossTerms(const Crew& crew, const WindowPlan& plan, const Values& bessels,
              const ShellModel& centres, const ShellModel& others, const RingMoments& rings,
              bool centre_is_first)
-      : team_(team),
+      : crew_(crew),
         plan_(plan),
         bessels_(bessels),
         centres_(centres),
@@ -74,21 +74,21 @@ class CrossTerms {
         ells_(count_of(plan.theory_ells)) {}
 
   /// Collective. With half of the term in which both objects have had a mean removed.
-  void add_to(ConstraintKernel& kernel, const Progress& progress) const {
+  void add_to(ConstraintTerms& kernel, const Progress& progress) const {
     const Index steps = count_of(plan_.separations);
-    auto parts = team_.per_thread([&] {
+    auto parts = crew_.per_thread([&] {
       return Sums{Values(steps * ells_ * rows_), Values(rows_), Values(steps * ells_),
                   Values(rows_)};
     });
-    const Communicator& comm = team_.comm;
+    const Communicator& comm = crew_.comm;
     for_each_until_stopped(
-        team_, ceil_div(count_of(centres_.shells) - comm.rank(), comm.size()), progress,
+        crew_, ceil_div(count_of(centres_.shells) - comm.rank(), comm.size()), progress,
         [&](Index i, int thread) { add_centre(comm.rank() + i * comm.size(), parts[thread]); });
     const auto total = [&](Values Sums::*member) {
       std::vector<Values> each;
       each.reserve(parts.size());
       for (Sums& part : parts) each.push_back(std::move(part.*member));
-      return team_.total(std::move(each));
+      return crew_.total(std::move(each));
     };
     add_scaled(kernel.values, 1, total(&Sums::kernel));
     if (is_radial()) {
@@ -222,7 +222,7 @@ class CrossTerms {
     }
   }
 
-  Team team_;
+  Crew crew_;
   const WindowPlan& plan_;
   const Values& bessels_;
   const ShellModel& centres_;
@@ -237,33 +237,33 @@ class CrossTerms {
 
 }  // namespace
 
-double constraint_bytes(const Team& team, const WindowPlan& plan) {
+double constraint_bytes(const Crew& crew, const WindowPlan& plan) {
   if (plan.constraint == Constraint::none) return 0;
   const Index rows = count_of(plan.multipoles) * plan.observed.size();
   const Index kernel = count_of(plan.separations) * count_of(plan.theory_ells) * rows;
   const Index bessels = count_of(plan.separations) * (kMaxEll + 1) * plan.observed.size();
   const Index rings = ShellModel::kSlices * square(kRings) + 2 * kRings * rows;
-  return sizeof(double) * static_cast<double>((team.threads + 2) * (kernel + rings) + bessels);
+  return sizeof(double) * static_cast<double>((crew.threads + 2) * (kernel + rings) + bessels);
 }
 
-ConstraintKernel constraint_kernel(const Workplace& place, const WindowPlan& plan,
-                                   std::span<const ObservedBin> bins, const TracerPair& pair,
-                                   AlphaRule alpha) {
+ConstraintTerms constraint_terms(const Workplace& place, const WindowPlan& plan,
+                                 std::span<const ObservedBin> bins, const TracerPair& pair,
+                                 AlphaRule alpha) {
   if (plan.constraint == Constraint::none) return {};
-  const Team& team = place.team;
+  const Crew& crew = place.crew;
   const Progress progress(place.observer, "integral constraint");
   const auto model_of = [&](int tracer) {
-    return ShellModel(team.comm, {place.randoms[tracer]->exact(), place.randoms[tracer]->census},
+    return ShellModel(crew.comm, {place.randoms[tracer]->exact(), place.randoms[tracer]->census},
                       kStepsInShell * plan.separations[1], alpha);
   };
   const ShellModel first = model_of(pair.tracers[0]);
   const ShellModel second = pair.is_cross() ? model_of(pair.tracers[1]) : first;
-  const Values bessels = mean_bessels(team, plan, bins);
-  ConstraintKernel kernel{count_of(plan.theory_ells), count_of(bins) * count_of(plan.multipoles)};
-  RingMoments rings(team, first, second, progress.step(0, 4));
-  CrossTerms(team, plan, bessels, first, second, rings, true).add_to(kernel, progress.step(1, 4));
-  if (pair.is_cross()) rings = RingMoments(team, second, first, progress.step(2, 4));
-  CrossTerms(team, plan, bessels, second, first, rings, false).add_to(kernel, progress.step(3, 4));
+  const Values bessels = mean_bessels(crew, plan, bins);
+  ConstraintTerms kernel{count_of(plan.theory_ells), count_of(bins) * count_of(plan.multipoles)};
+  RingMoments rings(crew, first, second, progress.step(0, 4));
+  CrossTerms(crew, plan, bessels, first, second, rings, true).add_to(kernel, progress.step(1, 4));
+  if (pair.is_cross()) rings = RingMoments(crew, second, first, progress.step(2, 4));
+  CrossTerms(crew, plan, bessels, second, first, rings, false).add_to(kernel, progress.step(3, 4));
   if (pair.is_cross()) kernel.shot_noise.clear();
   return kernel;
 }

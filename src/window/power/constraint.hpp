@@ -8,7 +8,7 @@
 namespace skypoles {
 
 /// What an integral constraint adds to the window, for pairs of randoms weighted by w w′ alone.
-struct ConstraintKernel {
+struct ConstraintTerms {
   Index theory_ells = 0;
   Index rows = 0;
   std::vector<double> values{};      ///< [separation][theory's multipole][row]
@@ -21,11 +21,11 @@ struct ConstraintKernel {
 };
 
 /// Collective. It is empty if the plan has no constraint.
-ConstraintKernel constraint_kernel(const Workplace& place, const WindowPlan& plan,
-                                   std::span<const ObservedBin> bins, const TracerPair& pair,
-                                   AlphaRule alpha);
+ConstraintTerms constraint_terms(const Workplace& place, const WindowPlan& plan,
+                                 std::span<const ObservedBin> bins, const TracerPair& pair,
+                                 AlphaRule alpha);
 
 /// What that takes on a rank.
-double constraint_bytes(const Team& team, const WindowPlan& plan);
+double constraint_bytes(const Crew& crew, const WindowPlan& plan);
 
 }  // namespace skypoles

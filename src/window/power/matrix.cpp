@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/bessel.hpp"
+#include "core/maths/bessel.hpp"
 #include "core/refuse.hpp"
 #include "parallel/checkpoint.hpp"
 #include "sums/shell_means.hpp"
@@ -29,7 +29,7 @@ class MatrixSum {
  public:
   /// All must outlive it. The kernel is empty if there is no constraint.
   MatrixSum(const WindowPlan& plan, std::span<const ObservedBin> bins, const RandomsPairs& pairs,
-            const ConstraintKernel& constraint, const Communicator& comm)
+            const ConstraintTerms& constraint, const Communicator& comm)
       : plan_(plan),
         bins_(bins),
         pairs_(pairs),
@@ -55,12 +55,12 @@ class MatrixSum {
   }
 
   /// Takes this rank's separations in turn, a few at a time so that a row stays in cache.
-  void add(const Team& team, std::span<const Index> steps) {
+  void add(const Crew& crew, std::span<const Index> steps) {
     std::vector<Correlations> correlations;
     for (const Index step : steps) {
-      correlations.push_back(theory_correlations(team, plan_, plan_.separations[step]));
+      correlations.push_back(theory_correlations(crew, plan_, plan_.separations[step]));
     }
-    team.for_each(count_of(bins_), [&](Index bin, int /*thread*/) {
+    crew.for_each(count_of(bins_), [&](Index bin, int /*thread*/) {
       for (Index turn = 0; turn < count_of(steps); ++turn) {
         const Averages averages = average(bins_[bin].groups, walks_[bin]);
         for (Index multipole = 0; multipole < count_of(plan_.multipoles); ++multipole) {
@@ -123,7 +123,7 @@ class MatrixSum {
   const WindowPlan& plan_;
   std::span<const ObservedBin> bins_;
   const RandomsPairs& pairs_;
-  const ConstraintKernel& constraint_;
+  const ConstraintTerms& constraint_;
   std::vector<std::vector<BesselWalk>> walks_;  ///< For each group of each bin
   std::vector<Bessels> lattice_factors_;        ///< [multipole][theory's][order of the anisotropy]
   Index columns_;
@@ -132,13 +132,13 @@ class MatrixSum {
 
 /// Collective.
 std::vector<double> sum_matrix(const Workplace& place, const WindowPlan& plan, MatrixSum sum) {
-  const Communicator& comm = place.team.comm;
+  const Communicator& comm = place.crew.comm;
   const Progress progress(place.observer, "window matrix");
   std::vector<Index> steps;
   for (Index step = comm.rank(); step < count_of(plan.separations); step += comm.size()) {
     steps.push_back(step);
     if (steps.size() < 12 && step + comm.size() < count_of(plan.separations)) continue;
-    sum.add(place.team, std::exchange(steps, {}));
+    sum.add(place.crew, std::exchange(steps, {}));
     progress.report(fraction_of(step, plan.separations.size()));
     if (progress.should_stop()) break;
   }
@@ -190,14 +190,14 @@ Window survey_window(const Workplace& place, const WindowPlan& plan, const Trace
 
   const std::vector<ObservedBin> bins =
       observed_bins(place, plan.observed, pairs.directions, 0.1 / plan.separations.back());
-  const ConstraintKernel constraint = constraint_kernel(place, plan, bins, pair, alpha);
+  const ConstraintTerms constraint = constraint_terms(place, plan, bins, pair, alpha);
   Window window{.normalization = pair.i22,
                 .separations = plan.separations,
                 .multipoles = multiples(unit, pairs.by_power[0]),
                 .wide_angle_multipoles = multiples(unit, pairs.by_power[1]),
                 .shot_noise_response = constraint.shot_noise};
   label_axes(window, plan, bins);
-  window.matrix = sum_matrix(place, plan, {plan, bins, pairs, constraint, place.team.comm});
+  window.matrix = sum_matrix(place, plan, {plan, bins, pairs, constraint, place.crew.comm});
   if (plan.theta_cut > 0) cut_close_pairs(place, plan, bins, pair, window.matrix);
   for (double& value : window.matrix) value *= unit;
   return window;
@@ -208,18 +208,18 @@ Window survey_window(const Workplace& place, const WindowPlan& plan, const Trace
 WindowBytes power_window_bytes(const Workplace& place, const PowerRecipe& power,
                                const WindowSettings& settings, const TracerPair& pair) {
   constexpr int kCopies = 3;  // While it is summed over the ranks, or written
-  const Team& team = place.team;
+  const Crew& crew = place.crew;
   const WindowPlan plan = plan_window(place, power, settings, pair);
   const double matrix = sizeof(double) *
                         static_cast<double>(plan.theory_ells.size() * plan.multipoles.size()) *
                         plan.theory.size() * plan.observed.size();
-  double passing = ShellMeans::bytes(place.geometry.box, plan.observed.kmax(), team.comm.size());
+  double passing = ShellMeans::bytes(place.geometry.box, plan.observed.kmax(), crew.comm.size());
   if (place.geometry.fixed_los) {
-    return {passing + (kCopies + team.threads) * matrix, kCopies * matrix};
+    return {passing + (kCopies + crew.threads) * matrix, kCopies * matrix};
   }
-  passing = std::max(passing, constraint_bytes(team, plan) + kCopies * matrix);
+  passing = std::max(passing, constraint_bytes(crew, plan) + kCopies * matrix);
   for (const int tracer : pair.tracers) {
-    passing = std::max(passing, randoms_pairs_bytes(team, plan, place.randoms[tracer]->census));
+    passing = std::max(passing, randoms_pairs_bytes(place, plan, place.randoms[tracer]->census));
   }
   return {passing, kCopies * matrix};
 }

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "core/bessel.hpp"
+#include "core/maths/bessel.hpp"
 #include "statistics/multipoles.hpp"
 
 namespace skypoles {

@@ -6,8 +6,8 @@
 
 #include "skypoles/estimators/window.hpp"
 #include "statistics/power/power.hpp"
+#include "survey/views/randoms_fields.hpp"
 #include "window/power/pair_weight.hpp"
-#include "window/randoms_fields.hpp"
 
 namespace skypoles {
 

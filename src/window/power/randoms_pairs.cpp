@@ -11,10 +11,10 @@
 #include <span>
 #include <utility>
 
-#include "core/bessel.hpp"
+#include "core/maths/bessel.hpp"
 #include "core/refuse.hpp"
-#include "fields/common_objects.hpp"
-#include "fields/density_grid.hpp"
+#include "survey/common_objects.hpp"
+#include "survey/views/density_grid.hpp"
 
 namespace skypoles {
 namespace {
@@ -69,11 +69,11 @@ class PairCounter {
   /// Collective. Σ sums[shell][p] jp(k s) over the shells, as [separation][p].
   [[nodiscard]] std::vector<double> hankel_sums(std::span<const double> k,
                                                 std::span<const Bessels> sums) const {
-    const Team& team = place_.team;
-    auto parts = team.per_thread(
+    const Crew& crew = place_.crew;
+    auto parts = crew.per_thread(
         [&] { return std::vector<double>((kMaxEll + 1) * plan_.separations.size()); });
-    const Range own = even_part(count_of(k), team.comm.rank(), team.comm.size());
-    team.for_each_in_turn(own.size(), [&](Index i, int thread) {
+    const Range own = even_part(count_of(k), crew.comm.rank(), crew.comm.size());
+    crew.for_each_in_turn(own.size(), [&](Index i, int thread) {
       if (std::isnan(k[own.begin + i])) return;
       BesselWalk walk(0, k[own.begin + i] * plan_.separations[1]);
       const Bessels weights = sums[own.begin + i];
@@ -82,12 +82,12 @@ class PairCounter {
         for (int order = 0; order <= kMaxEll; ++order) *sum++ += weights[order] * j[order];
       }
     });
-    return team.total(std::move(parts));
+    return crew.total(std::move(parts));
   }
 
   void add_modes(const WindowLevel& level, const FieldSet<float>& first,
                  const FieldSet<float>& second, int power, RandomsPairs& pairs) const {
-    const auto [k, sums] = pair_spectrum(place_.team, level, first, second, self_pairs_[power]);
+    const auto [k, sums] = pair_spectrum(place_.crew, level, first, second, self_pairs_[power]);
     const std::vector<double> added = hankel_sums(k, sums);
     for (const int order : plan_.orders[power]) {
       const double factor = (order % 4 < 2 ? 1 : -1) * (2 * order + 1) / level.mesh.box.volume();
@@ -107,13 +107,13 @@ class PairCounter {
 };
 
 /// Collective. Σ Sℓm(x̂) over the weighted pairs of distinct objects that share a node.
-std::vector<double> sum_over_close_pairs(const Team& team, const DensityGrid& grid,
+std::vector<double> sum_over_close_pairs(const Crew& crew, const DensityGrid& grid,
                                          const Buffer<DensityGrid::Powers>& powers,
                                          std::span<const Harmonic> harmonics) {
   constexpr Index kSize = HarmonicBlock::kSize;
-  auto sums = team.per_thread([&] { return std::vector<double>(harmonics.size()); });
-  auto blocks = team.per_thread([] { return HarmonicBlock(); });
-  team.for_each_in_turn(ceil_div(powers.size(), kSize), [&](Index run, int thread) {
+  auto sums = crew.per_thread([&] { return std::vector<double>(harmonics.size()); });
+  auto blocks = crew.per_thread([] { return HarmonicBlock(); });
+  crew.for_each_in_turn(ceil_div(powers.size(), kSize), [&](Index run, int thread) {
     std::array<Vec3, kSize> directions{};
     HarmonicBlock::Values pairs{};
     Index count = 0;
@@ -128,16 +128,16 @@ std::vector<double> sum_over_close_pairs(const Team& team, const DensityGrid& gr
       sums[thread][i] += HarmonicBlock::weighted_sum(pairs, blocks[thread].evaluate(harmonics[i]));
     }
   });
-  return team.total(std::move(sums));
+  return crew.total(std::move(sums));
 }
 
 /// Collective.
 Moments close_pair_directions(const Workplace& place, const Scanned& randoms) {
-  const DensityGrid grid(place.team, randoms.census.extent);
+  const DensityGrid grid(place.crew, randoms.census.extent);
   const auto powers =
       grid.assign(randoms.catalog, Progress(place.observer, "density of the randoms"));
   const std::vector<Harmonic> harmonics = harmonics_of(std::array{0, 2, 4, 6, 8});
-  const std::vector<double> sums = sum_over_close_pairs(place.team, grid, powers, harmonics);
+  const std::vector<double> sums = sum_over_close_pairs(place.crew, grid, powers, harmonics);
   if (!(sums[0] > 1e-9 * randoms.census.sums.w2)) {
     refuse("too few randoms share a cell of {} Mpc/h to give a window", DensityGrid::kCell);
   }
@@ -158,7 +158,7 @@ std::array<Moments, kOpeningPowers> common_self_pairs(
     sums[power] = blank_moments(orders[power]);
     std::erase_if(sums[power], [](const auto& entry) { return entry.first % 2 == 1; });
   }
-  for_each_common_part(place.team, first, second, place.memory / 2,
+  for_each_common_part(place.crew, first, second, place.memory / 2,
                        [&](std::span<const CommonObject> objects) {
                          for (int power = 0; power < kOpeningPowers; ++power) {
                            const auto weight = [power](const CommonObject& object) {
@@ -169,20 +169,20 @@ std::array<Moments, kOpeningPowers> common_self_pairs(
                          }
                        });
   for (Moments& moments : sums) {
-    for (auto& [order, values] : moments) place.team.comm.reduce(Reduction::sum, values);
+    for (auto& [order, values] : moments) place.crew.comm.reduce(Reduction::sum, values);
   }
   return sums;
 }
 
-double randoms_pairs_bytes(const Team& team, const WindowPlan& plan, const Census& randoms) {
-  double most = DensityGrid::nodes_for(randoms.extent, team.comm.size()) *
+double randoms_pairs_bytes(const Workplace& place, const WindowPlan& plan, const Census& randoms) {
+  double most = DensityGrid::nodes_for(randoms.extent, place.crew.comm.size()) *
                 (sizeof(DensityGrid::Powers) + DensityGrid::kStreamBytes);
   for (const auto& [mesh, shells] : plan.levels) {
-    const double sums = shells.size() * (sizeof(Bessels) + 64.0 * team.threads);
+    const double sums = shells.size() * (sizeof(Bessels) + 64.0 * place.crew.threads);
     for (const std::set<int>& orders : plan.orders) {
       if (orders.empty()) continue;
       most = std::max(most, sums + randoms_fields_bytes<float>(
-                                       team, mesh, {1, orders, shells.kmax()}, randoms));
+                                       place, mesh, {1, orders, shells.kmax()}, randoms));
     }
   }
   return most;

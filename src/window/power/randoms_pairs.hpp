@@ -3,8 +3,8 @@
 #include <map>
 #include <vector>
 
-#include "catalog/census.hpp"
-#include "fields/workplace.hpp"
+#include "catalog/scan/census.hpp"
+#include "survey/workplace.hpp"
 #include "window/power/plan.hpp"
 
 namespace skypoles {
@@ -24,7 +24,7 @@ std::array<Moments, kOpeningPowers> common_self_pairs(
     const std::array<std::set<int>, kOpeningPowers>& orders);
 
 /// The least that the next takes on a rank, for each of its catalogues.
-double randoms_pairs_bytes(const Team& team, const WindowPlan& plan, const Census& randoms);
+double randoms_pairs_bytes(const Workplace& place, const WindowPlan& plan, const Census& randoms);
 
 /// Collective.
 RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan,

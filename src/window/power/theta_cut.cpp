@@ -13,7 +13,7 @@ PairMultipoles close_randoms(const Workplace& place, const WindowPlan& plan,
                              const TracerPair& pair) {
   const int orders =
       std::ranges::max(plan.multipoles, {}, &MultipoleSpec::ell).ell + plan.theory_ells.back() + 1;
-  const ClosePairs search{place.team, plan.theta_cut * kDegree, orders,
+  const ClosePairs search{place.crew, plan.theta_cut * kDegree, orders,
                           plan.theory.kmax() + plan.observed.kmax(), place.memory / 2};
   std::vector catalogs{*place.randoms[pair.tracers[0]]};
   if (pair.is_cross()) catalogs.push_back(*place.randoms[pair.tracers[1]]);
@@ -43,7 +43,7 @@ std::vector<double> pairs_between(const PairMultipoles& pairs, int ell, int theo
 void cut_close_pairs(const Workplace& place, const WindowPlan& plan,
                      std::span<const ObservedBin> bins, const TracerPair& pair,
                      std::vector<double>& matrix) {
-  const Team& team = place.team;
+  const Crew& crew = place.crew;
   const PairMultipoles pairs = close_randoms(place, plan, pair);
   std::vector<std::vector<double>> weights;  // [multipole][theory's], and then by step
   for (const MultipoleSpec& multipole : plan.multipoles) {
@@ -53,10 +53,10 @@ void cut_close_pairs(const Workplace& place, const WindowPlan& plan,
   }
   const Index columns = count_of(plan.theory_ells) * plan.theory.size();
   std::vector<double> cut(matrix.size());
-  for (Index step = team.comm.rank(); step < pairs.steps(); step += team.comm.size()) {
+  for (Index step = crew.comm.rank(); step < pairs.steps(); step += crew.comm.size()) {
     const double s = pairs.step * static_cast<double>(step);
-    const Correlations correlations = theory_correlations(team, plan, s);
-    team.for_each(count_of(bins), [&](Index bin, int /*thread*/) {
+    const Correlations correlations = theory_correlations(crew, plan, s);
+    crew.for_each(count_of(bins), [&](Index bin, int /*thread*/) {
       Bessels mean{};
       for (const ModeGroup& group : bins[bin].groups) {
         const Bessels j = spherical_bessels(group.k * s);
@@ -72,7 +72,7 @@ void cut_close_pairs(const Workplace& place, const WindowPlan& plan,
       }
     });
   }
-  team.comm.reduce(Reduction::sum, cut);
+  crew.comm.reduce(Reduction::sum, cut);
   add_scaled(matrix, -1, cut);
 }
 

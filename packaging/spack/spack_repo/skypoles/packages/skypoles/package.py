@@ -13,7 +13,7 @@ class Skypoles(CMakePackage):
     depends_on("cmake@3.22:", type="build")
 
     depends_on("mpi@3.1:")
-    depends_on("fftw@3.3: +mpi precision=float,double")
+    depends_on("fftw@3.3: +mpi +openmp precision=float,double")
     depends_on("hdf5@1.10.7:1.10,1.12.1: +mpi")
     depends_on("boost@1.71: +program_options")
     depends_on("cfitsio@3.47:")

@@ -1,0 +1,158 @@
+#include "campaign/mocks/mock_sets.hpp"
+
+#include <fmt/format.h>
+
+#include <cstdint>
+#include <optional>
+#include <utility>
+
+#include "campaign/mocks/configured_mocks.hpp"
+#include "campaign/mocks/file_mocks.hpp"
+#include "campaign/mocks/mock_files.hpp"
+#include "catalog/files/table_catalog.hpp"
+#include "core/refuse.hpp"
+#include "core/text.hpp"
+#include "mocks/mock_options.hpp"
+#include "mocks/mock_rows.hpp"
+
+namespace skypoles {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t kMostMocks = 1000000;
+constexpr std::uint64_t kRandomsSeed = 1;
+
+/// Such as 1-100, 250.
+std::vector<std::uint64_t> read_seeds(const Options& options) {
+  std::set<std::uint64_t> seeds;
+  for (const std::string& word : options.words("seeds")) {
+    const std::size_t dash = word.find('-', 1);
+    const std::uint64_t first = to_seed(options, "seeds", word.substr(0, dash));
+    const std::uint64_t last = to_seed(options, "seeds", word.substr(dash + 1));
+    if (last < first) options.reject("seeds", excerpt(word) + " does not ascend");
+    if (last - first >= kMostMocks - seeds.size()) {
+      options.reject("seeds", fmt::format("there are more than {}", kMostMocks));
+    }
+    for (std::uint64_t step = 0; step <= last - first; ++step) seeds.insert(first + step);
+  }
+  if (seeds.empty()) options.reject("seeds", "it names no seed");
+  return {seeds.begin(), seeds.end()};
+}
+
+/// The measurement's keys default to what suits the mocks.
+Options suited_to(const MockDesign& design, Options options) {
+  if (design.box) {
+    options.set_default("periodic", "true");
+    options.set_default("box", fmt::format("{}", *design.box));
+    if (design.distortion != Distortion::none) {
+      options.set_default("los", std::string(1, "xyz"[static_cast<int>(design.distortion)]));
+    }
+    return options;
+  }
+  options.set_default("omega-m", fmt::format("{}", design.omega_m));
+  options.set_default("data.nbar", "NZ");
+  options.set_default("randoms.nbar", "NZ");
+  if (!options.has("randoms.files")) options.set_default("mock.randoms", "50");
+  return options;
+}
+
+class SeededMocks final : public ConfiguredMocks {
+ public:
+  SeededMocks(const Options& given, const StatisticTypes& types, const MockDesign& design)
+      : ConfiguredMocks(suited_to(design, given), types),
+        model_(design),
+        seeds_(read_seeds(options)),
+        ratio_(read_density_ratio(options, "mock.randoms")) {
+    for (const std::uint64_t seed : seeds_) mock_names.push_back(fmt::format("seed_{:06}", seed));
+    for (const auto& [role, key] : std::span(kMockKeys).subspan(1)) {
+      if (options.has(key)) options.reject(key, "it goes with --mocks");
+    }
+    for (const char* key : {"data2.files", "shifted.files", "power.fibre-runs"}) {
+      if (options.has(key)) options.reject(key, "it goes with --mocks, and not with --seeds");
+    }
+    if (shared.shifted) options.reject("randoms.files", "a periodic box takes no randoms");
+    if (ratio_ && !shared.randoms) {
+      options.reject("mock.randoms", "a periodic box takes no randoms");
+    }
+    if (shared.randoms && !ratio_) shared.randoms->files = list_files(options, "randoms.files");
+    mock_catalog({}, shared.data, "a mock");
+  }
+
+  [[nodiscard]] bool are_made() const override { return true; }
+  [[nodiscard]] double bytes(int ranks) const override { return model_.bytes(ranks); }
+  [[nodiscard]] bool has_own(const std::string& role) const override { return role == "data"; }
+
+  [[nodiscard]] std::vector<fs::path> catalog_files(Index /*mock*/,
+                                                    const std::string& role) const override {
+    if (role == "randoms" && shared.randoms && !ratio_) return files_with_joins(*shared.randoms);
+    std::vector<fs::path> tables;
+    for (const std::string key : {"mock.nz", "mock.linear-power"}) {
+      if (options.has(key)) tables.push_back(one_file(options, key));
+    }
+    return tables;
+  }
+
+  [[nodiscard]] std::shared_ptr<const Catalog> open(const Communicator& comm, Index mock,
+                                                    const std::string& role) const override {
+    if (role == "data") {
+      return mock_catalog(galaxy_rows(comm, model_, seeds_[mock]), shared.data, mock_names[mock]);
+    }
+    if (role != "randoms" || !shared.randoms) return nullptr;
+    if (!ratio_) return file_catalog(*shared.randoms);
+    return mock_catalog(random_rows(model_, kRandomsSeed, *ratio_), *shared.randoms,
+                        "the mocks' randoms");
+  }
+
+  [[nodiscard]] std::string config(Index mock, const Result& result) const override {
+    ConfigValues values = configuration.resolved_values(result.box, result.mesh, result.accuracy);
+    values.merge(resolved_design(options, "mock."));
+    values["seeds"] = std::to_string(seeds_[mock]);
+    return config_text(options,
+                       joined({mock_set_option_specs(), request_option_specs(configuration.types)}),
+                       values);
+  }
+
+ private:
+  MockModel model_;
+  std::vector<std::uint64_t> seeds_;
+  std::optional<double> ratio_;
+};
+
+}  // namespace
+
+std::vector<OptionSpec> mock_set_option_specs() {
+  return joined(
+      {{{"mocks",
+         "Their files: comma-separated paths or globs, in which {} stands for a mock's name", "",
+         OptionKind::mock_files},
+        {"mock-randoms", "Each mock's own randoms, likewise, in place of randoms.files", "",
+         OptionKind::mock_files},
+        {"mock-shifted", "Each mock's shifted randoms, likewise", "", OptionKind::mock_files},
+        {"mocks2", "Each mock's second tracer, likewise, in place of data2.files", "",
+         OptionKind::mock_files},
+        {"mock-randoms2", "Its own randoms", "", OptionKind::mock_files},
+        {"mock-shifted2", "Its shifted randoms", "", OptionKind::mock_files},
+        {"seeds", "Such as 1-10000: mocks made in memory, in place of files"}},
+       design_option_specs("mock."),
+       {{"mock.randoms", "Randoms made in memory, for each galaxy [50, without randoms.files]"}}});
+}
+
+CampaignInput read_campaign_input(const Options& options, const Observer& observer,
+                                  const StatisticTypes& types) {
+  if (options.has("mocks") == options.has("seeds")) refuse("give either --mocks or --seeds");
+  if (options.has("seeds")) {
+    const MockDesign design = read_design(options, "mock.");
+    warn_of(observer, design.doubts);
+    auto mocks = std::make_unique<SeededMocks>(
+        completed_options(options, observer,
+                          [](const Options& with, const std::string& role) {
+                            return role == "data" ? nullptr : first_file_table(with, role);
+                          }),
+        types, design);
+    return {std::move(mocks)};
+  }
+  return read_file_mocks(options, observer, types);
+}
+
+}  // namespace skypoles

@@ -1,0 +1,29 @@
+#include "cli/command.hpp"
+#include "cli/reports/summary.hpp"
+#include "run/configured_engine.hpp"
+#include "run/window_output.hpp"
+#include "window/keys.hpp"
+
+namespace skypoles::cli {
+namespace {
+
+void window(const Communicator& world, const Options& options, Console& console) {
+  Configuration configuration = configure_window(world, options, console.observer());
+  Request& request = configuration.request;
+  request.statistics = read_window_request(options).among(request.statistics);
+  world.on_root([&] { configuration.check_output(); });
+  const Windows windows =
+      ConfiguredEngine(world, request, console.observer()).windows(configuration);
+  write_dealt_windows(world, windows, options.raw("output"), options.given("overwrite"));
+  console.print(describe_windows(windows) + "wrote       " + options.raw("output") + '\n');
+}
+
+}  // namespace
+
+Command window_command() {
+  return {"window", "The matrices that take a theory to what is measured",
+          "--config run.ini --output window.h5", with_file_options(request_option_specs()),
+          &window};
+}
+
+}  // namespace skypoles::cli

@@ -1,0 +1,113 @@
+#include "covariance/gaussian/bispectrum/lone_sides.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/maths/harmonics.hpp"
+#include "covariance/gaussian/bispectrum/beats.hpp"
+#include "covariance/gaussian/bispectrum/continuum.hpp"
+#include "covariance/gaussian/quadrature.hpp"
+
+namespace skypoles::gaussian {
+namespace {
+
+/// How each entry responds to each of beat_covariance()'s sums.
+class Responses {
+ public:
+  Responses(const CapModel& model, const TriangleCells& cells, int shells)
+      : model_(model), cells_(cells), shells_(shells) {}
+
+  [[nodiscard]] Index beats() const { return 3 * Index{shells_} + 1; }
+
+  /// [the cell's entry][beat]
+  [[nodiscard]] std::vector<double> of(const TriangleCells::Cell& cell) const {
+    std::vector<double> rows(cell.entries.size() * beats());
+    if (cell.shells[2] >= shells_) return rows;
+    for (const Triangle& triangle : continuum_triangles(model_.box, cells_.shells(), cell.shells)) {
+      for (int side = 0; side < 3; ++side) {
+        if (cell.shells[side] < shells_) add(cell, triangle, side, rows);
+      }
+    }
+    return rows;
+  }
+
+ private:
+  /// The weight with which the paired sides' shot noise was removed. The right one is `exact`.
+  [[nodiscard]] double removed_weight(const TriangleCells::Member& member, Index multipole,
+                                      const Triangle& triangle, int lone, double exact) const {
+    const Contribution& part = cells_.parts()[member.part];
+    if (!part.lacks_shot_noise) return 0;
+    const bool is_oriented = part.multipoles[multipole].find('m') != std::string::npos;
+    if (part.measured.kind.sides == 2 || !model_.has_thin_shell_noise || is_oriented) {
+      return exact;
+    }
+    const std::span<const double> k = part.measured.k(member.bin);
+    const auto side = std::ranges::find(member.order, lone) - member.order.begin();
+    const double cosine =
+        side == 0 ? 1
+                  : (square(k[3 - side]) - square(k[0]) - square(k[side])) / (2 * k[0] * k[side]);
+    const int ell = part.ell(multipole);
+    return cells_.scale(member) * (2 * ell + 1) * legendre(ell, std::clamp(cosine, -1.0, 1.0)) *
+           legendre(ell, triangle.sides[lone][0]);
+  }
+
+  void add(const TriangleCells::Cell& cell, const Triangle& triangle, int lone,
+           std::vector<double>& rows) const {
+    const auto power_of = [&](int side) {
+      return model_.power(triangle.k[side]).at(triangle.sides[side][0]);
+    };
+    const TotalPower own = model_.power(triangle.k[lone]);
+    const double paired = (power_of((lone + 1) % 3) + power_of((lone + 2) % 3)) / 2;
+    const int shell = cell.shells[lone];
+    const double modes =
+        2 * model_.box.volume() / square(kTwoPi) *
+        shell_measure({cells_.shells().lower(shell), cells_.shells().upper(shell)});
+    const double factor = triangle.weight / cell.symmetry() / modes * model_.i22 *
+                          std::sqrt(power_of(lone) / own.poles[0]);
+    for (const TriangleCells::Member& member : cell.members) {
+      const Contribution& part = cells_.parts()[member.part];
+      const bool reaches_origin =
+          shell == 0 && part.measured.kind.sides == 2 && member.order[2] == lone;
+      for (Index m = 0; m < count_of(part.multipoles); ++m) {
+        const double weight = cells_.weight(member, m, triangle);
+        const double response =
+            factor *
+            (paired * weight - own.noise * removed_weight(member, m, triangle, lone, weight));
+        double* row = &rows[(member.slot + m) * beats()];
+        for (int i = 0; i < 3; ++i) {
+          const double term = response * (4 * i + 1) * legendre(2 * i, triangle.sides[lone][0]);
+          row[3 * shell + i] =
+              without_rounding(row[3 * shell + i] + term, factor * paired * cells_.scale(member));
+        }
+        if (reaches_origin) row[beats() - 1] += response;
+      }
+    }
+  }
+
+  const CapModel& model_;
+  const TriangleCells& cells_;
+  int shells_;
+};
+
+/// Those that matter, and that the grid resolves.
+int short_shells(const CapModel& model, const Shells& shells) {
+  const double longest = std::min(0.1, 2 / model.grid->cell_side());
+  int count = 0;
+  while (count < shells.size() && shells.centre(count) < longest) ++count;
+  return count;
+}
+
+}  // namespace
+
+void add_lone_sides(const CapModel& model, const TriangleCells& cells, SymmetricMatrix& matrix) {
+  const int shells = short_shells(model, cells.shells());
+  if (shells == 0) return;
+  const Responses responses(model, cells, shells);
+  matrix.add_mapped(
+      rows_by_entry(model.crew, cells, matrix.size(), responses.beats(),
+                    Progress(model.observer, "short sides of B"),
+                    [&](const TriangleCells::Cell& cell) { return responses.of(cell); }),
+      beat_covariance(model, cells.shells(), shells));
+}
+
+}  // namespace skypoles::gaussian

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include "covariance/gaussian/bispectrum/triangle_weight.hpp"
+#include "covariance/gaussian/cap_model.hpp"
+#include "covariance/gaussian/contribution.hpp"
+
+namespace skypoles::gaussian {
+
+struct Triangle {
+  Vec3 k;
+  Directions sides;
+  double weight;  ///< The triplets that it stands for
+
+  /// The root of that weight times the variance of its three modes.
+  [[nodiscard]] double amplitude(const CapModel& model) const {
+    double variance = weight;
+    for (int side = 0; side < 3; ++side) {
+      variance *= model.i22 * model.power(k[side]).at(sides[side][0]);
+    }
+    return std::sqrt(variance);
+  }
+};
+
+/// Both bases of the bispectrum as weights on one set of triangles. A cell is three shells in
+/// descending order, and the shells have the edges of every bin.
+class TriangleCells {
+ public:
+  /// One order of a cell's sides that puts its triangles in a measured bin.
+  struct Member {
+    int part;  ///< Among the contributions
+    Index bin;
+    Int3 order;
+    Index slot;  ///< Where its multipoles start among the cell's entries
+  };
+
+  struct Cell {
+    Int3 shells;
+    std::vector<Member> members;
+    std::vector<Index> entries;  ///< In the data vector
+
+    /// The orders of its sides that leave its shells as they are.
+    [[nodiscard]] int symmetry() const {
+      if (shells[0] == shells[2]) return 6;
+      return shells[0] == shells[1] || shells[1] == shells[2] ? 2 : 1;
+    }
+  };
+
+  /// The parts must outlive it. A survey's shells are split at low k, where its window changes
+  /// fast.
+  TriangleCells(std::span<const Contribution> parts, bool is_survey);
+
+  [[nodiscard]] std::span<const Contribution> parts() const { return parts_; }
+  [[nodiscard]] const Shells& shells() const { return shells_; }
+  [[nodiscard]] const std::vector<Cell>& cells() const { return cells_; }
+
+  /// What a member's entries multiply the monopole's F F F by.
+  [[nodiscard]] double scale(const Member& member) const;
+
+  /// The same for one of its multipoles.
+  [[nodiscard]] double weight(const Member& member, Index multipole,
+                              const Triangle& triangle) const;
+
+ private:
+  void add_members(int part);
+
+  std::span<const Contribution> parts_;
+  std::vector<std::vector<TriangleWeight>> weights_;  ///< [part][multipole]
+  Shells shells_;
+  std::vector<Cell> cells_;
+};
+
+/// Adds up what rows_of(cell) gives for each cell's entries, into a row for each of `entries`.
+template <class RowsOf>
+std::vector<double> rows_by_entry(const Crew& crew, const TriangleCells& cells, Index entries,
+                                  Index width, const Progress& progress, RowsOf rows_of) {
+  std::vector<double> all(entries * width);
+  in_batches(
+      crew, count_of(cells.cells()), progress, [&](Index i) { return rows_of(cells.cells()[i]); },
+      [&](Index i, const std::vector<double>& rows) {
+        for (Index j = 0; j < count_of(rows); ++j) {
+          all[cells.cells()[i].entries[j / width] * width + j % width] += rows[j];
+        }
+      });
+  return all;
+}
+
+inline constexpr std::array<Int3, 6> kOrders{
+    {{0, 1, 2}, {0, 2, 1}, {1, 0, 2}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}}};
+
+}  // namespace skypoles::gaussian

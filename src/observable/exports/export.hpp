@@ -1,0 +1,50 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "core/refuse.hpp"
+#include "observable/files/stored_kind.hpp"
+#include "observable/spectrum.hpp"
+#include "skypoles/core/observer.hpp"
+#include "storage/atomic_file.hpp"
+
+namespace skypoles {
+
+/// One of the files that a stored file is exported as.
+struct Export {
+  std::string name;  ///< Such as "power"
+  std::function<void(const AtomicFile& file)> write;
+};
+
+// The first is the main one. docs/format.md describes them.
+
+/// Commented tables that numpy.loadtxt reads.
+std::vector<Export> text_exports(const std::filesystem::path& source);
+
+/// The HDF5 layout of the lsstypes library.
+std::vector<Export> lsstypes_exports(const std::filesystem::path& source, const Observer& observer);
+
+enum class ExportFormat { text, lsstypes };
+
+struct ExportRequest {
+  std::filesystem::path source;
+  std::filesystem::path output;  ///< The first part's file, with the others beside it; or a folder
+  ExportFormat format = ExportFormat::text;
+  std::string only{};  ///< The name of one part, or else all are written
+  bool overwrite = false;
+};
+
+/// Writes all the parts or none, and returns their paths.
+std::vector<std::filesystem::path> export_file(const ExportRequest& request,
+                                               const Observer& observer);
+
+[[noreturn]] inline void refuse_foreign_source(const std::filesystem::path& source) {
+  refuse("{} is not a result, covariance or window of skypoles", source.string());
+}
+
+}  // namespace skypoles

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <optional>
+
+#include "fields/field_set.hpp"
+#include "survey/survey_sums.hpp"
+
+namespace skypoles {
+
+/// The fields F or G of the signed weights, in their set's unit. With a fixed line of sight only
+/// the monopole is stored, and the rest follow from it.
+template <class T>
+struct Fields {
+  Crew crew;
+  const FieldSet<T>& set;
+  std::optional<Vec3> fixed_los;
+
+  /// Fℓ(q), as a function of the set's own modes, which reach as far as any statistic needs.
+  [[nodiscard]] auto multipole(int ell) const {
+    return [this, tilts = fixed_los ? ell : 0,
+            stored = set.by_ell.at(fixed_los ? 0 : ell).data()](const Mode& mode) {
+      const double factor = tilt(tilts, mode);
+      return std::complex(factor * stored[mode.index].real(), factor * stored[mode.index].imag());
+    };
+  }
+
+  /// Fℓ(q) on fewer modes.
+  [[nodiscard]] Field<T> multipole_on(const ModeSet& modes, int ell) const {
+    if (!fixed_los || ell == 0) return restricted(set.by_ell.at(ell), set.modes, modes);
+    return monopole_times(modes, [&](const Mode& mode) { return tilt(ell, mode); });
+  }
+
+  /// Σ a^p Sℓm(x̂) exp(−i q·x) on fewer modes.
+  [[nodiscard]] Field<T> component_on(const ModeSet& modes, const Harmonic& harmonic) const {
+    if (!fixed_los) return restricted(set.component(harmonic), set.modes, modes);
+    return monopole_times(modes, [factor = harmonic(*fixed_los)](const Mode&) { return factor; });
+  }
+
+ private:
+  [[nodiscard]] double tilt(int ell, const Mode& mode) const {
+    return ell == 0 ? 1 : legendre(ell, dot(mode.direction(), *fixed_los));
+  }
+
+  template <class Factor>
+  [[nodiscard]] Field<T> monopole_times(const ModeSet& modes, Factor factor) const {
+    const Field<T> monopole = restricted(set.by_ell.at(0), set.modes, modes);
+    return make_field<T>(crew, modes, [&](const Mode& mode) {
+      return monopole[mode.index] * static_cast<T>(factor(mode));
+    });
+  }
+};
+
+/// One tracer's fields and sums. `g` is G only if the job has asked for it.
+template <class T>
+struct Tracer {
+  Fields<T> f;
+  Fields<T> g;
+  const SurveySums& sums;
+};
+
+/// What the objects that two tracers share give to the shot noise.
+template <class T>
+struct Shared {
+  /// SharedObjects::sums(), with the second tracer on one side, and on two.
+  std::array<SurveySums, 2> sums;
+  std::optional<Fields<T>> g;  ///< With a1 a2 in place of a², if the job has asked for G
+};
+
+/// A stored field as a function of its modes.
+template <class T>
+auto values_of(const Field<T>& field) {
+  return [&field](const Mode& mode) { return std::complex<double>(field[mode.index]); };
+}
+
+}  // namespace skypoles

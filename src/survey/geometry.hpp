@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "fields/field_set.hpp"
+#include "mesh/mesh.hpp"
+
+namespace skypoles {
+
+/// What the cells of a grid hold, if the data are one.
+struct GridValues {
+  enum class Kind { automatic, contrast, density };
+
+  Kind kind = Kind::automatic;
+  int window_order = 0;  ///< Of the assignment that made it: 0 for none, and 1 for NGP to 4 for PCS
+};
+
+/// Where and how finely the fields are made, once the randoms have been seen.
+struct Geometry {
+  Box box;
+  std::vector<Mesh> meshes{};       ///< For each field request; none for mesh-free sums
+  double accuracy = 0;              ///< That chose them, if one did
+  std::optional<Vec3> fixed_los{};  ///< A unit vector, if the box is periodic
+  double k_unit = 1;                ///< What the settings' wavenumbers are in, in h/Mpc
+  double padding = 1;               ///< The box's volume over the least that a tracer fills
+  bool is_single_precision = false;
+  bool needs_i33 = false;
+  /// Whether the randoms' fields are made apart from the data's, to serve many catalogues.
+  bool keeps_randoms = true;
+  /// The fields F, and after them G if a shot noise needs them; no more than are used.
+  std::vector<FieldRequest> field_requests{};
+  std::optional<GridValues> grid{};  ///< Its cells are the objects, on the nodes of an NGP mesh
+  TransformKind transform = TransformKind::automatic;  ///< As it was asked for
+
+  [[nodiscard]] Int3 mesh_size() const { return meshes.empty() ? Int3{} : meshes[0].size; }
+};
+
+}  // namespace skypoles

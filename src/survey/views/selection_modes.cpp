@@ -1,0 +1,177 @@
+#include "survey/views/selection_modes.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "catalog/part_of_catalog.hpp"
+#include "fft/slab_transform.hpp"
+#include "survey/views/randoms_fields.hpp"
+
+namespace skypoles::sampled {
+
+namespace {
+
+double radius_with_modes(double modes, double volume) {
+  return std::cbrt(6 * square(std::numbers::pi) * modes / volume);
+}
+
+/// With so many points for each period of the shortest wave along an axis.
+Int3 points_for(const Int3& reach, double points, int multiple) {
+  Int3 size{};
+  for (int axis = 0; axis < 3; ++axis) {
+    size[axis] = smooth_size(std::max(static_cast<int>(points * reach[axis]) + 1, 16), multiple);
+  }
+  return size;
+}
+
+/// Takes a selection's waves to a mesh that is so fine that no triplet closes by wrapping.
+class SelectionMesh {
+ public:
+  SelectionMesh(const Crew& crew, const SelectionModes& selection)
+      : crew_(crew),
+        selection_(selection),
+        modes_(selection.modes().box(), selection.modes().kmax(), crew.comm.rank(),
+               crew.comm.size()),
+        size_(points_for(modes_.box().reach(modes_.kmax()), 3, 2)),
+        mesh_(crew, modes_, size_) {}
+
+  [[nodiscard]] double cells() const { return 1.0 * size_[0] * size_[1] * size_[2]; }
+
+  /// Collective. One harmonic of one part, on this rank's planes.
+  std::vector<float> operator()(int part, int term) {
+    mesh_.to_space(make_field<double>(crew_, modes_, [&](const Mode& mode) {
+      const Wave& wave = selection_.wave(selection_.find(mode.n), part % SelectionModes::kParts);
+      return std::complex(wave.real[term], wave.imaginary[term]);
+    }));
+    std::vector<float> cells(mesh_.planes().size() * size_[1] * size_[2]);
+    for (Index row = 0; row < count_of(cells) / size_[2]; ++row) {
+      std::copy_n(mesh_.row(row / size_[1], row % size_[1]), size_[2], &cells[row * size_[2]]);
+    }
+    return cells;
+  }
+
+ private:
+  Crew crew_;
+  const SelectionModes& selection_;
+  ModeSet modes_;
+  Int3 size_;
+  SlabTransform<double> mesh_;
+};
+
+double sum_of_products(std::span<const float> a, std::span<const float> b) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
+  return sum;
+}
+
+Mesh mesh_for(const ModeSet& modes) {
+  return {modes.box(), points_for(modes.box().reach(modes.kmax()), 3, 8), 3};
+}
+
+FieldRequest request_for(const ModeSet& modes) { return {1, {0}, modes.kmax(), {2, 4}}; }
+
+}  // namespace
+
+ModeSet SelectionModes::planned_modes(const Census& randoms) {
+  constexpr double kCorrelationLength = 400;
+  constexpr double kMostModes = 6e5;
+  constexpr double kLeastModes = 2e3;
+  const Vec3 size = plus(randoms.extent.size(), {1, 1, 1}, kCorrelationLength);
+  const Box box = Box::around(randoms.extent.centre(), size);
+  // With N randoms and M modes in the survey, the products of three noises add up to M² / N^1.5
+  // times the signal in size, and would take most of the draws beyond that.
+  const double quiet_modes = 0.25 * std::pow(square(randoms.sums.w_size) / randoms.sums.w2, 0.75);
+  const double quiet = radius_with_modes(quiet_modes, randoms.sketch.filled_volume(randoms.extent));
+  const double kmax = std::clamp(quiet, radius_with_modes(kLeastModes, box.volume()),
+                                 radius_with_modes(kMostModes, box.volume()));
+  return {box, kmax, 0, 1};
+}
+
+double SelectionModes::passing_bytes(const Workplace& place, const Census& randoms) {
+  const ModeSet modes = planned_modes(randoms);
+  const Mesh mesh = mesh_for(modes);
+  const auto cells = static_cast<double>(ceil_div(mesh.size[0], place.crew.comm.size()) *
+                                         mesh.size[1] * mesh.size[2]);
+  return std::max(randoms_fields_bytes<double>(place, mesh, request_for(modes), randoms),
+                  cells * (2 * sizeof(double) + (kSightTerms + 2) * sizeof(float)));
+}
+
+SelectionModes::SelectionModes(const Workplace& place, const Scanned& randoms)
+    : modes_(planned_modes(randoms.census)),
+      waves_(modes_.size() * kParts),
+      strengths_(modes_.size()) {
+  const Mesh mesh = mesh_for(modes_);
+  const FieldRequest request = request_for(modes_);
+  const Progress progress(place.observer, "the selection's long waves");
+  for (int part = 0; part < kParts; ++part) {
+    const PartOfCatalog own(randoms.catalog, fraction_of(part, kParts),
+                            fraction_of(part + 1, kParts));
+    const auto fields = randoms_fields<double>(
+        place, mesh, request, {own, randoms_census(place, own, {})}, progress.step(part, kParts));
+    gather(place.crew, fields, kParts * fields.unit / randoms.census.sums.w, part);
+  }
+  for (double& strength : strengths_) {
+    strength = std::exp2(std::round(4 * std::log2(strength + 1e-20)) / 4);
+  }
+}
+
+void SelectionModes::gather(const Crew& crew, const FieldSet<double>& fields, double unit,
+                            int part) {
+  const std::vector<Harmonic> harmonics = harmonics_of(kSightElls);
+  for (int term = 0; term < kSightTerms; ++term) {
+    const Field<double>& field = fields.component(harmonics[term]);
+    std::vector<std::complex<double>> values(modes_.size());
+    for_each_mode(crew, fields.modes,
+                  [&](const Mode& mode) { values[find(mode.n)] = unit * field[mode.index]; });
+    crew.comm.reduce(Reduction::sum, std::span(as_reals(values.data()), 2 * values.size()));
+    for (Index mode = 0; mode < modes_.size(); ++mode) {
+      waves_[mode * kParts + part].real[term] = static_cast<float>(values[mode].real());
+      waves_[mode * kParts + part].imaginary[term] = static_cast<float>(values[mode].imag());
+      strengths_[mode] += std::norm(values[mode]);
+    }
+  }
+}
+
+Index SelectionModes::find(const Int3& n) const {
+  const int sign = n[2] < 0 ? -1 : 1;
+  const Index index = ModeSet::sheet_index(sign * n[1], 1);
+  if (index >= count_of(modes_.sheets())) return -1;
+  const ModeSet::Sheet& sheet = modes_.sheets()[index];
+  if (Index{2} * std::abs(n[0]) >= count_of(sheet.rows)) return -1;
+  const ModeSet::Row& row = sheet.row(sign * n[0]);
+  return sign * n[2] < row.length ? row.offset + Index{sign} * n[2] : -1;
+}
+
+// The sum over triplets is one over space.
+SightPairs SelectionModes::totals(const Crew& crew) const {
+  SelectionMesh in_space(crew, *this);
+  std::vector<double> sums(square(Index{kSightTerms}));
+  for (int part = 0; part < kParts; ++part) {
+    const std::vector<float> plain = in_space(part, 0);
+    std::vector<std::vector<float>> products;
+    for (int term = 0; term < kSightTerms; ++term) {
+      auto& cells = products.emplace_back(in_space(part + 1, term));
+      std::ranges::transform(cells, plain, cells.begin(), std::multiplies());
+    }
+    for (int term = 0; term < kSightTerms; ++term) {
+      const std::vector<float> cells = in_space(part + 2, term);
+      crew.for_each(kSightTerms, [&](Index other, int /*thread*/) {
+        sums[other * kSightTerms + term] += sum_of_products(products[other], cells);
+      });
+    }
+  }
+  crew.comm.reduce(Reduction::sum, sums);
+  const double count = 2.0 * kParts * in_space.cells();
+  SightPairs totals{};
+  for (int i = 0; i < kSightTerms; ++i) {
+    for (int j = 0; j < kSightTerms; ++j) {
+      totals[i][j] =
+          static_cast<float>((sums[i * kSightTerms + j] + sums[j * kSightTerms + i]) / count);
+    }
+  }
+  return totals;
+}
+
+}  // namespace skypoles::sampled

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <vector>
+
+#include "core/maths/sight.hpp"
+#include "survey/workplace.hpp"
+
+namespace skypoles::sampled {
+
+/// A complex number for each harmonic of the line of sight.
+struct Wave {
+  Sight real;
+  Sight imaginary;
+};
+
+/// [harmonic on the estimator's side][harmonic on the theory's]
+using SightPairs = std::array<Sight, kSightTerms>;
+
+/// The long waves Wℓm(Δ) of a survey's selection, on every rank, in units of W00(0). They
+/// come from three disjoint parts of the randoms, so a product of one from each has no shot noise.
+class SelectionModes {
+ public:
+  static constexpr int kParts = 3;
+
+  /// Collective. They go as far as the randoms' noise and a rank's memory allow.
+  SelectionModes(const Workplace& place, const Scanned& randoms);
+
+  /// Those that it would have.
+  static ModeSet planned_modes(const Census& randoms);
+  /// The least that a rank needs beside the waves, to make them and their totals.
+  static double passing_bytes(const Workplace& place, const Census& randoms);
+
+  [[nodiscard]] const ModeSet& modes() const { return modes_; }
+  /// Of n or −n, whichever is stored; −1 if it is beyond them.
+  [[nodiscard]] Index find(const Int3& n) const;
+  [[nodiscard]] const Wave& wave(Index mode, int part) const {
+    return waves_[mode * kParts + part];
+  }
+  /// Σ |W|² over the harmonics and parts, rounded so that it is the same on any number of ranks.
+  [[nodiscard]] double strength(Index mode) const { return strengths_[mode]; }
+
+  /// Collective. Σ W(Δ1) W(Δ2) W00(Δ3) over all Δ1 + Δ2 + Δ3 = 0, and all orders of the parts.
+  [[nodiscard]] SightPairs totals(const Crew& crew) const;
+
+ private:
+  void gather(const Crew& crew, const FieldSet<double>& fields, double unit, int part);
+
+  ModeSet modes_;
+  Buffer<Wave> waves_;  ///< [mode][part]
+  std::vector<double> strengths_;
+};
+
+}  // namespace skypoles::sampled
