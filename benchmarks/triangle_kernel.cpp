@@ -143,14 +143,14 @@ void report(const char* target) {
   const Box box{{kTwoPi, kTwoPi, kTwoPi}, {}};
   const Shells shells = Shells::linear(1.5, 121.5, 3);
   const std::vector<Int3> bins = triangle_bins(shells, {});
-  const std::vector<triplets::SourceTriple> forms{{0, 0, 0}, {1, 0, 0}, {2, 0, 0}};
+  const std::vector<triplets::SourceTriple> triples{{0, 0, 0}, {1, 0, 0}, {2, 0, 0}};
   double useful = 0;
   std::vector<GroupTimer> timers;
   for (const triplets::Group& group :
-       triplets::group_bins(box, shells, bins, forms, kBundleSize<float>)) {
-    useful += group.points() * static_cast<double>(forms.size() * group.bins.size());
+       triplets::group_bins(box, shells, bins, triples, kBundleSize<float>)) {
+    useful += group.points() * static_cast<double>(triples.size() * group.bins.size());
     timers.emplace_back(group,
-                        triplets::tile_group(group, bins, forms, triplets::kernel_registers()));
+                        triplets::tile_group(group, bins, triples, triplets::kernel_registers()));
   }
   for (const Stopwatch watch; watch.seconds() < kSeconds;) {
     for (GroupTimer& timer : timers) {

@@ -3,6 +3,7 @@
 Python_add_library(_core MODULE WITH_SOABI
   core/array_table.cpp
   core/bound_session.cpp
+  core/matrices.cpp
   core/module.cpp
   core/session.cpp
 )

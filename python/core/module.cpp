@@ -9,7 +9,7 @@
 #include "campaign/suite_check.hpp"
 #include "covariance/sample.hpp"
 #include "covariance/shrinkage.hpp"
-#include "observable/files/description.hpp"
+#include "matrices.hpp"
 #include "observable/files/stored_kind.hpp"
 #include "observable/selection.hpp"
 #include "skypoles/core/version.hpp"
@@ -34,16 +34,6 @@ auto rebin(int sides, bool has_sorted_sides, const std::vector<ShellBounds>& she
   const auto [kmin, kmax, step] = cut;
   const auto [bins, parts] = Rebinning(spectrum, {{}, kmin, kmax, step});
   return std::tuple(bins.shells, bins.side_shells, bins.k, bins.counts, parts);
-}
-
-/// As the attributes of a later file would give it.
-py::dict described(const std::string& group, const std::vector<std::string>& names,
-                   const std::string& config) {
-  const auto [position, spectrum] = description_of_0_2(group, names, config);
-  py::dict attributes;
-  visit_description(spectrum, position,
-                    [&](const char* name, const auto& value) { attributes[name] = value; });
-  return attributes;
 }
 
 std::string kind_of_file(const std::string& path) {
@@ -122,7 +112,7 @@ void define(py::module_& module) {
   module.attr("format_version") = kFormatVersion;
   module.def("option_names", &option_names);
   module.def("rebin", &rebin);
-  module.def("description_of_0_2", &described);
+  define_matrices(module);
   module.def("kind_of_file", &kind_of_file);
   module.def("doubts_about_suite", &doubts_about_suite);
   module.def("invert", &invert);

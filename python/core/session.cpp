@@ -131,11 +131,11 @@ void make_covariance(const ConfigValues& keys, const Sources& sources, const Obs
     if (!source.arrays) options.set(role + ".files", files_value(source));
   }
   CovarianceRequest request = read_covariance_request(options);
-  request.roles_without_files = roles_in_memory(sources);
-  for (const std::string& role : request.roles_without_files) {
-    request.catalogs[role + ".files"] = kInMemory;
+  request.substitutes.in_memory = roles_in_memory(sources);
+  for (const std::string& role : request.substitutes.in_memory) {
+    request.substitutes.files[role + ".files"] = kInMemory;
   }
-  request.open = opener_of(sources);
+  request.substitutes.open = opener_of(sources);
   write_covariance(request, observer);
 }
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from . import _version_0_2
 from ._library import InputError, SkypolesWarning, core
-from ._spectrum import Array, Labels, Spectrum
+from ._spectrum import Labels, Spectrum
 from ._stored import Campaign, Covariance, Result
 from ._window import Window
 
@@ -32,13 +32,16 @@ def _plain(value: Any) -> Any:
 class _Contents:
     attrs: dict[str, Any]
     datasets: Datasets
-    descriptions: dict[str, dict[str, Any]]  # Of the spectra, by the path that carries them
+    descriptions: dict[str, dict[str, Any]]  # Of the spectra, by their groups
 
-    def description(self, path: str, group: str, names: list[str]) -> Mapping[str, Any]:
-        if path in self.descriptions:
-            return self.descriptions[path]
-        config = self.attrs["config"] if path == group else ""
-        return core.description_of_0_2(group, names, os.fsencode(config))
+    def description(self, group: str, names: list[str]) -> Mapping[str, Any]:
+        if group in self.descriptions:
+            return self.descriptions[group]
+        return core.description_of_0_2(group, names, self.config)
+
+    @property
+    def config(self) -> bytes:
+        return os.fsencode(self.attrs["config"])
 
 
 def _contents(source: Path | io.BytesIO) -> _Contents:
@@ -46,7 +49,7 @@ def _contents(source: Path | io.BytesIO) -> _Contents:
         if isinstance(item, h5py.Dataset):
             values = item.asstr(errors="replace") if item.dtype.kind in "OS" else item
             found.datasets[path] = values[()]
-        if ("/" not in path or path.startswith("shell_edges/")) and "statistic" in item.attrs:
+        if "/" not in path and "statistic" in item.attrs:
             found.descriptions[path] = {key: _plain(value) for key, value in item.attrs.items()}
 
     with h5py.File(source, "r") as file:
@@ -83,98 +86,71 @@ def _spectrum(group: Datasets, description: Mapping[str, Any]) -> Spectrum:
 def _result(file: _Contents) -> Result:
     names = sorted({path.split("/")[0] for path in file.datasets})
     groups = {name: _taken(file.datasets, f"{name}/") for name in names}
-    described = {name: file.description(name, name, [*groups[name]]) for name in names}
+    described = {name: file.description(name, [*groups[name]]) for name in names}
     names.sort(key=lambda name: described[name]["position"])
     spectra = {name: _spectrum(groups[name], described[name]) for name in names}
     return Result(spectra=spectra, attrs=file.attrs)
 
 
-def _labelled(names: Array, k: Array, edges: Array, counts: Array, values: Array) -> Spectrum:
-    """From a vector whose entries carry their multipole's name."""
-    first = names == names[0]
-    multipoles = {str(name): values[names == name] for name in dict.fromkeys(names)}
-    return Spectrum(k[first], edges[first], counts[first], multipoles)
+def _labelled(labels: Mapping[str, Any], find_shells: Callable[[], Any]) -> Spectrum:
+    """From what the library has read. `find_shells` is for a file that lacks the empty ones."""
+    shape = (-1,) if labels["sides"] == 1 else (-1, labels["sides"])
+    shells = np.array(labels["shells"])
+    all_shells = None if labels["lacks_empty_shells"] else shells
+    if all_shells is None:
+        with suppress(InputError):
+            all_shells = _version_0_2.with_empty_shells(shells, np.array(find_shells()))
+    return Spectrum(
+        k=np.reshape(labels["k"], shape),
+        k_edges=shells[np.reshape(labels["side_shells"], shape)],
+        counts=np.array(labels["counts"]),
+        multipoles={name: np.array(values) for name, values in labels["values"].items()},
+        all_shells=all_shells,
+        stored_labels=Labels.of(labels),
+    )
 
 
-def _with_shells(
-    spectrum: Spectrum, stored: Array | None, recover: Callable[[], Array]
-) -> Spectrum:
-    if stored is None:
-        with suppress(KeyError, OSError, ValueError):
-            stored = _version_0_2.with_empty_shells(spectrum.k_edges.reshape(-1, 2), recover())
-    return replace(spectrum, all_shells=stored)
+def _covariance(file: _Contents, path: bytes) -> Covariance:
+    matrix, mocks = file.datasets["covariance"], list(file.datasets["mocks"])
+    shells_of = partial(core.shells_of_covariance, file.config, os.fsencode(mocks[0]))
+    spectra = {
+        group: _labelled(labels, partial(shells_of, group))
+        for group, labels in core.covariance_labels(path).items()
+    }
+    return Covariance(
+        spectra=spectra, attrs=file.attrs, extras=file.datasets, matrix=matrix, mocks=mocks
+    )
 
 
-def _covariance(file: _Contents) -> Covariance:
-    datasets, attrs = file.datasets, file.attrs
-    spectra = {}
-    for statistic in dict.fromkeys(datasets["labels/statistic"]):
-        rows = datasets["labels/statistic"] == statistic
-        names, k, edges, counts = (
-            datasets[f"labels/{label}"][rows] for label in ("name", "k", "k_edges", "count")
+def _theory(sides: int, orders: list[list[int]], k: list[float]) -> dict[str, Any]:
+    ells = np.array(orders[0], dtype=np.int32)
+    if sides == 1:
+        return {"theory_k": np.array(k)[ells == 0], "theory_ells": list(dict.fromkeys(orders[0]))}
+    ms = np.array(orders[1], dtype=np.int32)
+    return {"theory_k": np.reshape(k, (-1, 3)), "theory_ells": ells, "theory_ms": ms}
+
+
+def _window(file: _Contents, path: bytes, image: bytes = b"") -> Window:
+    windows = []
+    # The root holds the first tracer's P, which therefore takes what the groups leave.
+    for spectra, matrix, orders, k in reversed(core.window_labels(path, image)):
+        ((group, labels),) = spectra.items()
+        at = matrix.removesuffix("matrix")
+        own = _taken(file.datasets, at)
+        observed = _labelled(labels, partial(core.shells_of_window, file.config))
+        unknown = {name: values * np.nan for name, values in observed.multipoles.items()}
+        windows.append(
+            Window(
+                spectra={group: replace(observed, multipoles=unknown)},
+                attrs=file.attrs,
+                extras={at + name: value for name, value in own.items()},
+                matrix=own["matrix"],
+                sampling_error=own.get("sampling_error"),
+                shot_noise_response=own.get("shot_noise_response"),
+                **_theory(labels["sides"], orders, k),
+            )
         )
-        description = file.description(f"shell_edges/{statistic}", statistic, [*names])
-        sides = 0 if description["sides"] == 1 else slice(description["sides"])
-        mean = _labelled(names, k[:, sides], edges[:, sides], counts, datasets["mean"][rows])
-        spectra[statistic] = _with_shells(
-            replace(mean, stored_labels=Labels.of(description)),
-            datasets.get(f"shell_edges/{statistic}"),
-            partial(_version_0_2.of_covariance, attrs, datasets["mocks"][0], statistic),
-        )
-    matrix, mocks = datasets["covariance"], list(datasets["mocks"])
-    return Covariance(spectra=spectra, attrs=attrs, extras=datasets, matrix=matrix, mocks=mocks)
-
-
-def _power_window(name: str, datasets: Datasets, attrs: Mapping[str, Any]) -> Window:
-    names = datasets.get("observed/name", np.array([f"P{ell}" for ell in datasets["observed/ell"]]))
-    k, edges, modes = (datasets[f"observed/{label}"] for label in ("k", "k_edges", "modes"))
-    ells = datasets["theory/ell"]
-    power = _with_shells(
-        _labelled(names, k, edges, modes, k * np.nan),
-        datasets.get("shell_edges/power"),
-        partial(_version_0_2.of_window, attrs["config"]),
-    )
-    prefix = "" if name == "power" else f"{name}/"
-    return Window(
-        spectra={name: power},
-        attrs=attrs,
-        extras={prefix + path: value for path, value in datasets.items()},
-        matrix=datasets["matrix"],
-        theory_k=datasets["theory/k"][ells == 0],
-        theory_ells=list(dict.fromkeys(ells.tolist())),
-        shot_noise_response=datasets.get("shot_noise_response"),
-    )
-
-
-def _bispectrum_window(name: str, datasets: Datasets, file: _Contents) -> Window:
-    labels, edges = Labels.of(file.descriptions[name]), datasets["shell_edges"]
-    names, k, shells, counts = (
-        datasets[f"observed/{label}"] for label in ("name", "k", "shells", labels.counted)
-    )
-    observed = _labelled(names, k, edges[shells], counts, counts * np.nan)
-    return Window(
-        spectra={name: replace(observed, all_shells=edges, stored_labels=labels)},
-        attrs=file.attrs,
-        extras={f"{name}/{path}": value for path, value in datasets.items()},
-        matrix=datasets["matrix"],
-        theory_k=datasets["theory/k"],
-        theory_ells=datasets["theory/ell"],
-        theory_ms=datasets["theory/m"],
-        sampling_error=datasets["sampling_error"],
-    )
-
-
-def _window(file: _Contents) -> Window:
-    names = _plain(file.attrs.get("windows", ["power"]))
-    groups = {name: _taken(file.datasets, f"{name}/") for name in names} | {"power": file.datasets}
-    return Window.joined(
-        [
-            _bispectrum_window(name, groups[name], file)
-            if name in file.descriptions
-            else _power_window(name, groups[name], file.attrs)
-            for name in names
-        ]
-    )
+    return Window.joined(windows[::-1])
 
 
 def result_from_image(image: bytes) -> Result:
@@ -182,7 +158,7 @@ def result_from_image(image: bytes) -> Result:
 
 
 def window_from_image(image: bytes) -> Window:
-    return replace(_window(_contents(io.BytesIO(image))), image=image)
+    return replace(_window(_contents(io.BytesIO(image)), b"", image), image=image)
 
 
 def _load_file(path: Path) -> Result | Covariance | Window:
@@ -193,9 +169,11 @@ def _load_file(path: Path) -> Result | Covariance | Window:
             raise InputError("it is not a result, covariance or window of skypoles")
         file = _contents(path)
         if kind == "covariance":
-            return _covariance(file)
-        return _window(file) if kind == "window" else _result(file)
+            return _covariance(file, os.fsencode(path))
+        return _window(file, os.fsencode(path)) if kind == "window" else _result(file)
     except (InputError, KeyError, OSError) as error:
+        if str(error).startswith(f"{path} cannot be read"):
+            raise
         raise InputError(f"{path} cannot be read: {error}") from None
 
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "campaign/campaign.hpp"
-#include "campaign/origin.hpp"
+#include "run/provenance/origin.hpp"
 
 namespace skypoles {
 

@@ -131,7 +131,7 @@ class CampaignJob {
       fills = mocks_.has_own_randoms() || (groups.count > 1 && !folder_.has_cache());
     });
     if (world_.root_value(fills)) engine_->prepare(!mocks_.has_own_randoms());
-    engine_->release();
+    engine_->reset_stages();
     return claim;
   }
 

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "campaign/campaign.hpp"
-#include "campaign/origin.hpp"
+#include "run/provenance/origin.hpp"
 
 namespace skypoles {
 

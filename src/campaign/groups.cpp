@@ -9,7 +9,7 @@ namespace {
 Census typical_census(const Communicator& world, const MockSet& mocks, Engine& engine) {
   return with_first_sound_mock(mocks, [&](Index mock) {
     Census census = engine.scan_data(*mocks.open(world, mock, "data"));
-    engine.check_fits_box(census);
+    engine.planner().check_fits_box(census);
     return census;
   });
 }

@@ -5,10 +5,10 @@
 #include <optional>
 #include <utility>
 
-#include "campaign/origin.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "run/keys/configuration.hpp"
+#include "run/provenance/origin.hpp"
 
 namespace skypoles {
 namespace {

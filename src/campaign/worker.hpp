@@ -7,8 +7,8 @@
 #include <string>
 
 #include "campaign/campaign.hpp"
-#include "campaign/origin.hpp"
 #include "run/engine.hpp"
+#include "run/provenance/origin.hpp"
 
 namespace skypoles {
 

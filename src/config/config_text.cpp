@@ -9,6 +9,7 @@
 
 #include "config/config_file.hpp"
 #include "core/text.hpp"
+#include "skypoles/core/error.hpp"
 
 namespace skypoles {
 namespace {
@@ -49,6 +50,23 @@ ConfigValues values_in(const std::string& config) {
   ConfigValues values;
   for (const ConfigEntry& entry : parse_config(config)) values[entry.key] = entry.value;
   return values;
+}
+
+ConfigValues any_values_in(const std::string& config) {
+  try {
+    return values_in(config);
+  } catch (const InputError&) {
+    return {};
+  }
+}
+
+Options options_in(const std::string& config, const std::vector<std::string>& keys) {
+  ConfigValues values = any_values_in(config);
+  std::vector<OptionSpec> specs(keys.size());
+  std::ranges::transform(keys, specs.begin(), [&](const std::string& key) {
+    return OptionSpec{key, "", values[key]};
+  });
+  return {specs, {}};
 }
 
 std::string config_text(const Options& options, std::span<const OptionSpec> specs,

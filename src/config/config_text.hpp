@@ -13,6 +13,10 @@ namespace skypoles {
 using ConfigValues = std::map<std::string, std::string>;
 
 ConfigValues values_in(const std::string& config);
+/// Whatever a program gave the library as a config need not be one, and then has no values.
+ConfigValues any_values_in(const std::string& config);
+/// Some keys of such a text.
+Options options_in(const std::string& config, const std::vector<std::string>& keys);
 
 /// The values in force, as a config file. `resolved` overrides them, and an empty one is left out.
 std::string config_text(const Options& options, std::span<const OptionSpec> specs,

@@ -2,6 +2,8 @@
 
 #include <fnmatch.h>
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include <algorithm>
 #include <iterator>
 #include <utility>
@@ -11,13 +13,6 @@
 
 namespace skypoles {
 namespace {
-
-std::string with_braces_as(std::string text, const std::string& filling) {
-  for (std::size_t at = 0; (at = text.find("{}", at)) != std::string::npos; at += filling.size()) {
-    text.replace(at, 2, filling);
-  }
-  return text;
-}
 
 std::string last_parts(const std::filesystem::path& path, std::ptrdiff_t count) {
   std::filesystem::path tail;
@@ -39,7 +34,7 @@ NamePattern::NamePattern(std::string text) : text_(std::move(text)) {
   after_ = tail.substr(before_.size() + 2);
 }
 
-std::string NamePattern::glob() const { return with_braces_as(text_, "*"); }
+std::string NamePattern::glob() const { return boost::replace_all_copy(text_, "{}", "*"); }
 
 std::optional<std::string> NamePattern::name_in(const std::filesystem::path& file) const {
   const std::string tail = last_parts(file, parts_);
@@ -49,7 +44,8 @@ std::optional<std::string> NamePattern::name_in(const std::filesystem::path& fil
     if (!fits(before_, tail.substr(0, start))) continue;
     for (std::size_t end = start + 1; end <= part_end; ++end) {
       const std::string name = tail.substr(start, end - start);
-      if (!fits(with_braces_as(after_, as_literal_glob(name)), tail.substr(end))) continue;
+      if (!fits(boost::replace_all_copy(after_, "{}", as_literal_glob(name)), tail.substr(end)))
+        continue;
       if (found && found != name) {
         refuse("in {}, {{}} could stand for {} or for {}; spell out more of the name around it",
                file.string(), excerpt(*found), excerpt(name));

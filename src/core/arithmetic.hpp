@@ -44,6 +44,19 @@ constexpr int wrap(int n, int period) {
 constexpr double dot(const Vec3& a, const Vec3& b) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
+/// In any order, and in the precision of `Sum`.
+template <class Sum = double, class T>
+Sum dot_product(const T* a, const T* b, Index count) {
+  Sum sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index i = 0; i < count; ++i) sum += a[i] * b[i];
+  return sum;
+}
+
+/// The permutations of three things.
+inline constexpr std::array<Int3, 6> kOrders{
+    {{0, 1, 2}, {0, 2, 1}, {1, 0, 2}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}}};
+
 constexpr Vec3 scaled(const Vec3& v, double factor) {
   return {v[0] * factor, v[1] * factor, v[2] * factor};
 }

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
+#include <boost/algorithm/string/case_conv.hpp>
+#include <boost/algorithm/string/replace.hpp>
+#include <boost/locale/utf.hpp>
 #include <cctype>
 #include <charconv>
 #include <cmath>
@@ -24,22 +26,6 @@ std::optional<double> parse_plain_number(std::string_view text) {
   return value;
 }
 
-/// Of the UTF-8 character that `text` starts with; 0 if it starts with none.
-std::size_t character_length(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  const auto length = static_cast<std::size_t>(std::countl_one(lead));
-  if (length == 0) return 1;
-  if (length == 1 || length > std::min<std::size_t>(text.size(), 4)) return 0;
-  char32_t code = lead & (0x7FU >> length);
-  for (const unsigned char byte : text.substr(1, length - 1)) {
-    if (byte >> 6 != 2) return 0;
-    code = code << 6 | (byte & 0x3FU);
-  }
-  constexpr std::array<char32_t, 3> kLeast{0x80, 0x800, 0x10000};
-  const bool is_surrogate = code >> 11 == 0x1B;
-  return code >= kLeast[length - 2] && code <= 0x10FFFF && !is_surrogate ? length : 0;
-}
-
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -57,19 +43,14 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 }  // namespace
 
 std::string lower_case(std::string_view text) {
-  std::string lower(text);
-  for (char& c : lower) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return lower;
+  return boost::to_lower_copy(std::string(text), std::locale::classic());
 }
 
 std::string with_plain_punctuation(std::string_view text) {
-  constexpr std::array<std::pair<std::string_view, char>, 5> kPlain{
-      {{"\u00A0", ' '}, {"−", '-'}, {"–", '-'}, {"“", '"'}, {"”", '"'}}};
   std::string plain(text);
-  for (const auto& [typeset, typed] : kPlain) {
-    for (std::size_t at = 0; (at = plain.find(typeset, at)) != std::string::npos;) {
-      plain.replace(at, typeset.size(), 1, typed);
-    }
+  for (const auto& [typeset, typed] :
+       {std::pair("\u00A0", " "), {"−", "-"}, {"–", "-"}, {"“", "\""}, {"”", "\""}}) {
+    boost::replace_all(plain, typeset, typed);
   }
   return plain;
 }
@@ -128,16 +109,12 @@ std::vector<std::string> split_list(std::string_view text) {
 }
 
 std::string quote(std::string_view text) {
-  std::string quoted = "\"";
-  for (const char c : text) {
-    if (c == '\n' || c == '\r') {
-      quoted += c == '\n' ? "\\n" : "\\r";
-      continue;
-    }
-    if (c == '"' || c == '\\') quoted += '\\';
-    quoted += c;
+  std::string escaped(text);
+  for (const auto& [plain, escape] :
+       {std::pair("\\", "\\\\"), {"\"", "\\\""}, {"\n", "\\n"}, {"\r", "\\r"}}) {
+    boost::replace_all(escaped, plain, escape);
   }
-  return quoted + '"';
+  return '"' + escaped + '"';
 }
 
 std::size_t quoted_length(std::string_view text) {
@@ -169,18 +146,18 @@ std::string shell_word(std::string_view text) {
            std::string_view("._+-,/").find(c) != std::string_view::npos;
   };
   if (!text.empty() && std::ranges::all_of(text, is_plain)) return std::string(text);
-  std::string word = "'";
-  for (const char c : text) word += c == '\'' ? "'\\''" : std::string(1, c);
-  return word + '\'';
+  return '\'' + boost::replace_all_copy(std::string(text), "'", R"('\'')") + '\'';
 }
 
 std::string as_utf8(std::string_view text) {
   std::string valid;
-  while (!text.empty()) {
-    const std::size_t length = character_length(text);
-    valid += length > 0 ? std::string(text.substr(0, length))
-                        : fmt::format("\\x{:02x}", static_cast<unsigned char>(text.front()));
-    text.remove_prefix(std::max<std::size_t>(length, 1));
+  for (const auto* next = text.begin(); next != text.end();) {
+    const auto* const first = next;
+    const auto code = boost::locale::utf::utf_traits<char>::decode(next, text.end());
+    const bool is_valid = boost::locale::utf::is_valid_codepoint(code);
+    if (!is_valid) next = first + 1;
+    valid += is_valid ? std::string(first, next)
+                      : fmt::format("\\x{:02x}", static_cast<unsigned char>(*first));
   }
   return valid;
 }

@@ -10,7 +10,7 @@
 #include "covariance/gaussian_target.hpp"
 #include "covariance/result_vectors.hpp"
 #include "covariance/sample.hpp"
-#include "observable/files/covariance_file.hpp"
+#include "observable/files/matrix_file.hpp"
 #include "storage/parallel_file.hpp"
 #include "storage/provenance.hpp"
 
@@ -115,7 +115,7 @@ class CovarianceJob {
       const hdf5::Handle file = hdf5::open_to_write(output_.draft());
       write_provenance(file, request_.config);
       hdf5::write_text_attribute(file, "method", name_of(request_.method));
-      write_labelled_mean(file, results_.mean(statistics_.mean));
+      write_labels(file, results_.mean(statistics_.mean));
       write_mocks(file);
       if (request_.method == Method::sample) write_sample_factors(file);
       write_matrices(file, std::move(matrix));

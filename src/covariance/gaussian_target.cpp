@@ -8,9 +8,10 @@
 #include "campaign/combine/cap_joiner.hpp"
 #include "campaign/combine/combine.hpp"
 #include "core/refuse.hpp"
-#include "covariance/cap_geometry.hpp"
+#include "covariance/cap_survey.hpp"
 #include "covariance/result_vectors.hpp"
 #include "observable/files/result_file.hpp"
+#include "statistics/statistic.hpp"
 #include "sums/shell_means.hpp"
 
 namespace skypoles {
@@ -129,16 +130,16 @@ const Spectrum& spectrum_in(const Result& cap, const Spectrum& joined) {
 }
 
 /// Caps are weighted by their normalisations, and bins by their counts in all the caps.
-std::vector<gaussian::Contribution> contributions_of(const Result& cap, const Means& means,
+std::vector<gaussian::Contribution> contributions_of(const gaussian::Cap& cap, const Means& means,
                                                      const Selection& selection) {
   std::vector<gaussian::Contribution> all;
   Index first = 0;
   for (const auto& [joined, cut, rebinning] : selection.parts()) {
-    const Spectrum& own = spectrum_in(cap, joined);
+    const Spectrum& own = spectrum_in(cap.mean, joined);
     double total = 0;
     for (const Piece& each : means.caps) total += spectrum_in(each.result, joined).normalization;
     gaussian::Contribution part{own,
-                                cut.multipoles,
+                                form_of(own, cut.multipoles),
                                 first,
                                 count_of(rebinning.parts),
                                 std::vector(own.size(), gaussian::Contribution::kLeftOut),
@@ -152,6 +153,7 @@ std::vector<gaussian::Contribution> contributions_of(const Result& cap, const Me
     }
     const std::vector<double>& removed = own.multipoles[0].shot_noise;
     part.lacks_shot_noise = has_values(removed.data(), count_of(removed));
+    part.form.has_thin_shell_noise = cap.has_thin_shell_noise && !part.form.has_free_leg();
     first += part.size();
     all.push_back(std::move(part));
   }
@@ -163,8 +165,9 @@ void check_is_possible(const CovarianceRequest& request, const Selection& select
                        const Observer& observer) {
   for (const Selection::Part& part : selection.parts()) {
     const std::string group = part.first.group();
-    if (group == "power" || group == "bispectrum" || group == "sugiyama") continue;
-    if (part.first.kind.statistic != "power") {
+    const int legs = form_of(part.first, part.cut.multipoles).legs();
+    if (part.first.tracers.empty() && (legs == 2 || legs == 3)) continue;
+    if (legs != 2) {
       refuse("there is no Gaussian covariance of {}; leave it out with --statistics", group);
     }
     if (request.connected) {
@@ -214,8 +217,8 @@ SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const Sele
                                     const Observer& observer) {
   check_is_possible(request, selection, observer);
   const Means means(request, selection);
-  if (means.caps.size() > 1 && !request.catalogs.empty()) {
-    refuse("{} cannot stand for those of {} joined caps", request.catalogs.rbegin()->first,
+  if (means.caps.size() > 1 && !request.substitutes.files.empty()) {
+    refuse("{} cannot stand for those of {} joined caps", request.substitutes.files.rbegin()->first,
            means.caps.size());
   }
   const Crew crew{Communicator(MPI_COMM_SELF), request.threads};
@@ -224,7 +227,7 @@ SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const Sele
     gaussian::Cap cap = cap_of(crew, request, piece.path, observer);
     cap.with_connected_terms = request.connected;
     cap.mean.spectra = piece.result.spectra;
-    const auto parts = contributions_of(cap.mean, means, selection);
+    const auto parts = contributions_of(cap, means, selection);
     if (!matrix) matrix.emplace(parts.back().first + parts.back().size());
     gaussian::add_covariance(crew, cap, parts, observer, *matrix);
   }

@@ -212,7 +212,7 @@ CovarianceRequest read_covariance_request(const Options& options) {
                             .threads = resources.threads,
                             .memory = resources.memory,
                             .config = config_text(options, covariance_option_specs(), resolved),
-                            .catalogs = files_among(options, catalog_keys())};
+                            .substitutes = {files_among(options, catalog_keys())}};
   read_cuts(options, request);
   return request;
 }

@@ -5,14 +5,13 @@
 #include <limits>
 #include <map>
 #include <optional>
-#include <set>
 #include <string>
 #include <vector>
 
 #include "config/config_text.hpp"
 #include "covariance/precision.hpp"
 #include "observable/selection.hpp"
-#include "run/keys/catalog_setup.hpp"
+#include "run/provenance/provenance.hpp"
 
 namespace skypoles {
 
@@ -33,11 +32,7 @@ struct CovarianceRequest {
   double memory = std::numeric_limits<double>::infinity();
   std::string config{};
 
-  /// The files of data and randoms, by their keys, if they take the place of those in the results'
-  /// config.
-  ConfigValues catalogs{};
-  std::set<std::string> roles_without_files{};  ///< `open` has these catalogues in memory
-  CatalogOpener::Open open = &file_catalog;
+  Substitutes substitutes{};
 };
 
 /// Those of the covariance command, but for its output's.

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "campaign/origin.hpp"
 #include "core/refuse.hpp"
 #include "observable/files/result_file.hpp"
+#include "run/provenance/origin.hpp"
 
 namespace skypoles {
 

@@ -9,13 +9,6 @@
 
 namespace skypoles {
 
-inline double dot_product(const double* a, const double* b, Index count) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (Index i = 0; i < count; ++i) sum += a[i] * b[i];
-  return sum;
-}
-
 /// A dense symmetric matrix, which BLAS and LAPACK work on in place. Only this file calls them.
 /// Several vectors stand one after another in a span.
 class SymmetricMatrix {

@@ -43,7 +43,7 @@ Digest write_rows(const Communicator& comm, const hdf5::Handle& file, const Mock
     for (Index first = own.begin; first < own.end; first += kRowsPerWrite) {
       rows.read(overlap({first, first + kRowsPerWrite}, own), all_cells(rows), block);
       for (std::size_t i = 0; i < block.size(); ++i) {
-        hdf5::write_run<double>(datasets[i], first, block[i]);
+        hdf5::write_run<double>(datasets[i], {first}, block[i]);
       }
       sum += checksum(block);
       progress.report(fraction_of(first - own.begin, own.size()));

@@ -68,6 +68,13 @@ std::vector<SkyRectangle> read_footprint(const Options& options, const std::stri
   return footprint;
 }
 
+std::vector<OptionSpec> seeded_option_specs() {
+  return joined(
+      {{{"seeds", "Such as 1-10000: mocks made in memory, in place of files"}},
+       design_option_specs("mock."),
+       {{"mock.randoms", "Randoms made in memory, for each galaxy [50, without randoms.files]"}}});
+}
+
 MockDesign read_design(const Options& options, const std::string& prefix) {
   using enum Distortion;
   MockDesign design = built_in_design(lower_case(unquote(options.required(prefix + "survey"))));

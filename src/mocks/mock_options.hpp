@@ -14,6 +14,9 @@ namespace skypoles {
 /// The options that describe a mock. Their names start with `prefix`.
 std::vector<OptionSpec> design_option_specs(const std::string& prefix);
 
+/// Those of a campaign that makes its mocks in memory.
+std::vector<OptionSpec> seeded_option_specs();
+
 std::vector<SkyRectangle> read_footprint(const Options& options, const std::string& name);
 
 /// The built-in survey, with whatever the other options change.

@@ -81,4 +81,10 @@ std::shared_ptr<const Catalog> mock_catalog(MockRows rows, FileCatalogOptions op
                            const auto& /*name*/) { return std::make_unique<MockTable>(shared); });
 }
 
+std::shared_ptr<const Catalog> seeded_randoms(const std::shared_ptr<const MockModel>& model,
+                                              double ratio, const FileCatalogOptions& options) {
+  const auto randoms = mock_catalog(random_rows(*model, 1, ratio), options, "the mocks' randoms");
+  return {randoms.get(), [model, randoms](const Catalog*) {}};
+}
+
 }  // namespace skypoles

@@ -44,4 +44,8 @@ MockRows random_rows(const MockModel& model, std::uint64_t seed, double ratio);
 std::shared_ptr<const Catalog> mock_catalog(MockRows rows, FileCatalogOptions options,
                                             const std::string& name);
 
+/// The randoms that all of a campaign's seeds share. They keep the model alive.
+std::shared_ptr<const Catalog> seeded_randoms(const std::shared_ptr<const MockModel>& model,
+                                              double ratio, const FileCatalogOptions& options);
+
 }  // namespace skypoles

@@ -9,6 +9,8 @@
 
 #include "core/maths/shells.hpp"
 #include "core/refuse.hpp"
+#include "observable/files/entry_table.hpp"
+#include "observable/files/matrix_file.hpp"
 
 namespace skypoles {
 namespace {
@@ -34,13 +36,14 @@ struct CapWeights {
   }
 };
 
-void check_edges(const Edges& a, const Edges& b, std::string_view what) {
-  const auto is_near = [](const auto& x, const auto& y) {
+bool are_same_edges(const Edges& a, const Edges& b) {
+  return std::ranges::equal(a, b, [](const auto& x, const auto& y) {
     return std::abs(x[0] - y[0]) + std::abs(x[1] - y[1]) <= kEdgeTolerance * x[1];
-  };
-  if (!std::ranges::equal(a, b, is_near)) {
-    refuse("the binning of its {} differs from the first cap's", what);
-  }
+  });
+}
+
+void check_edges(const Edges& a, const Edges& b, std::string_view what) {
+  if (!are_same_edges(a, b)) refuse("the binning of its {} differs from the first cap's", what);
 }
 
 /// How two parts are joined: as independent caps, or as views of the same objects.
@@ -95,12 +98,14 @@ void add_wedges(std::optional<Wedges>& total, const std::optional<Wedges>& cap,
   joining.add_counts(total->modes, cap->modes);
 }
 
-void add_spectrum(Spectrum& total, const Spectrum& cap, const Joining& joining) {
+void check_bins(const Spectrum& total, const Spectrum& cap) {
   check_edges(total.bins.shells, cap.bins.shells, total.group() + " spectrum");
-  if (total.bins.side_shells != cap.bins.side_shells) {
-    refuse("the bins of its {} differ from the first cap's; give both the same keys and box",
-           total.group());
-  }
+  if (total.bins.side_shells == cap.bins.side_shells) return;
+  refuse("the bins of its {} differ from the first cap's; give both the same keys and box",
+         total.group());
+}
+
+void add_spectrum(Spectrum& total, const Spectrum& cap, const Joining& joining) {
   const CapWeights weights = joining.weights(total.normalization, cap.normalization);
   weights.mix(total.bins.k, cap.bins.k);
   joining.add_counts(total.bins.counts, cap.bins.counts);
@@ -119,62 +124,48 @@ void add_totals(CatalogTotals& total, const CatalogTotals& cap) {
            total.total_weight + cap.total_weight, total.digest + cap.digest};
 }
 
-void mix_separations(std::map<int, std::vector<double>>& total,
-                     std::map<int, std::vector<double>> cap, std::size_t size,
-                     const CapWeights& weights) {
-  for (auto& [ell, values] : total) {
-    if (!cap.contains(ell) || cap.size() != total.size()) {
+void check_labels(const Matrix& total, const Matrix& cap) {
+  const bool has_nodes = theory_basis(total) != TheoryBasis::shells;
+  const auto table = [](const Observable& axis) {
+    return EntryTable::of(axis, axis[0].kind.sides);
+  };
+  if (!std::ranges::equal(total.rows[0].multipoles, cap.rows[0].multipoles, {}, &Multipole::name,
+                          &Multipole::name) ||
+      total.rows.size() != cap.rows.size()) {
+    refuse("its multipoles differ from the first cap's");
+  }
+  if (has_nodes) check_bins(total.rows[0], cap.rows[0]);
+  check_edges(table(total.rows).edges, table(cap.rows).edges, "measurement");
+  const auto [own, other] = std::pair(table(total.columns), table(cap.columns));
+  if (has_nodes && (own.names != other.names || !are_same_edges(own.edges, other.edges))) {
+    refuse(
+        "the nodes of its theory differ from the first cap's; give both the same window.spacing");
+  }
+  check_edges(own.edges, other.edges, "theory");
+}
+
+// The caps may share their draws, so a sampling error is mixed as a value is.
+void add_window(Matrix& total, const Matrix& cap, const Joining& joining) {
+  check_labels(total, cap);
+  const CapWeights weights =
+      joining.weights(total.rows[0].normalization, cap.rows[0].normalization);
+  for (std::size_t i = 0; i < total.rows.size(); ++i)
+    add_spectrum(total.rows[i], cap.rows[i], joining);
+  weights.mix(total.values, cap.values);
+  for (auto& [name, values] : total.extras) {
+    if (!cap.extras.contains(name) || cap.extras.size() != total.extras.size()) {
       refuse("its window options differ from the first cap's");
     }
-    values.resize(size);
-    cap[ell].resize(size);
-    weights.mix(values, cap[ell]);
-  }
-}
-
-void add_window(Window& total, const Window& cap, const Joining& joining) {
-  check_edges(total.observed.k_edges, cap.observed.k_edges, "measurement");
-  check_edges(total.theory.k_edges, cap.theory.k_edges, "theory");
-  if (total.observed.ell != cap.observed.ell ||
-      (total.names != cap.names && !total.names.empty() && !cap.names.empty())) {
-    refuse("its multipoles differ from the first cap's");
-  }
-  if (total.shot_noise_response.size() != cap.shot_noise_response.size()) {
-    refuse("its window options differ from the first cap's");
-  }
-  const CapWeights weights = joining.weights(total.normalization, cap.normalization);
-  weights.mix(total.matrix, cap.matrix);
-  weights.mix(total.shot_noise_response, cap.shot_noise_response);
-  weights.mix(total.observed.k, cap.observed.k);
-  joining.add_counts(total.modes, cap.modes);
-  // The same bins give the same steps in separation, and a window is 0 beyond its last.
-  if (cap.separations.size() > total.separations.size()) total.separations = cap.separations;
-  mix_separations(total.multipoles, cap.multipoles, total.separations.size(), weights);
-  mix_separations(total.wide_angle_multipoles, cap.wide_angle_multipoles, total.separations.size(),
-                  weights);
-  total.normalization = joining.normalization(total.normalization, cap.normalization);
-}
-
-bool has_same_nodes(const NodeBlock& a, const NodeBlock& b) {
-  const auto is_near = [](double x, double y) { return std::abs(x - y) <= kEdgeTolerance * x; };
-  return a.orders == b.orders && std::ranges::equal(a.k, b.k, is_near);
-}
-
-void add_window(BispectrumWindow& total, const BispectrumWindow& cap, const Joining& joining) {
-  if (!std::ranges::equal(total.observed.multipoles, cap.observed.multipoles, {}, &Multipole::name,
-                          &Multipole::name)) {
-    refuse("its multipoles differ from the first cap's");
-  }
-  const CapWeights weights =
-      joining.weights(total.observed.normalization, cap.observed.normalization);
-  add_spectrum(total.observed, cap.observed, joining);
-  weights.mix(total.sampling_error, cap.sampling_error);  // At most: they may share their draws
-  for (std::size_t i = 0; i < total.matrices.size(); ++i) {
-    if (!std::ranges::equal(total.matrices[i].theory, cap.matrices.at(i).theory, &has_same_nodes)) {
-      refuse(
-          "the nodes of its theory differ from the first cap's; give both the same window.spacing");
+    // The same bins give the same steps in separation, and a window is 0 beyond its last.
+    std::vector<double> others = cap.extras.at(name);
+    if (name == "separation/s") {
+      values = std::max(values, others,
+                        [](const auto& a, const auto& b) { return a.size() < b.size(); });
+      continue;
     }
-    weights.mix(total.matrices[i].by_bin, cap.matrices[i].by_bin);
+    values.resize(std::max(values.size(), others.size()));
+    others.resize(values.size());
+    weights.mix(values, others);
   }
 }
 
@@ -185,6 +176,7 @@ void add_spectra(Result& total, const Result& cap, const Joining& joining) {
   CapWeights(total.spectra[0].normalization, cap.spectra[0].normalization)
       .mix(total.effective_redshift, cap.effective_redshift);
   for (std::size_t i = 0; i < total.spectra.size(); ++i) {
+    check_bins(total.spectra[i], cap.spectra[i]);
     add_spectrum(total.spectra[i], cap.spectra[i], joining);
   }
   total.fingerprint.add(cap.fingerprint);
@@ -192,19 +184,13 @@ void add_spectra(Result& total, const Result& cap, const Joining& joining) {
 }
 
 void add_windows(Windows& total, const Windows& cap, const Joining& joining) {
-  const auto group = [](const BispectrumWindow& window) { return window.observed.group(); };
-  if (!std::ranges::equal(total.power, cap.power, {}, &Window::tracers, &Window::tracers) ||
-      !std::ranges::equal(total.bispectra, cap.bispectra, {}, group, group)) {
+  if (!std::ranges::equal(total.matrices, cap.matrices, {}, &path_of, &path_of)) {
     refuse("it does not hold the same statistics as the first cap");
   }
   CapWeights(normalization_of(total), normalization_of(cap))
       .mix(total.effective_redshift, cap.effective_redshift);
-  for (std::size_t i = 0; i < total.power.size(); ++i) {
-    add_window(total.power[i], cap.power[i], joining);
-  }
-  for (std::size_t i = 0; i < total.bispectra.size(); ++i) {
-    add_window(total.bispectra[i], cap.bispectra[i], joining);
-  }
+  for (std::size_t i = 0; i < total.matrices.size(); ++i)
+    add_window(total.matrices[i], cap.matrices[i], joining);
 }
 
 }  // namespace
@@ -238,8 +224,7 @@ void add_view(Result& mean, const Result& view, double share) {
 }
 
 double normalization_of(const Windows& windows) {
-  return windows.power.empty() ? windows.bispectra.at(0).observed.normalization
-                               : windows.power[0].normalization;
+  return windows.matrices.at(0).rows[0].normalization;
 }
 
 void add_cap(Windows& total, const Windows& cap) { add_windows(total, cap, {}); }

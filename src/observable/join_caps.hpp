@@ -1,7 +1,7 @@
 #pragma once
 
+#include "observable/matrix.hpp"
 #include "observable/spectrum.hpp"
-#include "observable/windows.hpp"
 
 namespace skypoles {
 

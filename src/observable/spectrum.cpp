@@ -41,11 +41,9 @@ std::string Entry::description() const {
                      name(), fmt::join(spectrum.k(bin), ", "));
 }
 
-Vec3 Entry::k_of_three_sides() const {
-  Vec3 k;
-  k.fill(std::numeric_limits<double>::quiet_NaN());
-  std::ranges::copy(spectrum.k(bin), k.begin());
-  return k;
+double Entry::k(int side) const {
+  return side < spectrum.kind.sides ? spectrum.k(bin)[side]
+                                    : std::numeric_limits<double>::quiet_NaN();
 }
 
 std::vector<Entry> entries_of(const Observable& observable) {

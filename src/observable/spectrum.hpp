@@ -20,7 +20,7 @@ struct SpectrumKind {
   std::string statistic;  ///< Its section in a config and its group in a file, such as "power"
   std::string symbol;     ///< What its multipoles' names start with, such as "P"
   std::string counted;    ///< What a bin averages over, such as "modes"
-  int sides = 1;          ///< The shells that make a bin: 1, 2 or 3
+  int sides = 1;          ///< The shells that make a bin
   bool has_sorted_sides = false;  ///< They descend, so that a bin stands for all their orders
   std::string reduced_symbol{};   ///< Of Multipole::reduced, if it has that
   std::string lsstypes_basis{};   ///< Empty if lsstypes has no type for it
@@ -32,6 +32,8 @@ struct Bins {
   std::vector<double> k{};
   std::vector<Index> counts{};
   bool lacks_empty_shells = false;  ///< As the covariances and windows of version 0.2 do
+
+  bool operator==(const Bins&) const = default;
 
   /// With a shell and a mean k for each side.
   void add(const std::vector<int>& bin_shells, const std::vector<double>& bin_k, Index count) {
@@ -100,17 +102,10 @@ struct Entry {
   /// Such as "P2 at k = 0.05".
   [[nodiscard]] std::string description() const;
   /// NaN for a side that it does not have.
-  [[nodiscard]] Vec3 k_of_three_sides() const;
+  [[nodiscard]] double k(int side) const;
 };
 
 std::vector<Entry> entries_of(const Observable& observable);
-
-/// Between two observables, such as a covariance or a window.
-struct Matrix {
-  Observable rows;
-  Observable columns;
-  std::vector<double> values{};  ///< [row][column]
-};
 
 struct TracerTotals {
   double alpha = 0;

@@ -12,12 +12,12 @@
 
 #include "catalog/checks/coverage.hpp"
 #include "catalog/checks/plausibility.hpp"
-#include "catalog/pinned_catalog.hpp"
 #include "core/refuse.hpp"
 #include "fft/transform.hpp"
 #include "run/keys/grid_keys.hpp"
 #include "run/keys/request_check.hpp"
 #include "run/planning/geometry_fit.hpp"
+#include "run/planning/shares.hpp"
 
 namespace skypoles {
 namespace {
@@ -48,14 +48,6 @@ std::vector<std::string> doubts_about_weights(const Settings& settings, bool nee
       name, data.sums.w / data.sums.w_size, remedy)};
 }
 
-std::vector<std::shared_ptr<const Catalog>> pinned(
-    std::vector<std::shared_ptr<const Catalog>> catalogs) {
-  for (auto& catalog : catalogs) {
-    if (catalog) catalog = std::make_shared<PinnedCatalog>(catalog);
-  }
-  return catalogs;
-}
-
 std::vector<std::string> doubts_about_threads(const Resources& resources) {
   const auto [threads, wanted, cores, memory] = resources;
   const std::string remedy = fmt::format(
@@ -80,16 +72,14 @@ Engine::Engine(MPI_Comm comm, Request request, std::vector<std::shared_ptr<const
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(find_resources(comm_.view(), request_.settings.threads, request_.settings.memory)),
       crew_{comm_.view(&timer_), resources_.threads, request_.teams},
-      pinned_(pinned(std::move(randoms))),
-      randoms_(hold_randoms()),
-      censuses_(scan_randoms()),
-      geometry_(fit_geometry(request_, censuses_)),
+      survey_(scan_randoms(std::move(randoms))),
+      geometry_(fit_geometry(request_, survey_.censuses())),
       cache_(crew_.comm, std::move(cache), geometry_, observer_) {
-  release();
-  for (HeldCatalog* own : held_randoms()) forget_if_rounded(*own);
+  reset_stages();
+  for (HeldCatalog* own : survey_.held()) forget_if_rounded(*own);
   warn(doubts_about_threads(resources_));
   for (const auto& statistic : request_.statistics) warn(statistic->doubts());
-  const std::string choice = Normaliser::describe_choice(request_.settings, censuses_[0]);
+  const std::string choice = Normaliser::describe_choice(request_.settings, survey_.census(0));
   if (!choice.empty()) take_note(observer_, choice);
 }
 
@@ -99,69 +89,28 @@ Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePoli
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(parent.resources_),
       crew_{comm_.view(&timer_), resources_.threads, request_.teams},
-      pinned_(parent.pinned_),
-      randoms_(parent.randoms_),
-      censuses_(parent.censuses_),
+      survey_(parent.survey_),
       geometry_(parent.geometry_),
       cache_(crew_.comm, std::move(cache), geometry_, observer_) {
-  release();
+  reset_stages();
 }
 
-HeldCatalog::Policy Engine::holding() const {
+HeldCatalog::Policy Engine::holding(Index tracers) const {
   constexpr double kLeastRoundedAccuracy = 5e-4;
   const Settings& settings = request_.settings;
   if (!follows_accuracy(settings)) return {};
-  return {
-      resources_.memory / (request_.has_shifted() ? 6 : 4) / static_cast<double>(pinned_.size()),
-      settings.precision == Precision::float64 || *settings.accuracy < kLeastRoundedAccuracy};
-}
-
-std::vector<std::shared_ptr<HeldCatalog>> Engine::hold_randoms() const {
-  std::vector<std::shared_ptr<HeldCatalog>> held;
-  for (const auto& own : pinned_) {
-    held.push_back(own ? std::make_shared<HeldCatalog>(*own, holding()) : nullptr);
-  }
-  return held;
+  return {resources_.memory / (request_.has_shifted() ? 6 : 4) / static_cast<double>(tracers),
+          settings.precision == Precision::float64 || *settings.accuracy < kLeastRoundedAccuracy};
 }
 
 void Engine::forget_if_rounded(HeldCatalog& catalog) const {
   if (!catalog.is_exact() && !geometry_.is_single_precision) catalog.forget();
 }
 
-Engine::HeldCatalogs Engine::held_randoms() const {
-  HeldCatalogs all;
-  for (const auto& own : randoms_) {
-    if (own) all.push_back(own.get());
-  }
-  return all;
-}
-
-void Engine::forget_randoms() {
-  for (HeldCatalog* own : held_randoms()) own->forget();
-}
-
 double Engine::held_bytes(const HeldCatalogs& held) const {
   double bytes = 0;
   for (const HeldCatalog* own : held) bytes += own->bytes();
   return crew_.comm.reduced(Reduction::max, bytes);
-}
-
-Workplace Engine::workplace(const Crew& crew, const Geometry& geometry,
-                            std::span<const Census> censuses, StageTimer& timer) const {
-  Workplace workplace{crew, geometry, {}, resources_.memory, cache_, observer_, timer};
-  for (Index t = 0; t < count_of(randoms_); ++t) {
-    workplace.randoms.push_back(scanned_randoms(t, censuses[t]));
-  }
-  return workplace;
-}
-
-std::optional<Scanned> Engine::scanned_randoms(Index tracer, const Census& census) const {
-  if (!randoms_[tracer]) return std::nullopt;
-  return Scanned{*randoms_[tracer], census, pinned_[tracer].get()};
-}
-
-void Engine::release() {
-  stages_.emplace(request_, workplace(crew_, geometry_, censuses_, timer_));
 }
 
 Request Engine::resolved_request() const {
@@ -175,13 +124,14 @@ Request Engine::resolved_request() const {
 }
 
 Result Engine::common_part() const {
-  return {.box = geometry_.box.size,
-          .box_centre = geometry_.box.centre(),
-          .mesh = geometry_.mesh_size(),
-          .los_tensor = geometry_.fixed_los ? std::array<Vec3, 3>{} : los_tensor_of(censuses_[0]),
-          .tracers = {{.randoms = totals_of(censuses_[0])}},
-          .accuracy = geometry_.accuracy,
-          .transform = geometry_.meshes.empty() ? "" : name_of(geometry_.meshes[0].transform)};
+  return {
+      .box = geometry_.box.size,
+      .box_centre = geometry_.box.centre(),
+      .mesh = geometry_.mesh_size(),
+      .los_tensor = geometry_.fixed_los ? std::array<Vec3, 3>{} : los_tensor_of(survey_.census(0)),
+      .tracers = {{.randoms = totals_of(survey_.census(0))}},
+      .accuracy = geometry_.accuracy,
+      .transform = geometry_.meshes.empty() ? "" : name_of(geometry_.meshes[0].transform)};
 }
 
 Census Engine::scan(const Catalog& catalog, const std::string& role,
@@ -207,14 +157,15 @@ Census Engine::scan(const Catalog& catalog, const std::string& role,
   return census;
 }
 
-std::vector<Census> Engine::scan_randoms() {
-  std::vector<Census> censuses;
-  for (const auto& randoms : randoms_) {
-    if (request_.settings.periodic && randoms) refuse("a periodic box takes no randoms");
-    if (!request_.settings.periodic && !randoms) refuse("a survey needs randoms");
-    censuses.push_back(randoms ? scan(*randoms, "randoms") : Census{});
+Survey Engine::scan_randoms(std::vector<std::shared_ptr<const Catalog>> randoms) {
+  Survey survey;
+  for (auto& own : randoms) {
+    if (request_.settings.periodic && own) refuse("a periodic box takes no randoms");
+    if (!request_.settings.periodic && !own) refuse("a survey needs randoms");
+    survey.add(std::move(own), holding(count_of(randoms)),
+               [&](const Catalog& held) { return scan(held, "randoms"); });
   }
-  return censuses;
+  return survey;
 }
 
 Census Engine::scan_data(const Catalog& data, Index tracer) {
@@ -229,16 +180,51 @@ Census Engine::scan_shifted(const Catalog& shifted) {
 }
 
 Census Engine::scan_placed(const Catalog& data, Index tracer) {
-  Census census = scan(data, "data", censuses_[tracer].doubts);
+  Census census = scan(data, "data", survey_.census(tracer).doubts);
   if (request_.grid) {
     check_grid(geometry_, census, data.name(), observer_);
     return census;
   }
   warn(doubts_about_weights(request_.settings, geometry_.needs_i33, census, data.name(), tracer));
   if (!request_.settings.periodic) {
-    warn(doubts_about_coverage(crew_.comm, census, censuses_[tracer]));
+    warn(doubts_about_coverage(crew_.comm, census, survey_.census(tracer)));
   }
   return census;
+}
+
+Plan Engine::plan(const Census& data, const Census* shifted, double making_bytes) const {
+  Plan plan = planner().checked_plan(*stages_, {{&data}, {shifted}, making_bytes});
+  const double with_held = plan.memory + held_bytes(survey_.held());
+  if (with_held <= plan.memory_limit) plan.memory = with_held;
+  return plan;
+}
+
+Census Engine::stand_in_for_data() const {
+  if (!geometry_.fixed_los) return survey_.census(0);
+  constexpr int kSide = 32;
+  constexpr double kManyTimes = 1000;
+  std::vector<Object> lattice;
+  for (int i = 0; i < kSide * kSide * kSide && crew_.comm.is_root(); ++i) {
+    const Int3 node{i / kSide / kSide, i / kSide % kSide, i % kSide};
+    Vec3& position = lattice.emplace_back().position;
+    for (int axis = 0; axis < 3; ++axis) {
+      position[axis] = geometry_.box.size[axis] * node[axis] / (kSide - 1);
+    }
+  }
+  return multiplied(take_census(crew_, *memory_catalog("", lattice), {.has_observer = false}, {}),
+                    kManyTimes);
+}
+
+Plan Engine::project(const Census& data, const Census* shifted, int ranks, double scale) const {
+  const Crew crew{Communicator::without_mpi(ranks), crew_.threads, crew_.forced_teams};
+  return Planner{request_, survey_.multiplied(scale), geometry_, crew, resources_.memory}.plan(
+      multiplied(data, scale), shifted);
+}
+
+std::string Engine::describe_sharing(const Census& data, const Plan& plan) const {
+  std::string text = describe_shares(plan_shares(geometry_, data, plan));
+  for (const std::string& line : stages_->sharing()) text += line + '\n';
+  return text;
 }
 
 void Engine::prepare(bool with_randoms) {

@@ -5,12 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "catalog/held_catalog.hpp"
-#include "observable/windows.hpp"
+#include "observable/matrix.hpp"
 #include "parallel/resources.hpp"
 #include "run/intake.hpp"
-#include "run/stages.hpp"
-#include "skypoles/estimators/estimator.hpp"
+#include "run/planning/planner.hpp"
 #include "window/keys.hpp"
 
 namespace skypoles {
@@ -45,14 +43,14 @@ class Engine {
   /// What all its measurements have in common: the box, the mesh and what the randoms give.
   [[nodiscard]] Result common_part() const;
   /// For randoms that are known to be those of an earlier job, whose rounding may have differed.
-  void adopt_randoms_digest(Digest digest) { censuses_[0].digest = digest; }
+  void adopt_randoms_digest(Digest digest) { survey_.adopt_digest(digest); }
 
   [[nodiscard]] Census scan_data(const Catalog& data, Index tracer = 0);
   [[nodiscard]] Census scan_shifted(const Catalog& shifted);
 
-  /// Refuses data that would wrap round the box, with the randoms.
-  void check_fits_box(const Census& data) const;
-
+  [[nodiscard]] Planner planner() const {
+    return {request_, survey_, geometry_, crew_, resources_.memory};
+  }
   /// Refuses data that do not fit the box, and a job that needs too much memory or time.
   /// `making_bytes` are taken between measurements, to make the next catalogue.
   [[nodiscard]] Plan plan(const Census& data, const Census* shifted = nullptr,
@@ -75,8 +73,8 @@ class Engine {
   /// Makes or loads what serves every catalogue, which measure() otherwise does.
   void prepare(bool with_randoms);
 
-  /// Frees it.
-  void release();
+  /// Starts again without it.
+  void reset_stages() { stages_.emplace(request_, workplace()); }
 
   [[nodiscard]] Result measure(std::span<const TracerInput> tracers);
   [[nodiscard]] Result measure(const Catalog& data) {
@@ -87,17 +85,7 @@ class Engine {
   [[nodiscard]] Windows windows(std::span<const TracerInput> tracers, const WindowRequest& request);
 
  private:
-  /// What a plan is for.
-  struct Load {
-    std::vector<const Census*> data;     ///< For each tracer, as is the next
-    std::vector<const Census*> shifted;  ///< Null where there are none
-    double making_bytes = 0;             ///< What making a catalogue takes, between measurements
-  };
   using HeldCatalogs = std::vector<HeldCatalog*>;
-
-  static CatalogTotals totals_of(const Census& census) {
-    return {census.objects, census.sums.c, census.sums.w, census.digest};
-  }
 
   /// It repeats none of the readers' doubts that were `said` of the randoms.
   Census scan(const Catalog& catalog, const std::string& role,
@@ -106,30 +94,21 @@ class Engine {
   void check_tracers(std::span<const TracerInput> tracers) const;
   TracerData take_in(const TracerInput& input, Index tracer, std::list<Intake>& intakes,
                      HeldCatalogs& held);
-  [[nodiscard]] HeldCatalog::Policy holding() const;
-  [[nodiscard]] std::vector<std::shared_ptr<HeldCatalog>> hold_randoms() const;
+  [[nodiscard]] HeldCatalog::Policy holding(Index tracers) const;
   void forget_if_rounded(HeldCatalog& catalog) const;
-  void forget_randoms();
-  [[nodiscard]] HeldCatalogs held_randoms() const;
+  void forget_randoms() { std::ranges::for_each(survey_.held(), &HeldCatalog::forget); }
   [[nodiscard]] double held_bytes(const HeldCatalogs& held) const;
   void check_plans(std::span<const TracerData> tracers, const HeldCatalogs& held);
   void review(std::span<const TracerData> tracers, const Observable& spectra) const;
-  [[nodiscard]] double bytes_needed(Request request, const Geometry& geometry, const Load& load,
-                                    double memory) const;
-  [[nodiscard]] double most_shared_bytes(const Load& load) const;
-  [[nodiscard]] std::string other_remedies(const Load& load) const;
-  [[nodiscard]] Plan checked_plan(const Load& load) const;
   [[nodiscard]] double window_memory(const WindowRequest& request);
   [[nodiscard]] std::vector<SurveySums> window_sums(std::span<const TracerData> tracers,
                                                     Normaliser& normaliser) const;
   [[nodiscard]] std::optional<double> effective_redshift(const SurveySums& sums) const;
-  std::vector<Census> scan_randoms();
+  Survey scan_randoms(std::vector<std::shared_ptr<const Catalog>> randoms);
   void warn(const std::vector<std::string>& doubts) const { warn_of(observer_, doubts); }
-  [[nodiscard]] Workplace workplace(const Crew& crew, const Geometry& geometry,
-                                    std::span<const Census> censuses, StageTimer& timer) const;
-  [[nodiscard]] std::optional<Scanned> scanned_randoms(Index tracer, const Census& census) const;
-  [[nodiscard]] Plan plan_on(const Crew& crew, const Forecast& costs, const Stages& stages,
-                             const Census& data, const Census& randoms) const;
+  [[nodiscard]] Workplace workplace() {
+    return {crew_, geometry_, survey_, resources_.memory, cache_, observer_, timer_};
+  }
 
   Request request_;
   Observer observer_;
@@ -138,9 +117,7 @@ class Engine {
   OwnedCommunicator comm_;
   Resources resources_;
   Crew crew_;
-  std::vector<std::shared_ptr<const Catalog>> pinned_;  ///< The randoms as they were given
-  std::vector<std::shared_ptr<HeldCatalog>> randoms_;
-  std::vector<Census> censuses_;  ///< Of the randoms
+  Survey survey_;
   Geometry geometry_;
   Cache cache_;
   std::optional<Stages> stages_;

@@ -24,25 +24,24 @@ std::vector<std::string> doubts_about_shifted(const TracerData& tracer, const Su
 }  // namespace
 
 void Engine::check_tracers(std::span<const TracerInput> tracers) const {
-  if (tracers.size() != randoms_.size()) {
-    refuse("the estimator was made for {} tracer(s)", randoms_.size());
+  if (count_of(tracers) != survey_.tracers()) {
+    refuse("the estimator was made for {} tracer(s)", survey_.tracers());
   }
 }
 
 TracerData Engine::take_in(const TracerInput& input, Index tracer, std::list<Intake>& intakes,
                            HeldCatalogs& held) {
   const auto open = [&](const Catalog& catalog) -> Intake& {
-    Intake& intake = intakes.emplace_back(catalog, geometry_, holding());
+    Intake& intake = intakes.emplace_back(catalog, geometry_, holding(survey_.tracers()));
     forget_if_rounded(*held.emplace_back(&intake.held()));
     return intake;
   };
   Intake& data = open(*input.data);
-  TracerData taken{data.scanned(scan_placed(data.held(), tracer)),
-                   scanned_randoms(tracer, censuses_[tracer])};
+  TracerData taken{data.scanned(scan_placed(data.held(), tracer)), survey_.any_randoms(tracer)};
   if (input.shifted) {
     Intake& shifted = open(*input.shifted);
     taken.subtracted.emplace(
-        shifted.scanned(scan(shifted.held(), "shifted randoms", censuses_[tracer].doubts)));
+        shifted.scanned(scan(shifted.held(), "shifted randoms", survey_.census(tracer).doubts)));
     taken.is_shifted = true;
     if (!geometry_.fixed_los) {
       warn(doubts_about_coverage(crew_.comm, taken.data.census, taken.subtracted->census));
@@ -57,7 +56,7 @@ void Engine::check_plans(std::span<const TracerData> tracers, const HeldCatalogs
     load.data.push_back(&tracer.data.census);
     load.shifted.push_back(tracer.is_shifted ? &tracer.subtracted->census : nullptr);
   }
-  const Plan planned = checked_plan(load);
+  const Plan planned = planner().checked_plan(*stages_, load);
   if (planned.memory + held_bytes(held) > planned.memory_limit) {
     std::ranges::for_each(held, &HeldCatalog::forget);
   }
@@ -78,7 +77,7 @@ void Engine::review(std::span<const TracerData> tracers, const Observable& spect
 Result Engine::measure(std::span<const TracerInput> tracers) {
   check_tracers(tracers);
   std::list<Intake> intakes;
-  HeldCatalogs held = held_randoms();
+  HeldCatalogs held = survey_.held();
   std::vector<TracerData> taken;
   for (Index t = 0; t < count_of(tracers); ++t) {
     taken.push_back(take_in(tracers[t], t, intakes, held));
@@ -91,7 +90,8 @@ Result Engine::measure(std::span<const TracerInput> tracers) {
   result.effective_redshift = effective_redshift(sums[0]);
   result.tracers.resize(sums.size());
   for (std::size_t t = 0; t < sums.size(); ++t) {
-    result.tracers[t] = {sums[t].alpha, totals_of(taken[t].data.census), totals_of(censuses_[t])};
+    result.tracers[t] = {sums[t].alpha, totals_of(taken[t].data.census),
+                         totals_of(survey_.census(t))};
     result.fingerprint.add(taken[t].data.census.fingerprint);
     if (geometry_.grid) {
       result.grid_divisors.push_back(
@@ -115,7 +115,8 @@ Result Engine::measure(std::span<const TracerInput> tracers) {
 }
 
 std::optional<double> Engine::effective_redshift(const SurveySums& sums) const {
-  const auto redshift_at = pinned_[0] ? source_of(*pinned_[0]).redshift_at : nullptr;
+  const auto redshift_at =
+      survey_.has_randoms() ? source_of(survey_.randoms(0).exact()).redshift_at : nullptr;
   if (!redshift_at || !(sums.distances[0] > 0)) return std::nullopt;
   return mean_over_distances(sums.distances, redshift_at);
 }

@@ -15,7 +15,7 @@ double Engine::window_memory(const WindowRequest& request) {
   const auto taken_and_needed = [&](double memory) {
     Request own = request_;
     if (memory != resources_.memory) own.give_memory(memory);
-    Workplace place = workplace(crew_, geometry_, censuses_, timer_);
+    Workplace place = workplace();
     place.memory = memory;
     const Normaliser normaliser(request_.settings, place, Normaliser::Rules::chosen);
     const double before = kProgramBytes + own.joining_bytes();
@@ -31,20 +31,21 @@ double Engine::window_memory(const WindowRequest& request) {
     refuse("{}; use more nodes, or fewer bins",
            lack_of_memory("the window", enough, crew_.comm.size(), resources_.memory));
   }
-  if (needed + held_bytes(held_randoms()) > resources_.memory) forget_randoms();
-  return resources_.memory - taken - held_bytes(held_randoms());
+  if (needed + held_bytes(survey_.held()) > resources_.memory) forget_randoms();
+  return resources_.memory - taken - held_bytes(survey_.held());
 }
 
 std::vector<SurveySums> Engine::window_sums(std::span<const TracerData> tracers,
                                             Normaliser& normaliser) const {
   if (!tracers.empty()) return normaliser.find(tracers);
   if (geometry_.fixed_los) return {normaliser.expect(0)};
-  if (!(censuses_[0].sums.c_nbar_f2 > 0)) {
+  if (!(survey_.census(0).sums.c_nbar_f2 > 0)) {
     refuse(
         "--data.files is needed, or else a density for the randoms, from which alpha follows; give "
         "randoms.nbar or nz-table");
   }
-  const double alpha = alpha_from_density(crew_.comm, *pinned_[0], request_.sky_area);
+  const double alpha =
+      alpha_from_density(crew_.comm, survey_.randoms(0).exact(), request_.sky_area);
   take_note(observer_,
             fmt::format("there are no data, so alpha = {:.5g} is taken from the randoms' "
                         "density{}; give data.files for the normalisation of one measurement",
@@ -58,10 +59,10 @@ Windows Engine::windows(std::span<const TracerInput> tracers, const WindowReques
   std::vector<TracerData> taken;
   for (Index t = 0; t < count_of(tracers); ++t) {
     Intake& data = intakes.emplace_back(*tracers[t].data, geometry_, HeldCatalog::Policy{});
-    taken.push_back({data.scanned(scan_placed(data.held(), t)), scanned_randoms(t, censuses_[t])});
-    check_fits_box(taken.back().data.census);
+    taken.push_back({data.scanned(scan_placed(data.held(), t)), survey_.any_randoms(t)});
+    planner().check_fits_box(taken.back().data.census);
   }
-  Workplace place = workplace(crew_, geometry_, censuses_, timer_);
+  Workplace place = workplace();
   const auto [wanted, doubts] = possible_windows(place, request_.statistics, request);
   Normaliser normaliser(request_.settings, place, Normaliser::Rules::chosen);
   place.memory = window_memory(request);

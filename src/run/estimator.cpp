@@ -8,6 +8,7 @@
 #include "config/same_options.hpp"
 #include "core/refuse.hpp"
 #include "core/vector_target.hpp"
+#include "observable/files/public_window.hpp"
 #include "run/configured_engine.hpp"
 #include "statistics/public_types.hpp"
 
@@ -53,8 +54,8 @@ class Estimator::Impl {
   Window window(const Catalog& data, const WindowSettings& settings) {
     require_same(comm_.view(), facts_of(settings));
     require_same_catalog(comm_.view(), "data", &data);
-    return std::move(
-        engine().windows(std::array{TracerInput::of(data)}, {{"power"}, settings}).power[0]);
+    return window_of(
+        engine().windows(std::array{TracerInput::of(data)}, {{"power"}, settings}).matrices[0]);
   }
 
   Result measure_files(const std::vector<std::filesystem::path>& files) {

@@ -24,7 +24,7 @@ Stages::Stages(const Request& request, const Workplace& place)
 template <class T>
 void Stages::plan_fields() {
   std::vector<double> own;
-  for (Index tracer = 0; tracer < count_of(place_.randoms); ++tracer) {
+  for (Index tracer = 0; tracer < place_.survey.tracers(); ++tracer) {
     own.push_back(SignedFields<T>(place_, tracer, 0).field_bytes());
   }
   allowance_.beside_fields =

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "observable/files/window_file.hpp"
+#include "observable/files/matrix_file.hpp"
 #include "storage/parallel_file.hpp"
 
 namespace skypoles {
@@ -13,36 +13,33 @@ namespace {
 void fill(const Communicator& comm, const Windows& windows,
           const std::optional<hdf5::Handle>& file) {
   comm.agree([&] {
-    if (file) fill_window_labels(*file, windows);
+    if (file) write_labels(*file, windows);
   });
-  for (const BispectrumWindow& window : windows.bispectra) {
-    for (Index i = 0; i < count_of(window.matrices); ++i) {
-      for (Index bin = 0; bin < window.observed.size(); ++bin) {
-        std::vector<double> rows = window.matrices[i].by_bin[bin];
-        rows.resize(window.observed.multipoles.size() * count_columns(window.matrices[i].theory));
-        comm.broadcast(NodeMatrix::owner(bin, comm.size()), rows);
-        comm.agree([&] {
-          if (file) write_window_rows(*file, window, i, bin, rows);
-        });
-      }
+  for (const Matrix& window : windows.matrices) {
+    std::optional<hdf5::Handle> dataset;
+    comm.agree([&] {
+      if (file) dataset = create_values(*file, path_of(window), window);
+    });
+    for (Index row = 0; row < count_of(window.values); ++row) {
+      std::vector<double> values = window.values[row];
+      values.resize(count_entries(window.columns));
+      comm.broadcast(Matrix::owner(row % window.rows[0].size(), comm.size()), values);
+      comm.agree([&] {
+        if (file) write_row(*dataset, row, values);
+      });
     }
   }
 }
 
 /// A little more than the file's data take.
 std::uintmax_t bytes_of(const Windows& windows) {
-  constexpr std::size_t kLabels = 16;  // Numbers for each row, column and separation
-  std::size_t numbers = windows.config.size();
-  for (const Window& window : windows.power) {
+  constexpr Index kLabels = 16;  // Numbers for each row and column
+  Index numbers = count_of(windows.config);
+  for (const Matrix& window : windows.matrices) {
     numbers +=
-        window.matrix.size() + window.shell_edges.size() * 2 + 4096 +
-        kLabels * (window.modes.size() + window.theory.k.size() + 2 * window.separations.size());
-  }
-  for (const BispectrumWindow& window : windows.bispectra) {
-    for (const NodeMatrix& matrix : window.matrices) {
-      numbers +=
-          (window.sampling_error.size() + kLabels) * (count_columns(matrix.theory) + 2 * kLabels);
-    }
+        (count_entries(window.rows) + kLabels) * (count_entries(window.columns) + 2 * kLabels) +
+        2 * count_of(window.rows[0].bins.shells) + 4096;
+    for (const auto& [name, values] : window.extras) numbers += count_of(values);
   }
   return numbers * sizeof(double);
 }
@@ -51,9 +48,6 @@ std::uintmax_t bytes_of(const Windows& windows) {
 
 void write_dealt_windows(const Communicator& comm, const Windows& windows,
                          const std::filesystem::path& path, bool overwrite) {
-  if (windows.bispectra.empty()) {
-    return comm.on_root([&] { save_windows(path, windows, overwrite); });
-  }
   const hdf5::Quiet quiet;
   std::optional<AtomicFile> output;
   std::optional<hdf5::Handle> file;

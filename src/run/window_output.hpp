@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "observable/windows.hpp"
+#include "observable/matrix.hpp"
 #include "parallel/communicator.hpp"
 
 namespace skypoles {

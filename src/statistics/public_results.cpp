@@ -46,9 +46,9 @@ void add_spectrum(Measurement& measurement, const Spectrum& s) {
 }
 
 /// A program from before Multipole::ell leaves it at 0.
-std::vector<Multipole> with_orders(std::vector<Multipole> multipoles, const MultipoleTable& table) {
+std::vector<Multipole> with_orders(std::vector<Multipole> multipoles, const WeightTable& table) {
   for (Multipole& multipole : multipoles) {
-    if (const MultipoleSpec* spec = table.find(multipole.name)) multipole.ell = spec->ell;
+    if (const Weight* spec = table.find(multipole.name)) multipole.ell = spec->ell;
   }
   return multipoles;
 }

@@ -41,8 +41,32 @@ double count_bins(std::string_view name, const Binning& bins) {
 
 StatisticTypes built_in_statistics() { return {power_type(), bispectrum_type(), sugiyama_type()}; }
 
-Statistic::Statistic(SpectrumKind kind, Binning bins, int most_shells)
-    : kind_(std::move(kind)), bins_(std::move(bins)) {
+Form form_of(const Spectrum& spectrum, const std::vector<std::string>& multipoles) {
+  for (const StatisticType& type : built_in_statistics()) {
+    if (type.kind.statistic != spectrum.kind.statistic) continue;
+    return type.form(multipoles).with_tracers(spectrum.tracers);
+  }
+  return {spectrum.kind};
+}
+
+Needs Needs::of(const Form& form) {
+  Needs needs{.f = {.ells = {0}},
+              .i33 = form.legs() == 3,
+              .reach = form.has_free_leg() ? form.legs() - 1 : 1};
+  for (const Weight& weight : form.multipoles) {
+    if (weight.m != 0) needs.f.component_ells.insert(weight.ell);
+    for (const Term& term : weight.terms) {
+      for (const Leg& leg : term.legs) {
+        needs.f.ells.insert(leg.ell);
+        if (leg.sight.ell() > 0) needs.f.component_ells.insert(leg.sight.ell());
+      }
+    }
+  }
+  return needs;
+}
+
+Statistic::Statistic(Form form, Binning bins, int most_shells)
+    : form_(std::move(form)), bins_(std::move(bins)) {
   const double count = count_bins(name(), bins_);
   if (count <= most_shells) return;
   refuse("{0}.dk, {0}.log-bins or {0}.edges makes {1:g} shells, and the limit is {2}", name(),

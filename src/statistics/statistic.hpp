@@ -10,7 +10,7 @@
 
 #include "config/config_text.hpp"
 #include "core/maths/shells.hpp"
-#include "observable/spectrum.hpp"
+#include "form/form.hpp"
 #include "skypoles/estimators/estimator.hpp"
 #include "survey/fields.hpp"
 #include "survey/normaliser.hpp"
@@ -28,6 +28,9 @@ struct Needs {
   std::set<int> moment_ells{};  ///< Of SurveySums::a2_moments and a3_moments
   bool i33 = false;
   int reach = 1;  ///< The fields go to so many times its last edge
+
+  /// The fields F of its legs.
+  static Needs of(const Form& form);
 };
 
 /// What one catalogue's spectra are made from. Each span has a member for each tracer.
@@ -64,6 +67,8 @@ class Measurer {
 
   /// Collective. Makes or loads what serves every catalogue, unless it has already.
   virtual void prepare(const Allowance& /*memory*/) {}
+  /// Collective. The bins that are not empty, for a window. It must override this to have one.
+  [[nodiscard]] virtual Bins filled_bins(const Allowance& /*memory*/) { return {}; }
   /// Collective. The first tracer's own spectrum comes first.
   [[nodiscard]] virtual Observable measure(const AnyIngredients& ingredients) const = 0;
 };
@@ -72,16 +77,22 @@ class Measurer {
 class Statistic {
  public:
   /// Refuses bins that make no sense, or more shells than the most.
-  Statistic(SpectrumKind kind, Binning bins, int most_shells);
+  Statistic(Form form, Binning bins, int most_shells);
   virtual ~Statistic() = default;
 
-  [[nodiscard]] const SpectrumKind& kind() const { return kind_; }
-  [[nodiscard]] const std::string& name() const { return kind_.statistic; }
+  [[nodiscard]] const SpectrumKind& kind() const { return form_.kind; }
+  [[nodiscard]] const std::string& name() const { return kind().statistic; }
+  /// Of the first tracer alone.
+  [[nodiscard]] const Form& form() const { return form_; }
+  /// Of its spectra, in their order, for one tracer or two.
+  [[nodiscard]] virtual std::vector<Form> forms(Index /*tracers*/) const { return {form_}; }
   [[nodiscard]] const Binning& binning() const { return bins_; }
   /// In h/Mpc.
   [[nodiscard]] Shells shells(const Geometry& geometry) const;
 
   [[nodiscard]] virtual Needs needs() const = 0;
+  /// Whether it has a use for `los` in a survey.
+  [[nodiscard]] virtual bool takes_axis() const { return false; }
   /// Any of its keys whose values in force are not those that were given.
   [[nodiscard]] virtual ConfigValues overruled_keys() const { return {}; }
   /// Warnings about the files that its keys name.
@@ -90,7 +101,7 @@ class Statistic {
   [[nodiscard]] virtual std::unique_ptr<Measurer> measurer(const Workplace& place) const = 0;
 
  private:
-  SpectrumKind kind_;
+  Form form_;
   Binning bins_;
 };
 
@@ -104,12 +115,17 @@ struct StatisticType {
   std::vector<OptionSpec> keys;  ///< Its own
   std::function<std::shared_ptr<const Statistic>(const Options& options, Binning bins)> read;
   double starter_kmax = 0;  ///< What a config to start from measures it to, if it does
+  /// With these multipoles, if it is a sum of products of legs.
+  std::function<Form(const std::vector<std::string>& multipoles)> form{};
 };
 
 using StatisticTypes = std::vector<StatisticType>;
 
 /// In the order of their spectra in a result.
 StatisticTypes built_in_statistics();
+
+/// That of some multipoles of a stored spectrum. It has no legs if its statistic is unknown.
+Form form_of(const Spectrum& spectrum, const std::vector<std::string>& multipoles);
 
 /// Gives a spectrum its tracer's normalisation by each rule: I22 if `which` is 0, and I33 if it
 /// is 1.

@@ -75,6 +75,13 @@ Handle open_to_read(const std::filesystem::path& path) {
   return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id()));
 }
 
+Handle open_image(std::string_view image) {
+  const Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  check(H5Pset_fapl_core(access.id(), 1, false));
+  check(H5Pset_file_image(access.id(), const_cast<char*>(image.data()), image.size()));
+  return Handle(H5Fopen("/dev/null/image", H5F_ACC_RDONLY, access.id()));
+}
+
 Handle create_in_memory() { return create_in_memory_with(file_access()); }
 
 std::vector<char> image_of(const Handle& file) {
@@ -126,6 +133,12 @@ Handle select_block(const Handle& dataset, const Shape& start, const Shape& coun
   check(H5Sselect_hyperslab(space.id(), H5S_SELECT_SET, start.data(), nullptr, count.data(),
                             nullptr));
   return space;
+}
+
+Handle select_run(const Handle& dataset, const std::vector<Index>& first, std::size_t count) {
+  Shape counts(first.size(), 1);
+  counts.back() = count;
+  return select_block(dataset, {first.begin(), first.end()}, counts);
 }
 
 Handle create_dataset(const Handle& parent, const std::string& name, hid_t type,

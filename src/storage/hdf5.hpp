@@ -4,6 +4,7 @@
 
 #include <filesystem>
 #include <mutex>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -80,6 +81,9 @@ hid_t native_type() {
 
 /// For one rank, and without locks, which some cluster file systems refuse.
 Handle open_to_read(const std::filesystem::path& path);
+/// The bytes of a file.
+Handle open_image(std::string_view image);
+
 /// A file that lives in memory until image_of() gives its bytes. HDF5 then never meets a full
 /// disk, after which it cannot close a file cleanly.
 Handle create_in_memory();
@@ -114,12 +118,13 @@ void write_text(const Handle& parent, const std::string& name, const std::string
 
 Handle text_type();
 
-/// Writes part of a one-dimensional dataset.
+/// The dataset's space with so many elements selected along its last axis, from `first`.
+Handle select_run(const Handle& dataset, const std::vector<Index>& first, std::size_t count);
+
 template <class T>
-void write_run(const Handle& dataset, Index first, std::span<const T> values) {
-  const Handle place = select_block(dataset, {static_cast<hsize_t>(first)}, {values.size()});
-  check(H5Dwrite(dataset.id(), native_type<T>(), make_space({values.size()}).id(), place.id(),
-                 H5P_DEFAULT, values.data()));
+void write_run(const Handle& dataset, const std::vector<Index>& first, std::span<const T> values) {
+  check(H5Dwrite(dataset.id(), native_type<T>(), make_space({values.size()}).id(),
+                 select_run(dataset, first, values.size()).id(), H5P_DEFAULT, values.data()));
 }
 
 /// The element type and shape of a number, or of nested arrays and vectors of numbers.
@@ -147,6 +152,12 @@ void write_attribute(const Handle& owner, const std::string& name, const T& valu
   using Of = Layout<T>;
   write_attribute(owner, name, native_type<typename Of::Element>(), Of::shape(value),
                   Of::data(value));
+}
+
+/// An empty one is not written.
+template <class T>
+void write_attribute(const Handle& owner, const std::string& name, const std::optional<T>& value) {
+  if (value) write_attribute(owner, name, *value);
 }
 
 /// `shape` must have as many elements as the value.

@@ -11,7 +11,7 @@ namespace skypoles::hdf5 {
 /// The paths of the links in a group, or of all those below it, but for links to other files.
 std::vector<std::string> links_in(const Handle& group, bool recursive);
 
-/// `name` is a link in the parent itself, not a path.
+/// `name` may be a path, if the groups on the way exist.
 bool has_link(const Handle& parent, const std::string& name);
 
 std::vector<std::string> attributes_of(const Handle& owner);
@@ -59,12 +59,16 @@ void read_attribute(const Handle& owner, const std::string& name, T& value) {
   read_into(open_attribute(owner, name), value);
 }
 
-/// Reads part of a one-dimensional dataset.
+/// It stays empty if there is none.
 template <class T>
-void read_run(const Handle& dataset, Index first, std::span<T> values) {
-  const Handle place = select_block(dataset, {static_cast<hsize_t>(first)}, {values.size()});
-  check(H5Dread(dataset.id(), native_type<T>(), make_space({values.size()}).id(), place.id(),
-                H5P_DEFAULT, values.data()));
+void read_attribute(const Handle& owner, const std::string& name, std::optional<T>& value) {
+  if (has_attribute(owner, name)) read_attribute(owner, name, value.emplace());
+}
+
+template <class T>
+void read_run(const Handle& dataset, const std::vector<Index>& first, std::span<T> values) {
+  check(H5Dread(dataset.id(), native_type<T>(), make_space({values.size()}).id(),
+                select_run(dataset, first, values.size()).id(), H5P_DEFAULT, values.data()));
 }
 
 }  // namespace skypoles::hdf5

@@ -35,107 +35,118 @@ Digest fields_key(const Geometry& geometry, Digest randoms) {
   return digest_of(key);
 }
 
-/// The ranks' parts add up to the same however the cells are shared.
-Digest digest_of_cells(std::span<const double> cells, Digest first) {
-  Digest sum = 0;
-  for (Index i = 0; i < count_of(cells); ++i) {
-    sum += mix(std::bit_cast<Digest>(cells[i]) + first + i);
-  }
-  return sum;
-}
+/// A rank's part of one dataset, which holds the numbers in an order that suits any number of
+/// ranks.
+template <class T>
+struct SharedArray {
+  Index size;
+  std::vector<std::pair<Index, std::span<T>>> runs{};  ///< By their places in the dataset
+};
 
-Digest digest_of_density(const Communicator& comm, const DensityGrid& grid,
-                         const Buffer<double>& density, const std::vector<double>& sums) {
-  return (comm.is_root() ? digest_of(std::span(sums)) : 0) +
-         digest_of_cells(std::span(density.data(), density.size()), grid.nodes().begin);
-}
-
-Digest read_density(const Communicator& comm, const hdf5::Handle& file, const DensityGrid& grid,
-                    Buffer<double>& density, std::vector<double>& sums) {
-  density = Buffer<double>(grid.nodes().size());
-  hdf5::read_attribute(file, "sums", sums);
-  if (density.size() > 0) {
-    hdf5::read_run(hdf5::open_dataset(file, "density"), grid.nodes().begin,
-                   std::span(density.data(), density.size()));
-  }
-  return digest_of_density(comm, grid, density, sums);
-}
-
-/// Calls move(dataset, offset, numbers) for each sheet of each field, and returns their digest. A
-/// dataset holds a field as one rank alone would, and open(name, size) gives it.
-template <class T, class Open, class Move>
-Digest move_fields(std::vector<FieldSet<T>>& sets, Open open, Move move) {
-  Digest sum = 0;
-  Index number = 0;
+template <class T>
+std::vector<SharedArray<T>> arrays_of(std::vector<FieldSet<T>>& sets) {
+  std::vector<SharedArray<T>> arrays;
   for (FieldSet<T>& set : sets) {
     const ModeSet whole(set.modes.box(), set.modes.kmax(), 0, 1);
     for (Field<T>* field : set.all()) {
-      const hdf5::Handle dataset = open(fmt::format("field{}", ++number), 2 * whole.size());
+      arrays.push_back({2 * whole.size()});
       for (const ModeSet::Sheet& sheet : set.modes.sheets()) {
-        if (sheet.rows.empty()) continue;
-        const Index first = sheet.rows.front().offset;
-        const Index size = sheet.rows.back().offset + sheet.rows.back().length - first;
-        const Index offset = whole.sheets()[ModeSet::sheet_index(sheet.ny, 1)].rows.front().offset;
-        const std::span numbers(as_reals(field->at(first)), 2 * size);
-        move(dataset, 2 * offset, numbers);
-        sum += digest_of(numbers, mix(number) + offset + std::bit_cast<Digest>(set.unit));
+        arrays.back().runs.emplace_back(
+            2 * whole.sheets()[ModeSet::sheet_index(sheet.ny, 1)].offset,
+            std::span(as_reals(field->at(sheet.offset)), 2 * sheet.size));
       }
     }
   }
-  return sum;
+  return arrays;
 }
 
-std::vector<GridBlock*> all_of(GridBlocks& grids) {
-  std::vector<GridBlock*> all;
-  for (std::vector<GridBlock>& of_request : grids) {
-    for (GridBlock& block : of_request) all.push_back(&block);
+SharedArray<double> array_of(GridBlock& block) {
+  SharedArray<double> array{block.all};
+  for (Index i = 0; i * block.run < block.cells.size(); ++i) {
+    array.runs.emplace_back(block.first + i * block.plane,
+                            std::span(block.cells.at(i * block.run), block.run));
   }
-  return all;
+  return array;
 }
 
-/// The same as move_fields, for runs of each grid's cells.
-template <class Open, class Move>
-Digest move_grids(GridBlocks& grids, Open open, Move move) {
-  Digest sum = 0;
-  Index number = 0;
-  for (GridBlock* block : all_of(grids)) {
-    auto& [first, run, plane, all, cells] = *block;
-    const hdf5::Handle dataset = open(fmt::format("grid{}", ++number), all);
-    for (Index start = 0, offset = first; start < cells.size(); start += run, offset += plane) {
-      const std::span numbers(cells.at(start), run);
-      move(dataset, offset, numbers);
-      sum += digest_of_cells(numbers, mix(number) + offset);
+std::vector<SharedArray<double>> arrays_of(GridBlocks& grids) {
+  std::vector<SharedArray<double>> arrays;
+  for (std::vector<GridBlock>& blocks : grids)
+    std::ranges::transform(blocks, std::back_inserter(arrays), &array_of);
+  return arrays;
+}
+
+std::vector<SharedArray<double>> arrays_of(const DensityGrid& grid, Buffer<double>& density) {
+  return {{grid.all_nodes(), {{grid.nodes().begin, std::span(density.data(), density.size())}}}};
+}
+
+std::string dataset_name(Index number) { return fmt::format("numbers{}", number + 1); }
+
+/// Calls move(dataset, place, numbers) for each run.
+template <class T>
+void for_each_run(const hdf5::Handle& file, const std::vector<SharedArray<T>>& arrays,
+                  const auto& move) {
+  for (Index i = 0; i < count_of(arrays); ++i) {
+    const hdf5::Handle dataset = hdf5::open_dataset(file, dataset_name(i));
+    for (const auto& [place, numbers] : arrays[i].runs) {
+      if (!numbers.empty()) move(dataset, std::vector{place}, numbers);
+    }
+  }
+}
+
+/// The ranks' parts add up to the same however the numbers are shared.
+template <class T>
+Digest digest_of_part(const Communicator& comm, const std::vector<SharedArray<T>>& arrays,
+                      const std::vector<double>& constants) {
+  Digest sum = comm.is_root() ? digest_of(std::span(constants)) : 0;
+  for (Index i = 0; i < count_of(arrays); ++i) {
+    for (const auto& [first, numbers] : arrays[i].runs) {
+      Digest place = mix(i) + first;
+      for (const double number : numbers) sum += mix(std::bit_cast<Digest>(number) + place++);
     }
   }
   return sum;
 }
 
-hdf5::Handle open_numbers(const hdf5::Handle& file, const std::string& name, Index /*size*/) {
-  return hdf5::open_dataset(file, name);
+/// Collective. Fills the arrays, and the few constants that go with them.
+template <class T>
+bool load_arrays(const Cache& cache, const char* name, Digest key,
+                 const std::vector<SharedArray<T>>& arrays, std::vector<double>& constants) {
+  return cache.holds_randoms() && cache.load(name, key, [&](const hdf5::Handle& file) {
+    hdf5::read_attribute(file, "constants", constants);
+    for_each_run(file, arrays, &hdf5::read_run<T>);
+    return digest_of_part(cache.comm(), arrays, constants);
+  });
 }
 
-/// Collective. `walk(open, move)` is one of the two above. The datasets are all made first, so that
-/// a rank whose write fails may stop alone.
-template <class T, class Walk>
-Digest write_numbers(const Communicator& comm, const hdf5::Handle& file, Walk walk) {
-  const auto create = [&](const std::string& name, Index size) {
-    return hdf5::create_dataset(file, name, hdf5::native_type<T>(), {static_cast<hsize_t>(size)});
+/// Collective. The datasets are all made first, so that a rank whose write fails may stop alone.
+/// They are read back a run at a time, so that a fault in the file leaves the numbers as they were.
+template <class T>
+void save_arrays(const Cache& cache, const char* name, Digest key,
+                 const std::vector<SharedArray<T>>& arrays, const std::vector<double>& constants) {
+  if (!cache.holds_randoms()) return;
+  double bytes = 0;
+  for (const SharedArray<T>& array : arrays) bytes += static_cast<double>(array.size) * sizeof(T);
+  const auto write = [&](const hdf5::Handle& file) {
+    hdf5::write_attribute(file, "constants", constants);
+    for (Index i = 0; i < count_of(arrays); ++i) {
+      hdf5::create_dataset(file, dataset_name(i), hdf5::native_type<T>(),
+                           {static_cast<hsize_t>(arrays[i].size)});
+    }
+    cache.comm().agree([&] { for_each_run(file, arrays, &hdf5::write_run<T>); });
+    return digest_of_part(cache.comm(), arrays, constants);
   };
-  const Digest digest = walk(create, [](const auto&...) {});
-  comm.agree([&] { walk(std::bind_front(open_numbers, std::cref(file)), &hdf5::write_run<T>); });
-  return digest;
-}
-
-/// Reads a file back a run at a time, so that a fault in it leaves the numbers as they were.
-template <class T, class Walk>
-Digest check_numbers(const hdf5::Handle& file, Walk walk) {
-  std::vector<T> copy;
-  return walk(std::bind_front(open_numbers, std::cref(file)),
-              [&](const hdf5::Handle& dataset, Index offset, std::span<T> numbers) {
-                copy.resize(numbers.size());
-                hdf5::read_run<T>(dataset, offset, copy);
-                if (!std::ranges::equal(copy, numbers)) throw Error("a part differs");
-              });
+  const auto check = [&](const hdf5::Handle& file) {
+    std::vector<T> copy;
+    for_each_run(file, arrays,
+                 [&](const hdf5::Handle& dataset, const auto& place, std::span<T> numbers) {
+                   copy.resize(numbers.size());
+                   hdf5::read_run<T>(dataset, place, copy);
+                   if (!std::ranges::equal(copy, numbers)) throw Error("a part differs");
+                 });
+    return digest_of_part(cache.comm(), arrays, constants);
+  };
+  cache.save(name, key, bytes, write, check);
 }
 
 }  // namespace
@@ -195,94 +206,43 @@ void Cache::save(const char* name, Digest key, double bytes, const Mover& write,
 template <class T>
 std::vector<FieldSet<T>> Cache::load_fields(Digest randoms) const {
   std::vector<FieldSet<T>> sets;
-  const auto read = [&](const hdf5::Handle& file) {
-    for (const FieldRequest& request : geometry_.field_requests) {
-      sets.emplace_back(comm_, geometry_.box, request, 1);
-    }
-    std::vector<double> units;
-    hdf5::read_attribute(file, "units", units);
-    for (std::size_t i = 0; i < sets.size(); ++i) sets[i].unit = units.at(i);
-    return move_fields(sets, std::bind_front(open_numbers, std::cref(file)), &hdf5::read_run<T>);
-  };
-  if (!policy_.holds_randoms || !load(kFieldsName, fields_key(geometry_, randoms), read)) {
+  for (const FieldRequest& request : geometry_.field_requests)
+    sets.emplace_back(comm_, geometry_.box, request, 1);
+  std::vector<double> units;
+  if (!load_arrays(*this, kFieldsName, fields_key(geometry_, randoms), arrays_of(sets), units))
     return {};
-  }
+  for (std::size_t i = 0; i < sets.size(); ++i) sets[i].unit = units.at(i);
   return sets;
 }
 
 template <class T>
 void Cache::save_fields(Digest randoms, std::vector<FieldSet<T>>& sets) const {
-  if (!policy_.holds_randoms) return;
-  const auto walk = [&](auto open, auto move) { return move_fields(sets, open, move); };
-  const auto write = [&](const hdf5::Handle& file) {
-    std::vector<double> units(sets.size());
-    std::ranges::transform(sets, units.begin(), &FieldSet<T>::unit);
-    hdf5::write_attribute(file, "units", units);
-    return write_numbers<T>(comm_, file, walk);
-  };
-  Index numbers = 0;
-  for (FieldSet<T>& set : sets) {
-    numbers += count_of(set.all()) * comm_.reduced(Reduction::sum, set.modes.size());
-  }
-  save(kFieldsName, fields_key(geometry_, randoms),
-       static_cast<double>(numbers * sizeof(std::complex<T>)), write,
-       [&](const hdf5::Handle& file) { return check_numbers<T>(file, walk); });
+  std::vector<double> units(sets.size());
+  std::ranges::transform(sets, units.begin(), &FieldSet<T>::unit);
+  save_arrays(*this, kFieldsName, fields_key(geometry_, randoms), arrays_of(sets), units);
 }
 
 bool Cache::load_grids(Digest randoms, GridBlocks& grids) const {
-  return policy_.holds_randoms &&
-         load(kFieldsName, fields_key(geometry_, randoms), [&](const hdf5::Handle& file) {
-           return move_grids(grids, std::bind_front(open_numbers, std::cref(file)),
-                             &hdf5::read_run<double>);
-         });
+  std::vector<double> unit;
+  return load_arrays(*this, kFieldsName, fields_key(geometry_, randoms), arrays_of(grids), unit);
 }
 
 void Cache::save_grids(Digest randoms, GridBlocks& grids) const {
-  if (!policy_.holds_randoms) return;
-  const auto walk = [&](auto open, auto move) { return move_grids(grids, open, move); };
-  double bytes = 0;
-  for (const GridBlock* block : all_of(grids)) {
-    bytes += static_cast<double>(block->all) * sizeof(double);
-  }
-  save(
-      kFieldsName, fields_key(geometry_, randoms), bytes,
-      [&](const hdf5::Handle& file) { return write_numbers<double>(comm_, file, walk); },
-      [&](const hdf5::Handle& file) { return check_numbers<double>(file, walk); });
+  save_arrays(*this, kFieldsName, fields_key(geometry_, randoms), arrays_of(grids), {1});
 }
 
 std::optional<Buffer<double>> Cache::load_density(Digest randoms, const DensityGrid& grid,
                                                   std::vector<double>& sums) const {
-  Buffer<double> density;
-  const auto read = [&](const hdf5::Handle& file) {
-    return read_density(comm_, file, grid, density, sums);
-  };
-  if (!policy_.holds_randoms || !load(kDensityName, mix(randoms) + kCacheRevision, read)) {
+  Buffer<double> density(grid.nodes().size());
+  if (!load_arrays(*this, kDensityName, mix(randoms) + kCacheRevision, arrays_of(grid, density),
+                   sums))
     return std::nullopt;
-  }
   return density;
 }
 
-void Cache::save_density(Digest randoms, const DensityGrid& grid, const Buffer<double>& density,
+void Cache::save_density(Digest randoms, const DensityGrid& grid, Buffer<double>& density,
                          const std::vector<double>& sums) const {
-  if (!policy_.holds_randoms) return;
-  const auto write = [&](const hdf5::Handle& file) {
-    hdf5::write_attribute(file, "sums", sums);
-    const hdf5::Handle dataset = hdf5::create_dataset(file, "density", H5T_NATIVE_DOUBLE,
-                                                      {static_cast<hsize_t>(grid.all_nodes())});
-    comm_.agree([&] {
-      if (density.size() > 0) {
-        hdf5::write_run(dataset, grid.nodes().begin, std::span(density.data(), density.size()));
-      }
-    });
-    return digest_of_density(comm_, grid, density, sums);
-  };
-  const auto read = [&](const hdf5::Handle& file) {
-    Buffer<double> copy;
-    std::vector<double> copied_sums;
-    return read_density(comm_, file, grid, copy, copied_sums);
-  };
-  save(kDensityName, mix(randoms) + kCacheRevision,
-       sizeof(double) * static_cast<double>(grid.all_nodes()), write, read);
+  save_arrays(*this, kDensityName, mix(randoms) + kCacheRevision, arrays_of(grid, density), sums);
 }
 
 template std::vector<FieldSet<float>> Cache::load_fields(Digest) const;

@@ -19,7 +19,7 @@
 namespace skypoles {
 
 /// Raise it whenever what is stored changes its meaning or its order.
-inline constexpr int kCacheRevision = 3;
+inline constexpr int kCacheRevision = 4;
 
 /// Where the work that serves every catalogue is kept between jobs, and what may be done there.
 struct CachePolicy {
@@ -47,6 +47,9 @@ class Cache {
     own.prefix_ = tracer == 0 ? "" : "second-";
     return own;
   }
+
+  [[nodiscard]] const Communicator& comm() const { return comm_; }
+  [[nodiscard]] bool holds_randoms() const { return policy_.holds_randoms; }
 
   /// Runs what loads or makes something. Of peers, only the first does.
   void once(const std::function<void()>& make) const {
@@ -81,7 +84,7 @@ class Cache {
   /// This rank's nodes, with the sums over all nodes that go with them.
   [[nodiscard]] std::optional<Buffer<double>> load_density(Digest randoms, const DensityGrid& grid,
                                                            std::vector<double>& sums) const;
-  void save_density(Digest randoms, const DensityGrid& grid, const Buffer<double>& density,
+  void save_density(Digest randoms, const DensityGrid& grid, Buffer<double>& density,
                     const std::vector<double>& sums) const;
 
  private:

@@ -3,9 +3,16 @@
 #include <optional>
 
 #include "fields/field_set.hpp"
+#include "form/form.hpp"
 #include "survey/survey_sums.hpp"
 
 namespace skypoles {
+
+/// The leg's S(q̂), times i for an odd order.
+inline std::complex<double> direction_factor(const Leg& leg, const Mode& mode) {
+  const double value = leg.direction(mode.direction());
+  return leg.direction.ell() % 2 == 0 ? std::complex(value, 0.0) : std::complex(0.0, value);
+}
 
 /// The fields F or G of the signed weights, in their set's unit. With a fixed line of sight only
 /// the monopole is stored, and the rest follow from it.
@@ -34,6 +41,17 @@ struct Fields {
   [[nodiscard]] Field<T> component_on(const ModeSet& modes, const Harmonic& harmonic) const {
     if (!fixed_los) return restricted(set.component(harmonic), set.modes, modes);
     return monopole_times(modes, [factor = harmonic(*fixed_los)](const Mode&) { return factor; });
+  }
+
+  /// That of a Products::Source on fewer modes.
+  [[nodiscard]] Field<T> leg_on(const ModeSet& modes, const Leg& leg) const {
+    Field<T> field =
+        leg.sight.ell() > 0 ? component_on(modes, leg.sight) : multipole_on(modes, leg.ell);
+    if (leg.direction.ell() == 0) return field;
+    for_each_mode(crew, modes, [&](const Mode& mode) {
+      field[mode.index] = times(field[mode.index], std::complex<T>(direction_factor(leg, mode)));
+    });
+    return field;
   }
 
  private:

@@ -44,19 +44,19 @@ DistanceSums distances_of_pairs(const DensityGrid& grid,
 Normaliser::Normaliser(const Settings& settings, Workplace place, Rules wanted)
     : settings_(settings), place_(std::move(place)) {
   if (settings.periodic) return;
-  bool needed = place_.randoms.size() > 1;
-  for (const std::optional<Scanned>& randoms : place_.randoms) {
-    if (settings.normalization == Normalization::fkp && !has_density(randoms->census)) {
+  bool needed = place_.survey.tracers() > 1;
+  for (const Scanned& randoms : place_.survey.all_randoms()) {
+    if (settings.normalization == Normalization::fkp && !has_density(randoms.census)) {
       refuse("{} has no density to normalise by; give randoms.nbar, or normalization = mesh",
-             randoms->catalog.name());
+             randoms.catalog.name());
     }
-    extent_.include(randoms->census.extent);
-    needed = needed || uses_mesh(randoms->census);
+    extent_.include(randoms.census.extent);
+    needed = needed || uses_mesh(randoms.census);
   }
   nodes_ = DensityGrid::nodes_for(extent_, place_.crew.comm.size());
   // As a mere check on the other rule, the grid may take little time and memory.
   constexpr Index kMostCheckedRandoms = 10000000;
-  const bool has_many = place_.randoms[0]->census.objects > kMostCheckedRandoms;
+  const bool has_many = place_.survey.census(0).objects > kMostCheckedRandoms;
   use_ = !needed && (has_many || wanted == Rules::chosen) ? GridUse::check_once : GridUse::always;
   if (!needed && peak_bytes() > std::min(place_.memory / 4, 3e9)) use_ = GridUse::none;
 }
@@ -79,9 +79,9 @@ Effort Normaliser::effort(const Census& data) const {
   const Communicator& comm = place_.crew.comm;
   const bool assigns_randoms = use_ == GridUse::always && !grid_;
   Effort effort = DensityGrid::stream_effort(comm, extent_, data.objects);
-  for (const auto& randoms : place_.randoms) {
+  for (const Scanned& randoms : place_.survey.all_randoms()) {
     if (assigns_randoms) {
-      effort += DensityGrid::stream_effort(comm, extent_, randoms->census.objects);
+      effort += DensityGrid::stream_effort(comm, extent_, randoms.census.objects);
     }
   }
   if (!assigns_randoms && use_ != GridUse::check_once) return effort;
@@ -91,13 +91,14 @@ Effort Normaliser::effort(const Census& data) const {
 
 void Normaliser::assign_randoms() {
   std::vector<Buffer<DensityGrid::Powers>> powers;
-  for (const auto& randoms : place_.randoms) {
+  for (const Scanned& randoms : place_.survey.all_randoms()) {
     powers.push_back(
-        grid_->assign(randoms->catalog, Progress(place_.observer, "density of the randoms")));
+        grid_->assign(randoms.catalog, Progress(place_.observer, "density of the randoms")));
   }
   // Only now, since they mark the work as done, and a pass may throw.
   for (const auto& own : powers) densities_.push_back(densities_of(own));
-  const bool alike = place_.randoms.front()->census.digest == place_.randoms.back()->census.digest;
+  const bool alike =
+      place_.survey.censuses().front().digest == place_.survey.censuses().back().digest;
   node_sums_.assign(4, 0);
   for (Index node = 0; node < powers[0].size(); ++node) {
     const DensityGrid::Powers& a = powers.front()[node];
@@ -108,7 +109,7 @@ void Normaliser::assign_randoms() {
     node_sums_[3] += distinct_triples(b);
   }
   const DistanceSums distances =
-      uses_mesh(place_.randoms[0]->census) ? distances_of_pairs(*grid_, powers[0]) : DistanceSums{};
+      uses_mesh(place_.survey.census(0)) ? distances_of_pairs(*grid_, powers[0]) : DistanceSums{};
   node_sums_.insert(node_sums_.end(), distances.begin(), distances.end());
   place_.crew.comm.reduce(Reduction::sum, node_sums_);
 }
@@ -117,14 +118,14 @@ double Normaliser::sampled_overlap(const Catalog& data) const {
   const DensityGrid grid(place_.crew, extent_);
   const Buffer<double> density = densities_of(grid.assign(data, {}));
   std::vector<Object> sample;
-  for (const auto& [position, weight, fkp_weight] : place_.randoms[0]->census.sample) {
+  for (const auto& [position, weight, fkp_weight] : place_.survey.census(0).sample) {
     sample.push_back({position, weight, fkp_weight});
   }
   return grid.overlaps(*memory_catalog("", std::move(sample)), {&density, 1})[0];
 }
 
 bool Normaliser::load_randoms(Digest digest) {
-  for (Index tracer = 0; tracer < count_of(place_.randoms); ++tracer) {
+  for (Index tracer = 0; tracer < place_.survey.tracers(); ++tracer) {
     auto kept = place_.cache.of_tracer(tracer).load_density(digest, *grid_, node_sums_);
     if (!kept) {
       densities_.clear();
@@ -137,9 +138,9 @@ bool Normaliser::load_randoms(Digest digest) {
 
 void Normaliser::prepare() {
   if (use_ != GridUse::always || !densities_.empty()) return;
-  const Census& census = place_.randoms[0]->census;
+  const Census& census = place_.survey.census(0);
   const Digest digest = census.digest + (uses_mesh(census) ? 1 : 0) +
-                        (place_.randoms.size() > 1 ? mix(place_.randoms[1]->census.digest) : 0);
+                        (place_.survey.tracers() > 1 ? mix(place_.survey.census(1).digest) : 0);
   place_.timer.time("normalise", [&] {
     const DensityGrid& grid = grid_.emplace(place_.crew, extent_);
     place_.cache.once([&] {
@@ -149,7 +150,7 @@ void Normaliser::prepare() {
         place_.cache.of_tracer(tracer).save_density(digest, grid, densities_[tracer], node_sums_);
       }
     });
-    densities_.resize(place_.randoms.size());
+    densities_.resize(place_.survey.tracers());
     for (Buffer<double>& density : densities_) place_.cache.pass_on(density, node_sums_);
   });
 }
@@ -198,7 +199,7 @@ SurveySums Normaliser::plain_sums(const TracerData& tracer, Index number) const 
   }
   SurveySums sums =
       los ? SurveySums::of_box(data, volume, *los)
-          : SurveySums::of_survey(data, place_.randoms[number]->census, settings_.alpha);
+          : SurveySums::of_survey(data, place_.survey.census(number), settings_.alpha);
   if (tracer.is_shifted) sums.subtract(data, tracer.subtracted->census, settings_.alpha, los);
   return sums;
 }
@@ -222,13 +223,13 @@ std::vector<SurveySums> Normaliser::find(std::span<const TracerData> tracers) {
                         std::pow(all[t].alpha, 3) * node_sums_[3 * t] / square(kVolume)};
       if (data.size() > 1) cross_overlap_ += all[1 - t].alpha * overlaps[1 - t] / kVolume / 2;
     }
-    choose(all[t], data[t].census, *place_.randoms[t]);
+    choose(all[t], data[t].census, place_.survey.randoms(t));
   }
   if (use_ == GridUse::check_once) {
     const double overlap =
         place_.timer.time("normalise", [&] { return sampled_overlap(data[0].catalog); });
     compare(all[0], all[0].alpha * overlap / DensityGrid::kCellVolume, data[0].census,
-            *place_.randoms[0]);
+            place_.survey.randoms(0));
     use_ = GridUse::none;
   }
   all[0].i22 = settings_.fixed_i22.value_or(all[0].i22);
@@ -241,7 +242,7 @@ SurveySums Normaliser::expect(double alpha) {
   const double volume = place_.geometry.box.volume();
   SurveySums sums{.i22 = volume, .i33 = volume};
   if (!place_.geometry.fixed_los) {
-    const Census& randoms = place_.randoms[0]->census;
+    const Census& randoms = place_.survey.census(0);
     sums = SurveySums::of_randoms(randoms, alpha);
     if (uses_mesh(randoms)) {
       prepare();

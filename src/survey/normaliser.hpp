@@ -50,7 +50,7 @@ class Normaliser {
   enum class GridUse { none, check_once, always };
 
   [[nodiscard]] double nodes() const {
-    return use_ == GridUse::none ? 0 : nodes_ * static_cast<double>(place_.randoms.size());
+    return use_ == GridUse::none ? 0 : nodes_ * static_cast<double>(place_.survey.tracers());
   }
   [[nodiscard]] bool uses_mesh(const Census& randoms) const;
   [[nodiscard]] SurveySums plain_sums(const TracerData& tracer, Index number) const;

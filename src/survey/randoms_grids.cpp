@@ -24,7 +24,7 @@ Census with_room(Census census, const Mesh& mesh) {
 RandomsGrids::RandomsGrids(Workplace place, Index tracer)
     : place_(std::move(place)),
       cache_(place_.cache.of_tracer(tracer)),
-      randoms_(*place_.randoms[tracer]),
+      randoms_(place_.survey.randoms(tracer)),
       census_(with_room(randoms_.census, place_.geometry.meshes[0])) {}
 
 template <class Use>

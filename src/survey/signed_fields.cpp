@@ -46,7 +46,7 @@ template <class T>
 SignedFields<T>::SignedFields(Workplace place, Index tracer, double memory)
     : place_(std::move(place)),
       cache_(place_.cache.of_tracer(tracer)),
-      randoms_(place_.randoms[tracer]),
+      randoms_(place_.survey.any_randoms(tracer)),
       memory_(memory),
       field_bytes_(skypoles::field_bytes<T>(place_.geometry.box, place_.geometry.field_requests,
                                             place_.crew.comm.size())) {

@@ -4,22 +4,12 @@
 #include <string>
 #include <vector>
 
-#include "catalog/scan/census.hpp"
 #include "survey/cache.hpp"
 #include "survey/geometry.hpp"
+#include "survey/survey.hpp"
 #include "survey/survey_sums.hpp"
 
 namespace skypoles {
-
-/// A catalogue, and what the first pass over it found.
-struct Scanned {
-  const Catalog& catalog;
-  const Census& census;
-  /// The same as it was given, if `catalog` may be rounded and have only c·f for a weight.
-  const Catalog* given = nullptr;
-
-  [[nodiscard]] const Catalog& exact() const { return given == nullptr ? catalog : *given; }
-};
 
 /// What one tracer's fields are made from.
 struct TracerData {
@@ -33,11 +23,22 @@ struct TracerData {
 struct Workplace {
   Crew crew;
   const Geometry& geometry;
-  std::vector<std::optional<Scanned>> randoms;  ///< For each tracer; none for a periodic box
-  double memory;                                ///< For each rank, in bytes
+  const Survey& survey;
+  double memory;  ///< For each rank, in bytes
   const Cache& cache;
   const Observer& observer;
   StageTimer& timer;
+
+  /// This rank's share of the box's.
+  [[nodiscard]] ModeSet own_modes(double kmax) const {
+    return {geometry.box, kmax, crew.comm.rank(), crew.comm.size()};
+  }
+};
+
+/// What something takes on the fullest rank, in bytes, if it takes as little as it can.
+struct MemoryUse {
+  double peak = 0;
+  double kept = 0;  ///< The part of that which stays once it is made
 };
 
 /// A sum whose time grows so fast with the job that it is worked out beforehand.

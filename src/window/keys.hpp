@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "config/options.hpp"
+#include "skypoles/estimators/window.hpp"
 #include "statistics/statistic.hpp"
 
 namespace skypoles {

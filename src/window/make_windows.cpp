@@ -4,6 +4,7 @@
 
 #include "core/refuse.hpp"
 #include "core/text.hpp"
+#include "window/bispectrum/basis.hpp"
 #include "window/bispectrum/matrices.hpp"
 #include "window/power/matrix.hpp"
 
@@ -11,29 +12,30 @@ namespace skypoles {
 
 namespace {
 
-std::vector<TracerPair> tracer_pairs(const Normaliser& normaliser,
-                                     std::span<const SurveySums> sums) {
-  const TracerPair first{{0, 0}, square(sums[0].alpha), sums[0].i22};
-  if (sums.size() == 1) return {first};
-  return {first,
-          {{0, 1}, sums[0].alpha * sums[1].alpha, normaliser.cross_i22(sums)},
-          {{1, 1}, square(sums[1].alpha), sums[1].i22}};
+TracerPair pair_of(const Form& form, const Normaliser& normaliser,
+                   std::span<const SurveySums> sums) {
+  const auto [a, b] = std::pair(form.tracers[0], form.tracers[1]);
+  return {{a, b}, sums[a].alpha * sums[b].alpha, a == b ? sums[a].i22 : normaliser.cross_i22(sums)};
 }
 
-const PowerStatistic* as_power(const Statistic& statistic) {
-  return dynamic_cast<const PowerStatistic*>(&statistic);
-}
+/// The window of two legs is a sum over pairs of randoms, and that of three is sampled.
+bool is_of_pairs(const Statistic& statistic) { return statistic.form().legs() == 2; }
 
-std::optional<std::string> obstacle_to(const Workplace& place, const Statistic& statistic) {
-  const PowerStatistic* power = as_power(statistic);
-  if (power == nullptr) return sampled::obstacle(place, statistic);
-  if (!power->recipe(place.geometry).midpoint) return std::nullopt;
-  return "that is for line-of-sight = endpoint";
+std::optional<std::string> obstacle_to(const Workplace& place, const Form& form) {
+  if (form.has_midpoint_sight) return "that is for line-of-sight = endpoint";
+  if (form.legs() == 2) return std::nullopt;
+  if (form.legs() != 3) return "no method is known for it";
+  if (place.survey.tracers() > 1) return "that is for one tracer";
+  for (const Weight& weight : form.multipoles) {
+    if (sampled::Basis::takes(form, weight)) continue;
+    return fmt::format("that is for the multipoles 0, 2 and 4, and not for {}", weight.name);
+  }
+  return std::nullopt;
 }
 
 std::optional<std::string> excess_of_matrix(const Workplace& place, const Statistic& statistic,
                                             const WindowRequest& request) {
-  if (as_power(statistic) != nullptr) return std::nullopt;
+  if (is_of_pairs(statistic)) return std::nullopt;
   const double bytes = sampled::window_bytes(place, request.sampling, statistic).kept;
   if (bytes <= place.memory / 2) return std::nullopt;
   return fmt::format(
@@ -51,7 +53,7 @@ PossibleWindows possible_windows(const Workplace& place, const Statistics& measu
   PossibleWindows possible;
   Statistics too_large;
   for (const auto& statistic : wanted) {
-    std::optional<std::string> obstacle = obstacle_to(place, *statistic);
+    std::optional<std::string> obstacle = obstacle_to(place, statistic->form());
     if (!obstacle && !are_named && (obstacle = excess_of_matrix(place, *statistic, request))) {
       too_large.push_back(statistic);
     }
@@ -75,25 +77,21 @@ PossibleWindows possible_windows(const Workplace& place, const Statistics& measu
 
 double window_bytes(const Workplace& place, const Statistics& possible,
                     const WindowRequest& request) {
-  WindowBytes all;
-  const auto add = [&](const WindowBytes& next) {
+  MemoryUse all;
+  const auto add = [&](const MemoryUse& next) {
     all = {std::max(all.peak, all.kept + next.peak), all.kept + next.kept};
   };
   bool needs_blur = !place.geometry.fixed_los;
   for (const auto& statistic : possible) {
-    const PowerStatistic* power = as_power(*statistic);
-    if (power == nullptr) {
+    if (!is_of_pairs(*statistic)) {
       if (std::exchange(needs_blur, false)) {
-        add(sampled::Blur::bytes(place, place.randoms[0]->census));
+        add(sampled::Blur::bytes(place, place.survey.census(0)));
       }
       add(sampled::window_bytes(place, request.sampling, *statistic));
       continue;
     }
-    for (int second = 0; second < count_of(place.randoms); ++second) {
-      for (int first = 0; first <= second; ++first) {
-        add(power_window_bytes(place, power->recipe(place.geometry), request.power,
-                               {{first, second}, 0, 0}));
-      }
+    for (const Form& form : statistic->forms(place.survey.tracers())) {
+      add(power_window_bytes(place, form, statistic->shells(place.geometry), request.power));
     }
   }
   return std::max(all.peak, all.kept);
@@ -105,20 +103,22 @@ Windows make_windows(Workplace place, const Statistics& possible, const WindowRe
   Windows windows;
   std::optional<sampled::Blur> blur;
   for (const auto& statistic : possible) {
-    if (const PowerStatistic* power = as_power(*statistic)) {
-      const PowerRecipe recipe = power->recipe(place.geometry);
-      for (const TracerPair& pair : tracer_pairs(normaliser, sums)) {
-        windows.power.push_back(power_window(place, recipe, request.power, pair, alpha));
-        place.memory -= power_window_bytes(place, recipe, request.power, pair).kept;
+    if (is_of_pairs(*statistic)) {
+      const Shells shells = statistic->shells(place.geometry);
+      for (const Form& form : statistic->forms(place.survey.tracers())) {
+        windows.matrices.push_back(power_window(place, form, shells, request.power,
+                                                pair_of(form, normaliser, sums), alpha));
+        place.memory -= power_window_bytes(place, form, shells, request.power).kept;
       }
       continue;
     }
     if (!place.geometry.fixed_los && !blur) {
       blur = sampled::make_blur(place, sums[0]);
-      place.memory -= sampled::Blur::bytes(place, place.randoms[0]->census).kept;
+      place.memory -= sampled::Blur::bytes(place, place.survey.census(0)).kept;
     }
-    windows.bispectra.push_back(sampled::make_window(place, request.sampling, *statistic,
-                                                     blur ? &*blur : nullptr, sums[0].i33));
+    std::ranges::move(sampled::make_window(place, request.sampling, *statistic,
+                                           blur ? &*blur : nullptr, sums[0].i33),
+                      std::back_inserter(windows.matrices));
     place.memory -= sampled::window_bytes(place, request.sampling, *statistic).kept;
   }
   return windows;

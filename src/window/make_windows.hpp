@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "observable/windows.hpp"
+#include "observable/matrix.hpp"
 #include "window/keys.hpp"
 
 namespace skypoles {

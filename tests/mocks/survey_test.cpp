@@ -6,8 +6,8 @@
 namespace skypoles::test {
 namespace {
 
-TEST(Survey, DrawsObjectsWhoseDensitiesAddUpToItsVolume) {
-  const Survey survey(built_in_design("demo"));
+TEST(MockSurvey, DrawsObjectsWhoseDensitiesAddUpToItsVolume) {
+  const MockSurvey survey(built_in_design("demo"));
   constexpr int kDraws = 100000;
   double volume = 0;
   int northern = 0;
@@ -23,13 +23,14 @@ TEST(Survey, DrawsObjectsWhoseDensitiesAddUpToItsVolume) {
   EXPECT_NEAR(1.0 * northern / kDraws, 1 - std::sin(20 * kDegree) / std::sin(40 * kDegree), 0.007);
 }
 
-TEST(Survey, TakesATablesDensitiesAsTheyStandAndRefusesOverlaps) {
+TEST(MockSurvey, TakesATablesDensitiesAsTheyStandAndRefusesOverlaps) {
   MockDesign design = built_in_design("demo");
   design.galaxies.reset();
   design.omega_m = 1;
   design.nz = {{{0, 1e-6}, {3, 1e-6}}};
   design.footprint = {{-10, 350, -90, 90}};
-  EXPECT_NEAR(Survey(design).galaxies() / (2 * kTwoPi / 3 * std::pow(2997.92458, 3)), 1e-6, 1e-12);
+  EXPECT_NEAR(MockSurvey(design).galaxies() / (2 * kTwoPi / 3 * std::pow(2997.92458, 3)), 1e-6,
+              1e-12);
   design.footprint = {{-10, 10, 0, 10}, {340, 351, 5, 20}};
   EXPECT_THAT(refusal([&] { check_design(design); }), HasSubstr("rectangles 1 and 2 overlap"));
 }

@@ -30,7 +30,7 @@ TEST(ParallelFile, HoldsWhatEachRankWroteAndNoSpareRoom) {
   const auto fill = [&](const hdf5::Handle& file) {
     const auto ranks =
         hdf5::create_dataset(file, "ranks", H5T_NATIVE_INT, {static_cast<hsize_t>(world().size())});
-    hdf5::write_run<int>(ranks, world().rank(), std::array{world().rank() + 1});
+    hdf5::write_run<int>(ranks, {world().rank()}, std::array{world().rank() + 1});
   };
   ParallelFile(world(), path, false).write(1000000, fill, [](const auto&) { return true; });
   const std::vector<double> ranks = Hdf5File(path).values("ranks");

@@ -80,8 +80,9 @@ TEST(Accuracy, ChoosesTheSameMethodOnAnyNumberOfRanks) {
         .plan(*dealt(comm, survey.data))
         .method;
   };
-  EXPECT_THAT(method_on(world()), ElementsAre("for accuracy = 0.002, in single precision",
-                                              HasSubstr("F: a kernel"), HasSubstr("G: a kernel")));
+  EXPECT_THAT(method_on(world()),
+              ElementsAre("for accuracy = 0.002, in single precision", HasSubstr("F: a kernel"),
+                          HasSubstr("G: a kernel"), "transform = pruned"));
   EXPECT_EQ(method_on(world()), method_on(Communicator(MPI_COMM_SELF)));
 }
 

@@ -6,7 +6,7 @@
 #include "campaign/mocks/mock_sets.hpp"
 #include "covariance/covariance.hpp"
 #include "observable/exports/export.hpp"
-#include "observable/files/covariance_file.hpp"
+#include "observable/files/matrix_file.hpp"
 #include "observable/files/result_file.hpp"
 #include "run/configured_engine.hpp"
 #include "sums/shell_means.hpp"
@@ -62,7 +62,7 @@ class ToyMeasurer final : public Measurer {
 class ToyStatistic final : public Statistic {
  public:
   ToyStatistic(Binning bins, double gain)
-      : Statistic(toy_kind(), std::move(bins), 100), gain_(gain) {}
+      : Statistic({toy_kind()}, std::move(bins), 100), gain_(gain) {}
 
   [[nodiscard]] Needs needs() const override { return {.f = {.ells = {0, 2}}}; }
   [[nodiscard]] std::unique_ptr<Measurer> measurer(const Workplace& place) const override {
@@ -185,7 +185,9 @@ TEST_F(NewStatistic, GoesThroughACampaignIntoACovariance) {
   write_covariance({.results = files, .output = own_folder / "c.h5", .cuts = {{"toy", {}}}}, {});
   const Matrix covariance = read_covariance(own_folder / "c.h5", true).matrix;
   expect_near(toy_values(covariance.rows), mean);
-  expect_near(covariance.values, expected);
+  std::vector<double> values;
+  for (const auto& row : covariance.values) values.insert(values.end(), row.begin(), row.end());
+  expect_near(values, expected);
   EXPECT_EQ(covariance.rows[0].multipoles[0].ell, 2);
   EXPECT_THAT(refusal([&] { read_result(files[0]); }), HasSubstr("holds 'toy'"));
 }

@@ -32,14 +32,15 @@ class TripletCase {
     const std::vector sources{fields.data(), &fields[1], &fields[2]};
     std::vector<Int3> bins;
     for (const DirectBin& bin : bins_) bins.push_back(bin.shells);
-    const std::vector<triplets::SourceTriple> forms{{0, 0, 0}, {1, 0, 0}, {2, 1, 0}};
+    const std::vector<triplets::SourceTriple> triples{{0, 0, 0}, {1, 0, 0}, {2, 1, 0}};
     Buffer<Line<T>> room;
-    const auto sums = triplets::TripletSums<T>(crew, box_, shells_, bins, forms, memory)
+    const auto sums = triplets::TripletSums<T>(crew, box_, shells_, bins, triples, memory)
                           .run(triplets::sources_on<T>(modes, sources), room,
                                triplets::Symmetry::none, {}, registers);
-    for (std::size_t form = 0; form < forms.size(); ++form) {
+    for (std::size_t triple = 0; triple < triples.size(); ++triple) {
       for (std::size_t i = 0; i < bins.size(); ++i) {
-        EXPECT_NEAR(sums[form][i], direct(bins_[i], forms[form]), tolerance) << "in bin " << i;
+        EXPECT_NEAR(sums[triple][i], direct(bins_[i], triples[triple]), tolerance)
+            << "in bin " << i;
       }
     }
   }
@@ -71,9 +72,9 @@ class TripletCase {
     return field;
   }
 
-  [[nodiscard]] double direct(const DirectBin& bin, const triplets::SourceTriple& form) const {
+  [[nodiscard]] double direct(const DirectBin& bin, const triplets::SourceTriple& triple) const {
     const auto at = [&](int point, int side) {
-      return noise_at(lattice_.points[point].n, form[side]);
+      return noise_at(lattice_.points[point].n, triple[side]);
     };
     Complex sum = 0;
     for (const auto& [i, j, l] : bin.triplets) sum += at(i, 0) * at(j, 1) * at(l, 2);

@@ -32,7 +32,6 @@ TEST(TextTable, ReadsTextAsPeopleSaveIt) {
       "x y z\nMpc Mpc Mpc\n- - -\n1 2 3\n4 -5 0.006\n",
       utf16(u"\uFEFFx,y,z,\U0001F30C\n1,2,3,é\n4,-5,0.006,é\n", false),
       utf16(u"\uFEFFx y z\r\n1 2 3\r\n4 -5 0.006\r\n", true),
-      utf16(u"x y z\n1 2 3\n4 -5 0.006\n", false),
       gzipped("x y z\n1 2 3\n4 -") + gzipped("5 0.006\n"),
   };
   for (const std::string& form : forms) {
@@ -42,6 +41,21 @@ TEST(TextTable, ReadsTextAsPeopleSaveIt) {
           << form;
     }
   }
+}
+
+TEST(TextTable, TakesUtf16ByItsMarkAloneAndWhole) {
+  const TestFolder folder;
+  const auto refusal_of = [&](const std::string& text) {
+    return refusal([&] { read_positions(cartesian(folder.write("table", text)), 1); });
+  };
+  EXPECT_THAT(refusal_of(utf16(u"x y z\n1 2 3\n", false)),
+              HasSubstr("without its byte-order mark"));
+  EXPECT_THAT(refusal_of(utf16(u"\uFEFFx y z\n1 2 3\n", false) + '4'), HasSubstr("truncated"));
+  EXPECT_THAT(refusal_of(utf16(u"\uFEFFx y z\n1 2 3 \xD800\n", true)), HasSubstr("corrupt"));
+  // Some of these characters of four bytes lie across the end of a read.
+  std::u16string text = u"\uFEFFx y z name\n";
+  for (int row = 0; row < 9000; ++row) text += u"1 2 3 \U0001F30C\U0001F30C\U0001F30C\U0001F30C\n";
+  EXPECT_EQ(read_positions(cartesian(folder.write("table", utf16(text, false))), 1).size(), 9000);
 }
 
 TEST(TextTable, KeepsEveryRowWhateverAnUnusedColumnHolds) {

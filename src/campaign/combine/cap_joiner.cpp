@@ -14,18 +14,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Whatever a program passed to the library as a config need not be one.
-ConfigValues settings_in(const std::string& config) {
-  try {
-    return values_in(config);
-  } catch (const InputError&) {
-    return {};
-  }
-}
-
 bool is_periodic(const std::string& config) {
-  const std::string value = lower_case(settings_in(config)["periodic"]);
-  return value == "true" || value == "yes" || value == "on" || value == "1";
+  const Options options = options_in(config, {"periodic"});
+  return options.has("periodic") && options.boolean("periodic");
 }
 
 /// Whether a key says which objects a cap has, or follows from that.
@@ -40,8 +31,8 @@ bool is_caps_own(const std::string& key) {
 }
 
 std::string other_settings(const std::string& first, const std::string& own, bool is_view) {
-  ConfigValues a = settings_in(first);
-  ConfigValues b = settings_in(own);
+  ConfigValues a = any_values_in(first);
+  ConfigValues b = any_values_in(own);
   if (a.empty() || b.empty()) return {};
   const auto is_fixed = [](const std::string& value) {
     return value.find_first_of("0123456789") != std::string::npos;
@@ -84,8 +75,8 @@ bool have_same_objects(const Result& a, const Result& b) {
 
 bool have_same_objects(const Windows& a, const Windows& b) {
   if (normalization_of(a) != normalization_of(b)) return false;
-  ConfigValues first = settings_in(a.config);
-  ConfigValues second = settings_in(b.config);
+  ConfigValues first = any_values_in(a.config);
+  ConfigValues second = any_values_in(b.config);
   return first["box"] == second["box"] && (!is_periodic(a.config) || first["los"] != second["los"]);
 }
 

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "observable/matrix.hpp"
 #include "observable/spectrum.hpp"
-#include "observable/windows.hpp"
 
 namespace skypoles {
 

@@ -10,9 +10,9 @@
 #include "core/progress.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
+#include "observable/files/matrix_file.hpp"
 #include "observable/files/result_file.hpp"
 #include "observable/files/stored_kind.hpp"
-#include "observable/files/window_file.hpp"
 #include "storage/atomic_file.hpp"
 #include "storage/scratch_folder.hpp"
 

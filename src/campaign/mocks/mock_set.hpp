@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "campaign/origin.hpp"
 #include "run/engine.hpp"
+#include "run/provenance/origin.hpp"
 
 namespace skypoles {
 

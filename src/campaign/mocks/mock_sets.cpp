@@ -21,7 +21,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t kMostMocks = 1000000;
-constexpr std::uint64_t kRandomsSeed = 1;
 
 /// Such as 1-100, 250.
 std::vector<std::uint64_t> read_seeds(const Options& options) {
@@ -61,7 +60,7 @@ class SeededMocks final : public ConfiguredMocks {
  public:
   SeededMocks(const Options& given, const StatisticTypes& types, const MockDesign& design)
       : ConfiguredMocks(suited_to(design, given), types),
-        model_(design),
+        model_(std::make_shared<MockModel>(design)),
         seeds_(read_seeds(options)),
         ratio_(read_density_ratio(options, "mock.randoms")) {
     for (const std::uint64_t seed : seeds_) mock_names.push_back(fmt::format("seed_{:06}", seed));
@@ -80,7 +79,7 @@ class SeededMocks final : public ConfiguredMocks {
   }
 
   [[nodiscard]] bool are_made() const override { return true; }
-  [[nodiscard]] double bytes(int ranks) const override { return model_.bytes(ranks); }
+  [[nodiscard]] double bytes(int ranks) const override { return model_->bytes(ranks); }
   [[nodiscard]] bool has_own(const std::string& role) const override { return role == "data"; }
 
   [[nodiscard]] std::vector<fs::path> catalog_files(Index /*mock*/,
@@ -96,12 +95,11 @@ class SeededMocks final : public ConfiguredMocks {
   [[nodiscard]] std::shared_ptr<const Catalog> open(const Communicator& comm, Index mock,
                                                     const std::string& role) const override {
     if (role == "data") {
-      return mock_catalog(galaxy_rows(comm, model_, seeds_[mock]), shared.data, mock_names[mock]);
+      return mock_catalog(galaxy_rows(comm, *model_, seeds_[mock]), shared.data, mock_names[mock]);
     }
     if (role != "randoms" || !shared.randoms) return nullptr;
     if (!ratio_) return file_catalog(*shared.randoms);
-    return mock_catalog(random_rows(model_, kRandomsSeed, *ratio_), *shared.randoms,
-                        "the mocks' randoms");
+    return seeded_randoms(model_, *ratio_, *shared.randoms);
   }
 
   [[nodiscard]] std::string config(Index mock, const Result& result) const override {
@@ -114,7 +112,7 @@ class SeededMocks final : public ConfiguredMocks {
   }
 
  private:
-  MockModel model_;
+  std::shared_ptr<const MockModel> model_;
   std::vector<std::uint64_t> seeds_;
   std::optional<double> ratio_;
 };
@@ -132,10 +130,8 @@ std::vector<OptionSpec> mock_set_option_specs() {
         {"mocks2", "Each mock's second tracer, likewise, in place of data2.files", "",
          OptionKind::mock_files},
         {"mock-randoms2", "Its own randoms", "", OptionKind::mock_files},
-        {"mock-shifted2", "Its shifted randoms", "", OptionKind::mock_files},
-        {"seeds", "Such as 1-10000: mocks made in memory, in place of files"}},
-       design_option_specs("mock."),
-       {{"mock.randoms", "Randoms made in memory, for each galaxy [50, without randoms.files]"}}});
+        {"mock-shifted2", "Its shifted randoms", "", OptionKind::mock_files}},
+       seeded_option_specs()});
 }
 
 CampaignInput read_campaign_input(const Options& options, const Observer& observer,

@@ -4,15 +4,14 @@
 #include <string>
 
 #include "campaign/folder.hpp"
-#include "campaign/origin.hpp"
 #include "cli/command.hpp"
 #include "cli/reports/catalog_report.hpp"
 #include "cli/reports/summary.hpp"
 #include "config/file_list.hpp"
-#include "observable/files/covariance_file.hpp"
+#include "observable/files/matrix_file.hpp"
 #include "observable/files/result_file.hpp"
 #include "observable/files/stored_kind.hpp"
-#include "observable/files/window_file.hpp"
+#include "run/provenance/origin.hpp"
 
 namespace skypoles::cli {
 namespace {

@@ -6,6 +6,7 @@
 
 #include "core/arithmetic.hpp"
 #include "core/text.hpp"
+#include "observable/files/public_window.hpp"
 #include "run/planning/shares.hpp"
 
 namespace skypoles::cli {
@@ -77,8 +78,10 @@ std::string describe_spectrum(const Spectrum& spectrum) {
                        !rows.empty() && count_of(rows) < spectrum.size() ? "; some of them:" : ""));
   if (rows.empty() || spectrum.multipoles.empty()) return text;
   const Multipole& first = spectrum.multipoles.front();
-  text += fmt::format("{:>12}{:>12}", std::array{"k", "k1 = k2", "k1 = k2 = k3"}[kind.sides - 1],
-                      kind.counted);
+  text +=
+      fmt::format("{:>12}{:>12}",
+                  std::array{"k", "k1 = k2", "k1 = k2 = k3", "each k"}[std::min(kind.sides, 4) - 1],
+                  kind.counted);
   for (const Multipole& multipole : spectrum.multipoles) {
     text += fmt::format("{:>12}", kind.symbol + multipole.name);
   }
@@ -188,18 +191,20 @@ std::string describe_result(const Result& result) {
 
 std::string describe_windows(const Windows& windows) {
   std::string text = describe_redshift(windows.effective_redshift);
-  for (const Window& window : windows.power) {
+  for (const Matrix& window : windows.matrices) {
+    const Spectrum& observed = window.rows[0];
+    if (theory_basis(window) == TheoryBasis::shells) {
+      text += (observed.tracers.empty() ? "" : '\n' + observed.group() + '\n') +
+              describe_window(window_of(window));
+    }
+    if (theory_basis(window) != TheoryBasis::triangles) continue;
     text +=
-        (window.tracers.empty() ? "" : '\n' + group_of(window) + '\n') + describe_window(window);
-  }
-  for (const BispectrumWindow& window : windows.bispectra) {
-    text += '\n' +
-            line(window.observed.group(),
-                 fmt::format("{} rows and {} columns", window.sampling_error.size(),
-                             count_columns(window.matrices[0].theory))) +
-            line("sampling", fmt::format("errors of up to {:.2g}% of the monopole",
-                                         100 * std::ranges::max(window.sampling_error))) +
-            line("I33", fmt::format("{:.6g}", window.observed.normalization));
+        '\n' +
+        line(observed.group(), fmt::format("{} rows and {} columns", count_entries(window.rows),
+                                           count_entries(window.columns))) +
+        line("sampling", fmt::format("errors of up to {:.2g}% of the monopole",
+                                     100 * std::ranges::max(window.extras.at("sampling_error")))) +
+        line("I33", fmt::format("{:.6g}", observed.normalization));
   }
   return text;
 }

@@ -2,8 +2,8 @@
 
 #include <string>
 
+#include "observable/matrix.hpp"
 #include "observable/spectrum.hpp"
-#include "observable/windows.hpp"
 #include "skypoles/estimators/estimator.hpp"
 #include "skypoles/estimators/window.hpp"
 

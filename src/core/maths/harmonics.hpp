@@ -38,6 +38,10 @@ class Harmonic {
 
   [[nodiscard]] int ell() const { return ell_; }
   [[nodiscard]] int m() const { return m_; }
+  bool operator==(const Harmonic& other) const { return ell_ == other.ell_ && m_ == other.m_; }
+  auto operator<=>(const Harmonic& other) const {
+    return std::pair(ell_, m_) <=> std::pair(other.ell_, other.m_);
+  }
   [[nodiscard]] const Polar& polar() const { return polar_; }
   /// The other factor: the real part of (y + iz)^|m|, or for negative m the imaginary part.
   [[nodiscard]] double azimuthal(double y, double z) const;

@@ -15,9 +15,8 @@ struct CapModel {
   Box box;
   const PowerModel& power;
   double i22;
-  std::optional<Vec3> los;    ///< Of a periodic box
-  const SurveyGrid* grid;     ///< Of a survey
-  bool has_thin_shell_noise;  ///< The triangles' was removed by that formula
+  std::optional<Vec3> los;  ///< Of a periodic box
+  const SurveyGrid* grid;   ///< Of a survey
   const Observer& observer;
 };
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/maths/shells.hpp"
-#include "observable/selection.hpp"
+#include "form/form.hpp"
 
 namespace skypoles::gaussian {
 
@@ -14,19 +14,17 @@ struct Contribution {
   static constexpr Index kLeftOut = -1;
 
   const Spectrum& measured;
-  std::vector<std::string> multipoles;  ///< Those that are selected
-  Index first;                          ///< Its first entry in the vector
+  Form form;    ///< With the multipoles that are selected
+  Index first;  ///< Its first entry in the vector
   Index merged_bins;
   std::vector<Index> places;    ///< The merged bin that each measured one goes to
   std::vector<double> weights;  ///< With which it does
 
   bool lacks_shot_noise = false;  ///< It was removed
 
-  [[nodiscard]] int ell(Index multipole) const {
-    return multipole_named(measured, multipoles[multipole]).ell;
-  }
-
-  [[nodiscard]] Index size() const { return count_of(multipoles) * merged_bins; }
+  [[nodiscard]] Index multipoles() const { return count_of(form.multipoles); }
+  [[nodiscard]] int ell(Index multipole) const { return form.multipoles[multipole].ell; }
+  [[nodiscard]] Index size() const { return multipoles() * merged_bins; }
 
   /// Counted from `first`.
   [[nodiscard]] Index entry(Index multipole, Index bin) const {

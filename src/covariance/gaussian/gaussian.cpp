@@ -31,7 +31,7 @@ double shot_noise_of(const Cap& cap, const Spectrum& power) {
   const double of_equal_weights = fraction_of(square(data.total_weight), data.objects);
   if (cap.los) return of_equal_weights / power.normalization;
   // The data's weights are taken to vary as the randoms' do, whatever the size of those.
-  const Census& randoms = cap.randoms[tracer].census;
+  const Census& randoms = cap.survey.census(tracer);
   const double of_randoms = square(data.total_weight / randoms.sums.w) * randoms.sums.w2;
   return of_randoms * (1 + fraction_of(randoms.objects, data.objects)) / power.normalization;
 }
@@ -41,14 +41,15 @@ std::vector<SurveyGrid> survey_grids(const Crew& crew, const Cap& cap, const Box
                                      const Observer& observer) {
   constexpr double kFewestRandoms = 2e4;
   std::vector<SurveyGrid> grids;
-  for (const auto& [catalog, census] : cap.randoms) {
+  for (Index tracer = 0; tracer < cap.survey.tracers(); ++tracer) {
+    const Census& census = cap.survey.census(tracer);
     if (effective_count(census) < kFewestRandoms && observer.warning) {
       observer.warning(fmt::format(
           "{} randoms show the survey's shape only roughly, and so its Gaussian covariance",
           census.objects));
     }
     const auto size = grids.empty() ? std::nullopt : std::optional(grids[0].size());
-    grids.emplace_back(crew, *catalog, census, box, cap.alpha, size);
+    grids.emplace_back(crew, cap.survey.randoms(tracer), box, cap.alpha, size);
   }
   return grids;
 }
@@ -75,7 +76,7 @@ std::vector<std::string> doubts_about(const PowerModel& power,
   ShellBounds all = range_of(parts[0]);
   for (const Contribution& part : parts) {
     const auto [lower, upper] = range_of(part);
-    const double needed = part.measured.kind.sides == 2 ? 2 * upper : upper;
+    const double needed = part.form.has_free_leg() ? 2 * upper : upper;
     all = {std::min(all[0], lower), std::max(all[1], needed)};
     // A shell is mostly modes near its upper edge, and few pairs have the longest third side.
     if (power.kmin() <= lower + 0.005 &&
@@ -99,13 +100,15 @@ std::vector<std::string> doubts_about(const PowerModel& power,
 
 /// All the filled bins, in the multipoles 0, 2 and 4, and then any others that are selected.
 Contribution whole_power(const Spectrum& power, const Contribution* selected) {
-  Contribution whole{power, {"0", "2", "4"}, 0, 0, {}, std::vector<double>(power.size(), 1)};
+  Form form{power.kind, {0, 0}, {Weight::plain(0, 2), Weight::plain(2, 2), Weight::plain(4, 2)}};
+  for (Index m = 0; selected != nullptr && m < selected->multipoles(); ++m) {
+    const Weight& weight = selected->form.multipoles[m];
+    if (std::ranges::count(form.multipoles, weight.name, &Weight::name) == 0)
+      form.multipoles.push_back(weight);
+  }
+  Contribution whole{power, form, 0, 0, {}, std::vector<double>(power.size(), 1)};
   for (const Index modes : power.bins.counts) {
     whole.places.push_back(modes > 0 ? whole.merged_bins++ : Contribution::kLeftOut);
-  }
-  for (const std::string& name :
-       selected == nullptr ? std::vector<std::string>{} : selected->multipoles) {
-    if (std::ranges::count(whole.multipoles, name) == 0) whole.multipoles.push_back(name);
   }
   return whole;
 }
@@ -113,9 +116,10 @@ Contribution whole_power(const Spectrum& power, const Contribution* selected) {
 /// Gives a map from the whole power the rows that select from it.
 void add_selection(const Contribution& selected, const Contribution& whole,
                    std::vector<double>& map) {
-  for (Index m = 0; m < count_of(selected.multipoles); ++m) {
+  for (Index m = 0; m < selected.multipoles(); ++m) {
+    const std::vector<Weight>& all = whole.form.multipoles;
     const Index own =
-        std::ranges::find(whole.multipoles, selected.multipoles[m]) - whole.multipoles.begin();
+        std::ranges::find(all, selected.form.multipoles[m].name, &Weight::name) - all.begin();
     for (const Index bin : selected.used_bins()) {
       map[(selected.first + selected.entry(m, bin)) * whole.size() + whole.entry(own, bin)] =
           selected.weights[bin];
@@ -131,8 +135,8 @@ void add_blocks(const CapModel& model, const Tracers& tracers, const Cap& cap,
     return model.los ? box_power_block(model, tracers, own, *means)
                      : survey_power_block(model, tracers, own);
   };
-  const auto powers = parts.first(std::ranges::count(
-      parts, 1, [](const Contribution& part) { return part.measured.kind.sides; }));
+  const auto powers = parts.first(
+      std::ranges::count(parts, 2, [](const Contribution& part) { return part.form.legs(); }));
   const Contribution* power = powers.empty() ? nullptr : powers.data();
   parts = parts.subspan(powers.size());
   const bool is_connected = cap.with_connected_terms && !parts.empty();
@@ -180,8 +184,7 @@ void add_covariance(const Crew& crew, const Cap& cap, std::span<const Contributi
     std::ranges::for_each(doubts_about(models[t], t == 0 ? parts : parts.first(1)),
                           observer.warning);
   }
-  add_blocks({crew, box, models[0], power.normalization, cap.los, tracer(0).grid,
-              cap.has_thin_shell_noise, observer},
+  add_blocks({crew, box, models[0], power.normalization, cap.los, tracer(0).grid, observer},
              has_two ? Tracers(tracer(0), tracer(1), models[2], spectra[2]->normalization)
                      : Tracers(tracer(0)),
              cap, parts, means ? &*means : nullptr, matrix);

@@ -1,27 +1,21 @@
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "catalog/scan/census.hpp"
 #include "covariance/gaussian/contribution.hpp"
 #include "covariance/symmetric_matrix.hpp"
 #include "skypoles/estimators/settings.hpp"
+#include "survey/survey.hpp"
 
 namespace skypoles::gaussian {
 
-struct CapRandoms {
-  std::shared_ptr<const Catalog> catalog;
-  Census census;  ///< With a sketch
-};
-
 /// One periodic box, or one cap of a survey.
 struct Cap {
-  Result mean;                        ///< Of its results
-  std::optional<Vec3> los{};          ///< A unit vector, if it is a box
-  std::vector<CapRandoms> randoms{};  ///< If it is not: of each tracer that is needed
+  Result mean;                ///< Of its results
+  std::optional<Vec3> los{};  ///< A unit vector, if it is a box
+  Survey survey{};            ///< If it is not: with each tracer that is needed
   AlphaRule alpha = AlphaRule::completeness;
   bool has_thin_shell_noise = false;
   bool with_connected_terms = false;

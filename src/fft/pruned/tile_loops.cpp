@@ -10,7 +10,7 @@
 #include <hwy/highway.h>
 
 // This must follow highway.h.
-#include "sums/lines/butterflies-inl.hpp"
+#include "fft/lines/butterflies-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace skypoles::HWY_NAMESPACE {

@@ -87,7 +87,7 @@ double cell_variance(const MockModel& model) {
 
 MockModel::MockModel(MockDesign given)
     : design(checked(std::move(given))),
-      survey(design.box ? std::nullopt : std::make_optional<Survey>(design)),
+      survey(design.box ? std::nullopt : std::make_optional<MockSurvey>(design)),
       redshift(design.redshift.value_or(survey ? survey->median_redshift() : 0)),
       growth_rate(Cosmology(design.omega_m).growth_rate(redshift)),
       size(mesh_size(*this)),

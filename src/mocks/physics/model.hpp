@@ -12,7 +12,7 @@ namespace skypoles {
 /// All that a design's mocks have in common.
 struct MockModel {
   MockDesign design;
-  std::optional<Survey> survey;  ///< None for a periodic box
+  std::optional<MockSurvey> survey;  ///< None for a periodic box
   double redshift;
   double growth_rate;
   Int3 size;

@@ -10,9 +10,9 @@ constexpr int kDistanceSteps = 4096;
 
 }  // namespace
 
-Survey::Survey(const MockDesign& design) : Survey(design, Cosmology(design.omega_m)) {}
+MockSurvey::MockSurvey(const MockDesign& design) : MockSurvey(design, Cosmology(design.omega_m)) {}
 
-Survey::Survey(const MockDesign& design, const Cosmology& cosmology)
+MockSurvey::MockSurvey(const MockDesign& design, const Cosmology& cosmology)
     : footprint_(design.footprint),
       nz_(design.nz),
       nearest_(cosmology.distance(nz_.first_x())),
@@ -37,7 +37,7 @@ Survey::Survey(const MockDesign& design, const Cosmology& cosmology)
   }
 }
 
-Extent Survey::extent() const {
+Extent MockSurvey::extent() const {
   constexpr int kSteps = 64;
   Extent extent;
   for (const SkyRectangle& part : footprint_.parts()) {
@@ -52,13 +52,13 @@ Extent Survey::extent() const {
   return extent;
 }
 
-MockObject Survey::draw(RandomStream& random) const {
+MockObject MockSurvey::draw(RandomStream& random) const {
   const auto [ra, dec] = footprint_.draw(random);
   const double redshift = redshift_(distance_by_count_(random.uniform()));
   return {ra, dec, redshift, nz_(redshift)};
 }
 
-std::optional<MockObject> Survey::observe(const Vec3& position, RandomStream& random) const {
+std::optional<MockObject> MockSurvey::observe(const Vec3& position, RandomStream& random) const {
   const double distance = length(position);
   if (distance < nearest_ || distance > farthest_) return std::nullopt;
   const double redshift = redshift_(distance);

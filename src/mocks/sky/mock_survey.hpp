@@ -15,9 +15,9 @@ namespace skypoles {
 using MockObject = std::array<double, 4>;
 
 /// Where a survey's galaxies are expected.
-class Survey {
+class MockSurvey {
  public:
-  explicit Survey(const MockDesign& design);
+  explicit MockSurvey(const MockDesign& design);
 
   [[nodiscard]] double galaxies() const { return galaxies_; }
   [[nodiscard]] double nearest() const { return nearest_; }
@@ -33,7 +33,7 @@ class Survey {
   [[nodiscard]] std::optional<MockObject> observe(const Vec3& position, RandomStream& random) const;
 
  private:
-  Survey(const MockDesign& design, const Cosmology& cosmology);
+  MockSurvey(const MockDesign& design, const Cosmology& cosmology);
 
   Rectangles footprint_;
   Curve nz_;

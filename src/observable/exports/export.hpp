@@ -9,6 +9,7 @@
 
 #include "core/refuse.hpp"
 #include "observable/files/stored_kind.hpp"
+#include "observable/matrix.hpp"
 #include "observable/spectrum.hpp"
 #include "skypoles/core/observer.hpp"
 #include "storage/atomic_file.hpp"
@@ -42,6 +43,11 @@ struct ExportRequest {
 /// Writes all the parts or none, and returns their paths.
 std::vector<std::filesystem::path> export_file(const ExportRequest& request,
                                                const Observer& observer);
+
+/// What the names of a window's files start with.
+inline std::string export_prefix(const Matrix& window) {
+  return window.rows[0].group() == "power" ? "" : window.rows[0].group() + '_';
+}
 
 [[noreturn]] inline void refuse_foreign_source(const std::filesystem::path& source) {
   refuse("{} is not a result, covariance or window of skypoles", source.string());

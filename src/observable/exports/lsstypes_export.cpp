@@ -6,9 +6,8 @@
 #include <numeric>
 
 #include "observable/exports/export.hpp"
-#include "observable/files/covariance_file.hpp"
+#include "observable/files/matrix_file.hpp"
 #include "observable/files/result_file.hpp"
-#include "observable/files/window_file.hpp"
 #include "storage/own_file.hpp"
 
 namespace skypoles {
@@ -20,7 +19,7 @@ using hdf5::write_text;
 using hdf5::write_texts;
 using Texts = std::vector<std::string>;
 
-/// Our odd multipoles are those of Fℓ F0*, and theirs those of Fℓ* F0.
+/// Our odd multipoles of P are those of Fℓ F0*, and theirs those of Fℓ* F0.
 double their_sign(const Multipole& multipole) { return multipole.ell % 2 == 0 ? 1 : -1; }
 
 /// Empty for a spectrum that lsstypes has no type for.
@@ -110,10 +109,11 @@ void write_pole(const Handle& file, const std::string& at, const Spectrum& spect
   write_dataset(pole, "norm", std::vector(values.size(), norm));
   write_dataset(pole, "nmodes",
                 std::vector<double>(spectrum.bins.counts.begin(), spectrum.bins.counts.end()));
+  if (spectrum.kind.sides > 1) write_text(pole, "meta/basis", basis_of(spectrum));
+  if (spectrum.kind.statistic == "theory") return;
   const std::vector<Index> orders = orders_of(spectrum, multipole);
   orders.empty() ? write_dataset(pole, "meta/ell", Index{multipole.ell})
                  : write_dataset(pole, "meta/ell", orders);
-  if (spectrum.kind.sides > 1) write_text(pole, "meta/basis", basis_of(spectrum));
 }
 
 void write_tree(const Handle& file, const std::string& at, const std::string& type,
@@ -150,15 +150,14 @@ void write_observable(const Handle& file, const std::string& at, const Observabl
 void write_matrix(const Handle& file, const std::string& type, Matrix& matrix) {
   const std::vector<Entry> rows = entries_of(matrix.rows);
   const std::vector<Entry> columns = entries_of(matrix.columns);
-  auto value = matrix.values.begin();
-  for (const Entry& row : rows) {
-    for (const Entry& column : columns) {
-      *value++ *= their_sign(row.multipole) * their_sign(column.multipole);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    for (std::size_t j = 0; j < columns.size(); ++j) {
+      matrix.values[i][j] *= their_sign(rows[i].multipole) * their_sign(columns[j].multipole);
     }
   }
   write_text(file, "name", type);
   write_observable(file, "observable/", matrix.rows);
-  write_dataset(file, "value", matrix.values, {rows.size(), columns.size()});
+  write_values(file, "value", matrix);
 }
 
 Export lsstypes_file(std::string name, std::function<void(const Handle&)> fill) {
@@ -188,61 +187,33 @@ Export covariance_export(const std::filesystem::path& source, const Observer& ob
   });
 }
 
-void write_window(const Handle& file, const Window& window) {
-  Matrix matrix = matrix_of(window);
-  write_matrix(file, "window_matrix", matrix);
-  // A theory has no modes or shot noise.
-  for (Spectrum& theory : matrix.columns) theory.kind.lsstypes_basis.clear();
-  write_observable(file, "theory/", matrix.columns);
-}
-
-/// A node has no width, so both of its edges are its k.
-void write_nodes(const Handle& file, const std::string& at, const NodeBlock& block) {
-  const std::vector ones(block.size(), 1.0);
-  const std::vector zeros(block.size(), 0.0);
-  std::vector<ShellBounds> edges;
-  edges.reserve(block.k.size());
-  for (const double k : block.k) edges.push_back({k, k});
-  const auto sides = static_cast<hsize_t>(block.sides());
-  write_text(file, at + "name", "mesh3_spectrum_pole");
-  write_texts(file, at + "values_names", Texts{"value", "num_shotnoise", "norm", "nmodes"});
-  write_texts(file, at + "coords_names", Texts{"k"});
-  write_dataset(file, at + "k", block.k, {ones.size(), sides});
-  write_dataset(file, at + "k_edges", edges, {ones.size(), sides, 2});
-  for (const char* name : {"value", "num_shotnoise"}) write_dataset(file, at + name, zeros);
-  for (const char* name : {"norm", "nmodes"}) write_dataset(file, at + name, ones);
-  write_text(file, at + "meta/basis", sides == 2 ? "sugiyama" : "scoccimarro");
-}
-
-/// A Sugiyama window takes that basis's own multipoles there.
-void write_window(const Handle& file, const BispectrumWindow& window) {
-  const NodeMatrix& matrix = window.matrices.back();
-  const bool is_of_poles = matrix.theory[0].sides() == 2;
-  write_text(file, "name", "window_matrix");
-  write_poles(file, "observable/", window.observed);
-  write_dataset(file, "value", matrix.values(),
-                {window.sampling_error.size(), static_cast<hsize_t>(count_columns(matrix.theory))});
+void write_window(const Handle& file, Matrix& window) {
+  const TheoryBasis basis = theory_basis(window);
+  if (window.rows.size() > 1) refuse("the window's multipoles have different bins");
+  write_matrix(file, "window_matrix", window);
+  if (basis == TheoryBasis::shells) return write_observable(file, "theory/", window.columns);
   Texts labels;
-  for (const NodeBlock& block : matrix.theory) {
-    labels.push_back(is_of_poles ? fmt::format("{}-0_0", fmt::join(block.orders, "_"))
-                                 : fmt::format("{}", fmt::join(block.orders, "-")));
-    write_nodes(file, "theory/" + labels.back() + '/', block);
+  for (const Spectrum& theory : window.columns) {
+    for (const Multipole& multipole : theory.multipoles) {
+      labels.push_back(basis == TheoryBasis::poles
+                           ? fmt::format("{}-0_0", fmt::join(multipole.name, "_"))
+                           : fmt::format("{}", fmt::join(multipole.name, "-")));
+      write_pole(file, "theory/" + labels.back() + '/', theory, multipole);
+    }
   }
-  write_tree(file, "theory/", "tree_base", is_of_poles ? "ells-wa_orders" : "ells-ms", labels);
+  write_tree(file, "theory/", "tree_base",
+             basis == TheoryBasis::poles ? "ells-wa_orders" : "ells-ms", labels);
 }
 
+/// A Sugiyama window takes that basis's own multipoles there, which come last.
 std::vector<Export> window_exports(const std::filesystem::path& source) {
   const auto windows = std::make_shared<Windows>(load_windows(source));
   std::vector<Export> files;
-  const auto add = [&](const std::string& name, const auto& window) {
+  for (Matrix& window : windows->matrices) {
+    const std::string name = export_prefix(window) + "window";
+    if (!files.empty() && files.back().name == name) files.pop_back();
     files.push_back(lsstypes_file(
         name, [windows, &window](const Handle& file) { write_window(file, window); }));
-  };
-  for (const Window& window : windows->power) {
-    add(window.tracers.empty() ? "window" : group_of(window) + "_window", window);
-  }
-  for (const BispectrumWindow& window : windows->bispectra) {
-    add(window.observed.group() + "_window", window);
   }
   return files;
 }

@@ -14,9 +14,9 @@
 
 #include "core/text.hpp"
 #include "observable/exports/export.hpp"
-#include "observable/files/covariance_file.hpp"
+#include "observable/files/entry_table.hpp"
+#include "observable/files/matrix_file.hpp"
 #include "observable/files/result_file.hpp"
-#include "observable/files/window_file.hpp"
 #include "skypoles/core/version.hpp"
 #include "storage/atomic_file.hpp"
 
@@ -78,7 +78,7 @@ class TextColumns {
     for (int side = 0; side < sides; ++side) {
       std::vector<Number> column;
       for (std::size_t i = side; i < values.size(); i += sides) column.push_back(values[i]);
-      add(fmt::format("{}{}", name, side + 1), column);
+      add(sides == 1 ? name : fmt::format("{}{}", name, side + 1), column);
     }
   }
 
@@ -93,22 +93,20 @@ class TextColumns {
   std::vector<std::vector<double>> rows_;
 };
 
-Export matrix_file(std::string name, const std::string& notes, std::vector<double> values,
-                   Index rows) {
-  const Index columns = count_of(values) / rows;
-  return text_file(std::move(name), notes, rows,
-                   [columns, shared = std::make_shared<std::vector<double>>(std::move(values))](
-                       Index i) { return std::span(*shared).subspan(i * columns, columns); });
+Export matrix_file(std::string name, const std::string& notes,
+                   std::vector<std::vector<double>> values) {
+  const auto rows = std::make_shared<decltype(values)>(std::move(values));
+  return text_file(std::move(name), notes, count_of(*rows),
+                   [rows](Index i) { return std::span((*rows)[i]); });
 }
 
 TextColumns spectrum_table(const Spectrum& spectrum) {
   const auto& [kind, bins] = std::tie(spectrum.kind, spectrum.bins);
   TextColumns table;
+  table.add_sides("k", bins.k, kind.sides);
   if (kind.sides == 1) {
-    table.add("k", bins.k);
     table.add_edges(bins.shells);
   } else {
-    table.add_sides("k", bins.k, kind.sides);
     table.add_sides("shell", bins.side_shells, kind.sides);
   }
   table.add(kind.counted, bins.counts);
@@ -148,81 +146,56 @@ std::vector<Export> covariance_texts(StoredCovariance covariance) {
   TextColumns table;
   table.add("sides", entries, [](const Entry& entry) { return entry.spectrum.kind.sides; });
   table.add("ell", entries, [](const Entry& entry) { return entry.multipole.ell; });
-  for (int side = 0; side < 3; ++side) {
-    table.add(fmt::format("k{}", side + 1), entries,
-              [&](const Entry& entry) { return entry.k_of_three_sides()[side]; });
-  }
+  int sides = 3;
+  for (const Spectrum& spectrum : covariance.matrix.rows)
+    sides = std::max(sides, spectrum.kind.sides);
+  table.add_sides("k", EntryTable::of(covariance.matrix.rows, sides).k, sides);
   table.add("mean", entries, [](const Entry& entry) { return entry.multipole.values[entry.bin]; });
-  std::vector files{
-      matrix_file("covariance", blocks, std::move(covariance.matrix.values), count_of(entries)),
-      table.file("mean", blocks)};
-  for (const auto& [path, values] : covariance.compression) {
+  std::vector files{matrix_file("covariance", blocks, std::move(covariance.matrix.values)),
+                    table.file("mean", blocks)};
+  for (const auto& [path, values] : covariance.matrix.extras) {
     std::string name = path;
     std::ranges::replace(name, '/', '_');
-    files.push_back(matrix_file(name, "One row for each parameter.\n", values,
-                                count_of(covariance.compression.at("compressed/mean"))));
+    std::vector<std::vector<double>> rows(covariance.matrix.extras.at("compressed/mean").size());
+    for (std::size_t i = 0; i < values.size(); ++i)
+      rows[i * rows.size() / values.size()].push_back(values[i]);
+    files.push_back(matrix_file(name, "One row for each parameter.\n", rows));
   }
   return files;
 }
 
-std::string matrix_notes(const std::string& config) {
-  return fmt::format("\n{}\nOne row for each observed bin, and one column for each of the theory.",
-                     config);
-}
-
-void add_window_texts(const Window& window, const std::string& config, std::vector<Export>& files) {
-  const std::string prefix = window.tracers.empty() ? "" : group_of(window) + '_';
-  files.push_back(matrix_file(prefix + "window", matrix_notes(config), window.matrix,
-                              count_of(window.observed.k)));
-  for (const auto& [name, axis] :
-       {std::pair{"observed", &window.observed}, {"theory", &window.theory}}) {
-    TextColumns table;
-    table.add("ell", axis->ell);
-    table.add("k", axis->k);
-    table.add_edges(axis->k_edges);
-    if (axis == &window.observed && !window.shot_noise_response.empty()) {
-      table.add("shot_noise_response", window.shot_noise_response);
-    }
-    files.push_back(table.file(prefix + name, ""));
-  }
+TextColumns axis_table(const Observable& axis, const std::vector<std::string>& orders) {
+  const EntryTable entries = EntryTable::of(axis, axis[0].kind.sides, orders.size());
   TextColumns table;
-  table.add("s", window.separations);
-  for (const auto& [ell, values] : window.multipoles) table.add(fmt::format("Q{}", ell), values);
-  for (const auto& [ell, values] : window.wide_angle_multipoles) {
-    table.add(fmt::format("R{}", ell), values);
-  }
-  files.push_back(table.file(prefix + "separation", ""));
+  for (std::size_t i = 0; i < orders.size(); ++i) table.add(orders[i], entries.orders[i]);
+  table.add_sides("k", entries.k, entries.width);
+  if (entries.width == 1) table.add_edges(entries.edges);
+  return table;
 }
 
-void add_window_texts(const BispectrumWindow& window, const std::string& config,
-                      std::vector<Export>& files) {
-  const std::string prefix = window.observed.group() + '_';
-  const Observable observed{window.observed};
-  const std::vector<Entry> rows = entries_of(observed);
-  files.push_back(matrix_file(prefix + "window", matrix_notes(config), window.matrices[0].values(),
-                              count_of(rows)));
-  TextColumns table;
-  table.add("ell", rows, [](const Entry& row) { return row.multipole.ell; });
-  for (int side = 0; side < window.observed.kind.sides; ++side) {
-    table.add(fmt::format("k{}", side + 1), rows,
-              [&](const Entry& row) { return row.k_of_three_sides()[side]; });
-  }
-  table.add("sampling_error", window.sampling_error);
-  files.push_back(table.file(prefix + "observed", ""));
-
-  const auto [orders, k] = ColumnLabels(window.matrices[0].theory);
-  TextColumns theory;
-  theory.add("ell", orders[0]);
-  theory.add("m", orders[1]);
-  theory.add_sides("k", k, 3);
-  files.push_back(theory.file(prefix + "theory", ""));
-}
-
-std::vector<Export> window_texts(const Windows& windows) {
+std::vector<Export> window_texts(Windows windows) {
+  const std::string notes =
+      fmt::format("\n{}\nOne row for each observed bin, and one column for each of the theory.",
+                  windows.config);
   std::vector<Export> files;
-  for (const Window& window : windows.power) add_window_texts(window, windows.config, files);
-  for (const BispectrumWindow& window : windows.bispectra) {
-    add_window_texts(window, windows.config, files);
+  for (Matrix& window : windows.matrices) {
+    const TheoryBasis basis = theory_basis(window);
+    if (basis == TheoryBasis::poles) continue;
+    const std::string prefix = export_prefix(window);
+    TextColumns observed = axis_table(window.rows, {"ell"});
+    TextColumns by_separation;
+    if (basis == TheoryBasis::shells)
+      by_separation.add("s", window.extras.extract("separation/s").mapped());
+    for (const auto& [name, values] : window.extras) {
+      (name.starts_with("separation/") ? by_separation : observed)
+          .add(name.substr(name.find('/') + 1), values);
+    }
+    files.insert(files.end(),
+                 {matrix_file(prefix + "window", notes, std::move(window.values)),
+                  observed.file(prefix + "observed", ""),
+                  axis_table(window.columns, order_names(basis)).file(prefix + "theory", "")});
+    if (basis == TheoryBasis::shells)
+      files.push_back(by_separation.file(prefix + "separation", ""));
   }
   return files;
 }

@@ -2,9 +2,8 @@
 
 #include <algorithm>
 #include <cctype>
-#include <iterator>
-#include <sstream>
 
+#include "config/config_text.hpp"
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "storage/hdf5_read.hpp"
@@ -16,18 +15,6 @@ int read_number(const hdf5::Handle& owner, const std::string& name) {
   int number = 0;
   hdf5::read_attribute(owner, name, number);
   return number;
-}
-
-/// The words of a section's `multipoles`.
-std::vector<std::string> asked_order(const std::string& config, const std::string& section) {
-  const std::size_t key =
-      config.find("\nmultipoles = ", config.find(fmt::format("[{}]\n", section)));
-  if (key == std::string::npos) return {};
-  std::string line = lower_case(config.substr(key + 1, config.find('\n', key + 1) - key));
-  std::ranges::replace_if(
-      line, [](unsigned char c) { return std::isalnum(c) == 0; }, ' ');
-  std::istringstream words(line);
-  return {std::istream_iterator<std::string>(words), {}};
 }
 
 }  // namespace
@@ -58,7 +45,7 @@ std::pair<Index, Spectrum> read_description(const hdf5::Handle& owner) {
   hdf5::read_attribute(owner, "ells", ells);
   const std::vector<std::string> names =
       hdf5::read_texts(hdf5::open_attribute(owner, "multipoles"));
-  if (names.size() != ells.size() || spectrum.kind.sides < 1 || spectrum.kind.sides > 3) {
+  if (names.size() != ells.size() || spectrum.kind.sides < 1 || spectrum.kind.sides > 8) {
     refuse("the description of its {} is damaged", spectrum.group());
   }
   for (std::size_t i = 0; i < names.size(); ++i) {
@@ -87,7 +74,8 @@ std::pair<Index, Spectrum> description_of_0_2(const std::string& group,
     if (std::ranges::count(spectrum.multipoles, name.substr(1), &Multipole::name) > 0) continue;
     spectrum.multipoles.push_back({.name = name.substr(1), .ell = name[1] - '0'});
   }
-  const std::vector<std::string> order = asked_order(config, kind->statistic);
+  const std::string key = kind->statistic + ".multipoles";
+  const std::vector<std::string> order = options_in(config, {key}).words(key);
   std::ranges::stable_sort(spectrum.multipoles, {}, [&](const Multipole& multipole) {
     return std::ranges::find(order, multipole.name);
   });

@@ -20,6 +20,7 @@ void for_each_attribute(AnyResult& result, Visit visit) {
   visit("mesh", result.mesh);
   visit("accuracy", result.accuracy);
   visit("los_tensor", result.los_tensor);
+  visit("effective_redshift", result.effective_redshift);
   for (std::size_t t = 0; t < result.tracers.size(); ++t) {
     const std::string number = t == 0 ? "" : "2";
     auto& [alpha, data, randoms, shifted] = result.tracers[t];
@@ -140,9 +141,6 @@ constexpr std::array kMarkKinds{std::pair("marks_of_catalogs", &Fingerprint::who
 
 /// Those that a result may lack.
 void write_further_attributes(const Handle& file, const Result& result) {
-  if (result.effective_redshift) {
-    hdf5::write_attribute(file, "effective_redshift", *result.effective_redshift);
-  }
   if (!result.transform.empty()) hdf5::write_text_attribute(file, "transform", result.transform);
   if (!result.grid_divisors.empty()) {
     hdf5::write_attribute(file, "grid_divisors", result.grid_divisors);
@@ -154,9 +152,6 @@ void write_further_attributes(const Handle& file, const Result& result) {
 }
 
 void read_further_attributes(const Handle& file, Result& result) {
-  if (hdf5::has_attribute(file, "effective_redshift")) {
-    hdf5::read_attribute(file, "effective_redshift", result.effective_redshift.emplace());
-  }
   if (hdf5::has_attribute(file, "transform")) {
     result.transform = hdf5::read_text_attribute(file, "transform");
   }

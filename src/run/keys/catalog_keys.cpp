@@ -131,10 +131,10 @@ FileCatalogOptions read_catalog(const Options& options, const std::string& name)
   return catalog;
 }
 
-void read_catalogs(const Options& options, Request& request) {
+void read_catalogs(const Options& options, Index tracers, Request& request) {
   request.data = read_catalog(options, "data");
   read_randoms(options, "", request.randoms, request.shifted);
-  if (options.has("data2.files")) {
+  if (tracers > 1 || options.has("data2.files")) {
     request.data2 = read_catalog(options, "data2");
     read_randoms(options, "2", request.randoms2, request.shifted2);
   }

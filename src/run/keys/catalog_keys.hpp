@@ -20,7 +20,7 @@ std::vector<OptionSpec> catalog_option_specs();
 FileCatalogOptions read_catalog(const Options& options, const std::string& name);
 
 /// Gives a request those of all its roles, and refuses any that do not go together.
-void read_catalogs(const Options& options, Request& request);
+void read_catalogs(const Options& options, Index tracers, Request& request);
 
 /// Gives a catalogue whose data-id has no data-join the files of its tracer's data.
 void join_with_data(FileCatalogOptions& catalog, const Request& request);

@@ -207,12 +207,12 @@ std::vector<OptionSpec> request_option_specs(const StatisticTypes& types) {
   return joined({specs, window_specs()});
 }
 
-Request read_request(const Options& options, const StatisticTypes& types) {
+Request read_request(const Options& options, const StatisticTypes& types, Index tracers) {
   const Settings settings = read_settings(options);
   Request request{settings, read_statistics(options, types, settings.k_units)};
   if (options.has("grid")) request.grid = read_grid(options, settings);
   request.teams = read_teams(options);
-  read_catalogs(options, request);
+  read_catalogs(options, tracers, request);
   request.sky_area = options.number("sky-area");
   if (request.sky_area && !(*request.sky_area > 0 && *request.sky_area < 41253.5)) {
     options.reject("sky-area", "it must be above 0 and at most 41253 square degrees");

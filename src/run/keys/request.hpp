@@ -38,6 +38,12 @@ struct Request {
   [[nodiscard]] const FileCatalogOptions* catalog(std::string_view role) const;
   [[nodiscard]] FileCatalogOptions* catalog(std::string_view role);
 
+  [[nodiscard]] const FileCatalogOptions& data_of(Index tracer) const {
+    return tracer == 0 ? data : *data2;
+  }
+  [[nodiscard]] const std::optional<FileCatalogOptions>& randoms_of(Index tracer) const {
+    return tracer == 0 ? randoms : randoms2;
+  }
   /// Those of kRoles that it has.
   [[nodiscard]] std::vector<std::string> roles() const;
 
@@ -64,7 +70,8 @@ int read_teams(const Options& options);
 /// All the keys of a config file.
 std::vector<OptionSpec> request_option_specs(const StatisticTypes& types = built_in_statistics());
 
-/// The catalogues' files are left for the caller to list.
-Request read_request(const Options& options, const StatisticTypes& types);
+/// The catalogues' files are left for the caller to list. It has two tracers if there are to be so
+/// many, or if data2.files is given.
+Request read_request(const Options& options, const StatisticTypes& types, Index tracers = 1);
 
 }  // namespace skypoles

@@ -6,7 +6,6 @@
 
 #include "core/refuse.hpp"
 #include "run/planning/geometry_fit.hpp"
-#include "statistics/power/power.hpp"
 
 namespace skypoles {
 namespace {
@@ -35,17 +34,10 @@ void check_geometry(const Settings& settings) {
   }
 }
 
-bool has_wedges(const Statistics& statistics) {
-  return std::ranges::any_of(statistics, [](const auto& statistic) {
-    const auto* power = dynamic_cast<const PowerStatistic*>(statistic.get());
-    return power != nullptr && power->has_wedges();
-  });
-}
-
 void check_periodic(const Settings& settings, const Statistics& statistics) {
   if (settings.periodic && !settings.box) refuse("periodic = true needs the simulation's box");
   if (!settings.los) return;
-  if (!settings.periodic && !has_wedges(statistics)) {
+  if (!settings.periodic && std::ranges::none_of(statistics, &Statistic::takes_axis)) {
     refuse("los is for periodic = true or power.wedges; in a survey each object has its own");
   }
   if (!std::isnormal(dot(*settings.los, *settings.los))) {

@@ -25,19 +25,18 @@ std::string describe_kernel(const Mesh& mesh) {
 
 std::vector<std::string> describe_method(const Geometry& geometry) {
   if (geometry.meshes.empty()) return {};
-  const std::string numbers = fmt::format("in {} precision, with the {} transform",
-                                          geometry.is_single_precision ? "single" : "double",
-                                          name_of(geometry.meshes[0].transform));
-  if (const Mesh& mesh = geometry.meshes[0]; !mesh.kernel) {
-    return {fmt::format("{} on {} grid(s), {}",
+  const char* precision = geometry.is_single_precision ? "single" : "double";
+  const Mesh& mesh = geometry.meshes[0];
+  std::vector lines{
+      mesh.kernel
+          ? fmt::format("for accuracy = {:g}, in {} precision", geometry.accuracy, precision)
+          : fmt::format("{} on {} grid(s), in {} precision",
                         std::array{"ngp", "cic", "tsc", "pcs"}[mesh.order - 1], mesh.interlacing,
-                        numbers)};
-  }
-  std::vector<std::string> lines{
-      fmt::format("for accuracy = {:g}, {}", geometry.accuracy, numbers)};
-  for (std::size_t i = 0; i < geometry.meshes.size(); ++i) {
+                        precision)};
+  for (std::size_t i = 0; i < geometry.meshes.size() && mesh.kernel; ++i) {
     lines.push_back(fmt::format("{}: {}", "FG"[i], describe_kernel(geometry.meshes[i])));
   }
+  lines.push_back("transform = " + name_of(mesh.transform));
   return lines;
 }
 

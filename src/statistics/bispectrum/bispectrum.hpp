@@ -3,7 +3,6 @@
 #include <memory>
 #include <vector>
 
-#include "statistics/multipoles.hpp"
 #include "statistics/statistic.hpp"
 
 namespace skypoles {
@@ -11,11 +10,10 @@ namespace skypoles {
 /// The settings, checked and in h/Mpc.
 struct BispectrumRecipe {
   Shells shells;
-  std::vector<MultipoleSpec> multipoles;
   BispectrumShotNoise shot_noise;
   bool by_triplets;  ///< Counts and the m = 0 multipoles too are summed triplet by triplet
   std::vector<Int3> bins;
-  std::vector<Int3> tracers;  ///< On the three sides, counted from 0
+  std::vector<Form> forms;  ///< Of its spectra
 };
 
 SpectrumKind bispectrum_kind();
@@ -25,16 +23,13 @@ class BispectrumStatistic final : public Statistic {
  public:
   explicit BispectrumStatistic(BispectrumSettings settings);
 
-  [[nodiscard]] BispectrumRecipe recipe(const Geometry& geometry, Index tracers) const;
+  [[nodiscard]] std::vector<Form> forms(Index tracers) const override;
 
   [[nodiscard]] Needs needs() const override;
   [[nodiscard]] std::unique_ptr<Measurer> measurer(const Workplace& place) const override;
 
  private:
-  [[nodiscard]] std::vector<Int3> ways_with_two_tracers() const;
-
   BispectrumSettings settings_;
-  std::vector<MultipoleSpec> multipoles_;
 };
 
 }  // namespace skypoles

@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "form/products.hpp"
+#include "form/weight_table.hpp"
 #include "statistics/bispectrum/bispectrum.hpp"
 #include "statistics/bispectrum/triangle_counts.hpp"
 #include "survey/fields.hpp"
@@ -9,7 +11,7 @@
 
 namespace skypoles {
 
-MultipoleTable bispectrum_multipoles();
+WeightTable bispectrum_multipoles();
 
 struct CrossNormalisations {
   double i22;  ///< Between the two tracers, if the sides have both
@@ -20,10 +22,10 @@ struct CrossNormalisations {
 template <class T>
 class BispectrumFormula {
  public:
-  /// The recipe must outlive it. To measure, the summer's bins must be those of the counts.
-  /// `legs` are the tracers on the three sides.
-  BispectrumFormula(const BispectrumRecipe& recipe, const triplets::TripletSummer& summer,
-                    const Int3& legs);
+  /// The recipe and the form must outlive it. To measure, the summer's bins must be those of the
+  /// counts.
+  BispectrumFormula(const BispectrumRecipe& recipe, const Form& form,
+                    const triplets::TripletSummer& summer, const std::optional<Vec3>& fixed_los);
 
   /// What measure() uses on the fullest rank, beyond the fields.
   [[nodiscard]] double bytes() const;
@@ -32,8 +34,8 @@ class BispectrumFormula {
   [[nodiscard]] Effort oriented_effort() const;
   /// The bins whose plain products are summed on one grid.
   [[nodiscard]] std::vector<triplets::Group> groups() const {
-    if (forms_.empty()) return {};
-    return triplets::group_bins(summer_.box, recipe_.shells, summer_.bins, std::span(forms_),
+    if (triples_.empty()) return {};
+    return triplets::group_bins(summer_.box, recipe_.shells, summer_.bins, std::span(triples_),
                                 kBundleSize<T>);
   }
 
@@ -55,21 +57,17 @@ class BispectrumFormula {
     ModeSet modes;
   };
 
-  void list_products();
-  [[nodiscard]] std::map<Product, Values> sum_products(const Inputs& in) const;
-  [[nodiscard]] Values sum_about_first_side(const Inputs& in, const Product& product) const;
+  [[nodiscard]] std::vector<Values> sum_products(const Inputs& in) const;
   [[nodiscard]] std::map<int, Values> shot_noise(const Inputs& in) const;
   void set_plain_multipoles(const Inputs& in, Spectrum& bispectrum) const;
   void set_oriented_multipoles(const Inputs& in, Spectrum& bispectrum) const;
   [[nodiscard]] Values power_products(const Inputs& in) const;
 
   const BispectrumRecipe& recipe_;
+  const Form& form_;
   triplets::TripletSummer summer_;
-  Int3 legs_;
-  std::vector<std::pair<int, int>> sources_;  ///< The tracer and ℓ of each field
-  std::vector<Product> products_;             ///< Those that are one form each
-  std::vector<triplets::SourceTriple> forms_;
-  std::set<Product> about_first_side_;
+  Products products_;
+  std::vector<Int3> triples_;
   std::set<int> noise_ells_;
   std::map<int, std::vector<Index>> oriented_;  ///< The multipoles with m ≠ 0, by order
 };

@@ -6,7 +6,6 @@
 #include "core/refuse.hpp"
 #include "core/text.hpp"
 #include "statistics/bispectrum/formula.hpp"
-#include "statistics/bispectrum/triangle_bins.hpp"
 
 namespace skypoles {
 namespace {
@@ -45,6 +44,18 @@ BispectrumSettings read_bispectrum(const Options& options, Binning bins) {
       .tracers = options.words("bispectrum.tracers")};
 }
 
+Form bispectrum_form(const std::vector<std::string>& multipoles) {
+  return {bispectrum_kind(),
+          {0, 0, 0},
+          bispectrum_multipoles().pick(multipoles, "bispectrum.multipoles")};
+}
+
+Form form_for(const BispectrumSettings& settings) {
+  Form form = bispectrum_form(settings.multipoles);
+  form.has_thin_shell_noise = settings.shot_noise == BispectrumShotNoise::thin_shell;
+  return form;
+}
+
 }  // namespace
 
 SpectrumKind bispectrum_kind() {
@@ -65,14 +76,13 @@ StatisticType bispectrum_type() {
           [](const Options& options, Binning bins) {
             return std::make_shared<BispectrumStatistic>(read_bispectrum(options, std::move(bins)));
           },
-          0.1};
+          0.1,
+          &bispectrum_form};
 }
 
 BispectrumStatistic::BispectrumStatistic(BispectrumSettings settings)
-    : Statistic(bispectrum_kind(), settings.bins, 400),
-      settings_(std::move(settings)),
-      multipoles_(bispectrum_multipoles().pick(settings_.multipoles, "bispectrum.multipoles")) {
-  for (const MultipoleSpec& multipole : multipoles_) {
+    : Statistic(form_for(settings), settings.bins, 400), settings_(std::move(settings)) {
+  for (const Weight& multipole : form().multipoles) {
     if (multipole.m == 0 || settings_.method != TriangleMethod::fft) continue;
     refuse("bispectrum.method = fft cannot give {}; choose auto or triplets", multipole.name);
   }
@@ -82,9 +92,8 @@ BispectrumStatistic::BispectrumStatistic(BispectrumSettings settings)
 }
 
 Needs BispectrumStatistic::needs() const {
-  Needs needs{.i33 = true};
-  for (const MultipoleSpec& multipole : multipoles_) {
-    multipole.ask_for_terms(needs.f);
+  Needs needs = Needs::of(form());
+  for (const Weight& multipole : form().multipoles) {
     if (settings_.shot_noise == BispectrumShotNoise::none) continue;
     // A multipole with m ≠ 0 has no thin-shell form.
     const bool is_exact = settings_.shot_noise == BispectrumShotNoise::exact || multipole.m != 0;
@@ -96,36 +105,24 @@ Needs BispectrumStatistic::needs() const {
   return needs;
 }
 
-std::vector<Int3> BispectrumStatistic::ways_with_two_tracers() const {
-  for (const MultipoleSpec& multipole : multipoles_) {
+std::vector<Form> BispectrumStatistic::forms(Index tracers) const {
+  if (tracers == 1) return {form()};
+  for (const Weight& multipole : form().multipoles) {
     if (multipole.m != 0 || multipole.name == "4b") {
       refuse("bispectrum.multipoles: {} is for one tracer", multipole.name);
     }
   }
   std::vector<std::string> names = settings_.tracers;
   if (names.empty()) names = {"112", "121", "122", "211", "212", "221", "222"};
-  std::set<Int3> ways{Int3{}};
-  for (const std::string& name : names) {
+  names.emplace_back("111");
+  std::vector<Form> all;
+  for (const std::string& name : std::set(names.begin(), names.end())) {
     if (name.size() != 3 || name.find_first_not_of("12") != std::string::npos) {
       refuse("bispectrum.tracers: {} is not three digits, each 1 or 2", excerpt(name));
     }
-    ways.insert({name[0] - '1', name[1] - '1', name[2] - '1'});
+    all.push_back(form().with_tracers(name));
   }
-  return {ways.begin(), ways.end()};
-}
-
-BispectrumRecipe BispectrumStatistic::recipe(const Geometry& geometry, Index tracers) const {
-  const Shells own = shells(geometry);
-  BispectrumRecipe recipe{own,
-                          multipoles_,
-                          settings_.shot_noise,
-                          settings_.method == TriangleMethod::triplets,
-                          triangle_bins(own, settings_),
-                          tracers > 1 ? ways_with_two_tracers() : std::vector{Int3{}}};
-  if (recipe.bins.empty()) {
-    refuse("these shells make no bin of the set that bispectrum.triangles names");
-  }
-  return recipe;
+  return all;
 }
 
 }  // namespace skypoles

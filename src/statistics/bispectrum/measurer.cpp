@@ -3,7 +3,9 @@
 #include <optional>
 #include <utility>
 
+#include "core/refuse.hpp"
 #include "statistics/bispectrum/formula.hpp"
+#include "statistics/bispectrum/triangle_bins.hpp"
 
 namespace skypoles {
 namespace {
@@ -17,8 +19,8 @@ class BispectrumMeasurer final : public Measurer {
 
   /// Each bin's indices, counts and results, and their copies in the file's image.
   [[nodiscard]] double kept_bytes() const override {
-    return static_cast<double>(recipe_.bins.size() * recipe_.tracers.size() *
-                               (200 + 80 * recipe_.multipoles.size()));
+    return static_cast<double>(recipe_.bins.size() * recipe_.forms.size() *
+                               (200 + 80 * recipe_.forms[0].multipoles.size()));
   }
 
   [[nodiscard]] Forecast costs(const Census& /*data*/, const Allowance& memory) const override {
@@ -51,11 +53,16 @@ class BispectrumMeasurer final : public Measurer {
     counts_ = std::move(counts);
   }
 
+  [[nodiscard]] Bins filled_bins(const Allowance& memory) override {
+    prepare(memory);
+    return counts_->as_bins(recipe_.shells);
+  }
+
   [[nodiscard]] Observable measure(const AnyIngredients& ingredients) const override {
     Observable all;
-    for (const Int3& legs : recipe_.tracers) {
+    for (const Form& form : recipe_.forms) {
       all.push_back(
-          std::visit([&, this](const auto& in) { return spectrum(in, legs); }, ingredients));
+          std::visit([&, this](const auto& in) { return spectrum(in, form); }, ingredients));
     }
     return all;
   }
@@ -66,21 +73,25 @@ class BispectrumMeasurer final : public Measurer {
   }
 
   template <class T>
-  [[nodiscard]] std::vector<triplets::Group> groups_in() const {
-    return BispectrumFormula<T>(recipe_, summer(recipe_.bins, place_.memory), {}).groups();
+  [[nodiscard]] BispectrumFormula<T> formula(const Form& form, std::span<const Int3> bins,
+                                             double bytes) const {
+    return {recipe_, form, summer(bins, bytes), place_.geometry.fixed_los};
   }
 
   template <class T>
-  [[nodiscard]] Spectrum spectrum(const Ingredients<T>& in, const Int3& legs) const {
-    const bool is_auto = legs[0] == legs[1] && legs[1] == legs[2];
+  [[nodiscard]] std::vector<triplets::Group> groups_in() const {
+    return formula<T>(recipe_.forms[0], recipe_.bins, place_.memory).groups();
+  }
+
+  template <class T>
+  [[nodiscard]] Spectrum spectrum(const Ingredients<T>& in, const Form& form) const {
+    const Int3 legs{form.tracers[0], form.tracers[1], form.tracers[2]};
+    const bool is_auto = !form.is_cross();
     const CrossNormalisations norms{is_auto ? 0 : in.normaliser.cross_i22(in.sums),
                                     in.normaliser.cross_i33(in.sums, legs)};
-    Spectrum result = BispectrumFormula<T>(recipe_, summer(counts_->bins, in.memory), legs)
+    Spectrum result = formula<T>(form, counts_->bins, in.memory)
                           .measure(in.tracers, in.shared, norms, *counts_, place_.observer);
     if (is_auto) record_normalisations(result, in.sums[legs[0]], 1);
-    if (legs != Int3{}) {
-      result.tracers = fmt::format("{}{}{}", legs[0] + 1, legs[1] + 1, legs[2] + 1);
-    }
     return result;
   }
 
@@ -91,11 +102,11 @@ class BispectrumMeasurer final : public Measurer {
     if (!counts_) costs.effort.add("counts", triangle_count_effort(counter));
     Effort plain;
     Effort oriented;
-    for (const Int3& legs : recipe_.tracers) {
-      const BispectrumFormula<T> formula(recipe_, summer(recipe_.bins, memory.beside_fields), legs);
-      costs.bytes = std::max(costs.bytes, formula.bytes());
-      plain += formula.plain_effort();
-      oriented += formula.oriented_effort();
+    for (const Form& form : recipe_.forms) {
+      const auto own = formula<T>(form, recipe_.bins, memory.beside_fields);
+      costs.bytes = std::max(costs.bytes, own.bytes());
+      plain += own.plain_effort();
+      oriented += own.oriented_effort();
     }
     costs.effort.add("bispectrum", plain + oriented);
     const double seconds = (recipe_.by_triplets ? costs.effort.total() : oriented).core_seconds;
@@ -114,8 +125,13 @@ class BispectrumMeasurer final : public Measurer {
 }  // namespace
 
 std::unique_ptr<Measurer> BispectrumStatistic::measurer(const Workplace& place) const {
-  return std::make_unique<BispectrumMeasurer>(recipe(place.geometry, count_of(place.randoms)),
-                                              place);
+  const Shells own = shells(place.geometry);
+  BispectrumRecipe recipe{own, settings_.shot_noise, settings_.method == TriangleMethod::triplets,
+                          triangle_bins(own, settings_), forms(place.survey.tracers())};
+  if (recipe.bins.empty()) {
+    refuse("these shells make no bin of the set that bispectrum.triangles names");
+  }
+  return std::make_unique<BispectrumMeasurer>(std::move(recipe), place);
 }
 
 }  // namespace skypoles

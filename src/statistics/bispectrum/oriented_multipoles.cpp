@@ -23,12 +23,12 @@ struct RotatedPair {
   PerComponent sine{};
 };
 
-struct Frame {
+struct AxesAbout {
   Vec3 z;
   Vec3 x;
   Vec3 y;
 
-  explicit Frame(const Vec3& axis) : z(unit(axis)), x(perpendicular_to(z)), y(cross(z, x)) {}
+  explicit AxesAbout(const Vec3& axis) : z(unit(axis)), x(perpendicular_to(z)), y(cross(z, x)) {}
 
   /// By the addition theorem, a Fourier sum of Lℓ(n̂·x̂) over a ring of n̂ about z picks out one m.
   [[nodiscard]] RotatedPair rotate(std::span<const Harmonic> harmonics, int m) const {
@@ -102,9 +102,9 @@ class FirstSide {
  public:
   FirstSide(const TripletWalk& walk, const PointValues& values, std::span<const Harmonic> harmonics,
             std::span<const int> ms, int first)
-      : points_(walk.points()), values_(values), first_(first), frame_(points_[first].q) {
+      : points_(walk.points()), values_(values), first_(first), axes_(points_[first].q) {
     for (const int m : ms) {
-      const RotatedPair pair = frame_.rotate(harmonics, m);
+      const RotatedPair pair = axes_.rotate(harmonics, m);
       const auto field = [&](const PerComponent& row) {
         return std::complex(contract(row, values.f_real[first]),
                             contract(row, values.f_imaginary[first]));
@@ -149,7 +149,7 @@ class FirstSide {
   /// exp(imφ)
   [[nodiscard]] std::array<std::complex<double>, kHighestOrder + 1> azimuth_powers(
       const Vec3& q) const {
-    std::complex<double> step{dot(q, frame_.x), dot(q, frame_.y)};
+    std::complex<double> step{dot(q, axes_.x), dot(q, axes_.y)};
     step *= 1 / std::sqrt(square(step.real()) + square(step.imag()));
     std::array<std::complex<double>, kHighestOrder + 1> powers{1, step};
     for (int m = 2; m <= kHighestOrder; ++m) powers[m] = times(powers[m - 1], step);
@@ -159,7 +159,7 @@ class FirstSide {
   std::span<const TripletWalk::Point> points_;
   const PointValues& values_;
   int first_;
-  Frame frame_;
+  AxesAbout axes_;
   std::vector<Rotated> multipoles_;
 };
 

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "statistics/multipoles.hpp"
+#include "form/weight_table.hpp"
 #include "sums/triplets/triplet_summer.hpp"
 #include "survey/fields.hpp"
 #include "survey/survey_sums.hpp"

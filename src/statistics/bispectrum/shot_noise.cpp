@@ -13,7 +13,7 @@ double side_cosine(double k1, double k, double other) {
 }
 
 /// With sources 1, Sℓm(q̂) and F0 Gℓm*, these put the last on the second side and on the third.
-std::vector<triplets::SourceTriple> other_side_forms() { return {{1, 2, 0}, {1, 0, 2}}; }
+std::vector<triplets::SourceTriple> other_side_triples() { return {{1, 2, 0}, {1, 0, 2}}; }
 
 }  // namespace
 
@@ -76,8 +76,8 @@ std::vector<double> BispectrumNoise<T>::exact_on_sides(int ell, std::span<const 
   std::vector<double> total(counts.bins.size());
   const Fields<T>* g = pair_beside(sides[0]);
   if (g == nullptr) return total;
-  std::vector<triplets::SourceTriple> forms;
-  for (const int side : sides) forms.push_back(other_side_forms()[side - 1]);
+  std::vector<triplets::SourceTriple> triples;
+  for (const int side : sides) triples.push_back(other_side_triples()[side - 1]);
   const Fields<T>& f = legs[sides[0]]->f;
   const Field<T> f0 = f.multipole_on(modes, 0);
   for (const Harmonic& harmonic : harmonics_of(ell)) {
@@ -87,7 +87,7 @@ std::vector<double> BispectrumNoise<T>::exact_on_sides(int ell, std::span<const 
           return times(f0[mode.index], std::conj(component[mode.index])).real();
         });
     const Progress step = progress.step(ell + harmonic.m(), 2 * ell + 1);
-    for (const auto& side : summer.sum<T>(modes, {&one, &direction, &pairs}, forms, step)) {
+    for (const auto& side : summer.sum<T>(modes, {&one, &direction, &pairs}, triples, step)) {
       add_scaled(total, f.set.unit * g->set.unit, side);
     }
   }
@@ -114,12 +114,12 @@ std::vector<double> BispectrumNoise<T>::exact(int ell, const Progress& progress)
 
 template <class T>
 double BispectrumNoise<T>::exact_bytes(const triplets::TripletSummer& summer) {
-  return summer.field_bytes<T>(2) + summer.bytes<T>(3, other_side_forms());
+  return summer.field_bytes<T>(2) + summer.bytes<T>(3, other_side_triples());
 }
 
 template <class T>
 Effort BispectrumNoise<T>::exact_effort(const triplets::TripletSummer& summer, int ell) {
-  return summer.effort<T>(3, other_side_forms()) * exact_sums(ell);
+  return summer.effort<T>(3, other_side_triples()) * exact_sums(ell);
 }
 
 template struct BispectrumNoise<float>;

@@ -7,7 +7,7 @@ namespace skypoles {
 namespace {
 
 /// Source 0 is 1 and source 1 is |q|, so these give the count and the sums of k1, k2 and k3.
-std::vector<triplets::SourceTriple> counting_forms() {
+std::vector<triplets::SourceTriple> counting_triples() {
   return {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
 }
 
@@ -35,7 +35,7 @@ TriangleCounts count_triangles(const triplets::TripletSummer& summer, const Prog
   const auto ones = make_field<double>(summer.crew, modes, [](const Mode&) { return 1.0; });
   const auto lengths =
       make_field<double>(summer.crew, modes, [](const Mode& mode) { return length(mode.q); });
-  const auto sums = summer.sum<double>(modes, {&ones, &lengths}, counting_forms(), progress,
+  const auto sums = summer.sum<double>(modes, {&ones, &lengths}, counting_triples(), progress,
                                        triplets::Symmetry::mirror);
   TriangleCounts counts;
   for (std::size_t i = 0; i < summer.bins.size(); ++i) {
@@ -78,11 +78,11 @@ TriangleCounts cached_triangle_counts(const triplets::TripletSummer& summer, con
 }
 
 double triangle_count_bytes(const triplets::TripletSummer& summer) {
-  return summer.bytes<double>(2, counting_forms(), triplets::Symmetry::mirror);
+  return summer.bytes<double>(2, counting_triples(), triplets::Symmetry::mirror);
 }
 
 Effort triangle_count_effort(const triplets::TripletSummer& summer) {
-  return summer.effort<double>(2, counting_forms(), triplets::Symmetry::mirror);
+  return summer.effort<double>(2, counting_triples(), triplets::Symmetry::mirror);
 }
 
 }  // namespace skypoles

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "observable/spectrum.hpp"
 #include "sums/triplets/triplet_summer.hpp"
 #include "survey/cache.hpp"
 
@@ -12,6 +13,10 @@ struct TriangleCounts {
   std::vector<Int3> bins;
   std::vector<Index> triplets;
   std::vector<Vec3> mean_k;
+
+  [[nodiscard]] Bins as_bins(const Shells& shells) const {
+    return {shells.bounds(), flattened(bins), flattened(mean_k), triplets};
+  }
 
   /// Turns sums over each bin's triplets into means.
   [[nodiscard]] std::vector<double> means(std::vector<double> sums) const {

@@ -1,4 +1,7 @@
 #include "statistics/power/formula.hpp"
+
+#include <map>
+
 #include "core/maths/bessel.hpp"
 
 namespace skypoles {
@@ -52,11 +55,11 @@ Wedges measure_wedges(const PowerRecipe& recipe, const Fields<T>& f, const Field
 
 }  // namespace
 
-MultipoleTable power_multipoles() {
-  MultipoleTable table(1);
-  table.define("4b", 35.0 / 2, {{2, 2, 0}}, {{1, "2"}, {7.0 / 2, "0"}});
-  table.define("6b", 143.0 / 5, {{4, 2, 0}}, {{52.0 / 63, "4"}, {286.0 / 175, "2"}});
-  table.define("8b", 21879.0 / 490, {{4, 4, 0}},
+WeightTable power_multipoles() {
+  WeightTable table(2, 1);
+  table.define("4b", 4, {{35.0 / 2, {{2}, {2}}}}, {{1, "2"}, {7.0 / 2, "0"}});
+  table.define("6b", 6, {{143.0 / 5, {{4}, {2}}}}, {{52.0 / 63, "4"}, {286.0 / 175, "2"}});
+  table.define("8b", 8, {{21879.0 / 490, {{4}, {4}}}},
                {{34.0 / 49, "6b"}, {1377.0 / 1715, "4"}, {442.0 / 343, "2"}, {2431.0 / 490, "0"}});
   return table;
 }
@@ -66,7 +69,7 @@ Spectrum power_without_values(const ShellMeans& means, const PowerRecipe& recipe
   Spectrum power{power_kind(),
                  Bins::of_shells(recipe.shells.bounds(), means.of(kWavenumber), means.counts()),
                  sums.i22};
-  for (const MultipoleSpec& spec : recipe.multipoles) {
+  for (const Weight& spec : recipe.form.multipoles) {
     power.multipoles.push_back({.name = spec.name,
                                 .shot_noise = shot_noise(means, recipe.shot_noise, spec.ell, sums),
                                 .ell = spec.ell});
@@ -110,16 +113,15 @@ Spectrum measure_power(const PowerRecipe& recipe, const Fields<T>& f, const Fiel
                        const SurveySums& sums) {
   const ShellMeans means(f.crew, f.set.modes, recipe.shells);
   Spectrum power = power_without_values(means, recipe, sums);
-  std::map<Product, std::vector<double>> known;
-  for (std::size_t i = 0; i < recipe.multipoles.size(); ++i) {
+  std::map<std::vector<Leg>, std::vector<double>> known;
+  for (std::size_t i = 0; i < power.multipoles.size(); ++i) {
     Multipole& multipole = power.multipoles[i];
-    for (const auto& [product, coefficient] : recipe.multipoles[i].terms) {
-      const auto [a, b, unused] = product.ells;
-      if (!known.contains(product)) {
-        known[product] = means.of_product(f.multipole(a), other.multipole(b), a + b);
-      }
+    for (const auto& [coefficient, legs] : recipe.form.multipoles[i].terms) {
+      const auto [a, b] = std::pair(legs[0].ell, legs[1].ell);
+      if (!known.contains(legs))
+        known[legs] = means.of_product(f.multipole(a), other.multipole(b), a + b);
       add_scaled(multipole.values, coefficient * f.set.unit * other.set.unit / sums.i22,
-                 known[product]);
+                 known[legs]);
     }
     add_scaled(multipole.values, -1, multipole.shot_noise);
   }

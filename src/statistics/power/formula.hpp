@@ -1,5 +1,6 @@
 #pragma once
 
+#include "form/weight_table.hpp"
 #include "statistics/power/power.hpp"
 #include "sums/shell_means.hpp"
 #include "survey/fields.hpp"
@@ -7,7 +8,7 @@
 
 namespace skypoles {
 
-MultipoleTable power_multipoles();
+WeightTable power_multipoles();
 
 /// Collective. The bins, with each multipole's name and shot noise but no values yet.
 Spectrum power_without_values(const ShellMeans& means, const PowerRecipe& recipe,

@@ -42,6 +42,17 @@ PowerSettings read_power(const Options& options, Binning bins) {
   return power;
 }
 
+Form power_form(const std::vector<std::string>& multipoles) {
+  return {power_kind(), {0, 0}, power_multipoles().pick(multipoles, "power.multipoles")};
+}
+
+Form form_for(const PowerSettings& settings) {
+  Form form = power_form(settings.multipoles);
+  form.theta_cut = settings.theta_cut;
+  form.has_midpoint_sight = settings.line_of_sight == PairDirection::midpoint;
+  return form;
+}
+
 }  // namespace
 
 SpectrumKind power_kind() {
@@ -58,30 +69,29 @@ StatisticType power_type() {
                 read_power(options, std::move(bins)), options.boolean("periodic"),
                 options.direction("los"), read_pair_weights(options));
           },
-          0.2};
+          0.2,
+          &power_form};
 }
 
 PowerStatistic::PowerStatistic(const PowerSettings& settings, bool periodic,
                                const std::optional<Vec3>& los,
                                std::optional<PairWeights> pair_weights)
-    : Statistic(power_kind(), settings.bins, 100000 / std::clamp(settings.wedges, 1, kMostWedges)),
-      multipoles_(power_multipoles().pick(settings.multipoles, "power.multipoles")),
-      midpoint_(settings.line_of_sight == PairDirection::midpoint),
-      shot_noise_(midpoint_ ? PowerShotNoise::exact : settings.shot_noise),
+    : Statistic(form_for(settings), settings.bins,
+                100000 / std::clamp(settings.wedges, 1, kMostWedges)),
+      shot_noise_(form().has_midpoint_sight ? PowerShotNoise::exact : settings.shot_noise),
       wedges_(settings.wedges),
       wedge_axis_(los ? std::optional(unit(*los)) : std::nullopt),
-      theta_cut_(settings.theta_cut),
       pair_weights_(std::move(pair_weights)) {
   check_wedges(periodic);
   check_pair_changes(periodic);
   if (periodic && settings.shot_noise == PowerShotNoise::expected) {
     refuse("power.shot-noise = expected needs randoms, and a periodic box has none");
   }
-  if (!midpoint_) return;
+  if (!form().has_midpoint_sight) return;
   if (periodic) {
     refuse("power.line-of-sight = midpoint needs an observer, and a periodic box has none");
   }
-  for (const MultipoleSpec& multipole : multipoles_) {
+  for (const Weight& multipole : form().multipoles) {
     if (multipole.ell % 2 == 0 && multipole.terms.size() == 1) continue;
     refuse("power.multipoles: the midpoint has no odd or split multipoles, such as {}",
            multipole.name);
@@ -93,17 +103,15 @@ void PowerStatistic::check_wedges(bool periodic) const {
     refuse("power.wedges must be from 0 to {}, not {}", kMostWedges, wedges_);
   }
   if (wedges_ == 0 || periodic) return;
-  if (wedge_axis_ && midpoint_) {
+  if (wedge_axis_ && form().has_midpoint_sight) {
     refuse("power.wedges about los excludes power.line-of-sight = midpoint");
   }
   const auto has = [&](int ell) {
-    return std::ranges::count(multipoles_, ell, &MultipoleSpec::ell) > 0;
+    return std::ranges::count(form().multipoles, ell, &Weight::ell) > 0;
   };
   for (int ell = 0; ell <= kMaxEll && !wedge_axis_; ell += 2) {
-    const auto is_higher = [&](const MultipoleSpec& spec) {
-      return spec.ell > ell && spec.ell % 2 == 0;
-    };
-    if (has(ell) || (ell > 2 && std::ranges::none_of(multipoles_, is_higher))) continue;
+    const auto is_higher = [&](const Weight& spec) { return spec.ell > ell && spec.ell % 2 == 0; };
+    if (has(ell) || (ell > 2 && std::ranges::none_of(form().multipoles, is_higher))) continue;
     refuse(
         "power.wedges in a survey come from its even multipoles, and power.multipoles lacks {}; or "
         "give los for a fixed axis",
@@ -112,36 +120,40 @@ void PowerStatistic::check_wedges(bool periodic) const {
 }
 
 void PowerStatistic::check_pair_changes(bool periodic) const {
-  if (!(theta_cut_ >= 0 && theta_cut_ <= 90)) {
-    refuse("power.theta-cut must be from 0 to 90 degrees, not {}", theta_cut_);
+  if (!(form().theta_cut >= 0 && form().theta_cut <= 90)) {
+    refuse("power.theta-cut must be from 0 to 90 degrees, not {}", form().theta_cut);
   }
-  if (theta_cut_ == 0 && !pair_weights_) return;
+  if (form().theta_cut == 0 && !pair_weights_) return;
   const char* weights_key =
       pair_weights_ && pair_weights_->table ? "power.pair-weights" : "data.bits";
-  const char* key = theta_cut_ > 0 ? "power.theta-cut" : weights_key;
+  const char* key = form().theta_cut > 0 ? "power.theta-cut" : weights_key;
   if (periodic) refuse("{} needs an observer, and periodic = true has none", key);
-  if (midpoint_) refuse("{} excludes power.line-of-sight = midpoint", key);
+  if (form().has_midpoint_sight) refuse("{} excludes power.line-of-sight = midpoint", key);
   if (wedges_ > 0 && wedge_axis_) {
     refuse("{} excludes power.wedges about los; without los they come from the multipoles", key);
   }
-  for (const MultipoleSpec& multipole : multipoles_) {
+  for (const Weight& multipole : form().multipoles) {
     if (multipole.terms.size() > 1) {
       refuse("{} excludes the split estimator {} in power.multipoles", key, multipole.name);
     }
   }
 }
 
+std::vector<Form> PowerStatistic::forms(Index tracers) const {
+  if (tracers == 1) return {form()};
+  return {form(), form().with_tracers("12"), form().with_tracers("22")};
+}
+
 Needs PowerStatistic::needs() const {
-  Needs needs;
-  for (const MultipoleSpec& multipole : multipoles_) {
-    if (!midpoint_) multipole.ask_for_terms(needs.f);
+  Needs needs = form().has_midpoint_sight ? Needs{} : Needs::of(form());
+  for (const Weight& multipole : form().multipoles) {
     if (shot_noise_ == PowerShotNoise::exact) needs.moment_ells.insert(multipole.ell);
   }
   return needs;
 }
 
 ConfigValues PowerStatistic::overruled_keys() const {
-  return midpoint_ ? ConfigValues{{"power.shot-noise", "exact"}} : ConfigValues{};
+  return form().has_midpoint_sight ? ConfigValues{{"power.shot-noise", "exact"}} : ConfigValues{};
 }
 
 }  // namespace skypoles

@@ -12,10 +12,10 @@ class PowerMeasurer final : public Measurer {
  public:
   PowerMeasurer(PowerRecipe recipe, Workplace place)
       : recipe_(std::move(recipe)), place_(std::move(place)), pairs_(recipe_, place_) {
-    if (recipe_.pair_weights && place_.randoms.size() > 1) {
+    if (recipe_.pair_weights && place_.survey.tracers() > 1) {
       refuse("power.pair-weights and data.bits are for one tracer, and exclude data2");
     }
-    if (recipe_.midpoint && place_.randoms.size() > 1) {
+    if (recipe_.form.has_midpoint_sight && place_.survey.tracers() > 1) {
       refuse("power.line-of-sight = midpoint is for one tracer");
     }
   }
@@ -28,10 +28,10 @@ class PowerMeasurer final : public Measurer {
                                                                     place_.crew.comm.size())};
     costs.effort.add(
         "power", ShellMeans::effort(place_.crew.comm, place_.geometry.box, recipe_.shells.kmax(),
-                                    count_of(recipe_.multipoles) + 1));
+                                    count_of(recipe_.form.multipoles) + 1));
     if (recipe_.changes_pairs()) costs.include(pairs_.costs(data, memory.beside_fields));
-    if (!recipe_.midpoint) return costs;
-    const Index objects = data.objects + place_.randoms[0]->census.objects;
+    if (!recipe_.form.has_midpoint_sight) return costs;
+    const Index objects = data.objects + place_.survey.census(0).objects;
     const double seconds = midpoint().seconds(objects);
     costs.include({.bytes = midpoint().bytes(objects),
                    .direct_sums = {{fmt::format("the sum over pairs of {} objects", objects),
@@ -41,7 +41,7 @@ class PowerMeasurer final : public Measurer {
   }
 
   void prepare(const Allowance& memory) override {
-    if (recipe_.theta_cut > 0) {
+    if (recipe_.form.theta_cut > 0) {
       place_.timer.time("pairs", [&] { pairs_.prepare(memory.beside_fields); });
     }
   }
@@ -71,7 +71,7 @@ class PowerMeasurer final : public Measurer {
   [[nodiscard]] Spectrum auto_spectrum(const Ingredients<T>& in, int tracer) const {
     const SurveySums& sums = in.sums[tracer];
     Spectrum power =
-        recipe_.midpoint
+        recipe_.form.has_midpoint_sight
             ? midpoint().measure(in.data[0].data.catalog, in.data[0].subtracted->catalog, sums,
                                  Progress(place_.observer, "pairs"))
             : measure_power(recipe_, in.tracers[tracer].f, in.tracers[tracer].f, sums);
@@ -123,7 +123,11 @@ class PowerMeasurer final : public Measurer {
 }  // namespace
 
 std::unique_ptr<Measurer> PowerStatistic::measurer(const Workplace& place) const {
-  return std::make_unique<PowerMeasurer>(recipe(place.geometry), place);
+  const std::optional<Vec3>& los = place.geometry.fixed_los;
+  return std::make_unique<PowerMeasurer>(
+      PowerRecipe{shells(place.geometry), form(), shot_noise_, wedges_, los ? los : wedge_axis_,
+                  pair_weights_},
+      place);
 }
 
 }  // namespace skypoles

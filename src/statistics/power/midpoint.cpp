@@ -65,7 +65,7 @@ double legendre_coefficient(int ell, int n) {
 }
 
 int orders_of(const PowerRecipe& recipe) {
-  return std::ranges::max(recipe.multipoles, {}, &MultipoleSpec::ell).ell / 2 + 1;
+  return std::ranges::max(recipe.form.multipoles, {}, &Weight::ell).ell / 2 + 1;
 }
 
 std::vector<Mode> modes_in_shells(const Box& box, const Shells& shells) {
@@ -134,8 +134,8 @@ Spectrum MidpointPower::measure(const Catalog& data, const Catalog& randoms, con
   const auto moments = shell_moments(*this, objects, progress);
   const ModeSet modes(box, recipe.shells.kmax(), crew.comm.rank(), crew.comm.size());
   Spectrum power = power_without_values(ShellMeans(crew, modes, recipe.shells), recipe, sums);
-  for (std::size_t i = 0; i < recipe.multipoles.size(); ++i) {
-    const int ell = recipe.multipoles[i].ell;
+  for (std::size_t i = 0; i < recipe.form.multipoles.size(); ++i) {
+    const int ell = recipe.form.multipoles[i].ell;
     std::vector<double>& values = power.multipoles[i].values;
     for (int n = 0; n <= ell / 2; ++n) {
       add_scaled(values, (2 * ell + 1) * legendre_coefficient(ell, n) / sums.i22, moments[n]);

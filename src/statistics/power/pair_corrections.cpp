@@ -18,23 +18,23 @@ PairCorrections::PairCorrections(const PowerRecipe& recipe, Workplace place)
     : recipe_(recipe), place_(std::move(place)) {}
 
 ClosePairs PairCorrections::search(double memory) const {
-  return {place_.crew, recipe_.theta_cut * kDegree,
-          std::ranges::max(recipe_.multipoles, {}, &MultipoleSpec::ell).ell + 1,
+  return {place_.crew, recipe_.form.theta_cut * kDegree,
+          std::ranges::max(recipe_.form.multipoles, {}, &Weight::ell).ell + 1,
           recipe_.shells.kmax(), memory};
 }
 
 Forecast PairCorrections::costs(const Census& data, double memory) const {
   constexpr double kWorthTelling = 60;
-  const Census& randoms = place_.randoms[0]->census;
+  const Census& randoms = place_.survey.census(0);
   ClosePairs pairs = search(memory);
   double seconds =
-      recipe_.theta_cut > 0 ? pairs.seconds(data.objects + randoms.objects, randoms) : 0;
+      recipe_.form.theta_cut > 0 ? pairs.seconds(data.objects + randoms.objects, randoms) : 0;
   if (recipe_.pair_weights) {
     pairs.angle = recipe_.pair_weights->angle * kDegree;
     seconds += pairs.seconds(data.objects, randoms);
   }
   constexpr double kObjectBytes = 112;
-  const Index objects = data.objects + (recipe_.theta_cut > 0 ? randoms.objects : 0);
+  const Index objects = data.objects + (recipe_.form.theta_cut > 0 ? randoms.objects : 0);
   Forecast costs{.bytes = std::clamp(kObjectBytes * fraction_of(objects, place_.crew.comm.size()),
                                      0.0, std::max(memory, 0.0)),
                  .effort = {"pairs", {seconds}}};
@@ -47,9 +47,8 @@ Forecast PairCorrections::costs(const Census& data, double memory) const {
 }
 
 void PairCorrections::prepare(double memory) {
-  if (recipe_.theta_cut == 0 || !place_.geometry.keeps_randoms || !of_randoms_.empty()) return;
-  std::vector<Scanned> randoms;
-  for (const auto& own : place_.randoms) randoms.push_back(*own);
+  if (recipe_.form.theta_cut == 0 || !place_.geometry.keeps_randoms || !of_randoms_.empty()) return;
+  const std::vector<Scanned> randoms = place_.survey.all_randoms();
   const std::vector<ClosePairs::Term> spectra = spectra_of(count_of(randoms));
   const ClosePairs pairs = search(memory);
   std::vector counted(
@@ -98,12 +97,12 @@ std::vector<PairMultipoles> PairCorrections::changes(std::span<const TracerData>
                                                      std::span<const SurveySums> sums,
                                                      double shared, double memory) const {
   std::vector<PairMultipoles> changes =
-      recipe_.theta_cut > 0 ? cut(tracers, sums, memory) : std::vector<PairMultipoles>(1);
+      recipe_.form.theta_cut > 0 ? cut(tracers, sums, memory) : std::vector<PairMultipoles>(1);
   // An object's pair with itself is shot noise, and not for the cut to take.
   if (tracers.size() == 2) changes[1].by_order[0][0] += shared;
   if (recipe_.pair_weights) {
     changes[0].add(1, recipe_.pair_weights->excess(search(memory), tracers[0].data,
-                                                   recipe_.theta_cut, place_.observer));
+                                                   recipe_.form.theta_cut, place_.observer));
   }
   return changes;
 }

@@ -3,7 +3,6 @@
 #include <memory>
 #include <vector>
 
-#include "statistics/multipoles.hpp"
 #include "statistics/power/pair_weights.hpp"
 #include "statistics/statistic.hpp"
 
@@ -12,16 +11,14 @@ namespace skypoles {
 /// The settings, checked and in h/Mpc.
 struct PowerRecipe {
   Shells shells;
-  std::vector<MultipoleSpec> multipoles;
+  Form form;
   PowerShotNoise shot_noise;
-  bool midpoint;
   int wedges;
-  std::optional<Vec3>
-      wedge_axis;    ///< A unit vector; without it, the wedges come from the multipoles
-  double theta_cut;  ///< In degrees
+  /// A unit vector; without it, the wedges come from the multipoles.
+  std::optional<Vec3> wedge_axis;
   std::optional<PairWeights> pair_weights;
 
-  [[nodiscard]] bool changes_pairs() const { return theta_cut > 0 || pair_weights; }
+  [[nodiscard]] bool changes_pairs() const { return form.theta_cut > 0 || pair_weights; }
 };
 
 SpectrumKind power_kind();
@@ -32,13 +29,8 @@ class PowerStatistic final : public Statistic {
   PowerStatistic(const PowerSettings& settings, bool periodic, const std::optional<Vec3>& los,
                  std::optional<PairWeights> pair_weights = {});
 
-  [[nodiscard]] PowerRecipe recipe(const Geometry& geometry) const {
-    return {shells(geometry), multipoles_,  shot_noise_,
-            midpoint_,        wedges_,      geometry.fixed_los ? geometry.fixed_los : wedge_axis_,
-            theta_cut_,       pair_weights_};
-  }
-
-  [[nodiscard]] bool has_wedges() const { return wedges_ > 0; }
+  [[nodiscard]] std::vector<Form> forms(Index tracers) const override;
+  [[nodiscard]] bool takes_axis() const override { return wedges_ > 0; }
   [[nodiscard]] Needs needs() const override;
   [[nodiscard]] ConfigValues overruled_keys() const override;
   [[nodiscard]] std::vector<std::string> doubts() const override {
@@ -50,12 +42,9 @@ class PowerStatistic final : public Statistic {
   void check_wedges(bool periodic) const;
   void check_pair_changes(bool periodic) const;
 
-  std::vector<MultipoleSpec> multipoles_;
-  bool midpoint_;
   PowerShotNoise shot_noise_;
   int wedges_;
   std::optional<Vec3> wedge_axis_;
-  double theta_cut_;
   std::optional<PairWeights> pair_weights_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "statistics/sugiyama/orders.hpp"
 #include "statistics/sugiyama/sugiyama.hpp"
 
 namespace skypoles {
@@ -16,6 +17,10 @@ SugiyamaSettings read_sugiyama(const Options& options, Binning bins) {
       .pairs = options.choice<ShellPairs>("sugiyama.pairs", {{"diagonal", diagonal}, {"all", all}}),
       .shot_noise = options.choice<SugiyamaShotNoise>("sugiyama.shot-noise",
                                                       {{"exact", exact}, {"none", none}})};
+}
+
+Form sugiyama_form(const std::vector<std::string>& multipoles) {
+  return {sugiyama_kind(), {0, 0, 0}, sugiyama_weights(multipoles)};
 }
 
 }  // namespace
@@ -48,20 +53,19 @@ StatisticType sugiyama_type() {
            {"sugiyama.shot-noise", "exact or none", "exact"}},
           [](const Options& options, Binning bins) {
             return std::make_shared<SugiyamaStatistic>(read_sugiyama(options, std::move(bins)));
-          }};
+          },
+          0,
+          &sugiyama_form};
 }
 
 SugiyamaStatistic::SugiyamaStatistic(const SugiyamaSettings& settings)
-    : Statistic(sugiyama_kind(), settings.bins, settings.pairs == ShellPairs::all ? 400 : 2000),
-      multipoles_(SugiyamaOrders::named(settings.multipoles)),
+    : Statistic(sugiyama_form(settings.multipoles), settings.bins,
+                settings.pairs == ShellPairs::all ? 400 : 2000),
       pairs_(settings.pairs),
       has_shot_noise_(settings.shot_noise == SugiyamaShotNoise::exact) {}
 
 Needs SugiyamaStatistic::needs() const {
-  Needs needs{.f = {.ells = {0}}, .i33 = true, .reach = 2};
-  for (const SugiyamaOrders& orders : multipoles_) {
-    if (orders.sight > 0) needs.f.component_ells.insert(orders.sight);
-  }
+  Needs needs = Needs::of(form());
   if (!has_shot_noise_) return needs;
   needs.g.ells = {0};
   needs.g.component_ells = needs.moment_ells = needs.f.component_ells;

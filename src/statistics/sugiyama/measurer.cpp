@@ -10,7 +10,7 @@ class SugiyamaMeasurer final : public Measurer {
  public:
   SugiyamaMeasurer(SugiyamaRecipe recipe, Workplace place)
       : recipe_(std::move(recipe)), place_(std::move(place)) {
-    if (place_.randoms.size() > 1) refuse("[sugiyama] is for one tracer");
+    if (place_.survey.tracers() > 1) refuse("[sugiyama] is for one tracer");
   }
 
   [[nodiscard]] Index bins() const override {
@@ -26,6 +26,11 @@ class SugiyamaMeasurer final : public Measurer {
 
   [[nodiscard]] std::vector<std::string> sharing() const override {
     return {"the ranks share the planes of each grid"};
+  }
+
+  [[nodiscard]] Bins filled_bins(const Allowance& /*memory*/) override {
+    const ModeSet modes = place_.own_modes(recipe_.shells.kmax());
+    return filled_pairs(recipe_, ShellMeans(place_.crew, modes, recipe_.shells));
   }
 
   [[nodiscard]] Observable measure(const AnyIngredients& ingredients) const override {
@@ -47,7 +52,8 @@ class SugiyamaMeasurer final : public Measurer {
 }  // namespace
 
 std::unique_ptr<Measurer> SugiyamaStatistic::measurer(const Workplace& place) const {
-  return std::make_unique<SugiyamaMeasurer>(recipe(place.geometry), place);
+  return std::make_unique<SugiyamaMeasurer>(
+      SugiyamaRecipe{shells(place.geometry), form(), pairs_, has_shot_noise_}, place);
 }
 
 }  // namespace skypoles

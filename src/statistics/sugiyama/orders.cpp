@@ -10,26 +10,25 @@
 namespace skypoles {
 namespace {
 
-SugiyamaOrders orders_named(const std::string& name) {
+Weight weight_named(const std::string& name) {
   const auto reject = [&](std::string_view cause) {
     refuse("sugiyama.multipoles: {} {}", excerpt(name), cause);
   };
   if (name.size() != 3 || name.find_first_not_of("01234") != std::string::npos) {
     reject("is not three orders from 0 to 4, such as 000 or 202");
   }
-  const SugiyamaOrders orders{name[0] - '0', name[1] - '0', name[2] - '0'};
-  const auto [first, second, sight] = orders;
+  const auto [first, second, sight] = std::array{name[0] - '0', name[1] - '0', name[2] - '0'};
   if (sight % 2 == 1) reject("has an odd last order");
   if ((first + second) % 2 == 1) reject("has first two orders whose sum is odd");
   if (sight < std::abs(first - second) || sight > first + second) {
     reject("has orders that do not close a triangle");
   }
-  return orders;
+  return sugiyama_weight(first, second, sight);
 }
 
 /// (2ℓ1+1)(2ℓ2+1)(2L+1) ∫ dΩ/4π S S S, by a quadrature that is exact for them.
 double coupling_of(const Harmonic& a, const Harmonic& b, const Harmonic& c) {
-  constexpr int kAngles = 3 * SugiyamaOrders::kHighest + 1;
+  constexpr int kAngles = 3 * kHighestSugiyamaOrder + 1;
   const auto around = [&](double x) {
     const double across = std::sqrt(1 - x * x);
     double sum = 0;
@@ -46,38 +45,28 @@ double coupling_of(const Harmonic& a, const Harmonic& b, const Harmonic& c) {
 
 }  // namespace
 
-std::vector<SugiyamaOrders> SugiyamaOrders::named(const std::vector<std::string>& names) {
-  if (names.empty()) refuse("sugiyama.multipoles names none");
-  std::vector<SugiyamaOrders> all;
-  for (const std::string& name : names) {
-    if (std::ranges::count(all, all.emplace_back(orders_named(name))) == 1) continue;
-    refuse("sugiyama.multipoles names {} twice", name);
-  }
-  return all;
-}
-
-std::string SugiyamaOrders::name() const { return fmt::format("{}{}{}", first, second, sight); }
-
-std::vector<SugiyamaOrders::Coupling> SugiyamaOrders::couplings() const {
-  std::vector<Coupling> all;
+Weight sugiyama_weight(int first, int second, int sight) {
+  Weight weight{fmt::format("{}{}{}", first, second, sight), sight, {}, {first, second}};
   for (const Harmonic& a : harmonics_of(first)) {
     for (const Harmonic& b : harmonics_of(second)) {
       for (const Harmonic& c : harmonics_of(sight)) {
         const double value = coupling_of(a, b, c);
-        if (std::abs(value) > 1e-9) all.push_back({a, b, c, value});
+        if (std::abs(value) < 1e-9) continue;
+        weight.terms.push_back({value, {{.direction = a}, {.direction = b}, {.sight = c}}});
       }
     }
   }
+  return weight;
+}
+
+std::vector<Weight> sugiyama_weights(const std::vector<std::string>& names) {
+  if (names.empty()) refuse("sugiyama.multipoles names none");
+  std::vector<Weight> all;
+  for (const std::string& name : names) {
+    all.push_back(weight_named(name));
+    if (std::ranges::count(names, name) > 1) refuse("sugiyama.multipoles names {} twice", name);
+  }
   return all;
-}
-
-double SugiyamaOrders::mean_square_weight() const {
-  return coupling_of({first, 0}, {second, 0}, {sight, 0});
-}
-
-// Along the polar axis, only the harmonics with m = 0 are left.
-double SugiyamaOrders::opposite_weight() const {
-  return (second % 2 == 0 ? 1 : -1) * mean_square_weight();
 }
 
 }  // namespace skypoles

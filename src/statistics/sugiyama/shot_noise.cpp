@@ -21,43 +21,43 @@ Buffer<double> SugiyamaSideNoise<T>::one_side(const Harmonic& sight) const {
 
 /// In a periodic box, a pair with q2 = −q1 adds nothing.
 template <class T>
-void SugiyamaSideNoise<T>::leave_out_opposites(const SugiyamaOrders& orders,
+void SugiyamaSideNoise<T>::leave_out_opposites(const Weight& weight,
                                                std::vector<double>& noise) const {
   const Buffer<double> side = one_side({0, 0});
   const std::vector<double> opposites = means.of([&, los = *tracer.f.fixed_los](const Mode& mode) {
-    return 2 * side[mode.index] * legendre(orders.sight, dot(mode.direction(), los));
+    return 2 * side[mode.index] * legendre(weight.ell, dot(mode.direction(), los));
   });
   const std::vector<Index> counts = means.counts();
-  const double weight = orders.opposite_weight();
+  // With q2 = −q1, K is this times the Legendre polynomial.
+  const double factor = (weight.orders[1] % 2 == 0 ? 1 : -1) * weight.mean_square();
   for (std::size_t i = 0; i < bins.size(); ++i) {
     const auto [a, b] = bins[i];
-    if (a == b) noise[i] -= weight * opposites[a] / static_cast<double>(counts[a]);
+    if (a == b) noise[i] -= factor * opposites[a] / static_cast<double>(counts[a]);
   }
 }
 
 template <class T>
-std::vector<double> SugiyamaSideNoise<T>::operator()(const SugiyamaOrders& orders,
-                                                     const SugiyamaTerms& terms,
-                                                     Index multipole) const {
+std::vector<double> SugiyamaSideNoise<T>::operator()(const Weight& weight) const {
+  const std::optional<Vec3>& los = tracer.f.fixed_los;
   std::vector<double> noise(bins.size());
-  if (tracer.f.fixed_los) leave_out_opposites(orders, noise);
-  if (orders.first % 2 == 1) return noise;  // An odd harmonic's mean over a shell is 0
-  constexpr int kAlone = -1;
-  std::map<std::pair<int, int>, std::vector<double>> known;
-  const auto mean = [&](int side, int sight) -> const std::vector<double>& {
-    std::vector<double>& values = known[{side, sight}];
+  if (los) leave_out_opposites(weight, noise);
+  if (weight.orders[0] % 2 == 1) return noise;  // An odd harmonic's mean over a shell is 0
+  using Sight = std::optional<Harmonic>;
+  std::map<std::pair<Harmonic, Sight>, std::vector<double>> known;
+  const auto mean = [&](const Leg& leg, const Sight& sight) -> const std::vector<double>& {
+    std::vector<double>& values = known[{leg.direction, sight}];
     if (!values.empty()) return values;
-    const Buffer<double> other = sight == kAlone ? Buffer<double>() : one_side(terms.sights[sight]);
+    const Buffer<double> other = sight ? one_side(*sight) : Buffer<double>();
     return values = means.of([&](const Mode& mode) {
-      return terms.sides[side](mode.direction()) * (sight == kAlone ? 1 : other[mode.index]);
+      return leg.direction(mode.direction()) * (sight ? other[mode.index] : 1);
     });
   };
-  for (const auto& [first, second, sight, factor] : terms.by_multipole[multipole]) {
-    for (const auto& [on_first, on_second] : {std::pair(sight, kAlone), std::pair(kAlone, sight)}) {
-      const std::vector<double>& one = mean(first, on_first);
-      const std::vector<double>& other = mean(second, on_second);
+  for (const auto& [factor, legs] : (los ? weight.along(*los) : Weight(weight)).terms) {
+    for (const int paired : {0, 1}) {
+      const std::vector<double>& one = mean(legs[paired], legs[2].sight);
+      const std::vector<double>& other = mean(legs[1 - paired], {});
       for (std::size_t i = 0; i < bins.size(); ++i) {
-        noise[i] += factor * one[bins[i][0]] * other[bins[i][1]];
+        noise[i] += factor * one[bins[i][paired]] * other[bins[i][1 - paired]];
       }
     }
   }

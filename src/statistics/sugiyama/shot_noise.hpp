@@ -13,13 +13,12 @@ struct SugiyamaSideNoise {
   const ShellMeans& means;
   std::span<const triplets::ShellPair> bins;
 
-  /// ⟨F0(q1) G_K(−q1) + F0(q2) G_K(−q2) − 2 Σ a³ K⟩ in each bin, for the multipole of that number.
-  [[nodiscard]] std::vector<double> operator()(const SugiyamaOrders& orders,
-                                               const SugiyamaTerms& terms, Index multipole) const;
+  /// ⟨F0(q1) G_K(−q1) + F0(q2) G_K(−q2) − 2 Σ a³ K⟩ in each bin.
+  [[nodiscard]] std::vector<double> operator()(const Weight& weight) const;
 
  private:
   [[nodiscard]] Buffer<double> one_side(const Harmonic& sight) const;
-  void leave_out_opposites(const SugiyamaOrders& orders, std::vector<double>& noise) const;
+  void leave_out_opposites(const Weight& weight, std::vector<double>& noise) const;
 };
 
 }  // namespace skypoles

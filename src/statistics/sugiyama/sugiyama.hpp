@@ -4,14 +4,13 @@
 #include <vector>
 
 #include "statistics/statistic.hpp"
-#include "statistics/sugiyama/orders.hpp"
 
 namespace skypoles {
 
 /// The settings, checked and in h/Mpc.
 struct SugiyamaRecipe {
   Shells shells;
-  std::vector<SugiyamaOrders> multipoles;
+  Form form;
   ShellPairs pairs;
   bool has_shot_noise;
 
@@ -26,15 +25,10 @@ class SugiyamaStatistic final : public Statistic {
  public:
   explicit SugiyamaStatistic(const SugiyamaSettings& settings);
 
-  [[nodiscard]] SugiyamaRecipe recipe(const Geometry& geometry) const {
-    return {shells(geometry), multipoles_, pairs_, has_shot_noise_};
-  }
-
   [[nodiscard]] Needs needs() const override;
   [[nodiscard]] std::unique_ptr<Measurer> measurer(const Workplace& place) const override;
 
  private:
-  std::vector<SugiyamaOrders> multipoles_;
   ShellPairs pairs_;
   bool has_shot_noise_;
 };

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "sums/lines/line_loops.hpp"
+#include "fft/lines/line_loops.hpp"
 #include "sums/planes/plane_layout.hpp"
 #include "sums/planes/shell_modes.hpp"
 #include "sums/planes/sources.hpp"

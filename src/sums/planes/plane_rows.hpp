@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "fft/lines/line_loops.hpp"
 #include "parallel/exchange.hpp"
-#include "sums/lines/line_loops.hpp"
 #include "sums/planes/plane_layout.hpp"
 
 namespace skypoles::triplets {

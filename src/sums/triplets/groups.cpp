@@ -12,7 +12,7 @@ namespace {
 struct CostModel {
   const Box& box;
   const Shells& shells;
-  Index forms;
+  Index triples;
   int bundle_size;
 
   [[nodiscard]] Group::Work operator()(const Int3& grid, std::span<const ShellField> fields,
@@ -23,7 +23,7 @@ struct CostModel {
     constexpr double kAlongZ = 60;
     const double plane = 1.0 * grid[1] * grid[2];
     const double lanes = 1.0 * grid[0] * bundle_size;
-    Group::Work cost{.in_rows = 2 * grid[0] * plane * static_cast<double>(forms * bins)};
+    Group::Work cost{.in_rows = 2 * grid[0] * plane * static_cast<double>(triples * bins)};
     for (const Range& bundle : cut_into_bundles(count_of(fields), bundle_size)) {
       const Int3 reach = box.reach(shells.upper(fields[bundle.end - 1].shell));
       cost.along_x += lanes * kAlongX * std::numbers::pi * (reach[1] + 0.5) * (reach[2] + 0.5);
@@ -45,7 +45,7 @@ Int3 least_grid(const Box& box, double perimeter) {
 
 /// The fields that the bins need, ascending.
 std::vector<ShellField> fields_of(std::span<const Index> members, std::span<const Int3> bins,
-                                  std::span<const SourceTriple> forms, int shells) {
+                                  std::span<const SourceTriple> triples, int shells) {
   std::vector<std::array<bool, 3>> is_on_side(shells);
   for (const Index bin : members) {
     for (int side = 0; side < 3; ++side) is_on_side[bins[bin][side]][side] = true;
@@ -55,7 +55,7 @@ std::vector<ShellField> fields_of(std::span<const Index> members, std::span<cons
     const Index first = count_of(fields);
     for (int side = 0; side < 3; ++side) {
       if (!is_on_side[shell][side]) continue;
-      for (const SourceTriple& form : forms) fields.push_back({shell, form[side]});
+      for (const SourceTriple& triple : triples) fields.push_back({shell, triple[side]});
     }
     std::sort(fields.begin() + first, fields.end());
   }
@@ -65,7 +65,7 @@ std::vector<ShellField> fields_of(std::span<const Index> members, std::span<cons
 
 /// One group for each distinct grid, from the smallest up.
 std::vector<Group> finest_groups(const Box& box, const Shells& shells, std::span<const Int3> bins,
-                                 std::span<const SourceTriple> forms) {
+                                 std::span<const SourceTriple> triples) {
   std::map<Int3, std::vector<Index>> by_grid;
   // There may be millions of bins, and rounding a grid up is the slow step.
   std::map<Int3, std::vector<Index>*> by_least_grid;
@@ -78,7 +78,7 @@ std::vector<Group> finest_groups(const Box& box, const Shells& shells, std::span
   }
   std::vector<Group> groups;
   for (auto& [grid, members] : by_grid) {
-    std::vector<ShellField> fields = fields_of(members, bins, forms, shells.size());
+    std::vector<ShellField> fields = fields_of(members, bins, triples, shells.size());
     groups.push_back({grid, std::move(members), std::move(fields)});
   }
   return groups;
@@ -139,9 +139,9 @@ Int3 grid_for(const Box& box, double perimeter) {
 }
 
 std::vector<Group> group_bins(const Box& box, const Shells& shells, std::span<const Int3> bins,
-                              std::span<const SourceTriple> forms, int bundle_size) {
-  const CostModel cost_of{box, shells, count_of(forms), bundle_size};
-  const std::vector<Group> finest = finest_groups(box, shells, bins, forms);
+                              std::span<const SourceTriple> triples, int bundle_size) {
+  const CostModel cost_of{box, shells, count_of(triples), bundle_size};
+  const std::vector<Group> finest = finest_groups(box, shells, bins, triples);
   const std::vector<Index> starts = cheapest_runs(finest, cost_of);
   std::vector<Group> groups;
   for (Index end = count_of(finest); end > 0; end = starts[end]) {

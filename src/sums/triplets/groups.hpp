@@ -51,6 +51,6 @@ Int3 grid_for(const Box& box, double perimeter);
 /// The cheapest split of the bins by perimeter: a small grid saves products, but every group
 /// transforms its fields anew, `bundle_size` at a time.
 std::vector<Group> group_bins(const Box& box, const Shells& shells, std::span<const Int3> bins,
-                              std::span<const SourceTriple> forms, int bundle_size);
+                              std::span<const SourceTriple> triples, int bundle_size);
 
 }  // namespace skypoles::triplets

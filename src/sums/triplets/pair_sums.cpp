@@ -17,9 +17,9 @@ double longest_third(const Shells& shells, const ShellPair& bin) {
 // diagonal nearly all the shells too. The limit on a diagonal level's bins bounds its memory.
 template <class T>
 PairSums<T>::PairSums(const Crew& crew, const Box& box, const Shells& shells,
-                      std::span<const ShellPair> bins, std::vector<SourceTriple> forms,
+                      std::span<const ShellPair> bins, std::vector<SourceTriple> triples,
                       double memory)
-    : crew_(crew), box_(box), bins_(count_of(bins)), forms_(std::move(forms)), memory_(memory) {
+    : crew_(crew), box_(box), bins_(count_of(bins)), triples_(std::move(triples)), memory_(memory) {
   const bool is_diagonal =
       std::ranges::all_of(bins, [](const ShellPair& bin) { return bin[0] == bin[1]; });
   const double ratio = is_diagonal ? 1.3 : 2;
@@ -59,17 +59,17 @@ void PairSums<T>::add_level(const Shells& shells, std::span<const ShellPair> bin
 
 template <class T>
 TripletSums<T> PairSums<T>::sums_of(const Level& level) const {
-  std::vector<SourceTriple> forms;
-  forms.reserve(forms_.size());
-  for (const auto& [first, second, third] : forms_) forms.push_back({second, third, first});
-  return {crew_, box_, level.shells, level.bins, std::move(forms), memory_, LastShell::ball};
+  std::vector<SourceTriple> triples;
+  triples.reserve(triples_.size());
+  for (const auto& [first, second, third] : triples_) triples.push_back({second, third, first});
+  return {crew_, box_, level.shells, level.bins, std::move(triples), memory_, LastShell::ball};
 }
 
 template <class T>
 double PairSums<T>::bytes() const {
   double most = 0;
   for (const Level& level : levels_) most = std::max(most, sums_of(level).bytes(Symmetry::none));
-  return most + static_cast<double>(2 * bins_ * count_of(forms_)) * sizeof(double);
+  return most + static_cast<double>(2 * bins_ * count_of(triples_)) * sizeof(double);
 }
 
 template <class T>
@@ -80,22 +80,20 @@ Effort PairSums<T>::effort() const {
 }
 
 template <class T>
-std::map<SourceTriple, std::vector<double>> PairSums<T>::run(std::span<const Source<T>> sources,
-                                                             const Progress& progress) {
-  std::map<SourceTriple, std::vector<double>> sums;
-  for (const SourceTriple& form : forms_) sums[form].resize(bins_);
+std::vector<std::vector<double>> PairSums<T>::run(std::span<const Source<T>> sources,
+                                                  const Progress& progress) {
+  std::vector sums(triples_.size(), std::vector<double>(bins_));
   const double whole = effort().core_seconds;
   double done = 0;
   for (const Level& level : levels_) {
     const TripletSums<T> summer = sums_of(level);
     const double share = summer.effort(Symmetry::none).core_seconds / whole;
-    const auto by_form =
+    const auto by_triple =
         summer.run(sources, room_, Symmetry::none, progress.part(done, done + share));
     done += share;
-    for (std::size_t form = 0; form < forms_.size(); ++form) {
-      std::vector<double>& own = sums[forms_[form]];
+    for (std::size_t triple = 0; triple < triples_.size(); ++triple) {
       for (std::size_t i = 0; i < level.members.size(); ++i) {
-        own[level.members[i]] = by_form[form][i];
+        sums[triple][level.members[i]] = by_triple[triple][i];
       }
     }
   }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <map>
 #include <span>
 #include <vector>
 
@@ -11,22 +10,23 @@ namespace skypoles::triplets {
 
 using ShellPair = std::array<int, 2>;
 
-/// Sums a(q1) b(q2) c(−q1 − q2) over all q1 and q2 of two shells, for several forms (a, b, c). They
-/// are triplet sums whose third side is a whole ball, which is no larger than the bins need.
+/// Sums a(q1) b(q2) c(−q1 − q2) over all q1 and q2 of two shells, for several triples (a, b, c).
+/// They are triplet sums whose third side is a whole ball, which is no larger than the bins need.
 template <class T>
 class PairSums {
  public:
   /// `memory` is what a rank may use, in bytes.
   PairSums(const Crew& crew, const Box& box, const Shells& shells, std::span<const ShellPair> bins,
-           std::vector<SourceTriple> forms, double memory);
+           std::vector<SourceTriple> triples, double memory);
 
   /// What run() uses on the fullest rank, beyond the sources.
   [[nodiscard]] double bytes() const;
   [[nodiscard]] Effort effort() const;
 
-  /// Collective. Each form's sum in each bin. A third side's source must reach twice the last edge.
-  [[nodiscard]] std::map<SourceTriple, std::vector<double>> run(std::span<const Source<T>> sources,
-                                                                const Progress& progress);
+  /// Collective. Each triple's sum in each bin. A third side's source must reach twice the last
+  /// edge.
+  [[nodiscard]] std::vector<std::vector<double>> run(std::span<const Source<T>> sources,
+                                                     const Progress& progress);
 
  private:
   /// Bins that share a ball.
@@ -42,7 +42,7 @@ class PairSums {
   Crew crew_;
   Box box_;
   Index bins_;
-  std::vector<SourceTriple> forms_;
+  std::vector<SourceTriple> triples_;
   double memory_;
   std::vector<Level> levels_;
   Buffer<Line<T>> room_;

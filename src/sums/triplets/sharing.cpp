@@ -28,7 +28,7 @@ class GroupModel {
         planes_(points_needed(group.grid[0], job.symmetry)),
         rows_(points_needed(group.grid[1], job.symmetry)),
         seconds_per_cost_(rates::kBundleProduct / job.bundle_size),
-        terms_(static_cast<double>(job.forms * count_of(group.bins))) {
+        terms_(static_cast<double>(job.triples * count_of(group.bins))) {
     const PlaneLayout whole(job.box, job.shells, group, job.bundle_size);
     plane_lines_ = static_cast<double>(whole.total_lines());
     row_lines_ = static_cast<double>(whole.row_stride());
@@ -168,7 +168,7 @@ Sharing share_sums(const Crew& crew, const SumsJob& job, double memory) {
       room = std::max(room, cost.bytes());
     }
     sharing.effort += Effort::of_fresh_memory(room + dealing.bytes);
-    sharing.effort.messages += static_cast<double>(job.forms * crew.comm.tree_messages());
+    sharing.effort.messages += static_cast<double>(job.triples * crew.comm.tree_messages());
     sharing.effort.teams = split.teams;
     return Demand{sharing.effort + packing, room + dealing.bytes};
   };

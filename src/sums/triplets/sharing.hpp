@@ -42,7 +42,7 @@ struct SumsJob {
   const Box& box;
   const Shells& shells;
   std::span<const Group> groups;  ///< From the largest grid down
-  Index forms;
+  Index triples;
   Index sources;
   int bundle_size;
   Symmetry symmetry;

@@ -236,19 +236,19 @@ Tiling tile_terms(std::span<const Int3> terms, int registers) {
 }
 
 Tiling tile_group(const Group& group, std::span<const Int3> bins,
-                  std::span<const SourceTriple> forms, int registers) {
+                  std::span<const SourceTriple> triples, int registers) {
   const Index sources = std::ranges::max(group.fields, {}, &ShellField::source).source + 1;
   std::vector<int> numbers((group.fields.back().shell + 1) * sources);
   for (int i = 0; i < count_of(group.fields); ++i) {
     numbers[group.fields[i].shell * sources + group.fields[i].source] = i;
   }
   std::vector<Int3> terms;
-  terms.reserve(forms.size() * group.bins.size());
-  for (const SourceTriple& form : forms) {
+  terms.reserve(triples.size() * group.bins.size());
+  for (const SourceTriple& triple : triples) {
     for (const Index bin : group.bins) {
       Int3& term = terms.emplace_back();
       for (int side = 0; side < 3; ++side) {
-        term[side] = numbers[bins[bin][side] * sources + form[side]];
+        term[side] = numbers[bins[bin][side] * sources + triple[side]];
       }
     }
   }

@@ -53,8 +53,8 @@ struct Tiling {
 /// Covers the terms, each a product of three fields, with tiles that fit so many vector registers.
 Tiling tile_terms(std::span<const Int3> terms, int registers);
 
-/// The same for a group's bins, form by form.
+/// The same for a group's bins, triple by triple.
 Tiling tile_group(const Group& group, std::span<const Int3> bins,
-                  std::span<const SourceTriple> forms, int registers);
+                  std::span<const SourceTriple> triples, int registers);
 
 }  // namespace skypoles::triplets

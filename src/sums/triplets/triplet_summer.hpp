@@ -29,38 +29,40 @@ struct TripletSummer {
 
   /// What sum() uses on the fullest rank, the sources included.
   template <class T>
-  [[nodiscard]] double bytes(Index sources, const std::vector<SourceTriple>& forms,
+  [[nodiscard]] double bytes(Index sources, const std::vector<SourceTriple>& triples,
                              Symmetry symmetry = Symmetry::none) const {
     return field_bytes<T>(sources) +
-           (by_walk ? walk_size().bytes(2 * sources) : by_fft<T>(sources, forms).bytes(symmetry));
+           (by_walk ? walk_size().bytes(2 * sources) : by_fft<T>(sources, triples).bytes(symmetry));
   }
 
   template <class T>
-  [[nodiscard]] Effort effort(Index sources, const std::vector<SourceTriple>& forms,
+  [[nodiscard]] Effort effort(Index sources, const std::vector<SourceTriple>& triples,
                               Symmetry symmetry = Symmetry::none) const {
-    if (by_walk) return {walk_size().seconds(static_cast<double>(forms.size())), 0};
-    return by_fft<T>(sources, forms).effort(symmetry);
+    if (by_walk) return {walk_size().seconds(static_cast<double>(triples.size())), 0};
+    return by_fft<T>(sources, triples).effort(symmetry);
   }
 
   /// Collective. See TripletSums::run.
   template <class T>
   [[nodiscard]] std::vector<std::vector<double>> sum(const ModeSet& modes,
                                                      const std::vector<const Field<T>*>& sources,
-                                                     const std::vector<SourceTriple>& forms,
+                                                     const std::vector<SourceTriple>& triples,
                                                      const Progress& progress,
                                                      Symmetry symmetry = Symmetry::none) const {
     if (by_walk) {
-      return TripletWalk(crew, box, shells, bins).sum_products<T>(modes, sources, forms, progress);
+      return TripletWalk(crew, box, shells, bins)
+          .sum_products<T>(modes, sources, triples, progress);
     }
     Buffer<Line<T>> room;
-    return by_fft<T>(count_of(sources), forms)
+    return by_fft<T>(count_of(sources), triples)
         .run(sources_on<T>(modes, sources), room, symmetry, progress);
   }
 
  private:
   template <class T>
-  [[nodiscard]] TripletSums<T> by_fft(Index sources, const std::vector<SourceTriple>& forms) const {
-    return {crew, box, shells, bins, forms, memory - field_bytes<T>(sources)};
+  [[nodiscard]] TripletSums<T> by_fft(Index sources,
+                                      const std::vector<SourceTriple>& triples) const {
+    return {crew, box, shells, bins, triples, memory - field_bytes<T>(sources)};
   }
 };
 

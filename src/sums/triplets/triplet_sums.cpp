@@ -20,23 +20,24 @@ void keep_in_step(const Communicator& comm, const Sharing& sharing, const Progre
 
 template <class T>
 TripletSums<T>::TripletSums(const Crew& crew, const Box& box, const Shells& shells,
-                            std::span<const Int3> bins, std::vector<SourceTriple> forms,
+                            std::span<const Int3> bins, std::vector<SourceTriple> triples,
                             double memory, LastShell last)
     : crew_(crew),
       box_(box),
       shells_(shells),
       bins_(bins),
-      forms_(std::move(forms)),
+      triples_(std::move(triples)),
       last_(last),
       memory_(memory),
-      groups_(group_bins(box, shells, bins, forms_, kBundleSize<T>)) {}
+      groups_(group_bins(box, shells, bins, triples_, kBundleSize<T>)) {}
 
 template <class T>
 Sharing TripletSums<T>::sharing(Symmetry symmetry) const {
   int sources = 1;
-  for (const SourceTriple& form : forms_) sources = std::max(sources, std::ranges::max(form) + 1);
+  for (const SourceTriple& triple : triples_)
+    sources = std::max(sources, std::ranges::max(triple) + 1);
   return share_sums(crew_,
-                    {box_, shells_, groups_, count_of(forms_), sources, kBundleSize<T>, symmetry},
+                    {box_, shells_, groups_, count_of(triples_), sources, kBundleSize<T>, symmetry},
                     memory_);
 }
 
@@ -61,7 +62,7 @@ double TripletSums<T>::bytes(Symmetry symmetry) const {
   Index lines = 0;
   for (const int team : {0, 1, shared.split.teams - 1}) {  // One of these has about the most nz
     for (const Task& task : tasks(shared, team, symmetry)) {
-      const Index terms = count_of(task.group.bins) * count_of(forms_);
+      const Index terms = count_of(task.group.bins) * count_of(triples_);
       // Tiles are seldom less than half full.
       most = std::max(most, PlaneSummer<T>::bytes(crew_, task.group, task.layout, 2 * terms) +
                                 kTilingBytesPerTerm * static_cast<double>(terms));
@@ -77,7 +78,7 @@ std::vector<double> TripletSums<T>::sum_group(const Task& task, const Sources<T>
                                               int registers, Line<T>* room,
                                               const Progress& progress) const {
   const auto& [group, layout, batches, symmetry] = task;
-  const Tiling tiling = tile_group(group, bins_, forms_, registers);
+  const Tiling tiling = tile_group(group, bins_, triples_, registers);
   PlaneMaker<T> maker(crew_, sources, group, layout, batches, room);
   PlaneSummer<T> summer(crew_, group, layout, tiling, symmetry, room + batches.lines(layout));
   for (int batch = 0; batch < std::min(batches.count, batches.end); ++batch) {
@@ -108,19 +109,19 @@ std::vector<std::vector<double>> TripletSums<T>::run(std::span<const Source<T>> 
     room.make_room(task.lines());
     whole += task.group.work.total();
   }
-  std::vector<std::vector<double>> sums(forms_.size(), std::vector<double>(bins_.size()));
+  std::vector<std::vector<double>> sums(triples_.size(), std::vector<double>(bins_.size()));
   double done = 0;
   for (const Task& task : own) {
     const double before = std::exchange(done, done + task.group.work.total() / whole);
     const std::vector<double> terms = sum_group(task, {shell_modes, dealt.get()}, registers,
                                                 room.data(), progress.part(before, done));
     auto term = terms.begin();
-    for (std::vector<double>& of_form : sums) {
-      for (const Index bin : task.group.bins) of_form[bin] = *term++ / task.group.points();
+    for (std::vector<double>& of_triple : sums) {
+      for (const Index bin : task.group.bins) of_triple[bin] = *term++ / task.group.points();
     }
   }
   if (shared.split.is_spare(comm.rank())) keep_in_step(comm, shared, progress);
-  for (std::vector<double>& of_form : sums) comm.reduce(Reduction::sum, of_form);
+  for (std::vector<double>& of_triple : sums) comm.reduce(Reduction::sum, of_triple);
   progress.report(1);
   return sums;
 }

@@ -9,7 +9,7 @@
 
 namespace skypoles::triplets {
 
-/// Sums a(q1) b(q2) c(q3) over each bin's triplets q1 + q2 + q3 = 0, for several forms (a, b, c),
+/// Sums a(q1) b(q2) c(q3) over each bin's triplets q1 + q2 + q3 = 0, for several triples (a, b, c),
 /// as sums over space of products of shell fields (the paper's FFT estimator). No shell field is
 /// ever held whole: they stream through plane by plane.
 template <class T>
@@ -17,14 +17,14 @@ class TripletSums {
  public:
   /// The shells and bins must outlive it. `memory` is what a rank may use, in bytes.
   TripletSums(const Crew& crew, const Box& box, const Shells& shells, std::span<const Int3> bins,
-              std::vector<SourceTriple> forms, double memory, LastShell last = LastShell::hollow);
+              std::vector<SourceTriple> triples, double memory, LastShell last = LastShell::hollow);
 
   /// What run() uses on the fullest rank, beyond the sources.
   [[nodiscard]] double bytes(Symmetry symmetry) const;
 
   [[nodiscard]] Effort effort(Symmetry symmetry) const { return sharing(symmetry).effort; }
 
-  /// Collective. The sums by form and then bin. Each source must be conjugate at −q. The
+  /// Collective. The sums by triple and then bin. Each source must be conjugate at −q. The
   /// ranks may differ in the vector registers that their tiles use. `room` grows as needed, and is
   /// worth keeping for the next call.
   [[nodiscard]] std::vector<std::vector<double>> run(std::span<const Source<T>> sources,
@@ -56,7 +56,7 @@ class TripletSums {
   Box box_;
   const Shells& shells_;
   std::span<const Int3> bins_;
-  std::vector<SourceTriple> forms_;
+  std::vector<SourceTriple> triples_;
   LastShell last_;
   double memory_;
   std::vector<Group> groups_;

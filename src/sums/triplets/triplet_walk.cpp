@@ -105,19 +105,19 @@ std::vector<std::complex<double>> TripletWalk::gather(const ModeSet& modes,
 template <class T>
 std::vector<std::vector<double>> TripletWalk::sum_products(const ModeSet& modes,
                                                            std::span<const Field<T>* const> sources,
-                                                           std::span<const SourceTriple> forms,
+                                                           std::span<const SourceTriple> triples,
                                                            const Progress& progress) const {
   std::vector<std::vector<std::complex<double>>> values;
   values.reserve(sources.size());
   for (const Field<T>* source : sources) values.push_back(gather(modes, *source));
   const auto start = [&](int first) {
     return [&, first](int second, int third, double* sums) {
-      for (const auto& [a, b, c] : forms) {
+      for (const auto& [a, b, c] : triples) {
         *sums++ += times(values[a][first], times(values[b][second], values[c][third])).real();
       }
     };
   };
-  return sum(count_of(forms), start, progress);
+  return sum(count_of(triples), start, progress);
 }
 
 template std::vector<std::complex<double>> TripletWalk::gather(const ModeSet&,

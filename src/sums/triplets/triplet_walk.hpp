@@ -71,7 +71,7 @@ class TripletWalk {
   template <class T>
   [[nodiscard]] std::vector<std::vector<double>> sum_products(
       const ModeSet& modes, std::span<const Field<T>* const> sources,
-      std::span<const SourceTriple> forms, const Progress& progress) const;
+      std::span<const SourceTriple> triples, const Progress& progress) const;
 
  private:
   static constexpr int kAbsent = -1;

@@ -59,13 +59,6 @@ class SelectionMesh {
   SlabTransform<double> mesh_;
 };
 
-double sum_of_products(std::span<const float> a, std::span<const float> b) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (std::size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
-  return sum;
-}
-
 Mesh mesh_for(const ModeSet& modes) {
   return {modes.box(), points_for(modes.box().reach(modes.kmax()), 3, 8), 3};
 }
@@ -158,7 +151,8 @@ SightPairs SelectionModes::totals(const Crew& crew) const {
     for (int term = 0; term < kSightTerms; ++term) {
       const std::vector<float> cells = in_space(part + 2, term);
       crew.for_each(kSightTerms, [&](Index other, int /*thread*/) {
-        sums[other * kSightTerms + term] += sum_of_products(products[other], cells);
+        sums[other * kSightTerms + term] +=
+            dot_product(products[other].data(), cells.data(), count_of(cells));
       });
     }
   }

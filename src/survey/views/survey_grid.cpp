@@ -5,7 +5,7 @@
 #include "catalog/shared_objects.hpp"
 #include "core/refuse.hpp"
 
-namespace skypoles::gaussian {
+namespace skypoles {
 namespace {
 
 /// Small cells follow the edges, and large ones keep the randoms' noise out of a squared density.
@@ -24,15 +24,15 @@ Int3 grid_size(const Census& randoms, const Box& box) {
 
 }  // namespace
 
-SurveyGrid::SurveyGrid(const Crew& crew, const Catalog& randoms, const Census& census,
-                       const Box& box, AlphaRule alpha, std::optional<Int3> size)
+SurveyGrid::SurveyGrid(const Crew& crew, const Scanned& randoms, const Box& box, AlphaRule alpha,
+                       std::optional<Int3> size)
     : box_(box),
       inverse_size_{1 / box.size[0], 1 / box.size[1], 1 / box.size[2]},
-      extent_(census.extent),
-      size_(size ? *size : grid_size(census, box)),
+      extent_(randoms.census.extent),
+      size_(size ? *size : grid_size(randoms.census, box)),
       cells_(Index{size_[0]} * size_[1] * size_[2]),
       profiles_(cells_.size()) {
-  for_each_own_object(crew.comm, randoms, [&](const Object& object) {
+  for_each_own_object(crew.comm, randoms.exact(), [&](const Object& object) {
     const double weight = object.weight * object.fkp_weight;
     Cell& cell = cells_[index_of(object.position)];
     cell.weight += weight;
@@ -72,4 +72,4 @@ Vec3 SurveyGrid::position(const Cell& cell, const Vec3& within) const {
   return point;
 }
 
-}  // namespace skypoles::gaussian
+}  // namespace skypoles

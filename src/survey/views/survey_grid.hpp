@@ -5,10 +5,10 @@
 #include <optional>
 #include <vector>
 
-#include "catalog/scan/census.hpp"
 #include "skypoles/estimators/settings.hpp"
+#include "survey/survey.hpp"
 
-namespace skypoles::gaussian {
+namespace skypoles {
 
 /// Where a survey's clustering and its shot noise come from, on cells that fill the measurement's
 /// box. It repeats with the box, as the modes do.
@@ -25,8 +25,8 @@ class SurveyGrid {
   };
 
   /// Collective, on a team of one rank. The census needs its sketch.
-  SurveyGrid(const Crew& crew, const Catalog& randoms, const Census& census, const Box& box,
-             AlphaRule alpha, std::optional<Int3> size = {});
+  SurveyGrid(const Crew& crew, const Scanned& randoms, const Box& box, AlphaRule alpha,
+             std::optional<Int3> size = {});
 
   [[nodiscard]] const Box& box() const { return box_; }
   [[nodiscard]] const Int3& size() const { return size_; }
@@ -83,4 +83,4 @@ inline double effective_count(const Census& randoms) {
   return square(randoms.sums.w) / randoms.sums.w2;
 }
 
-}  // namespace skypoles::gaussian
+}  // namespace skypoles

@@ -1,5 +1,6 @@
 #include "tables/text/line_reader.hpp"
 
+#include <cerrno>
 #include <utility>
 
 #include "core/refuse.hpp"
@@ -9,73 +10,54 @@ namespace {
 
 constexpr Index kReadBytes = Index{1} << 17;
 
-void append_utf8(std::string& text, char32_t code) {
-  if (code < 0x80) {
-    text += static_cast<char>(code);
-    return;
-  }
-  const int trailing = 1 + (code >= 0x800 ? 1 : 0) + (code >= 0x10000 ? 1 : 0);
-  text += static_cast<char>((0xFF80U >> trailing) | (code >> (6 * trailing)));
-  for (int i = trailing - 1; i >= 0; --i) {
-    text += static_cast<char>(0x80U | ((code >> (6 * i)) & 0x3FU));
-  }
-}
-
 }  // namespace
 
 LineReader::LineReader(const std::filesystem::path& path) : file_(path) {
-  std::string head(4, '\0');
-  head.resize(file_.read(head));
-  detect_encoding(head);
+  std::string head(3, '\0');
+  file_.read(head);
+  file_.seek(head == "\xEF\xBB\xBF" ? 3 : 0);
+  if (head.starts_with("\xFF\xFE") || head.starts_with("\xFE\xFF")) {
+    iconv_t decoder = iconv_open("UTF-8", "UTF-16");  // It takes the byte order from the mark
+    if (reinterpret_cast<std::intptr_t>(decoder) == -1) refuse("this system's iconv lacks UTF-16");
+    from_utf16_.reset(decoder);
+  }
   buffer_offset_ = file_.offset();
   refill();
   if (buffer_.find('\0') != std::string::npos) {
-    refuse("this is binary data of an unknown format; save it as FITS, HDF5, NumPy's .npy or text");
+    refuse(
+        "this is binary data of an unknown format, or UTF-16 without its byte-order mark, and not "
+        "text that can be read; save it as FITS, HDF5, NumPy's .npy or UTF-8");
   }
   const bool only_returns =
       buffer_.find('\n') == std::string::npos && buffer_.find('\r') != std::string::npos;
   if (only_returns) line_end_ = '\r';
 }
 
-void LineReader::detect_encoding(std::string_view head) {
-  const bool marked_little = head.starts_with("\xFF\xFE");
-  const bool marked_big = head.starts_with("\xFE\xFF");
-  // Without a mark, UTF-16 shows as a zero byte beside each ASCII character.
-  const auto zeros_from = [&](int i) {
-    return head.size() == 4 && head[i] == 0 && head[i + 2] == 0 && head[1 - i] != 0;
-  };
-  if (marked_little || zeros_from(1)) encoding_ = Encoding::utf16_little;
-  if (marked_big || zeros_from(0)) encoding_ = Encoding::utf16_big;
-  const Index utf8_mark = head.starts_with("\xEF\xBB\xBF") ? 3 : 0;
-  file_.seek(marked_little || marked_big ? 2 : utf8_mark);
-}
-
-void LineReader::append_utf16(std::string_view bytes) {
-  if (bytes.size() % 2 != 0) refuse("the UTF-16 text is truncated");
-  const std::size_t high = encoding_ == Encoding::utf16_little ? 1 : 0;
-  for (std::size_t i = 0; i < bytes.size(); i += 2) {
-    const char32_t code = static_cast<unsigned char>(bytes[i + high]) * 256U +
-                          static_cast<unsigned char>(bytes[i + 1 - high]);
-    const char32_t before = std::exchange(high_surrogate_, code >> 10 == 0x36 ? code : 0);
-    if (high_surrogate_ != 0) continue;
-    const char32_t pair = 0x10000 + ((before & 0x3FFU) << 10) + (code & 0x3FFU);
-    append_utf8(buffer_, before != 0 && code >> 10 == 0x37 ? pair : code);
-  }
+/// Moves the whole characters to the buffer.
+void LineReader::decode() {
+  std::string text(2 * undecoded_.size(), '\0');
+  char* from = undecoded_.data();
+  char* to = text.data();
+  std::size_t left = undecoded_.size();
+  std::size_t room = text.size();
+  errno = 0;
+  iconv(from_utf16_.get(), &from, &left, &to, &room);
+  if (errno == EILSEQ) refuse("the UTF-16 text is corrupt");
+  buffer_.append(text.data(), to);
+  undecoded_.erase(0, undecoded_.size() - left);
 }
 
 bool LineReader::refill() {
   buffer_.erase(0, cursor_);
   buffer_offset_ += std::exchange(cursor_, 0);
-  if (encoding_ == Encoding::utf8) {
-    const std::size_t kept = buffer_.size();
-    buffer_.resize(kept + kReadBytes);
-    buffer_.resize(kept + file_.read(std::span(buffer_).subspan(kept)));
-    return buffer_.size() > kept;
-  }
-  std::string bytes(kReadBytes, '\0');
-  bytes.resize(file_.read(bytes));
-  append_utf16(bytes);
-  return !bytes.empty();
+  std::string& bytes = from_utf16_ ? undecoded_ : buffer_;
+  const std::size_t kept = bytes.size();
+  bytes.resize(kept + kReadBytes);
+  const Index added = file_.read(std::span(bytes).subspan(kept));
+  bytes.resize(kept + added);
+  if (from_utf16_ && added == 0 && kept > 0) refuse("the UTF-16 text is truncated");
+  if (from_utf16_) decode();
+  return added > 0;
 }
 
 std::optional<std::string_view> LineReader::next() {
@@ -114,7 +96,7 @@ void LineReader::skip_to(Index offset) {
 }
 
 std::optional<Index> LineReader::seekable_size() const {
-  if (file_.compressed() || encoding_ != Encoding::utf8) return std::nullopt;
+  if (file_.compressed() || from_utf16_) return std::nullopt;
   return file_.size_on_disk();
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <iconv.h>
+
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -9,7 +11,7 @@
 
 namespace skypoles {
 
-/// The lines of a text file however it was saved: gzipped, with a byte-order mark, in UTF-16, and
+/// The lines of a text file however it was saved: gzipped, in UTF-16 with its byte-order mark, and
 /// with any line ending. Offsets count bytes of the text as UTF-8.
 class LineReader {
  public:
@@ -29,20 +31,17 @@ class LineReader {
   [[nodiscard]] double fraction_read() const { return file_.fraction_read(); }
 
  private:
-  enum class Encoding { utf8, utf16_little, utf16_big };
-
-  void detect_encoding(std::string_view head);
   /// Drops what has been read and appends more text; false at the end.
   bool refill();
-  void append_utf16(std::string_view bytes);
+  void decode();
 
   InputFile file_;
-  Encoding encoding_ = Encoding::utf8;
+  std::unique_ptr<void, decltype(&iconv_close)> from_utf16_{nullptr, &iconv_close};
+  std::string undecoded_;
   char line_end_ = '\n';
   std::string buffer_;
   Index buffer_offset_ = 0;
   Index cursor_ = 0;
-  char32_t high_surrogate_ = 0;
 };
 
 /// The number, from 1, of the line that starts at `offset`. It reads the file up to there.

@@ -22,10 +22,7 @@ void add_to(Sight& sum, float factor, const Sight& values) {
 }
 
 float inner(const Sight& a, const Sight& b) {
-  float sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (std::size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
-  return sum;
+  return dot_product<float>(a.data(), b.data(), count_of(a));
 }
 
 double probe_of(const Sides& sides) {
@@ -37,7 +34,7 @@ class BinSum {
  public:
   BinSum(const Sampling& sampling, Index bin)
       : sampling_(sampling),
-        rows_(sampling.basis.weights.size()),
+        rows_(sampling.basis.form.multipoles.size()),
         mean_weights_(sampling.basis.mean_weights[bin]),
         random_(sampling.seed, RandomStream::Purpose::window, stream_of(sampling.basis, bin)),
         probed_(rows_),
@@ -76,7 +73,7 @@ class BinSum {
     double monopole = std::abs(sampling_.totals[0][0] * monopole_) / kLeastBatches;
     for (std::size_t row = 0; row < rows_; ++row) {
       // The window brings the lowest bins far more than they have of their own.
-      const bool is_monopole = sampling_.basis.weights[row].terms.size() == 1;
+      const bool is_monopole = sampling_.basis.form.multipoles[row].is_monopole();
       if (is_monopole) monopole = std::max(monopole, probed_[row] / count);
     }
     std::vector<double> errors(rows_);
@@ -194,7 +191,7 @@ class BinSum {
 double relative_to_wanted(const Sampling& sampling, std::span<const double> errors) {
   double worst = 0;
   for (std::size_t row = 0; row < errors.size(); ++row) {
-    worst = std::max(worst, errors[row] / std::sqrt(sampling.basis.weights[row].mean_square));
+    worst = std::max(worst, errors[row] / std::sqrt(sampling.basis.mean_squares[row]));
   }
   return worst / sampling.wanted_error;
 }

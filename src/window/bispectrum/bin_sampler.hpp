@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
+#include "survey/views/blur.hpp"
 #include "window/bispectrum/basis.hpp"
-#include "window/bispectrum/blur.hpp"
 #include "window/bispectrum/triangle_columns.hpp"
 
 namespace skypoles::sampled {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/maths/sight.hpp"
-#include "observable/windows.hpp"
+#include "observable/matrix.hpp"
 #include "window/bispectrum/nodes.hpp"
 
 namespace skypoles::sampled {
@@ -18,7 +18,7 @@ class Columns {
  public:
   virtual ~Columns() = default;
 
-  [[nodiscard]] virtual std::vector<NodeBlock> blocks() const = 0;
+  [[nodiscard]] virtual Observable theory() const = 0;
   [[nodiscard]] virtual Index sum_count() const = 0;
 
   /// For each row, the triangle has lines of sight with these moments.

@@ -34,32 +34,16 @@ NodeSpacing spacing_for(const Shells& shells, const SamplingSettings& settings) 
           .last = std::max(0.5, 2.5 * kmax)};
 }
 
-Layout layout_of(const BispectrumRecipe& recipe, const SamplingSettings& settings) {
-  const NodeSpacing spacing = spacing_for(recipe.shells, settings);
-  return {{static_cast<int>(recipe.multipoles.size()), spacing, spacing.fine_reach}};
-}
-
-Layout layout_of(const SugiyamaRecipe& recipe, const SamplingSettings& settings) {
-  const NodeSpacing spacing = spacing_for(recipe.shells, settings);
-  const auto rows = static_cast<int>(recipe.multipoles.size());
-  const int sight = std::ranges::max(recipe.multipoles, {}, &SugiyamaOrders::sight).sight;
+/// A free leg may be as long as the two others, and its theory may also be in its own basis.
+Layout layout_of(const Form& form, const Shells& shells, const SamplingSettings& settings) {
+  const NodeSpacing spacing = spacing_for(shells, settings);
+  const auto rows = static_cast<int>(form.multipoles.size());
+  if (!form.has_free_leg()) return {{rows, spacing, spacing.fine_reach}};
+  const int sight = std::ranges::max(form.multipoles, {}, &Weight::ell).ell;
   NodeSpacing of_poles = spacing;
   of_poles.step *= 0.8;  // The multipoles have a ridge where the two sides are equal
-  return {{rows, spacing, spacing.fine_reach + recipe.shells.kmax()},
+  return {{rows, spacing, spacing.fine_reach + shells.kmax()},
           PoleColumns(rows, of_poles, std::max(sight, 2))};
-}
-
-Index bins_of(const BispectrumRecipe& recipe) { return count_of(recipe.bins); }
-
-Index bins_of(const SugiyamaRecipe& recipe) {
-  return count_of(recipe.bins_among(std::vector<Index>(recipe.shells.size(), 1)));
-}
-
-auto with_recipe(const Statistic& statistic, const Geometry& geometry, const auto& use) {
-  if (const auto* pairs = dynamic_cast<const SugiyamaStatistic*>(&statistic)) {
-    return use(pairs->recipe(geometry));
-  }
-  return use(dynamic_cast<const BispectrumStatistic&>(statistic).recipe(geometry, 1));
 }
 
 SightPairs along_fixed_line(const Vec3& los) {
@@ -72,23 +56,28 @@ SightPairs along_fixed_line(const Vec3& los) {
 }
 
 /// Collective.
-BispectrumWindow sample_bins(const Workplace& place, const Sampling& sampling) {
+std::vector<Matrix> sample_bins(const Workplace& place, const Sampling& sampling) {
   const Communicator& comm = place.crew.comm;
-  BispectrumWindow window{sampling.basis.observed};
-  const Index bins = window.observed.size();
+  const Spectrum& observed = sampling.basis.observed;
+  const Index bins = observed.size();
+  const Index multipoles = count_of(observed.multipoles);
+  std::vector<Matrix> matrices;
   for (const Columns* columns : sampling.columns) {
-    window.matrices.push_back({columns->blocks(), std::vector<std::vector<double>>(bins)});
+    matrices.push_back(
+        {{observed}, columns->theory(), std::vector<std::vector<double>>(bins * multipoles)});
   }
-  window.sampling_error.resize(bins * sampling.basis.weights.size());
+  std::vector<double> errors(bins * multipoles);
   std::vector<double> excess(bins);
-  const Progress progress(place.observer, "window of the " + window.observed.group());
+  const Progress progress(place.observer, "window of the " + observed.group());
   const auto sample = [&](Index bin) {
-    SampledBin sampled = sample_bin(sampling, bin);
-    for (std::size_t i = 0; i < sampled.rows.size(); ++i) {
-      window.matrices[i].by_bin[bin] = std::move(sampled.rows[i]);
-    }
-    for (Index row = 0; row < count_of(sampled.errors); ++row) {
-      window.sampling_error[row * bins + bin] = sampled.errors[row];
+    const SampledBin sampled = sample_bin(sampling, bin);
+    for (Index row = 0; row < multipoles; ++row) {
+      errors[row * bins + bin] = sampled.errors[row];
+      for (std::size_t i = 0; i < matrices.size(); ++i) {
+        const Range own = even_part(count_of(sampled.rows[i]), row, multipoles);
+        matrices[i].values[row * bins + bin].assign(sampled.rows[i].begin() + own.begin,
+                                                    sampled.rows[i].begin() + own.end);
+      }
     }
     excess[bin] = relative_to_wanted(sampling, sampled.errors);
   };
@@ -101,21 +90,22 @@ BispectrumWindow sample_bins(const Workplace& place, const Sampling& sampling) {
     progress.report(fraction_of(first, bins));
   }
   checkpoint(comm, progress, 1);
-  comm.reduce(Reduction::sum, window.sampling_error);
+  comm.reduce(Reduction::sum, errors);
+  for (Matrix& matrix : matrices) matrix.extras["sampling_error"] = errors;
   const double worst = comm.reduced(Reduction::max, std::ranges::max(excess));
   if (worst > 1 && place.observer.warning) {
     place.observer.warning(fmt::format(
         "the window of the {} has up to {:.2g} times the sampling error that was asked for; give "
         "more randoms",
-        window.observed.group(), worst));
+        observed.group(), worst));
   }
-  return window;
+  return matrices;
 }
 
 // The short waves have most of the noise: about N^0.75 modes, each with the shot noise 1/N. The
 // factor is that between sets of randoms, in a ball and in a thin cap.
 void warn_if_noisy(const Workplace& place) {
-  const WeightSums& sums = place.randoms[0]->census.sums;
+  const WeightSums& sums = place.survey.census(0).sums;
   const double noise = 15 * std::pow(square(sums.w_size) / sums.w2, -0.625);
   if (noise < 0.01 || !place.observer.warning) return;
   place.observer.warning(
@@ -126,36 +116,22 @@ void warn_if_noisy(const Workplace& place) {
 
 }  // namespace
 
-std::optional<std::string> obstacle(const Workplace& place, const Statistic& statistic) {
-  const auto* triangles = dynamic_cast<const BispectrumStatistic*>(&statistic);
-  const auto* pairs = dynamic_cast<const SugiyamaStatistic*>(&statistic);
-  if (triangles == nullptr && pairs == nullptr) return "no method is known for it";
-  if (place.randoms.size() > 1) return "that is for one tracer";
-  if (pairs != nullptr) return std::nullopt;
-  for (const MultipoleSpec& spec : triangles->recipe(place.geometry, 1).multipoles) {
-    if (spec.terms.size() == 1 && spec.ell <= kSightElls.back()) continue;
-    return fmt::format("that is for the multipoles 0, 2 and 4, and not for {}", spec.name);
-  }
-  return std::nullopt;
-}
-
-WindowBytes window_bytes(const Workplace& place, const SamplingSettings& settings,
-                         const Statistic& statistic) {
+MemoryUse window_bytes(const Workplace& place, const SamplingSettings& settings,
+                       const Statistic& statistic) {
   // A batch's sums, and in a box the list of one bin's triplets
   const double threads_bytes = place.geometry.fixed_los ? 90e6 : 20e6;
   constexpr double kModesBytes = 2 * sizeof(std::complex<double>);
   const Crew& crew = place.crew;
-  const double matrix = with_recipe(statistic, place.geometry, [&](const auto& recipe) {
-    const Layout layout = layout_of(recipe, settings);
-    Index columns = 0;
-    for (const Columns* kind : layout.all()) columns += count_columns(kind->blocks());
-    return static_cast<double>(ceil_div(bins_of(recipe), crew.comm.size()) *
-                               count_of(recipe.multipoles) * columns) *
-           sizeof(double);
-  });
+  const auto measurer = statistic.measurer(place);
+  const Layout layout = layout_of(statistic.form(), statistic.shells(place.geometry), settings);
+  Index columns = 0;
+  for (const Columns* kind : layout.all()) columns += count_entries(kind->theory());
+  const Index rows =
+      ceil_div(measurer->bins(), crew.comm.size()) * count_of(statistic.form().multipoles);
+  const double matrix = sizeof(double) * static_cast<double>(rows * columns);
   const double modes = ModeSet::estimate_size(
       place.geometry.box, statistic.shells(place.geometry).kmax(), crew.comm.size());
-  const double counting = statistic.measurer(place)->costs({}, {0, 0}).bytes_before_fields;
+  const double counting = measurer->costs({}, {0, 0}).bytes_before_fields;
   return {std::max(counting + kModesBytes * modes, matrix + threads_bytes * crew.threads), matrix};
 }
 
@@ -164,20 +140,19 @@ Blur make_blur(const Workplace& place, const SurveySums& sums) {
   return Blur::of(place, sums);
 }
 
-BispectrumWindow make_window(const Workplace& place, const SamplingSettings& settings,
-                             const Statistic& statistic, const Blur* blur, double i33) {
+std::vector<Matrix> make_window(const Workplace& place, const SamplingSettings& settings,
+                                const Statistic& statistic, const Blur* blur, double i33) {
   constexpr double kBoxShare = 0.25;  // Of the error, since a box's draws cost so little
   const Geometry& geometry = place.geometry;
-  return with_recipe(statistic, geometry, [&](const auto& recipe) {
-    Basis basis = basis_of(place, recipe);
-    basis.observed.normalization = i33;
-    const Layout layout = layout_of(recipe, settings);
-    return sample_bins(
-        place,
-        {basis, geometry.box, blur,
-         blur != nullptr ? blur->totals() : along_fixed_line(*geometry.fixed_los), layout.triangles,
-         layout.all(), settings.error * (blur != nullptr ? 1 : kBoxShare), settings.seed});
-  });
+  Basis basis(place, statistic.form(), statistic.shells(geometry),
+              statistic.measurer(place)->filled_bins({place.memory, place.memory}));
+  basis.observed.normalization = i33;
+  const Layout layout = layout_of(basis.form, basis.shells, settings);
+  return sample_bins(
+      place,
+      {basis, geometry.box, blur,
+       blur != nullptr ? blur->totals() : along_fixed_line(*geometry.fixed_los), layout.triangles,
+       layout.all(), settings.error * (blur != nullptr ? 1 : kBoxShare), settings.seed});
 }
 
 }  // namespace skypoles::sampled

@@ -8,10 +8,10 @@ namespace skypoles::sampled {
 PoleColumns::PoleColumns(int rows, const NodeSpacing& spacing, int highest_sight)
     : rows_(rows), line_(spacing) {
   for (int sight = 0; sight <= highest_sight; sight += 2) {
-    for (int first = 0; first <= SugiyamaOrders::kHighest; ++first) {
-      const int last = std::min(first + sight, SugiyamaOrders::kHighest);
+    for (int first = 0; first <= kHighestSugiyamaOrder; ++first) {
+      const int last = std::min(first + sight, kHighestSugiyamaOrder);
       for (int second = std::abs(first - sight); second <= last; second += 2) {
-        add_pole({first, second, sight});
+        add_pole(sugiyama_weight(first, second, sight));
       }
     }
   }
@@ -19,23 +19,25 @@ PoleColumns::PoleColumns(int rows, const NodeSpacing& spacing, int highest_sight
 }
 
 // The weights K are orthogonal, so B = Σ B_K K / ⟨K²⟩.
-void PoleColumns::add_pole(const SugiyamaOrders& orders) {
-  for (const auto& [first, second, sight, value] : orders.couplings()) {
-    if (first.m() != 0 || second.m() < 0) continue;
-    terms_.push_back({count_of(poles_), second, frame_index(sight.ell(), sight.m()),
-                      value / orders.mean_square_weight()});
+void PoleColumns::add_pole(const Weight& weight) {
+  for (const auto& [coefficient, legs] : weight.terms) {
+    if (legs[0].direction.m() != 0 || legs[1].direction.m() < 0) continue;
+    terms_.push_back({count_of(poles_), legs[1].direction,
+                      frame_index(weight.ell, legs[2].sight.m()),
+                      coefficient / weight.mean_square()});
   }
-  poles_.push_back(orders);
+  poles_.push_back(weight.name);
 }
 
-std::vector<NodeBlock> PoleColumns::blocks() const {
+Observable PoleColumns::theory() const {
   std::vector<double> k;
   for (int i = 0; i < line_.size(); ++i) {
     for (int j = 0; j < line_.size(); ++j) k.insert(k.end(), {line_[i], line_[j]});
   }
-  std::vector<NodeBlock> blocks;
+  Observable blocks;
   blocks.reserve(poles_.size());
-  for (const auto& [first, second, sight] : poles_) blocks.push_back({{first, second, sight}, k});
+  for (const std::string& name : poles_)
+    blocks.push_back(theory_at_nodes(TheoryBasis::poles, name, k));
   return blocks;
 }
 
@@ -50,7 +52,7 @@ void PoleColumns::add(const Sides& sides, std::span<const Sight> rows, float* su
   std::ranges::transform(rows, moments.begin(), std::cref(frame));
   std::array<float, std::size_t{kMostRows} * kMostRows> values;
   std::fill_n(values.begin(), depth_, 0.0F);
-  for (const Term& term : terms_) {
+  for (const FrameTerm& term : terms_) {
     const auto factor = static_cast<float>(term.factor * term.second(second));
     for (int row = 0; row < rows_; ++row) {
       values[row * count_of(poles_) + term.pole] += factor * moments[row][term.sight];

@@ -11,26 +11,26 @@ class PoleColumns final : public Columns {
   /// With all the multipoles that can be measured, up to this order in the line of sight.
   PoleColumns(int rows, const NodeSpacing& spacing, int highest_sight);
 
-  [[nodiscard]] std::vector<NodeBlock> blocks() const override;
+  [[nodiscard]] Observable theory() const override;
   [[nodiscard]] Index sum_count() const override { return square(Index{line_.size()}) * depth_; }
   void add(const Sides& sides, std::span<const Sight> rows, float* sums) const override;
   [[nodiscard]] std::vector<double> rows_from(std::span<const double> sums) const override;
 
  private:
   /// A term of the function that a multipole multiplies, in the frame of the first side.
-  struct Term {
+  struct FrameTerm {
     Index pole;
     Harmonic second;
     int sight;  ///< In a FrameSight
     double factor;
   };
 
-  void add_pole(const SugiyamaOrders& orders);
+  void add_pole(const Weight& weight);
 
   int rows_;
   NodeLine line_;
-  std::vector<SugiyamaOrders> poles_;
-  std::vector<Term> terms_;
+  std::vector<std::string> poles_;
+  std::vector<FrameTerm> terms_;
   Index depth_;
 };
 

@@ -43,14 +43,16 @@ TriangleColumns::TriangleColumns(int rows, const NodeSpacing& spacing, double lo
   for (const Shape& shape : nodes().shapes()) probe_.push_back(probe(sides_of(shape)));
 }
 
-std::vector<NodeBlock> TriangleColumns::blocks() const {
-  std::vector<NodeBlock> blocks;
+Observable TriangleColumns::theory() const {
+  Observable blocks;
   for (const int ell : kSightElls) {
     std::vector<double> k;
     for (const Shape& shape : by_order_[ell / 2].shapes()) {
       std::ranges::copy(sides_of(shape), std::back_inserter(k));
     }
-    for (int m = 0; m <= ell; ++m) blocks.push_back({{ell, m}, k});
+    for (int m = 0; m <= ell; ++m)
+      blocks.push_back(
+          theory_at_nodes(TheoryBasis::triangles, std::to_string(ell) + std::to_string(m), k));
   }
   return blocks;
 }

@@ -10,7 +10,7 @@ class TriangleColumns final : public Columns {
  public:
   TriangleColumns(int rows, const NodeSpacing& spacing, double longest_reach);
 
-  [[nodiscard]] std::vector<NodeBlock> blocks() const override;
+  [[nodiscard]] Observable theory() const override;
   [[nodiscard]] Index sum_count() const override { return count_of(nodes().shapes()) * depth_; }
   void add(const Sides& sides, std::span<const Sight> rows, float* sums) const override;
   [[nodiscard]] std::vector<double> rows_from(std::span<const double> sums) const override;

@@ -23,8 +23,7 @@ std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& she
     parents.resize(edges.size() - 1, shell);
   }
   const Shells fine(edges);
-  const ModeSet modes(place.geometry.box, fine.kmax(), place.crew.comm.rank(),
-                      place.crew.comm.size());
+  const ModeSet modes = place.own_modes(fine.kmax());
   const ShellMeans means(place.crew, modes, fine);
   const std::vector<double> k = means.of([](const Mode& mode) { return length(mode.q); });
   const std::vector<Index> counts = means.counts();
@@ -41,7 +40,7 @@ std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& she
     ModeGroup& group = bin.groups.emplace_back(ModeGroup{k[i], fraction_of(counts[i], bin.modes)});
     for (const auto& [order, values] : anisotropy) group.anisotropy[order] = values[i];
     bin.k += group.share * group.k;
-    bin.edges = {shells.lower(parents[i]), shells.upper(parents[i])};
+    bin.shell = parents[i];
   }
   std::erase_if(bins, [](const ObservedBin& bin) { return bin.modes == 0; });
   if (bins.empty()) refuse("no power bin holds a mode of the box");
@@ -70,25 +69,17 @@ Correlations theory_correlations(const Crew& crew, const WindowPlan& plan, doubl
   return correlations;
 }
 
-void label_axes(Window& window, const WindowPlan& plan, std::span<const ObservedBin> bins) {
-  const auto add = [](WindowAxis& axis, int ell, double k, const std::array<double, 2>& edges) {
-    axis.ell.push_back(ell);
-    axis.k.push_back(k);
-    axis.k_edges.push_back(edges);
-  };
-  window.shell_edges = plan.observed.bounds();
-  for (const MultipoleSpec& multipole : plan.multipoles) {
-    window.names.push_back(multipole.name);
-    for (const ObservedBin& bin : bins) {
-      add(window.observed, multipole.ell, bin.k, bin.edges);
-      window.modes.push_back(bin.modes);
-    }
-  }
-  for (const int ell : plan.theory_ells) {
-    for (const auto& edges : plan.theory.bounds()) {
-      add(window.theory, ell, (edges[0] + edges[1]) / 2, edges);
-    }
-  }
+Matrix blank_window(const WindowPlan& plan, std::span<const ObservedBin> bins, double i22) {
+  Bins observed{plan.observed.bounds()};
+  for (const ObservedBin& bin : bins) observed.add({bin.shell}, {bin.k}, bin.modes);
+  Spectrum theory = blank_theory(TheoryBasis::shells);
+  theory.bins.shells = plan.theory.bounds();
+  for (int shell = 0; shell < plan.theory.size(); ++shell)
+    theory.bins.add({shell}, {plan.theory.centre(shell)}, 1);
+  const std::vector<double> zeros(plan.theory.size());
+  for (const int ell : plan.theory_ells)
+    theory.multipoles.push_back({std::to_string(ell), zeros, zeros, {}, ell});
+  return {{plan.form.blank_spectrum(observed, i22)}, {theory}};
 }
 
 }  // namespace skypoles

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/maths/bessel.hpp"
+#include "observable/matrix.hpp"
 #include "survey/workplace.hpp"
 #include "window/power/plan.hpp"
 
@@ -18,7 +19,7 @@ struct ModeGroup {
 };
 
 struct ObservedBin {
-  std::array<double, 2> edges{};
+  int shell = 0;
   Index modes = 0;
   double k = 0;
   std::vector<ModeGroup> groups{};
@@ -35,6 +36,7 @@ using Correlations = std::vector<std::vector<double>>;
 /// ∫ k² jL(k s) dk / 2π² over each theory bin.
 Correlations theory_correlations(const Crew& crew, const WindowPlan& plan, double s);
 
-void label_axes(Window& window, const WindowPlan& plan, std::span<const ObservedBin> bins);
+/// With its labels alone.
+Matrix blank_window(const WindowPlan& plan, std::span<const ObservedBin> bins, double i22);
 
 }  // namespace skypoles

@@ -25,22 +25,20 @@ void interpolate(const Shells& theory, double k, double weight, double* columns)
 std::vector<double> mode_means(const Workplace& place, const WindowPlan& plan,
                                std::span<const ObservedBin> bins) {
   const Crew& crew = place.crew;
-  const ModeSet modes(place.geometry.box, plan.observed.kmax(), crew.comm.rank(), crew.comm.size());
-  std::vector<Index> bin_of_shell;
-  for (const auto& edges : plan.observed.bounds()) {
-    bin_of_shell.push_back(std::ranges::find(bins, edges, &ObservedBin::edges) - bins.begin());
-  }
+  const ModeSet modes = place.own_modes(plan.observed.kmax());
+  std::vector<Index> bin_of_shell(plan.observed.size());
+  for (Index bin = 0; bin < count_of(bins); ++bin) bin_of_shell[bins[bin].shell] = bin;
   const Index row_size = count_of(plan.theory_ells) * plan.theory.size();
   auto parts = crew.per_thread(
-      [&] { return std::vector<double>(plan.multipoles.size() * bins.size() * row_size); });
+      [&] { return std::vector<double>(plan.form.multipoles.size() * bins.size() * row_size); });
   crew.for_each_in_turn(count_of(modes.sheets()), [&](Index sheet, int thread) {
     for_each_mode(modes, sheet, [&](const Mode& mode) {
       const int shell = plan.observed.find(mode.k2());
       if (shell == Shells::kNone) return;
       const Index bin = bin_of_shell[shell];
       const double mu = dot(mode.direction(), *place.geometry.fixed_los);
-      for (Index i = 0; i < count_of(plan.multipoles); ++i) {
-        const int ell = plan.multipoles[i].ell;
+      for (Index i = 0; i < count_of(plan.form.multipoles); ++i) {
+        const int ell = plan.form.multipoles[i].ell;
         const double weight =
             (2 * ell + 1) * legendre(ell, mu) * fraction_of(mode.multiplicity(), bins[bin].modes);
         double* columns = &parts[thread][(i * count_of(bins) + bin) * row_size];
@@ -57,18 +55,17 @@ std::vector<double> mode_means(const Workplace& place, const WindowPlan& plan,
 
 }  // namespace
 
-Window box_window(const Workplace& place, const WindowPlan& plan, double i22) {
+Matrix box_window(const Workplace& place, const WindowPlan& plan, double i22) {
   if (plan.wide_angle || plan.constraint == Constraint::radial) {
     refuse("window.{} needs an observer, and a periodic box has none",
            plan.wide_angle ? "wide-angle" : "radial-constraint");
   }
   const std::vector<ObservedBin> bins =
       observed_bins(place, plan.observed, {}, plan.observed.kmax());
-  Window window{.matrix = mode_means(place, plan, bins),
-                .normalization = i22,
-                .separations = {0, std::ranges::min(place.geometry.box.size)},
-                .multipoles = {{0, {1, 1}}}};
-  label_axes(window, plan, bins);
+  Matrix window = blank_window(plan, bins, i22);
+  window.set_values(mode_means(place, plan, bins));
+  window.extras = {{"separation/s", {0, std::ranges::min(place.geometry.box.size)}},
+                   {"separation/Q0", {1, 1}}};
   return window;
 }
 

@@ -1,11 +1,12 @@
 #pragma once
 
+#include "observable/matrix.hpp"
 #include "survey/workplace.hpp"
 #include "window/power/plan.hpp"
 
 namespace skypoles {
 
 /// Collective. A periodic box blurs nothing, so its matrix is the mean over each bin's modes.
-Window box_window(const Workplace& place, const WindowPlan& plan, double i22);
+Matrix box_window(const Workplace& place, const WindowPlan& plan, double i22);
 
 }  // namespace skypoles

@@ -22,10 +22,10 @@ void add_run(double* __restrict sums, double factor, const double* __restrict va
 
 /// The mean jn(q s) of each bin, as [separation][n][bin].
 Values mean_bessels(const Crew& crew, const WindowPlan& plan, std::span<const ObservedBin> bins) {
-  Values means(plan.separations.size() * (kMaxEll + 1) * bins.size());
+  Values means(plan.pairs.separations.size() * (kMaxEll + 1) * bins.size());
   crew.for_each(count_of(bins), [&](Index bin, int /*thread*/) {
     for (const ModeGroup& group : bins[bin].groups) {
-      BesselWalk walk(0, group.k * plan.separations[1]);
+      BesselWalk walk(0, group.k * plan.pairs.separations[1]);
       for (Index place = bin; place < count_of(means);) {
         for (const double j : walk.next()) {
           means[place] += group.share * j;
@@ -68,14 +68,14 @@ class CrossTerms {
         others_(others),
         rings_(rings),
         centre_is_first_(centre_is_first),
-        weights_(plan.multipoles.begin(), plan.multipoles.end()),
-        bins_(count_of(bessels) / count_of(plan.separations) / (kMaxEll + 1)),
+        weights_(plan.form.multipoles.begin(), plan.form.multipoles.end()),
+        bins_(count_of(bessels) / count_of(plan.pairs.separations) / (kMaxEll + 1)),
         rows_(bins_ * count_of(weights_)),
         ells_(count_of(plan.theory_ells)) {}
 
   /// Collective. With half of the term in which both objects have had a mean removed.
   void add_to(ConstraintTerms& kernel, const Progress& progress) const {
-    const Index steps = count_of(plan_.separations);
+    const Index steps = count_of(plan_.pairs.separations);
     auto parts = crew_.per_thread([&] {
       return Sums{Values(steps * ells_ * rows_), Values(rows_), Values(steps * ells_),
                   Values(rows_)};
@@ -123,8 +123,8 @@ class CrossTerms {
     if (!centre_is_first_) std::swap(a, b);
     const Index first = kStepsInShell * std::abs(centres_.first + centre - others_.first - other);
     std::vector<Circle> all;
-    for (Index step = std::max<Index>(first, 1); step < count_of(plan_.separations); ++step) {
-      const double s = plan_.separations[step];
+    for (Index step = std::max<Index>(first, 1); step < count_of(plan_.pairs.separations); ++step) {
+      const double s = plan_.pairs.separations[step];
       const double place =
           std::sqrt(std::max(s * s - square(a - b), 0.0) / (a * b)) / rings_.chord_step;
       if (place >= kChords - 1) break;
@@ -134,7 +134,7 @@ class CrossTerms {
       all.push_back({step,
                      others_.shells[other].slice * kChords + static_cast<Index>(place),
                      place - std::floor(place),
-                     kTwoPi * s * plan_.separations[1] * simpson / (3 * a * b),
+                     kTwoPi * s * plan_.pairs.separations[1] * simpson / (3 * a * b),
                      {mu, (a * a - b * b - s * s) / (2 * b * s),
                       plan_.wide_angle ? (a * a - b * b) / (s * to_middle) : mu}});
     }
@@ -239,9 +239,9 @@ class CrossTerms {
 
 double constraint_bytes(const Crew& crew, const WindowPlan& plan) {
   if (plan.constraint == Constraint::none) return 0;
-  const Index rows = count_of(plan.multipoles) * plan.observed.size();
-  const Index kernel = count_of(plan.separations) * count_of(plan.theory_ells) * rows;
-  const Index bessels = count_of(plan.separations) * (kMaxEll + 1) * plan.observed.size();
+  const Index rows = count_of(plan.form.multipoles) * plan.observed.size();
+  const Index kernel = count_of(plan.pairs.separations) * count_of(plan.theory_ells) * rows;
+  const Index bessels = count_of(plan.pairs.separations) * (kMaxEll + 1) * plan.observed.size();
   const Index rings = ShellModel::kSlices * square(kRings) + 2 * kRings * rows;
   return sizeof(double) * static_cast<double>((crew.threads + 2) * (kernel + rings) + bessels);
 }
@@ -253,13 +253,15 @@ ConstraintTerms constraint_terms(const Workplace& place, const WindowPlan& plan,
   const Crew& crew = place.crew;
   const Progress progress(place.observer, "integral constraint");
   const auto model_of = [&](int tracer) {
-    return ShellModel(crew.comm, {place.randoms[tracer]->exact(), place.randoms[tracer]->census},
-                      kStepsInShell * plan.separations[1], alpha);
+    return ShellModel(crew.comm,
+                      {place.survey.randoms(tracer).exact(), place.survey.census(tracer)},
+                      kStepsInShell * plan.pairs.separations[1], alpha);
   };
   const ShellModel first = model_of(pair.tracers[0]);
   const ShellModel second = pair.is_cross() ? model_of(pair.tracers[1]) : first;
   const Values bessels = mean_bessels(crew, plan, bins);
-  ConstraintTerms kernel{count_of(plan.theory_ells), count_of(bins) * count_of(plan.multipoles)};
+  ConstraintTerms kernel{count_of(plan.theory_ells),
+                         count_of(bins) * count_of(plan.form.multipoles)};
   RingMoments rings(crew, first, second, progress.step(0, 4));
   CrossTerms(crew, plan, bessels, first, second, rings, true).add_to(kernel, progress.step(1, 4));
   if (pair.is_cross()) rings = RingMoments(crew, second, first, progress.step(2, 4));

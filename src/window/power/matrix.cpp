@@ -13,10 +13,10 @@
 #include "core/refuse.hpp"
 #include "parallel/checkpoint.hpp"
 #include "sums/shell_means.hpp"
+#include "survey/views/randoms_pairs.hpp"
 #include "window/power/axes.hpp"
 #include "window/power/box_window.hpp"
 #include "window/power/constraint.hpp"
-#include "window/power/randoms_pairs.hpp"
 #include "window/power/theta_cut.hpp"
 
 namespace skypoles {
@@ -35,15 +35,15 @@ class MatrixSum {
         pairs_(pairs),
         constraint_(constraint),
         columns_(count_of(plan.theory_ells) * plan.theory.size()),
-        values_(count_of(plan.multipoles) * count_of(bins) * columns_) {
-    const double step = plan.separations[1];
+        values_(count_of(plan.form.multipoles) * count_of(bins) * columns_) {
+    const double step = plan.pairs.separations[1];
     for (const ObservedBin& bin : bins_) {
       std::vector<BesselWalk>& walks = walks_.emplace_back();
       for (const ModeGroup& group : bin.groups) {
         walks.emplace_back(group.k * step * comm.rank(), group.k * step * comm.size());
       }
     }
-    for (const MultipoleSpec& multipole : plan.multipoles) {
+    for (const Weight& multipole : plan.form.multipoles) {
       for (const int theory_ell : plan.theory_ells) {
         Bessels& factors = lattice_factors_.emplace_back();
         for (int p = 2; p <= kMaxEll; p += 2) {
@@ -58,12 +58,12 @@ class MatrixSum {
   void add(const Crew& crew, std::span<const Index> steps) {
     std::vector<Correlations> correlations;
     for (const Index step : steps) {
-      correlations.push_back(theory_correlations(crew, plan_, plan_.separations[step]));
+      correlations.push_back(theory_correlations(crew, plan_, plan_.pairs.separations[step]));
     }
     crew.for_each(count_of(bins_), [&](Index bin, int /*thread*/) {
       for (Index turn = 0; turn < count_of(steps); ++turn) {
         const Averages averages = average(bins_[bin].groups, walks_[bin]);
-        for (Index multipole = 0; multipole < count_of(plan_.multipoles); ++multipole) {
+        for (Index multipole = 0; multipole < count_of(plan_.form.multipoles); ++multipole) {
           add_row(multipole, bin, averages, correlations[turn], steps[turn]);
         }
       }
@@ -101,7 +101,7 @@ class MatrixSum {
 
   void add_row(Index multipole, Index bin, const Averages& averages,
                const Correlations& correlations, Index step) {
-    const double s = plan_.separations[step];
+    const double s = plan_.pairs.separations[step];
     const Vec3 powers{1, s, s * s};
     const Index row = multipole * count_of(bins_) + bin;
     double* values = &values_[row * columns_];
@@ -115,7 +115,8 @@ class MatrixSum {
       kernel +=
           pairs_.by_power[0].at(0)[step] *
           std::inner_product(factors.begin(), factors.end(), averages.anisotropy[i].begin(), 0.0);
-      kernel = 2 * kTwoPi * s * s * plan_.separations[1] * kernel + constraint_.at(step, i, row);
+      kernel =
+          2 * kTwoPi * s * s * plan_.pairs.separations[1] * kernel + constraint_.at(step, i, row);
       for (const double correlation : correlations[i]) *values++ += kernel * correlation;
     }
   }
@@ -135,11 +136,11 @@ std::vector<double> sum_matrix(const Workplace& place, const WindowPlan& plan, M
   const Communicator& comm = place.crew.comm;
   const Progress progress(place.observer, "window matrix");
   std::vector<Index> steps;
-  for (Index step = comm.rank(); step < count_of(plan.separations); step += comm.size()) {
+  for (Index step = comm.rank(); step < count_of(plan.pairs.separations); step += comm.size()) {
     steps.push_back(step);
-    if (steps.size() < 12 && step + comm.size() < count_of(plan.separations)) continue;
+    if (steps.size() < 12 && step + comm.size() < count_of(plan.pairs.separations)) continue;
     sum.add(place.crew, std::exchange(steps, {}));
-    progress.report(fraction_of(step, plan.separations.size()));
+    progress.report(fraction_of(step, plan.pairs.separations.size()));
     if (progress.should_stop()) break;
   }
   checkpoint(comm, progress, 1);
@@ -149,7 +150,7 @@ std::vector<double> sum_matrix(const Workplace& place, const WindowPlan& plan, M
 /// Each of the randoms' modes scatters by their shot noise, and W0(0) is the sum of them all.
 void warn_if_noisy(const Workplace& place, const WindowPlan& plan, double shot_noise) {
   double variance = 0;
-  for (const auto& [mesh, shells] : plan.levels) {
+  for (const auto& [mesh, shells] : plan.pairs.levels) {
     variance += (std::pow(shells.kmax(), 3) - std::pow(shells.lower(0), 3)) /
                 (3 * square(kTwoPi / 2) * mesh.box.volume());
   }
@@ -161,18 +162,12 @@ void warn_if_noisy(const Workplace& place, const WindowPlan& plan, double shot_n
                   100 * noise));
 }
 
-ByOrder multiples(double factor, const ByOrder& multipoles) {
-  ByOrder products;
-  for (const auto& [order, values] : multipoles) add_scaled(products[order], factor, values);
-  return products;
-}
-
-WindowPlan plan_window(const Workplace& place, const PowerRecipe& power,
-                       const WindowSettings& settings, const TracerPair& pair) {
-  WindowPlan plan = plan_axes(power, settings, pair);
+WindowPlan plan_window(const Workplace& place, const Form& form, const Shells& shells,
+                       const WindowSettings& settings) {
+  WindowPlan plan = plan_axes(form, shells, settings);
   if (place.geometry.fixed_los) return plan;
-  const Census& first = place.randoms[pair.tracers[0]]->census;
-  const Census& second = place.randoms[pair.tracers[1]]->census;
+  const Census& first = place.survey.census(form.tracers[0]);
+  const Census& second = place.survey.census(form.tracers[1]);
   Extent extent = first.extent;
   extent.include(second.extent);
   plan_pairs(plan, settings, extent, std::max(first.objects, second.objects),
@@ -180,58 +175,60 @@ WindowPlan plan_window(const Workplace& place, const PowerRecipe& power,
   return plan;
 }
 
-Window survey_window(const Workplace& place, const WindowPlan& plan, const TracerPair& pair,
+Matrix survey_window(const Workplace& place, const WindowPlan& plan, const TracerPair& pair,
                      AlphaRule alpha) {
-  const Census& first = place.randoms[pair.tracers[0]]->census;
-  const Census& second = place.randoms[pair.tracers[1]]->census;
-  const RandomsPairs pairs = count_randoms_pairs(place, plan, pair);
+  const Census& first = place.survey.census(pair.tracers[0]);
+  const Census& second = place.survey.census(pair.tracers[1]);
+  const RandomsPairs pairs = count_randoms_pairs(place, plan.pairs, pair.tracers);
   const double unit = pair.alphas / pair.i22;
   warn_if_noisy(place, plan, unit * std::sqrt(first.sums.w2 * second.sums.w2));
 
   const std::vector<ObservedBin> bins =
-      observed_bins(place, plan.observed, pairs.directions, 0.1 / plan.separations.back());
+      observed_bins(place, plan.observed, pairs.directions, 0.1 / plan.pairs.separations.back());
   const ConstraintTerms constraint = constraint_terms(place, plan, bins, pair, alpha);
-  Window window{.normalization = pair.i22,
-                .separations = plan.separations,
-                .multipoles = multiples(unit, pairs.by_power[0]),
-                .wide_angle_multipoles = multiples(unit, pairs.by_power[1]),
-                .shot_noise_response = constraint.shot_noise};
-  label_axes(window, plan, bins);
-  window.matrix = sum_matrix(place, plan, {plan, bins, pairs, constraint, place.crew.comm});
-  if (plan.theta_cut > 0) cut_close_pairs(place, plan, bins, pair, window.matrix);
-  for (double& value : window.matrix) value *= unit;
+  std::vector<double> values =
+      sum_matrix(place, plan, {plan, bins, pairs, constraint, place.crew.comm});
+  if (plan.form.theta_cut > 0) cut_close_pairs(place, plan, bins, pair, values);
+  for (double& value : values) value *= unit;
+  Matrix window = blank_window(plan, bins, pair.i22);
+  window.set_values(values);
+  window.extras["separation/s"] = plan.pairs.separations;
+  for (const int power : {0, 1}) {
+    for (const auto& [order, sums] : pairs.by_power[power]) {
+      add_scaled(window.extras[fmt::format("separation/{}{}", "QR"[power], order)], unit, sums);
+    }
+  }
+  if (!constraint.shot_noise.empty()) window.extras["shot_noise_response"] = constraint.shot_noise;
   return window;
 }
 
 }  // namespace
 
-WindowBytes power_window_bytes(const Workplace& place, const PowerRecipe& power,
-                               const WindowSettings& settings, const TracerPair& pair) {
+MemoryUse power_window_bytes(const Workplace& place, const Form& form, const Shells& shells,
+                             const WindowSettings& settings) {
   constexpr int kCopies = 3;  // While it is summed over the ranks, or written
   const Crew& crew = place.crew;
-  const WindowPlan plan = plan_window(place, power, settings, pair);
+  const WindowPlan plan = plan_window(place, form, shells, settings);
   const double matrix = sizeof(double) *
-                        static_cast<double>(plan.theory_ells.size() * plan.multipoles.size()) *
+                        static_cast<double>(plan.theory_ells.size() * plan.form.multipoles.size()) *
                         plan.theory.size() * plan.observed.size();
   double passing = ShellMeans::bytes(place.geometry.box, plan.observed.kmax(), crew.comm.size());
   if (place.geometry.fixed_los) {
     return {passing + (kCopies + crew.threads) * matrix, kCopies * matrix};
   }
   passing = std::max(passing, constraint_bytes(crew, plan) + kCopies * matrix);
-  for (const int tracer : pair.tracers) {
-    passing = std::max(passing, randoms_pairs_bytes(place, plan, place.randoms[tracer]->census));
+  for (const int tracer : form.tracers) {
+    passing =
+        std::max(passing, randoms_pairs_bytes(place, plan.pairs, place.survey.census(tracer)));
   }
   return {passing, kCopies * matrix};
 }
 
-Window power_window(const Workplace& place, const PowerRecipe& power,
+Matrix power_window(const Workplace& place, const Form& form, const Shells& shells,
                     const WindowSettings& settings, const TracerPair& pair, AlphaRule alpha) {
-  const WindowPlan plan = plan_window(place, power, settings, pair);
-  Window window = place.geometry.fixed_los ? box_window(place, plan, pair.i22)
-                                           : survey_window(place, plan, pair, alpha);
-  const auto [first, second] = pair.tracers;
-  if (second > 0) window.tracers = fmt::format("{}{}", first + 1, second + 1);
-  return window;
+  const WindowPlan plan = plan_window(place, form, shells, settings);
+  return place.geometry.fixed_los ? box_window(place, plan, pair.i22)
+                                  : survey_window(place, plan, pair, alpha);
 }
 
 }  // namespace skypoles

@@ -4,6 +4,8 @@
 #include <boost/math/quadrature/gauss.hpp>
 #include <cmath>
 
+#include "survey/views/randoms_pairs.hpp"
+
 namespace skypoles {
 
 namespace {
@@ -26,10 +28,10 @@ Vec3 taylor_series(const auto& function) {
 }  // namespace
 
 // exp(−i q·s) = Σ (−i)^n (2n+1) jn Ln(q̂·ŝ), and each Lℓ(q̂·x̂) is a sum of harmonics about ŝ.
-PairWeight::PairWeight(const MultipoleSpec& multipole) {
-  for (const auto& [product, coefficient] : multipole.terms) {
-    const int a = product.ells[0];
-    const int b = product.ells[1];
+PairWeight::PairWeight(const Weight& multipole) {
+  for (const auto& [coefficient, legs] : multipole.terms) {
+    const int a = legs[0].ell;
+    const int b = legs[1].ell;
     for (int m = 0; m <= std::min(a, b); ++m) {
       Term& term = terms_.emplace_back(Term{{a, m}, {b, m}, {}});
       for (int n = std::abs(a - b); n <= a + b; n += 2) {
@@ -53,8 +55,7 @@ Bessels PairWeight::operator()(double mu, double other_mu) const {
   return sums;
 }
 
-std::vector<Coupling> couplings_of(const MultipoleSpec& multipole, int theory_ell,
-                                   bool wide_angle) {
+std::vector<Coupling> couplings_of(const Weight& multipole, int theory_ell, bool wide_angle) {
   const PairWeight weight(multipole);
   const int l = theory_ell;
   const auto product = [&](int n, double mu, double opening) {

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "core/maths/bessel.hpp"
-#include "statistics/multipoles.hpp"
+#include "form/form.hpp"
 
 namespace skypoles {
 
@@ -12,7 +12,7 @@ namespace skypoles {
 /// What a pair adds to a multipole, averaged over the directions of q, is Σ jn(q s) Tn.
 class PairWeight {
  public:
-  explicit PairWeight(const MultipoleSpec& multipole);
+  explicit PairWeight(const Weight& multipole);
 
   /// Tn, for the cosines of ŝ with x̂ and with x̂′.
   [[nodiscard]] Bessels operator()(double mu, double other_mu) const;
@@ -26,9 +26,6 @@ class PairWeight {
   std::vector<Term> terms_;
 };
 
-/// The powers of s/|x| that are kept.
-inline constexpr int kOpeningPowers = 3;
-
 /// A term of a row's kernel: value · s^power · jn(q s) · the window's multipole weighted by
 /// |x|^−power.
 struct Coupling {
@@ -40,7 +37,7 @@ struct Coupling {
 
 /// Those that are not zero, for the window's orders up to kMaxEll. With `wide_angle`, the theory's
 /// line of sight is to the pair's midpoint, and otherwise to x.
-std::vector<Coupling> couplings_of(const MultipoleSpec& multipole, int theory_ell, bool wide_angle);
+std::vector<Coupling> couplings_of(const Weight& multipole, int theory_ell, bool wide_angle);
 
 /// The square of the Wigner symbol (a b c; 0 0 0), which is half the integral of La Lb Lc.
 double wigner_squared(int a, int b, int c);

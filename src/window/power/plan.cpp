@@ -79,32 +79,31 @@ void lighten(WindowLevel& level) {
 }
 
 void plan_couplings(WindowPlan& plan) {
-  const auto couplings = [&](const MultipoleSpec& multipole) {
+  const auto couplings = [&](const Weight& multipole) {
     std::vector<std::vector<Coupling>> all;
     for (const int theory_ell : plan.theory_ells) {
       all.push_back(couplings_of(multipole, theory_ell, plan.wide_angle));
-      for (const Coupling& term : all.back()) plan.orders[term.power].insert(term.order);
+      for (const Coupling& term : all.back()) plan.pairs.orders[term.power].insert(term.order);
     }
     return all;
   };
-  std::ranges::transform(plan.multipoles, std::back_inserter(plan.couplings), couplings);
-  couplings(*MultipoleTable(2).find("0"));  // A file always has the orders that P0 needs
+  std::ranges::transform(plan.form.multipoles, std::back_inserter(plan.couplings), couplings);
+  couplings(Weight::plain(0, 2));  // A file always has the orders that P0 needs
 }
 
 }  // namespace
 
-WindowPlan plan_axes(const PowerRecipe& power, const WindowSettings& settings,
-                     const TracerPair& pair) {
+WindowPlan plan_axes(const Form& form, const Shells& shells, const WindowSettings& settings) {
   const Constraint global = settings.integral_constraint ? Constraint::global : Constraint::none;
-  WindowPlan plan{power.shells,
-                  power.multipoles,
-                  theory_shells(power.shells, settings),
-                  pair.is_cross() ? std::vector{0, 1, 2, 3, 4} : std::vector{0, 2, 4},
+  WindowPlan plan{shells,
+                  form,
+                  theory_shells(shells, settings),
+                  form.is_cross() ? std::vector{0, 1, 2, 3, 4} : std::vector{0, 2, 4},
                   settings.wide_angle,
-                  settings.radial_constraint ? Constraint::radial : global,
-                  power.theta_cut};
-  const double entries = static_cast<double>(plan.theory_ells.size() * plan.multipoles.size()) *
-                         plan.theory.size() * plan.observed.size();
+                  settings.radial_constraint ? Constraint::radial : global};
+  const double entries =
+      static_cast<double>(plan.theory_ells.size() * plan.form.multipoles.size()) *
+      plan.theory.size() * plan.observed.size();
   if (entries > 1e8) {
     refuse("the window matrix would have {:.3g} entries, and the limit is 1e8; raise window.dk",
            entries);
@@ -125,10 +124,10 @@ void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Extent& 
     refuse("the window would need {:.3g} separations, and the limit is 50000; lower window.kmax",
            steps);
   }
-  for (int i = 0; i < steps + 1; ++i) plan.separations.push_back(i * step);
+  for (int i = 0; i < steps + 1; ++i) plan.pairs.separations.push_back(i * step);
   plan_couplings(plan);
-  plan.levels = plan_levels(extent, points, top);
-  if (accuracy >= *Settings{}.accuracy) std::ranges::for_each(plan.levels, &lighten);
+  plan.pairs.levels = plan_levels(extent, points, top);
+  if (accuracy >= *Settings{}.accuracy) std::ranges::for_each(plan.pairs.levels, &lighten);
 }
 
 }  // namespace skypoles

@@ -4,9 +4,9 @@
 #include <set>
 #include <vector>
 
+#include "form/form.hpp"
 #include "skypoles/estimators/window.hpp"
-#include "statistics/power/power.hpp"
-#include "survey/views/randoms_fields.hpp"
+#include "survey/views/randoms_pairs.hpp"
 #include "window/power/pair_weight.hpp"
 
 namespace skypoles {
@@ -25,24 +25,17 @@ enum class Constraint { none, global, radial };
 /// A window's settings, checked and with their defaults.
 struct WindowPlan {
   Shells observed;
-  std::vector<MultipoleSpec> multipoles;
+  Form form;
   Shells theory;
   std::vector<int> theory_ells;
   bool wide_angle;
   Constraint constraint;
-  double theta_cut;                                             ///< In degrees
   std::vector<std::vector<std::vector<Coupling>>> couplings{};  ///< [multipole][theory's]
-  /// Of the window's multipoles that those need, by the power of 1/distance that weights them.
-  std::array<std::set<int>, kOpeningPowers> orders{};
-  std::vector<double> separations{};  ///< In equal steps from 0
-  /// The first holds the survey twice, and the rest fold it. Their shells are so fine that a Bessel
-  /// function changes little across one.
-  std::vector<WindowLevel> levels{};
+  PairsRequest pairs{};                                         ///< What those need
 };
 
 /// All that a periodic box needs.
-WindowPlan plan_axes(const PowerRecipe& power, const WindowSettings& settings,
-                     const TracerPair& pair);
+WindowPlan plan_axes(const Form& form, const Shells& shells, const WindowSettings& settings);
 
 /// Adds the rest. `accuracy` is 0 if the measurement has a mesh of the user's choice.
 void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Extent& extent,

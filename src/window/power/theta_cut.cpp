@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "statistics/power/close_pairs.hpp"
-#include "window/power/randoms_pairs.hpp"
+#include "survey/views/randoms_pairs.hpp"
 
 namespace skypoles {
 namespace {
@@ -12,11 +12,11 @@ namespace {
 PairMultipoles close_randoms(const Workplace& place, const WindowPlan& plan,
                              const TracerPair& pair) {
   const int orders =
-      std::ranges::max(plan.multipoles, {}, &MultipoleSpec::ell).ell + plan.theory_ells.back() + 1;
-  const ClosePairs search{place.crew, plan.theta_cut * kDegree, orders,
+      std::ranges::max(plan.form.multipoles, {}, &Weight::ell).ell + plan.theory_ells.back() + 1;
+  const ClosePairs search{place.crew, plan.form.theta_cut * kDegree, orders,
                           plan.theory.kmax() + plan.observed.kmax(), place.memory / 2};
-  std::vector catalogs{*place.randoms[pair.tracers[0]]};
-  if (pair.is_cross()) catalogs.push_back(*place.randoms[pair.tracers[1]]);
+  std::vector catalogs{place.survey.randoms(pair.tracers[0])};
+  if (pair.is_cross()) catalogs.push_back(place.survey.randoms(pair.tracers[1]));
   PairMultipoles pairs =
       search.count(catalogs, std::array{ClosePairs::Term{0, count_of(catalogs) - 1}},
                    Progress(place.observer, "close pairs of randoms"))[0];
@@ -46,7 +46,7 @@ void cut_close_pairs(const Workplace& place, const WindowPlan& plan,
   const Crew& crew = place.crew;
   const PairMultipoles pairs = close_randoms(place, plan, pair);
   std::vector<std::vector<double>> weights;  // [multipole][theory's], and then by step
-  for (const MultipoleSpec& multipole : plan.multipoles) {
+  for (const Weight& multipole : plan.form.multipoles) {
     for (const int theory_ell : plan.theory_ells) {
       weights.push_back(pairs_between(pairs, multipole.ell, theory_ell));
     }
@@ -62,11 +62,11 @@ void cut_close_pairs(const Workplace& place, const WindowPlan& plan,
         const Bessels j = spherical_bessels(group.k * s);
         for (int n = 0; n <= kMaxEll; ++n) mean[n] += group.share * j[n];
       }
-      for (Index m = 0; m < count_of(plan.multipoles); ++m) {
+      for (Index m = 0; m < count_of(plan.form.multipoles); ++m) {
         double* values = &cut[(m * count_of(bins) + bin) * columns];
         for (Index i = 0; i < count_of(correlations); ++i) {
           const double kernel =
-              mean[plan.multipoles[m].ell] * weights[m * count_of(correlations) + i][step];
+              mean[plan.form.multipoles[m].ell] * weights[m * count_of(correlations) + i][step];
           for (const double correlation : correlations[i]) *values++ += kernel * correlation;
         }
       }

@@ -42,7 +42,7 @@ std::vector<double> amplitudes_of(const CapModel& model, const TriangleCells& ce
   for (Index t = 0; t < count_of(triangles); ++t) {
     const double amplitude = triangles[t].amplitude(model);
     for (const TriangleCells::Member& member : cell.members) {
-      for (Index m = 0; m < count_of(cells.parts()[member.part].multipoles); ++m) {
+      for (Index m = 0; m < cells.parts()[member.part].multipoles(); ++m) {
         double& sum = values[(member.slot + m) * count_of(triangles) + t];
         sum = without_rounding(sum + amplitude * cells.weight(member, m, triangles[t]),
                                amplitude * cells.scale(member));

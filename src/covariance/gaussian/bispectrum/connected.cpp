@@ -6,6 +6,7 @@
 #include "core/refuse.hpp"
 #include "covariance/gaussian/bispectrum/continuum.hpp"
 #include "covariance/gaussian/quadrature.hpp"
+#include "statistics/statistic.hpp"
 
 namespace skypoles::gaussian {
 namespace {
@@ -33,8 +34,10 @@ double fitted_ratio(const CapModel& model, const TriangleCells& cells,
   });
   for (std::size_t i = 0; i < cells.parts().size(); ++i) {
     const Contribution& part = cells.parts()[i];
-    const auto monopole = std::ranges::find(
-        part.measured.multipoles, part.measured.kind.sides == 3 ? "0" : "000", &Multipole::name);
+    const auto monopole =
+        std::ranges::find_if(part.measured.multipoles, [&](const Multipole& multipole) {
+          return form_of(part.measured, {multipole.name}).multipoles[0].is_monopole();
+        });
     if (monopole == part.measured.multipoles.end() || !part.lacks_shot_noise) continue;
     double fit = 0;
     double norm = 0;
@@ -94,7 +97,7 @@ std::vector<double> responses_to_power(const CapModel& model, const TriangleCell
           const double share = triangle.weight / cell.symmetry() / counts[member.part][member.bin] *
                                static_cast<double>(measured.bins.counts[member.bin]) *
                                measured.normalization;
-          for (Index m = 0; m < count_of(cells.parts()[member.part].multipoles); ++m) {
+          for (Index m = 0; m < cells.parts()[member.part].multipoles(); ++m) {
             sums[member.slot + m] =
                 plus(sums[member.slot + m], response, share * cells.weight(member, m, triangle));
           }

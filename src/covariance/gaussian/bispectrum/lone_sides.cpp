@@ -37,10 +37,7 @@ class Responses {
                                       const Triangle& triangle, int lone, double exact) const {
     const Contribution& part = cells_.parts()[member.part];
     if (!part.lacks_shot_noise) return 0;
-    const bool is_oriented = part.multipoles[multipole].find('m') != std::string::npos;
-    if (part.measured.kind.sides == 2 || !model_.has_thin_shell_noise || is_oriented) {
-      return exact;
-    }
+    if (!part.form.has_thin_shell_noise || part.form.multipoles[multipole].m != 0) return exact;
     const std::span<const double> k = part.measured.k(member.bin);
     const auto side = std::ranges::find(member.order, lone) - member.order.begin();
     const double cosine =
@@ -66,9 +63,8 @@ class Responses {
                           std::sqrt(power_of(lone) / own.poles[0]);
     for (const TriangleCells::Member& member : cell.members) {
       const Contribution& part = cells_.parts()[member.part];
-      const bool reaches_origin =
-          shell == 0 && part.measured.kind.sides == 2 && member.order[2] == lone;
-      for (Index m = 0; m < count_of(part.multipoles); ++m) {
+      const bool reaches_origin = shell == 0 && part.form.has_free_leg() && member.order[2] == lone;
+      for (Index m = 0; m < part.multipoles(); ++m) {
         const double weight = cells_.weight(member, m, triangle);
         const double response =
             factor *

@@ -48,11 +48,10 @@ BinFactors bin_factors(const CapModel& model, const TriangleCells& cells,
     for (const Index bin : part.used_bins()) {
       const double triplets =
           static_cast<double>(measured.bins.counts[bin]) / counts[factors.size() - 1][bin];
-      for (Index m = 0; m < count_of(part.multipoles); ++m) {
-        const std::string& name = part.multipoles[m];
-        const double kept = measured.kind.sides == 3
-                                ? resolved(bin, 0, part.ell(m))
-                                : resolved(bin, 0, name[0] - '0') * resolved(bin, 1, name[1] - '0');
+      for (const Weight& weight : part.form.multipoles) {
+        double kept = 1;
+        for (int side = 0; side < count_of(weight.orders); ++side)
+          kept *= resolved(bin, side, weight.orders[side]);
         own[bin].push_back(model.box.volume() * std::sqrt(triplets * kept));
       }
     }
@@ -72,8 +71,8 @@ std::vector<double> channel_amplitudes(const CapModel& model, const TriangleCell
   std::vector<double> values(cell.entries.size() * triangles.size() * 3);
   for (const TriangleCells::Member& member : cell.members) {
     const Contribution& part = cells.parts()[member.part];
-    const int carrier = member.order[part.measured.kind.sides == 2 ? 2 : 0];
-    for (Index m = 0; m < count_of(part.multipoles); ++m) {
+    const int carrier = member.order[part.form.sighted_leg()];
+    for (Index m = 0; m < part.multipoles(); ++m) {
       const double factor = factors[member.part][member.bin][m] / std::sqrt(cell.symmetry());
       const Vec3 channel = sight_channels(overlaps.sight_correlation(part.ell(m)))[carrier];
       double* next = &values[(member.slot + m) * count_of(triangles) * 3];

@@ -20,7 +20,7 @@ std::set<double> edges_of(std::span<const Contribution> parts) {
       }
     }
     // Sugiyama's third side has any length up to the sum of the others.
-    if (part.measured.kind.sides == 2) edges.insert({0, 2 * last});
+    if (part.form.has_free_leg()) edges.insert({0, 2 * last});
   }
   return edges;
 }
@@ -71,13 +71,7 @@ std::map<Int3, Index> bins_by_shells(const Contribution& part) {
 
 TriangleCells::TriangleCells(std::span<const Contribution> parts, bool is_survey)
     : parts_(parts), shells_(common_shells(parts, is_survey)), cells_(closed_cells(shells_)) {
-  for (int part = 0; part < count_of(parts); ++part) {
-    std::vector<TriangleWeight>& weights = weights_.emplace_back();
-    for (const std::string& name : parts[part].multipoles) {
-      weights.push_back(triangle_weight(parts[part].measured.kind, name));
-    }
-    add_members(part);
-  }
+  for (int part = 0; part < count_of(parts); ++part) add_members(part);
   std::erase_if(cells_, [](const Cell& cell) { return cell.members.empty(); });
 }
 
@@ -98,7 +92,7 @@ void TriangleCells::add_members(int part) {
           std::ranges::find(cell.entries, own.first + own.entry(0, bin)) - cell.entries.begin();
       cell.members.push_back({part, bin, order, slot});
       if (slot < count_of(cell.entries)) continue;
-      for (Index m = 0; m < count_of(own.multipoles); ++m) {
+      for (Index m = 0; m < own.multipoles(); ++m) {
         cell.entries.push_back(own.first + own.entry(m, bin));
       }
     }
@@ -114,8 +108,8 @@ double TriangleCells::scale(const Member& member) const {
 double TriangleCells::weight(const Member& member, Index multipole,
                              const Triangle& triangle) const {
   const auto [a, b, c] = member.order;
-  return scale(member) * weights_[member.part][multipole](
-                             {triangle.sides[a], triangle.sides[b], triangle.sides[c]});
+  return scale(member) * parts_[member.part].form.multipoles[multipole](
+                             std::array{triangle.sides[a], triangle.sides[b], triangle.sides[c]});
 }
 
 }  // namespace skypoles::gaussian

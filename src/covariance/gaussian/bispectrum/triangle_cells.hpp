@@ -4,7 +4,6 @@
 #include <span>
 #include <vector>
 
-#include "covariance/gaussian/bispectrum/triangle_weight.hpp"
 #include "covariance/gaussian/cap_model.hpp"
 #include "covariance/gaussian/contribution.hpp"
 
@@ -12,8 +11,8 @@ namespace skypoles::gaussian {
 
 struct Triangle {
   Vec3 k;
-  Directions sides;
-  double weight;  ///< The triplets that it stands for
+  std::array<Vec3, 3> sides;  ///< Their directions, in a frame whose x axis is the line of sight
+  double weight;              ///< The triplets that it stands for
 
   /// The root of that weight times the variance of its three modes.
   [[nodiscard]] double amplitude(const CapModel& model) const {
@@ -68,7 +67,6 @@ class TriangleCells {
   void add_members(int part);
 
   std::span<const Contribution> parts_;
-  std::vector<std::vector<TriangleWeight>> weights_;  ///< [part][multipole]
   Shells shells_;
   std::vector<Cell> cells_;
 };
@@ -87,8 +85,5 @@ std::vector<double> rows_by_entry(const Crew& crew, const TriangleCells& cells, 
       });
   return all;
 }
-
-inline constexpr std::array<Int3, 6> kOrders{
-    {{0, 1, 2}, {0, 2, 1}, {1, 0, 2}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}}};
 
 }  // namespace skypoles::gaussian

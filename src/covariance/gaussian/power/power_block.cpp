@@ -4,12 +4,47 @@
 #include <cmath>
 #include <vector>
 
+#include "core/maths/lagrange_grid.hpp"
 #include "covariance/gaussian/power/pair_table.hpp"
-#include "covariance/gaussian/power/power_terms.hpp"
 #include "covariance/gaussian/quadrature.hpp"
 
 namespace skypoles::gaussian {
 namespace {
+
+/// A multipole's sum over the pairs that have given tracers at their two ends. A cross spectrum has
+/// two of them, one for each way round.
+struct PowerTerm {
+  const Contribution* power;
+  Index multipole;
+  int first;
+  int second;
+
+  [[nodiscard]] int ell() const { return power->ell(multipole); }
+  /// In the data vector.
+  [[nodiscard]] Index entry(Index bin) const { return power->first + power->entry(multipole, bin); }
+
+  /// What it weights a pair by, if a mode makes these cosines with their lines of sight.
+  [[nodiscard]] double weight(double mu, double other_mu) const {
+    const auto of = [&](double a, double b) {
+      return power->form.multipoles[multipole](std::array{Vec3{a, 0, 0}, Vec3{b, 0, 0}}) / 2;
+    };
+    return without_rounding((first <= second ? of(mu, other_mu) : 0) +
+                                (first >= second ? parity(-1, ell()) * of(other_mu, mu) : 0),
+                            1);
+  }
+};
+
+std::vector<PowerTerm> terms_of(std::span<const Contribution> powers) {
+  std::vector<PowerTerm> terms;
+  for (const Contribution& power : powers) {
+    const std::vector<int>& tracers = power.form.tracers;
+    for (Index m = 0; m < power.multipoles(); ++m) {
+      terms.push_back({&power, m, tracers[0], tracers[1]});
+      if (power.form.is_cross()) terms.push_back({&power, m, tracers[1], tracers[0]});
+    }
+  }
+  return terms;
+}
 
 /// The amplitudes of a pair's two ends, for each kind.
 using EndAmplitudes = std::array<std::array<Amplitudes, 2>, 2>;
@@ -89,12 +124,12 @@ class ShellVectors {
     const int ways = square(tracers_.count());
     for (Index t = 0; t < count_of(terms_); ++t) {
       const PowerTerm& term = terms_[t];
-      const double usual = wave[term.spec.ell];
+      const double usual = wave[term.ell()];
       const double scale =
           scale_ * term.power->weights[bin_] * tracers_.renormalisation(term.first, term.second);
       for (Index c = 0; c < count_of(channels_); ++c) {
         double value = usual * channels_[c].amplitude(term, ends) * group.weights[t];
-        for (int n = term.spec.ell % 2; n <= kMaxEll; n += 2) {
+        for (int n = term.ell() % 2; n <= kMaxEll; n += 2) {
           value += (wave[n] - usual) * series_[t * count_of(channels_) + c][n] * group.legendres[n];
         }
         const auto& roots = group.roots[c % 4][term.first * tracers_.count() + term.second];

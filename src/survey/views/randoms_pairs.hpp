@@ -4,10 +4,23 @@
 #include <vector>
 
 #include "catalog/scan/census.hpp"
+#include "survey/views/randoms_fields.hpp"
 #include "survey/workplace.hpp"
-#include "window/power/plan.hpp"
 
 namespace skypoles {
+
+/// The powers of s/|x| that are kept, for two objects that are s apart.
+inline constexpr int kOpeningPowers = 3;
+
+/// Which multipoles of the pairs are wanted, and how they are found.
+struct PairsRequest {
+  /// By the power of 1/distance that weights them.
+  std::array<std::set<int>, kOpeningPowers> orders{};
+  std::vector<double> separations{};  ///< In equal steps from 0
+  /// The first holds the survey twice, and the rest fold it. Their shells are so fine that a Bessel
+  /// function changes little across one.
+  std::vector<WindowLevel> levels{};
+};
 
 using ByOrder = std::map<int, std::vector<double>>;
 
@@ -24,10 +37,11 @@ std::array<Moments, kOpeningPowers> common_self_pairs(
     const std::array<std::set<int>, kOpeningPowers>& orders);
 
 /// The least that the next takes on a rank, for each of its catalogues.
-double randoms_pairs_bytes(const Workplace& place, const WindowPlan& plan, const Census& randoms);
+double randoms_pairs_bytes(const Workplace& place, const PairsRequest& wanted,
+                           const Census& randoms);
 
 /// Collective.
-RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan,
-                                 const TracerPair& pair);
+RandomsPairs count_randoms_pairs(const Workplace& place, const PairsRequest& wanted,
+                                 const std::array<int, 2>& tracers);
 
 }  // namespace skypoles

@@ -1,4 +1,4 @@
-#include "window/bispectrum/blur.hpp"
+#include "survey/views/blur.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,8 +10,6 @@ namespace skypoles::sampled {
 namespace {
 
 constexpr double kShortShare = 1.0 / 8;  // Of the draws
-constexpr std::array<Int3, 6> kOrders{
-    {{0, 1, 2}, {0, 2, 1}, {1, 0, 2}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}}};
 
 Vec3 any_direction(RandomStream& random) {
   const double x = 2 * random.uniform() - 1;
@@ -31,7 +29,7 @@ void add_product(const Wave& wave, const Wave& plain, float weight, Wave& sum) {
 
 }  // namespace
 
-WindowBytes Blur::bytes(const Workplace& place, const Census& randoms) {
+MemoryUse Blur::bytes(const Workplace& place, const Census& randoms) {
   constexpr double kForDraws = 96;  // For each mode: its strength, chance, label and alias
   const ModeSet modes = SelectionModes::planned_modes(randoms);
   const double kept =
@@ -43,9 +41,9 @@ WindowBytes Blur::bytes(const Workplace& place, const Census& randoms) {
 
 // Which part a random is in follows from its position, which must therefore not be rounded.
 Blur Blur::of(const Workplace& place, const SurveySums& sums) {
-  const auto [peak, kept] = bytes(place, place.randoms[0]->census);
+  const auto [peak, kept] = bytes(place, place.survey.census(0));
   const double spare = std::clamp((place.memory - peak) / 2, 0.0, 1e9);
-  const HeldCatalog randoms(place.randoms[0]->exact(), {spare, true});
+  const HeldCatalog randoms(place.survey.randoms(0).exact(), {spare, true});
   Workplace rest = place;
   rest.memory -= kept + spare;
   const Census census = take_census(place.crew, randoms, {.takes_sketch = true},

@@ -1,4 +1,4 @@
-#include "campaign/origin.hpp"
+#include "run/provenance/origin.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

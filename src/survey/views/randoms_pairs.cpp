@@ -1,4 +1,4 @@
-#include "window/power/randoms_pairs.hpp"
+#include "survey/views/randoms_pairs.hpp"
 
 #include <fmt/format.h>
 
@@ -32,14 +32,14 @@ MappedCatalog divided_by_distance(const Catalog& catalog, double power) {
 class PairCounter {
  public:
   /// All must outlive it.
-  PairCounter(const Workplace& place, const WindowPlan& plan, const Scanned& first,
+  PairCounter(const Workplace& place, const PairsRequest& wanted, const Scanned& first,
               const Scanned& second)
-      : place_(place), plan_(plan), first_(first), second_(second) {
-    if (!are_alike()) self_pairs_ = common_self_pairs(place, first, second, plan.orders);
+      : place_(place), wanted_(wanted), first_(first), second_(second) {
+    if (!are_alike()) self_pairs_ = common_self_pairs(place, first, second, wanted.orders);
     for (int power = 0; power < kOpeningPowers && are_alike(); ++power) {
-      if (plan.orders[power].empty()) continue;
+      if (wanted.orders[power].empty()) continue;
       const MappedCatalog roots = divided_by_distance(first.catalog, power / 2.0);
-      self_pairs_[power] = randoms_census(place, roots, plan.orders[power]).w2_moments;
+      self_pairs_[power] = randoms_census(place, roots, wanted.orders[power]).w2_moments;
     }
   }
 
@@ -49,16 +49,18 @@ class PairCounter {
       return randoms_fields<float>(place_, level.mesh, {1, orders, level.shells.kmax()}, randoms,
                                    part);
     };
-    const Index steps = kOpeningPowers - std::ranges::count(plan_.orders, std::set<int>{});
-    FieldSet<float> second = are_alike() ? fields(first_, plan_.orders[0], progress.step(0, steps))
-                                         : fields(second_, {0}, {});
+    const Index steps = kOpeningPowers - std::ranges::count(wanted_.orders, std::set<int>{});
+    FieldSet<float> second = are_alike()
+                                 ? fields(first_, wanted_.orders[0], progress.step(0, steps))
+                                 : fields(second_, {0}, {});
     if (are_alike()) add_modes(level, second, second, 0, pairs);
     std::erase_if(second.by_ell, [](const auto& field) { return field.first > 0; });
     for (int power = are_alike() ? 1 : 0; power < steps; ++power) {
       const MappedCatalog weighted = divided_by_distance(first_.catalog, power);
-      add_modes(level,
-                fields({weighted, first_.census}, plan_.orders[power], progress.step(power, steps)),
-                second, power, pairs);
+      add_modes(
+          level,
+          fields({weighted, first_.census}, wanted_.orders[power], progress.step(power, steps)),
+          second, power, pairs);
     }
     progress.report(1);
   }
@@ -71,11 +73,11 @@ class PairCounter {
                                                 std::span<const Bessels> sums) const {
     const Crew& crew = place_.crew;
     auto parts = crew.per_thread(
-        [&] { return std::vector<double>((kMaxEll + 1) * plan_.separations.size()); });
+        [&] { return std::vector<double>((kMaxEll + 1) * wanted_.separations.size()); });
     const Range own = even_part(count_of(k), crew.comm.rank(), crew.comm.size());
     crew.for_each_in_turn(own.size(), [&](Index i, int thread) {
       if (std::isnan(k[own.begin + i])) return;
-      BesselWalk walk(0, k[own.begin + i] * plan_.separations[1]);
+      BesselWalk walk(0, k[own.begin + i] * wanted_.separations[1]);
       const Bessels weights = sums[own.begin + i];
       for (auto sum = parts[thread].begin(); sum != parts[thread].end();) {
         const Bessels j = walk.next();
@@ -89,10 +91,10 @@ class PairCounter {
                  const FieldSet<float>& second, int power, RandomsPairs& pairs) const {
     const auto [k, sums] = pair_spectrum(place_.crew, level, first, second, self_pairs_[power]);
     const std::vector<double> added = hankel_sums(k, sums);
-    for (const int order : plan_.orders[power]) {
+    for (const int order : wanted_.orders[power]) {
       const double factor = (order % 4 < 2 ? 1 : -1) * (2 * order + 1) / level.mesh.box.volume();
       std::vector<double>& values = pairs.by_power[power][order];
-      values.resize(plan_.separations.size());
+      values.resize(wanted_.separations.size());
       for (Index i = 0; i < count_of(values); ++i) {
         values[i] += factor * added[i * (kMaxEll + 1) + order];
       }
@@ -100,7 +102,7 @@ class PairCounter {
   }
 
   const Workplace& place_;
-  const WindowPlan& plan_;
+  const PairsRequest& wanted_;
   const Scanned& first_;
   const Scanned& second_;
   std::array<Moments, kOpeningPowers> self_pairs_;
@@ -174,12 +176,13 @@ std::array<Moments, kOpeningPowers> common_self_pairs(
   return sums;
 }
 
-double randoms_pairs_bytes(const Workplace& place, const WindowPlan& plan, const Census& randoms) {
+double randoms_pairs_bytes(const Workplace& place, const PairsRequest& wanted,
+                           const Census& randoms) {
   double most = DensityGrid::nodes_for(randoms.extent, place.crew.comm.size()) *
                 (sizeof(DensityGrid::Powers) + DensityGrid::kStreamBytes);
-  for (const auto& [mesh, shells] : plan.levels) {
+  for (const auto& [mesh, shells] : wanted.levels) {
     const double sums = shells.size() * (sizeof(Bessels) + 64.0 * place.crew.threads);
-    for (const std::set<int>& orders : plan.orders) {
+    for (const std::set<int>& orders : wanted.orders) {
       if (orders.empty()) continue;
       most = std::max(most, sums + randoms_fields_bytes<float>(
                                        place, mesh, {1, orders, shells.kmax()}, randoms));
@@ -188,19 +191,19 @@ double randoms_pairs_bytes(const Workplace& place, const WindowPlan& plan, const
   return most;
 }
 
-RandomsPairs count_randoms_pairs(const Workplace& place, const WindowPlan& plan,
-                                 const TracerPair& pair) {
-  const Scanned& first = *place.randoms[pair.tracers[0]];
-  const Scanned& second = *place.randoms[pair.tracers[1]];
+RandomsPairs count_randoms_pairs(const Workplace& place, const PairsRequest& wanted,
+                                 const std::array<int, 2>& tracers) {
+  const Scanned& first = place.survey.randoms(tracers[0]);
+  const Scanned& second = place.survey.randoms(tracers[1]);
   // Where two tracers overlap is more like the smaller of them.
   const auto span_of = [](const Scanned& randoms) { return length(randoms.census.extent.size()); };
   RandomsPairs pairs{
       {}, close_pair_directions(place, span_of(first) <= span_of(second) ? first : second)};
-  const PairCounter counter(place, plan, first, second);
-  for (std::size_t i = 0; i < plan.levels.size(); ++i) {
-    counter.add(
-        plan.levels[i], pairs,
-        Progress(place.observer, fmt::format("window, mesh {} of {}", i + 1, plan.levels.size())));
+  const PairCounter counter(place, wanted, first, second);
+  for (std::size_t i = 0; i < wanted.levels.size(); ++i) {
+    counter.add(wanted.levels[i], pairs,
+                Progress(place.observer,
+                         fmt::format("window, mesh {} of {}", i + 1, wanted.levels.size())));
   }
   return pairs;
 }

@@ -1,17 +1,17 @@
 #include <algorithm>
 #include <cstring>
 
-#include "sums/lines/line_loops.hpp"
+#include "fft/lines/line_loops.hpp"
 
 // Highway compiles this file once for each vector target, and picks one at run time.
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "sums/lines/line_loops.cpp"
+#define HWY_TARGET_INCLUDE "fft/lines/line_loops.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>
 
 // This must follow highway.h.
-#include "sums/lines/butterflies-inl.hpp"
+#include "fft/lines/butterflies-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace skypoles::HWY_NAMESPACE {

@@ -6,7 +6,6 @@
 #include "core/maths/random_stream.hpp"
 #include "survey/views/selection_modes.hpp"
 #include "survey/views/short_waves.hpp"
-#include "window/window_bytes.hpp"
 
 namespace skypoles::sampled {
 
@@ -30,7 +29,7 @@ class Blur {
   [[nodiscard]] std::optional<Shift> draw(RandomStream& random) const;
 
   /// What of() takes.
-  static WindowBytes bytes(const Workplace& place, const Census& randoms);
+  static MemoryUse bytes(const Workplace& place, const Census& randoms);
 
  private:
   Blur(const Workplace& place, const SurveySums& sums, const Scanned& randoms);

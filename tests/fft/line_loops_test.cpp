@@ -1,4 +1,4 @@
-#include "sums/lines/line_loops.hpp"
+#include "fft/lines/line_loops.hpp"
 
 #include "support/ranks.hpp"
 
