@@ -14,7 +14,7 @@
 #include "config/same_options.hpp"
 #include "core/maths/cosmology.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/quoting.hpp"
 #include "core/vector_target.hpp"
 #include "covariance/covariance.hpp"
 #include "observable/files/result_file.hpp"

@@ -60,10 +60,10 @@ void Audit::set_aside(std::span<const Index> is_damaged) const {
   for (Index mock = 0; mock < count_of(is_damaged); ++mock) {
     const auto aside =
         is_damaged[mock] == 0 ? std::nullopt : folder_.set_aside(mocks_.names()[mock]);
-    if (!aside || !observer_.warning) continue;
-    observer_.warning(
-        fmt::format("{} is cut short or damaged, and is now {}; its mock is to be measured again",
-                    result_of(mock).string(), aside->filename().string()));
+    if (!aside) continue;
+    warn_that(observer_,
+              "{} is cut short or damaged, and is now {}; its mock is to be measured again",
+              result_of(mock).string(), aside->filename().string());
   }
 }
 
@@ -157,9 +157,8 @@ void Audit::check_inputs() {
         world_.first_text(change), changed);
   }
   const Index copied = world_.reduced(Reduction::sum, std::exchange(copied_, 0));
-  if (copied == 0 || !observer_.note) return;
-  observer_.note(
-      fmt::format("{} finished mock(s) have been moved or touched, and are unchanged", copied));
+  if (copied == 0) return;
+  note_that(observer_, "{} finished mock(s) have been moved or touched, and are unchanged", copied);
 }
 
 }  // namespace skypoles

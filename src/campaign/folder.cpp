@@ -10,7 +10,8 @@
 #include <numeric>
 #include <utility>
 
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/quoting.hpp"
 #include "observable/files/result_file.hpp"
 #include "observable/files/stored_kind.hpp"
 #include "skypoles/core/error.hpp"

@@ -1,7 +1,5 @@
 #include "campaign/groups.hpp"
 
-#include "core/refuse.hpp"
-
 namespace skypoles {
 namespace {
 

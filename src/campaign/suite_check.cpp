@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/quoting.hpp"
 #include "run/keys/configuration.hpp"
 #include "run/provenance/origin.hpp"
 

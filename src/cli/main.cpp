@@ -12,7 +12,7 @@
 #include "cli/stop_signal.hpp"
 #include "config/same_options.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "core/vector_target.hpp"
 #include "parallel/agreement.hpp"
 #include "parallel/start.hpp"

@@ -7,7 +7,7 @@
 #include <filesystem>
 #include <utility>
 
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "parallel/resources.hpp"
 
 namespace skypoles::cli {

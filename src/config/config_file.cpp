@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/quoting.hpp"
+#include "core/text/wording.hpp"
 #include "tables/text/line_reader.hpp"
 
 namespace skypoles {

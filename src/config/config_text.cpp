@@ -8,7 +8,8 @@
 #include <utility>
 
 #include "config/config_file.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/quoting.hpp"
 #include "skypoles/core/error.hpp"
 
 namespace skypoles {

@@ -11,7 +11,8 @@
 #include "config/config_file.hpp"
 #include "config/name_pattern.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/quoting.hpp"
 
 namespace skypoles {
 namespace {

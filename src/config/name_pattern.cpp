@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {

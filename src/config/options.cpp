@@ -7,7 +7,9 @@
 
 #include "config/config_file.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/quoting.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 Options::Options(std::vector<OptionSpec> specs,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fmt/format.h>
+
 #include <memory>
 #include <string>
 #include <utility>
@@ -17,6 +19,18 @@ inline void warn_of(const Observer& observer, const std::vector<std::string>& do
 
 inline void take_note(const Observer& observer, std::string_view note) {
   if (observer.note) observer.note(note);
+}
+
+template <class... Arguments>
+void warn_that(const Observer& observer, fmt::format_string<Arguments...> text,
+               Arguments&&... arguments) {
+  warn_of(observer, {fmt::format(text, std::forward<Arguments>(arguments)...)});
+}
+
+template <class... Arguments>
+void note_that(const Observer& observer, fmt::format_string<Arguments...> text,
+               Arguments&&... arguments) {
+  take_note(observer, fmt::format(text, std::forward<Arguments>(arguments)...));
 }
 
 /// One task's progress, or a part of it, on its way to an observer that must outlive it.

@@ -50,8 +50,7 @@ std::vector<double> read_derivatives(const std::filesystem::path& path, Index si
   std::vector<std::string> doubts;
   const auto [names, columns] = read_numbers(path, doubts);
   warn_of(observer, doubts);
-  take_note(observer,
-            fmt::format("derivatives: the parameters are the columns {}", fmt::join(names, ", ")));
+  note_that(observer, "derivatives: the parameters are the columns {}", fmt::join(names, ", "));
   if (count_of(columns[0]) != size) {
     refuse(
         "derivatives {}: it has {} row(s) and {} column(s), and needs a row for each of the {} "

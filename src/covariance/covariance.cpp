@@ -2,10 +2,9 @@
 
 #include <fmt/format.h>
 #include <algorithm>
-#include <cmath>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "covariance/compression.hpp"
 #include "covariance/gaussian_target.hpp"
 #include "covariance/result_vectors.hpp"
@@ -133,10 +132,6 @@ class CovarianceJob {
     return {[this](Index entry) { return entries_[entry].description(); }, request_.method};
   }
 
-  void warn(const std::string& doubt) const {
-    if (observer_.warning) observer_.warning(doubt);
-  }
-
   /// With a matrix, it adds their covariance to that.
   void read_mocks(SymmetricMatrix* matrix) {
     if (keeps_mocks(request_)) deviations_.reserve(mocks() * size());
@@ -180,8 +175,9 @@ class CovarianceJob {
     hdf5::write_dataset(file, "scores", statistics_.scores);
     hdf5::write_texts(file, "outliers", outliers);
     if (outliers.empty()) return;
-    warn(fmt::format("{} mock(s) are outliers, and are included; to drop them, give --exclude {}",
-                     outliers.size(), exclusion_of(outliers)));
+    warn_that(observer_,
+              "{} mock(s) are outliers, and are included; to drop them, give --exclude {}",
+              outliers.size(), exclusion_of(outliers));
   }
 
   void write_sample_factors(const hdf5::Handle& file) {
@@ -228,11 +224,12 @@ class CovarianceJob {
     constexpr double kLeastOwnVariance = 0.01;
     for (Index entry = 0; entry < size(); ++entry) {
       if (factorised.own_variance(entry) >= kLeastOwnVariance) continue;
-      return warn(fmt::format(
+      return warn_that(
+          observer_,
           "the entries before {} explain all but {:.1g} of its variance, so the inverse rests on "
           "fine "
           "details of the Gaussian model; take fewer multipoles or statistics, or wider bins",
-          entries_[entry].description(), factorised.own_variance(entry)));
+          entries_[entry].description(), factorised.own_variance(entry));
     }
   }
 
@@ -250,7 +247,8 @@ class CovarianceJob {
     if (gaussian_compression_ && compressed.optimism() > kMostForShrunk) {
       compressed = {*gaussian_compression_, deviations_, nullptr};
       origin = Method::gaussian;
-      warn(
+      warn_that(
+          observer_,
           "the shrunk covariance's weights would follow the mocks' noise, so the compression has "
           "the Gaussian one's");
     }
@@ -262,10 +260,11 @@ class CovarianceJob {
     write_rows(file, "compressed/held_out_covariance", compressed.held_out, count);
     summary_.parameter_errors = compressed.errors();
     if (compressed.optimism() < kWarned) return;
-    warn(fmt::format(
+    warn_that(
+        observer_,
         "the weights are fitted to these same mocks, so compressed/covariance gives errors up to "
         "{:.0f}% too small; fit with compressed/held_out_covariance",
-        100 * compressed.optimism()));
+        100 * compressed.optimism());
   }
 
   const CovarianceRequest& request_;

@@ -174,9 +174,9 @@ void check_is_possible(const CovarianceRequest& request, const Selection& select
       refuse("--connected is for one tracer; leave out {} with --statistics", group);
     }
   }
-  if (request.left_out.empty() || !observer.warning) return;
-  observer.warning(fmt::format("the Gaussian covariance leaves out {}, which --method sample takes",
-                               fmt::join(request.left_out, ", ")));
+  if (request.left_out.empty()) return;
+  warn_that(observer, "the Gaussian covariance leaves out {}, which --method sample takes",
+            fmt::join(request.left_out, ", "));
 }
 
 }  // namespace

@@ -8,7 +8,8 @@
 
 #include "campaign/folder.hpp"
 #include "config/file_list.hpp"
-#include "core/text.hpp"
+#include "core/text/quoting.hpp"
+#include "core/text/wording.hpp"
 #include "observable/files/result_file.hpp"
 #include "parallel/resources.hpp"
 #include "storage/atomic_file.hpp"

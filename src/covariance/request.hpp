@@ -1,14 +1,12 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 #include <limits>
 #include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "config/config_text.hpp"
 #include "covariance/precision.hpp"
 #include "observable/selection.hpp"
 #include "run/provenance/provenance.hpp"

@@ -4,7 +4,6 @@
 
 #include "catalog/shared_objects.hpp"
 #include "fields/wave_loops.hpp"
-#include "parallel/checkpoint.hpp"
 
 namespace skypoles {
 namespace {

@@ -6,7 +6,7 @@
 #include <algorithm>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 

@@ -1,7 +1,5 @@
 #include "mocks/data_options.hpp"
 
-#include <string>
-
 #include "config/file_list.hpp"
 #include "core/refuse.hpp"
 #include "mocks/mock_options.hpp"

@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {

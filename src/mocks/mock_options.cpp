@@ -7,7 +7,9 @@
 #include <cmath>
 
 #include "config/file_list.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/quoting.hpp"
+#include "core/text/wording.hpp"
 #include "tables/small_table.hpp"
 
 namespace skypoles {

@@ -4,7 +4,7 @@
 
 #include "core/maths/shells.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {

@@ -3,7 +3,8 @@
 #include <sstream>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/quoting.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {

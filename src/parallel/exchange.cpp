@@ -1,7 +1,6 @@
 #include "parallel/exchange.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace skypoles {
 namespace {

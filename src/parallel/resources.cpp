@@ -16,7 +16,7 @@
 #include <fmt/format.h>
 #include <omp.h>
 
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {

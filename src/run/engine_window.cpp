@@ -46,10 +46,10 @@ std::vector<SurveySums> Engine::window_sums(std::span<const TracerData> tracers,
   }
   const double alpha =
       alpha_from_density(crew_.comm, survey_.randoms(0).exact(), request_.sky_area);
-  take_note(observer_,
-            fmt::format("there are no data, so alpha = {:.5g} is taken from the randoms' "
-                        "density{}; give data.files for the normalisation of one measurement",
-                        alpha, request_.sky_area ? "" : " and their estimated area, to about 2%"));
+  note_that(observer_,
+            "there are no data, so alpha = {:.5g} is taken from the randoms' "
+            "density{}; give data.files for the normalisation of one measurement",
+            alpha, request_.sky_area ? "" : " and their estimated area, to about 2%");
   return {normaliser.expect(alpha)};
 }
 

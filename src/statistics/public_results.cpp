@@ -1,6 +1,6 @@
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "observable/files/result_file.hpp"
 #include "statistics/bispectrum/formula.hpp"
 #include "statistics/power/formula.hpp"

@@ -2,13 +2,12 @@
 
 #include <array>
 #include <cstdlib>
-#include <cstring>
 #include <functional>
 #include <regex>
 #include <sstream>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "storage/hdf5_read.hpp"
 
 namespace skypoles::hdf5 {

@@ -151,8 +151,6 @@ void save_arrays(const Cache& cache, const char* name, Digest key,
 
 }  // namespace
 
-void Cache::warn(const std::string& message) const { warn_of(observer_, {message}); }
-
 std::string Cache::fault_in(const std::filesystem::path& path, Digest key,
                             const Mover& read) const {
   Digest stored = 0;
@@ -182,7 +180,8 @@ bool Cache::load(const char* name, Digest key, const Mover& read) const {
     return false;
   }
   const std::string fault = fault_in(path, key, read);
-  if (!fault.empty()) warn(fmt::format("the cache {} is {}, and is rebuilt", path.string(), fault));
+  if (!fault.empty())
+    warn_that(observer_, "the cache {} is {}, and is rebuilt", path.string(), fault);
   return fault.empty();
 }
 
@@ -199,7 +198,7 @@ void Cache::save(const char* name, Digest key, double bytes, const Mover& write,
         .write(static_cast<std::uintmax_t>(bytes), fill,
                [&](const auto& draft) { return fault_in(draft, key, read).empty(); });
   } catch (const Error& error) {
-    warn(fmt::format("{}; going on without that cache", error.what()));
+    warn_that(observer_, "{}; going on without that cache", error.what());
   }
 }
 

@@ -91,7 +91,6 @@ class Cache {
   /// What is wrong with the file, if anything.
   [[nodiscard]] std::string fault_in(const std::filesystem::path& path, Digest key,
                                      const Mover& read) const;
-  void warn(const std::string& message) const;
 
   Communicator comm_;
   CachePolicy policy_;

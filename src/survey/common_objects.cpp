@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <atomic>
 #include <bit>
-#include <cmath>
 #include <utility>
 
 #include "catalog/files/dealing.hpp"

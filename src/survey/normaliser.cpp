@@ -1,7 +1,5 @@
 #include "survey/normaliser.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <tuple>
@@ -172,10 +170,10 @@ void Normaliser::compare(const SurveySums& sums, double by_mesh, const Census& d
                        fraction_of(data.sums.w, data.objects) /
                        fraction_of(randoms.census.sums.w, randoms.census.objects);
   if (!(pairs >= 200 && by_fkp > 0) || std::abs(std::log(by_mesh / by_fkp)) < kFarApart) return;
-  if (!place_.observer.warning) return;
-  place_.observer.warning(fmt::format(
+  warn_that(
+      place_.observer,
       "I22 is {:.4g} from the density of the {} but {:.4g} from a mesh; check nbar and its units",
-      by_fkp, randoms.catalog.name(), by_mesh));
+      by_fkp, randoms.catalog.name(), by_mesh);
 }
 
 void Normaliser::check_positive(const SurveySums& sums) const {

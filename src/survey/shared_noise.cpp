@@ -54,10 +54,10 @@ SharedObjects::Part SharedObjects::part_of(const Scanned& first, const Scanned& 
   for (Moments& moments : part.moments) {
     for (auto& [ell, sums] : moments) comm.reduce(Reduction::sum, sums);
   }
-  if (part.objects > 0 && place_.observer.note) {
-    place_.observer.note(
-        fmt::format("{} and {} share {} objects, which give the cross spectra shot noise",
-                    first.catalog.name(), second.catalog.name(), part.objects));
+  if (part.objects > 0) {
+    note_that(place_.observer,
+              "{} and {} share {} objects, which give the cross spectra shot noise",
+              first.catalog.name(), second.catalog.name(), part.objects);
   }
   return part;
 }

@@ -3,7 +3,8 @@
 #include <algorithm>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/wording.hpp"
 #include "tables/units.hpp"
 
 namespace skypoles {

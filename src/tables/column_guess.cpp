@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
 #include "tables/units.hpp"
 
 namespace skypoles {

@@ -6,7 +6,8 @@
 #include <string_view>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/quoting.hpp"
+#include "core/text/wording.hpp"
 #include "tables/input_file.hpp"
 
 namespace skypoles {

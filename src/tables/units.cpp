@@ -6,7 +6,9 @@
 #include <array>
 #include <utility>
 
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/quoting.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "window/bispectrum/basis.hpp"
 #include "window/bispectrum/matrices.hpp"
 #include "window/power/matrix.hpp"

@@ -1,4 +1,6 @@
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/quoting.hpp"
+#include "core/text/wording.hpp"
 
 #include <map>
 

@@ -13,7 +13,7 @@
 #include "catalog/files/expression.hpp"
 #include "config/config_file.hpp"
 #include "config/name_pattern.hpp"
-#include "core/text.hpp"
+#include "core/text/quoting.hpp"
 #include "skypoles/core/error.hpp"
 #include "tables/binary/fits_header.hpp"
 #include "tables/units.hpp"

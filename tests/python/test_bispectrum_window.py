@@ -200,9 +200,10 @@ def exact_means(spectrum, x, basis):
     return np.transpose(rows)
 
 
-@pytest.mark.skipif(not IS_LONG, reason="its steep theory takes minutes of sampling")
-def test_the_window_gives_the_exact_mean_of_a_local_model(thin_window):
-    got = thin_window.select("bispectrum").convolve(local_bispectrum)
+def test_the_window_gives_the_exact_mean_of_a_local_model():
+    """Its theory is steep, and so needs a small sampling error."""
+    settings = {"statistics": "bispectrum", "sampling_error": 0.0007}
+    got = survey_window(1000000, threads=2, window=settings).convolve(local_bispectrum)
     x = masked.lattice(13)
     expected = exact_means(got, x, masked.Field().basis(x))
     differences = (by_multipole(got) - expected) / expected[0]

@@ -12,6 +12,7 @@ from test_install import check_wave_example
 from test_manual import check_python_page
 
 RELEASE = SOURCE / "tests/released/27cedbe"
+LATER = RELEASE.with_name("06b7187")
 
 
 @pytest.fixture
@@ -24,18 +25,34 @@ def test_its_example_program(prefix):
     check_wave_example(RELEASE / "library", prefix)
 
 
-def test_its_python_examples():
-    check_python_page(RELEASE / "python.md")
+@pytest.mark.parametrize("release", [RELEASE, LATER], ids=lambda path: path.name)
+def test_its_python_examples(release):
+    check_python_page(release / "python.md")
+
+
+def datasets_of(path):
+    found = {}
+
+    def keep(name, item):
+        if isinstance(item, h5py.Dataset):
+            found[name] = (item.asstr() if h5py.check_string_dtype(item.dtype) else item)[()]
+
+    with h5py.File(path) as file:
+        file.visititems(keep)
+    return found
+
+
+def check_opens_whole(path):
+    stored, datasets = skypoles.load(path), datasets_of(path)
+    assert datasets
+    for name, values in datasets.items():
+        np.testing.assert_array_equal(stored[name], values)
 
 
 @pytest.mark.usefixtures("_stored")
 def test_its_result_opens_whole_and_its_config_repeats_it(run):
     result = skypoles.load("result.h5")
-    with h5py.File("result.h5") as file:
-        paths = []
-        file.visititems(lambda path, item: paths.append(path) if hasattr(item, "shape") else None)
-        for path in paths:
-            np.testing.assert_array_equal(result[path], file[path][()])
+    check_opens_whole("result.h5")
     assert result.power.names == ["P4b", "P0", "P2"]
     assert result.power.labels.ells == {"4b": 4, "0": 0, "2": 2}
 
@@ -112,21 +129,15 @@ def test_its_window_opens_and_is_made_again(run):
 
 @pytest.fixture
 def _stored_by_06b7187():
-    with tarfile.open(RELEASE.with_name("06b7187") / "stored.tar.gz") as archive:
+    with tarfile.open(LATER / "stored.tar.gz") as archive:
         archive.extractall()
 
 
 @pytest.mark.usefixtures("_stored_by_06b7187")
 @pytest.mark.filterwarnings("ignore:.*come from the folder")  # It was begun in another
 def test_the_files_of_06b7187_open_and_its_campaign_resumes(run):
-    for name, paths in [
-        ("result.h5", ["power/P2", "bispectrum/B0", "sugiyama/B202"]),
-        ("window.h5", ["matrix"]),
-        ("covariance.h5", ["covariance", "mean"]),
-    ]:
-        with h5py.File(name) as file:
-            for path in paths:
-                np.testing.assert_array_equal(skypoles.load(name)[path], file[path][()])
+    for name in ("result.h5", "window.h5", "covariance.h5"):
+        check_opens_whole(name)
         run(f"export {name} --format lsstypes --output {name}.out/")
     before = skypoles.load("runs").vector
     done = run("campaign --config run.ini --mocks mock?.txt --output runs")
@@ -140,3 +151,54 @@ def test_a_box_that_06b7187_measured_along_three_axes_is_averaged(run):
     views, mean = [skypoles.load(f"{los}.h5") for los in "xyz"], skypoles.load("mean.h5")
     np.testing.assert_allclose(mean.vector, np.mean([view.vector for view in views], 0))
     np.testing.assert_array_equal(mean.power.counts, views[0].power.counts)
+
+
+@pytest.fixture
+def written(_stored_by_06b7187):
+    """The folder of what its commands wrote."""
+    with tarfile.open(LATER / "written.tar.xz") as archive:
+        archive.extractall("then")
+    return Path("then")
+
+
+def layout_of(path):
+    """What a script may rely on: names, types, shapes, and all labels and counts."""
+    if path.suffix == ".txt":
+        heading = [line for line in path.read_text().splitlines() if line.startswith("#")][-1]
+        return {(heading, np.loadtxt(path).shape)}
+    layout = set()
+    for name, values in datasets_of(path).items():
+        array = np.asarray(values)
+        labels = None if array.dtype.kind == "f" else tuple(array.flat)
+        layout.add((name, array.dtype.kind, array.shape, labels))
+    with h5py.File(path) as file:
+        layout.update(file.attrs)
+        file.visititems(lambda name, item: layout.update((name, key) for key in item.attrs))
+    return layout
+
+
+def test_the_commands_of_06b7187_write_the_same_layouts(run, written):
+    for line in (LATER / "commands").read_text().splitlines():
+        run(line)
+    for path in written.rglob("*.*"):
+        assert layout_of(path) <= layout_of(path.relative_to(written)), path
+
+
+@pytest.mark.parametrize("name", ["all", "windows", "gaussian"])
+def test_the_files_of_06b7187_give_the_exports_that_they_gave(run, written, name):
+    check_opens_whole(written / f"{name}.h5")
+    for style in ("text", "lsstypes"):
+        run(f"export {written / name}.h5 --format {style} --output now/")
+    for then in (written / name).iterdir():
+        read = np.loadtxt if then.suffix == ".txt" else datasets_of
+        before, now = read(then), read(Path("now", then.name))
+        np.testing.assert_equal(now, before)
+
+
+def test_a_result_of_06b7187_has_its_gaussian_covariance(run, written):
+    check_opens_whole(written / "shrunk.h5")
+    run(f"covariance {written}/all.h5 --method gaussian --randoms.files randoms.txt --output c.h5")
+    power = skypoles.load(written / "all.h5").power
+    in_box = (power.P0 + power.shot_noise["P0"]) * np.sqrt(2 / power.modes)
+    ratios = skypoles.load("c.h5").errors["P0"] / in_box
+    assert ((ratios > 1) & (ratios < 4)).all()

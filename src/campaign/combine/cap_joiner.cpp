@@ -5,7 +5,6 @@
 
 #include "campaign/mocks/mock_sets.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
 #include "observable/join_caps.hpp"
 #include "run/keys/request.hpp"
 

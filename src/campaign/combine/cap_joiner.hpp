@@ -4,7 +4,6 @@
 #include <string>
 #include <vector>
 
-#include "observable/matrix.hpp"
 #include "observable/spectrum.hpp"
 
 namespace skypoles {

@@ -1,7 +1,6 @@
 #include "campaign/combine/combine.hpp"
 
 #include <algorithm>
-#include <functional>
 #include <set>
 
 #include "campaign/combine/cap_joiner.hpp"
@@ -9,7 +8,7 @@
 #include "config/file_list.hpp"
 #include "core/progress.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/quoting.hpp"
 #include "observable/files/matrix_file.hpp"
 #include "observable/files/result_file.hpp"
 #include "observable/files/stored_kind.hpp"

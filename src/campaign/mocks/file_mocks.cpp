@@ -6,6 +6,7 @@
 #include "campaign/mocks/configured_mocks.hpp"
 #include "campaign/mocks/mock_files.hpp"
 #include "catalog/files/table_catalog.hpp"
+#include "core/progress.hpp"
 #include "run/keys/catalog_keys.hpp"
 
 namespace skypoles {
@@ -115,9 +116,9 @@ void check_roles(const Options& options, const MockFiles& first, const Observer&
       options.reject(key, "it goes with --mocks2");
     }
     const bool goes_with_data = !role.starts_with("randoms") || options.boolean("periodic");
-    if (is_own || !goes_with_data || !options.has(role + ".files") || !observer.warning) continue;
-    observer.warning(fmt::format("{}.files serves every mock; --{} gives each its own", role,
-                                 role.starts_with("randoms") ? "mock-shifted" : key));
+    if (is_own || !goes_with_data || !options.has(role + ".files")) continue;
+    warn_that(observer, "{}.files serves every mock; --{} gives each its own", role,
+              role.starts_with("randoms") ? "mock-shifted" : key);
   }
 }
 

@@ -9,7 +9,8 @@
 #include "campaign/combine/combine.hpp"
 #include "campaign/folder.hpp"
 #include "config/file_list.hpp"
-#include "core/text.hpp"
+#include "core/progress.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {
@@ -115,10 +116,9 @@ void warn_of_uneven_mocks(std::span<const MockFiles> mocks, const std::string& r
                           const Observer& observer) {
   const auto count = [&](const MockFiles& mock) { return mock.by_role.at(role).size(); };
   const auto [fewest, most] = std::ranges::minmax_element(mocks, {}, count);
-  if (count(*fewest) == count(*most) || !observer.warning) return;
-  observer.warning(fmt::format("the mock {} has {} file(s) of {}, and {} has {}",
-                               excerpt(fewest->name), count(*fewest), role, excerpt(most->name),
-                               count(*most)));
+  if (count(*fewest) == count(*most)) return;
+  warn_that(observer, "the mock {} has {} file(s) of {}, and {} has {}", excerpt(fewest->name),
+            count(*fewest), role, excerpt(most->name), count(*most));
 }
 
 }  // namespace

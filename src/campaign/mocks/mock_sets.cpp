@@ -11,7 +11,7 @@
 #include "campaign/mocks/mock_files.hpp"
 #include "catalog/files/table_catalog.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "mocks/mock_options.hpp"
 #include "mocks/mock_rows.hpp"
 

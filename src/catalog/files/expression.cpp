@@ -9,7 +9,8 @@
 #include <numbers>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {

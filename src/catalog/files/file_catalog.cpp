@@ -7,7 +7,8 @@
 #include "catalog/files/file_reader.hpp"
 #include "catalog/files/table_catalog.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/quoting.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {

@@ -8,7 +8,8 @@
 #include "catalog/files/sky_loops.hpp"
 #include "catalog/scan/scan_loops.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/quoting.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 

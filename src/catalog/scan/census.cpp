@@ -1,7 +1,6 @@
 #include "catalog/scan/census.hpp"
 
 #include <bit>
-#include <numeric>
 
 #include "catalog/scan/fingerprinter.hpp"
 #include "catalog/scan/scan_loops.hpp"

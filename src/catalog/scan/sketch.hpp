@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "core/box.hpp"
-#include "core/digest.hpp"
 #include "parallel/communicator.hpp"
 #include "skypoles/catalog/catalog.hpp"
 

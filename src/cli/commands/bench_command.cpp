@@ -8,11 +8,10 @@
 #include "cli/flags.hpp"
 #include "cli/reports/bench_report.hpp"
 #include "cli/reports/summary.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
 #include "fft/fftw.hpp"
 #include "fft/transform.hpp"
 #include "run/engine.hpp"
-#include "run/keys/request.hpp"
 #include "run/planning/shares.hpp"
 #include "storage/atomic_file.hpp"
 #include "storage/scratch_folder.hpp"
@@ -60,7 +59,7 @@ void time_other_transform(const Communicator& comm, PaperJob job,
     const std::string name = engine.measure(*catalogs.data).transform;
     run.transform_seconds[name] = seconds_in(report_stages(comm, engine.times()), "transform");
   } catch (const InputError& error) {
-    take_note(observer, fmt::format("the other transform is not timed: {}", error.what()));
+    note_that(observer, "the other transform is not timed: {}", error.what());
   }
 }
 

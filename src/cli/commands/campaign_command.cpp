@@ -12,7 +12,7 @@
 #include "cli/command.hpp"
 #include "cli/stop_signal.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "parallel/agreement.hpp"
 #include "parallel/resources.hpp"
 #include "run/keys/request.hpp"

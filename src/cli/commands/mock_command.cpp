@@ -8,7 +8,6 @@
 #include "cli/command.hpp"
 #include "config/file_list.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
 #include "mocks/data_options.hpp"
 #include "mocks/mock_file.hpp"
 #include "mocks/mock_options.hpp"

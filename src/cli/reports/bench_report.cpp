@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "skypoles/core/version.hpp"
 #include "sums/triplets/product_loops.hpp"
 

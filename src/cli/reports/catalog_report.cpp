@@ -6,7 +6,8 @@
 
 #include "config/config_file.hpp"
 #include "config/file_list.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/wording.hpp"
 #include "statistics/statistic.hpp"
 #include "tables/column_guess.hpp"
 

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "core/arithmetic.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "observable/files/public_window.hpp"
 #include "run/planning/shares.hpp"
 

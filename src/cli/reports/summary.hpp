@@ -5,7 +5,6 @@
 #include "observable/matrix.hpp"
 #include "observable/spectrum.hpp"
 #include "skypoles/estimators/estimator.hpp"
-#include "skypoles/estimators/window.hpp"
 
 namespace skypoles::cli {
 

@@ -1,7 +1,6 @@
 #include "core/maths/sight.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <span>
 

@@ -4,10 +4,7 @@
 #include <algorithm>
 
 #include "core/refuse.hpp"
-#include "covariance/gaussian/bispectrum/box_bispectrum.hpp"
-#include "covariance/gaussian/bispectrum/connected.hpp"
-#include "covariance/gaussian/bispectrum/lone_sides.hpp"
-#include "covariance/gaussian/bispectrum/survey_bispectrum.hpp"
+#include "covariance/gaussian/bispectrum/terms.hpp"
 #include "covariance/gaussian/power/power_block.hpp"
 
 namespace skypoles::gaussian {
@@ -43,10 +40,10 @@ std::vector<SurveyGrid> survey_grids(const Crew& crew, const Cap& cap, const Box
   std::vector<SurveyGrid> grids;
   for (Index tracer = 0; tracer < cap.survey.tracers(); ++tracer) {
     const Census& census = cap.survey.census(tracer);
-    if (effective_count(census) < kFewestRandoms && observer.warning) {
-      observer.warning(fmt::format(
-          "{} randoms show the survey's shape only roughly, and so its Gaussian covariance",
-          census.objects));
+    if (effective_count(census) < kFewestRandoms) {
+      warn_that(observer,
+                "{} randoms show the survey's shape only roughly, and so its Gaussian covariance",
+                census.objects);
     }
     const auto size = grids.empty() ? std::nullopt : std::optional(grids[0].size());
     grids.emplace_back(crew, cap.survey.randoms(tracer), box, cap.alpha, size);
@@ -180,9 +177,8 @@ void add_covariance(const Crew& crew, const Cap& cap, std::span<const Contributi
   const auto tracer = [&](int t) {
     return Tracers::One{&models[t], cap.los ? nullptr : &grids[t], spectra[t]->normalization};
   };
-  for (int t = 0; t < (has_two ? 2 : 1) && observer.warning; ++t) {
-    std::ranges::for_each(doubts_about(models[t], t == 0 ? parts : parts.first(1)),
-                          observer.warning);
+  for (int t = 0; t < (has_two ? 2 : 1); ++t) {
+    warn_of(observer, doubts_about(models[t], t == 0 ? parts : parts.first(1)));
   }
   add_blocks({crew, box, models[0], power.normalization, cap.los, tracer(0).grid, observer},
              has_two ? Tracers(tracer(0), tracer(1), models[2], spectra[2]->normalization)

@@ -2,7 +2,6 @@
 
 #include <optional>
 #include <span>
-#include <vector>
 
 #include "covariance/gaussian/contribution.hpp"
 #include "covariance/symmetric_matrix.hpp"

@@ -10,7 +10,6 @@
 #include "fft/pruned/tile_loops.hpp"
 #include "fft/pruned/transpose.hpp"
 #include "fft/transform.hpp"
-#include "parallel/plans/slabs.hpp"
 
 namespace skypoles {
 

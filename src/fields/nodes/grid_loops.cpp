@@ -1,6 +1,4 @@
 #include <algorithm>
-#include <cstring>
-#include <utility>
 
 #include "fields/nodes/grid_loops.hpp"
 

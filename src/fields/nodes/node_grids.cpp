@@ -1,7 +1,6 @@
 #include "fields/nodes/node_grids.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <functional>
 
 #include "fields/nodes/node_harmonic.hpp"

@@ -1,8 +1,6 @@
 #include "mocks/physics/lagrangian.hpp"
 
-#include <algorithm>
 #include <cmath>
-#include <complex>
 #include <vector>
 
 #include "fft/slab_transform.hpp"

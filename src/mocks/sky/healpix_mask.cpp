@@ -8,7 +8,8 @@
 
 #include "core/maths/cosmology.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/wording.hpp"
 #include "tables/binary/fits_header.hpp"
 #include "tables/table.hpp"
 

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <optional>
-#include <vector>
 
 #include "core/box.hpp"
 #include "core/maths/cosmology.hpp"

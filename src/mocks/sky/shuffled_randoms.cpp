@@ -6,6 +6,7 @@
 
 #include "catalog/files/table_catalog.hpp"
 #include "catalog/shared_objects.hpp"
+#include "core/progress.hpp"
 #include "core/refuse.hpp"
 
 namespace skypoles {
@@ -45,10 +46,11 @@ std::vector<Donor> gather_donors(const Communicator& comm, const Catalog& data,
     refuse("{}: {} of {} galaxies lie outside the footprint; check its coordinates", data.name(),
            outside, donors.size());
   }
-  if (outside > 0 && observer.warning) {
-    observer.warning(fmt::format(
+  if (outside > 0) {
+    warn_that(
+        observer,
         "{}: {} of {} galaxies lie outside the footprint, and should be left out of a measurement",
-        data.name(), outside, donors.size()));
+        data.name(), outside, donors.size());
   }
   std::ranges::sort(donors, {}, [](const Donor& d) {
     return std::tie(d.redshift, d.nbar, d.fkp_weight, d.weight);

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <deque>
 
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {

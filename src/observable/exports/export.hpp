@@ -1,7 +1,5 @@
 #pragma once
 
-#include <fmt/format.h>
-
 #include <filesystem>
 #include <functional>
 #include <string>
@@ -10,7 +8,6 @@
 #include "core/refuse.hpp"
 #include "observable/files/stored_kind.hpp"
 #include "observable/matrix.hpp"
-#include "observable/spectrum.hpp"
 #include "skypoles/core/observer.hpp"
 #include "storage/atomic_file.hpp"
 

@@ -5,6 +5,7 @@
 #include <memory>
 #include <numeric>
 
+#include "core/progress.hpp"
 #include "observable/exports/export.hpp"
 #include "observable/files/matrix_file.hpp"
 #include "observable/files/result_file.hpp"
@@ -167,17 +168,17 @@ Export lsstypes_file(std::string name, std::function<void(const Handle&)> fill) 
 
 Export covariance_export(const std::filesystem::path& source, const Observer& observer) {
   const StoredCovariance labels = read_covariance(source, false);
-  if (std::abs(labels.precision_factor - 1) > 0.05 && observer.warning) {
-    observer.warning(
-        fmt::format("the inverse of {} needs a factor of {:.4g}, which lsstypes has no place for",
-                    source.string(), labels.precision_factor));
+  if (std::abs(labels.precision_factor - 1) > 0.05) {
+    warn_that(observer,
+              "the inverse of {} needs a factor of {:.4g}, which lsstypes has no place for",
+              source.string(), labels.precision_factor);
   }
-  if (labels.matrix.rows[0].normalization == 0 && observer.warning) {
-    observer.warning(
-        fmt::format("{} does not hold its spectra's normalisation, by which lsstypes weights caps, "
-                    "so norm is 1; "
-                    "run covariance again to have it",
-                    source.string()));
+  if (labels.matrix.rows[0].normalization == 0) {
+    warn_that(observer,
+              "{} does not hold its spectra's normalisation, by which lsstypes weights caps, "
+              "so norm is 1; "
+              "run covariance again to have it",
+              source.string());
   }
   return lsstypes_file("covariance", [source](const Handle& file) {
     StoredCovariance stored = read_covariance(source, true);

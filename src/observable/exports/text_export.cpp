@@ -12,7 +12,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/text.hpp"
+#include "core/text/quoting.hpp"
 #include "observable/exports/export.hpp"
 #include "observable/files/entry_table.hpp"
 #include "observable/files/matrix_file.hpp"

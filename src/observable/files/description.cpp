@@ -1,11 +1,10 @@
 #include "observable/files/description.hpp"
 
 #include <algorithm>
-#include <cctype>
 
 #include "config/config_text.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "storage/hdf5_read.hpp"
 
 namespace skypoles {

@@ -1,9 +1,6 @@
 #include "run/keys/catalog_keys.hpp"
 
-#include <algorithm>
-
 #include "config/file_list.hpp"
-#include "core/refuse.hpp"
 #include "run/keys/grid_keys.hpp"
 
 namespace skypoles {

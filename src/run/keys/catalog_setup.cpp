@@ -6,14 +6,13 @@
 #include <filesystem>
 #include <set>
 #include <span>
-#include <string_view>
 
 #include "catalog/files/object_recipe.hpp"
 #include "catalog/mapped_catalog.hpp"
 #include "config/file_list.hpp"
 #include "core/progress.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
 #include "run/keys/catalog_keys.hpp"
 #include "run/keys/grid_keys.hpp"
 #include "run/keys/parent_randoms.hpp"
@@ -53,7 +52,7 @@ void choose_columns(Options& options, const std::string& role, const Table& tabl
   const bool tabulated = options.has(role.ends_with('2') ? "nz-table2" : "nz-table");
   if ((role.starts_with("randoms") || for_weights) && !tabulated) choose("nbar", guess.nbar);
   if (!chosen.empty()) {
-    take_note(observer, fmt::format("{}: taking {}", role, fmt::join(chosen, "; ")));
+    note_that(observer, "{}: taking {}", role, fmt::join(chosen, "; "));
   }
 }
 
@@ -74,9 +73,10 @@ void warn_of_unused_weights(const Options& options, const std::string& role, con
     }
   }
   if (unused.empty()) return;
-  warn_of(observer, {fmt::format("{0}: the column(s) {1} look like weights, and are not used; "
-                                 "see {0}.weight and {0}.fkp-weight",
-                                 role, fmt::join(unused, ", "))});
+  warn_that(observer,
+            "{0}: the column(s) {1} look like weights, and are not used; "
+            "see {0}.weight and {0}.fkp-weight",
+            role, fmt::join(unused, ", "));
 }
 
 FileCatalogOptions without_fkp_p0(FileCatalogOptions options) {
@@ -137,9 +137,8 @@ Options completed_options(Options options, const Observer& observer,
   }
   for (const char* key : {"mesh", "assignment", "interlacing"}) {
     if (!options.given("accuracy") || !options.given(key)) continue;
-    warn_of(observer,
-            {fmt::format(
-                "accuracy has no effect, since {0} is given; remove that, or give --{0} ''", key)});
+    warn_that(observer, "accuracy has no effect, since {0} is given; remove that, or give --{0} ''",
+              key);
     break;
   }
   return options;
@@ -162,12 +161,10 @@ CatalogOpener::CatalogOpener(const Communicator& comm, const FileCatalogOptions&
   if (!needs_estimate(data, randoms, sky_area)) return;
   estimate_ = std::make_shared<DensityEstimate>(estimate_density(
       comm, *open(without_fkp_p0(data)), *open(without_fkp_p0(*randoms)), sky_area));
-  take_note(
-      observer,
-      fmt::format(
-          "{} and {}: n(z) is estimated from the randoms, over {} area of {:.5g} square degrees",
-          data.name, randoms->name, sky_area ? "the given" : "an estimated",
-          estimate_->area / square(kDegree)));
+  note_that(observer,
+            "{} and {}: n(z) is estimated from the randoms, over {} area of {:.5g} square degrees",
+            data.name, randoms->name, sky_area ? "the given" : "an estimated",
+            estimate_->area / square(kDegree));
 }
 
 // Both catalogues take the estimate, since FKP weights that differ between them would add power.

@@ -8,7 +8,7 @@
 #include "catalog/checks/plausibility.hpp"
 #include "core/progress.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
 
 namespace skypoles {
 namespace {
@@ -77,9 +77,9 @@ void complete_for_grid(Options& options, const std::string& role, const Table& t
     options.reject(role + ".files", "a grid can stand for the data alone");
   }
   if (role == "data") {
-    take_note(observer, fmt::format("data: taking a periodic grid of {}, with no shot noise{}",
-                                    fmt::join(*shape, " x "),
-                                    options.given("assignment") ? "" : ", and assignment = none"));
+    note_that(observer, "data: taking a periodic grid of {}, with no shot noise{}",
+              fmt::join(*shape, " x "),
+              options.given("assignment") ? "" : ", and assignment = none");
     warn_of(observer, doubts_about_cells(options, *shape));
   }
   const auto supply = [&](const std::string& key, const std::string& value) {

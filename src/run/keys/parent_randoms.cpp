@@ -1,11 +1,11 @@
 #include "run/keys/parent_randoms.hpp"
 
-#include <fmt/format.h>
 #include <algorithm>
 #include <filesystem>
 #include <vector>
 
 #include "config/file_list.hpp"
+#include "core/progress.hpp"
 #include "tables/column_binder.hpp"
 
 namespace skypoles {
@@ -47,8 +47,8 @@ std::vector<std::filesystem::path> parents_beside(const Options& options, const 
 void complete_joins(Options& options, const std::string& role, const Table& table,
                     const Observer& observer) {
   const auto supply = [&](const std::string& key, const std::string& value) {
-    if (options.supply(role + '.' + key, value, "its column names") && observer.note) {
-      observer.note(fmt::format("{}: taking {} = {}", role, key, value));
+    if (options.supply(role + '.' + key, value, "its column names")) {
+      note_that(observer, "{}: taking {} = {}", role, key, value);
     }
   };
   if (!has_column(table, "TARGETID_DATA")) return;
@@ -59,10 +59,7 @@ void complete_joins(Options& options, const std::string& role, const Table& tabl
   if (const auto parents = parents_beside(options, role); !parents.empty()) {
     return supply("join", file_list_value(parents));
   }
-  if (observer.warning) {
-    observer.warning(
-        fmt::format("{0} has ids but no RA; name its parent randoms in {0}.join", role));
-  }
+  warn_that(observer, "{0} has ids but no RA; name its parent randoms in {0}.join", role);
 }
 
 }  // namespace skypoles

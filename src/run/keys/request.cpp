@@ -2,7 +2,7 @@
 
 #include <fmt/ranges.h>
 
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
 #include "run/keys/catalog_keys.hpp"
 #include "run/keys/grid_keys.hpp"
 #include "run/keys/presets.hpp"

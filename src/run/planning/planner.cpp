@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "parallel/resources.hpp"
 #include "run/planning/geometry_fit.hpp"
 #include "run/planning/method_text.hpp"

@@ -7,7 +7,6 @@
 #include <string>
 #include <vector>
 
-#include "catalog/files/file_identity.hpp"
 #include "catalog/scan/density_estimate.hpp"
 #include "observable/spectrum.hpp"
 

@@ -7,7 +7,6 @@
 #include "statistics/bispectrum/bispectrum.hpp"
 #include "statistics/bispectrum/triangle_counts.hpp"
 #include "survey/fields.hpp"
-#include "survey/survey_sums.hpp"
 
 namespace skypoles {
 

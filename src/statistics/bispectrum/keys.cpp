@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "statistics/bispectrum/formula.hpp"
 
 namespace skypoles {

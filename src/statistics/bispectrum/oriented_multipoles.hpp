@@ -3,7 +3,6 @@
 #include <span>
 #include <vector>
 
-#include "form/weight_table.hpp"
 #include "sums/triplets/triplet_summer.hpp"
 #include "survey/fields.hpp"
 #include "survey/survey_sums.hpp"

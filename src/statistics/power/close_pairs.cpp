@@ -6,7 +6,7 @@
 
 #include "catalog/files/dealing.hpp"
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 #include "parallel/lookout.hpp"
 
 namespace skypoles {

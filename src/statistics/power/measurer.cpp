@@ -60,11 +60,11 @@ class PowerMeasurer final : public Measurer {
     constexpr double kMostRatio = 1.25;
     const double ratio = sums.expected_a2 / sums.a2;
     if (ratio < kMostRatio && ratio > 1 / kMostRatio) return;
-    warn_of(place_.observer,
-            {fmt::format("power.shot-noise = expected removes {:.3g} times the objects' own shot "
-                         "noise, since the randoms' weights are not the size of the data's; scale "
-                         "randoms.weight, or give power.shot-noise = standard",
-                         ratio)});
+    warn_that(place_.observer,
+              "power.shot-noise = expected removes {:.3g} times the objects' own shot "
+              "noise, since the randoms' weights are not the size of the data's; scale "
+              "randoms.weight, or give power.shot-noise = standard",
+              ratio);
   }
 
   template <class T>

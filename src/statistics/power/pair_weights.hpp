@@ -5,7 +5,6 @@
 #include "config/options.hpp"
 #include "core/maths/curve.hpp"
 #include "statistics/power/close_pairs.hpp"
-#include "survey/workplace.hpp"
 
 namespace skypoles {
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "form/products.hpp"
 #include "statistics/sugiyama/sugiyama.hpp"
 #include "sums/shell_means.hpp"

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {

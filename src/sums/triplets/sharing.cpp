@@ -1,7 +1,6 @@
 #include "sums/triplets/sharing.hpp"
 
 #include <numbers>
-#include <optional>
 #include <utility>
 
 #include "core/buffer.hpp"

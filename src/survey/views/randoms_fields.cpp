@@ -1,7 +1,6 @@
 #include "survey/views/randoms_fields.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <iterator>
 #include <optional>
 

@@ -3,7 +3,8 @@
 #include <optional>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/wording.hpp"
 
 namespace skypoles {
 namespace {

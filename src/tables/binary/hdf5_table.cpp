@@ -5,7 +5,8 @@
 #include <set>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/wording.hpp"
 #include "storage/hdf5_filters.hpp"
 #include "storage/hdf5_read.hpp"
 #include "storage/hdf5_sources.hpp"

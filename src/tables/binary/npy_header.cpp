@@ -10,7 +10,7 @@
 
 #include <cstring>
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
 #include "tables/binary/grid_table.hpp"
 
 namespace skypoles {

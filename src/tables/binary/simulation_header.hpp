@@ -4,7 +4,6 @@
 #include <optional>
 #include <span>
 #include <string>
-#include <vector>
 
 #include "storage/hdf5.hpp"
 #include "tables/table.hpp"

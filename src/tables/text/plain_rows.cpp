@@ -4,7 +4,7 @@
 #include <bit>
 #include <cstring>
 
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
 #include "tables/text/text_fields.hpp"
 
 namespace skypoles {

@@ -3,7 +3,8 @@
 #include <utility>
 
 #include "core/refuse.hpp"
-#include "core/text.hpp"
+#include "core/text/parsing.hpp"
+#include "core/text/wording.hpp"
 #include "tables/table.hpp"
 #include "tables/text/line_reader.hpp"
 #include "tables/text/plain_rows.hpp"

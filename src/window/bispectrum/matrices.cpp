@@ -1,7 +1,5 @@
 #include "window/bispectrum/matrices.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -93,11 +91,12 @@ std::vector<Matrix> sample_bins(const Workplace& place, const Sampling& sampling
   comm.reduce(Reduction::sum, errors);
   for (Matrix& matrix : matrices) matrix.extras["sampling_error"] = errors;
   const double worst = comm.reduced(Reduction::max, std::ranges::max(excess));
-  if (worst > 1 && place.observer.warning) {
-    place.observer.warning(fmt::format(
+  if (worst > 1) {
+    warn_that(
+        place.observer,
         "the window of the {} has up to {:.2g} times the sampling error that was asked for; give "
         "more randoms",
-        observed.group(), worst));
+        observed.group(), worst);
   }
   return matrices;
 }
@@ -107,11 +106,11 @@ std::vector<Matrix> sample_bins(const Workplace& place, const Sampling& sampling
 void warn_if_noisy(const Workplace& place) {
   const WeightSums& sums = place.survey.census(0).sums;
   const double noise = 15 * std::pow(square(sums.w_size) / sums.w2, -0.625);
-  if (noise < 0.01 || !place.observer.warning) return;
-  place.observer.warning(
-      fmt::format("the randoms' shot noise leaves the bispectrum's window uncertain by up to "
-                  "{:.2g}%; give more randoms",
-                  100 * noise));
+  if (noise < 0.01) return;
+  warn_that(place.observer,
+            "the randoms' shot noise leaves the bispectrum's window uncertain by up to "
+            "{:.2g}%; give more randoms",
+            100 * noise);
 }
 
 }  // namespace

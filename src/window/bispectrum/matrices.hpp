@@ -1,8 +1,5 @@
 #pragma once
 
-#include <optional>
-#include <string>
-
 #include "observable/matrix.hpp"
 #include "statistics/statistic.hpp"
 #include "survey/views/blur.hpp"

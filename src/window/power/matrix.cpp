@@ -10,7 +10,6 @@
 #include <vector>
 
 #include "core/maths/bessel.hpp"
-#include "core/refuse.hpp"
 #include "parallel/checkpoint.hpp"
 #include "sums/shell_means.hpp"
 #include "survey/views/randoms_pairs.hpp"
@@ -155,11 +154,11 @@ void warn_if_noisy(const Workplace& place, const WindowPlan& plan, double shot_n
                 (3 * square(kTwoPi / 2) * mesh.box.volume());
   }
   const double noise = std::sqrt(variance) * shot_noise;
-  if (noise < 0.01 || !place.observer.warning) return;
-  place.observer.warning(
-      fmt::format("the randoms' shot noise leaves the window uncertain by {:.2g}%; give more "
-                  "randoms, or raise window.mesh",
-                  100 * noise));
+  if (noise < 0.01) return;
+  warn_that(place.observer,
+            "the randoms' shot noise leaves the window uncertain by {:.2g}%; give more "
+            "randoms, or raise window.mesh",
+            100 * noise);
 }
 
 WindowPlan plan_window(const Workplace& place, const Form& form, const Shells& shells,

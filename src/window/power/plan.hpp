@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <set>
 #include <vector>
 
 #include "form/form.hpp"

@@ -1,4 +1,4 @@
-#include "covariance/gaussian/bispectrum/beats.hpp"
+#include "covariance/gaussian/bispectrum/terms.hpp"
 
 #include <cmath>
 
@@ -67,8 +67,8 @@ class ProfileWaves {
     double count = 0;
     for_each_mode(crew_, modes_, [&](const Mode& mode) {
       if (!shells_.holds(shell, mode.k2())) return;
-      power += std::norm(orders_[0][mode.index]);
-      ++count;
+      power += mode.multiplicity() * std::norm(orders_[0][mode.index]);
+      count += mode.multiplicity();
     });
     return std::sqrt(std::max(1 - fraction_of(noise * count, power), 0.0));
   }

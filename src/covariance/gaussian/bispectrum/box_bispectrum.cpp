@@ -1,4 +1,4 @@
-#include "covariance/gaussian/bispectrum/box_bispectrum.hpp"
+#include "covariance/gaussian/bispectrum/terms.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "covariance/gaussian/bispectrum/connected.hpp"
+#include "covariance/gaussian/bispectrum/terms.hpp"
 
 #include <algorithm>
 

@@ -1,10 +1,9 @@
-#include "covariance/gaussian/bispectrum/lone_sides.hpp"
+#include "covariance/gaussian/bispectrum/terms.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "core/maths/harmonics.hpp"
-#include "covariance/gaussian/bispectrum/beats.hpp"
 #include "covariance/gaussian/bispectrum/continuum.hpp"
 #include "covariance/gaussian/quadrature.hpp"
 

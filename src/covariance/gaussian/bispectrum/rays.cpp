@@ -5,7 +5,6 @@
 
 #include "core/maths/random_stream.hpp"
 #include "covariance/gaussian/quadrature.hpp"
-#include "covariance/symmetric_matrix.hpp"
 
 namespace skypoles::gaussian {
 namespace {

@@ -4,9 +4,7 @@
 #include <cmath>
 #include <complex>
 
-#include "covariance/gaussian/bispectrum/triangle_cells.hpp"
 #include "covariance/gaussian/quadrature.hpp"
-#include "covariance/symmetric_matrix.hpp"
 
 namespace skypoles::gaussian {
 namespace {

@@ -1,9 +1,8 @@
-#include "covariance/gaussian/bispectrum/survey_bispectrum.hpp"
+#include "covariance/gaussian/bispectrum/terms.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <string>
 
 #include "covariance/gaussian/bispectrum/continuum.hpp"
 #include "covariance/gaussian/bispectrum/shell_overlaps.hpp"
