@@ -39,8 +39,7 @@ class ArrayTable final : public Table {
       block[i].resize(rows_.size());
       const char* first =
           array.first + rows_.begin * array.row_stride + cells_[i].element * array.element_stride;
-      cells_[i].as_bits ? array.type.decode_bits(first, array.row_stride, block[i])
-                        : array.type.decode(first, array.row_stride, block[i]);
+      array.type.decode_cells(cells_[i], first, array.row_stride, block[i]);
     }
     return rows_.size();
   }

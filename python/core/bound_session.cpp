@@ -51,18 +51,20 @@ NpyType type_of(const py::buffer_info& buffer) {
   if (is_one_of("fd")) type.kind = 'f';
   if (is_one_of("bhilq")) type.kind = 'i';
   if (is_one_of("BHILQ?")) type.kind = 'u';
+  if (is_one_of("sw")) type.kind = code == 's' ? 'S' : 'U';
   if (buffer.format.find_first_of("<>!") == 0) type.big_endian = buffer.format[0] != '<';
   return type;
 }
 
-/// The caller keeps the array alive. None stands for a column that does not hold numbers.
+/// The caller keeps the array alive. None stands for a column of neither numbers nor text.
 void add_array(Arrays& arrays, std::string name, const py::handle& values, std::string unit) {
   if (values.is_none()) return arrays.columns.push_back({{std::move(name), 0}});
   const py::buffer_info buffer = values.cast<py::buffer>().request();
   const bool is_first = std::ranges::all_of(
       arrays.columns, [](const ArrayColumn& array) { return array.first == nullptr; });
+  const bool is_text = buffer.ndim == 1 && type_of(buffer).is_text();
   if (buffer.ndim < 1 || buffer.ndim > (arrays.columns.empty() ? 3 : 2) ||
-      !type_of(buffer).is_number() || (!is_first && buffer.shape[0] != arrays.rows)) {
+      !(is_text || type_of(buffer).is_number()) || (!is_first && buffer.shape[0] != arrays.rows)) {
     throw py::value_error("the columns must be arrays of numbers, of one length");
   }
   arrays.rows = buffer.shape[0];
@@ -70,12 +72,12 @@ void add_array(Arrays& arrays, std::string name, const py::handle& values, std::
     const auto side = [&](int axis) { return static_cast<int>(buffer.shape[axis]); };
     arrays.grid = {{side(0), side(1), side(2)}, buffer.strides[1]};
   }
-  arrays.columns.push_back(
-      {{std::move(name), buffer.ndim == 2 ? buffer.shape[1] : 1, std::move(unit)},
-       type_of(buffer),
-       static_cast<const char*>(buffer.ptr),
-       buffer.strides[0],
-       buffer.strides.back()});
+  const Index width = buffer.ndim == 2 ? buffer.shape[1] : 1;
+  arrays.columns.push_back({{std::move(name), is_text ? 0 : width, std::move(unit), is_text},
+                            type_of(buffer),
+                            static_cast<const char*>(buffer.ptr),
+                            buffer.strides[0],
+                            buffer.strides.back()});
 }
 
 Sources sources_in(const py::dict& given) {

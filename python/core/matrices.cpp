@@ -46,7 +46,10 @@ py::dict spectra_of(const Observable& observable) {
       values[py::str(spectrum.symbol() + multipole.name)] = multipole.values;
     }
     own["values"] = values;
-    all[py::str(spectrum.group())] = own;
+    own["effective_redshift"] = spectrum.effective_redshift;
+    own["source"] = spectrum.source;
+    const bool is_alone = std::ranges::count(observable, spectrum.group(), &Spectrum::group) == 1;
+    all[py::str(is_alone ? spectrum.group() : spectrum.source + ':' + spectrum.group())] = own;
   }
   return all;
 }
@@ -65,7 +68,7 @@ py::list window_labels(const std::string& path, std::string_view image) {
   py::list all;
   for (const Matrix& window : windows.matrices) {
     const TheoryBasis basis = theory_basis(window);
-    if (basis == TheoryBasis::poles) continue;
+    if (window.columns[0].kind.sides == 2) continue;
     if (window.rows.size() > 1) refuse("the window's multipoles have different bins");
     const EntryTable theory =
         EntryTable::of(window.columns, window.columns[0].kind.sides, order_names(basis).size());

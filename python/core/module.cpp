@@ -1,3 +1,4 @@
+#include <fmt/ranges.h>
 #include <pybind11/stl.h>
 #include <optional>
 #include <string>
@@ -7,9 +8,11 @@
 
 #include "bound_session.hpp"
 #include "campaign/suite_check.hpp"
+#include "core/text/quoting.hpp"
 #include "covariance/sample.hpp"
 #include "covariance/shrinkage.hpp"
 #include "matrices.hpp"
+#include "observable/exports/export.hpp"
 #include "observable/files/stored_kind.hpp"
 #include "observable/selection.hpp"
 #include "skypoles/core/version.hpp"
@@ -76,12 +79,30 @@ std::vector<py::bytes> doubts_about_suite(const std::vector<Member>& members) {
   }
 }
 
-std::vector<std::string> option_names(bool of_covariance) {
+std::vector<std::string> option_names(const std::string& command) {
+  const std::map<std::string, std::vector<OptionSpec>> specs{{"measure", library_option_specs()},
+                                                             {"covariance", covariance_keys()},
+                                                             {"export", export_option_specs()}};
   std::vector<std::string> names;
-  for (const OptionSpec& spec : of_covariance ? covariance_keys() : library_option_specs()) {
-    names.push_back(spec.name);
-  }
+  for (const OptionSpec& spec : specs.at(command)) names.push_back(spec.name);
   return names;
+}
+
+/// The paths that it has written, and its warnings.
+std::array<std::vector<py::bytes>, 2> export_with(const ConfigValues& keys) {
+  std::array<std::vector<py::bytes>, 2> told;
+  const Observer observer{
+      .warning = [&](std::string_view text) { told[1].emplace_back(std::string(text)); }};
+  for (const auto& path :
+       export_file(read_export_request({export_option_specs(), keys}), observer)) {
+    told[0].emplace_back(path.string());
+  }
+  return told;
+}
+
+py::bytes quoted_list(std::vector<std::string> paths) {
+  std::ranges::transform(paths, paths.begin(), &quote);
+  return fmt::format("{}", fmt::join(paths, ", "));
 }
 
 void write_file(const std::string& path, std::string_view bytes, bool overwrite) {
@@ -116,6 +137,8 @@ void define(py::module_& module) {
   module.def("kind_of_file", &kind_of_file);
   module.def("doubts_about_suite", &doubts_about_suite);
   module.def("invert", &invert);
+  module.def("export", &export_with);
+  module.def("file_list_value", &quoted_list);
   module.def("write_file", &write_file);
   py::class_<BoundSession>(module, "Session")
       .def(py::init<std::optional<MPI_Fint>, py::function>())

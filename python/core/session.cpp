@@ -130,7 +130,7 @@ void make_covariance(const ConfigValues& keys, const Sources& sources, const Obs
   for (const auto& [role, source] : sources) {
     if (!source.arrays) options.set(role + ".files", files_value(source));
   }
-  CovarianceRequest request = read_covariance_request(options);
+  CovarianceRequest request = read_covariance_request(options, observer);
   request.substitutes.in_memory = roles_in_memory(sources);
   for (const std::string& role : request.substitutes.in_memory) {
     request.substitutes.files[role + ".files"] = kInMemory;

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from . import plot
     from ._covariance import covariance
     from ._estimator import Estimator, measure, window
+    from ._export import export
     from ._files import load
     from ._library import Error, InputError, SkypolesWarning
     from ._spectrum import Spectrum
@@ -24,6 +25,7 @@ __all__ = [
     "Spectrum",
     "Window",
     "covariance",
+    "export",
     "load",
     "measure",
     "plot",
@@ -38,8 +40,8 @@ def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("._library", __name__).core.version
     if name in __all__:
-        for home in ("._library", "._stored", "._window", "._files", "._estimator", "._covariance"):
-            if hasattr(module := import_module(home, __name__), name):
+        for home in ("library", "stored", "window", "files", "export", "estimator", "covariance"):
+            if hasattr(module := import_module(f"._{home}", __name__), name):
                 return getattr(module, name)
     raise AttributeError(f"module 'skypoles' has no attribute {name!r}")
 

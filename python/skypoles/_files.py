@@ -80,6 +80,7 @@ def _spectrum(group: Datasets, description: Mapping[str, Any]) -> Spectrum:
         extras=group,
         all_shells=shells,
         stored_labels=labels,
+        effective_redshift=description.get("effective_redshift"),
     )
 
 
@@ -89,6 +90,9 @@ def _result(file: _Contents) -> Result:
     described = {name: file.description(name, [*groups[name]]) for name in names}
     names.sort(key=lambda name: described[name]["position"])
     spectra = {name: _spectrum(groups[name], described[name]) for name in names}
+    if "power" in spectra and spectra["power"].effective_redshift is None:  # As in version 0.3
+        redshift = file.attrs.get("effective_redshift")
+        spectra["power"] = replace(spectra["power"], effective_redshift=redshift)
     return Result(spectra=spectra, attrs=file.attrs)
 
 
@@ -107,6 +111,7 @@ def _labelled(labels: Mapping[str, Any], find_shells: Callable[[], Any]) -> Spec
         multipoles={name: np.array(values) for name, values in labels["values"].items()},
         all_shells=all_shells,
         stored_labels=Labels.of(labels),
+        effective_redshift=labels["effective_redshift"],
     )
 
 
@@ -223,4 +228,5 @@ def _load_campaign(folder: Path) -> Campaign:
 
 def load(path: str | os.PathLike[str]) -> Any:
     """A Result, Covariance or Window from its file, or a Campaign from its folder."""
-    return _load_campaign(Path(path)) if Path(path).is_dir() else _load_file(Path(path))
+    found = _load_campaign(Path(path)) if Path(path).is_dir() else _load_file(Path(path))
+    return replace(found, path=Path(path).absolute())

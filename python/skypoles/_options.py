@@ -15,7 +15,7 @@ _PATHS = (
     "distance-table",
     "nz-table",
     "nz-table2",
-    "campaign",
+    "file",
     "derivatives",
     "output",
     "power.pair-weights",
@@ -29,6 +29,11 @@ def is_path(value: object) -> bool:
 def absolute(path: Any) -> bytes:
     """So that an estimator outlasts a change of the working folder."""
     return os.fsencode(Path(os.fsdecode(path)).expanduser().absolute())
+
+
+def listed(paths: Iterable[Any]) -> str:
+    """The value of a key that names these very files."""
+    return os.fsdecode(core.file_list_value([absolute(path) for path in paths]))
 
 
 def _keyword(name: str) -> str:
@@ -53,9 +58,9 @@ def _text(value: Any) -> str:
     return ", ".join(map(_text, value)) if isinstance(value, Iterable) else str(value)
 
 
-def keys_for(options: Mapping[str, Any], of_covariance: bool = False) -> dict[str, bytes]:
+def keys_for(options: Mapping[str, Any], command: str = "measure") -> dict[str, bytes]:
     """power_kmax, "power.kmax" and power={"kmax": ...} are one option. None unsets a key."""
-    names = {_keyword(name): name for name in core.option_names(of_covariance)}
+    names = {_keyword(name): name for name in core.option_names(command)}
     keys = {}
     for key, value in dict(_flattened(options)).items():
         if key not in names:

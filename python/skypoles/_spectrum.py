@@ -92,6 +92,7 @@ class Spectrum:
     extras: Mapping[str, Any] = field(default_factory=dict)  # The group's other datasets
     all_shells: Array | None = None  # (shells, 2), with the empty ones, if they are known
     stored_labels: Labels | None = None
+    effective_redshift: float | None = None  # Weighted as in its normalisation
 
     def __getitem__(self, name: str) -> Any:
         noise = {f"shot_noise/{key}": values for key, values in self.shot_noise.items()}
@@ -160,6 +161,7 @@ class Spectrum:
             {name: value for name, value in self.extras.items() if "normalization" in name},
             None if self.all_shells is None else np.array(shells),
             self.stored_labels,
+            self.effective_redshift,
         )
         return selected, merge
 

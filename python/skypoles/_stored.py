@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +22,7 @@ class Stored:
     attrs: Mapping[str, Any]
     extras: Mapping[str, Any] = field(default_factory=dict)  # The file's other datasets
     image: bytes | None = None  # The file, if it is still only in memory
+    path: Path | None = None  # What it was loaded from, until anything is selected
 
     def __getitem__(self, path: str) -> Any:
         if path in self.extras:
@@ -66,13 +68,22 @@ class Stored:
         }
         spectra = {name: spectrum for name, (spectrum, _) in chosen.items()}
         changes = self._follow(self._vector_merge(chosen))
-        return replace(self, spectra=spectra, image=None, **changes)
+        return replace(self, spectra=spectra, image=None, path=None, **changes)
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Writes the file that the command line would have written."""
         if self.image is None:
             raise InputError("only what was just measured can be saved, before any selection")
         core.write_file(os.fsencode(path), self.image, overwrite)
+
+    def as_file(self, spare: Path) -> Path:
+        """Its own file, or else `spare`, which it writes."""
+        if self.path is not None:
+            return self.path
+        if self.image is None:
+            raise InputError("a selection has no file; give the whole, and select by options")
+        self.save(spare)
+        return spare
 
     def _spectrum(self, name: str) -> Spectrum:
         if name not in self.spectra:
@@ -136,7 +147,7 @@ class Covariance(Stored):
     def errors(self) -> dict[str, Array]:
         """One mock's standard deviation in each multipole: errors["P2"], errors["power_12/P2"]."""
         sizes = {
-            f"{group}/{name}" if group[-1].isdigit() else name: len(spectrum.k)
+            f"{group}/{name}" if group[-1].isdigit() or ":" in group else name: len(spectrum.k)
             for group, spectrum in self.spectra.items()
             for name in spectrum.multipoles
         }

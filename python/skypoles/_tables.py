@@ -15,6 +15,7 @@ from ._options import absolute, is_path
 
 Source = list[bytes] | list[tuple[str, NDArray[Any] | None, str]]
 
+_LONGEST_WORD = 32
 _WIDEST_PLAIN_ARRAY = 32  # A wider one has a column for each object
 
 
@@ -26,6 +27,10 @@ def _from_arrow(column: Any) -> Any:
     if hasattr(array, "value_lengths") and not types.is_map(array.type):
         shape += array.value_lengths().unique().to_pylist()
         array = array.flatten()
+    if types.is_dictionary(array.type):
+        array = array.dictionary_decode()
+    if len(shape) == 1 and (types.is_string(array.type) or types.is_large_string(array.type)):
+        return array.fill_null("").to_numpy(zero_copy_only=False)
     is_number = any(
         test(array.type) for test in (types.is_integer, types.is_floating, types.is_boolean)
     )
@@ -52,7 +57,15 @@ def _columns(table: Any) -> Iterator[tuple[str, Any]]:
     return (("", column) for column in array.T)
 
 
-def _numbers(column: Any, most_axes: int) -> NDArray[Any] | None:
+def _texts(array: NDArray[Any]) -> NDArray[Any] | None:
+    """Objects are copied to one width, so long ones are left out."""
+    if array.dtype.kind in "SU":
+        return array
+    are_words = all(isinstance(item, str) and len(item) <= _LONGEST_WORD for item in array)
+    return array.astype(str) if are_words else None
+
+
+def _values(column: Any, most_axes: int) -> NDArray[Any] | None:
     """Copies only what the core cannot read in place. A masked value is missing."""
     if hasattr(column, "to_pylist"):
         column = _from_arrow(column)
@@ -61,6 +74,8 @@ def _numbers(column: Any, most_axes: int) -> NDArray[Any] | None:
         # One of pandas's columns that may hold NA
         is_number = column.dtype.numpy_dtype.kind in "fiub"
         array = column.to_numpy(float, na_value=np.nan) if is_number else array
+    if array.dtype.kind in "SUO" and array.ndim == 1:
+        return _texts(array)
     if array.dtype.kind not in "fiub" or not 1 <= array.ndim <= most_axes:
         return None
     mask = getattr(column, "mask", None)
@@ -114,13 +129,13 @@ def source_for(role: str, catalog: Any, comm: Any = None) -> Source:
     try:
         table = _read_parquet(paths, comm) if paths else catalog
         columns = [
-            (name, _numbers(column, 2 if name else 3), _unit(column))
+            (name, _values(column, 2 if name else 3), _unit(column))
             for name, column in _columns(table)
         ]
     except (TypeError, ValueError, OSError) as error:
         raise InputError(f"{role}: {error}") from None
     lengths = {name: len(array) for name, array, _ in columns if array is not None}
-    if not lengths:
+    if not any(array is not None and array.dtype.kind not in "SU" for _, array, _ in columns):
         raise InputError(f"{role}: no column holds numbers")
     if len(set(lengths.values())) > 1:
         raise InputError(f"{role}: the columns differ in length: {lengths}")

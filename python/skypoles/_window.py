@@ -103,7 +103,7 @@ class Window(Stored):
         theirs = {path for window in self.others.values() for path in window.extras}
         extras = {path: value for path, value in self.extras.items() if path not in theirs}
         spectra = {self._name: self._observed}
-        return replace(self, spectra=spectra, extras=extras, others={}, image=None)
+        return replace(self, spectra=spectra, extras=extras, others={}, image=None, path=None)
 
     def _at_k(self, given: ArrayLike | Callable[[Array], ArrayLike]) -> Array:
         values = np.asarray(given(self.theory_k) if callable(given) else given)

@@ -24,6 +24,29 @@ void check_fit(const Communicator& world, RankGroups groups, const MockSet& mock
 
 }  // namespace
 
+CampaignPlan plan_campaign(const Communicator& world, const CampaignRequest& request,
+                           std::optional<int> ranks, const Observer& observer) {
+  MockSet& mocks = request.mocks;
+  mocks.estimate_density(world, observer, {}, 0);
+  Request measured = mocks.request();
+  measured.is_for_one_catalog = mocks.has_own_randoms();
+  const auto engine = with_first_sound_mock(mocks, [&](Index mock) {
+    return std::make_unique<Engine>(world.handle(), measured, mocks.randoms(world, mock), observer);
+  });
+  const Census data = typical_census(world, mocks, *engine);
+  if (!ranks) static_cast<void>(engine->plan(data, nullptr, mocks.bytes(world.size())));
+  const int all = ranks.value_or(world.size());
+  for (int least = request.ranks_per_mock.value_or(1);; least += 1 + least / 8) {
+    const int groups = std::max(1, all / least);
+    Plan plan = engine->project(data, nullptr, all / groups);
+    const double making = mocks.bytes(plan.ranks);
+    if (making > 0) plan.memory = std::max(plan.memory, plan.kept_memory + making);
+    if (groups == 1 || request.ranks_per_mock || plan.memory <= plan.memory_limit) {
+      return {plan, groups, engine->further_seconds(data, plan.ranks)};
+    }
+  }
+}
+
 RankGroups choose_groups(const Communicator& world, const CampaignRequest& request,
                          Engine& engine) {
   const double making = request.mocks.bytes(world.size());

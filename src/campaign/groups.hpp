@@ -28,6 +28,17 @@ struct RankGroups {
 /// Collective. The groups that were asked for, or else the smallest whose memory holds a mock.
 RankGroups choose_groups(const Communicator& world, const CampaignRequest& request, Engine& engine);
 
+/// What a campaign would take.
+struct CampaignPlan {
+  Plan first_mock;  ///< On one group
+  int groups;
+  double further_seconds;  ///< Of one core, for each other mock
+};
+
+/// Collective. For these ranks, or for so many others. It writes nothing.
+CampaignPlan plan_campaign(const Communicator& world, const CampaignRequest& request,
+                           std::optional<int> ranks, const Observer& observer);
+
 /// Collective. Returns try_mock(i) for the first of a few mocks from `start` on that is not
 /// refused, and otherwise throws the first one's refusal.
 template <class Try>

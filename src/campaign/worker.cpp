@@ -11,13 +11,13 @@ CachePolicy cache_policy(const CampaignRequest& request, bool writes) {
   return {CampaignFolder::cache_in(request.folder), writes, !request.mocks.has_own_randoms()};
 }
 
-MockWorker::MockWorker(const Communicator& group, const SharedWork& shared, CachePolicy cache,
-                       CampaignOutcome& outcome)
+MockWorker::MockWorker(const Communicator& group, const SharedWork& shared,
+                       const CachePolicy& cache, CampaignOutcome& outcome)
     : group_(group),
       shared_(shared),
       mocks_(shared.request.mocks),
       outcome_(outcome),
-      engine_(group.handle(), shared.engine, listener(), std::move(cache)) {
+      engine_(group.handle(), shared.engine, listener(), cache) {
   if (!mocks_.has_own_randoms()) engine_.prepare(true);
 }
 

@@ -29,7 +29,7 @@ CachePolicy cache_policy(const CampaignRequest& request, bool writes);
 class MockWorker {
  public:
   /// All must outlive it. It is collective on the cache's peers too.
-  MockWorker(const Communicator& group, const SharedWork& shared, CachePolicy cache,
+  MockWorker(const Communicator& group, const SharedWork& shared, const CachePolicy& cache,
              CampaignOutcome& outcome);
 
   /// Takes its part of a round of mocks, as this one of the groups. False if it is told to stop.

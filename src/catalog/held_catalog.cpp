@@ -82,6 +82,7 @@ class HeldCatalog::Part {
     Index page;
     const void* objects;
     Index count;
+    std::span<const double> factors;
   };
 
   explicit Part(Policy policy) : policy_(policy) {}
@@ -91,11 +92,13 @@ class HeldCatalog::Part {
   [[nodiscard]] std::span<const Chunk> chunks() const { return chunks_; }
 
   /// There are no objects only at the end.
-  void add(std::span<const Object> objects) {
+  void add(std::span<const Object> objects, std::span<const double> factors) {
     has_ended_ = objects.empty();
+    const Index each = has_ended_ ? 0 : count_of(factors) / count_of(objects);
     for (Index first = 0; first < count_of(objects) && policy_.most_bytes > 0;
          first += kChunkRows) {
-      add_chunk(objects.subspan(first, std::min(kChunkRows, count_of(objects) - first)));
+      const Index count = std::min(kChunkRows, count_of(objects) - first);
+      add_chunk(objects.subspan(first, count), factors.subspan(first * each, count * each));
     }
   }
 
@@ -113,12 +116,14 @@ class HeldCatalog::Part {
   static constexpr Index kPageBytes = Index{4} << 20;
   static constexpr double kSmallShare = 1e6;
 
-  void add_chunk(std::span<const Object> objects) {
+  void add_chunk(std::span<const Object> objects, std::span<const double> factors) {
     const auto size =
-        static_cast<Index>(objects.size() * (policy_.is_exact ? sizeof(Numbers) : sizeof(Rounded)));
+        static_cast<Index>(factors.size_bytes() +
+                           objects.size() * (policy_.is_exact ? sizeof(Numbers) : sizeof(Rounded)));
     if (pages_.empty() || used_ + size > pages_.back().size()) {
       // On many ranks a share is small, and a huge page would take longer to clear than to fill.
-      const Index page = bytes_ < kSmallShare ? Index{kChunkRows * sizeof(Numbers)} : kPageBytes;
+      const Index page =
+          bytes_ < kSmallShare ? std::max(size, Index{kChunkRows * sizeof(Numbers)}) : kPageBytes;
       if (bytes_ + static_cast<double>(page) > policy_.most_bytes) {
         *this = Part({});
         return;
@@ -126,9 +131,13 @@ class HeldCatalog::Part {
       bytes_ += static_cast<double>(pages_.emplace_back(page).size());
       used_ = 0;
     }
-    void* room = pages_.back().at(std::exchange(used_, used_ + size));
-    chunks_.push_back({policy_.is_exact ? Ruler{} : Ruler::around(objects), count_of(pages_) - 1,
-                       room, count_of(objects)});
+    auto* held = reinterpret_cast<double*>(pages_.back().at(std::exchange(used_, used_ + size)));
+    void* room = std::ranges::copy(factors, held).out;
+    chunks_.push_back({policy_.is_exact ? Ruler{} : Ruler::around(objects),
+                       count_of(pages_) - 1,
+                       room,
+                       count_of(objects),
+                       {held, factors.size()}});
     if (policy_.is_exact) {
       std::ranges::transform(objects, static_cast<Numbers*>(room), numbers_of);
     } else {
@@ -151,9 +160,9 @@ class HeldCatalog::Recorder final : public ForwardingReader {
       : ForwardingReader(std::move(inner)), part_(part) {}
 
   std::span<const Object> next() override {
-    if (!last_.empty()) part_.add(std::exchange(last_, {}));
+    if (!last_.empty()) part_.add(std::exchange(last_, {}), factors());
     last_ = ForwardingReader::next();
-    if (last_.empty()) part_.add({});
+    if (last_.empty()) part_.add({}, {});
     return last_;
   }
 
@@ -162,7 +171,7 @@ class HeldCatalog::Recorder final : public ForwardingReader {
   std::span<const Object> last_;
 };
 
-class HeldCatalog::Player final : public ChunkReader {
+class HeldCatalog::Player final : public TableReader {
  public:
   Player(Part& part, bool frees) : part_(part), frees_(frees) {}
 
@@ -177,6 +186,9 @@ class HeldCatalog::Player final : public ChunkReader {
 
   [[nodiscard]] double fraction_read() const override {
     return fraction_of(done_, part_.chunks().size());
+  }
+  [[nodiscard]] std::span<const double> factors() const override {
+    return done_ == 0 ? std::span<const double>{} : part_.chunks()[done_ - 1].factors;
   }
 
  private:

@@ -8,7 +8,8 @@
 namespace skypoles {
 
 /// Another catalogue, whose first whole pass is kept in memory to serve the next ones. Those give
-/// c·f for the weight, and no density. It falls back on reading if the objects take too much room.
+/// c·f for the weight, any factors, and no density. It falls back on reading if the objects take
+/// too much room.
 class HeldCatalog final : public DivisibleCatalog {
  public:
   struct Policy {

@@ -37,10 +37,13 @@ struct Findings {
 class TableReader : public ChunkReader {
  public:
   /// In the rows that it has read.
-  [[nodiscard]] virtual Findings findings() const = 0;
+  [[nodiscard]] virtual Findings findings() const { return {}; }
 
   /// The last chunk's fibre-assignment bits, in equally many words for each object.
-  [[nodiscard]] virtual std::span<const std::uint64_t> bits() const = 0;
+  [[nodiscard]] virtual std::span<const std::uint64_t> bits() const { return {}; }
+
+  /// The last chunk's values of the statistics' own weights, as [object][statistic].
+  [[nodiscard]] virtual std::span<const double> factors() const = 0;
 };
 
 inline Findings findings_of(const ChunkReader& reader) {
@@ -53,6 +56,11 @@ inline std::span<const std::uint64_t> bits_of(const ChunkReader& reader) {
   return of_tables == nullptr ? std::span<const std::uint64_t>{} : of_tables->bits();
 }
 
+inline std::span<const double> factors_of(const ChunkReader& reader) {
+  const auto* of_tables = dynamic_cast<const TableReader*>(&reader);
+  return of_tables == nullptr ? std::span<const double>{} : of_tables->factors();
+}
+
 /// Passes on another reader's objects.
 class ForwardingReader : public TableReader {
  public:
@@ -62,6 +70,7 @@ class ForwardingReader : public TableReader {
   [[nodiscard]] double fraction_read() const final { return inner_->fraction_read(); }
   [[nodiscard]] Findings findings() const final { return findings_of(*inner_); }
   [[nodiscard]] std::span<const std::uint64_t> bits() const override { return bits_of(*inner_); }
+  [[nodiscard]] std::span<const double> factors() const final { return factors_of(*inner_); }
 
  private:
   std::unique_ptr<ChunkReader> inner_;

@@ -53,9 +53,17 @@ class Options {
     return values_.emplace(name, Value{std::move(value), std::move(place)}).second;
   }
 
+  /// Returns it to its default.
+  void unset(const std::string& name) { values_.erase(name); }
+
   [[nodiscard]] bool has(const std::string& name) const { return !text(name).empty(); }
   /// Whether the user set it, rather than a default.
   [[nodiscard]] bool given(const std::string& name) const;
+  /// Whether its value is its preset's.
+  [[nodiscard]] bool is_of_preset(const std::string& name) const {
+    return given(name) && values_.at(name).place.starts_with("preset ");
+  }
+
   /// As it was written, quotes and all.
   [[nodiscard]] std::string raw(const std::string& name) const;
   [[nodiscard]] std::string text(const std::string& name) const;

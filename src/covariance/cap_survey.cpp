@@ -34,14 +34,20 @@ void check_randoms(const Census& census, const Result& result, int tracer, bool 
 
 }  // namespace
 
-gaussian::Cap cap_of(const Crew& crew, const CovarianceRequest& request,
+gaussian::Cap cap_of(const Crew& crew, const Substitutes& substitutes, const Suite& suite,
                      const std::filesystem::path& path, const Observer& observer) {
   gaussian::Cap cap{load_result(path)};
-  const Provenance provenance(path, cap.mean, request.substitutes);
+  const Provenance provenance(path, cap.mean, substitutes);
   for (const auto& statistic : provenance.request().statistics) {
     cap.has_thin_shell_noise = cap.has_thin_shell_noise || statistic->form().has_thin_shell_noise;
     if (!statistic->form().has_midpoint_sight) continue;
     refuse("{}: a Gaussian covariance is for power.line-of-sight = endpoint", path.string());
+  }
+  cap.factors.clear();
+  for (const Request& part : provenance.request().by_weight()) {
+    for (const auto& statistic : part.statistics)
+      cap.weightings[statistic->name()] = count_of(cap.factors);
+    cap.factors.push_back(part.factor());
   }
   const Settings& settings = provenance.request().settings;
   if (settings.periodic) {
@@ -50,16 +56,16 @@ gaussian::Cap cap_of(const Crew& crew, const CovarianceRequest& request,
     return cap;
   }
   cap.alpha = settings.alpha;
-  const bool has_two = request.cuts.contains("power_12") || request.cuts.contains("power_22");
+  const bool has_two = suite.cuts.contains("power_12") || suite.cuts.contains("power_22");
   for (int tracer = 0; tracer < (has_two ? 2 : 1); ++tracer) {
     const std::string key = tracer == 0 ? "randoms.files" : "randoms2.files";
     try {
       cap.survey.add(provenance.open_randoms(crew.comm, tracer), {}, [&](const Catalog& randoms) {
-        return take_census(crew, randoms, {.takes_sketch = true},
+        return take_census(crew, randoms, {.takes_sketch = true, .factor = cap.factors[0]},
                            Progress(observer, "scan of the randoms"));
       });
       const Census& census = cap.survey.census(tracer);
-      check_randoms(census, cap.mean, tracer, request.substitutes.files.contains(key),
+      check_randoms(census, cap.mean, tracer, substitutes.files.contains(key),
                     provenance.estimates_density(tracer), observer);
       check_fits(Box::around(cap.mean.box_centre, cap.mean.box), census.extent);
     } catch (const InputError& error) {

@@ -10,6 +10,7 @@
 #include "covariance/result_vectors.hpp"
 #include "covariance/sample.hpp"
 #include "observable/files/matrix_file.hpp"
+#include "parallel/plans/rates.hpp"
 #include "storage/parallel_file.hpp"
 #include "storage/provenance.hpp"
 
@@ -28,13 +29,13 @@ bool keeps_mocks(const CovarianceRequest& request) {
 
 void check_mocks(const CovarianceRequest& request) {
   const Index least = std::array{2, 1, 4}[static_cast<int>(request.method)];
-  if (count_of(request.results) >= least) return;
+  if (request.mocks() >= least) return;
   refuse("a {} covariance needs the results of {} mocks or more, and there are {}",
-         name_of(request.method), least, request.results.size());
+         name_of(request.method), least, request.mocks());
 }
 
 void check_sample_size(const CovarianceRequest& request, Index size, Index compressed) {
-  const Index mocks = count_of(request.results);
+  const Index mocks = request.mocks();
   const Index needed = size + (request.parameters ? 5 : 3);
   if (request.method == Method::sample && (needs_inverse(request) || request.parameters) &&
       mocks < needed) {
@@ -53,7 +54,7 @@ void check_sample_size(const CovarianceRequest& request, Index size, Index compr
 }
 
 double matrix_bytes(const CovarianceRequest& request, Index size) {
-  const Index mocks = count_of(request.results);
+  const Index mocks = request.mocks();
   const bool is_shrunk = request.method == Method::shrunk;
   const Index vectors =
       (is_shrunk ? 2 : 1) * size + kVectorsAtOnce + (keeps_mocks(request) ? mocks : 0);
@@ -61,11 +62,15 @@ double matrix_bytes(const CovarianceRequest& request, Index size) {
          (is_shrunk ? shrinkage_bytes(mocks, size) : 0);
 }
 
-void check_memory(const CovarianceRequest& request, const ResultVectors& results, Index size) {
-  const double others =
-      request.method == Method::sample ? 0 : gaussian_bytes(results.first(), results.selection());
+/// Returns what it needs.
+double check_memory(const CovarianceRequest& request, const JoinedVectors& results, Index size) {
+  double others = 0;
+  for (const ResultVectors& part : results.parts()) {
+    if (request.method == Method::sample) break;
+    others = std::max(others, gaussian_bytes(part.first(), part.selection()));
+  }
   const double needed = others + matrix_bytes(request, size);
-  if (needed <= request.memory) return;
+  if (needed <= request.memory) return needed;
   Index fitting = size;
   while (fitting > 0 && others + matrix_bytes(request, fitting) > request.memory) --fitting;
   refuse(
@@ -78,7 +83,7 @@ void check_memory(const CovarianceRequest& request, const ResultVectors& results
 /// At most.
 Index file_bytes(const CovarianceRequest& request, const Observable& labels, Index size,
                  Index compressed) {
-  const Index mocks = count_of(request.results);
+  const Index mocks = request.mocks();
   const Index matrices = 1 + (request.correlation ? 1 : 0) + (request.precision ? 1 : 0);
   const Index vectors =
       matrices * size + 4 * compressed + (request.method == Method::shrunk ? mocks : 0);
@@ -95,8 +100,9 @@ class CovarianceJob {
       : request_(request),
         observer_(observer),
         output_(request.output, request.overwrite),
-        results_(request, observer),
-        entries_(entries_of(results_.labels())),
+        results_(request.suites, observer),
+        labels_(results_.labels()),
+        entries_(entries_of(labels_)),
         summary_{.entries = count_of(entries_)} {
     if (request.derivatives) {
       derivatives_ = read_derivatives(*request.derivatives, size(), observer);
@@ -104,7 +110,7 @@ class CovarianceJob {
     const Index compressed = count_of(derivatives_) / size();
     check_sample_size(request, size(), compressed);
     check_memory(request, results_, size());
-    reserve_hdf5(output_, file_bytes(request, results_.labels(), size(), compressed));
+    reserve_hdf5(output_, file_bytes(request, labels_, size(), compressed));
   }
 
   CovarianceSummary run() {
@@ -126,7 +132,7 @@ class CovarianceJob {
 
  private:
   [[nodiscard]] Index size() const { return summary_.entries; }
-  [[nodiscard]] Index mocks() const { return count_of(request_.results); }
+  [[nodiscard]] Index mocks() const { return request_.mocks(); }
 
   [[nodiscard]] MatrixLabels labels() const {
     return {[this](Index entry) { return entries_[entry].description(); }, request_.method};
@@ -153,7 +159,7 @@ class CovarianceJob {
       return matrix;
     }
     read_mocks(nullptr);
-    SymmetricMatrix matrix = gaussian_covariance(request_, results_.selection(), observer_);
+    SymmetricMatrix matrix = gaussian_covariance(request_, results_, observer_);
     if (request_.method == Method::gaussian) return matrix;
     const Factorised gaussian = Factorised::of(matrix.copy(), labels());
     if (request_.derivatives) gaussian_compression_.emplace(gaussian, derivatives_);
@@ -165,7 +171,7 @@ class CovarianceJob {
 
   void write_mocks(const hdf5::Handle& file) const {
     std::vector<std::string> names(mocks());
-    std::ranges::transform(request_.results, names.begin(),
+    std::ranges::transform(request_.suites[0].results, names.begin(),
                            [](const auto& path) { return path.stem().string(); });
     std::vector<std::string> outliers;
     for (const Index mock : find_outliers(statistics_.scores, request_.outlier_sigma)) {
@@ -270,7 +276,8 @@ class CovarianceJob {
   const CovarianceRequest& request_;
   const Observer& observer_;
   AtomicFile output_;
-  ResultVectors results_;
+  JoinedVectors results_;
+  Observable labels_;
   std::vector<Entry> entries_;
   CovarianceSummary summary_;
   std::vector<double> derivatives_;
@@ -280,6 +287,22 @@ class CovarianceJob {
 };
 
 }  // namespace
+
+CovariancePlan plan_covariance(const CovarianceRequest& request, const Observer& observer) {
+  check_mocks(request);
+  const JoinedVectors results(request.suites, observer);
+  const Index size = count_entries(results.labels());
+  check_sample_size(request, size, 0);
+  const auto [entries, mocks] = std::pair<double, double>(size, request.mocks());
+  const bool is_factorised = needs_inverse(request) || request.method != Method::sample;
+  double seconds =
+      rates::kMatrixProduct * square(entries) * (mocks + (is_factorised ? entries : 0));
+  for (const ResultVectors& part : results.parts()) {
+    seconds += 2 * rates::kReadResult * mocks;
+    if (request.method != Method::sample) seconds += gaussian_seconds(request, part);
+  }
+  return {size, check_memory(request, results, size), seconds};
+}
 
 CovarianceSummary write_covariance(const CovarianceRequest& request, const Observer& observer) {
   check_mocks(request);

@@ -17,6 +17,15 @@ struct CovarianceSummary {
   std::vector<double> parameter_errors{};    ///< Of a compression
 };
 
+struct CovariancePlan {
+  Index entries;
+  double bytes;
+  double core_seconds;
+};
+
+/// What the next would take. It reads the first result of each suite.
+CovariancePlan plan_covariance(const CovarianceRequest& request, const Observer& observer);
+
 /// Writes the file that docs/format.md describes; call it on one rank.
 CovarianceSummary write_covariance(const CovarianceRequest& request, const Observer& observer);
 

@@ -11,6 +11,8 @@
 #include "covariance/cap_survey.hpp"
 #include "covariance/result_vectors.hpp"
 #include "observable/files/result_file.hpp"
+#include "observable/matrix.hpp"
+#include "parallel/plans/rates.hpp"
 #include "statistics/statistic.hpp"
 #include "sums/shell_means.hpp"
 
@@ -78,10 +80,9 @@ std::vector<Piece> pieces_of(const Piece& whole) {
 /// What the Gaussian covariance takes from all the results.
 class Means {
  public:
-  Means(const CovarianceRequest& request, const Selection& selection)
-      : divisors(selection.parts().size()) {
-    for (Index mock = 0; mock < count_of(request.results); ++mock) {
-      const Piece whole{request.results[mock], load_result(request.results[mock])};
+  Means(const Suite& suite, const Selection& selection) : divisors(selection.parts().size()) {
+    for (Index mock = 0; mock < count_of(suite.results); ++mock) {
+      const Piece whole{suite.results[mock], load_result(suite.results[mock])};
       try {
         add_caps(pieces_of(whole), selection, mock + 1);
       } catch (const InputError& error) {
@@ -93,7 +94,7 @@ class Means {
         const Multipole& any = spectrum_like(part.first, whole.result.spectra).multipoles[0];
         std::vector<double> ratios(any.values.size());
         std::ranges::transform(any.values, any.reduced, ratios.begin(), std::divides());
-        add_scaled(divisors[i], fraction_of(1, request.results.size()), ratios);
+        add_scaled(divisors[i], fraction_of(1, suite.results.size()), ratios);
       }
     }
   }
@@ -154,6 +155,7 @@ std::vector<gaussian::Contribution> contributions_of(const gaussian::Cap& cap, c
     const std::vector<double>& removed = own.multipoles[0].shot_noise;
     part.lacks_shot_noise = has_values(removed.data(), count_of(removed));
     part.form.has_thin_shell_noise = cap.has_thin_shell_noise && !part.form.has_free_leg();
+    part.weighting = cap.weighting_of(own.kind.statistic);
     first += part.size();
     all.push_back(std::move(part));
   }
@@ -161,8 +163,8 @@ std::vector<gaussian::Contribution> contributions_of(const gaussian::Cap& cap, c
 }
 
 /// Refuses what it cannot be made for, and warns of what it leaves out unasked.
-void check_is_possible(const CovarianceRequest& request, const Selection& selection,
-                       const Observer& observer) {
+void check_is_possible(const CovarianceRequest& request, const Suite& suite,
+                       const Selection& selection, const Observer& observer) {
   for (const Selection::Part& part : selection.parts()) {
     const std::string group = part.first.group();
     const int legs = form_of(part.first, part.cut.multipoles).legs();
@@ -174,12 +176,67 @@ void check_is_possible(const CovarianceRequest& request, const Selection& select
       refuse("--connected is for one tracer; leave out {} with --statistics", group);
     }
   }
-  if (request.left_out.empty()) return;
+  if (suite.left_out.empty()) return;
   warn_that(observer, "the Gaussian covariance leaves out {}, which --method sample takes",
-            fmt::join(request.left_out, ", "));
+            fmt::join(suite.left_out, ", "));
+}
+
+bool has_power(const Result& result) {
+  return std::ranges::count(result.spectra, "power", &Spectrum::group) > 0;
+}
+
+/// The mean of the first suite that has one, if some suite has none.
+std::optional<Spectrum> power_to_lend(std::span<const Suite> suites, const JoinedVectors& results) {
+  const auto has_own = [](const ResultVectors& part) { return has_power(part.first()); };
+  const auto lender = std::ranges::find_if(results.parts(), has_own);
+  if (lender == results.parts().end() || std::ranges::all_of(results.parts(), has_own)) return {};
+  Observable mean{lender->first().spectra[0]};
+  Index count = 0;
+  for (const fs::path& path : suites[lender - results.parts().begin()].results) {
+    add_to_mean(mean, load_result(path).spectra, ++count);
+  }
+  return mean[0];
+}
+
+SymmetricMatrix of_suite(const CovarianceRequest& request, const Suite& suite,
+                         const Selection& selection, const std::optional<Spectrum>& lent_power,
+                         const Observer& observer) {
+  check_is_possible(request, suite, selection, observer);
+  const Means means(suite, selection);
+  if (means.caps.size() > 1 && !request.substitutes.files.empty()) {
+    refuse("{} cannot stand for those of {} joined caps", request.substitutes.files.rbegin()->first,
+           means.caps.size());
+  }
+  const Crew crew{Communicator(MPI_COMM_SELF), request.threads};
+  std::optional<SymmetricMatrix> matrix;
+  for (const Piece& piece : means.caps) {
+    gaussian::Cap cap = cap_of(crew, request.substitutes, suite, piece.path, observer);
+    cap.with_connected_terms = request.connected;
+    cap.mean.spectra = piece.result.spectra;
+    if (!has_power(cap.mean)) cap.lent_power = lent_power;
+    const auto parts = contributions_of(cap, means, selection);
+    if (!matrix) matrix.emplace(parts.back().first + parts.back().size());
+    gaussian::add_covariance(crew, cap, parts, observer, *matrix);
+  }
+  return std::move(*matrix);
 }
 
 }  // namespace
+
+double gaussian_seconds(const CovarianceRequest& request, const ResultVectors& results) {
+  double seconds = 3 * rates::kScan * static_cast<double>(results.first().randoms().objects);
+  for (const auto& [first, cut, rebinning] : results.selection().parts()) {
+    double bins = 0;
+    for (const auto& merged : rebinning.parts) bins += static_cast<double>(merged.size());
+    if (first.kind.sides == 1 && request.connected) bins = static_cast<double>(first.size());
+    const double entries = bins * static_cast<double>(cut.multipoles.size());
+    const auto third_sides =
+        static_cast<double>(first.kind.sides == 2 ? first.bins.shells.size() : 1);
+    seconds += first.kind.sides == 1 ? rates::kGaussianPowerPair * square(entries)
+                                     : rates::kGaussianTriangle * entries * third_sides;
+  }
+  return seconds;
+}
 
 double gaussian_bytes(const Result& result, const Selection& selection) {
   constexpr double kGridAndRays = 3e8;
@@ -213,25 +270,21 @@ double gaussian_bytes(const Result& result, const Selection& selection) {
   return bytes;
 }
 
-SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const Selection& selection,
+SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const JoinedVectors& results,
                                     const Observer& observer) {
-  check_is_possible(request, selection, observer);
-  const Means means(request, selection);
-  if (means.caps.size() > 1 && !request.substitutes.files.empty()) {
-    refuse("{} cannot stand for those of {} joined caps", request.substitutes.files.rbegin()->first,
-           means.caps.size());
+  const std::optional<Spectrum> lent_power = power_to_lend(request.suites, results);
+  const auto block = [&](std::size_t i) {
+    return of_suite(request, request.suites[i], results.parts()[i].selection(), lent_power,
+                    observer);
+  };
+  if (request.suites.size() == 1) return block(0);
+  SymmetricMatrix matrix(count_entries(results.labels()));
+  Index first = 0;
+  for (std::size_t i = 0; i < request.suites.size(); ++i) {
+    matrix.add_block(first, block(i));
+    first += count_entries(results.parts()[i].labels());
   }
-  const Crew crew{Communicator(MPI_COMM_SELF), request.threads};
-  std::optional<SymmetricMatrix> matrix;
-  for (const Piece& piece : means.caps) {
-    gaussian::Cap cap = cap_of(crew, request, piece.path, observer);
-    cap.with_connected_terms = request.connected;
-    cap.mean.spectra = piece.result.spectra;
-    const auto parts = contributions_of(cap, means, selection);
-    if (!matrix) matrix.emplace(parts.back().first + parts.back().size());
-    gaussian::add_covariance(crew, cap, parts, observer, *matrix);
-  }
-  return std::move(*matrix);
+  return matrix;
 }
 
 }  // namespace skypoles

@@ -6,7 +6,6 @@
 #include <array>
 #include <cctype>
 
-#include "campaign/folder.hpp"
 #include "config/file_list.hpp"
 #include "core/text/quoting.hpp"
 #include "core/text/wording.hpp"
@@ -61,16 +60,18 @@ void read_cuts(const Options& options, CovarianceRequest& request) {
     return std::ranges::count(wanted, name) > 0;
   };
   std::set<std::string> known{"both"};
-  for (const Spectrum& spectrum :
-       request.results.empty() ? Observable{} : load_result(request.results.front()).spectra) {
-    const std::string& group = *known.insert(spectrum.group()).first;
-    if (!is_named(group) && !wanted.empty() && !is_named("both")) continue;
-    const bool has_formula =
-        spectrum.tracers.empty() || (spectrum.kind.statistic == "power" && !request.connected);
-    if (is_named(group) || has_formula || request.method == CovarianceMethod::sample) {
-      request.cuts[group] = by_statistic[spectrum.kind.statistic];
-    } else {
-      request.left_out.push_back(group);
+  for (Suite& suite : request.suites) {
+    for (const Spectrum& spectrum :
+         suite.results.empty() ? Observable{} : load_result(suite.results.front()).spectra) {
+      const std::string& group = *known.insert(spectrum.group()).first;
+      if (!is_named(group) && !wanted.empty() && !is_named("both")) continue;
+      const bool has_formula =
+          spectrum.tracers.empty() || (spectrum.kind.statistic == "power" && !request.connected);
+      if (is_named(group) || has_formula || request.method == CovarianceMethod::sample) {
+        suite.cuts[group] = by_statistic[spectrum.kind.statistic];
+      } else {
+        suite.left_out.push_back(group);
+      }
     }
   }
   for (const std::string& name : statistic_names()) known.insert(name);
@@ -82,40 +83,10 @@ void read_cuts(const Options& options, CovarianceRequest& request) {
   }
 }
 
-/// As with files, a name that exists is taken literally.
-std::vector<std::string> names_to_exclude(const Options& options, const fs::path& folder) {
-  if (!options.has("exclude")) return {};
-  if (results_in(folder).contains(options.raw("exclude"))) return {options.raw("exclude")};
-  std::vector<std::string> names = split_list(options.raw("exclude"));
-  for (std::string& name : names) name = unquote(name);
-  return names;
-}
-
 Choices<CovarianceMethod> methods() {
   return {{"sample", CovarianceMethod::sample},
           {"gaussian", CovarianceMethod::gaussian},
           {"shrunk", CovarianceMethod::shrunk}};
-}
-
-std::vector<fs::path> list_results(const Options& options, CovarianceMethod method) {
-  const fs::path source = one_file(options, "campaign");
-  if (!is_directory(source)) {
-    if (method != CovarianceMethod::gaussian) {
-      options.reject("campaign",
-                     source.string() + " is not a folder; one result takes --method gaussian");
-    }
-    if (options.has("exclude")) options.reject("exclude", "it is for a campaign");
-    return {source};
-  }
-  std::set<std::string> names = results_in(source);
-  for (const std::string& name : names_to_exclude(options, source)) {
-    if (names.erase(name) > 0) continue;
-    options.reject(
-        "exclude",
-        fmt::format("there is no result for {}; put a name that holds a comma in double quotes",
-                    excerpt(name)));
-  }
-  return result_files_in(source, names);
 }
 
 void check_choices(const Options& options, CovarianceMethod method) {
@@ -137,6 +108,20 @@ void check_choices(const Options& options, CovarianceMethod method) {
   }
 }
 
+void check_suites(const Options& options, std::span<const Suite> suites, CovarianceMethod method) {
+  if (method == CovarianceMethod::gaussian && suites.size() > 1) {
+    options.reject("method", "it has no formula between campaigns; take sample or shrunk");
+  }
+  const std::vector<fs::path> sources = list_files(options, "campaign");
+  if (method != CovarianceMethod::gaussian && sources.size() == 1 && !is_directory(sources[0])) {
+    options.reject("campaign",
+                   sources[0].string() + " is not a folder; one result takes --method gaussian");
+  }
+  for (const Suite& suite : suites) {
+    if (options.has("output")) check_not_input(options.raw("output"), suite.results);
+  }
+}
+
 std::vector<std::string> catalog_keys() {
   return {"randoms.files", "data.files", "randoms2.files", "data2.files"};
 }
@@ -147,7 +132,7 @@ ConfigValues files_among(const Options& options, const std::vector<std::string>&
   for (const std::string& key : keys) {
     if (!options.has(key)) continue;
     const std::vector<fs::path> files = list_files(options, key);
-    check_not_input(options.required("output"), files);
+    if (options.has("output")) check_not_input(options.raw("output"), files);
     values[key] = file_list_value(files);
   }
   return values;
@@ -157,8 +142,10 @@ ConfigValues files_among(const Options& options, const std::vector<std::string>&
 
 std::vector<OptionSpec> covariance_option_specs() {
   std::vector<OptionSpec> specs{
-      {"campaign", "The folder of results, or one result; it may stand without its flag", "",
-       OptionKind::operand},
+      {"campaign",
+       "A campaign's folder, several of the same mocks, or results; they may stand without the "
+       "flag",
+       "", OptionKind::operands},
       {"method", "sample, gaussian or shrunk", "sample"},
       {"connected", "Add the leading non-Gaussian terms of B, with P and with itself", "false",
        OptionKind::boolean},
@@ -186,19 +173,21 @@ std::vector<OptionSpec> covariance_option_specs() {
   return specs;
 }
 
-CovarianceRequest read_covariance_request(const Options& options) {
+CovarianceRequest read_covariance_request(const Options& options, const Observer& observer) {
   const CovarianceMethod method = options.choice("method", methods());
   check_choices(options, method);
-  const std::vector<fs::path> results = list_results(options, method);
-  check_not_input(options.required("output"), results);
+  const std::vector<Suite> suites = list_suites(options, observer);
+  check_suites(options, suites, method);
   ConfigValues resolved = files_among(options, catalog_keys());
   resolved.merge(files_among(options, {"derivatives"}));
-  resolved["campaign"] = file_list_value(std::array{fs::canonical(one_file(options, "campaign"))});
+  std::vector<fs::path> sources = list_files(options, "campaign");
+  for (fs::path& source : sources) source = canonical(source);
+  resolved["campaign"] = file_list_value(sources);
   resolved["memory"] = "";
   const Resources resources =
       find_resources(Communicator(MPI_COMM_SELF), {}, options.bytes("memory"));
-  CovarianceRequest request{.results = results,
-                            .output = options.required("output"),
+  CovarianceRequest request{.suites = suites,
+                            .output = options.raw("output"),
                             .overwrite = options.given("overwrite"),
                             .method = method,
                             .connected = options.boolean("connected"),
@@ -219,17 +208,5 @@ CovarianceRequest read_covariance_request(const Options& options) {
 }
 
 std::string name_of(CovarianceMethod method) { return methods()[static_cast<int>(method)].first; }
-
-std::string exclusion_of(std::span<const std::string> names) {
-  const auto is_plain = [](unsigned char c) {
-    return std::isalnum(c) != 0 ||
-           std::string_view("._+-").find(static_cast<char>(c)) != std::string_view::npos;
-  };
-  std::string list;
-  for (const std::string& name : names) {
-    list += (list.empty() ? "" : ",") + (std::ranges::all_of(name, is_plain) ? name : quote(name));
-  }
-  return shell_word(list);
-}
 
 }  // namespace skypoles

@@ -6,33 +6,67 @@
 
 #include "core/refuse.hpp"
 #include "observable/files/result_file.hpp"
+#include "observable/matrix.hpp"
 #include "run/provenance/origin.hpp"
 
 namespace skypoles {
 
-ResultVectors::ResultVectors(const CovarianceRequest& request, const Observer& observer)
-    : request_(request),
+namespace {
+
+Selection selection_from(const Result& first, const Suite& suite) {
+  try {
+    return {first.spectra, suite.cuts};
+  } catch (const InputError& error) {
+    if (suite.name.empty()) throw;
+    refuse("in the campaign {}: {}", suite.name, error.what());
+  }
+}
+
+}  // namespace
+
+ResultVectors::ResultVectors(const Suite& suite, const Observer& observer)
+    : suite_(suite),
       observer_(observer),
-      first_(load_result(request.results.front())),
-      selection_(first_.spectra, request.cuts),
-      labels_(selection_(first_.spectra)) {}
+      first_(load_result(suite.results.front())),
+      selection_(selection_from(first_, suite)),
+      labels_(selection_(first_.spectra)) {
+  for (Spectrum& spectrum : labels_) spectrum.source = suite.name;
+}
 
 void ResultVectors::fill(Index mock, std::span<double> values) {
-  const std::filesystem::path& path = request_.results[mock];
+  const std::filesystem::path& path = suite_.results[mock];
   const Result result = load_result(path);
   const Observable selected = select(result, path);
   auto next = values.begin();
   for (const Entry& entry : entries_of(selected)) *next++ = entry.multipole.values[entry.bin];
   if (mock < seen_) return;
   add_to_mean(labels_, selected, ++seen_);
-  suite_.add({path, result.config, result.data().digest, result.randoms().digest,
+  check_.add({path, result.config, result.data().digest, result.randoms().digest,
               randoms_summary(result), result.fingerprint.wholes});
-  if (seen_ < count_of(request_.results)) return;
-  warn_of(observer_, suite_.doubts());
+  if (seen_ < count_of(suite_.results)) return;
+  warn_of(observer_, check_.doubts());
 }
 
-Observable ResultVectors::mean(std::span<const double> values) const {
-  Observable mean = labels_;
+JoinedVectors::JoinedVectors(std::span<const Suite> suites, const Observer& observer) {
+  for (const Suite& suite : suites) parts_.emplace_back(suite, observer);
+}
+
+Observable JoinedVectors::labels() const {
+  Observable all;
+  for (const ResultVectors& part : parts_)
+    std::ranges::copy(part.labels(), std::back_inserter(all));
+  return all;
+}
+
+void JoinedVectors::fill(Index mock, std::span<double> values) {
+  for (ResultVectors& part : parts_) {
+    part.fill(mock, values);
+    values = values.subspan(count_entries(part.labels()));
+  }
+}
+
+Observable JoinedVectors::mean(std::span<const double> values) const {
+  Observable mean = labels();
   auto next = values.begin();
   for (Spectrum& spectrum : mean) {
     for (Multipole& multipole : spectrum.multipoles) {
@@ -71,6 +105,9 @@ void add_to_mean(Observable& mean, const Observable& next, Index count) {
   for (Spectrum& spectrum : mean) {
     const Spectrum& other = spectrum_like(spectrum, next);
     update(spectrum.normalization, other.normalization);
+    if (spectrum.effective_redshift && other.effective_redshift) {
+      update(*spectrum.effective_redshift, *other.effective_redshift);
+    }
     for (Multipole& multipole : spectrum.multipoles) {
       const Multipole& own = multipole_named(other, multipole.name);
       for (Index bin = 0; bin < spectrum.size(); ++bin) {

@@ -10,12 +10,14 @@
 namespace skypoles {
 namespace {
 
-std::vector<Column> columns_of(const MockModel& model) {
-  if (model.survey) return {{"RA"}, {"DEC"}, {"Z"}, {"NZ"}};
+std::vector<Column> columns_of(bool is_survey) {
+  if (is_survey) return {{"RA"}, {"DEC"}, {"Z"}, {"NZ"}};
   return {{"X"}, {"Y"}, {"Z"}};
 }
 
-MockRow row_of(const MockObject& object) { return {object[0], object[1], object[2], object[3]}; }
+MockRow row_of(const MockObject& object) {
+  return {object[0], object[1], object[2], object[3], object[3]};
+}
 
 class MockTable final : public Table {
  public:
@@ -59,23 +61,31 @@ MockRows galaxy_rows(const Communicator& comm, const MockModel& model, std::uint
   std::vector<MockObject> galaxies = make_galaxies(comm, model, seed);
   const Index count = count_of(galaxies);
   const Index first = comm.sum_before(count);
-  return {
-      columns_of(model), comm.reduced(Reduction::sum, count), Range{first, first + count},
-      [first, galaxies = std::move(galaxies)](Index row) { return row_of(galaxies[row - first]); }};
+  return {columns_of(model.survey.has_value()), comm.reduced(Reduction::sum, count),
+          Range{first, first + count}, [first, galaxies = std::move(galaxies)](Index row) {
+            return row_of(galaxies[row - first]);
+          }};
 }
 
 MockRows random_rows(const MockModel& model, std::uint64_t seed, double ratio) {
   if (!model.survey) refuse("a periodic box takes no randoms");
-  return {columns_of(model), std::llround(ratio * model.galaxies()), std::nullopt,
+  return {columns_of(true), std::llround(ratio * model.galaxies()), std::nullopt,
           [&model, seed](Index row) {
             RandomStream random(seed, RandomStream::Purpose::randoms, row);
             return row_of(model.survey->draw(random));
           }};
 }
 
+std::vector<Column> columns_in_memory(bool is_survey) {
+  std::vector<Column> columns = columns_of(is_survey);
+  if (is_survey) columns.push_back({"NX"});
+  return columns;
+}
+
 std::shared_ptr<const Catalog> mock_catalog(MockRows rows, FileCatalogOptions options,
                                             const std::string& name) {
   options.files = {name};
+  rows.columns = columns_in_memory(rows.columns.size() > 3);
   return table_catalog(std::move(options),
                        [shared = std::make_shared<const MockRows>(std::move(rows))](
                            const auto& /*name*/) { return std::make_unique<MockTable>(shared); });

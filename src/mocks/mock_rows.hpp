@@ -40,6 +40,9 @@ MockRows galaxy_rows(const Communicator& comm, const MockModel& model, std::uint
 /// Randoms at `ratio` times the galaxies' density, which are made as they are read.
 MockRows random_rows(const MockModel& model, std::uint64_t seed, double ratio);
 
+/// Those of mock_catalog(). A survey's density also goes by DESI's name for it, NX.
+std::vector<Column> columns_in_memory(bool is_survey);
+
 /// The catalogue that the options would make of the rows' file. `name` stands for that file.
 std::shared_ptr<const Catalog> mock_catalog(MockRows rows, FileCatalogOptions options,
                                             const std::string& name);

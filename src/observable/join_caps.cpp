@@ -107,6 +107,7 @@ void check_bins(const Spectrum& total, const Spectrum& cap) {
 void add_spectrum(Spectrum& total, const Spectrum& cap, const Joining& joining) {
   const CapWeights weights = joining.weights(total.normalization, cap.normalization);
   weights.mix(total.bins.k, cap.bins.k);
+  weights.mix(total.effective_redshift, cap.effective_redshift);
   joining.add_counts(total.bins.counts, cap.bins.counts);
   mix_multipoles(total.multipoles, cap.multipoles, weights);
   add_wedges(total.wedges, cap.wedges, weights, joining);
@@ -115,6 +116,14 @@ void add_spectrum(Spectrum& total, const Spectrum& cap, const Joining& joining) 
     total.*member = total.*member && cap.*member
                         ? std::optional(joining.normalization(*(total.*member), *(cap.*member)))
                         : std::nullopt;
+  }
+}
+
+void mix_alphas(Observable& total, const Observable& cap, std::size_t tracer,
+                const CapWeights& weights) {
+  for (std::size_t i = 0; i < total.size(); ++i) {
+    if (total[i].alphas.size() != cap[i].alphas.size()) total[i].alphas.clear();
+    if (!total[i].alphas.empty()) weights.mix(total[i].alphas.at(tracer), cap[i].alphas[tracer]);
   }
 }
 
@@ -182,7 +191,16 @@ void add_spectra(Result& total, const Result& cap, const Joining& joining) {
   total.seconds.clear();
 }
 
-void add_windows(Windows& total, const Windows& cap, const Joining& joining) {
+/// A window that was stored without its theory in bins leaves the whole without.
+void add_windows(Windows& total, Windows cap, const Joining& joining) {
+  const auto has_bins = [](const Matrix& own) {
+    return theory_basis(own) == TheoryBasis::pole_bins;
+  };
+  if (std::ranges::any_of(total.matrices, has_bins) !=
+      std::ranges::any_of(cap.matrices, has_bins)) {
+    std::erase_if(total.matrices, has_bins);
+    std::erase_if(cap.matrices, has_bins);
+  }
   if (!std::ranges::equal(total.matrices, cap.matrices, {}, &path_of, &path_of)) {
     refuse("it does not hold the same statistics as the first cap");
   }
@@ -202,7 +220,9 @@ void add_cap(Result& total, const Result& cap) {
     auto& [alpha, data, randoms, shifted] = total.tracers[t];
     const TracerTotals& other = cap.tracers.at(t);
     if (randoms.objects > 0) {
-      CapWeights(randoms.weight, other.randoms.weight).mix(alpha, other.alpha);
+      const CapWeights weights(randoms.weight, other.randoms.weight);
+      weights.mix(alpha, other.alpha);
+      mix_alphas(total.spectra, cap.spectra, t, weights);
     }
     if ((shifted.totals.objects > 0) != (other.shifted.totals.objects > 0)) {
       refuse("it differs from the first cap in having shifted randoms");

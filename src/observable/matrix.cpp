@@ -18,7 +18,9 @@ Index count_entries(const Observable& observable) {
 
 TheoryBasis theory_basis(const Matrix& window) {
   using enum TheoryBasis;
-  return std::array{shells, poles, triangles}.at(window.columns.at(0).kind.sides - 1);
+  const Spectrum& theory = window.columns.at(0);
+  if (theory.kind.sides == 2 && theory.edges(0, 0)[0] < theory.edges(0, 0)[1]) return pole_bins;
+  return std::array{shells, poles, triangles}.at(theory.kind.sides - 1);
 }
 
 std::vector<std::string> order_names(TheoryBasis basis) {
@@ -29,7 +31,7 @@ std::vector<std::string> order_names(TheoryBasis basis) {
 
 Spectrum blank_theory(TheoryBasis basis) {
   const auto [sides, lsstypes_basis] =
-      std::array{std::pair(1, ""), std::pair(3, "scoccimarro"),
+      std::array{std::pair(1, ""), std::pair(3, "scoccimarro"), std::pair(2, "sugiyama"),
                  std::pair(2, "sugiyama")}[static_cast<int>(basis)];
   return {{.statistic = "theory",
            .symbol = "",

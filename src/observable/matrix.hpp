@@ -31,6 +31,7 @@ enum class TheoryBasis {
   shells,     ///< Pℓ in bins
   triangles,  ///< Bℓm at nodes
   poles,      ///< Sugiyama's multipoles at nodes
+  pole_bins,  ///< The same in even bins
 };
 
 TheoryBasis theory_basis(const Matrix& window);

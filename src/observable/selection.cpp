@@ -120,6 +120,7 @@ Observable Selection::operator()(const Observable& observable) const {
     const Spectrum& whole = spectrum_like(first, observable);
     Spectrum& part = selected.emplace_back(
         Spectrum{first.kind, rebin.bins, whole.normalization, {}, first.tracers, cut.reduced});
+    part.effective_redshift = whole.effective_redshift;
     for (const std::string& name : cut.multipoles) {
       const Multipole& multipole = multipole_named(whole, name);
       part.multipoles.push_back(

@@ -37,7 +37,8 @@ Bins Bins::of_edges(std::vector<ShellBounds> shells, std::span<const ShellBounds
 }
 
 std::string Entry::description() const {
-  return fmt::format("{}{} at k = {:.4g}", spectrum.tracers.empty() ? "" : spectrum.group() + '/',
+  return fmt::format("{}{} at k = {:.4g}",
+                     spectrum.path() == spectrum.kind.statistic ? "" : spectrum.path() + '/',
                      name(), fmt::join(spectrum.k(bin), ", "));
 }
 

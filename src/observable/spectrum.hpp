@@ -69,10 +69,17 @@ struct Spectrum {
   std::optional<double> fkp_normalization{};
   std::optional<double> mesh_normalization{};
   std::optional<Wedges> wedges{};
+  std::optional<double> effective_redshift{};
+  std::vector<double> alphas{};  ///< Each tracer's, with its weights; none if they are not known
+  std::string source{};          ///< Its campaign's name, in a vector that is joined from several
 
   [[nodiscard]] Index size() const { return count_of(bins.counts); }
   [[nodiscard]] std::string group() const {
     return kind.statistic + (tracers.empty() ? "" : "_") + tracers;
+  }
+  /// What tells it from the others in its vector.
+  [[nodiscard]] std::string path() const {
+    return source.empty() ? group() : source + '/' + group();
   }
   [[nodiscard]] const std::string& symbol() const {
     return is_reduced ? kind.reduced_symbol : kind.symbol;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -14,7 +15,6 @@
 #include "run/keys/grid_keys.hpp"
 #include "run/keys/request_check.hpp"
 #include "run/planning/geometry_fit.hpp"
-#include "run/planning/shares.hpp"
 
 namespace skypoles {
 namespace {
@@ -63,33 +63,75 @@ std::vector<std::string> doubts_about_threads(const Resources& resources) {
 }  // namespace
 
 Engine::Engine(MPI_Comm comm, Request request, std::vector<std::shared_ptr<const Catalog>> randoms,
-               Observer observer, CachePolicy cache)
+               Observer observer, const CachePolicy& cache)
     : request_(checked(std::move(request))),
       observer_(std::move(observer)),
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(find_resources(comm_.view(), request_.settings.threads, request_.settings.memory)),
-      crew_{comm_.view(&timer_), resources_.threads, request_.teams},
-      survey_(scan_randoms(std::move(randoms))),
-      geometry_(fit_geometry(request_, survey_.censuses())),
-      cache_(crew_.comm, std::move(cache), geometry_, observer_) {
+      crew_{comm_.view(&timer_), resources_.threads, request_.teams} {
+  fit_to(std::move(randoms), cache);
   reset_stages();
-  for (HeldCatalog* own : survey_.held()) forget_if_rounded(*own);
+  for (HeldCatalog* own : first().survey.held()) forget_if_rounded(*own);
   warn(doubts_about_threads(resources_));
   for (const auto& statistic : request_.statistics) warn(statistic->doubts());
-  const std::string choice = Normaliser::describe_choice(request_.settings, survey_.census(0));
+  const std::string choice =
+      Normaliser::describe_choice(request_.settings, first().survey.census(0));
   if (!choice.empty()) take_note(observer_, choice);
 }
 
-Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePolicy cache)
+Engine::Engine(MPI_Comm comm, const Engine& parent, Observer observer, const CachePolicy& cache)
     : request_(parent.request_),
       observer_(std::move(observer)),
       comm_(OwnedCommunicator::duplicate(comm)),
       resources_(parent.resources_),
-      crew_{comm_.view(&timer_), resources_.threads, request_.teams},
-      survey_(parent.survey_),
-      geometry_(parent.geometry_),
-      cache_(crew_.comm, std::move(cache), geometry_, observer_) {
+      crew_{comm_.view(&timer_), resources_.threads, request_.teams} {
+  for (const Weighting& own : parent.weightings_) {
+    add_weighting(own.request, own.survey, own.geometry, cache);
+  }
   reset_stages();
+}
+
+void Engine::add_weighting(Request request, Survey survey, Geometry geometry, CachePolicy cache) {
+  if (!weightings_.empty()) cache.prefix = request.statistics[0]->name() + '-';
+  weightings_.emplace_back(std::move(request), std::move(survey), std::move(geometry), crew_.comm,
+                           std::move(cache), observer_);
+}
+
+void Engine::fit_to(std::vector<std::shared_ptr<const Catalog>> randoms, const CachePolicy& cache) {
+  std::vector<Request> parts = request_.by_weight();
+  std::vector<std::vector<Census>> censuses(parts.size());  // [weighting][tracer]
+  Survey survey;
+  for (auto& own : randoms) {
+    if (request_.settings.periodic && own) refuse("a periodic box takes no randoms");
+    if (!request_.settings.periodic && !own) refuse("a survey needs randoms");
+    std::vector<Census> found(parts.size());
+    survey.add(std::move(own), holding(count_of(randoms)),
+               [&](const Catalog& held) { return (found = scan(held, "randoms"))[0]; });
+    for (std::size_t i = 0; i < parts.size(); ++i) censuses[i].push_back(std::move(found[i]));
+  }
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    // A config records one mesh, unless accuracy chooses them.
+    if (parts.size() > 1 && !follows_accuracy(request_.settings)) {
+      const Geometry whole = fit_geometry(request_, survey.censuses());
+      if (!whole.meshes.empty()) parts[i].settings.mesh = whole.mesh_size();
+    }
+    add_weighting(parts[i], survey.weighted(parts[i].factor(), censuses[i]),
+                  fit_geometry(parts[i], censuses[i]), cache);
+  }
+}
+
+void Engine::reset_stages() {
+  std::vector<double> kept;
+  for (Weighting& own : weightings_) {
+    own.request.bytes_of_others = 0;
+    kept.push_back(own.stages.emplace(own.request, workplace(own)).kept_bytes() - kProgramBytes -
+                   own.request.joining_bytes());
+  }
+  for (std::size_t i = 0; kept.size() > 1 && i < kept.size(); ++i) {
+    Weighting& own = weightings_[i];
+    own.request.bytes_of_others = std::accumulate(kept.begin(), kept.end(), -kept[i]);
+    own.stages.emplace(own.request, workplace(own));
+  }
 }
 
 HeldCatalog::Policy Engine::holding(Index tracers) const {
@@ -101,7 +143,9 @@ HeldCatalog::Policy Engine::holding(Index tracers) const {
 }
 
 void Engine::forget_if_rounded(HeldCatalog& catalog) const {
-  if (!catalog.is_exact() && !geometry_.is_single_precision) catalog.forget();
+  for (const Weighting& own : weightings_) {
+    if (!catalog.is_exact() && !own.geometry.is_single_precision) catalog.forget();
+  }
 }
 
 double Engine::held_bytes(const HeldCatalogs& held) const {
@@ -113,119 +157,82 @@ double Engine::held_bytes(const HeldCatalogs& held) const {
 Request Engine::resolved_request() const {
   Request request = request_;
   Settings& settings = request.settings;
-  settings.box = geometry_.box.size;
-  if (!geometry_.meshes.empty() && geometry_.accuracy == 0) settings.mesh = geometry_.mesh_size();
+  settings.box = geometry().box.size;
+  if (!geometry().meshes.empty() && geometry().accuracy == 0)
+    settings.mesh = geometry().mesh_size();
   settings.threads = resources_.threads;
   settings.memory = resources_.memory;
   return request;
 }
 
 Result Engine::common_part() const {
-  return {
-      .box = geometry_.box.size,
-      .box_centre = geometry_.box.centre(),
-      .mesh = geometry_.mesh_size(),
-      .los_tensor = geometry_.fixed_los ? std::array<Vec3, 3>{} : los_tensor_of(survey_.census(0)),
-      .tracers = {{.randoms = totals_of(survey_.census(0))}},
-      .accuracy = geometry_.accuracy,
-      .transform = geometry_.meshes.empty() ? "" : name_of(geometry_.meshes[0].transform)};
+  return {.box = geometry().box.size,
+          .box_centre = geometry().box.centre(),
+          .mesh = geometry().mesh_size(),
+          .los_tensor = geometry().fixed_los ? std::array<Vec3, 3>{}
+                                             : los_tensor_of(first().survey.census(0)),
+          .tracers = {{.randoms = totals_of(first().survey.census(0))}},
+          .accuracy = geometry().accuracy,
+          .transform = geometry().meshes.empty() ? "" : name_of(geometry().meshes[0].transform)};
 }
 
-Census Engine::scan(const Catalog& catalog, const std::string& role,
-                    const std::vector<std::string>& said) {
-  CensusRequest request = census_request(request_);
-  request.takes_any_sum = role == "data";
-  request.takes_fingerprint = role == "data" && !request_.grid;
-  Census census = timer_.time("scan", [&] {
-    return take_census(crew_, catalog, request, Progress(observer_, "scan of the " + role));
+std::vector<Census> Engine::scan(const Catalog& catalog, const std::string& role,
+                                 const std::vector<std::string>& said) {
+  std::vector<CensusRequest> requests;
+  for (const Request& part : request_.by_weight()) {
+    requests.push_back(census_request(part));
+    requests.back().takes_any_sum = role == "data";
+    requests.back().factor = part.factor();
+  }
+  requests[0].takes_fingerprint = role == "data" && !request_.grid;
+  std::vector<Census> censuses = timer_.time("scan", [&] {
+    return take_censuses(crew_, catalog, requests, Progress(observer_, "scan of the " + role));
   });
+  Census& census = censuses[0];
   std::erase_if(census.doubts,
                 [&](const std::string& doubt) { return std::ranges::count(said, doubt) > 0; });
   warn(census.doubts);
-  if (request_.grid) return census;
+  if (request_.grid) return censuses;
   warn(doubts_about_repeats(census, catalog.name()));
   if (!request_.settings.periodic) {
     warn(doubts_about_units(census, catalog.name()));
-    return census;
+    return censuses;
   }
   const auto doubts =
-      doubts_about_box(census, catalog.name(), geometry_.box.size, *geometry_.fixed_los);
+      doubts_about_box(census, catalog.name(), geometry().box.size, *geometry().fixed_los);
   warn(doubts.empty() ? doubts_about_holes(census, catalog.name()) : doubts);
-  return census;
-}
-
-Survey Engine::scan_randoms(std::vector<std::shared_ptr<const Catalog>> randoms) {
-  Survey survey;
-  for (auto& own : randoms) {
-    if (request_.settings.periodic && own) refuse("a periodic box takes no randoms");
-    if (!request_.settings.periodic && !own) refuse("a survey needs randoms");
-    survey.add(std::move(own), holding(count_of(randoms)),
-               [&](const Catalog& held) { return scan(held, "randoms"); });
-  }
-  return survey;
+  return censuses;
 }
 
 Census Engine::scan_data(const Catalog& data, Index tracer) {
-  return request_.settings.periodic ? scan_placed(wrapped_catalog(data, geometry_.box.size), tracer)
-                                    : scan_placed(data, tracer);
+  return request_.settings.periodic
+             ? scan_placed(wrapped_catalog(data, geometry().box.size), tracer)[0]
+             : scan_placed(data, tracer)[0];
 }
 
 Census Engine::scan_shifted(const Catalog& shifted) {
   return request_.settings.periodic
-             ? scan(wrapped_catalog(shifted, geometry_.box.size), "shifted randoms")
-             : scan(shifted, "shifted randoms");
+             ? scan(wrapped_catalog(shifted, geometry().box.size), "shifted randoms")[0]
+             : scan(shifted, "shifted randoms")[0];
 }
 
-Census Engine::scan_placed(const Catalog& data, Index tracer) {
-  Census census = scan(data, "data", survey_.census(tracer).doubts);
+std::vector<Census> Engine::scan_placed(const Catalog& data, Index tracer) {
+  const Census& randoms = first().survey.census(tracer);
+  std::vector<Census> censuses = scan(data, "data", randoms.doubts);
   if (request_.grid) {
-    check_grid(geometry_, census, data.name(), observer_);
-    return census;
+    check_grid(geometry(), censuses[0], data.name(), observer_);
+    return censuses;
   }
-  warn(doubts_about_weights(request_.settings, geometry_.needs_i33, census, data.name(), tracer));
-  if (!request_.settings.periodic) {
-    warn(doubts_about_coverage(crew_.comm, census, survey_.census(tracer)));
+  for (std::size_t i = 0; i < censuses.size(); ++i) {
+    warn(doubts_about_weights(request_.settings, weightings_[i].geometry.needs_i33, censuses[i],
+                              data.name(), tracer));
   }
-  return census;
-}
-
-Plan Engine::plan(const Census& data, const Census* shifted, double making_bytes) const {
-  Plan plan = planner().checked_plan(*stages_, {{&data}, {shifted}, making_bytes});
-  const double with_held = plan.memory + held_bytes(survey_.held());
-  if (with_held <= plan.memory_limit) plan.memory = with_held;
-  return plan;
-}
-
-Census Engine::stand_in_for_data() const {
-  if (!geometry_.fixed_los) return survey_.census(0);
-  constexpr int kSide = 32;
-  constexpr double kManyTimes = 1000;
-  std::vector<Object> lattice;
-  for (int i = 0; i < kSide * kSide * kSide && crew_.comm.is_root(); ++i) {
-    const Int3 node{i / kSide / kSide, i / kSide % kSide, i % kSide};
-    Vec3& position = lattice.emplace_back().position;
-    for (int axis = 0; axis < 3; ++axis) {
-      position[axis] = geometry_.box.size[axis] * node[axis] / (kSide - 1);
-    }
-  }
-  return multiplied(take_census(crew_, *memory_catalog("", lattice), {.has_observer = false}, {}),
-                    kManyTimes);
-}
-
-Plan Engine::project(const Census& data, const Census* shifted, int ranks, double scale) const {
-  const Crew crew{Communicator::without_mpi(ranks), crew_.threads, crew_.forced_teams};
-  return Planner{request_, survey_.multiplied(scale), geometry_, crew, resources_.memory}.plan(
-      multiplied(data, scale), shifted);
-}
-
-std::string Engine::describe_sharing(const Census& data, const Plan& plan) const {
-  std::string text = describe_shares(plan_shares(geometry_, data, plan));
-  for (const std::string& line : stages_->sharing()) text += line + '\n';
-  return text;
+  if (!request_.settings.periodic) warn(doubts_about_coverage(crew_.comm, censuses[0], randoms));
+  return censuses;
 }
 
 void Engine::prepare(bool with_randoms) {
-  stages_->prepare(with_randoms);
+  for (Weighting& own : weightings_) own.stages->prepare(with_randoms);
   forget_randoms();
   timer_.take();
 }

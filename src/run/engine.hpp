@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <list>
 #include <memory>
 #include <string>
@@ -9,6 +10,7 @@
 #include "parallel/resources.hpp"
 #include "run/intake.hpp"
 #include "run/planning/planner.hpp"
+#include "run/weighting.hpp"
 #include "window/keys.hpp"
 
 namespace skypoles {
@@ -28,10 +30,10 @@ class Engine {
  public:
   /// With the randoms of one tracer or two. They are null for a periodic box.
   Engine(MPI_Comm comm, Request request, std::vector<std::shared_ptr<const Catalog>> randoms,
-         Observer observer, CachePolicy cache = {});
+         Observer observer, const CachePolicy& cache = {});
 
   /// The same job on some of the parent's ranks, without reading the randoms again.
-  Engine(MPI_Comm comm, const Engine& parent, Observer observer, CachePolicy cache);
+  Engine(MPI_Comm comm, const Engine& parent, Observer observer, const CachePolicy& cache);
 
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
@@ -39,18 +41,16 @@ class Engine {
 
   /// The request, with the box, mesh, threads and memory that were chosen.
   [[nodiscard]] Request resolved_request() const;
-  [[nodiscard]] const Geometry& geometry() const { return geometry_; }
+  [[nodiscard]] const Geometry& geometry() const { return first().geometry; }
   /// What all its measurements have in common: the box, the mesh and what the randoms give.
   [[nodiscard]] Result common_part() const;
   /// For randoms that are known to be those of an earlier job, whose rounding may have differed.
-  void adopt_randoms_digest(Digest digest) { survey_.adopt_digest(digest); }
+  void adopt_randoms_digest(Digest digest) { weightings_.front().survey.adopt_digest(digest); }
 
   [[nodiscard]] Census scan_data(const Catalog& data, Index tracer = 0);
   [[nodiscard]] Census scan_shifted(const Catalog& shifted);
 
-  [[nodiscard]] Planner planner() const {
-    return {request_, survey_, geometry_, crew_, resources_.memory};
-  }
+  [[nodiscard]] Planner planner() const { return planner_of(first()); }
   /// Refuses data that do not fit the box, and a job that needs too much memory or time.
   /// `making_bytes` are taken between measurements, to make the next catalogue.
   [[nodiscard]] Plan plan(const Census& data, const Census* shifted = nullptr,
@@ -64,6 +64,9 @@ class Engine {
   [[nodiscard]] Plan project(const Census& data, const Census* shifted, int ranks,
                              double scale = 1) const;
 
+  /// The work of each catalogue after the first, with the same randoms, in core-seconds.
+  [[nodiscard]] double further_seconds(const Census& data, int ranks) const;
+
   /// Who would own which planes, modes and bins, in words.
   [[nodiscard]] std::string describe_sharing(const Census& data, const Plan& plan) const;
 
@@ -74,7 +77,7 @@ class Engine {
   void prepare(bool with_randoms);
 
   /// Starts again without it.
-  void reset_stages() { stages_.emplace(request_, workplace()); }
+  void reset_stages();
 
   [[nodiscard]] Result measure(std::span<const TracerInput> tracers);
   [[nodiscard]] Result measure(const Catalog& data) {
@@ -84,31 +87,65 @@ class Engine {
   /// density leads one to expect.
   [[nodiscard]] Windows windows(std::span<const TracerInput> tracers, const WindowRequest& request);
 
+  /// What those would take, on these ranks or on so many others. Memory is a reason to refuse only
+  /// on these.
+  [[nodiscard]] Plan plan_windows(const WindowRequest& request, std::optional<int> ranks);
+
  private:
   using HeldCatalogs = std::vector<HeldCatalog*>;
 
-  /// It repeats none of the readers' doubts that were `said` of the randoms.
-  Census scan(const Catalog& catalog, const std::string& role,
-              const std::vector<std::string>& said = {});
-  Census scan_placed(const Catalog& data, Index tracer);
-  void check_tracers(std::span<const TracerInput> tracers) const;
-  TracerData take_in(const TracerInput& input, Index tracer, std::list<Intake>& intakes,
-                     HeldCatalogs& held);
+  /// The catalogues of one measurement, scanned.
+  struct Taken {
+    std::list<Intake> intakes;
+    HeldCatalogs held;
+    std::vector<std::vector<TracerData>> by_weighting;
+  };
+
+  /// The windows of one weighting, and what a rank holds beside them.
+  struct WindowJob {
+    std::size_t weighting;
+    Statistics statistics;
+    double taken_bytes = 0;
+  };
+
+  /// What a result says of its catalogues is said of this one's weights.
+  [[nodiscard]] const Weighting& first() const { return weightings_.front(); }
+  [[nodiscard]] Planner planner_of(const Weighting& own) const {
+    return {own.request, own.survey, own.geometry, crew_, resources_.memory};
+  }
+  [[nodiscard]] Workplace workplace(const Weighting& own) {
+    return {crew_, own.geometry, own.survey, resources_.memory, own.cache, observer_, timer_};
+  }
+  void add_weighting(Request request, Survey survey, Geometry geometry, CachePolicy cache);
+  void fit_to(std::vector<std::shared_ptr<const Catalog>> randoms, const CachePolicy& cache);
+
+  /// A census for each weighting. It repeats none of the readers' doubts that were `said`.
+  std::vector<Census> scan(const Catalog& catalog, const std::string& role,
+                           const std::vector<std::string>& said = {});
+  std::vector<Census> scan_placed(const Catalog& data, Index tracer);
+  void take_in(std::span<const TracerInput> tracers, HeldCatalog::Policy policy, Taken& taken);
+  void take_shifted(const Catalog& shifted, Index tracer, HeldCatalog::Policy policy, Taken& taken);
+  Intake& open(const Catalog& catalog, HeldCatalog::Policy policy, Taken& taken) const;
   [[nodiscard]] HeldCatalog::Policy holding(Index tracers) const;
   void forget_if_rounded(HeldCatalog& catalog) const;
-  void forget_randoms() { std::ranges::for_each(survey_.held(), &HeldCatalog::forget); }
+  void forget_randoms() { std::ranges::for_each(first().survey.held(), &HeldCatalog::forget); }
   [[nodiscard]] double held_bytes(const HeldCatalogs& held) const;
-  void check_plans(std::span<const TracerData> tracers, const HeldCatalogs& held);
-  void review(std::span<const TracerData> tracers, const Observable& spectra) const;
-  [[nodiscard]] double window_memory(const WindowRequest& request);
-  [[nodiscard]] std::vector<SurveySums> window_sums(std::span<const TracerData> tracers,
+  [[nodiscard]] Plan joint_plan(const std::function<Plan(const Weighting&)>& plan_of) const;
+  void check_plans(const Taken& taken);
+  [[nodiscard]] Result totals_of_all(std::span<const TracerData> tracers,
+                                     std::span<const SurveySums> sums) const;
+  void review(const Weighting& own, std::span<const TracerData> tracers,
+              const Observable& spectra) const;
+  [[nodiscard]] std::vector<WindowJob> window_jobs(const WindowRequest& request, const Crew& crew,
+                                                   std::vector<std::string>& doubts);
+  double weigh_windows(std::span<WindowJob> jobs, const WindowRequest& request, const Crew& crew,
+                       double memory);
+  double check_window_memory(std::span<WindowJob> jobs, const WindowRequest& request);
+  [[nodiscard]] std::vector<SurveySums> window_sums(const Weighting& own,
+                                                    std::span<const TracerData> tracers,
                                                     Normaliser& normaliser) const;
-  [[nodiscard]] std::optional<double> effective_redshift(const SurveySums& sums) const;
-  Survey scan_randoms(std::vector<std::shared_ptr<const Catalog>> randoms);
+  [[nodiscard]] Index position_of(const Spectrum& spectrum) const;
   void warn(const std::vector<std::string>& doubts) const { warn_of(observer_, doubts); }
-  [[nodiscard]] Workplace workplace() {
-    return {crew_, geometry_, survey_, resources_.memory, cache_, observer_, timer_};
-  }
 
   Request request_;
   Observer observer_;
@@ -117,10 +154,7 @@ class Engine {
   OwnedCommunicator comm_;
   Resources resources_;
   Crew crew_;
-  Survey survey_;
-  Geometry geometry_;
-  Cache cache_;
-  std::optional<Stages> stages_;
+  std::deque<Weighting> weightings_;
 };
 
 }  // namespace skypoles

@@ -23,102 +23,123 @@ std::vector<std::string> doubts_about_shifted(const TracerData& tracer, const Su
 
 }  // namespace
 
-void Engine::check_tracers(std::span<const TracerInput> tracers) const {
-  if (count_of(tracers) != survey_.tracers()) {
-    refuse("the estimator was made for {} tracer(s)", survey_.tracers());
-  }
+Intake& Engine::open(const Catalog& catalog, HeldCatalog::Policy policy, Taken& taken) const {
+  Intake& intake = taken.intakes.emplace_back(catalog, geometry(), policy);
+  forget_if_rounded(*taken.held.emplace_back(&intake.held()));
+  return intake;
 }
 
-TracerData Engine::take_in(const TracerInput& input, Index tracer, std::list<Intake>& intakes,
-                           HeldCatalogs& held) {
-  const auto open = [&](const Catalog& catalog) -> Intake& {
-    Intake& intake = intakes.emplace_back(catalog, geometry_, holding(survey_.tracers()));
-    forget_if_rounded(*held.emplace_back(&intake.held()));
-    return intake;
-  };
-  Intake& data = open(*input.data);
-  TracerData taken{data.scanned(scan_placed(data.held(), tracer)), survey_.any_randoms(tracer)};
-  if (input.shifted) {
-    Intake& shifted = open(*input.shifted);
-    taken.subtracted.emplace(
-        shifted.scanned(scan(shifted.held(), "shifted randoms", survey_.census(tracer).doubts)));
-    taken.is_shifted = true;
-    if (!geometry_.fixed_los) {
-      warn(doubts_about_coverage(crew_.comm, taken.data.census, taken.subtracted->census));
+void Engine::take_shifted(const Catalog& shifted, Index tracer, HeldCatalog::Policy policy,
+                          Taken& taken) {
+  Intake& intake = open(shifted, policy, taken);
+  const std::vector<Census> censuses =
+      scan(intake.held(), "shifted randoms", first().survey.census(tracer).doubts);
+  for (std::size_t i = 0; i < weightings_.size(); ++i) {
+    TracerData& own = taken.by_weighting[i][tracer];
+    own.subtracted.emplace(intake.scanned(censuses[i], weightings_[i].request.factor()));
+    own.is_shifted = true;
+  }
+  if (geometry().fixed_los) return;
+  warn(doubts_about_coverage(crew_.comm, taken.by_weighting[0][tracer].data.census, censuses[0]));
+}
+
+void Engine::take_in(std::span<const TracerInput> tracers, HeldCatalog::Policy policy,
+                     Taken& taken) {
+  if (count_of(tracers) != first().survey.tracers()) {
+    refuse("the estimator was made for {} tracer(s)", first().survey.tracers());
+  }
+  for (Index t = 0; t < count_of(tracers); ++t) {
+    Intake& data = open(*tracers[t].data, policy, taken);
+    const std::vector<Census> censuses = scan_placed(data.held(), t);
+    for (std::size_t i = 0; i < weightings_.size(); ++i) {
+      const Weighting& own = weightings_[i];
+      taken.by_weighting[i].push_back(
+          {data.scanned(censuses[i], own.request.factor()), own.survey.any_randoms(t)});
     }
+    if (tracers[t].shifted) take_shifted(*tracers[t].shifted, t, policy, taken);
   }
-  return taken;
 }
 
-void Engine::check_plans(std::span<const TracerData> tracers, const HeldCatalogs& held) {
+void Engine::check_plans(const Taken& taken) {
   Load load;
-  for (const TracerData& tracer : tracers) {
+  for (const TracerData& tracer : taken.by_weighting[0]) {
     load.data.push_back(&tracer.data.census);
     load.shifted.push_back(tracer.is_shifted ? &tracer.subtracted->census : nullptr);
   }
-  const Plan planned = planner().checked_plan(*stages_, load);
-  if (planned.memory + held_bytes(held) > planned.memory_limit) {
-    std::ranges::for_each(held, &HeldCatalog::forget);
+  const Plan planned = joint_plan(
+      [&](const Weighting& own) { return planner_of(own).checked_plan(*own.stages, load); });
+  if (planned.memory + held_bytes(taken.held) > planned.memory_limit) {
+    std::ranges::for_each(taken.held, &HeldCatalog::forget);
   }
   for (const std::string& forecast : planned.direct_sums) take_note(observer_, forecast);
 }
 
 /// Checks what the choice of meshes took for granted.
-void Engine::review(std::span<const TracerData> tracers, const Observable& spectra) const {
+void Engine::review(const Weighting& own, std::span<const TracerData> tracers,
+                    const Observable& spectra) const {
   for (std::size_t t = 0; t < tracers.size(); ++t) {
     const auto& [catalog, census, given] = tracers[t].data;
-    if (const std::optional<QuietShell>& shell = stages_->quiet_shells()[t]) {
-      warn(doubts_about_quiet(*shell, geometry_, spectra, catalog.name()));
+    if (const std::optional<QuietShell>& shell = own.stages->quiet_shells()[t]) {
+      warn(doubts_about_quiet(*shell, own.geometry, spectra, catalog.name()));
     }
-    warn(doubts_about_sparseness(geometry_, census, spectra));
+    warn(doubts_about_sparseness(own.geometry, census, spectra));
   }
 }
 
-Result Engine::measure(std::span<const TracerInput> tracers) {
-  check_tracers(tracers);
-  std::list<Intake> intakes;
-  HeldCatalogs held = survey_.held();
-  std::vector<TracerData> taken;
-  for (Index t = 0; t < count_of(tracers); ++t) {
-    taken.push_back(take_in(tracers[t], t, intakes, held));
-  }
-  check_plans(taken, held);
-  const std::vector<SurveySums> sums = stages_->normalise(taken);
-
+Result Engine::totals_of_all(std::span<const TracerData> tracers,
+                             std::span<const SurveySums> sums) const {
   Result result = common_part();
   result.los_tensor = sums[0].los_tensor;
-  result.effective_redshift = effective_redshift(sums[0]);
+  result.effective_redshift =
+      effective_redshift(first().survey, first().stages->normaliser(), sums, std::array{0, 0});
   result.tracers.resize(sums.size());
   for (std::size_t t = 0; t < sums.size(); ++t) {
-    result.tracers[t] = {sums[t].alpha, totals_of(taken[t].data.census),
-                         totals_of(survey_.census(t))};
-    result.fingerprint.add(taken[t].data.census.fingerprint);
-    if (geometry_.grid) {
-      result.grid_divisors.push_back(
-          mean_of_density(taken[t].data.census, geometry_.grid->kind).value_or(1));
+    const Census& data = tracers[t].data.census;
+    result.tracers[t] = {sums[t].alpha, totals_of(data), totals_of(first().survey.census(t))};
+    result.fingerprint.add(data.fingerprint);
+    if (const auto& grid = geometry().grid) {
+      result.grid_divisors.push_back(mean_of_density(data, grid->kind).value_or(1));
     }
-    if (!taken[t].is_shifted) continue;
-    result.tracers[t].shifted = {sums[t].subtracted_alpha, totals_of(taken[t].subtracted->census)};
-    warn(doubts_about_shifted(taken[t], sums[t]));
+    if (!tracers[t].is_shifted) continue;
+    result.tracers[t].shifted = {sums[t].subtracted_alpha,
+                                 totals_of(tracers[t].subtracted->census)};
+    warn(doubts_about_shifted(tracers[t], sums[t]));
   }
-  std::ranges::for_each(held, &HeldCatalog::expect_last_pass);
-  result.spectra = stages_->measure(taken, sums);
-  review(taken, result.spectra);
-  forget_randoms();
+  return result;
+}
 
+Index Engine::position_of(const Spectrum& spectrum) const {
+  const Statistics& all = request_.statistics;
+  return std::ranges::find(all, spectrum.kind.statistic, &Statistic::name) - all.begin();
+}
+
+Result Engine::measure(std::span<const TracerInput> tracers) {
+  Taken taken{{}, first().survey.held(), std::vector<std::vector<TracerData>>(weightings_.size())};
+  take_in(tracers, holding(count_of(tracers)), taken);
+  check_plans(taken);
+  Result result;
+  for (std::size_t i = 0; i < weightings_.size(); ++i) {
+    const std::vector<TracerData>& data = taken.by_weighting[i];
+    const std::vector<SurveySums> sums = weightings_[i].stages->normalise(data);
+    if (i == 0) result = totals_of_all(data, sums);
+    if (i + 1 == weightings_.size())
+      std::ranges::for_each(taken.held, &HeldCatalog::expect_last_pass);
+    Observable spectra = weightings_[i].stages->measure(data, sums);
+    review(weightings_[i], data, spectra);
+    for (Spectrum& spectrum : spectra) {
+      for (const SurveySums& own : sums) spectrum.alphas.push_back(own.alpha);
+      result.spectra.push_back(std::move(spectrum));
+    }
+  }
+  std::ranges::stable_sort(result.spectra, {},
+                           [&](const Spectrum& own) { return position_of(own); });
+  forget_randoms();
   // Every rank has entered the same stages in the same order.
   times_ = timer_.take();
   for (const Stage& stage : times_) {
     result.seconds.emplace_back(stage.name, crew_.comm.reduced(Reduction::max, stage.seconds));
   }
   return result;
-}
-
-std::optional<double> Engine::effective_redshift(const SurveySums& sums) const {
-  const auto redshift_at =
-      survey_.has_randoms() ? source_of(survey_.randoms(0).exact()).redshift_at : nullptr;
-  if (!redshift_at || !(sums.distances[0] > 0)) return std::nullopt;
-  return mean_over_distances(sums.distances, redshift_at);
 }
 
 }  // namespace skypoles

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <list>
 #include <optional>
 #include <utility>
 
@@ -20,8 +21,13 @@ class Intake {
 
   [[nodiscard]] HeldCatalog& held() { return held_; }
 
-  /// It keeps the census.
-  Scanned scanned(Census census) { return {held_, census_ = std::move(census), &exact()}; }
+  /// With a statistic's own weight, if it has one. It keeps the census, which is of that weight.
+  Scanned scanned(Census census, const Factor& factor) {
+    const Census& kept = censuses_.emplace_back(std::move(census));
+    if (!factor) return {held_, kept, &exact()};
+    const Catalog& held = weighted_.emplace_back(held_, factor);
+    return {held, kept, &weighted_.emplace_back(exact(), factor)};
+  }
 
  private:
   [[nodiscard]] const Catalog& exact() const {
@@ -31,7 +37,8 @@ class Intake {
   PinnedCatalog pinned_;
   std::optional<MappedCatalog> wrapped_;
   HeldCatalog held_;
-  Census census_;
+  std::list<Census> censuses_;
+  std::list<WeightedCatalog> weighted_;
 };
 
 }  // namespace skypoles

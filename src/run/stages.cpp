@@ -13,8 +13,8 @@ Stages::Stages(const Request& request, const Workplace& place)
       place_(place),
       normaliser_(request.settings, place),
       shared_(place, request.moment_ells()) {
-  allowance_.before_fields =
-      place.memory - kProgramBytes - normaliser_.kept_bytes() - request.joining_bytes();
+  allowance_.before_fields = place.memory - kProgramBytes - normaliser_.kept_bytes() -
+                             request.joining_bytes() - request.bytes_of_others;
   for (const auto& statistic : statistics_) {
     allowance_.before_fields -= measurers_.emplace_back(statistic->measurer(place))->kept_bytes();
   }
@@ -126,6 +126,11 @@ Observable Stages::measure_with(EachTracer<T>& fields, std::span<const TracerDat
   for (std::size_t i = 0; i < measurers_.size(); ++i) {
     Observable own = place_.timer.time(statistics_[i]->name(),
                                        [&] { return measurers_[i]->measure(ingredients); });
+    for (Spectrum& spectrum : own) {
+      spectrum.effective_redshift =
+          effective_redshift(place_.survey, normaliser_, sums,
+                             statistics_[i]->form().with_tracers(spectrum.tracers).tracers);
+    }
     std::ranges::move(own, std::back_inserter(spectra));
   }
   return spectra;

@@ -35,6 +35,8 @@ class Stages {
   /// Collective. With the sums that normalise() has just given.
   Observable measure(std::span<const TracerData> data, std::span<const SurveySums> sums);
 
+  [[nodiscard]] const Normaliser& normaliser() const { return normaliser_; }
+
   /// For each tracer of the last measurement.
   [[nodiscard]] std::span<const std::optional<QuietShell>> quiet_shells() const {
     return quiet_shells_;

@@ -174,7 +174,7 @@ std::string Cache::fault_in(const std::filesystem::path& path, Digest key,
 }
 
 bool Cache::load(const char* name, Digest key, const Mover& read) const {
-  const std::filesystem::path path = policy_.folder / (prefix_ + name);
+  const std::filesystem::path path = policy_.folder / (policy_.prefix + name);
   std::error_code missing;
   if (policy_.folder.empty() || !comm_.root_value(comm_.is_root() && exists(path, missing))) {
     return false;
@@ -194,7 +194,7 @@ void Cache::save(const char* name, Digest key, double bytes, const Mover& write,
     hdf5::write_attribute(file, "digest", comm_.sum_of_digests(write(file)));
   };
   try {
-    ParallelFile(comm_, policy_.folder / (prefix_ + name), true)
+    ParallelFile(comm_, policy_.folder / (policy_.prefix + name), true)
         .write(static_cast<std::uintmax_t>(bytes), fill,
                [&](const auto& draft) { return fault_in(draft, key, read).empty(); });
   } catch (const Error& error) {

@@ -19,7 +19,7 @@
 namespace skypoles {
 
 /// Raise it whenever what is stored changes its meaning or its order.
-inline constexpr int kCacheRevision = 4;
+inline constexpr int kCacheRevision = 5;
 
 /// Where the work that serves every catalogue is kept between jobs, and what may be done there.
 struct CachePolicy {
@@ -27,7 +27,8 @@ struct CachePolicy {
   bool writes = false;
   bool holds_randoms = true;
   const Peers* peers =
-      nullptr;  ///< If other groups of ranks prepare the same things at the same time
+      nullptr;           ///< If other groups of ranks prepare the same things at the same time
+  std::string prefix{};  ///< Of the files' names
 };
 
 /// What serves every catalogue, such as the randoms' fields, on disk in an order that suits any
@@ -44,7 +45,7 @@ class Cache {
   /// The same with the files of a tracer's randoms. It does not communicate.
   [[nodiscard]] Cache of_tracer(Index tracer) const {
     Cache own = *this;
-    own.prefix_ = tracer == 0 ? "" : "second-";
+    if (tracer > 0) own.policy_.prefix += "second-";
     return own;
   }
 
@@ -94,7 +95,6 @@ class Cache {
 
   Communicator comm_;
   CachePolicy policy_;
-  std::string prefix_;  ///< Of the files' names
   const Geometry& geometry_;
   const Observer& observer_;
 };

@@ -24,17 +24,27 @@ double distinct_triples(const DensityGrid::Powers& r) {
   return r[0] * r[0] * r[0] - 3 * r[0] * r[1] + 2 * r[2];
 }
 
-/// Of the pairs of distinct randoms that share one of this rank's nodes.
-DistanceSums distances_of_pairs(const DensityGrid& grid,
-                                const Buffer<DensityGrid::Powers>& powers) {
-  DistanceSums sums{};
-  for (Index node = 0; node < powers.size(); ++node) {
-    if (powers[node][1] == 0) continue;
+/// This rank's part of Normaliser::node_sums_.
+std::vector<double> sum_nodes(const DensityGrid& grid,
+                              std::span<const Buffer<DensityGrid::Powers>> powers, bool are_alike) {
+  std::vector<DistanceSums> sums(6);
+  for (Index node = 0; node < powers[0].size(); ++node) {
+    const DensityGrid::Powers& a = powers.front()[node];
+    const DensityGrid::Powers& b = powers.back()[node];
+    if (a[1] == 0 && b[1] == 0) continue;
     const double distance = length(grid.position(node));
-    double term = square(powers[node][0]) - powers[node][1];
-    for (double& sum : sums) sum += std::exchange(term, term * distance);
+    const auto [pairs_a, pairs_b] = std::pair(a[0] * a[0] - a[1], b[0] * b[0] - b[1]);
+    add_at_distance(sums[0], distinct_triples(a), distance);
+    add_at_distance(sums[4], pairs_a, distance);
+    if (powers.size() == 1) continue;
+    add_at_distance(sums[1], are_alike ? distinct_triples(a) : pairs_a * b[0], distance);
+    add_at_distance(sums[2], are_alike ? distinct_triples(a) : pairs_b * a[0], distance);
+    add_at_distance(sums[3], distinct_triples(b), distance);
+    add_at_distance(sums[5], pairs_b, distance);
   }
-  return sums;
+  std::vector<double> flat;
+  for (const DistanceSums& own : sums) flat.insert(flat.end(), own.begin(), own.end());
+  return flat;
 }
 
 }  // namespace
@@ -97,18 +107,7 @@ void Normaliser::assign_randoms() {
   for (const auto& own : powers) densities_.push_back(densities_of(own));
   const bool alike =
       place_.survey.censuses().front().digest == place_.survey.censuses().back().digest;
-  node_sums_.assign(4, 0);
-  for (Index node = 0; node < powers[0].size(); ++node) {
-    const DensityGrid::Powers& a = powers.front()[node];
-    const DensityGrid::Powers& b = powers.back()[node];
-    node_sums_[0] += distinct_triples(a);
-    node_sums_[1] += alike ? distinct_triples(a) : (a[0] * a[0] - a[1]) * b[0];
-    node_sums_[2] += alike ? distinct_triples(a) : (b[0] * b[0] - b[1]) * a[0];
-    node_sums_[3] += distinct_triples(b);
-  }
-  const DistanceSums distances =
-      uses_mesh(place_.survey.census(0)) ? distances_of_pairs(*grid_, powers[0]) : DistanceSums{};
-  node_sums_.insert(node_sums_.end(), distances.begin(), distances.end());
+  node_sums_ = sum_nodes(*grid_, powers, alike);
   place_.crew.comm.reduce(Reduction::sum, node_sums_);
 }
 
@@ -119,7 +118,7 @@ double Normaliser::sampled_overlap(const Catalog& data) const {
   for (const auto& [position, weight, fkp_weight] : place_.survey.census(0).sample) {
     sample.push_back({position, weight, fkp_weight});
   }
-  return grid.overlaps(*memory_catalog("", std::move(sample)), {&density, 1})[0];
+  return grid.overlaps(*memory_catalog("", std::move(sample)), {&density, 1})[0][0];
 }
 
 bool Normaliser::load_randoms(Digest digest) {
@@ -137,8 +136,8 @@ bool Normaliser::load_randoms(Digest digest) {
 void Normaliser::prepare() {
   if (use_ != GridUse::always || !densities_.empty()) return;
   const Census& census = place_.survey.census(0);
-  const Digest digest = census.digest + (uses_mesh(census) ? 1 : 0) +
-                        (place_.survey.tracers() > 1 ? mix(place_.survey.census(1).digest) : 0);
+  const Digest digest =
+      census.digest + (place_.survey.tracers() > 1 ? mix(place_.survey.census(1).digest) : 0);
   place_.timer.time("normalise", [&] {
     const DensityGrid& grid = grid_.emplace(place_.crew, extent_);
     place_.cache.once([&] {
@@ -153,11 +152,18 @@ void Normaliser::prepare() {
   });
 }
 
-void Normaliser::choose(SurveySums& sums, const Census& data, const Scanned& randoms) const {
+DistanceSums Normaliser::node_sum(Index which) const {
+  DistanceSums sums{};
+  std::copy_n(node_sums_.begin() + which * count_of(sums), sums.size(), sums.begin());
+  return sums;
+}
+
+void Normaliser::choose(SurveySums& sums, const Census& data, Index tracer) const {
+  const Scanned randoms = place_.survey.randoms(tracer);
   if (has_density(randoms.census)) sums.by_fkp = {sums.i22, sums.i33};
   if (uses_mesh(randoms.census)) {
     std::tie(sums.i22, sums.i33) = std::pair((*sums.by_mesh)[0], (*sums.by_mesh)[1]);
-    std::ranges::copy(std::span(node_sums_).last(sums.distances.size()), sums.distances.begin());
+    sums.distances = node_distances(tracer);
   }
   if (sums.by_fkp && sums.by_mesh) compare(sums, (*sums.by_mesh)[0], data, randoms);
 }
@@ -211,17 +217,19 @@ std::vector<SurveySums> Normaliser::find(std::span<const TracerData> tracers) {
     all.push_back(plain_sums(tracers[t], t));
     data.push_back(tracers[t].data);
   }
-  cross_overlap_ = 0;
+  cross_overlap_ = {};
   for (std::size_t t = 0; t < data.size() && !geometry.fixed_los; ++t) {
     if (grid_) {
       const auto overlaps = place_.timer.time(
           "normalise", [&] { return grid_->overlaps(data[t].catalog, densities_); });
       constexpr double kVolume = DensityGrid::kCellVolume;
-      all[t].by_mesh = {all[t].alpha * overlaps[t] / kVolume,
-                        std::pow(all[t].alpha, 3) * node_sums_[3 * t] / square(kVolume)};
-      if (data.size() > 1) cross_overlap_ += all[1 - t].alpha * overlaps[1 - t] / kVolume / 2;
+      all[t].by_mesh = {all[t].alpha * overlaps[t][0] / kVolume,
+                        std::pow(all[t].alpha, 3) * node_sum(3 * t)[0] / square(kVolume)};
+      for (std::size_t p = 0; data.size() > 1 && p < cross_overlap_.size(); ++p) {
+        cross_overlap_[p] += all[1 - t].alpha * overlaps[1 - t][p] / kVolume / 2;
+      }
     }
-    choose(all[t], data[t].census, place_.survey.randoms(t));
+    choose(all[t], data[t].census, t);
   }
   if (use_ == GridUse::check_once) {
     const double overlap =
@@ -244,8 +252,8 @@ SurveySums Normaliser::expect(double alpha) {
     sums = SurveySums::of_randoms(randoms, alpha);
     if (uses_mesh(randoms)) {
       prepare();
-      std::ranges::copy(std::span(node_sums_).last(sums.distances.size()), sums.distances.begin());
-      sums.i22 = square(alpha) * sums.distances[0] / DensityGrid::kCellVolume;
+      sums.distances = node_distances(0);
+      sums.i22 = square(alpha) * sums.distances[0][0] / DensityGrid::kCellVolume;
       sums.i33 = std::pow(alpha, 3) * node_sums_[0] / square(DensityGrid::kCellVolume);
     }
   }
@@ -259,8 +267,8 @@ SurveySums Normaliser::expect(double alpha) {
 // for both, that leaves the mesh sum between them.
 double Normaliser::cross_i22(std::span<const SurveySums> sums) const {
   if (!grid_) return std::sqrt(sums[0].i22 * sums[1].i22);
-  const double value = cross_overlap_ * std::sqrt(sums[0].i22 / (*sums[0].by_mesh)[0] *
-                                                  sums[1].i22 / (*sums[1].by_mesh)[0]);
+  const double value = cross_overlap_[0] * std::sqrt(sums[0].i22 / (*sums[0].by_mesh)[0] *
+                                                     sums[1].i22 / (*sums[1].by_mesh)[0]);
   if (!(value > 0 && std::isfinite(value))) {
     refuse("the two tracers share too few cells of {} Mpc/h to normalise their cross spectrum",
            DensityGrid::kCell);
@@ -268,15 +276,33 @@ double Normaliser::cross_i22(std::span<const SurveySums> sums) const {
   return value;
 }
 
+DistanceSums Normaliser::distances(std::span<const SurveySums> sums,
+                                   std::span<const int> tracers) const {
+  const Index of_second = std::ranges::count(tracers, 1);
+  if (of_second % count_of(tracers) == 0) return sums[tracers[0]].distances.at(tracers.size() - 2);
+  if (!grid_) return {};
+  return tracers.size() == 2 ? cross_overlap_ : node_sum(of_second);
+}
+
 double Normaliser::cross_i33(std::span<const SurveySums> sums, const Int3& tracers) const {
   if (tracers[0] == tracers[1] && tracers[1] == tracers[2]) return sums[tracers[0]].i33;
-  double value = grid_ ? node_sums_[tracers[0] + tracers[1] + tracers[2]] : 1;
-  for (const Index t : tracers) value *= std::cbrt(sums[t].i33 / (grid_ ? node_sums_[3 * t] : 1));
+  double value = grid_ ? node_sum(tracers[0] + tracers[1] + tracers[2])[0] : 1;
+  for (const Index t : tracers) value *= std::cbrt(sums[t].i33 / (grid_ ? node_sum(3 * t)[0] : 1));
   if (!(value > 0 && std::isfinite(value))) {
     refuse("the two tracers' randoms share too few cells of {} Mpc/h to find the I33 between them",
            DensityGrid::kCell);
   }
   return value;
+}
+
+std::optional<double> effective_redshift(const Survey& survey, const Normaliser& normaliser,
+                                         std::span<const SurveySums> sums,
+                                         std::span<const int> tracers) {
+  if (!survey.has_randoms() || tracers.size() < 2 || tracers.size() > 3) return std::nullopt;
+  const auto redshift_at = source_of(survey.randoms(0).exact()).redshift_at;
+  const DistanceSums distances = normaliser.distances(sums, tracers);
+  if (!redshift_at || !(distances[0] > 0)) return std::nullopt;
+  return mean_over_distances(distances, redshift_at);
 }
 
 }  // namespace skypoles

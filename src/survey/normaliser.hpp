@@ -45,6 +45,10 @@ class Normaliser {
   [[nodiscard]] double cross_i22(std::span<const SurveySums> sums) const;
   [[nodiscard]] double cross_i33(std::span<const SurveySums> sums, const Int3& tracers) const;
 
+  /// Weighted as in the normalisation of a spectrum with these tracers on its two or three legs.
+  [[nodiscard]] DistanceSums distances(std::span<const SurveySums> sums,
+                                       std::span<const int> tracers) const;
+
  private:
   /// The check is of the first catalogue, against a few randoms.
   enum class GridUse { none, check_once, always };
@@ -54,10 +58,14 @@ class Normaliser {
   }
   [[nodiscard]] bool uses_mesh(const Census& randoms) const;
   [[nodiscard]] SurveySums plain_sums(const TracerData& tracer, Index number) const;
+  [[nodiscard]] DistanceSums node_sum(Index which) const;
+  [[nodiscard]] std::array<DistanceSums, 2> node_distances(Index tracer) const {
+    return {node_sum(4 + tracer), node_sum(3 * tracer)};
+  }
   bool load_randoms(Digest digest);
   void assign_randoms();
   [[nodiscard]] double sampled_overlap(const Catalog& data) const;
-  void choose(SurveySums& sums, const Census& data, const Scanned& randoms) const;
+  void choose(SurveySums& sums, const Census& data, Index tracer) const;
   void check_positive(const SurveySums& sums) const;
   void compare(const SurveySums& sums, double by_mesh, const Census& data,
                const Scanned& randoms) const;
@@ -69,10 +77,16 @@ class Normaliser {
   GridUse use_ = GridUse::none;
   std::optional<DensityGrid> grid_;
   std::vector<Buffer<double>> densities_;  ///< R, for each tracer
-  /// Σ R R R over distinct randoms, by how many are the second tracer's; and then the first's
-  /// DistanceSums, if the mesh normalises it.
+  /// The DistanceSums of R R R over distinct randoms, by how many are the second tracer's; and then
+  /// those of each tracer's R R.
   std::vector<double> node_sums_;
-  double cross_overlap_ = 0;  ///< The mesh I22 between the tracers
+  DistanceSums cross_overlap_{};  ///< The mesh I22 between the tracers
 };
+
+/// The mean redshift of a survey on the sky, weighted as in the normalisation of a spectrum with
+/// these tracers on its legs.
+std::optional<double> effective_redshift(const Survey& survey, const Normaliser& normaliser,
+                                         std::span<const SurveySums> sums,
+                                         std::span<const int> tracers);
 
 }  // namespace skypoles

@@ -30,6 +30,17 @@ std::vector<HeldCatalog*> Survey::held() const {
   return all;
 }
 
+Survey Survey::weighted(const Factor& factor, std::vector<Census> censuses) const {
+  Survey own = *this;
+  own.censuses_ = std::move(censuses);
+  own.weighted_.clear();
+  for (Index t = 0; t < tracers() && has_randoms() && factor; ++t) {
+    own.weighted_.push_back({std::make_shared<WeightedCatalog>(*held_[t], factor),
+                             std::make_shared<WeightedCatalog>(*given_[t], factor)});
+  }
+  return own;
+}
+
 Survey Survey::multiplied(double scale) const {
   Survey larger = *this;
   for (Census& census : larger.censuses_) census = skypoles::multiplied(census, scale);

@@ -33,6 +33,8 @@ class Survey {
   [[nodiscard]] Index tracers() const { return count_of(censuses_); }
   [[nodiscard]] bool has_randoms() const { return given_[0] != nullptr; }
   [[nodiscard]] Scanned randoms(Index tracer) const {
+    if (!weighted_.empty())
+      return {*weighted_[tracer][0], censuses_[tracer], weighted_[tracer][1].get()};
     return {*held_[tracer], censuses_[tracer], given_[tracer].get()};
   }
   [[nodiscard]] std::optional<Scanned> any_randoms(Index tracer) const {
@@ -45,6 +47,9 @@ class Survey {
   /// The objects that the scan has kept, which may be forgotten to make room.
   [[nodiscard]] std::vector<HeldCatalog*> held() const;
 
+  /// As a statistic with a weight of its own sees it. The censuses are of those weights.
+  [[nodiscard]] Survey weighted(const Factor& factor, std::vector<Census> censuses) const;
+
   /// For a plan: as if there were so many times as many randoms.
   [[nodiscard]] Survey multiplied(double scale) const;
   /// For randoms that are known to be those of an earlier job, whose rounding may have differed.
@@ -53,6 +58,7 @@ class Survey {
  private:
   std::vector<std::shared_ptr<const Catalog>> given_;
   std::vector<std::shared_ptr<HeldCatalog>> held_;
+  std::vector<std::array<std::shared_ptr<const Catalog>, 2>> weighted_;  ///< Held, and given
   std::vector<Census> censuses_;
 };
 

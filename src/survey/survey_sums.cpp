@@ -93,8 +93,8 @@ SurveySums SurveySums::of_randoms(const Census& randoms, double alpha) {
   const WeightSums& r = randoms.sums;
   SurveySums sums{.alpha = alpha, .i22 = alpha * r.c_nbar_f2, .i33 = alpha * r.c_nbar2_f3};
   sums.los_tensor = los_tensor_of(randoms);
-  sums.distances[0] = r.c_nbar_f2;
-  std::ranges::copy(r.c_nbar_f2_distances, sums.distances.begin() + 1);
+  sums.distances = {{{r.c_nbar_f2}, {r.c_nbar2_f3}}};
+  for (const int i : {0, 1}) std::ranges::copy(r.distances[i], sums.distances[i].begin() + 1);
   return sums;
 }
 

@@ -47,6 +47,10 @@ std::optional<double> mean_of_density(const Census& cells, GridValues::Kind kind
 /// The sums of a weight times |x| to the powers 0 to 4.
 using DistanceSums = std::array<double, 5>;
 
+inline void add_at_distance(DistanceSums& sums, double weight, double distance) {
+  for (double& sum : sums) sum += std::exchange(weight, weight * distance);
+}
+
 /// The weighted mean of a smooth function of distance. It is exact for a quartic.
 double mean_over_distances(const DistanceSums& sums, const std::function<double(double)>& function);
 
@@ -65,7 +69,7 @@ struct SurveySums {
   /// I22 and I33 by each rule, where it has been used.
   std::optional<std::array<double, 2>> by_fkp{};
   std::optional<std::array<double, 2>> by_mesh{};
-  DistanceSums distances{};  ///< Of the randoms, weighted as in I22
+  std::array<DistanceSums, 2> distances{};  ///< Of the randoms, weighted as in I22 and in I33
 
   /// All that does not depend on the data, but for α.
   static SurveySums of_randoms(const Census& randoms, double alpha);

@@ -69,13 +69,22 @@ int ColumnBinder::bind(std::string_view name, std::optional<Index> element) {
   const int column = name.starts_with('$') ? numbered(name) : named(name);
   const Index width = columns_[column].width;
   const std::string shown = describe_column(columns_, column);
-  if (width == 0) refuse("column {} does not hold plain numbers", shown);
+  if (width == 0) {
+    refuse("column {} does not hold plain numbers{}", shown,
+           columns_[column].is_text ? "; compare it by == or != with a text in quotes" : "");
+  }
   if (!element && width == 3) element = axis_;
   if (element ? *element >= width : width > 1) {
     refuse("column {} has {} in each row; write {}[0] to {}[{}]", shown, width, name, name,
            width - 1);
   }
   return slot_of({column, element.value_or(0)});
+}
+
+std::optional<int> ColumnBinder::bind_text(std::string_view name) {
+  const std::optional<int> column = name.starts_with('$') ? numbered(name) : find(name);
+  if (!column || !columns_[*column].is_text) return std::nullopt;
+  return slot_of({.column = *column, .as_text = true});
 }
 
 std::vector<int> ColumnBinder::bind_bits(std::string_view name) {

@@ -23,6 +23,9 @@ class ColumnBinder {
   /// From now on, a column of three that is bound without an element stands for this one.
   void set_axis(std::optional<Index> axis) { axis_ = axis; }
 
+  /// The slot of a column of text, if `name` is one.
+  std::optional<int> bind_text(std::string_view name);
+
   /// The slots of all the integers in a column, as bits.
   std::vector<int> bind_bits(std::string_view name);
 

@@ -5,7 +5,9 @@
 #include <array>
 #include <string_view>
 
+#include "core/digest.hpp"
 #include "core/refuse.hpp"
+#include "core/text/parsing.hpp"
 #include "core/text/quoting.hpp"
 #include "core/text/wording.hpp"
 #include "tables/input_file.hpp"
@@ -95,6 +97,11 @@ void refuse_transposed(Index rows, Index width) {
       "an array of shape ({0}, {1}) could hold {0} objects or {1}; give one with a row for each "
       "object, as its .T would have, or a table of named columns",
       rows, width);
+}
+
+double text_mark(std::string_view text) {
+  constexpr int kSpareBits = 12;  // A double holds the rest exactly
+  return static_cast<double>(digest_of(trim(text.substr(0, text.find('\0')))) >> kSpareBits);
 }
 
 void refuse_non_integers(std::span<const Column> columns, int column) {

@@ -26,6 +26,7 @@ struct Column {
   std::string name;    ///< Empty if the file gives none
   Index width = 1;     ///< Numbers in each row; 0 if it holds something else
   std::string unit{};  ///< As the file states it apart from the name, if it does
+  bool is_text = false;
 };
 
 /// One number of each row.
@@ -34,6 +35,7 @@ struct Cell {
   Index element = 0;
   /// It must be an integer, and a block holds its bits, since a double would round one of 64.
   bool as_bits = false;
+  bool as_text = false;  ///< A block holds its text_mark()
 
   bool operator==(const Cell&) const = default;
 };
@@ -48,6 +50,9 @@ inline double packed_bits(std::int64_t value, Index bytes) {
 }
 
 inline std::uint64_t unpacked_bits(double packed) { return std::bit_cast<std::uint64_t>(packed); }
+
+/// A number that stands for a text, without any padding, in comparisons.
+double text_mark(std::string_view text);
 
 [[noreturn]] void refuse_non_integers(std::span<const Column> columns, int column);
 

@@ -26,6 +26,13 @@ struct WindowRequest {
   [[nodiscard]] Statistics among(const Statistics& measured) const;
 };
 
+/// Of a matrix that is yet to be made.
+struct WindowSize {
+  Index rows;
+  Index columns;
+  double core_seconds;
+};
+
 std::vector<OptionSpec> window_specs();
 WindowRequest read_window_request(const Options& options);
 

@@ -46,13 +46,14 @@ std::optional<std::string> excess_of_matrix(const Workplace& place, const Statis
 
 }  // namespace
 
-PossibleWindows possible_windows(const Workplace& place, const Statistics& measured,
-                                 const WindowRequest& request) {
+PossibleWindows possible_windows(const std::function<Workplace(const Statistic&)>& place_of,
+                                 const Statistics& measured, const WindowRequest& request) {
   const bool are_named = !request.statistics.empty();
   const Statistics wanted = request.among(measured);
   PossibleWindows possible;
   Statistics too_large;
   for (const auto& statistic : wanted) {
+    const Workplace place = place_of(*statistic);
     std::optional<std::string> obstacle = obstacle_to(place, statistic->form());
     if (!obstacle && !are_named && (obstacle = excess_of_matrix(place, *statistic, request))) {
       too_large.push_back(statistic);
@@ -75,8 +76,29 @@ PossibleWindows possible_windows(const Workplace& place, const Statistics& measu
   return possible;
 }
 
-double window_bytes(const Workplace& place, const Statistics& possible,
-                    const WindowRequest& request) {
+void add_windows_to_plan(const Workplace& place, const Statistics& possible,
+                         const WindowRequest& request, Plan& plan) {
+  const auto add = [&](const std::string& name, const WindowSize& size) {
+    plan.method.push_back(fmt::format("{}: {} rows and {} columns", name, size.rows, size.columns));
+    plan.core_seconds += size.core_seconds;
+  };
+  for (const auto& statistic : possible) {
+    const Shells shells = statistic->shells(place.geometry);
+    plan.statistics.push_back({statistic->name(), shells.bounds(), statistic->kind().sides,
+                               statistic->measurer(place)->bins()});
+    if (!is_of_pairs(*statistic)) {
+      add(statistic->name(), sampled::window_size(place, request.sampling, *statistic));
+      continue;
+    }
+    for (const Form& form : statistic->forms(place.survey.tracers())) {
+      add(form.blank_spectrum({}, 0).group(),
+          power_window_size(place, form, shells, request.power));
+    }
+  }
+}
+
+MemoryUse window_bytes(const Workplace& place, const Statistics& possible,
+                       const WindowRequest& request) {
   MemoryUse all;
   const auto add = [&](const MemoryUse& next) {
     all = {std::max(all.peak, all.kept + next.peak), all.kept + next.kept};
@@ -94,20 +116,20 @@ double window_bytes(const Workplace& place, const Statistics& possible,
       add(power_window_bytes(place, form, statistic->shells(place.geometry), request.power));
     }
   }
-  return std::max(all.peak, all.kept);
+  return {std::max(all.peak, all.kept), all.kept};
 }
 
-Windows make_windows(Workplace place, const Statistics& possible, const WindowRequest& request,
-                     const Normaliser& normaliser, std::span<const SurveySums> sums,
-                     AlphaRule alpha) {
-  Windows windows;
+std::vector<Matrix> make_windows(Workplace place, const Statistics& possible,
+                                 const WindowRequest& request, const Normaliser& normaliser,
+                                 std::span<const SurveySums> sums, AlphaRule alpha) {
+  std::vector<Matrix> windows;
   std::optional<sampled::Blur> blur;
   for (const auto& statistic : possible) {
     if (is_of_pairs(*statistic)) {
       const Shells shells = statistic->shells(place.geometry);
       for (const Form& form : statistic->forms(place.survey.tracers())) {
-        windows.matrices.push_back(power_window(place, form, shells, request.power,
-                                                pair_of(form, normaliser, sums), alpha));
+        windows.push_back(power_window(place, form, shells, request.power,
+                                       pair_of(form, normaliser, sums), alpha));
         place.memory -= power_window_bytes(place, form, shells, request.power).kept;
       }
       continue;
@@ -118,8 +140,13 @@ Windows make_windows(Workplace place, const Statistics& possible, const WindowRe
     }
     std::ranges::move(sampled::make_window(place, request.sampling, *statistic,
                                            blur ? &*blur : nullptr, sums[0].i33),
-                      std::back_inserter(windows.matrices));
+                      std::back_inserter(windows));
     place.memory -= sampled::window_bytes(place, request.sampling, *statistic).kept;
+  }
+  for (Matrix& window : windows) {
+    Spectrum& observed = window.rows[0];
+    observed.effective_redshift = effective_redshift(
+        place.survey, normaliser, sums, form_of(observed, {observed.multipoles[0].name}).tracers);
   }
   return windows;
 }

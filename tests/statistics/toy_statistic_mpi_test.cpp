@@ -182,7 +182,8 @@ TEST_F(NewStatistic, GoesThroughACampaignIntoACovariance) {
     }
     add_scaled(expected, 1.0 / (kMocks - 1), products);
   }
-  write_covariance({.results = files, .output = own_folder / "c.h5", .cuts = {{"toy", {}}}}, {});
+  write_covariance(
+      {.suites = {{.results = files, .cuts = {{"toy", {}}}}}, .output = own_folder / "c.h5"}, {});
   const Matrix covariance = read_covariance(own_folder / "c.h5", true).matrix;
   expect_near(toy_values(covariance.rows), mean);
   std::vector<double> values;

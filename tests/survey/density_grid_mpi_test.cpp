@@ -58,7 +58,8 @@ TEST(DensityGrid, MatchesADirectSumOnAnyNumberOfThreads) {
     }
     double overlap = 0;
     for (const auto& [node, sums] : clouds_in_cells(data)) overlap += sums[0] * expected[node][0];
-    EXPECT_NEAR(grid.overlaps(*dealt(world(), data), {&density, 1})[0], overlap, 1e-12 * overlap);
+    EXPECT_NEAR(grid.overlaps(*dealt(world(), data), {&density, 1})[0][0], overlap,
+                1e-12 * overlap);
   }
 }
 

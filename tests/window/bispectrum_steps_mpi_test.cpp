@@ -43,9 +43,17 @@ Basis basis_for(KnownSurvey& box, const Shells& shells, const std::vector<int>& 
 }
 
 /// The row of one triangle, applied to function(k) in the first multipole of its theory.
+template <class Columns>
 double interpolated(const Columns& columns, const Sides& sides, const auto& function) {
   std::vector<float> sums(columns.sum_count());
-  columns.add(sides, std::vector<Sight>(1, Sight{1}), sums.data());
+  const std::vector<Sight> rows(1, Sight{1});
+  if constexpr (std::is_same_v<Columns, PoleColumns>) {
+    PoleColumns::Sample sample{};
+    columns.sample(sides, rows, sample);
+    columns.add(sample, sums.data());
+  } else {
+    columns.add(sides, rows, sums.data());
+  }
   const std::vector<double> row = columns.rows_from(std::vector<double>(sums.begin(), sums.end()));
   const Spectrum nodes = columns.theory()[0];
   double sum = 0;

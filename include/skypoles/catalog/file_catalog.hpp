@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -42,6 +43,8 @@ struct FileCatalogOptions {
   std::vector<std::filesystem::path> data_join{};
   std::string data_id{};
   double join_bytes = 256e6;  ///< What a rank may use for those joins
+  /// By statistic, such as "sugiyama": its key `weight`. Only an estimator's config sets them.
+  std::map<std::string, std::string> statistic_weights{};
 };
 
 /// FITS, HDF5, NumPy or text files, read as one catalogue. None of `files` is opened until it is

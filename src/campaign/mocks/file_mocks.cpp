@@ -88,6 +88,7 @@ class FileMocks final : public ConfiguredMocks {
   [[nodiscard]] Request request_for(Index mock) const {
     Request own = shared;
     for (const auto& [role, files] : mocks_[mock].by_role) own.catalog(role)->files = files;
+    for (const auto& [role, files] : mocks_[mock].data_joins) own.catalog(role)->data_join = files;
     for (const auto& [role, files] : mocks_[mock].by_role) join_with_data(*own.catalog(role), own);
     return own;
   }
@@ -137,6 +138,9 @@ CampaignInput read_file_mocks(Options options, const Observer& observer,
   // A role counts if it has files.
   for (const auto& [role, files] : listed.front().by_role) {
     if (role != "data") options.set(role + ".files", file_list_value(files));
+  }
+  for (const auto& [role, files] : listed.front().data_joins) {
+    options.set(role + ".data-join", file_list_value(files));
   }
   // The first few mocks stand for them all, and any of those may be broken.
   options = completed_options(options, observer, [&](const Options& with, const std::string& role) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <span>
 
 #include "campaign/combine/combine.hpp"
@@ -121,6 +122,38 @@ void warn_of_uneven_mocks(std::span<const MockFiles> mocks, const std::string& r
             count(*fewest), role, excerpt(most->name), count(*most));
 }
 
+/// Ids mean nothing in another mock, where they may well be found.
+void check_shared_join(const Options& options, const std::string& key,
+                       std::span<const NamedFile> files, std::span<const MockFiles> mocks,
+                       const Observer& observer) {
+  std::set<fs::path> joined;
+  for (const NamedFile& file : files) joined.insert(weakly_canonical(file.path));
+  const Index among = std::ranges::count_if(mocks, [&](const MockFiles& mock) {
+    return joined.contains(weakly_canonical(mock.by_role.at("data").front()));
+  });
+  const char* const remedy = "put {} where a mock's name stands";
+  if (among > 0 && among < count_of(mocks)) {
+    options.reject(key, fmt::format("it would give one mock the galaxies of another; {}", remedy));
+  }
+  if (mocks.size() > 1)
+    warn_that(observer, "{} serves every mock; to give each its own, {}", key, remedy);
+}
+
+void list_data_joins(const Options& options, const std::string& role, std::span<MockFiles> mocks,
+                     const Observer& observer) {
+  const std::string key = role + ".data-join";
+  if (role.starts_with("data") || !options.has(key)) return;
+  const std::vector<NamedFile> files = list_named_files(options, key);
+  const bool is_own = mocks.front().by_role.contains(role);
+  if (!are_named(options, key, files)) {
+    if (is_own) check_shared_join(options, key, files, mocks, observer);
+    return;
+  }
+  if (!is_own) options.reject(key, fmt::format("with {{}}, it needs each mock's own {}", role));
+  const std::vector<Files> paired = paired_by_names(options, key, files, mocks);
+  for (std::size_t i = 0; i < mocks.size(); ++i) mocks[i].data_joins[role] = paired[i];
+}
+
 }  // namespace
 
 std::vector<MockFiles> list_mocks(const Options& options, const Observer& observer) {
@@ -144,6 +177,7 @@ std::vector<MockFiles> list_mocks(const Options& options, const Observer& observ
     for (std::size_t i = 0; i < mocks.size(); ++i) mocks[i].by_role[role] = paired[i];
   }
   for (const auto& [role, own] : mocks.front().by_role) warn_of_uneven_mocks(mocks, role, observer);
+  for (const auto& [role, key] : kMockKeys) list_data_joins(options, role, mocks, observer);
   return mocks;
 }
 

@@ -15,6 +15,8 @@ struct MockFiles {
   std::string name;
   /// But for those that are shared.
   std::map<std::string, std::vector<std::filesystem::path>> by_role;
+  /// By role too, where its data-join has {} for the name.
+  std::map<std::string, std::vector<std::filesystem::path>> data_joins{};
 };
 
 /// Each role, and the key that gives every mock its own.

@@ -9,6 +9,7 @@
 #include "campaign/mocks/configured_mocks.hpp"
 #include "campaign/mocks/file_mocks.hpp"
 #include "campaign/mocks/mock_files.hpp"
+#include "campaign/mocks/suited_keys.hpp"
 #include "catalog/files/table_catalog.hpp"
 #include "core/refuse.hpp"
 #include "core/text/wording.hpp"
@@ -39,27 +40,10 @@ std::vector<std::uint64_t> read_seeds(const Options& options) {
   return {seeds.begin(), seeds.end()};
 }
 
-/// The measurement's keys default to what suits the mocks.
-Options suited_to(const MockDesign& design, Options options) {
-  if (design.box) {
-    options.set_default("periodic", "true");
-    options.set_default("box", fmt::format("{}", *design.box));
-    if (design.distortion != Distortion::none) {
-      options.set_default("los", std::string(1, "xyz"[static_cast<int>(design.distortion)]));
-    }
-    return options;
-  }
-  options.set_default("omega-m", fmt::format("{}", design.omega_m));
-  options.set_default("data.nbar", "NZ");
-  options.set_default("randoms.nbar", "NZ");
-  if (!options.has("randoms.files")) options.set_default("mock.randoms", "50");
-  return options;
-}
-
 class SeededMocks final : public ConfiguredMocks {
  public:
   SeededMocks(const Options& given, const StatisticTypes& types, const MockDesign& design)
-      : ConfiguredMocks(suited_to(design, given), types),
+      : ConfiguredMocks(given, types),
         model_(std::make_shared<MockModel>(design)),
         seeds_(read_seeds(options)),
         ratio_(read_density_ratio(options, "mock.randoms")) {
@@ -140,13 +124,11 @@ CampaignInput read_campaign_input(const Options& options, const Observer& observ
   if (options.has("seeds")) {
     const MockDesign design = read_design(options, "mock.");
     warn_of(observer, design.doubts);
-    auto mocks = std::make_unique<SeededMocks>(
-        completed_options(options, observer,
-                          [](const Options& with, const std::string& role) {
-                            return role == "data" ? nullptr : first_file_table(with, role);
-                          }),
-        types, design);
-    return {std::move(mocks)};
+    const Options completed =
+        completed_options(options, observer, [](const Options& with, const std::string& role) {
+          return role == "data" ? nullptr : first_file_table(with, role);
+        });
+    return {std::make_unique<SeededMocks>(suited_to(design, completed, observer), types, design)};
   }
   return read_file_mocks(options, observer, types);
 }

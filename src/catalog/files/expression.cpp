@@ -1,6 +1,7 @@
 #include "catalog/files/expression.hpp"
 
 #include <muParser.h>
+#include <boost/math/special_functions/chebyshev.hpp>
 
 #include <algorithm>
 #include <cctype>
@@ -22,12 +23,41 @@ bool starts_name(char c) {
   return std::isalpha(byte) != 0 || byte >= 0x80 || c == '_' || c == '$';
 }
 
+bool is_quote(char c) { return c == '"' || c == '\'' || c == '`'; }
+
+std::size_t name_length(std::string_view text) {
+  const auto in_name = [](char c) { return starts_name(c) || is_digit(c) || c == '.'; };
+  return std::ranges::find_if_not(text, in_name) - text.begin();
+}
+
 std::string variable_name(Index variable) { return fmt::format("column{}", variable); }
+
+constexpr int kGrowthTerms = 32;
+
+/// Of a function of the redshift, in the scale factor from 0 to 1.
+std::vector<double> chebyshev_terms(const std::function<double(double)>& function) {
+  std::vector<double> terms(kGrowthTerms);
+  for (int node = 0; node < kGrowthTerms; ++node) {
+    const double angle = std::numbers::pi * (node + 0.5) / kGrowthTerms;
+    const double value = function(2 / (1 + std::cos(angle)) - 1);
+    for (int n = 0; n < kGrowthTerms; ++n)
+      terms[n] += 2 * value * std::cos(n * angle) / kGrowthTerms;
+  }
+  return terms;
+}
+
+/// Its arguments are those terms and a redshift, since muparser's functions can have no state.
+double chebyshev_sum(const double* arguments, int count) {
+  if (count != kGrowthTerms + 1 || !(arguments[kGrowthTerms] > -0.1)) return std::nan("");
+  return boost::math::chebyshev_clenshaw_recurrence(arguments, kGrowthTerms,
+                                                    2 / (1 + arguments[kGrowthTerms]) - 1);
+}
 
 /// Rewrites a formula for muparser, which knows no $1 or xyz[0] and minds letter case.
 class Translator {
  public:
-  Translator(std::string_view text, ColumnBinder& binder) : rest_(text), binder_(binder) {
+  Translator(std::string_view text, ColumnBinder& binder, Expression::CosmologyOf cosmology)
+      : rest_(text), binder_(binder), cosmology_(std::move(cosmology)) {
     while (!(rest_ = trim(rest_)).empty()) {
       formula += token() + ' ';
     }
@@ -47,7 +77,8 @@ class Translator {
 
   std::string token() {
     const char c = rest_.front();
-    if (c == '"' || c == '\'' || c == '`') return quoted_name();
+    if (const auto comparison = text_comparison()) return *comparison;
+    if (is_quote(c)) return quoted_name();
     if (starts_name(c)) return name();
     return is_digit(c) || c == '.' ? number() : symbol();
   }
@@ -72,6 +103,43 @@ class Translator {
     return std::string(take(1));
   }
 
+  /// A name, or whatever is in quotes, without those. Empty unless one starts `text`.
+  static std::optional<std::string_view> take_word(std::string_view& text) {
+    const bool is_quoted = !text.empty() && is_quote(text.front());
+    const std::size_t end = is_quoted ? text.find(text.front(), 1) : name_length(text);
+    if (end == 0 || end == std::string_view::npos) return std::nullopt;
+    const std::string_view word = is_quoted ? text.substr(1, end - 1) : text.substr(0, end);
+    text = trim(text.substr(is_quoted ? end + 1 : end));
+    return word;
+  }
+
+  /// A column of text, == or !=, and a text in quotes, in either order.
+  std::optional<std::string> text_comparison() {
+    std::string_view rest = rest_;
+    const auto left = take_word(rest);
+    if (!left || !(rest.starts_with("==") || rest.starts_with("!="))) return std::nullopt;
+    const std::string_view relation = rest.substr(0, 2);
+    rest = trim(rest.substr(2));
+    const bool ends_quoted = !rest.empty() && is_quote(rest.front());
+    const auto right = take_word(rest);
+    if (!right || (!ends_quoted && !is_quote(rest_.front()))) return std::nullopt;
+    const std::optional<int> slot = binder_.bind_text(ends_quoted ? *left : *right);
+    if (!slot) return std::nullopt;
+    rest_ = rest;
+    return fmt::format("({} {} {:.0f})", variable_of(*slot), relation,
+                       text_mark(ends_quoted ? *right : *left));
+  }
+
+  std::string growth_call(const std::string& name) {
+    if (!cosmology_) refuse("{}() needs omega-m", name);
+    const Cosmology cosmology = cosmology_();
+    const std::vector<double> terms = chebyshev_terms([&](double redshift) {
+      return name == "growth_rate" ? cosmology.growth_rate(redshift) : cosmology.growth(redshift);
+    });
+    take(1);
+    return fmt::format("chebyshev_sum({},", fmt::join(terms, ","));
+  }
+
   std::string quoted_name() {
     const std::size_t close = rest_.find(rest_.front(), 1);
     if (close == std::string_view::npos) refuse("the quote in {} is not closed", excerpt(rest_));
@@ -88,13 +156,13 @@ class Translator {
   }
 
   std::string name() {
-    const auto in_name = [](char c) { return starts_name(c) || is_digit(c) || c == '.'; };
-    const std::size_t length = std::ranges::find_if_not(rest_, in_name) - rest_.begin();
+    const std::size_t length = name_length(rest_);
     if (const auto whole = bracketed_name(length)) return column(take(*whole));
     const std::string_view word = take(length);
     rest_ = trim(rest_);
     const std::string lower = lower_case(word);
     if (rest_.starts_with('(')) {
+      if (lower == "growth_factor" || lower == "growth_rate") return growth_call(lower);
       guarded = guarded || lower == "isfinite";
       scales = scales || lower == "degrees";
       return lower + std::string(take(1));
@@ -105,7 +173,10 @@ class Translator {
 
   std::string column(std::string_view name) {
     rest_ = trim(rest_);
-    const int slot = binder_.bind(name, element());
+    return variable_of(binder_.bind(name, element()));
+  }
+
+  std::string variable_of(int slot) {
     const auto variable = std::ranges::find(slots, slot) - slots.begin();
     if (variable == count_of(slots)) slots.push_back(slot);
     return variable_name(variable);
@@ -126,6 +197,7 @@ class Translator {
 
   std::string_view rest_;
   ColumnBinder& binder_;
+  Expression::CosmologyOf cosmology_;
 };
 
 /// A config takes the quotes off a value that is nothing but a name. They are put back, unless the
@@ -137,7 +209,7 @@ std::string with_lost_quotes(std::string_view text, const ColumnBinder& binder) 
   }
   try {
     ColumnBinder trial = binder;
-    const Translator translated(whole, trial);
+    const Translator translated(whole, trial, {});
     if (whole.find_first_of("+-*/") != std::string_view::npos) return std::string(text);
   } catch (const InputError&) {
     // So it can only be the name.
@@ -146,6 +218,7 @@ std::string with_lost_quotes(std::string_view text, const ColumnBinder& binder) 
 }
 
 void add_functions(mu::Parser& parser) {
+  parser.DefineFun("chebyshev_sum", &chebyshev_sum);
   parser.DefineFun(
       "isfinite", +[](double x) { return std::isfinite(x) ? 1.0 : 0.0; });
   parser.DefineFun(
@@ -179,14 +252,14 @@ std::string explain(const mu::Parser::exception_type& error) {
 
 }  // namespace
 
-Expression::Expression(std::string_view text, ColumnBinder& binder) {
+Expression::Expression(std::string_view text, ColumnBinder& binder, const CosmologyOf& cosmology) {
   if (text.size() > kLongest) refuse("an expression may have {} characters at most", kLongest);
   int depth = 0;
   for (const char c : text) {
     depth += (c == '(' ? 1 : 0) - (c == ')' ? 1 : 0);
     if (depth > kDeepest) refuse("brackets may be {} deep at most", kDeepest);
   }
-  const Translator translated(with_lost_quotes(text, binder), binder);
+  const Translator translated(with_lost_quotes(text, binder), binder, cosmology);
   slots_ = translated.slots;
   guarded_ = translated.guarded;
   scales_ = translated.scales;

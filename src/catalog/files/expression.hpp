@@ -1,10 +1,12 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <string_view>
 #include <vector>
 
+#include "core/maths/cosmology.hpp"
 #include "tables/column_binder.hpp"
 
 namespace mu {
@@ -19,7 +21,10 @@ class Expression {
   static constexpr std::size_t kLongest = 4000;
   static constexpr int kDeepest = 100;
 
-  Expression(std::string_view text, ColumnBinder& binder);
+  /// Gives that of growth_factor() and growth_rate(), if they are called.
+  using CosmologyOf = std::function<Cosmology()>;
+
+  Expression(std::string_view text, ColumnBinder& binder, const CosmologyOf& cosmology = {});
   Expression(Expression&& other) noexcept;
   Expression& operator=(Expression&& other) noexcept;
   ~Expression();

@@ -120,6 +120,9 @@ class FileCatalog final : public DivisibleCatalog {
 
   [[nodiscard]] CatalogSource source() const override {
     CatalogSource source{values_of(options_)};
+    for (const auto& [statistic, text] : options_.statistic_weights) {
+      source.options[statistic + ".weight"] = text;
+    }
     if (has_files_) source.files = files_with_joins(options_);
     for (const auto& table : {options_.distance_table, options_.nz_table}) {
       if (!table.empty()) source.tables.push_back(table);

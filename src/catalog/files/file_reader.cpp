@@ -47,6 +47,9 @@ class FileReader final : public TableReader {
   [[nodiscard]] std::span<const std::uint64_t> bits() const override {
     return recipe_ ? recipe_->bits() : std::span<const std::uint64_t>{};
   }
+  [[nodiscard]] std::span<const double> factors() const override {
+    return recipe_ ? recipe_->factors() : std::span<const double>{};
+  }
 
  private:
   [[nodiscard]] std::string path() const { return options_.files[file_]; }

@@ -5,6 +5,7 @@
 
 #include "core/digest.hpp"
 #include "core/refuse.hpp"
+#include "core/text/quoting.hpp"
 #include "tables/column_binder.hpp"
 
 namespace skypoles {
@@ -93,15 +94,21 @@ Block IdLookup::find(std::span<const double> ids, std::span<const Wanted> wanted
   const auto search = [&](Table& table) {
     ColumnBinder binder(table.columns());
     std::vector<Cell> cells{binder.id_cell(id_column)};
-    for (const auto& [column, element, as_bits] : wanted) {
-      const int slot = binder.bind(column, element);
-      cells.push_back({binder.cells()[slot].column, element, as_bits});
+    for (const auto& [column, cell] : wanted) {
+      const std::optional<int> slot =
+          cell.as_text ? binder.bind_text(column) : binder.bind(column, cell.element);
+      if (!slot) refuse("there is no column {} of text", excerpt(column));
+      cells.emplace_back(cell).column = binder.cells()[*slot].column;
     }
     table.start(cells, {});
     for (Block block; table.read(block) > 0;) found.take(block);
   };
-  for (Index i = 0; i < count_of(files) && found.first_missing() < numbers.size(); ++i) {
+  const auto lacks_some = [&] { return found.first_missing() < numbers.size(); };
+  for (Index i = 0; i < count_of(files) && (searches_all || lacks_some()); ++i) {
     with_table(files[(likeliest + i) % count_of(files)], part, search);
+  }
+  for (const std::filesystem::path& spare : spares) {
+    if (lacks_some()) with_table(spare, part, search);
   }
   if (const Index missing = found.first_missing(); missing < numbers.size()) {
     refuse("no row of {}{} has the {} {}", files[likeliest].string(),

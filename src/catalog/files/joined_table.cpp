@@ -1,5 +1,7 @@
 #include "catalog/files/joined_table.hpp"
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include <algorithm>
 #include <utility>
 #include <vector>
@@ -45,7 +47,7 @@ class JoinedTable final : public Table {
                            source == kOwn ? count_of(own_cells) : count_of(joins_[source].wanted));
       if (source == kOwn) own_cells.push_back(cell);
       if (source != kOwn) {
-        joins_[source].wanted.push_back({columns_[cell.column].name, cell.element, cell.as_bits});
+        joins_[source].wanted.push_back({columns_[cell.column].name, cell});
       }
     }
     own_->start(own_cells, {.share = portion.share, .file = portion.file});
@@ -122,6 +124,21 @@ class JoinedTable final : public Table {
   bool has_ended_ = false;
 };
 
+/// DESI gives its randoms their galaxies before it splits the sky into the caps NGC and SGC.
+std::vector<std::filesystem::path> other_caps(std::span<const std::filesystem::path> files) {
+  std::vector<std::filesystem::path> others;
+  for (const std::filesystem::path& file : files) {
+    for (const auto& [own, other] : {std::pair("NGC", "SGC"), {"SGC", "NGC"}}) {
+      const std::filesystem::path beside =
+          file.parent_path() / boost::replace_all_copy(file.filename().string(), own, other);
+      std::error_code missing;
+      if (std::ranges::count(files, beside) == 0 && exists(beside, missing))
+        others.push_back(beside);
+    }
+  }
+  return others;
+}
+
 }  // namespace
 
 std::unique_ptr<Table> with_joins(std::unique_ptr<Table> table, const FileCatalogOptions& options,
@@ -133,7 +150,9 @@ std::unique_ptr<Table> with_joins(std::unique_ptr<Table> table, const FileCatalo
     joined->join({options.join, likeliest, options.table, options.join_id}, options.join_id);
   }
   if (!options.data_id.empty()) {
-    joined->join({options.data_join, 0, options.table, options.join_id}, options.data_id);
+    joined->join(
+        {options.data_join, 0, options.table, options.join_id, true, other_caps(options.data_join)},
+        options.data_id);
   }
   return joined;
 }

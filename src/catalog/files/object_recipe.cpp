@@ -22,6 +22,10 @@ ObjectRecipe::ObjectRecipe(const FileCatalogOptions& options, const RedshiftLaws
   if (!options.fkp_weight.empty()) fkp_weight_ = compile("fkp-weight", options.fkp_weight);
   if (!options.nbar.empty()) nbar_ = compile("nbar", options.nbar);
   if (!options.select.empty()) select_ = compile("select", options.select);
+  for (const auto& [statistic, text] : options.statistic_weights) {
+    statistic_weights_.push_back(compile_as(
+        fmt::format("{}.weight {} for the {}", statistic, excerpt(text), options.name), text));
+  }
   const bool is_sky = options.coordinates == Coordinates::sky;
   for (int axis = 0; axis < std::min<Index>(count_of(position_), 3); ++axis) {
     const Quantity on_sky = axis < 2 ? Quantity::angle : Quantity::redshift;
@@ -111,9 +115,16 @@ void ObjectRecipe::Term::evaluate(const Block& block) {
 }
 
 ObjectRecipe::Term ObjectRecipe::compile(std::string_view key, const std::string& text) {
-  const std::string label = fmt::format("{}.{} {}", options_.name, key, excerpt(text));
+  return compile_as(fmt::format("{}.{} {}", options_.name, key, excerpt(text)), text);
+}
+
+ObjectRecipe::Term ObjectRecipe::compile_as(const std::string& label, const std::string& text) {
+  const auto cosmology = [this] {
+    return Cosmology(*options_.omega_m, options_.omega_k, options_.w0, options_.wa);
+  };
   try {
-    return {label, Expression(text, binder_)};
+    return {label,
+            Expression(text, binder_, options_.omega_m ? cosmology : Expression::CosmologyOf{})};
   } catch (const InputError& error) {
     refuse("{}: {}", label, error.what());
   }
@@ -146,6 +157,7 @@ void ObjectRecipe::check_row(Index row) const {
   if (!is_in_range(row)) return;
   for (const Term& term : position_) check_value(term, row);
   for (const Term& term : velocity_) check_value(term, row);
+  for (const Term& term : statistic_weights_) check_value(term, row);
   for (const auto* term : {&weight_, &nbar_, &fkp_weight_}) {
     if (*term) check_value(**term, row);
   }
@@ -187,7 +199,8 @@ bool ObjectRecipe::is_surely_sound() const {
   const auto finite = [&](std::span<const double> values) { return within(values, -kHuge, kHuge); };
   bool sound = std::ranges::all_of(*block_, finite) &&
                std::ranges::all_of(position_, finite, &Term::values) &&
-               std::ranges::all_of(velocity_, finite, &Term::values);
+               std::ranges::all_of(velocity_, finite, &Term::values) &&
+               std::ranges::all_of(statistic_weights_, finite, &Term::values);
   for (const auto* term : {&weight_, &fkp_weight_, &select_}) {
     sound = sound && (!*term || finite((*term)->values));
   }
@@ -201,6 +214,7 @@ void ObjectRecipe::evaluate(const Block& block) {
   block_ = &block;
   for (Term& term : position_) term.evaluate(block);
   for (Term& term : velocity_) term.evaluate(block);
+  for (Term& term : statistic_weights_) term.evaluate(block);
   for (auto* term : {&weight_, &fkp_weight_, &nbar_, &select_}) {
     if (*term) (*term)->evaluate(block);
   }
@@ -238,6 +252,13 @@ void ObjectRecipe::find_weights() {
   for (std::size_t i = 0; i < rows_.size(); ++i) fkp_weights_[i] = 1 / (1 + nbars_[i] * p0);
 }
 
+void ObjectRecipe::find_factors() {
+  factors_.clear();
+  for (std::size_t i = 0; !statistic_weights_.empty() && i < rows_.size(); ++i) {
+    for (const Term& term : statistic_weights_) factors_.push_back(term.values[rows_[i]]);
+  }
+}
+
 void ObjectRecipe::find_positions() {
   for (int axis = 0; axis < 3; ++axis) {
     take_selected(position_[axis], coordinates_[axis]);
@@ -264,6 +285,7 @@ void ObjectRecipe::move_by_velocities() {
 void ObjectRecipe::make_objects(const Block& block, std::vector<Object>& objects) {
   evaluate(block);
   find_weights();
+  find_factors();
   find_positions();
   if (velocity_.size() == 3) move_by_velocities();
   bits_.resize(rows_.size() * bit_slots_.size());

@@ -39,6 +39,9 @@ class ObjectRecipe {
   /// Of those objects, with as many words for each as the options' `bits` name.
   [[nodiscard]] std::span<const std::uint64_t> bits() const { return bits_; }
 
+  /// Likewise, with one for each of the options' statistic_weights.
+  [[nodiscard]] std::span<const double> factors() const { return factors_; }
+
   /// Of the selected rows' coordinates so far.
   [[nodiscard]] const Extent& given_extent() const { return given_; }
 
@@ -60,6 +63,7 @@ class ObjectRecipe {
   };
 
   Term compile(std::string_view key, const std::string& text);
+  Term compile_as(const std::string& label, const std::string& text);
   std::vector<Term> compile_vector(std::string_view key, const std::string& text);
   [[nodiscard]] std::vector<ScaledColumn> scaled_among(std::span<Term> terms) const;
   void heed_units(Term& term, Quantity quantity);
@@ -70,6 +74,7 @@ class ObjectRecipe {
   void check_value(const Term& term, Index row) const;
   void take_selected(const Term& term, std::vector<double>& values) const;
   void find_weights();
+  void find_factors();
   void find_positions();
   void move_by_velocities();
   void bind_bits();
@@ -86,6 +91,7 @@ class ObjectRecipe {
   std::optional<Term> fkp_weight_;
   std::optional<Term> nbar_;
   std::optional<Term> select_;
+  std::vector<Term> statistic_weights_;
   const Block* block_ = nullptr;
   std::vector<Index> rows_;                         ///< Those that are selected
   std::array<std::vector<double>, 3> coordinates_;  ///< Of those rows, as are the next
@@ -93,6 +99,7 @@ class ObjectRecipe {
   std::vector<double> fkp_weights_;
   std::vector<double> nbars_;
   std::vector<std::uint64_t> bits_;
+  std::vector<double> factors_;
   Extent given_;
   std::vector<std::string> doubts_;
 };

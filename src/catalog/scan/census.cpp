@@ -181,24 +181,33 @@ struct Tally {
   }
 };
 
-std::vector<Tally> tally_share(const Crew& crew, const Catalog& catalog,
-                               const CensusRequest& request, const Progress& progress) {
+/// [request][thread]
+std::vector<std::vector<Tally>> tally_share(const Crew& crew, const Catalog& catalog,
+                                            std::span<const CensusRequest> requests,
+                                            const Progress& progress) {
   constexpr int kChunksBetweenReports = 64;
   const ChunkReaders readers =
       open_parts(catalog, {crew.comm.rank(), crew.comm.size()}, crew.threads);
-  std::vector<Tally> tallies(
-      readers.size(),
-      Tally{MomentSums(request.moment_ells), EvenSample(crew.comm.size()),
-            Fingerprinter(request.has_observer), std::optional<Occupancy>(request.box)});
+  std::vector<std::vector<Tally>> tallies;
+  for (const CensusRequest& request : requests) {
+    tallies.emplace_back(
+        readers.size(),
+        Tally{MomentSums(request.moment_ells), EvenSample(crew.comm.size()),
+              Fingerprinter(request.has_observer), std::optional<Occupancy>(request.box)});
+  }
   std::vector<int> ended(readers.size());
   while (std::ranges::count(ended, 0) > 0 && !progress.should_stop()) {
     crew.side_by_side(count_of(readers), [&](Index part) {
+      std::vector<Object> room;
       for (int i = 0; i < kChunksBetweenReports && ended[part] == 0; ++i) {
         const auto chunk = readers[part]->next();
-        tallies[part].add(chunk, catalog, request);
-        if (!chunk.empty()) continue;
-        tallies[part].found = findings_of(*readers[part]);
-        ended[part] = 1;
+        for (std::size_t r = 0; r < requests.size(); ++r) {
+          tallies[r][part].add(
+              weighted_chunk(chunk, factors_of(*readers[part]), requests[r].factor, room), catalog,
+              requests[r]);
+          if (chunk.empty()) tallies[r][part].found = findings_of(*readers[part]);
+        }
+        ended[part] = chunk.empty() ? 1 : 0;
       }
     });
     progress.report(readers.front()->fraction_read());
@@ -230,14 +239,9 @@ void check(const Census& census, const Catalog& catalog, const CensusRequest& re
   }
 }
 
-}  // namespace
-
-Census take_census(const Crew& crew, const Catalog& catalog, const CensusRequest& request,
-                   const Progress& progress) {
-  const Communicator& comm = crew.comm;
-  std::vector<Tally> tallies;
-  comm.agree([&] { tallies = tally_share(crew, catalog, request, progress); });
-  checkpoint(comm, progress, 1);
+/// Collective.
+Census census_of(const Communicator& comm, const Catalog& catalog, const CensusRequest& request,
+                 std::vector<Tally>& tallies) {
   Tally& own = tallies.front();
   for (const Tally& other : std::span(tallies).subspan(1)) own.add(other);
   Census census;
@@ -264,6 +268,21 @@ Census take_census(const Crew& crew, const Catalog& catalog, const CensusRequest
   for (const Tally& tally : tallies) tally.sample.add_to(census);
   census.spread.finish(comm);
   return census;
+}
+
+}  // namespace
+
+std::vector<Census> take_censuses(const Crew& crew, const Catalog& catalog,
+                                  std::span<const CensusRequest> requests,
+                                  const Progress& progress) {
+  std::vector<std::vector<Tally>> tallies;
+  crew.comm.agree([&] { tallies = tally_share(crew, catalog, requests, progress); });
+  checkpoint(crew.comm, progress, 1);
+  std::vector<Census> censuses;
+  for (std::size_t r = 0; r < requests.size(); ++r) {
+    censuses.push_back(census_of(crew.comm, catalog, requests[r], tallies[r]));
+  }
+  return censuses;
 }
 
 Census joined_census(const Census& first, const Census& second, double factor) {

@@ -11,6 +11,7 @@
 #include "catalog/scan/occupancy.hpp"
 #include "catalog/scan/sketch.hpp"
 #include "catalog/scan/spread.hpp"
+#include "catalog/weighted_catalog.hpp"
 #include "core/box.hpp"
 #include "core/fingerprint.hpp"
 #include "core/progress.hpp"
@@ -28,8 +29,8 @@ struct WeightSums {
   double w3 = 0;
   double c_nbar_f2 = 0;
   double c_nbar2_f3 = 0;
-  std::array<double, 4> c_nbar_f2_distances{};  ///< Times |x|, and so on to |x|⁴
-  std::array<Vec3, 3> w_directions{};           ///< Σ w x̂^a x̂^b
+  std::array<std::array<double, 4>, 2> distances{};  ///< Those two times |x|, and so on to |x|⁴
+  std::array<Vec3, 3> w_directions{};                ///< Σ w x̂^a x̂^b
 };
 
 /// Σ w^p Sℓm(x̂) for some ℓ, as [ℓ][ℓ + m].
@@ -42,6 +43,7 @@ struct CensusRequest {
   bool takes_sketch = false;
   bool takes_fingerprint = false;
   std::optional<Vec3> box{};  ///< A periodic one, whose occupancy is wanted
+  Factor factor{};
 };
 
 /// What one pass over a catalogue finds: all that is needed to plan its measurement.
@@ -76,8 +78,14 @@ struct Census {
 /// `factor`.
 Census joined_census(const Census& first, const Census& second, double factor);
 
-/// Collective. Refuses a catalogue with no objects or no weight.
-Census take_census(const Crew& crew, const Catalog& catalog, const CensusRequest& request,
-                   const Progress& progress);
+/// Collective. All in one pass. Refuses a catalogue with no objects or no weight.
+std::vector<Census> take_censuses(const Crew& crew, const Catalog& catalog,
+                                  std::span<const CensusRequest> requests,
+                                  const Progress& progress);
+
+inline Census take_census(const Crew& crew, const Catalog& catalog, const CensusRequest& request,
+                          const Progress& progress) {
+  return std::move(take_censuses(crew, catalog, {&request, 1}, progress).front());
+}
 
 }  // namespace skypoles

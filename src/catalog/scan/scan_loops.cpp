@@ -64,14 +64,15 @@ struct alignas(64) RunColumns {
     return total;
   }
 
-  [[nodiscard]] HWY_INLINE std::array<double, 4> distance_sums(const RunColumn& r2) const {
+  [[nodiscard]] HWY_INLINE std::array<double, 4> distance_sums(const RunColumn& r2,
+                                                               const auto& weight_of) const {
     double first = 0;
     double second = 0;
     double third = 0;
     double fourth = 0;
 #pragma omp simd reduction(+ : first, second, third, fourth)
     for (Index i = 0; i < size; ++i) {
-      const double weight = c[i] * nbar[i] * square(f[i]);
+      const double weight = weight_of(i);
       const double weighted = weight * std::sqrt(r2[i]);
       first += weighted;
       second += weight * r2[i];
@@ -108,18 +109,19 @@ RunTally tally_objects(std::span<const Object> objects) {
     r2[i] = square(x[0][i]) + square(x[1][i]) + square(x[2][i]);
     w_over_r2[i] = w[i] / r2[i];
   }
+  const auto of_pairs = [&](Index i) { return w[i] * (run.nbar[i] * run.f[i]); };
+  const auto of_triples = [&](Index i) { return w[i] * square(run.nbar[i] * run.f[i]); };
   RunTally tally{
       {run.sum([&](Index i) { return run.c[i]; }), run.sum([&](Index i) { return w[i]; }),
        run.sum([&](Index i) { return std::abs(w[i]); }),
        run.sum([&](Index i) { return w[i] * w[i]; }),
-       run.sum([&](Index i) { return w[i] * w[i] * w[i]; }),
-       run.sum([&](Index i) { return w[i] * (run.nbar[i] * run.f[i]); }),
-       run.sum([&](Index i) { return w[i] * square(run.nbar[i] * run.f[i]); })},
+       run.sum([&](Index i) { return w[i] * w[i] * w[i]; }), run.sum(of_pairs),
+       run.sum(of_triples)},
       {},
       find_range(std::span(r2).first(run.size)).low,
       run.digest(),
       false};
-  tally.sums.c_nbar_f2_distances = run.distance_sums(r2);
+  tally.sums.distances = {run.distance_sums(r2, of_pairs), run.distance_sums(r2, of_triples)};
   double probe = tally.sums.c_nbar_f2;
   for (int a = 0; a < 3; ++a) {
     const ValueRange range = find_range(std::span(x[a]).first(run.size));

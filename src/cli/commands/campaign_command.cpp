@@ -7,9 +7,12 @@
 #include <string>
 #include <vector>
 
+#include "campaign/groups.hpp"
 #include "campaign/mocks/mock_sets.hpp"
 #include "catalog/files/file_identity.hpp"
 #include "cli/command.hpp"
+#include "cli/flags.hpp"
+#include "cli/reports/summary.hpp"
 #include "cli/stop_signal.hpp"
 #include "core/refuse.hpp"
 #include "core/text/wording.hpp"
@@ -28,6 +31,16 @@ std::string describe_status(const CampaignStatus& status) {
   if (!status.seconds_left) return text + "time left   not known until a mock is done\n";
   return text + fmt::format("time left   {} for {} group(s)\n", duration(*status.seconds_left),
                             std::max<Index>(status.running, 1));
+}
+
+std::string describe_campaign_plan(const CampaignPlan& plan, Index mocks) {
+  const auto& [first, groups, further_seconds] = plan;
+  const auto busy = static_cast<int>(std::min<Index>(groups, mocks));
+  return fmt::format(
+      "The first mock:\n{}\nAll of them:\nmocks       {}, by {} group(s)\n{}", describe_plan(first),
+      mocks, groups,
+      describe_work(first.core_seconds + static_cast<double>(mocks - 1) * further_seconds,
+                    busy * first.ranks * first.threads));
 }
 
 void show_status(const Options& options, const Console& console) {
@@ -109,7 +122,8 @@ void campaign(const Communicator& world, const Options& options, Console& consol
   CampaignInput input;
   world.agree([&] {
     input = read_campaign_input(options, console.observer());
-    if (world.is_root()) check_folder_holds_no_input(options.required("output"), input);
+    if (world.is_root() && !options.given("dry-run"))
+      check_folder_holds_no_input(options.required("output"), input);
   });
   require_same_mocks(world, input);
   static_cast<void>(options.choice<int>("claims", {{"auto", 0}, {"locks", 0}, {"leases", 0}}));
@@ -132,6 +146,12 @@ void campaign(const Communicator& world, const Options& options, Console& consol
           [&](const std::string& name, const std::string& warning) {
             console.complain_from_any_rank("warning", fmt::format("mock {}: {}", name, warning));
           }};
+  const std::optional<int> planned_ranks = read_planned_ranks(options);
+  if (options.given("dry-run")) {
+    return console.print(
+        describe_campaign_plan(plan_campaign(world, request, planned_ranks, console.observer()),
+                               count_of(input.mocks->names())));
+  }
   conclude(world, run_campaign(world, request, console.observer()), console);
 }
 
@@ -150,7 +170,8 @@ Command campaign_command() {
   };
   return {"campaign", "Measures many mocks, and resumes where it was stopped",
           "--config run.ini --mocks 'mocks/*.fits' --output DIR",
-          joined({own, mock_set_option_specs(), request_option_specs()}), &campaign};
+          joined({own, dry_run_option_specs(), mock_set_option_specs(), request_option_specs()}),
+          &campaign};
 }
 
 }  // namespace skypoles::cli

@@ -4,14 +4,29 @@
 #include <string>
 
 #include "cli/command.hpp"
+#include "cli/flags.hpp"
+#include "cli/reports/summary.hpp"
+#include "core/text/wording.hpp"
 #include "covariance/covariance.hpp"
+#include "parallel/resources.hpp"
 
 namespace skypoles::cli {
 namespace {
 
+std::string describe_size(const CovarianceRequest& request, Index entries) {
+  return fmt::format("method      {}\nmocks       {}\nentries     {}\n", name_of(request.method),
+                     request.mocks(), entries);
+}
+
+std::string describe(const CovarianceRequest& request, const CovariancePlan& plan) {
+  return describe_size(request, plan.entries) +
+         fmt::format("memory      {} on one rank, of the {} allowed\n",
+                     byte_size(kProgramBytes + plan.bytes), byte_size(request.memory)) +
+         describe_work(plan.core_seconds, request.threads);
+}
+
 std::string describe(const CovarianceRequest& request, const CovarianceSummary& summary) {
-  std::string text = fmt::format("method      {}\nmocks       {}\nentries     {}\n",
-                                 name_of(request.method), request.results.size(), summary.entries);
+  std::string text = describe_size(request, summary.entries);
   if (summary.hartlap) text += fmt::format("Hartlap     {:.6g}\n", *summary.hartlap);
   if (summary.percival) {
     text += fmt::format("Percival    {:.6g} for {} parameter(s)\n", *summary.percival,
@@ -32,7 +47,11 @@ std::string describe(const CovarianceRequest& request, const CovarianceSummary& 
 // BLAS has its own threads, so the other ranks leave their cores to it.
 void covariance(const Communicator& world, const Options& options, Console& console) {
   world.on_root_while_others_sleep([&] {
-    const CovarianceRequest request = read_covariance_request(options);
+    if (!options.given("dry-run")) static_cast<void>(options.required("output"));
+    const CovarianceRequest request = read_covariance_request(options, console.observer());
+    if (options.given("dry-run")) {
+      return console.print(describe(request, plan_covariance(request, console.observer())));
+    }
     console.print(describe(request, write_covariance(request, console.observer())));
   });
 }
@@ -41,7 +60,9 @@ void covariance(const Communicator& world, const Options& options, Console& cons
 
 Command covariance_command() {
   return {"covariance", "The covariance of a campaign's results, or the Gaussian one of a result",
-          "DIR --output covariance.h5", with_file_options(covariance_option_specs()), &covariance};
+          "DIR --output covariance.h5",
+          with_file_options(joined({{dry_run_option_specs().front()}, covariance_option_specs()})),
+          &covariance};
 }
 
 }  // namespace skypoles::cli

@@ -22,9 +22,10 @@ std::string describe_covariance(const StoredCovariance& covariance) {
                   covariance.mocks.size(), entries_of(covariance.matrix.rows).size());
   for (const Spectrum& spectrum : covariance.matrix.rows) {
     for (const Multipole& multipole : spectrum.multipoles) {
-      text += fmt::format("{:<12}{} bins, k from {:.4g} to {:.4g} h/Mpc\n",
+      text += fmt::format("{:<12}{} bins, k from {:.4g} to {:.4g} h/Mpc{}\n",
                           spectrum.symbol() + multipole.name, spectrum.size(),
-                          spectrum.edges(0, 0)[0], spectrum.edges(spectrum.size() - 1, 0)[1]);
+                          spectrum.edges(0, 0)[0], spectrum.edges(spectrum.size() - 1, 0)[1],
+                          spectrum.source.empty() ? "" : ", of " + spectrum.source);
     }
   }
   return text;

@@ -49,7 +49,7 @@ std::string describe_table(const TableSummary& summary) {
                                  summary.rows, summary.columns.size());
   auto cell = summary.cells.begin();
   for (int column = 0; column < count_of(summary.columns); ++column) {
-    const auto& [name, width, unit] = summary.columns[column];
+    const auto& [name, width, unit, is_text] = summary.columns[column];
     const auto add = [&, &label = name](const std::string& element, const std::string& range) {
       text += trim(fmt::format("${:<4}{:<28}{}", column + 1,
                                (label.empty() ? "" : excerpt(label)) + element, range));

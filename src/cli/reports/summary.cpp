@@ -25,13 +25,17 @@ std::string describe_totals(std::string_view role, const CatalogTotals& totals) 
               fmt::format("{} objects, total weight {:.6g}", totals.objects, totals.total_weight));
 }
 
-/// A Plan and a Result share the box and the mesh.
+// A Plan and a Result share the box and the mesh.
+
+std::string describe_box(const auto& job) {
+  return line("box", fmt::format("{:g} Mpc/h, centred on ({:.0f})", fmt::join(job.box, " x "),
+                                 fmt::join(job.box_centre, ", ")));
+}
+
 std::string describe_survey(const auto& job, const CatalogTotals& data,
                             const CatalogTotals& randoms) {
   return describe_totals("data", data) +
-         (randoms.objects > 0 ? describe_totals("randoms", randoms) : "") +
-         line("box", fmt::format("{:g} Mpc/h, centred on ({:.0f})", fmt::join(job.box, " x "),
-                                 fmt::join(job.box_centre, ", "))) +
+         (randoms.objects > 0 ? describe_totals("randoms", randoms) : "") + describe_box(job) +
          line("mesh", job.mesh == Int3{} ? "none" : fmt::format("{}", fmt::join(job.mesh, " x ")));
 }
 
@@ -67,6 +71,10 @@ std::vector<Index> even_bins(const Spectrum& spectrum) {
   return rows;
 }
 
+std::string describe_redshift(const std::optional<double>& redshift) {
+  return redshift ? line("redshift", fmt::format("{:.4f}, effective", *redshift)) : "";
+}
+
 std::string describe_spectrum(const Spectrum& spectrum) {
   const SpectrumKind& kind = spectrum.kind;
   const std::vector<Index> rows = thinned(even_bins(spectrum));
@@ -76,6 +84,7 @@ std::string describe_spectrum(const Spectrum& spectrum) {
                        describe_bins(spectrum.bins.shells, kind.sides, spectrum.size()),
                        spectrum.normalization,
                        !rows.empty() && count_of(rows) < spectrum.size() ? "; some of them:" : ""));
+  if (kind.sides > 1) text += describe_redshift(spectrum.effective_redshift);
   if (rows.empty() || spectrum.multipoles.empty()) return text;
   const Multipole& first = spectrum.multipoles.front();
   text +=
@@ -104,10 +113,6 @@ std::string describe_times(const Result& result) {
   return line("seconds", fmt::format("{}", fmt::join(parts, ", ")));
 }
 
-std::string describe_redshift(const std::optional<double>& redshift) {
-  return redshift ? line("redshift", fmt::format("{:.4f}, effective", *redshift)) : "";
-}
-
 std::string describe_window(const Window& window) {
   const auto describe_axis = [](const WindowAxis& axis) {
     const std::set<int> ells(axis.ell.begin(), axis.ell.end());
@@ -119,6 +124,21 @@ std::string describe_window(const Window& window) {
          line("separations", fmt::format("{} up to {:.0f} Mpc/h", window.separations.size(),
                                          window.separations.back())) +
          line("I22", fmt::format("{:.6g}", window.normalization));
+}
+
+std::string describe_steps(const Plan& plan) {
+  std::string text;
+  for (const std::string& step : plan.method) text += line("method", step);
+  for (const auto& [statistic, shells, sides, bins] : plan.statistics) {
+    text += line(statistic, (sides > 1 ? "up to " : "") + describe_bins(shells, sides, bins));
+  }
+  return text;
+}
+
+std::string describe_ranks(const Plan& plan, std::string_view remark) {
+  return line("ranks", fmt::format("{}, each with {} thread(s)", plan.ranks, plan.threads)) +
+         line("memory", fmt::format("{} per rank of the {} allowed{}", byte_size(plan.memory),
+                                    byte_size(plan.memory_limit), remark));
 }
 
 /// How the ranks would share each stage.
@@ -145,23 +165,25 @@ std::string describe_splits(const Plan& plan) {
 
 }  // namespace
 
+std::string describe_work(double core_seconds, int cores) {
+  return line("work", fmt::format("roughly {} on one 2 GHz core; {} if shared perfectly",
+                                  duration(core_seconds), duration(core_seconds / cores)));
+}
+
 std::string describe_plan(const Plan& plan) {
-  std::string text = describe_survey(plan, plan.data, plan.randoms);
-  for (const std::string& step : plan.method) text += line("method", step);
-  for (const auto& [statistic, shells, sides, bins] : plan.statistics) {
-    text += line(statistic, (sides > 1 ? "up to " : "") + describe_bins(shells, sides, bins));
-  }
+  std::string text = describe_survey(plan, plan.data, plan.randoms) + describe_steps(plan);
   for (const std::string& forecast : plan.direct_sums) text += line("time", forecast);
-  return text + line("ranks", fmt::format("{}, each with {} thread(s)", plan.ranks, plan.threads)) +
-         line("memory",
-              fmt::format("{} per rank of the {} allowed; fields take {} pass(es)",
-                          byte_size(plan.memory), byte_size(plan.memory_limit), plan.passes)) +
+  return text + describe_ranks(plan, fmt::format("; fields take {} pass(es)", plan.passes)) +
          (plan.ranks > 1 ? line("exchanged", byte_size(plan.bytes_sent / plan.ranks) + " per rank")
                          : "") +
-         line("work", fmt::format("roughly {} on one 2 GHz core; {} if shared perfectly",
-                                  duration(plan.core_seconds),
-                                  duration(plan.core_seconds / plan.ranks / plan.threads))) +
+         describe_work(plan.core_seconds, plan.ranks * plan.threads) +
          (plan.ranks > 1 ? describe_splits(plan) : "");
+}
+
+std::string describe_window_plan(const Plan& plan) {
+  return (plan.randoms.objects > 0 ? describe_totals("randoms", plan.randoms) : "") +
+         describe_box(plan) + describe_steps(plan) + describe_ranks(plan, "") +
+         describe_work(plan.core_seconds, plan.ranks * plan.threads);
 }
 
 std::string describe_result(const Result& result) {
@@ -195,7 +217,8 @@ std::string describe_windows(const Windows& windows) {
     const Spectrum& observed = window.rows[0];
     if (theory_basis(window) == TheoryBasis::shells) {
       text += (observed.tracers.empty() ? "" : '\n' + observed.group() + '\n') +
-              describe_window(window_of(window));
+              describe_window(window_of(window)) +
+              (observed.tracers.empty() ? "" : describe_redshift(observed.effective_redshift));
     }
     if (theory_basis(window) != TheoryBasis::triangles) continue;
     text +=
@@ -204,7 +227,8 @@ std::string describe_windows(const Windows& windows) {
                                            count_entries(window.columns))) +
         line("sampling", fmt::format("errors of up to {:.2g}% of the monopole",
                                      100 * std::ranges::max(window.extras.at("sampling_error")))) +
-        line("I33", fmt::format("{:.6g}", observed.normalization));
+        line("I33", fmt::format("{:.6g}", observed.normalization)) +
+        describe_redshift(observed.effective_redshift);
   }
   return text;
 }

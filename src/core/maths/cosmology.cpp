@@ -1,6 +1,7 @@
 #include "core/maths/cosmology.hpp"
 
 #include <boost/math/quadrature/gauss.hpp>
+#include <boost/numeric/odeint/stepper/runge_kutta4.hpp>
 #include <utility>
 
 #include "core/refuse.hpp"
@@ -72,15 +73,33 @@ double Cosmology::redshift(double distance) const {
   return z;
 }
 
-double Cosmology::growth(double redshift) const {
-  // D ∝ E(a) ∫ da / (aE)³, with a = u² to make the integrand smooth at 0.
-  const auto unnormalised = [this](double z) {
+double Cosmology::unnormalised_growth(double redshift) const {
+  if (w0_ == -1 && wa_ == 0) {
+    // D ∝ E(a) ∫ da / (aE)³, with a = u² to make the integrand smooth at 0.
     const auto integrand = [this](double u) {
       return 2 * u / std::pow(u * u * expansion(1 / (u * u) - 1), 3);
     };
-    return expansion(z) * Quadrature::integrate(integrand, 0.0, 1 / std::sqrt(1 + z));
+    return expansion(redshift) * Quadrature::integrate(integrand, 0.0, 1 / std::sqrt(1 + redshift));
+  }
+  // In ln a, D' = u / (a² E) and u' = 1.5 Ωm D / (a E). At first D = a.
+  constexpr double kFirst = 1e-7;
+  constexpr int kSteps = 400;
+  using State = std::array<double, 2>;
+  const auto slopes = [this](const State& state, State& slope, double log_a) {
+    const double a = std::exp(log_a);
+    const double ae = a * expansion(1 / a - 1);
+    slope = {state[1] / (a * ae), 1.5 * omega_m_ * state[0] / ae};
   };
-  return unnormalised(redshift) / unnormalised(0);
+  State state{kFirst, std::pow(kFirst, 3) * expansion(1 / kFirst - 1)};
+  const double step = -std::log(kFirst * (1 + redshift)) / kSteps;
+  boost::numeric::odeint::runge_kutta4<State> stepper;
+  for (int i = 0; i < kSteps; ++i)
+    stepper.do_step(slopes, state, std::log(kFirst) + i * step, step);
+  return state[0];
+}
+
+double Cosmology::growth(double redshift) const {
+  return unnormalised_growth(redshift) / unnormalised_growth(0);
 }
 
 double Cosmology::growth_rate(double redshift) const {

@@ -24,7 +24,7 @@ class Cosmology {
   /// H(z) / H(0).
   [[nodiscard]] double expansion(double redshift) const;
 
-  /// The linear growth factor, 1 today. It holds for w = −1 alone.
+  /// The linear growth factor, 1 today.
   [[nodiscard]] double growth(double redshift) const;
   /// d ln(growth) / d ln(a).
   [[nodiscard]] double growth_rate(double redshift) const;
@@ -39,6 +39,7 @@ class Cosmology {
   };
 
   [[nodiscard]] double slope(double s) const;
+  [[nodiscard]] double unnormalised_growth(double redshift) const;
 
   double omega_m_;
   double omega_k_;

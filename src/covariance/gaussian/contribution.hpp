@@ -20,6 +20,7 @@ struct Contribution {
   std::vector<double> weights;  ///< With which it does
 
   bool lacks_shot_noise = false;  ///< It was removed
+  Index weighting = 0;            ///< Among its cap's
 
   [[nodiscard]] Index multipoles() const { return count_of(form.multipoles); }
   [[nodiscard]] int ell(Index multipole) const { return form.multipoles[multipole].ell; }

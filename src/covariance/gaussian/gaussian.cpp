@@ -6,6 +6,7 @@
 #include "core/refuse.hpp"
 #include "covariance/gaussian/bispectrum/terms.hpp"
 #include "covariance/gaussian/power/power_block.hpp"
+#include "covariance/gaussian/weighted_models.hpp"
 
 namespace skypoles::gaussian {
 namespace {
@@ -33,9 +34,23 @@ double shot_noise_of(const Cap& cap, const Spectrum& power) {
   return of_randoms * (1 + fraction_of(randoms.objects, data.objects)) / power.normalization;
 }
 
+/// The clustering that the cap has been lent, with its own I22 and shot noise.
+Spectrum borrowed_power(const Cap& cap, std::span<const SurveyGrid> grids) {
+  Spectrum power = *cap.lent_power;
+  const double weight = cap.mean.data().total_weight;
+  power.normalization = cap.los
+                            ? square(weight) / Box{cap.mean.box, {}}.volume()
+                            : square(weight / cap.survey.census(0).sums.w) * grids[0].totals()[0];
+  for (Multipole& multipole : power.multipoles) std::ranges::fill(multipole.shot_noise, 0);
+  const double noise = shot_noise_of(cap, power);
+  for (Multipole& multipole : power.multipoles) {
+    if (multipole.ell == 0) std::ranges::fill(multipole.shot_noise, noise);
+  }
+  return power;
+}
+
 /// For each tracer, on the same cells.
-std::vector<SurveyGrid> survey_grids(const Crew& crew, const Cap& cap, const Box& box,
-                                     const Observer& observer) {
+std::vector<SurveyGrid> survey_grids(const Crew& crew, const Cap& cap, const Observer& observer) {
   constexpr double kFewestRandoms = 2e4;
   std::vector<SurveyGrid> grids;
   for (Index tracer = 0; tracer < cap.survey.tracers(); ++tracer) {
@@ -46,7 +61,7 @@ std::vector<SurveyGrid> survey_grids(const Crew& crew, const Cap& cap, const Box
                 census.objects);
     }
     const auto size = grids.empty() ? std::nullopt : std::optional(grids[0].size());
-    grids.emplace_back(crew, cap.survey.randoms(tracer), box, cap.alpha, size);
+    grids.push_back(grid_between(crew, cap, tracer, {0, 0}, size));
   }
   return grids;
 }
@@ -110,52 +125,127 @@ Contribution whole_power(const Spectrum& power, const Contribution* selected) {
   return whole;
 }
 
-/// Gives a map from the whole power the rows that select from it.
-void add_selection(const Contribution& selected, const Contribution& whole,
+/// Gives a map, whose rows start with the whole power, the rows that select from it.
+void add_selection(const Contribution& selected, const Contribution& whole, Index width,
                    std::vector<double>& map) {
   for (Index m = 0; m < selected.multipoles(); ++m) {
     const std::vector<Weight>& all = whole.form.multipoles;
     const Index own =
         std::ranges::find(all, selected.form.multipoles[m].name, &Weight::name) - all.begin();
     for (const Index bin : selected.used_bins()) {
-      map[(selected.first + selected.entry(m, bin)) * whole.size() + whole.entry(own, bin)] =
+      map[(selected.first + selected.entry(m, bin)) * width + whole.entry(own, bin)] =
           selected.weights[bin];
+    }
+  }
+}
+
+SymmetricMatrix power_block(const CapModel& model, const Tracers& tracers,
+                            std::span<const Contribution> parts, const ShellMeans* means) {
+  return model.los ? box_power_block(model, tracers, parts, *means)
+                   : survey_power_block(model, tracers, parts);
+}
+
+/// Of the whole power as each of some weights sees it, one after another.
+SymmetricMatrix joint_power_block(WeightedModels& models, std::span<const Index> weights,
+                                  const Contribution& whole, const ShellMeans* means) {
+  const Index size = whole.size();
+  SymmetricMatrix joint(count_of(weights) * size);
+  for (Index a = 0; a < count_of(weights); ++a) {
+    for (Index b = 0; b <= a; ++b) {
+      const CapModel model = models(weights[a], weights[b]);
+      const double factor = square(model.i22) / models(weights[a], weights[a]).i22 /
+                            models(weights[b], weights[b]).i22;
+      const SymmetricMatrix block =
+          power_block(model, Tracers({&model.power, model.grid, model.i22}), {&whole, 1}, means);
+      for (Index i = 0; i < size; ++i) {
+        for (Index j = 0; j < (a == b ? i + 1 : size); ++j) {
+          joint.lower(a * size + i, b * size + j) =
+              factor * block.lower(std::max(i, j), std::min(i, j));
+        }
+      }
+    }
+  }
+  return joint;
+}
+
+/// The covariance of P, which may be null, and all that the bispectra have through their sides'
+/// power.
+void add_connected(WeightedModels& models, const Contribution& whole, const Contribution* power,
+                   const TriangleCells& cells, const ShellMeans* means, SymmetricMatrix& matrix) {
+  std::vector<Index> weights(power == nullptr ? 0 : 1);
+  for (const Contribution& part : cells.parts()) {
+    if (std::ranges::count(weights, part.weighting) == 0) weights.push_back(part.weighting);
+  }
+  const Index width = count_of(weights) * whole.size();
+  std::vector<double> map(matrix.size() * width);
+  for (Index w = 0; w < count_of(weights); ++w) {
+    std::vector<double> rows;
+    for (const Contribution& part : cells.parts()) {
+      if (part.weighting != weights[w]) continue;
+      if (rows.empty())
+        rows = responses_to_power(models(weights[w], weights[w]), cells, whole, matrix.size());
+      for (Index i = part.first; i < part.first + part.size(); ++i) {
+        std::copy_n(&rows[i * whole.size()], whole.size(), &map[i * width + w * whole.size()]);
+      }
+    }
+  }
+  if (power != nullptr) add_selection(*power, whole, width, map);
+  matrix.add_mapped(map, joint_power_block(models, weights, whole, means));
+}
+
+void add_bispectra(const CapModel& model, const TriangleCells& cells, SymmetricMatrix& matrix) {
+  if (model.los) return add_box_bispectrum(model, cells, matrix);
+  add_survey_bispectrum(model, cells, matrix);
+  add_lone_sides(model, cells, matrix);
+}
+
+/// Bispectra with different weights take each block from a matrix with that block's model.
+void add_weighted_bispectra(WeightedModels& models, const TriangleCells& cells,
+                            SymmetricMatrix& matrix) {
+  const std::span<const Contribution> parts = cells.parts();
+  if (const Index weight = parts[0].weighting;
+      std::ranges::count(parts, weight, &Contribution::weighting) == count_of(parts)) {
+    return add_bispectra(models(weight, weight), cells, matrix);
+  }
+  for (std::size_t a = 0; a < parts.size(); ++a) {
+    for (const Contribution& other : parts.first(a + 1)) {
+      SymmetricMatrix all(matrix.size());
+      add_bispectra(models(parts[a].weighting, other.weighting), cells, all);
+      for (Index i = parts[a].first; i < parts[a].first + parts[a].size(); ++i) {
+        for (Index j = other.first; j < std::min(other.first + other.size(), i + 1); ++j) {
+          matrix.lower(i, j) += all.lower(i, j);
+        }
+      }
     }
   }
 }
 
 /// P's parts, if any are selected, come first. With the connected terms there is one at most.
 void add_blocks(const CapModel& model, const Tracers& tracers, const Cap& cap,
-                std::span<const Contribution> parts, const ShellMeans* means,
-                SymmetricMatrix& matrix) {
-  const auto power_block = [&](std::span<const Contribution> own) {
-    return model.los ? box_power_block(model, tracers, own, *means)
-                     : survey_power_block(model, tracers, own);
-  };
+                const Spectrum& measured_power, std::span<const Contribution> parts,
+                const ShellMeans* means, SymmetricMatrix& matrix) {
   const auto powers = parts.first(
       std::ranges::count(parts, 2, [](const Contribution& part) { return part.form.legs(); }));
   const Contribution* power = powers.empty() ? nullptr : powers.data();
   parts = parts.subspan(powers.size());
   const bool is_connected = cap.with_connected_terms && !parts.empty();
-  if (power != nullptr && !is_connected) matrix.add_block(0, power_block(powers));
+  if (power != nullptr && !is_connected)
+    matrix.add_block(0, power_block(model, tracers, powers, means));
   if (parts.empty()) return;
   const TriangleCells cells(parts, !model.los);
-  if (is_connected) {
-    const Contribution whole = whole_power(power_of(cap.mean), power);
-    std::vector<double> map = responses_to_power(model, cells, whole, matrix.size());
-    if (power != nullptr) add_selection(*power, whole, map);
-    matrix.add_mapped(map, power_block({&whole, 1}));
-  }
-  if (model.los) return add_box_bispectrum(model, cells, matrix);
-  add_survey_bispectrum(model, cells, matrix);
-  add_lone_sides(model, cells, matrix);
+  WeightedModels models(cap, model);
+  if (is_connected)
+    add_connected(models, whole_power(measured_power, power), power, cells, means, matrix);
+  add_weighted_bispectra(models, cells, matrix);
 }
 
 }  // namespace
 
 void add_covariance(const Crew& crew, const Cap& cap, std::span<const Contribution> parts,
                     const Observer& observer, SymmetricMatrix& matrix) {
-  const Spectrum& power = power_of(cap.mean);
+  if (!cap.lent_power) power_of(cap.mean);  // Its lack is told before the randoms are read
+  const std::vector<SurveyGrid> grids = survey_grids(crew, cap, observer);
+  const Spectrum power = cap.lent_power ? borrowed_power(cap, grids) : power_of(cap.mean);
   const Box box = Box::around(cap.mean.box_centre, cap.mean.box);
   const bool has_two = std::ranges::any_of(
       parts, [](const Contribution& part) { return !part.measured.tracers.empty(); });
@@ -173,7 +263,6 @@ void add_covariance(const Crew& crew, const Cap& cap, std::span<const Contributi
     models.emplace_back(*spectrum, shot_noise_of(cap, *spectrum));
     if (cap.los) models.back().unmix(*means, *cap.los);
   }
-  const std::vector<SurveyGrid> grids = survey_grids(crew, cap, box, observer);
   const auto tracer = [&](int t) {
     return Tracers::One{&models[t], cap.los ? nullptr : &grids[t], spectra[t]->normalization};
   };
@@ -183,7 +272,7 @@ void add_covariance(const Crew& crew, const Cap& cap, std::span<const Contributi
   add_blocks({crew, box, models[0], power.normalization, cap.los, tracer(0).grid, observer},
              has_two ? Tracers(tracer(0), tracer(1), models[2], spectra[2]->normalization)
                      : Tracers(tracer(0)),
-             cap, parts, means ? &*means : nullptr, matrix);
+             cap, power, parts, means ? &*means : nullptr, matrix);
 }
 
 }  // namespace skypoles::gaussian

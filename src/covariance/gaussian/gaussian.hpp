@@ -19,6 +19,14 @@ struct Cap {
   bool has_thin_shell_noise = false;
   bool with_connected_terms = false;
   bool is_grid = false;  ///< Then it has no shot noise
+  /// For each set of statistics with one weight. The survey's censuses are of the first, P's.
+  std::vector<Factor> factors{Factor{}};
+  std::map<std::string, Index> weightings{};  ///< Each statistic's place among those
+  std::optional<Spectrum> lent_power{};       ///< Another campaign's, if it has none
+
+  [[nodiscard]] Index weighting_of(const std::string& statistic) const {
+    return weightings.contains(statistic) ? weightings.at(statistic) : 0;
+  }
 };
 
 /// Collective, on a team of one rank. Adds the covariance that the cap's spectra would have, were

@@ -90,6 +90,14 @@ void PowerModel::unmix(const ShellMeans& means, const Vec3& los) {
   find_slopes();
 }
 
+PowerModel PowerModel::with_noise_times(double factor) const {
+  PowerModel model = *this;
+  for (Node& node : model.nodes_) node.poles[0] += (factor - 1) * std::min(node.poles[0], noise_);
+  model.noise_ *= factor;
+  model.find_slopes();
+  return model;
+}
+
 TotalPower PowerModel::operator()(double k) const {
   const auto above = std::ranges::upper_bound(nodes_, k * (1 + kEdgeTolerance), {},
                                               [](const Node& node) { return node.edges[0]; });

@@ -40,6 +40,9 @@ class PowerModel {
   /// Takes out what the few directions of a box's modes mix into each multipole. Collective.
   void unmix(const ShellMeans& means, const Vec3& los);
 
+  /// The same clustering, seen with other weights.
+  [[nodiscard]] PowerModel with_noise_times(double factor) const;
+
   /// Below the bins it is the first one's. Above them the clustering falls as k^−1.5.
   [[nodiscard]] TotalPower operator()(double k) const;
 

@@ -138,10 +138,14 @@ std::vector<Export> result_texts(const Result& result) {
 
 std::vector<Export> covariance_texts(StoredCovariance covariance) {
   const std::vector<Entry> entries = entries_of(covariance.matrix.rows);
+  const auto named = [](const Entry& entry) {
+    const Spectrum& spectrum = entry.spectrum;
+    return spectrum.source.empty() ? entry.name() : entry.name() + " of " + spectrum.path();
+  };
   std::string blocks = fmt::format("{}. The entries, counted from 0:\n", covariance.origin());
   for (Index first = 0; first < count_of(entries); first += entries[first].spectrum.size()) {
     blocks += fmt::format("{} to {}: {}\n", first, first + entries[first].spectrum.size() - 1,
-                          entries[first].name());
+                          named(entries[first]));
   }
   TextColumns table;
   table.add("sides", entries, [](const Entry& entry) { return entry.spectrum.kind.sides; });
@@ -180,7 +184,7 @@ std::vector<Export> window_texts(Windows windows) {
   std::vector<Export> files;
   for (Matrix& window : windows.matrices) {
     const TheoryBasis basis = theory_basis(window);
-    if (basis == TheoryBasis::poles) continue;
+    if (window.columns[0].kind.sides == 2) continue;
     const std::string prefix = export_prefix(window);
     TextColumns observed = axis_table(window.rows, {"ell"});
     TextColumns by_separation;

@@ -42,6 +42,7 @@ EntryTable EntryTable::of(const Observable& observable, int width, std::size_t o
     const auto& [spectrum, multipole, bin] = entry;
     table.statistics.push_back(spectrum.group());
     table.names.push_back(entry.name());
+    if (!spectrum.source.empty()) table.sources.push_back(spectrum.source);
     for (std::size_t i = 0; i < order_count; ++i) {
       table.orders[i].push_back(order_count == 1 ? multipole.ell : multipole.name[i] - '0');
     }
@@ -62,6 +63,7 @@ EntryTable EntryTable::of(const Observable& observable, int width, std::size_t o
 void EntryTable::write(const hdf5::Handle& group, const EntryPaths& paths) const {
   if (!paths.statistic.empty()) hdf5::write_texts(group, paths.statistic, statistics);
   if (!paths.name.empty()) hdf5::write_texts(group, paths.name, names);
+  if (!sources.empty()) hdf5::write_texts(group, paths.source, sources);
   for_each_column(*this, paths, [&]<class T>(const std::string& path, const T& column, int sides) {
     hdf5::Shape shape = hdf5::Layout<T>::shape(column);
     shape[0] /= sides;
@@ -82,8 +84,9 @@ EntryTable EntryTable::read(const hdf5::Handle& group, const EntryPaths& paths) 
     hdf5::read_dataset(group, path, column);
     check_rows(rows * sides, {column.size()});
   });
-  for (const auto& [path, texts] :
-       {std::pair(paths.statistic, &table.statistics), {paths.name, &table.names}}) {
+  for (const auto& [path, texts] : {std::pair(paths.statistic, &table.statistics),
+                                    {paths.name, &table.names},
+                                    {paths.source, &table.sources}}) {
     if (path.empty() || !hdf5::has_link(group, path)) continue;
     *texts = hdf5::read_texts(hdf5::open_dataset(group, path));
     check_rows(rows, {texts->size()});
@@ -116,6 +119,7 @@ Observable EntryTable::observable(
   std::vector<std::pair<std::string, std::string>> labels(k.size() / width);
   for (std::size_t row = 0; row < labels.size(); ++row) {
     labels[row] = {statistics.empty() ? "" : statistics[row], names.empty() ? "" : names[row]};
+    if (!sources.empty()) labels[row].first.insert(0, sources[row] + '/');
     for (const std::vector<int>& order : orders) {
       if (names.empty()) labels[row].second += std::to_string(order[row]);
     }
@@ -126,9 +130,10 @@ Observable EntryTable::observable(
     Spectrum own = describe(statistic);
     own.bins = bins_of(rows, own);
     own.multipoles.clear();
+    if (!sources.empty()) own.source = sources[rows.begin];
     if (!normalization.empty()) own.normalization = normalization[rows.begin];
     if (!names.empty()) name.erase(0, own.symbol().size());
-    if (all.empty() || all.back().group() != own.group() || all.back().bins != own.bins)
+    if (all.empty() || all.back().path() != own.path() || all.back().bins != own.bins)
       all.push_back(own);
     all.back().multipoles.push_back({name,
                                      part_of(mean, rows),

@@ -19,6 +19,7 @@ struct EntryPaths {
   std::string shells{};
   std::string count{};
   bool has_values = false;  ///< In "mean", "shot_noise" and "normalization"
+  std::string source{};     ///< If the spectra have one
 };
 
 /// An observable with a row for each entry, which is how the files of matrices label them.
@@ -26,6 +27,7 @@ struct EntryTable {
   int width = 1;  ///< The sides of a row. It has NaN for any that its bin lacks.
   std::vector<std::string> statistics{};
   std::vector<std::string> names{};
+  std::vector<std::string> sources{};
   std::vector<std::vector<int>> orders{};  ///< [which][row]
   std::vector<double> k{};                 ///< [row][side], as are the next two
   std::vector<ShellBounds> edges{};
@@ -39,7 +41,7 @@ struct EntryTable {
   static EntryTable read(const hdf5::Handle& group, const EntryPaths& paths);
   void write(const hdf5::Handle& group, const EntryPaths& paths) const;
 
-  /// describe(statistic) gives a spectrum its kind, and any shells that are known. Adjacent
+  /// describe(path) gives a spectrum its kind, and any shells that are known. Adjacent
   /// multipoles with the same bins share a spectrum.
   [[nodiscard]] Observable observable(
       const std::function<Spectrum(const std::string&)>& describe) const;

@@ -13,7 +13,7 @@ using hdf5::Handle;
 
 EntryPaths covariance_paths() {
   return {"labels/statistic", "labels/name", {"labels/ell"}, "labels/k", "labels/k_edges", "",
-          "labels/count",     true};
+          "labels/count",     true,          "labels/source"};
 }
 
 EntryPaths observed_paths(const SpectrumKind& kind) {
@@ -26,9 +26,14 @@ EntryPaths observed_paths(const SpectrumKind& kind) {
   return paths;
 }
 
+std::string folder_of(TheoryBasis basis) {
+  return std::array{"", "", "poles/", "bins/"}.at(static_cast<std::size_t>(basis));
+}
+
 EntryPaths theory_paths(TheoryBasis basis) {
-  const std::string at = basis == TheoryBasis::poles ? "poles/theory/" : "theory/";
-  EntryPaths paths{.k = at + "k", .k_edges = basis == TheoryBasis::shells ? at + "k_edges" : ""};
+  const std::string at = folder_of(basis) + "theory/";
+  const bool has_edges = basis == TheoryBasis::shells || basis == TheoryBasis::pole_bins;
+  EntryPaths paths{.k = at + "k", .k_edges = has_edges ? at + "k_edges" : ""};
   for (const std::string& name : order_names(basis)) paths.orders.push_back(at + name);
   return paths;
 }
@@ -45,6 +50,9 @@ void write_observed(const Handle& file, const Matrix& window, Index position) {
   hdf5::write_dataset(file, group_path(first.group()) + "normalization", first.normalization);
   const Handle group = hdf5::open_group(file, group_path(first.group()));
   if (first.kind.sides > 1) write_description(group, first, position);
+  if (first.group() != "power") {
+    hdf5::write_attribute(group, "effective_redshift", first.effective_redshift);
+  }
   EntryTable::of(window.rows, first.kind.sides).write(group, observed_paths(first.kind));
   if (!first.bins.lacks_empty_shells)
     hdf5::write_dataset(group, shells_path(first.kind), first.bins.shells);
@@ -56,6 +64,7 @@ Matrix read_observed(const Handle& group, const std::string& name) {
   Spectrum described =
       (has_description(group) ? read_description(group) : description_of_0_2(name, {})).second;
   hdf5::read_dataset(group, "normalization", described.normalization);
+  hdf5::read_attribute(group, "effective_redshift", described.effective_redshift);
   if (hdf5::has_link(group, "shell_edges"))
     hdf5::read_dataset(group, shells_path(described.kind), described.bins.shells);
   Matrix window{
@@ -96,6 +105,7 @@ Spectrum described_in_covariance(const Handle& file, const EntryTable& table,
   const Handle shells = hdf5::open_dataset(file, "shell_edges/" + group);
   Spectrum spectrum = read_description(shells).second;
   hdf5::read_into(shells, spectrum.bins.shells);
+  hdf5::read_attribute(shells, "effective_redshift", spectrum.effective_redshift);
   return spectrum;
 }
 
@@ -103,8 +113,7 @@ Spectrum described_in_covariance(const Handle& file, const EntryTable& table,
 
 std::string path_of(const Matrix& window) {
   const std::string group = window.rows[0].group();
-  return (group == "power" ? "" : group + '/') +
-         (theory_basis(window) == TheoryBasis::poles ? "poles/matrix" : "matrix");
+  return (group == "power" ? "" : group + '/') + folder_of(theory_basis(window)) + "matrix";
 }
 
 void write_labels(const Handle& file, const Windows& windows) {
@@ -127,9 +136,11 @@ void write_labels(const Handle& file, const Windows& windows) {
 void write_labels(const Handle& file, const Observable& mean) {
   int width = 3;
   for (Index i = 0; i < count_of(mean); ++i) {
-    const std::string name = "shell_edges/" + mean[i].group();
+    const std::string name = "shell_edges/" + mean[i].path();
     hdf5::write_dataset(file, name, mean[i].bins.shells);
-    write_description(hdf5::open_dataset(file, name), mean[i], i);
+    const Handle shells = hdf5::open_dataset(file, name);
+    write_description(shells, mean[i], i);
+    hdf5::write_attribute(shells, "effective_redshift", mean[i].effective_redshift);
     width = std::max(width, mean[i].kind.sides);
   }
   EntryTable::of(mean, width).write(file, covariance_paths());
@@ -171,6 +182,7 @@ Windows read_windows(const Handle& file, const MatrixFilter& with_values) {
     std::vector bases{observed.rows[0].kind.sides == 1 ? TheoryBasis::shells
                                                        : TheoryBasis::triangles};
     if (hdf5::has_link(group, "poles")) bases.push_back(TheoryBasis::poles);
+    if (hdf5::has_link(group, "bins")) bases.push_back(TheoryBasis::pole_bins);
     for (const TheoryBasis basis : bases) {
       Matrix& window = windows.matrices.emplace_back(observed);
       window.columns =

@@ -69,6 +69,10 @@ void write_spectrum(const Handle& file, const Spectrum& spectrum, Index position
   hdf5::write_dataset(file, spectrum.group() + "/normalization", spectrum.normalization);
   const Handle group = hdf5::open_group(file, spectrum.group());
   write_description(group, spectrum, position);
+  hdf5::write_attribute(group, "effective_redshift", spectrum.effective_redshift);
+  for (std::size_t t = 0; t < spectrum.alphas.size(); ++t) {
+    hdf5::write_attribute(group, t == 0 ? "alpha" : "alpha2", spectrum.alphas[t]);
+  }
   const Bins& bins = spectrum.bins;
   if (spectrum.kind.sides == 1) {
     hdf5::write_dataset(group, "k_edges", bins.shells);
@@ -109,6 +113,11 @@ void read_spectrum(const Handle& group, Spectrum& spectrum) {
   const auto [least, most] = std::ranges::minmax(bins.side_shells);
   if (least < 0 || most >= count_of(bins.shells)) refuse("a bin names no shell");
   hdf5::read_dataset(group, "normalization", spectrum.normalization);
+  hdf5::read_attribute(group, "effective_redshift", spectrum.effective_redshift);
+  for (const char* name : {"alpha", "alpha2"}) {
+    if (hdf5::has_attribute(group, name))
+      hdf5::read_attribute(group, name, spectrum.alphas.emplace_back());
+  }
   for (const auto& [name, member] : kOtherNormalizations) {
     if (hdf5::has_link(group, name)) hdf5::read_dataset(group, name, (spectrum.*member).emplace());
   }
@@ -204,6 +213,11 @@ Result load_result(const std::filesystem::path& path) {
     }
     read_further_attributes(file, result);
     result.spectra = read_spectra(file, result.config);
+    for (Spectrum& spectrum : result.spectra) {
+      // Version 0.3 had only the root's.
+      if (spectrum.group() != "power" || spectrum.effective_redshift) continue;
+      spectrum.effective_redshift = result.effective_redshift;
+    }
     return result;
   });
 }

@@ -25,8 +25,9 @@ std::vector<OptionSpec> catalog_specs(const std::string& name) {
   if (!name.starts_with("data")) {
     specs.push_back(
         {name + ".data-id", "A column with the id of a galaxy, whose columns a row takes too"});
-    specs.push_back(
-        {name + ".data-join", "The files of those galaxies [the data's]", "", OptionKind::files});
+    specs.push_back({name + ".data-join",
+                     "The files of those galaxies; in a campaign, {} is a mock's name [the data's]",
+                     "", OptionKind::files});
     return specs;
   }
   specs.push_back({name + ".velocity",
@@ -96,6 +97,17 @@ void read_randoms(const Options& options, const std::string& number,
   }
 }
 
+void read_statistic_weights(const Options& options, Request& request) {
+  for (const auto& statistic : request.statistics) {
+    const std::string key = statistic->name() + ".weight";
+    if (!options.has(key) || options.text(key) == "1") continue;
+    if (request.grid) options.reject(key, "it is for objects, and the data are a grid");
+    for (const std::string& role : request.roles()) {
+      request.catalog(role)->statistic_weights[statistic->name()] = options.text(key);
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<OptionSpec> catalog_option_specs() {
@@ -135,6 +147,7 @@ void read_catalogs(const Options& options, Index tracers, Request& request) {
     request.data2 = read_catalog(options, "data2");
     read_randoms(options, "2", request.randoms2, request.shifted2);
   }
+  read_statistic_weights(options, request);
   for (const char* key : {"randoms2.files", "shifted2.files"}) {
     if (options.has(key) && !request.data2) options.reject(key, "it goes with data2.files");
   }

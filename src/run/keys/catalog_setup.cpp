@@ -79,6 +79,15 @@ void warn_of_unused_weights(const Options& options, const std::string& role, con
             role, fmt::join(unused, ", "));
 }
 
+/// The first table of those whose ids a role has, if it has any.
+std::unique_ptr<Table> galaxies_of(const Options& options, const std::string& role,
+                                   const FirstTable& first_table) {
+  if (!options.has(role + ".data-id")) return nullptr;
+  auto data = first_table(options, role.ends_with('2') ? "data2" : "data");
+  if (data || !options.has(role + ".data-join")) return data;
+  return first_table_among(list_files(options, role + ".data-join"), options, role);
+}
+
 FileCatalogOptions without_fkp_p0(FileCatalogOptions options) {
   options.fkp_p0.reset();
   return options;
@@ -125,7 +134,11 @@ Options completed_options(Options options, const Observer& observer,
     if (!table) continue;
     complete_for_grid(options, role, *table, observer);
     if (options.has("grid")) continue;
-    if (!role.starts_with("data")) complete_joins(options, role, *table, observer);
+    if (!role.starts_with("data")) {
+      complete_joins(options, role, *table, observer);
+      complete_fkp_weight(options, role, *table, galaxies_of(options, role, first_table).get(),
+                          observer);
+    }
     if (role.starts_with("randoms") && options.boolean("periodic")) {
       take_note(observer, role + ": in a periodic box, these are taken as shifted randoms");
     }

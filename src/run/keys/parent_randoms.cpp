@@ -1,11 +1,14 @@
 #include "run/keys/parent_randoms.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <vector>
 
 #include "config/file_list.hpp"
 #include "core/progress.hpp"
+#include "core/refuse.hpp"
+#include "core/text/parsing.hpp"
 #include "tables/column_binder.hpp"
 
 namespace skypoles {
@@ -42,7 +45,56 @@ std::vector<std::filesystem::path> parents_beside(const Options& options, const 
   return parents;
 }
 
+/// That which turns the NX of a table's first rows into their WEIGHT_FKP, if one does.
+std::optional<double> fkp_p0_of(Table& table) {
+  constexpr double kTolerance = 1e-4;  // Either column may be in single precision
+  if (!has_column(table, "NX") || !has_column(table, "WEIGHT_FKP")) return std::nullopt;
+  ColumnBinder binder(table.columns());
+  const int nx = binder.bind("NX", {});
+  const int weight = binder.bind("WEIGHT_FKP", {});
+  table.start(binder.cells(), {});
+  Block block;
+  const Index rows = table.read(block);
+  double p0 = 0;
+  double densest = 0;
+  for (Index row = 0; row < rows; ++row) {
+    if (!(block[nx][row] > densest)) continue;
+    densest = block[nx][row];
+    p0 = (1 / block[weight][row] - 1) / densest;
+  }
+  for (Index row = 0; row < rows; ++row) {
+    if (std::abs(block[weight][row] * (1 + block[nx][row] * p0) - 1) > kTolerance)
+      return std::nullopt;
+  }
+  return densest > 0 && p0 >= 0 && std::isfinite(p0) ? std::optional(p0) : std::nullopt;
+}
+
 }  // namespace
+
+void complete_fkp_weight(Options& options, const std::string& role, const Table& table, Table* data,
+                         const Observer& observer) {
+  const std::string key = role + ".fkp-weight";
+  if (!options.has(role + ".data-id") || has_column(table, "WEIGHT_FKP") ||
+      lower_case(options.text(key)).find("weight_fkp") == std::string::npos) {
+    return;
+  }
+  if (!has_column(table, "NX")) {
+    return note_that(observer, "{}: taking each one's WEIGHT_FKP from its galaxy", role);
+  }
+  if (!options.is_of_preset(key)) {
+    return warn_that(observer,
+                     "{0} has no WEIGHT_FKP, so each takes its galaxy's, which is for another NX; "
+                     "give fkp-p0 in place of {0}.fkp-weight",
+                     role);
+  }
+  const std::optional<double> p0 = data == nullptr ? std::nullopt : fkp_p0_of(*data);
+  if (!p0) {
+    refuse("{} has NX but no WEIGHT_FKP, and the data's columns do not show their P0; give fkp-p0",
+           role);
+  }
+  options.set(key, fmt::format("1/(1 + NX*{:.6g})", *p0));
+  note_that(observer, "{}: taking fkp-weight = {}, with the data's P0", role, options.text(key));
+}
 
 void complete_joins(Options& options, const std::string& role, const Table& table,
                     const Observer& observer) {

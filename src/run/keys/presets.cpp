@@ -20,6 +20,26 @@ std::optional<std::string> with_redshift(const ConfigEntry& entry, const Options
   return fmt::format(fmt::runtime(entry.value), fmt::arg("redshift", *options.number("redshift")));
 }
 
+/// A preset may start with the key `preset`, for another whose keys it adds to.
+std::vector<ConfigEntry> entries_of_preset(const Options& options) {
+  const Choices<std::string> presets = all_presets();
+  std::vector<ConfigEntry> entries = parse_config(options.choice("preset", presets));
+  if (entries.front().key != "preset") return entries;
+  const auto base =
+      std::ranges::find(presets, entries.front().value, &Choices<std::string>::value_type::first);
+  std::ranges::copy(parse_config(base->second), std::back_inserter(entries));
+  return entries;
+}
+
+/// Whether the user has chosen in another way what this key would.
+bool is_overruled(const std::string& key, const Options& given) {
+  const std::string section = key.substr(0, key.find('.'));
+  if (key.ends_with(".fkp-weight")) return given.given("fkp-p0");
+  if (key.ends_with(".dk") && given.given(section + ".log-bins")) return true;
+  const bool sets_edges = key.ends_with(".dk") || key.ends_with(".kmin") || key.ends_with(".kmax");
+  return sets_edges && given.given(section + ".edges");
+}
+
 /// The catalogues that a section's keys serve. Any other name stands for itself.
 std::vector<std::string> roles_for(const std::string& section, const Options& options) {
   if (section != "data" && section != "randoms") return {section};
@@ -42,11 +62,10 @@ std::vector<std::string> preset_names() {
 void apply_preset(Options& options, const HasColumn& has_column) {
   if (!options.has("preset")) return;
   const std::string place = "preset " + options.text("preset");
-  // A user who gives P0 means the weights to follow it.
-  const bool own_fkp_weights = options.given("fkp-p0");
-  const std::vector<ConfigEntry> entries = parse_config(options.choice("preset", all_presets()));
+  const Options given = options;
+  const std::vector<ConfigEntry> entries = entries_of_preset(options);
   for (auto entry = entries.begin(); entry != entries.end(); ++entry) {
-    if (own_fkp_weights && entry->key.ends_with(".fkp-weight")) continue;
+    if (is_overruled(entry->key, given)) continue;
     const bool has_fallback = entry + 1 != entries.end() && entry[1].key == entry->key;
     const std::size_t dot = std::min(entry->key.find('.'), entry->key.size());
     const std::optional<std::string> value = with_redshift(*entry, options);

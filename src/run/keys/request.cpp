@@ -48,7 +48,7 @@ std::vector<OptionSpec> general_specs() {
   };
 }
 
-std::vector<OptionSpec> binning_specs(const StatisticType& type) {
+std::vector<OptionSpec> common_specs(const StatisticType& type) {
   const std::string& name = type.kind.statistic;
   return {
       {name + ".kmin", "The lowest edge [0]"},
@@ -57,6 +57,7 @@ std::vector<OptionSpec> binning_specs(const StatisticType& type) {
                                  type.usual_fundamentals)},
       {name + ".log-bins", "A number of logarithmic shells, in place of dk"},
       {name + ".edges", "All the edges, in place of kmin, kmax and dk"},
+      {name + ".weight", "Multiplies the FKP weight of data and randoms, for it alone [1]"},
   };
 }
 
@@ -184,6 +185,34 @@ std::set<int> Request::moment_ells() const {
   return ells;
 }
 
+std::optional<Index> Request::weight_of(const std::string& statistic) const {
+  const auto& weights = data.statistic_weights;
+  if (!weights.contains(statistic)) return std::nullopt;
+  const auto is_same = [&](const auto& entry) { return entry.second == weights.at(statistic); };
+  return std::distance(weights.begin(), std::ranges::find_if(weights, is_same));
+}
+
+std::vector<Request> Request::by_weight() const {
+  std::vector<Request> parts;
+  for (const auto& statistic : statistics) {
+    const auto part = std::ranges::find_if(parts, [&](const Request& other) {
+      return weight_of(other.statistics[0]->name()) == weight_of(statistic->name());
+    });
+    if (part == parts.end()) {
+      parts.emplace_back(*this).statistics = {statistic};
+    } else {
+      part->statistics.push_back(statistic);
+    }
+  }
+  return parts;
+}
+
+Factor Request::factor() const {
+  const std::optional<Index> place = weight_of(statistics.at(0)->name());
+  if (!place) return {};
+  return [place](std::span<const double> values) { return values[*place]; };
+}
+
 void Request::give_memory(double bytes) {
   settings.memory = bytes;
   for (const std::string& role : roles()) catalog(role)->join_bytes = join_bytes_of(bytes);
@@ -203,7 +232,7 @@ Request request_of(const Settings& settings) { return {settings, statistics_of(s
 std::vector<OptionSpec> request_option_specs(const StatisticTypes& types) {
   std::vector<OptionSpec> specs =
       joined({general_specs(), machine_option_specs(), catalog_option_specs()});
-  for (const StatisticType& type : types) specs = joined({specs, binning_specs(type), type.keys});
+  for (const StatisticType& type : types) specs = joined({specs, common_specs(type), type.keys});
   return joined({specs, window_specs()});
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "catalog/weighted_catalog.hpp"
 #include "config/options.hpp"
 #include "skypoles/catalog/file_catalog.hpp"
 #include "statistics/statistic.hpp"
@@ -32,7 +33,8 @@ struct Request {
   std::optional<GridValues> grid{};  ///< If the data are one
   int teams = 0;                     ///< Crew::forced_teams
 
-  bool lacks_data = false;  ///< As a window may
+  bool lacks_data = false;     ///< As a window may
+  double bytes_of_others = 0;  ///< What the statistics with other weights keep on a rank
 
   /// That of one of kRoles; null if it has none.
   [[nodiscard]] const FileCatalogOptions* catalog(std::string_view role) const;
@@ -51,6 +53,16 @@ struct Request {
 
   /// Those of the sums over objects that the statistics need.
   [[nodiscard]] std::set<int> moment_ells() const;
+
+  /// The place of a statistic's own weight among a catalogue's factors, if it has one. Those with
+  /// the same expression have the same.
+  [[nodiscard]] std::optional<Index> weight_of(const std::string& statistic) const;
+
+  /// A request for each set of statistics that have the same weight, in their order.
+  [[nodiscard]] std::vector<Request> by_weight() const;
+
+  /// That of its first statistic.
+  [[nodiscard]] Factor factor() const;
 
   /// As the key `memory` does.
   void give_memory(double bytes);

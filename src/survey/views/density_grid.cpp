@@ -113,8 +113,8 @@ void DensityGrid::stream(const Catalog& catalog, const Take& take, const Progres
   } while (comm.reduced(Reduction::max, count_of(batch)) == room.size());
 }
 
-/// Calls visit(node, w W) for a plane's nodes. The objects are only roughly in order, so `nodes` is
-/// prefetched.
+/// Calls visit(node, w W, place) for a plane's nodes. The objects are only roughly in order, so
+/// `nodes` is prefetched.
 template <class Node, class Visit>
 void DensityGrid::for_each_share(Index own_plane, std::span<const Cloud> clouds, const Node* nodes,
                                  Visit visit) const {
@@ -138,17 +138,17 @@ void DensityGrid::for_each_share(Index own_plane, std::span<const Cloud> clouds,
     const double y = past_node(place[1]);
     const double z = past_node(place[2]);
     const Index corner = corner_of(place);
-    visit(corner, share * (1 - y) * (1 - z));
-    visit(corner + 1, share * (1 - y) * z);
-    visit(corner + row, share * y * (1 - z));
-    visit(corner + row + 1, share * y * z);
+    visit(corner, share * (1 - y) * (1 - z), place);
+    visit(corner + 1, share * (1 - y) * z, place);
+    visit(corner + row, share * y * (1 - z), place);
+    visit(corner + row + 1, share * y * z, place);
   }
 }
 
 Buffer<DensityGrid::Powers> DensityGrid::assign(const Catalog& catalog,
                                                 const Progress& progress) const {
   Buffer<Powers> sums(nodes().size());
-  const auto add = [cells = sums.data()](Index node, double share) {
+  const auto add = [cells = sums.data()](Index node, double share, const Vec3& /*place*/) {
     cells[node][0] += share;
     cells[node][1] += share * share;
     cells[node][2] += share * share * share;
@@ -160,20 +160,26 @@ Buffer<DensityGrid::Powers> DensityGrid::assign(const Catalog& catalog,
   return sums;
 }
 
-std::vector<double> DensityGrid::overlaps(const Catalog& catalog,
-                                          std::span<const Buffer<double>> densities) const {
+std::vector<DistanceSums> DensityGrid::overlaps(const Catalog& catalog,
+                                                std::span<const Buffer<double>> densities) const {
+  constexpr std::size_t kPowers = DistanceSums{}.size();
   // The spare row is for a rank that has no planes.
-  std::vector by_plane(planes_.size() + 1, std::vector<double>(densities.size()));
+  std::vector by_plane(planes_.size() + 1, std::vector<double>(kPowers * densities.size()));
   const auto take = [&](Index plane, std::span<const Cloud> clouds) {
     for (std::size_t i = 0; i < densities.size(); ++i) {
-      double sum = 0;
-      for_each_share(plane, clouds, densities[i].data(),
-                     [&](Index node, double share) { sum += share * densities[i][node]; });
-      by_plane[plane][i] += sum;
+      DistanceSums sums{};
+      for_each_share(
+          plane, clouds, densities[i].data(), [&](Index node, double share, const Vec3& place) {
+            add_at_distance(sums, share * densities[i][node], kCell * length(plus(first_, place)));
+          });
+      for (std::size_t p = 0; p < kPowers; ++p) by_plane[plane][i * kPowers + p] += sums[p];
     }
   };
   stream(catalog, take, {});
-  return crew_.total(std::move(by_plane));
+  const std::vector<double> total = crew_.total(std::move(by_plane));
+  std::vector<DistanceSums> all(densities.size());
+  for (std::size_t i = 0; i < total.size(); ++i) all[i / kPowers][i % kPowers] = total[i];
+  return all;
 }
 
 }  // namespace skypoles

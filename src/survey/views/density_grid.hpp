@@ -10,6 +10,7 @@
 #include "parallel/crew.hpp"
 #include "parallel/plans/effort.hpp"
 #include "parallel/plans/slabs.hpp"
+#include "survey/survey_sums.hpp"
 
 namespace skypoles {
 
@@ -44,9 +45,10 @@ class DensityGrid {
   /// Collective.
   [[nodiscard]] Buffer<Powers> assign(const Catalog& catalog, const Progress& progress) const;
 
-  /// Collective. Σ D·R over the nodes for each of some assigned R, where D is the catalogue's.
-  [[nodiscard]] std::vector<double> overlaps(const Catalog& catalog,
-                                             std::span<const Buffer<double>> densities) const;
+  /// Collective. Σ D·R over the nodes for each of some assigned R, where D is the catalogue's,
+  /// times the powers of its objects' distances.
+  [[nodiscard]] std::vector<DistanceSums> overlaps(const Catalog& catalog,
+                                                   std::span<const Buffer<double>> densities) const;
 
  private:
   struct Cloud {

@@ -56,6 +56,7 @@ void SurveyGrid::find_profiles() {
     all_squares += cell.squares * cell_volume();
   }
   if (!(all_pairs > 0)) refuse("there are too few randoms to show the survey's shape");
+  totals_ = {all_pairs / square(cell_volume()), all_squares / cell_volume()};
   for (const Cell& cell : cells_) {
     profiles_[cell.index] = {static_cast<float>(pairs(cell) / all_pairs),
                              static_cast<float>(cell.squares / all_squares)};

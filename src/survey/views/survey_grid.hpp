@@ -42,6 +42,9 @@ class SurveyGrid {
   }
   /// Those that hold randoms.
   [[nodiscard]] const std::vector<Cell>& cells() const { return cells_; }
+
+  /// What the profiles were divided by: ∫ρ², and Σ (c f)².
+  [[nodiscard]] const std::array<double, 2>& totals() const { return totals_; }
   [[nodiscard]] const Profiles& profiles(const Cell& cell) const { return profiles_[cell.index]; }
   [[nodiscard]] Vec3 position(const Cell& cell, const Vec3& within = {0.5, 0.5, 0.5}) const;
 
@@ -76,6 +79,7 @@ class SurveyGrid {
   Int3 size_;
   std::vector<Cell> cells_;
   std::vector<Profiles> profiles_;
+  std::array<double, 2> totals_{};
 };
 
 /// As many randoms of equal weights would have the same shot noise.

@@ -44,7 +44,8 @@ class FitsView {
     check_fitsio(fits_get_num_cols(file_.get(), &count, &status));
     std::vector<Column> columns(count);
     for (int column = 0; column < count; ++column) {
-      columns[column] = {keyword("TTYPE", column), width(column), keyword("TUNIT", column)};
+      columns[column] = {keyword("TTYPE", column), width(column), keyword("TUNIT", column),
+                         is_text(column)};
     }
     return columns;
   }
@@ -60,6 +61,7 @@ class FitsView {
   /// Reads `count` numbers in a row from a row's element on, with the column's scaling applied.
   void read(Cell cell, Index row, Index count, double* values) const {
     if (cell.as_bits) return read_bits(cell, row, count, values);
+    if (cell.as_text) return read_text(cell.column, row, values);
     int status = 0;
     int any_null = 0;
     if (format(cell.column).type != TLOGICAL) {
@@ -111,6 +113,21 @@ class FitsView {
     for (Index i = 0; i < count; ++i) {
       values[i] = packed_bits(integers[i], std::clamp<Index>(stored.width, 1, 8));
     }
+  }
+
+  /// A binary table may have several texts in a row.
+  [[nodiscard]] bool is_text(int column) const {
+    const auto [type, repeat, width] = format(column);
+    return type == TSTRING && repeat <= width;
+  }
+
+  void read_text(int column, Index row, double* mark) const {
+    std::string text(format(column).width + 1, '\0');
+    char* start = text.data();
+    int status = 0;
+    check_fitsio(fits_read_col_str(file_.get(), column + 1, row + 1, 1, 1, nullptr, &start, nullptr,
+                                   &status));
+    *mark = text_mark(text);
   }
 
   [[nodiscard]] std::string keyword(std::string_view stem, int column) const {

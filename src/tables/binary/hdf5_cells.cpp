@@ -27,7 +27,17 @@ struct ReadAs {
 CellReader::CellReader(hdf5::Handle dataset, std::span<const Column> columns,
                        std::span<const Cell> cells, std::span<const int> slots)
     : dataset_(std::move(dataset)), type_(H5Dget_type(dataset_.id())) {
-  if (H5Tget_class(type_.id()) == H5T_COMPOUND) {
+  const bool is_compound = H5Tget_class(type_.id()) == H5T_COMPOUND;
+  if (const Cell& cell = cells[slots[0]]; cell.as_text) {
+    places_.push_back({slots[0], 0, 0});
+    text_type_.emplace(is_compound ? H5Tget_member_type(type_.id(), cell.column)
+                                   : H5Tcopy(type_.id()));
+    if (!is_compound) return;
+    type_ = hdf5::Handle(H5Tcreate(H5T_COMPOUND, H5Tget_size(text_type_->id())));
+    hdf5::check(H5Tinsert(type_.id(), columns[cell.column].name.c_str(), 0, text_type_->id()));
+    return;
+  }
+  if (is_compound) {
     pick_members(columns, cells, slots);
     return;
   }
@@ -65,11 +75,30 @@ bool CellReader::is_chunked() const {
   return H5Pget_layout(hdf5::Handle(H5Dget_create_plist(dataset_.id())).id()) == H5D_CHUNKED;
 }
 
+void CellReader::read_texts(const hdf5::Handle& selection, Index rows,
+                            std::vector<double>& marks) const {
+  const bool is_variable = H5Tis_variable_str(text_type_->id()) > 0;
+  const std::size_t size = H5Tget_size(text_type_->id());
+  std::vector<char*> stored(ceil_div(rows * static_cast<Index>(size), Index{sizeof(char*)}));
+  hdf5::read_block(dataset_, type_.id(), {static_cast<hsize_t>(rows)}, selection,
+                   static_cast<void*>(stored.data()));
+  marks.resize(rows);
+  for (Index row = 0; row < rows; ++row) {
+    if (is_variable) {
+      marks[row] = text_mark(stored[row] == nullptr ? "" : stored[row]);
+      H5free_memory(stored[row]);
+    } else {
+      marks[row] = text_mark({reinterpret_cast<const char*>(stored.data()) + row * size, size});
+    }
+  }
+}
+
 void CellReader::read(Range rows, Block& block) {
   const auto count = static_cast<hsize_t>(rows.size());
   // Only a two-dimensional dataset looks at the second entries.
   const hdf5::Handle selection = hdf5::select_block(
       dataset_, {static_cast<hsize_t>(rows.begin), static_cast<hsize_t>(element_)}, {count, 1});
+  if (text_type_) return read_texts(selection, rows.size(), block[places_[0].slot]);
   std::vector<double>& records = stride_ == 1 ? block[places_[0].slot] : records_;
   records.resize(rows.size() * stride_);
   hdf5::read_block(dataset_, type_.id(), {count}, selection, records.data());

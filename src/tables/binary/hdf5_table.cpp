@@ -81,7 +81,8 @@ std::vector<Column> member_columns(const Handle& dataset) {
   for (int member = 0; member < H5Tget_nmembers(type.id()); ++member) {
     const std::unique_ptr<char, decltype(&H5free_memory)> name(
         H5Tget_member_name(type.id(), member), &H5free_memory);
-    columns.push_back({name.get(), member_width(Handle(H5Tget_member_type(type.id(), member)))});
+    const Handle own(H5Tget_member_type(type.id(), member));
+    columns.push_back({name.get(), member_width(own), "", H5Tget_class(own.id()) == H5T_STRING});
   }
   return columns;
 }
@@ -112,7 +113,8 @@ std::vector<Column> dataset_columns(const Handle& group) {
     const hdf5::Shape shape = hdf5::shape_of(*dataset);
     const bool numeric = is_number(type_of(*dataset)) && shape.size() <= 2;
     const Index width = shape.size() == 1 ? 1 : static_cast<Index>(shape[1]);
-    columns.push_back({name, numeric ? width : 0, unit_attribute(*dataset)});
+    columns.push_back({name, numeric ? width : 0, unit_attribute(*dataset),
+                       shape.size() == 1 && hdf5::holds_text(*dataset)});
   }
   return columns;
 }
@@ -213,9 +215,10 @@ class Hdf5Table final : public Table {
  private:
   /// A compound's cells share one reader for numbers and one for bits.
   [[nodiscard]] std::vector<std::vector<int>> slots_by_reader(std::span<const Cell> cells) const {
-    std::vector<std::vector<int>> all(is_group_ ? cells.size() : 2);
+    std::vector<std::vector<int>> all(2 + cells.size());
     for (int slot = 0; slot < count_of(cells); ++slot) {
-      all[is_group_ ? slot : static_cast<int>(cells[slot].as_bits)].push_back(slot);
+      all[is_group_ || cells[slot].as_text ? 2 + slot : static_cast<int>(cells[slot].as_bits)]
+          .push_back(slot);
     }
     std::erase(all, std::vector<int>{});
     return all;

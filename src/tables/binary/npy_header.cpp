@@ -1,5 +1,7 @@
 #include "tables/binary/npy_header.hpp"
 
+#include <boost/locale/encoding_utf.hpp>
+
 #include <bit>
 #include <charconv>
 #include <cmath>
@@ -79,7 +81,8 @@ NpyType type_named(const Literal& name) {
 }
 
 void add_column(NpyHeader& header, std::string name, const NpyType& type, Index width) {
-  header.columns.push_back({std::move(name), type.is_number() ? width : 0});
+  header.columns.push_back(
+      {std::move(name), type.is_number() ? width : 0, "", type.is_text() && width == 1});
   header.fields.push_back({type, header.row_bytes});
   header.row_bytes += type.bytes * width;
   if (header.row_bytes > kLongestNpyRow) refuse("a row is longer than {} bytes", kLongestNpyRow);
@@ -118,6 +121,15 @@ std::uint64_t stored_bits(const NpyType& type, const char* stored) {
     bits = bits << 8 | static_cast<unsigned char>(stored[type.big_endian ? i : type.bytes - 1 - i]);
   }
   return bits;
+}
+
+std::string stored_text(const NpyType& type, const char* stored) {
+  if (type.kind == 'S') return {stored, stored + type.bytes};
+  std::u32string text;
+  for (Index i = 0; i < type.bytes; i += 4) {
+    text.push_back(static_cast<char32_t>(stored_bits({'u', 4, type.big_endian}, stored + i)));
+  }
+  return boost::locale::conv::utf_to_utf<char>(text);
 }
 
 /// IEEE 754's binary16, for which g++ 11 has no type.
@@ -174,9 +186,12 @@ void NpyType::decode(const char* first, Index stride, std::span<double> values) 
   }
 }
 
-void NpyType::decode_bits(const char* first, Index stride, std::span<double> values) const {
+void NpyType::decode_cells(const Cell& cell, const char* first, Index stride,
+                           std::span<double> values) const {
+  if (!cell.as_bits && !cell.as_text) return decode(first, stride, values);
   for (Index i = 0; i < count_of(values); ++i) {
-    values[i] = std::bit_cast<double>(stored_bits(*this, first + i * stride));
+    values[i] = cell.as_text ? text_mark(stored_text(*this, first + i * stride))
+                             : std::bit_cast<double>(stored_bits(*this, first + i * stride));
   }
 }
 

@@ -14,12 +14,14 @@ struct NpyType {
   bool big_endian = false;
 
   [[nodiscard]] bool is_number() const;
+  [[nodiscard]] bool is_text() const { return kind == 'S' || kind == 'U'; }
   [[nodiscard]] double decode(const char* stored) const;
   /// The same for values that are `stride` bytes apart.
   void decode(const char* first, Index stride, std::span<double> values) const;
 
-  /// Likewise for integers, as a Block holds their bits.
-  void decode_bits(const char* first, Index stride, std::span<double> values) const;
+  /// Likewise, as a Block holds a cell.
+  void decode_cells(const Cell& cell, const char* first, Index stride,
+                    std::span<double> values) const;
 };
 
 struct NpyHeader {

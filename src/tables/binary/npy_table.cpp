@@ -51,8 +51,7 @@ class NpyTable final : public Table {
           bytes_.data() + (header_.by_columns ? 0 : offset + cells_[i].element * type.bytes);
       const Index stride = header_.by_columns ? type.bytes : header_.row_bytes;
       block[i].resize(rows.size());
-      cells_[i].as_bits ? type.decode_bits(stored, stride, block[i])
-                        : type.decode(stored, stride, block[i]);
+      type.decode_cells(cells_[i], stored, stride, block[i]);
     }
     if (rows.end == header_.rows) file_.verify();
     return rows.size();

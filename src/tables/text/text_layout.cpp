@@ -303,6 +303,7 @@ TextLayout find_text_layout(const std::filesystem::path& path) {
   read_header(sample, reading, layout);
   for (Index column = 0; column < reading.width; ++column) {
     layout.is_spare.push_back(reading.is_spare(column, !layout.columns[column].name.empty()));
+    layout.columns[column].is_text = layout.is_spare.back();
   }
   return layout;
 }

@@ -32,7 +32,8 @@ class TextTable final : public Table {
 
   void start(std::span<const Cell> cells, Portion portion) override {
     cells_.assign(cells.begin(), cells.end());
-    if (std::ranges::none_of(cells, &Cell::as_bits)) {
+    if (std::ranges::none_of(cells, &Cell::as_bits) &&
+        std::ranges::none_of(cells, &Cell::as_text)) {
       plain_.emplace(layout_.delimiter, count_of(layout_.columns), cells);
     }
     const Index first = layout_.first_row_offset;
@@ -108,8 +109,7 @@ class TextTable final : public Table {
              layout_.columns.size());
     }
     for (std::size_t i = 0; i < cells_.size(); ++i) {
-      block[i][row_offsets_.size() - 1] =
-          cells_[i].as_bits ? bits(cells_[i].column) : value(cells_[i].column);
+      block[i][row_offsets_.size() - 1] = value_of(cells_[i]);
     }
   }
 
@@ -121,6 +121,11 @@ class TextTable final : public Table {
     if (!commented_row_ && is_comment(trim(line))) {
       commented_row_ = layout_.doubt_about_comment(line);
     }
+  }
+
+  [[nodiscard]] double value_of(const Cell& cell) const {
+    if (cell.as_text) return text_mark(fields_[cell.column]);
+    return cell.as_bits ? bits(cell.column) : value(cell.column);
   }
 
   [[nodiscard]] double value(int column) const {

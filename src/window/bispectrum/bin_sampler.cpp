@@ -38,10 +38,12 @@ class BinSum {
         random_(sampling.seed, RandomStream::Purpose::window, stream_of(sampling.basis, bin)),
         probed_(rows_),
         probed_squares_(rows_) {
-    for (const Columns* columns : sampling.columns) {
-      batch_.emplace_back(columns->sum_count());
-      sums_.emplace_back(columns->sum_count());
+    const auto& [triangles, poles, pole_bins] = sampling.layout;
+    for (const Index count : {triangles.sum_count(), poles ? poles->sum_count() : 0}) {
+      batch_.emplace_back(count);
+      sums_.emplace_back(count);
     }
+    in_bins_.resize(pole_bins ? pole_bins->sum_count() : 0);
   }
 
   [[nodiscard]] RandomStream& random() { return random_; }
@@ -64,6 +66,7 @@ class BinSum {
       probed_squares_[row] += square(probed[row]);
     }
     ++batches_;
+    triplets_ += count_of(triplets);
   }
 
   /// As parts of the probe's monopole. A single batch is exact.
@@ -85,11 +88,14 @@ class BinSum {
 
   [[nodiscard]] SampledBin finish() const {
     SampledBin bin{{}, errors()};
-    for (std::size_t i = 0; i < sums_.size(); ++i) {
-      for (double& value : bin.rows.emplace_back(sampling_.columns[i]->rows_from(sums_[i]))) {
-        value /= static_cast<double>(batches_);
-      }
-    }
+    const auto add = [&](std::vector<double> rows, Index count) {
+      for (double& value : bin.rows.emplace_back(std::move(rows)))
+        value /= static_cast<double>(count);
+    };
+    const auto& [triangles, poles, pole_bins] = sampling_.layout;
+    add(triangles.rows_from(sums_[0]), batches_);
+    if (poles) add(poles->rows_from(sums_[1]), batches_);
+    if (pole_bins) add(pole_bins->rows_from(in_bins_), triplets_);
     return bin;
   }
 
@@ -125,9 +131,13 @@ class BinSum {
   }
 
   void deposit(const Sides& sides, const Rows& rows) {
-    for (std::size_t i = 0; i < batch_.size(); ++i) {
-      sampling_.columns[i]->add(sides, std::span(rows).first(rows_), batch_[i].data());
-    }
+    const auto& [triangles, poles, pole_bins] = sampling_.layout;
+    triangles.add(sides, std::span(rows).first(rows_), batch_[0].data());
+    if (!poles) return;
+    PoleColumns::Sample sample;
+    poles->sample(sides, std::span(rows).first(rows_), sample);
+    poles->add(sample, batch_[1].data());
+    if (pole_bins) pole_bins->add(sample, in_bins_.data());
   }
 
   // The triplet starts with the whole weight, which is known, and each shift moves some of it away.
@@ -165,7 +175,7 @@ class BinSum {
   }
 
   void flush(double share, std::vector<double>& probed) {
-    add_scaled(probed, share, sampling_.triangles.probed(batch_[0].data()));
+    add_scaled(probed, share, sampling_.layout.triangles.probed(batch_[0].data()));
     for (std::size_t i = 0; i < batch_.size(); ++i) {
       for (Index j = 0; j < batch_[i].size(); ++j) {
         sums_[i][j] += share * std::exchange(batch_[i][j], 0.0F);
@@ -179,10 +189,12 @@ class BinSum {
   RandomStream random_;
   std::vector<Buffer<float>> batch_;  ///< For each kind of columns, as is the next
   std::vector<std::vector<double>> sums_;
-  std::vector<double> probed_;  ///< Over the batches, for each row, as is the next
+  std::vector<double> in_bins_;  ///< Too many to be gone through for each batch
+  std::vector<double> probed_;   ///< Over the batches, for each row, as is the next
   std::vector<double> probed_squares_;
   double monopole_ = 0;
   Index batches_ = 0;
+  Index triplets_ = 0;
 };
 
 }  // namespace

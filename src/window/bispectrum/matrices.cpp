@@ -4,23 +4,12 @@
 #include <cmath>
 
 #include "parallel/checkpoint.hpp"
+#include "parallel/plans/rates.hpp"
 #include "window/bispectrum/bin_sampler.hpp"
-#include "window/bispectrum/pole_columns.hpp"
 
 namespace skypoles::sampled {
 
 namespace {
-
-/// The kinds of columns of one statistic's matrices.
-struct Layout {
-  TriangleColumns triangles;
-  std::optional<PoleColumns> poles{};
-
-  [[nodiscard]] std::vector<const Columns*> all() const {
-    if (poles) return {&triangles, &*poles};
-    return {&triangles};
-  }
-};
 
 // The nodes depend on the bins' edges alone, so that two caps have the same.
 NodeSpacing spacing_for(const Shells& shells, const SamplingSettings& settings) {
@@ -33,15 +22,24 @@ NodeSpacing spacing_for(const Shells& shells, const SamplingSettings& settings) 
 }
 
 /// A free leg may be as long as the two others, and its theory may also be in its own basis.
-Layout layout_of(const Form& form, const Shells& shells, const SamplingSettings& settings) {
+Layout layout_of(const Workplace& place, const Statistic& statistic,
+                 const SamplingSettings& settings) {
+  constexpr Index kMostEntriesInBins = 32000000;
+  const Form& form = statistic.form();
+  const Shells shells = statistic.shells(place.geometry);
   const NodeSpacing spacing = spacing_for(shells, settings);
   const auto rows = static_cast<int>(form.multipoles.size());
   if (!form.has_free_leg()) return {{rows, spacing, spacing.fine_reach}};
   const int sight = std::ranges::max(form.multipoles, {}, &Weight::ell).ell;
   NodeSpacing of_poles = spacing;
   of_poles.step *= 0.8;  // The multipoles have a ridge where the two sides are equal
+  const PoleColumns poles(rows, of_poles, std::max(sight, 2));
+  const PoleBins bins(poles, rows, shells);
+  const bool are_few =
+      bins.column_count() <= kMostEntriesInBins / rows / statistic.measurer(place)->bins();
   return {{rows, spacing, spacing.fine_reach + shells.kmax()},
-          PoleColumns(rows, of_poles, std::max(sight, 2))};
+          poles,
+          are_few ? std::optional(bins) : std::nullopt};
 }
 
 SightPairs along_fixed_line(const Vec3& los) {
@@ -60,9 +58,8 @@ std::vector<Matrix> sample_bins(const Workplace& place, const Sampling& sampling
   const Index bins = observed.size();
   const Index multipoles = count_of(observed.multipoles);
   std::vector<Matrix> matrices;
-  for (const Columns* columns : sampling.columns) {
-    matrices.push_back(
-        {{observed}, columns->theory(), std::vector<std::vector<double>>(bins * multipoles)});
+  for (const Observable& theory : sampling.layout.theories()) {
+    matrices.push_back({{observed}, theory, std::vector<std::vector<double>>(bins * multipoles)});
   }
   std::vector<double> errors(bins * multipoles);
   std::vector<double> excess(bins);
@@ -115,6 +112,20 @@ void warn_if_noisy(const Workplace& place) {
 
 }  // namespace
 
+WindowSize window_size(const Workplace& place, const SamplingSettings& settings,
+                       const Statistic& statistic) {
+  // The scatter of one draw, as a part of the monopole, is that of surveys like DESI's.
+  const double scatter = statistic.form().has_free_leg() ? 3.5 : 1;
+  const Index bins = statistic.measurer(place)->bins();
+  Index columns = 0;
+  for (const Observable& theory : layout_of(place, statistic, settings).theories()) {
+    columns += count_entries(theory);
+  }
+  return {bins * count_of(statistic.form().multipoles), columns,
+          rates::kWindowDraw * static_cast<double>(bins) *
+              std::max(square(scatter / settings.error), 5e4)};
+}
+
 MemoryUse window_bytes(const Workplace& place, const SamplingSettings& settings,
                        const Statistic& statistic) {
   // A batch's sums, and in a box the list of one bin's triplets
@@ -122,9 +133,7 @@ MemoryUse window_bytes(const Workplace& place, const SamplingSettings& settings,
   constexpr double kModesBytes = 2 * sizeof(std::complex<double>);
   const Crew& crew = place.crew;
   const auto measurer = statistic.measurer(place);
-  const Layout layout = layout_of(statistic.form(), statistic.shells(place.geometry), settings);
-  Index columns = 0;
-  for (const Columns* kind : layout.all()) columns += count_entries(kind->theory());
+  const Index columns = window_size(place, settings, statistic).columns;
   const Index rows =
       ceil_div(measurer->bins(), crew.comm.size()) * count_of(statistic.form().multipoles);
   const double matrix = sizeof(double) * static_cast<double>(rows * columns);
@@ -146,12 +155,11 @@ std::vector<Matrix> make_window(const Workplace& place, const SamplingSettings& 
   Basis basis(place, statistic.form(), statistic.shells(geometry),
               statistic.measurer(place)->filled_bins({place.memory, place.memory}));
   basis.observed.normalization = i33;
-  const Layout layout = layout_of(basis.form, basis.shells, settings);
+  const Layout layout = layout_of(place, statistic, settings);
   return sample_bins(
-      place,
-      {basis, geometry.box, blur,
-       blur != nullptr ? blur->totals() : along_fixed_line(*geometry.fixed_los), layout.triangles,
-       layout.all(), settings.error * (blur != nullptr ? 1 : kBoxShare), settings.seed});
+      place, {basis, geometry.box, blur,
+              blur != nullptr ? blur->totals() : along_fixed_line(*geometry.fixed_los), layout,
+              settings.error * (blur != nullptr ? 1 : kBoxShare), settings.seed});
 }
 
 }  // namespace skypoles::sampled

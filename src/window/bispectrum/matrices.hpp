@@ -8,6 +8,9 @@
 // The windows of the bispectrum in either basis. docs/window.md describes the method.
 namespace skypoles::sampled {
 
+WindowSize window_size(const Workplace& place, const SamplingSettings& settings,
+                       const Statistic& statistic);
+
 /// What the next takes, beside the blur.
 MemoryUse window_bytes(const Workplace& place, const SamplingSettings& settings,
                        const Statistic& statistic);

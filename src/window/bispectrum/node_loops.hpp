@@ -13,6 +13,9 @@ struct NodeRun {
   std::array<float, 4> weights;
 };
 
+/// No basis has more multipoles.
+inline constexpr int kMostRows = 24;
+
 /// A node's sums are [row][term], padded to whole vectors.
 inline constexpr Index kNodePadding = 8;
 inline Index node_depth(int rows, Index terms) { return round_up(rows * terms, kNodePadding); }

@@ -41,16 +41,16 @@ Observable PoleColumns::theory() const {
   return blocks;
 }
 
-void PoleColumns::add(const Sides& sides, std::span<const Sight> rows, float* sums) const {
-  const double k1 = length(sides[1]);
-  const double k2 = length(sides[2]);
+void PoleColumns::sample(const Sides& sides, std::span<const Sight> rows, Sample& sample) const {
+  auto& [k1, k2, values] = sample;
+  k1 = length(sides[1]);
+  k2 = length(sides[2]);
   const double cosine =
       k1 * k2 > 0 ? std::clamp(dot(sides[1], sides[2]) / (k1 * k2), -1.0, 1.0) : 0;
   const Vec3 second{cosine, std::sqrt(1 - square(cosine)), 0};
   const Frame frame(sides[1], sides[2]);
   std::array<FrameSight, kMostRows> moments;
   std::ranges::transform(rows, moments.begin(), std::cref(frame));
-  std::array<float, std::size_t{kMostRows} * kMostRows> values;
   std::fill_n(values.begin(), depth_, 0.0F);
   for (const FrameTerm& term : terms_) {
     const auto factor = static_cast<float>(term.factor * term.second(second));
@@ -58,6 +58,10 @@ void PoleColumns::add(const Sides& sides, std::span<const Sight> rows, float* su
       values[row * count_of(poles_) + term.pole] += factor * moments[row][term.sight];
     }
   }
+}
+
+void PoleColumns::add(const Sample& sample, float* sums) const {
+  const auto& [k1, k2, values] = sample;
   const Stencil down = line_.centred_stencil(k1);
   const Stencil along = line_.centred_stencil(k2);
   std::array<NodeRun, 4> runs;

@@ -1,19 +1,26 @@
 #pragma once
 
-#include "window/bispectrum/columns.hpp"
+#include "core/maths/sight.hpp"
+#include "observable/matrix.hpp"
+#include "window/bispectrum/nodes.hpp"
 
 namespace skypoles::sampled {
 
 /// The multipoles Bℓm of triangles, about their longest sides. The higher orders are weaker, and
-/// have fewer nodes.
-class TriangleColumns final : public Columns {
+/// have fewer nodes. The weights of sampled triangles are summed on the nodes, for all of a bin's
+/// rows at once.
+class TriangleColumns {
  public:
   TriangleColumns(int rows, const NodeSpacing& spacing, double longest_reach);
 
-  [[nodiscard]] Observable theory() const override;
-  [[nodiscard]] Index sum_count() const override { return count_of(nodes().shapes()) * depth_; }
-  void add(const Sides& sides, std::span<const Sight> rows, float* sums) const override;
-  [[nodiscard]] std::vector<double> rows_from(std::span<const double> sums) const override;
+  [[nodiscard]] Observable theory() const;
+  [[nodiscard]] Index sum_count() const { return count_of(nodes().shapes()) * depth_; }
+
+  /// For each of a bin's rows, the triangle has lines of sight with these moments.
+  void add(const Sides& sides, std::span<const Sight> rows, float* sums) const;
+
+  /// [row][column]
+  [[nodiscard]] std::vector<double> rows_from(std::span<const double> sums) const;
 
   /// What each row of the sums makes of the probe, with a quadrupole like a galaxy sample's.
   [[nodiscard]] std::vector<double> probed(const float* sums) const;

@@ -11,6 +11,7 @@
 
 #include "core/maths/bessel.hpp"
 #include "parallel/checkpoint.hpp"
+#include "parallel/plans/rates.hpp"
 #include "sums/shell_means.hpp"
 #include "survey/views/randoms_pairs.hpp"
 #include "window/power/axes.hpp"
@@ -202,6 +203,22 @@ Matrix survey_window(const Workplace& place, const WindowPlan& plan, const Trace
 }
 
 }  // namespace
+
+WindowSize power_window_size(const Workplace& place, const Form& form, const Shells& shells,
+                             const WindowSettings& settings) {
+  const WindowPlan plan = plan_window(place, form, shells, settings);
+  const Index rows = count_of(plan.form.multipoles) * plan.observed.size();
+  const Index columns = count_of(plan.theory_ells) * plan.theory.size();
+  double seconds =
+      rates::kShellMean * ModeSet::estimate_size(place.geometry.box, plan.observed.kmax(), 1) +
+      rates::kWindowEntry * static_cast<double>(rows * columns * count_of(plan.pairs.separations));
+  for (const auto& [mesh, level_shells] : plan.pairs.levels) {
+    const auto randoms = static_cast<double>(place.survey.census(form.tracers[0]).objects);
+    seconds += rates::kWindowRandom * randoms +
+               rates::kWindowCell * mesh.size[0] * mesh.size[1] * mesh.size[2];
+  }
+  return {rows, columns, seconds};
+}
 
 MemoryUse power_window_bytes(const Workplace& place, const Form& form, const Shells& shells,
                              const WindowSettings& settings) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "observable/matrix.hpp"
+#include "window/keys.hpp"
 #include "window/power/plan.hpp"
 
 namespace skypoles {
@@ -10,6 +11,8 @@ Matrix power_window(const Workplace& place, const Form& form, const Shells& shel
                     const WindowSettings& settings, const TracerPair& pair, AlphaRule alpha);
 
 /// What that takes.
+WindowSize power_window_size(const Workplace& place, const Form& form, const Shells& shells,
+                             const WindowSettings& settings);
 MemoryUse power_window_bytes(const Workplace& place, const Form& form, const Shells& shells,
                              const WindowSettings& settings);
 
