@@ -152,8 +152,39 @@ void check_labels(const Matrix& total, const Matrix& cap) {
   check_edges(own.edges, other.edges, "theory");
 }
 
+/// Leaves out the rows of P's bins that are empty in another cap, as a joined result has none.
+void keep_common_bins(Matrix& window, const Spectrum& other) {
+  Spectrum& own = window.rows[0];
+  if (window.rows.size() > 1 || own.kind.sides > 1 ||
+      !are_same_edges(own.bins.shells, other.bins.shells)) {
+    return;
+  }
+  const std::vector<int> shells = own.bins.side_shells;
+  const auto thin = [&](auto& by_row) {
+    std::decay_t<decltype(by_row)> kept;
+    for (std::size_t row = 0; row < by_row.size(); ++row) {
+      if (std::ranges::binary_search(other.bins.side_shells, shells[row % shells.size()])) {
+        kept.push_back(std::move(by_row[row]));
+      }
+    }
+    by_row = std::move(kept);
+  };
+  thin(window.values);
+  if (window.extras.contains("shot_noise_response")) thin(window.extras["shot_noise_response"]);
+  thin(own.bins.side_shells);
+  thin(own.bins.k);
+  thin(own.bins.counts);
+  for (Multipole& multipole : own.multipoles) {
+    thin(multipole.values);
+    thin(multipole.shot_noise);
+  }
+  if (own.size() == 0) refuse("it has no filled bin in common with the first cap");
+}
+
 // The caps may share their draws, so a sampling error is mixed as a value is.
-void add_window(Matrix& total, const Matrix& cap, const Joining& joining) {
+void add_window(Matrix& total, Matrix& cap, const Joining& joining) {
+  keep_common_bins(total, cap.rows[0]);
+  keep_common_bins(cap, total.rows[0]);
   check_labels(total, cap);
   const CapWeights weights =
       joining.weights(total.rows[0].normalization, cap.rows[0].normalization);

@@ -115,6 +115,17 @@ def test_the_pipeline_page():
     assert bias[0].mean() < -3 * abs(bias[0.45].mean())
 
 
+def test_the_recipes_page(monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path('bin').absolute()}:{os.environ['PATH']}")
+    png = run_page("docs/recipes.md")["png"]
+    assert len([*Path("fit").iterdir()]) == 5
+    window = skypoles.load("window.h5")
+    assert window.sugiyama.effective_redshift == pytest.approx(window.power.effective_redshift, abs=0.005)
+    # With a constant bias, weights change the noise and not the signal.
+    plain = skypoles.load("NGC").select("power", kmin=0.01, kmax=0.07, rebin=20).power.P0.mean(axis=0)
+    np.testing.assert_allclose(png["P0:power_12"].P0, plain, rtol=0.25)
+
+
 def test_the_python_page():
     check_python_page("docs/python.md")
 

@@ -155,7 +155,7 @@ def test_a_weight_that_cannot_be_had_is_named():
 
 @pytest.mark.filterwarnings("ignore::skypoles.SkypolesWarning")
 def test_gaussian_covariances_follow_the_weights():
-    """A weight of 0 on half of the sky gives that half's variance, and the whole's covariances."""
+    """A weight of 0 on half of the sky gives that half's variance. It shares half with the whole."""
     rng = np.random.default_rng(3)
     randoms, *mocks = (
         {"pos": rng.uniform([4000, -400, -400], [4800, 400, 400], (count, 3))}
@@ -180,7 +180,7 @@ def test_gaussian_covariances_follow_the_weights():
     np.testing.assert_allclose(np.diag(half)[[0, 1, 2, -1]], np.diag(whole)[[0, 1, 2, -1]], 1e-3)
     alone = covariance(data_fkp_weight="pos[1] > 0", randoms_fkp_weight="pos[1] > 0")
     np.testing.assert_allclose(np.diag(half)[3:-1], np.diag(alone)[3:-1], rtol=0.05)
-    assert half[-1, 3:-1].sum() / whole[-1, 3:-1].sum() == pytest.approx(1, rel=0.1)
+    assert half[-1, 3:-1].sum() / alone[-1, 3:-1].sum() == pytest.approx(0.5, rel=0.05)
 
 
 @pytest.mark.filterwarnings("ignore::skypoles.SkypolesWarning")

@@ -154,3 +154,22 @@ def test_euclids_files_hold_the_filled_bins(stored):
         block["COVARIANCE"], covariance.matrix[:size, size : 2 * size].ravel()
     )
     np.testing.assert_allclose(block["KJ"][:size], power.k)
+
+
+def test_caps_whose_boxes_leave_other_bins_empty_join_to_the_bins_of_their_result(run):
+    run(f"mock {MOCK} --randoms 10 --output r.h5")
+    keys = f"{KEYS} --window.statistics power --window.integral-constraint".replace("--box 1300", "")
+    for seed, box in ((1, 1300), (2, 1700)):
+        run(f"mock {MOCK} --seed {seed} --output m{seed}.h5")
+        own = f"{keys} --box {box} --data.files m{seed}.h5"
+        run(f"measure {own} --output result{seed}.h5 --sugiyama.kmin 0.008")
+        run(f"window {own} --output window{seed}.h5")
+    for kind in ("result", "window"):
+        run(f"combine {kind}1.h5 {kind}2.h5 --output {kind}.h5")
+    window, *caps = (skypoles.load(f"window{name}.h5") for name in ("", 1, 2))
+    edges = window.power.k_edges
+    np.testing.assert_array_equal(edges, skypoles.load("result.h5").select("power").power.k_edges)
+    assert len(caps[0].power.k) != len(caps[1].power.k)
+    rows = [cap.matrix[np.tile(np.isin(cap.power.k_edges[:, 0], edges[:, 0]), 2)] for cap in caps]
+    weights = [cap["normalization"] for cap in caps]
+    np.testing.assert_allclose(window.matrix, np.average(rows, 0, weights), atol=1e-12)
