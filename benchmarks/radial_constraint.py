@@ -46,7 +46,8 @@ def main(count: int, kmax: str = "0.12", ratio: str = "10", cell: str = "14") ->
         true = estimator.measure(data)
         options = OPTIONS | {"box": true.attrs["box"], "sugiyama_kmax": kmax}
         plain.append(true.vector)
-        shifts.append(skypoles.measure(data, randoms | {"Z": redshifts}, **options).vector - plain[-1])
+        shuffled = skypoles.measure(data, randoms | {"Z": redshifts}, **options)
+        shifts.append(shuffled.vector - true.vector)
     in_errors = np.array(shifts) / np.std(plain, axis=0, ddof=1)
     means, errors = in_errors.mean(axis=0), in_errors.std(axis=0, ddof=1) / np.sqrt(count)
     print("| k | B000 | B202 |\n|---|---|---|")

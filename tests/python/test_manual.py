@@ -120,10 +120,10 @@ def test_the_recipes_page(monkeypatch):
     png = run_page("docs/recipes.md")["png"]
     assert len([*Path("fit").iterdir()]) == 5
     window = skypoles.load("window.h5")
-    assert window.sugiyama.effective_redshift == pytest.approx(window.power.effective_redshift, abs=0.005)
+    assert abs(window.sugiyama.effective_redshift - window.power.effective_redshift) < 0.005
     # With a constant bias, weights change the noise and not the signal.
-    plain = skypoles.load("NGC").select("power", kmin=0.01, kmax=0.07, rebin=20).power.P0.mean(axis=0)
-    np.testing.assert_allclose(png["P0:power_12"].P0, plain, rtol=0.25)
+    plain = skypoles.load("NGC").select("power", kmin=0.01, kmax=0.07, rebin=20).power.P0
+    np.testing.assert_allclose(png["P0:power_12"].P0, plain.mean(axis=0), rtol=0.25)
 
 
 def test_the_python_page():

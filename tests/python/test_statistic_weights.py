@@ -155,7 +155,7 @@ def test_a_weight_that_cannot_be_had_is_named():
 
 @pytest.mark.filterwarnings("ignore::skypoles.SkypolesWarning")
 def test_gaussian_covariances_follow_the_weights():
-    """A weight of 0 on half of the sky gives that half's variance. It shares half with the whole."""
+    """A weight of 0 on half the sky gives that half's variance. It shares half with the whole."""
     rng = np.random.default_rng(3)
     randoms, *mocks = (
         {"pos": rng.uniform([4000, -400, -400], [4800, 400, 400], (count, 3))}

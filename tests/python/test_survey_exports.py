@@ -158,7 +158,7 @@ def test_euclids_files_hold_the_filled_bins(stored):
 
 def test_caps_whose_boxes_leave_other_bins_empty_join_to_the_bins_of_their_result(run):
     run(f"mock {MOCK} --randoms 10 --output r.h5")
-    keys = f"{KEYS} --window.statistics power --window.integral-constraint".replace("--box 1300", "")
+    keys = KEYS.replace("--box 1300", "--window.statistics power --window.integral-constraint")
     for seed, box in ((1, 1300), (2, 1700)):
         run(f"mock {MOCK} --seed {seed} --output m{seed}.h5")
         own = f"{keys} --box {box} --data.files m{seed}.h5"
