@@ -22,8 +22,9 @@ class MockLists : public testing::Test {
   std::vector<std::string> list(const std::string& mocks, const std::string& randoms = "") {
     const auto config =
         folder.write("run.ini", fmt::format("mocks = {}\nmock-randoms = {}\n", mocks, randoms));
-    const Options options(joined({{{"config", ""}}, mock_set_option_specs()}),
-                          {{"config", config}});
+    const Options options(
+        joined({{{"config", ""}, {"randoms.data-join", ""}}, mock_set_option_specs()}),
+        {{"config", config}});
     std::vector<std::string> found;
     for (const auto& mock :
          list_mocks(options, {.warning = [&](auto text) { warnings.emplace_back(text); }})) {

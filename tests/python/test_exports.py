@@ -117,9 +117,8 @@ def test_a_covariance_and_a_window_go_with_the_exported_spectra(run):
         run(f"export fine/m{seed}.h5 --format lsstypes --output {seed}/")
         with h5py.File(f"{seed}/power.h5") as p, h5py.File(f"{seed}/bispectrum.h5") as b:
             filled = p["0/nmodes"][:] > 0
-            vectors.append(
-                np.concatenate([*(p[f"{ell}/value"][filled] for ell in range(3)), b["0/value"]])
-            )
+            values = [np.where(filled, p[f"{ell}/value"], 0) for ell in range(3)]
+            vectors.append(np.concatenate([*values, b["0/value"]]))
             norms.append([p["0/norm"][0], b["0/norm"][0]])
             noises.append(p["0/num_shotnoise"][0] / p["0/norm"][0])
     run("export covariance.h5 --format lsstypes --output out/")
@@ -131,13 +130,15 @@ def test_a_covariance_and_a_window_go_with_the_exported_spectra(run):
         poles = [file[f"observable/{label}/0"] for label in labels]
         np.testing.assert_allclose([pole["norm"][0] for pole in poles], np.mean(norms, 0))
         assert poles[0]["num_shotnoise"][0] / poles[0]["norm"][0] == pytest.approx(np.mean(noises))
-        odd = np.mean(vectors, 0)[filled.sum() : 2 * filled.sum()]
-        np.testing.assert_allclose(file["observable/spectrum2poles/1/value"], odd)
+        odd = np.mean(vectors, 0)[len(filled) : 2 * len(filled)]
+        np.testing.assert_allclose(file["observable/spectrum2poles/1/value"][filled], odd[filled])
     run("export window.h5 --format lsstypes --output out/")
     window = skypoles.load("window.h5")
     signs = (-1) ** window["observed/ell"][:, None]
     with h5py.File("out/window.h5") as file:
-        np.testing.assert_array_equal(file["value"], signs * window.matrix)
+        value = file["value"][:].reshape(3, len(filled), -1)
+    np.testing.assert_array_equal(np.concatenate(value[:, filled]), signs * window.matrix)
+    assert not value[:, ~filled].any()
 
 
 def test_a_covariance_of_q_is_not_passed_off_as_a_bispectrums(run):

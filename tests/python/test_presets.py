@@ -151,7 +151,7 @@ def test_simulation_boxes(comm):
 
 
 def test_every_preset_is_tested_and_a_dry_run_shows_it(run):
-    assert set(run("--presets").stdout.split()) == {*SURVEYS, "quijote", "abacus-hod"}
+    assert set(run("--presets").stdout.split()) == {*SURVEYS, "desi-dr2", "quijote", "abacus-hod"}
     as_fits("data", survey_columns(1, 50))
     as_fits("randoms", survey_columns(2, 90))
     Path("run.ini").write_text("preset = boss-dr12\nomega-m = 0.2\n[power]\nkmax = 0.1\n")

@@ -117,7 +117,10 @@ def test_lsstypes_exports_have_ascending_sides(run):
     for name in ("window", "covariance"):
         with h5py.File(f"out/{name}.h5") as file:
             assert file["name"][()].decode() == f"{name}_matrix"
-            np.testing.assert_array_equal(file["value"], skypoles.load(f"n/{name}.h5").matrix)
+            value = file["value"][:]
+        filled = value.any(axis=1)  # The spectrum's empty bins are zeros
+        own = value[filled][:, filled] if name == "covariance" else value[filled]
+        np.testing.assert_array_equal(own, skypoles.load(f"n/{name}.h5").matrix)
 
 
 def test_selection_is_the_same_for_mocks_a_covariance_and_the_command_line(run):

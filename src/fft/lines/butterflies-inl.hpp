@@ -45,6 +45,7 @@ struct Pack {
 
   /// The conjugates, in reverse order.
   [[nodiscard]] HWY_INLINE Pack mirrored() const { return mirrored(kParts); }
+  [[nodiscard]] HWY_INLINE Pack conjugates() const { return conjugates(kParts); }
 
   HWY_INLINE Pack operator+(const Pack& other) const { return {parts + other.parts}; }
   HWY_INLINE Pack operator-(const Pack& other) const { return {parts - other.parts}; }
@@ -52,6 +53,7 @@ struct Pack {
   HWY_INLINE Pack operator*(const std::complex<T>& factor) const {
     return *this * factor.real() + times_i(factor.imag());
   }
+  HWY_INLINE Pack operator*(const Pack& other) const { return times(other, kParts); }
   [[nodiscard]] HWY_INLINE Pack times_i(T factor = 1) const { return times_i(factor, kParts); }
 
   /// The numbers of one half of this and of another, in turn.
@@ -65,7 +67,19 @@ struct Pack {
  private:
   template <int... Parts>
   [[nodiscard]] HWY_INLINE Pack mirrored(std::integer_sequence<int, Parts...> /*all*/) const {
-    return {Vector{parts[Parts ^ (2 * kSize - 2)]...} * Vector{(Parts % 2 == 0 ? T{1} : T{-1})...}};
+    return Pack{Vector{parts[Parts ^ (2 * kSize - 2)]...}}.conjugates();
+  }
+
+  template <int... Parts>
+  [[nodiscard]] HWY_INLINE Pack conjugates(std::integer_sequence<int, Parts...> /*all*/) const {
+    return {parts * Vector{(Parts % 2 == 0 ? T{1} : T{-1})...}};
+  }
+
+  template <int... Parts>
+  [[nodiscard]] HWY_INLINE Pack times(const Pack& other,
+                                      std::integer_sequence<int, Parts...> /*all*/) const {
+    return {parts * Vector{other.parts[Parts & ~1]...} +
+            times_i().parts * Vector{other.parts[Parts | 1]...}};
   }
 
   template <int... Parts>

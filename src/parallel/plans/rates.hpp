@@ -36,6 +36,7 @@ inline constexpr double kFinishMode = 2e-9;  ///< Per byte
 inline constexpr double kShellMean = 6e-9;
 inline constexpr double kDealMode = 8e-9;
 inline constexpr double kScatterMode = 5e-9;
+inline constexpr double kFoldMode = 0.8e-9;
 
 // For each term of a sum.
 inline constexpr double kBundleProduct = 2.56e-10;  ///< A unit of triplets::Group::Work

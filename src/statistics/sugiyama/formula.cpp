@@ -1,55 +1,13 @@
 #include "statistics/sugiyama/formula.hpp"
 
 #include <algorithm>
-#include <deque>
 
 #include "core/refuse.hpp"
 #include "statistics/sugiyama/shot_noise.hpp"
 
 namespace skypoles {
-namespace {
 
 using triplets::ShellPair;
-
-/// The fields of a sum over pairs.
-template <class T>
-class PairSources {
- public:
-  /// They are F0(q1), F0(q2) and F_K(q3), or for the shot noise 1, 1 and F_K(q3) G0(−q3).
-  PairSources(const Tracer<T>& tracer, const ModeSet& modes, const Products& products,
-              bool of_noise)
-      : wide_(modes.box(), 2 * modes.kmax(), tracer.f.crew.comm.rank(), tracer.f.crew.comm.size()) {
-    const Fields<T>& f = tracer.f;
-    const Field<T> g0 = of_noise ? tracer.g.multipole_on(wide_, 0) : Field<T>();
-    for (const Products::Source& source : products.sources()) {
-      if (!source.is_free) {
-        const auto direction = [&](const Mode& mode) { return direction_factor(source.leg, mode); };
-        add(modes,
-            of_noise ? make_field<T>(f.crew, modes, direction) : f.leg_on(modes, source.leg));
-      } else if (!of_noise && !f.fixed_los) {
-        all.push_back({&f.set.modes, &f.set.component(source.leg.sight)});
-      } else {
-        Field<T> third = f.leg_on(wide_, source.leg);
-        for (Index i = 0; i < g0.size(); ++i) third[i] = times(third[i], std::conj(g0[i]));
-        // In a periodic box, the mean density is taken from q = 0.
-        if (f.fixed_los && f.crew.comm.is_root()) third[wide_.sheets()[0].row(0).offset] = 0;
-        add(wide_, std::move(third));
-      }
-    }
-  }
-
-  std::vector<triplets::Source<T>> all;
-
- private:
-  void add(const ModeSet& modes, Field<T> field) {
-    all.push_back({&modes, &own_.emplace_back(std::move(field))});
-  }
-
-  ModeSet wide_;
-  std::deque<Field<T>> own_;
-};
-
-}  // namespace
 
 Bins filled_pairs(const SugiyamaRecipe& recipe, const ShellMeans& means) {
   const std::vector<Index> counts = means.counts();
@@ -68,31 +26,45 @@ SugiyamaFormula<T>::SugiyamaFormula(const SugiyamaRecipe& recipe, const Workplac
     : recipe_(recipe),
       place_(place),
       memory_(memory),
-      products_(recipe.form, place.geometry.fixed_los) {}
+      products_(recipe.form, place.geometry.fixed_los),
+      noise_(products_) {}
 
 template <class T>
-double SugiyamaFormula<T>::source_bytes() const {
+double SugiyamaFormula<T>::source_bytes(bool of_noise) const {
   const auto bytes = [&](Index fields, double kmax) {
     return static_cast<double>(fields * sizeof(std::complex<T>)) *
            ModeSet::estimate_size(place_.geometry.box, kmax, place_.crew.comm.size());
   };
-  const Index free = std::ranges::count_if(products_.sources(), &Products::Source::is_free);
-  const Index wide = recipe_.has_shot_noise ? free + 1 : 1;
-  return bytes(count_of(products_.sources()) - free + 2, recipe_.shells.kmax()) +
-         bytes(wide, 2 * recipe_.shells.kmax());
+  const Index binned = std::ranges::count(products_.sources(), false, &Products::Source::is_free);
+  const Index copied = place_.geometry.fixed_los ? 1 : 0;
+  const Index wide = of_noise ? count_of(noise_.parts) - binned + 1 : 0;
+  return bytes(binned + 2, recipe_.shells.kmax()) + bytes(wide + copied, 2 * recipe_.shells.kmax());
 }
 
 template <class T>
-triplets::PairSums<T> SugiyamaFormula<T>::summer(std::span<const ShellPair> bins) const {
-  return {place_.crew, place_.geometry.box, recipe_.shells,
-          bins,        products_.all<3>(),  memory_ - source_bytes()};
+triplets::PairSums<T> SugiyamaFormula<T>::summer(std::span<const ShellPair> bins,
+                                                 bool of_noise) const {
+  return {place_.crew,
+          place_.geometry.box,
+          recipe_.shells,
+          bins,
+          of_noise ? noise_.triples : products_.all<3>(),
+          memory_ - source_bytes(of_noise),
+          of_noise ? triplets::Symmetry::mirror : triplets::Symmetry::none};
 }
 
 template <class T>
 Forecast SugiyamaFormula<T>::costs() const {
-  const auto planned = summer(recipe_.bins_among(std::vector<Index>(recipe_.shells.size(), 1)));
-  return {.bytes = source_bytes() + planned.bytes(),
-          .effort = {"sugiyama", planned.effort() * (recipe_.has_shot_noise ? 2 : 1)}};
+  const auto bins = recipe_.bins_among(std::vector<Index>(recipe_.shells.size(), 1));
+  double bytes = 0;
+  Effort effort;
+  for (const bool of_noise : {false, true}) {
+    if (of_noise && !recipe_.has_shot_noise) continue;
+    const auto planned = summer(bins, of_noise);
+    bytes = std::max(bytes, source_bytes(of_noise) + planned.bytes());
+    effort += planned.effort();
+  }
+  return {.bytes = bytes, .effort = {"sugiyama", effort}};
 }
 
 template <class T>
@@ -102,13 +74,13 @@ Spectrum SugiyamaFormula<T>::measure(const Tracer<T>& tracer) const {
   const double i33 = tracer.sums.i33;
   Spectrum spectrum = recipe_.form.blank_spectrum(filled_pairs(recipe_, means), i33);
   const std::vector<ShellPair> bins = recipe_.bins_among(means.counts());
-  triplets::PairSums<T> pairs = summer(bins);
-  const auto sum = [&](bool of_noise, const std::string& what) {
-    return pairs.run(PairSources<T>(tracer, modes, products_, of_noise).all,
-                     Progress(place_.observer, what));
+  const auto sum = [&](const auto& products, bool of_noise, const std::string& what) {
+    return summer(bins, of_noise)
+        .run(PairFields<T>(tracer, modes, products).all(), Progress(place_.observer, what));
   };
-  const auto raw = sum(false, "sums over pairs of shells");
-  const auto noise = recipe_.has_shot_noise ? sum(true, "their shot noise") : decltype(raw){};
+  const auto raw = sum(products_, false, "sums over pairs of shells");
+  const auto noise =
+      recipe_.has_shot_noise ? sum(noise_, true, "their shot noise") : decltype(raw){};
   const double unit = tracer.f.set.unit;
   for (Index i = 0; i < count_of(spectrum.multipoles); ++i) {
     Multipole& multipole = spectrum.multipoles[i];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "form/products.hpp"
+#include "statistics/sugiyama/pair_fields.hpp"
 #include "statistics/sugiyama/sugiyama.hpp"
 #include "sums/shell_means.hpp"
 #include "sums/triplets/pair_sums.hpp"
@@ -22,13 +23,15 @@ class SugiyamaFormula {
   [[nodiscard]] Spectrum measure(const Tracer<T>& tracer) const;
 
  private:
-  [[nodiscard]] triplets::PairSums<T> summer(std::span<const triplets::ShellPair> bins) const;
-  [[nodiscard]] double source_bytes() const;
+  [[nodiscard]] triplets::PairSums<T> summer(std::span<const triplets::ShellPair> bins,
+                                             bool of_noise) const;
+  [[nodiscard]] double source_bytes(bool of_noise) const;
 
   const SugiyamaRecipe& recipe_;
   const Workplace& place_;
   double memory_;
   Products products_;
+  NoiseProducts noise_;
 };
 
 }  // namespace skypoles

@@ -5,8 +5,9 @@
 namespace skypoles::triplets {
 
 PlaneLayout::PlaneLayout(const Box& box, const Shells& shells, const Group& group, int bundle_size,
-                         Split split, int team)
-    : split_(split),
+                         Symmetry symmetry, Split split, int team)
+    : symmetry_(symmetry),
+      split_(split),
       nzs_{team, split.teams},
       reach_(box.reach(shells.upper(group.fields.back().shell))),
       lines_(split.size) {
@@ -16,9 +17,9 @@ PlaneLayout::PlaneLayout(const Box& box, const Shells& shells, const Group& grou
     for (int ny = -bundle.reach; ny <= bundle.reach; ++ny) {
       const int reach = std::max(box.reach(2, radius, square(ny * box.fundamental(1))), 0);
       const int owner = ModeSet::owner(ny, split.size);
-      const Range places = nzs_.places_to(reach);
+      const Range places = places_to(reach);
       bundle.rows.push_back({reach, owner, lines_[owner] - places.begin});
-      lines_[owner] += places.size();
+      if (ny >= 0 || symmetry == Symmetry::none) lines_[owner] += places.size();
     }
     bundles_.push_back(std::move(bundle));
   }
@@ -27,10 +28,15 @@ PlaneLayout::PlaneLayout(const Box& box, const Shells& shells, const Group& grou
   row_stride_ = row_part(team).lines | 1;
 }
 
+Range PlaneLayout::places_to(int reach, int team) const {
+  const Range places = Hand{team, split_.teams}.places_to(reach);
+  return {symmetry_ == Symmetry::mirror ? 0 : places.begin, places.end};
+}
+
 auto PlaneLayout::row_part(int team) const -> RowPart {
   RowPart part;
   for (const Bundle& bundle : bundles_) {
-    const Range places = Hand{team, split_.teams}.places_to(bundle.row(0).reach);
+    const Range places = places_to(bundle.row(0).reach, team);
     part.middles.push_back(part.lines - places.begin);
     part.lines += places.size();
   }

@@ -8,7 +8,8 @@
 
 namespace skypoles::triplets {
 
-/// Sources that are unchanged by reflecting any one axis need only an eighth of the points.
+/// With `mirror`, reflecting any one axis changes at most each source's sign, and leaves each
+/// product as it is. That needs an eighth of the points, and only the modes with ny and nz ≥ 0.
 enum class Symmetry { none, mirror };
 
 /// The points along an axis of n that have to be visited.
@@ -44,11 +45,15 @@ class PlaneLayout {
   };
 
   PlaneLayout(const Box& box, const Shells& shells, const Group& group, int bundle_size,
-              Split split = {}, int team = 0);
+              Symmetry symmetry, Split split = {}, int team = 0);
 
+  [[nodiscard]] Symmetry symmetry() const { return symmetry_; }
   [[nodiscard]] const Split& split() const { return split_; }
   [[nodiscard]] int team() const { return nzs_.owner; }
   [[nodiscard]] const Hand& nzs() const { return nzs_; }
+  /// Of the nz up to ±reach that a team has lines for.
+  [[nodiscard]] Range places_to(int reach, int team) const;
+  [[nodiscard]] Range places_to(int reach) const { return places_to(reach, team()); }
   [[nodiscard]] const std::vector<Bundle>& bundles() const { return bundles_; }
 
   /// The largest |n| of any field's modes along each axis.
@@ -64,6 +69,7 @@ class PlaneLayout {
   [[nodiscard]] Index row_stride() const { return row_stride_; }
 
  private:
+  Symmetry symmetry_;
   Split split_;
   Hand nzs_;
   Int3 reach_;

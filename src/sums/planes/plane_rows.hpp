@@ -77,7 +77,7 @@ class PlaneRows {
  private:
   static Index whole_stride(const PlaneLayout& layout) {
     Index lines = 0;
-    for (const PlaneLayout::Bundle& bundle : layout.bundles()) lines += 2 * bundle.row(0).reach + 1;
+    for (int team = 0; team < layout.split().teams; ++team) lines += layout.row_part(team).lines;
     return lines | 1;
   }
 
@@ -85,7 +85,7 @@ class PlaneRows {
                     const Line<T>* start) {
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       const int reach = layout.bundles()[i].row(0).reach;
-      const Range places = nzs.places_to(reach);
+      const Range places = layout.places_to(reach, nzs.owner);
       columns_[i].resize(2 * reach + 1);
       for (Index place = places.begin; place < places.end; ++place) {
         columns_[i][reach + nzs.value_at(place)] = start + part.middles[i] + place;

@@ -17,17 +17,17 @@ std::array<T, 2> mirror_weights(int i, int n) {
 
 template <class T>
 PlaneSummer<T>::PlaneSummer(const Crew& crew, const Group& group, const PlaneLayout& layout,
-                            const Tiling& tiling, Symmetry symmetry, Line<T>* room)
+                            const Tiling& tiling, std::span<const Source<T>> sources, Line<T>* room)
     : crew_(crew),
       group_(group),
       layout_(layout),
       tiling_(tiling),
-      symmetry_(symmetry),
-      rows_(points_needed(group.grid[1], symmetry)),
-      block_(group.grid[2], symmetry),
+      symmetry_(layout.symmetry()),
+      rows_(points_needed(group.grid[1], symmetry_)),
+      block_(group.grid[2], symmetry_),
       lanes_(kernel_lanes<T>()),
       along_y_(group.grid[1], layout.row_stride(), rows_),
-      along_z_(group.grid[2], 1, points_needed(group.grid[2], symmetry)),
+      along_z_(group.grid[2], 1, points_needed(group.grid[2], symmetry_)),
       plane_(crew.comm, layout, rows_, room),
       scratch_(crew.per_thread([&] {
         return Scratch{
@@ -36,7 +36,40 @@ PlaneSummer<T>::PlaneSummer(const Crew& crew, const Group& group, const PlaneLay
             Buffer<Complex>((count_of(group.fields) + kBundleSize<T>)*block_.field_stride),
             Buffer<T>(tiling.slot_count * lanes_ + kLineSize<T>)};
       })),
-      sums_(crew.per_thread([&] { return std::vector<double>(tiling.slot_count); })) {}
+      sums_(crew.per_thread([&] { return std::vector<double>(tiling.slot_count); })) {
+  for (int axis = 1; axis < 3 && symmetry_ == Symmetry::mirror; ++axis)
+    set_reflections(axis, sources);
+}
+
+// Before it is transformed along an axis, a field is real but for a factor i for each odd axis
+// that is left. The offset grid has one more.
+template <class T>
+void PlaneSummer<T>::set_reflections(int axis, std::span<const Source<T>> sources) {
+  for (int n = 0; n <= layout_.reach()[axis]; ++n) {
+    half_cells_[axis].push_back(rotation<T>(0.5 * n / group_.grid[axis]));
+  }
+  for (const Bundle& bundle : layout_.bundles()) {
+    Reflection<T>& reflection = reflections_[axis].emplace_back();
+    reflection.half_cells = half_cells_[axis].data();
+    for (Index lane = 0; lane < bundle.fields.size(); ++lane) {
+      const Int3& parity = sources[group_.fields[bundle.fields.begin + lane].source].parity;
+      const bool is_real = std::accumulate(parity.begin() + axis, parity.end(), 0) % 2 == 0;
+      reflection.on_grid.fields[lane] = is_real ? Complex(1, 0) : Complex(0, 1);
+      reflection.signs.fields[lane] = parity[axis] == 0 ? Complex(1, 1) : Complex(-1, -1);
+    }
+  }
+}
+
+template <class T>
+void PlaneSummer<T>::fold(int axis, Index bundle, const Line<T>* const* rows, Index column,
+                          int reach, Scratch& scratch) const {
+  const std::span lines(scratch.lines.data(), group_.grid[axis]);
+  if (symmetry_ == Symmetry::mirror) {
+    plane_loops_.unfold(rows, column, reach, reflections_[axis][bundle], lines);
+  } else {
+    loops_.fold(rows, column, reach, group_.grid[axis], lines.data());
+  }
+}
 
 template <class T>
 double PlaneSummer<T>::bytes(const Crew& crew, const Group& group, const PlaneLayout& layout,
@@ -60,12 +93,10 @@ void PlaneSummer<T>::transform_along_y(const PlaneMaker<T>& planes, Index own_pl
     const int nz = layout_.nzs().value_at(place);
     while (reach < bundle.reach && bundle.row(reach + 1).reach >= std::abs(nz)) ++reach;
     while (bundle.row(reach).reach < std::abs(nz)) --reach;
-    loops_.fold(&scratch.mode_rows[bundle.reach], place, reach, along_y_.size,
-                scratch.lines.data());
+    fold(1, number, &scratch.mode_rows[bundle.reach], place, reach, scratch);
     // There are too many rows for the processor to foresee.
-    for (const Line<T>* row :
-         std::span(scratch.mode_rows).subspan(bundle.reach - reach, 2 * reach + 1)) {
-      __builtin_prefetch(row + place + 1, 0, 2);
+    for (int ny = symmetry_ == Symmetry::mirror ? 0 : -reach; ny <= reach; ++ny) {
+      __builtin_prefetch(scratch.mode_rows[bundle.reach + ny] + place + 1, 0, 2);
     }
     loops_.transform(along_y_, scratch.lines.data(), plane_.made(number, place));
   }
@@ -91,8 +122,7 @@ void PlaneSummer<T>::transform_along_z(int x, int y, Index place, Scratch& scrat
   // The smallest bundle comes first, so that the next overwrites the rows of its empty lanes.
   for (Index number = count_of(layout_.bundles()) - 1; number >= 0; --number) {
     const Bundle& bundle = layout_.bundles()[number];
-    loops_.fold(plane_.columns(number), plane_.offset(y), bundle.row(0).reach, along_z_.size,
-                scratch.lines.data());
+    fold(2, number, plane_.columns(number), plane_.offset(y), bundle.row(0).reach, scratch);
     loops_.transform(along_z_, scratch.lines.data(), scratch.points.data());
     if (symmetry_ == Symmetry::mirror) weigh_mirrored(x, y, scratch.points.data());
     loops_.separate(scratch.points.data(), block_.row_length,
@@ -136,7 +166,7 @@ template <class T>
 void PlaneSummer<T>::add_plane(const PlaneMaker<T>& planes, Index own_plane, int x) {
   const Index parts = crew_.threads;
   crew_.for_each(count_of(layout_.bundles()) * parts, [&](Index item, int thread) {
-    const Range places = layout_.nzs().places_to(layout_.bundles()[item / parts].row(0).reach);
+    const Range places = layout_.places_to(layout_.bundles()[item / parts].row(0).reach);
     transform_along_y(planes, own_plane, item / parts,
                       shifted(even_part(places.size(), item % parts, parts), places.begin),
                       scratch_[thread]);

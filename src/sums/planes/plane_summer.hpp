@@ -37,7 +37,7 @@ class PlaneSummer {
  public:
   /// The group, layout and tiling must outlive it. `room` has space for PlaneRows::lines().
   PlaneSummer(const Crew& crew, const Group& group, const PlaneLayout& layout, const Tiling& tiling,
-              Symmetry symmetry, Line<T>* room);
+              std::span<const Source<T>> sources, Line<T>* room);
 
   /// About what one takes, for so many slots, beside its room.
   static double bytes(const Crew& crew, const Group& group, const PlaneLayout& layout, Index slots);
@@ -58,6 +58,9 @@ class PlaneSummer {
     std::vector<const Line<T>*> mode_rows{};
   };
 
+  void set_reflections(int axis, std::span<const Source<T>> sources);
+  void fold(int axis, Index bundle, const Line<T>* const* rows, Index column, int reach,
+            Scratch& scratch) const;
   void transform_along_y(const PlaneMaker<T>& planes, Index own_plane, Index number, Range places,
                          Scratch& scratch);
   void transform_along_z(int x, int y, Index place, Scratch& scratch) const;
@@ -74,6 +77,9 @@ class PlaneSummer {
   RowBlock block_;
   Index lanes_;
   LineLoops<T> loops_ = LineLoops<T>::for_processor();
+  PlaneLoops<T> plane_loops_ = PlaneLoops<T>::for_processor();
+  std::array<std::vector<Complex>, 3> half_cells_;  ///< With Symmetry::mirror, as is the next
+  std::array<std::vector<Reflection<T>>, 3> reflections_;  ///< [axis][bundle]
   LinePlan<T> along_y_;
   LinePlan<T> along_z_;
   PlaneRows<T> plane_;

@@ -34,6 +34,8 @@ class ShellModes {
                                sizeof(Start));
   }
 
+  [[nodiscard]] bool is_ball(int shell) const { return shell == ball_; }
+
   /// The values of |nx| that a shell has in a column, by the places of its |ny| and |nz|.
   [[nodiscard]] Range crossing(Index pair, Index place, int shell) const {
     const Start* starts = &starts_[pair][place * edges_ + shell];

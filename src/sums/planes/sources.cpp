@@ -69,7 +69,7 @@ DealtSources<T>::DealtSources(const Communicator& comm, Split split,
     if (modes == modes_.end()) {
       modes = modes_.insert(modes, dealt_modes(source.modes->box(), reach, split, comm.rank()));
     }
-    source = {&*modes, &values_.emplace_back(deal(comm, split, source, *modes))};
+    source = {&*modes, &values_.emplace_back(deal(comm, split, source, *modes)), source.parity};
   }
 }
 

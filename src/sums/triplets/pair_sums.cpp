@@ -18,8 +18,13 @@ double longest_third(const Shells& shells, const ShellPair& bin) {
 template <class T>
 PairSums<T>::PairSums(const Crew& crew, const Box& box, const Shells& shells,
                       std::span<const ShellPair> bins, std::vector<SourceTriple> triples,
-                      double memory)
-    : crew_(crew), box_(box), bins_(count_of(bins)), triples_(std::move(triples)), memory_(memory) {
+                      double memory, Symmetry symmetry)
+    : crew_(crew),
+      box_(box),
+      bins_(count_of(bins)),
+      triples_(std::move(triples)),
+      memory_(memory),
+      symmetry_(symmetry) {
   const bool is_diagonal =
       std::ranges::all_of(bins, [](const ShellPair& bin) { return bin[0] == bin[1]; });
   const double ratio = is_diagonal ? 1.3 : 2;
@@ -68,28 +73,28 @@ TripletSums<T> PairSums<T>::sums_of(const Level& level) const {
 template <class T>
 double PairSums<T>::bytes() const {
   double most = 0;
-  for (const Level& level : levels_) most = std::max(most, sums_of(level).bytes(Symmetry::none));
+  for (const Level& level : levels_) most = std::max(most, sums_of(level).bytes(symmetry_));
   return most + static_cast<double>(2 * bins_ * count_of(triples_)) * sizeof(double);
 }
 
 template <class T>
 Effort PairSums<T>::effort() const {
   Effort total;
-  for (const Level& level : levels_) total += sums_of(level).effort(Symmetry::none);
+  for (const Level& level : levels_) total += sums_of(level).effort(symmetry_);
   return total;
 }
 
 template <class T>
 std::vector<std::vector<double>> PairSums<T>::run(std::span<const Source<T>> sources,
-                                                  const Progress& progress) {
+                                                  const Progress& progress) const {
   std::vector sums(triples_.size(), std::vector<double>(bins_));
   const double whole = effort().core_seconds;
   double done = 0;
+  Buffer<Line<T>> room;
   for (const Level& level : levels_) {
     const TripletSums<T> summer = sums_of(level);
-    const double share = summer.effort(Symmetry::none).core_seconds / whole;
-    const auto by_triple =
-        summer.run(sources, room_, Symmetry::none, progress.part(done, done + share));
+    const double share = summer.effort(symmetry_).core_seconds / whole;
+    const auto by_triple = summer.run(sources, room, symmetry_, progress.part(done, done + share));
     done += share;
     for (std::size_t triple = 0; triple < triples_.size(); ++triple) {
       for (std::size_t i = 0; i < level.members.size(); ++i) {

@@ -17,7 +17,7 @@ class PairSums {
  public:
   /// `memory` is what a rank may use, in bytes.
   PairSums(const Crew& crew, const Box& box, const Shells& shells, std::span<const ShellPair> bins,
-           std::vector<SourceTriple> triples, double memory);
+           std::vector<SourceTriple> triples, double memory, Symmetry symmetry = Symmetry::none);
 
   /// What run() uses on the fullest rank, beyond the sources.
   [[nodiscard]] double bytes() const;
@@ -26,7 +26,7 @@ class PairSums {
   /// Collective. Each triple's sum in each bin. A third side's source must reach twice the last
   /// edge.
   [[nodiscard]] std::vector<std::vector<double>> run(std::span<const Source<T>> sources,
-                                                     const Progress& progress);
+                                                     const Progress& progress) const;
 
  private:
   /// Bins that share a ball.
@@ -44,8 +44,8 @@ class PairSums {
   Index bins_;
   std::vector<SourceTriple> triples_;
   double memory_;
+  Symmetry symmetry_;
   std::vector<Level> levels_;
-  Buffer<Line<T>> room_;
 };
 
 }  // namespace skypoles::triplets

@@ -28,20 +28,24 @@ class GroupModel {
         rows_(points_needed(group.grid[1], job.symmetry)),
         seconds_per_cost_(rates::kBundleProduct / job.bundle_size),
         terms_(static_cast<double>(job.triples * count_of(group.bins))) {
-    const PlaneLayout whole(job.box, job.shells, group, job.bundle_size);
+    const PlaneLayout whole(job.box, job.shells, group, job.bundle_size, job.symmetry);
     plane_lines_ = static_cast<double>(whole.total_lines());
     row_lines_ = static_cast<double>(whole.row_stride());
     for (const PlaneLayout::Bundle& bundle : whole.bundles()) {
       // Most of the work is in the outer bundles.
-      const double weight = (2 * bundle.row(0).reach + 1) / row_lines_;
+      const double weight =
+          static_cast<double>(whole.places_to(bundle.row(0).reach).size()) / row_lines_;
       reach_y_ += weight * bundle.reach;
       reach_z_ += weight * bundle.row(0).reach;
     }
     const double density = job.box.volume() / (6 * square(std::numbers::pi));
     const auto cube = [](double k) { return k * k * k; };
     for (const ShellField& field : group.fields) {
-      modes_ +=
-          density * (cube(job.shells.upper(field.shell)) - cube(job.shells.lower(field.shell)));
+      const double outer = cube(job.shells.upper(field.shell));
+      const bool is_ball = job.last == LastShell::ball && field.shell + 1 == job.shells.size();
+      filling_seconds_ +=
+          density * (is_ball ? rates::kFoldMode * outer
+                             : rates::kScatterMode * (outer - cube(job.shells.lower(field.shell))));
     }
     for (int count = 1; count <= planes_; ++count) {
       if (group.grid[0] % count == 0) counts_.push_back(count);
@@ -89,11 +93,12 @@ class GroupModel {
     };
     const Group::Work& cost = group_.work;
     const double visited = fraction_of(planes_, group_.grid[0]);  // Along each axis
-    return step(cost.along_x, of_columns) +
-           step(cost.along_y * visited, of_planes * ModeSet::largest_part(reach_z_, split.teams)) +
+    return step(cost.along_x * square(visited), of_columns) +
+           step(cost.along_y * square(visited),
+                of_planes * ModeSet::largest_part(reach_z_, split.teams)) +
            step(cost.in_rows * square(visited), of_planes * of_rows) +
-           Effort{.excess_seconds = rates::kPlanTerm * terms_ +
-                                    rates::kScatterMode * modes_ * of_columns * batches.count};
+           Effort{.excess_seconds = rates::kPlanTerm * terms_ + filling_seconds_ * square(visited) *
+                                                                    of_columns * batches.count};
   }
 
   [[nodiscard]] Effort traffic(Split split, const Batches& batches) const {
@@ -117,8 +122,8 @@ class GroupModel {
   double row_lines_ = 0;
   double reach_y_ = 0;
   double reach_z_ = 0;
-  double modes_ = 0;         ///< Of all its fields
-  std::vector<int> counts_;  ///< That its batches may have
+  double filling_seconds_ = 0;  ///< Of a batch's lines, with all the modes of its fields
+  std::vector<int> counts_;     ///< That its batches may have
 };
 
 /// Of DealtSources.

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "sums/planes/plane_layout.hpp"
+#include "sums/planes/shell_modes.hpp"
 
 namespace skypoles::triplets {
 
@@ -46,6 +47,7 @@ struct SumsJob {
   Index sources;
   int bundle_size;
   Symmetry symmetry;
+  LastShell last = LastShell::hollow;
 };
 
 /// How ranks share the sums. Each team has some of the nz of every shell until they are transformed

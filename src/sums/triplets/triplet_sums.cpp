@@ -36,9 +36,9 @@ Sharing TripletSums<T>::sharing(Symmetry symmetry) const {
   int sources = 1;
   for (const SourceTriple& triple : triples_)
     sources = std::max(sources, std::ranges::max(triple) + 1);
-  return share_sums(crew_,
-                    {box_, shells_, groups_, count_of(triples_), sources, kBundleSize<T>, symmetry},
-                    memory_);
+  return share_sums(
+      crew_, {box_, shells_, groups_, count_of(triples_), sources, kBundleSize<T>, symmetry, last_},
+      memory_);
 }
 
 /// A spare rank has none.
@@ -47,9 +47,10 @@ auto TripletSums<T>::tasks(const Sharing& sharing, int team, Symmetry symmetry) 
     -> std::vector<Task> {
   std::vector<Task> all;
   for (std::size_t i = 0; i < groups_.size() && team < sharing.split.teams; ++i) {
-    all.push_back({groups_[i],
-                   PlaneLayout(box_, shells_, groups_[i], kBundleSize<T>, sharing.split, team),
-                   sharing.batches[i], symmetry});
+    all.push_back(
+        {groups_[i],
+         PlaneLayout(box_, shells_, groups_[i], kBundleSize<T>, symmetry, sharing.split, team),
+         sharing.batches[i]});
   }
   return all;
 }
@@ -65,6 +66,7 @@ double TripletSums<T>::bytes(Symmetry symmetry) const {
       const Index terms = count_of(task.group.bins) * count_of(triples_);
       // Tiles are seldom less than half full.
       most = std::max(most, PlaneSummer<T>::bytes(crew_, task.group, task.layout, 2 * terms) +
+                                PlaneMaker<T>::bytes(crew_, task.layout, task.batches, last_) +
                                 kTilingBytesPerTerm * static_cast<double>(terms));
       lines = std::max(lines, task.lines());
     }
@@ -77,10 +79,10 @@ template <class T>
 std::vector<double> TripletSums<T>::sum_group(const Task& task, const Sources<T>& sources,
                                               int registers, Line<T>* room,
                                               const Progress& progress) const {
-  const auto& [group, layout, batches, symmetry] = task;
+  const auto& [group, layout, batches] = task;
   const Tiling tiling = tile_group(group, bins_, triples_, registers);
   PlaneMaker<T> maker(crew_, sources, group, layout, batches, room);
-  PlaneSummer<T> summer(crew_, group, layout, tiling, symmetry, room + batches.lines(layout));
+  PlaneSummer<T> summer(crew_, group, layout, tiling, sources.fields, room + batches.lines(layout));
   for (int batch = 0; batch < std::min(batches.count, batches.end); ++batch) {
     const std::vector<int> xs = maker.make(batch);
     const Index most = ceil_div(batches.planes_in(batch), layout.split().size);

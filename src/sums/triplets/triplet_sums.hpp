@@ -38,11 +38,10 @@ class TripletSums {
     const Group& group;
     PlaneLayout layout;
     Batches batches;
-    Symmetry symmetry;
 
     [[nodiscard]] Index lines() const {
       return batches.lines(layout) +
-             PlaneRows<T>::lines(layout, points_needed(group.grid[1], symmetry));
+             PlaneRows<T>::lines(layout, points_needed(group.grid[1], layout.symmetry()));
     }
   };
 
