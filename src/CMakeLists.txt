@@ -35,7 +35,7 @@ target_link_libraries(skypoles PUBLIC MPI::MPI_CXX PRIVATE skypoles_libraries)
 set(vector_loops ${sources})
 list(FILTER vector_loops INCLUDE REGEX _loops.cpp$)
 set_source_files_properties(${vector_loops}
-  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS -ffp-contract=fast
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS "-ffp-contract=fast;-Wno-psabi"
 )
 
 # Vectorising a tile's few address sums only delays its loop.

@@ -39,16 +39,21 @@ class PartOfCatalog final : public DivisibleCatalog {
         : ForwardingReader(std::move(inner)), part_(part) {}
 
     std::span<const Object> next() override {
-      objects_.clear();
-      while (objects_.empty()) {
+      std::size_t count = 0;
+      while (count == 0) {
         const auto chunk = ForwardingReader::next();
         if (chunk.empty()) break;
-        std::ranges::copy_if(chunk, std::back_inserter(objects_), [this](const Object& object) {
-          const double lot = lot_of(object);
-          return lot >= part_.low_ && lot < part_.high_;
-        });
+        objects_.resize(std::max(objects_.size(), chunk.size()));
+        lots_.resize(chunk.size());
+        std::ranges::transform(chunk, lots_.begin(), &lot_of);
+        // With no branch, which would be as good as random
+        for (std::size_t i = 0; i < chunk.size(); ++i) {
+          objects_[count] = chunk[i];
+          count +=
+              static_cast<int>(lots_[i] >= part_.low_) & static_cast<int>(lots_[i] < part_.high_);
+        }
       }
-      return objects_;
+      return std::span(objects_).first(count);
     }
 
     [[nodiscard]] std::span<const std::uint64_t> bits() const override { return {}; }
@@ -56,6 +61,7 @@ class PartOfCatalog final : public DivisibleCatalog {
    private:
     const PartOfCatalog& part_;
     std::vector<Object> objects_;
+    std::vector<double> lots_;
   };
 
   const Catalog& whole_;

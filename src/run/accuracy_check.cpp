@@ -7,8 +7,8 @@
 #include <set>
 
 #include "core/maths/shells.hpp"
+#include "fields/mesh_choice.hpp"
 #include "mesh/mesh_error.hpp"
-#include "run/planning/mesh_choice.hpp"
 
 namespace skypoles {
 namespace {

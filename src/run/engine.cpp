@@ -139,7 +139,8 @@ HeldCatalog::Policy Engine::holding(Index tracers) const {
   const Settings& settings = request_.settings;
   if (!follows_accuracy(settings)) return {};
   return {resources_.memory / (request_.has_shifted() ? 6 : 4) / static_cast<double>(tracers),
-          settings.precision == Precision::float64 || *settings.accuracy < kLeastRoundedAccuracy};
+          request_.holds_exactly || settings.precision == Precision::float64 ||
+              *settings.accuracy < kLeastRoundedAccuracy};
 }
 
 void Engine::forget_if_rounded(HeldCatalog& catalog) const {

@@ -76,6 +76,7 @@ std::vector<Sides> BinTriplets::draw(Index count, RandomStream& random) const {
   const Index seconds = kImages * count_of(second_);
   const Index thirds = kImages * count_of(third_);
   std::vector<Sides> triplets;
+  triplets.reserve(count);
   while (count_of(triplets) < count) {
     const Index second = random.below(seconds);
     if (const auto sides = at(second, random.below(thirds))) triplets.push_back(*sides);

@@ -139,12 +139,13 @@ TEST(BispectrumWindow, DrawsTheShiftsOfAGaussianSelection) {
   double weights = 0;
   double squares = 0;
   constexpr int kDraws = 200000;
+  Blur::Shifts shifts;
   for (int draw = 0; draw < kDraws; ++draw) {
-    const std::optional<Shift> shift = blur.draw(random);
-    if (!shift) continue;
-    const auto& [by, estimator, theory] = *shift;
-    const double weight =
-        estimator.real[0] * theory.real[0] - estimator.imaginary[0] * theory.imaginary[0];
+    if (draw % shifts.size() == 0) blur.draw(random, shifts);
+    const Shift& shift = shifts[draw % shifts.size()];
+    Sight moved{};
+    weigh_shift(shift, std::array{Sight{1}}, 1, &moved);
+    const auto& [by, weight] = std::pair(shift.by, moved[0]);
     weights += weight / kDraws;
     // The longest shifts are the randoms' noise.
     if (length(by[0]) * kSigma < 4) squares += weight * dot(by[0], by[0]) / kDraws;

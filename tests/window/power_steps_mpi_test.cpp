@@ -20,9 +20,10 @@ Form power_form_of(std::initializer_list<int> ells) {
 double convolved(const Matrix& window, Index row, const std::function<double(double)>& power) {
   const Spectrum& theory = window.columns[0];
   double sum = 0;
-  for (Index bin = 0; bin < theory.size(); ++bin)
+  const bool is_own = Matrix::owner(row % window.rows[0].size(), world().size()) == world().rank();
+  for (Index bin = 0; is_own && bin < theory.size(); ++bin)
     sum += window.values[row][bin] * power(theory.k(bin)[0]);
-  return sum;
+  return world().reduced(Reduction::sum, sum);
 }
 
 Matrix window_of_ball(int randoms, const Form& form, const WindowSettings& settings) {

@@ -19,7 +19,8 @@ TEST(Frame, GivesTheHarmonicsOfALineOfSightAboutATriangle) {
     const Vec3 local{dot(sight, unit(pole)), dot(sight, cross(normal, unit(pole))),
                      dot(sight, normal)};
     const Sight moments = sight_along(sight);
-    const FrameSight found = Frame(pole, toward)(moments);
+    std::array<float, kFrameTerms> found{};
+    to_frame({pole, toward}, {&moments, 1}, found.data());
     for (const Harmonic& harmonic : harmonics_of(kSightElls)) {
       EXPECT_NEAR(moments[sight_index(harmonic.ell(), harmonic.m())], harmonic(sight), 1e-6);
       if (harmonic.m() < 0) continue;
@@ -44,9 +45,10 @@ TEST(TriangleNodes, AllCloseAndInterpolateACubicOfTheOpeningExactly) {
       const double k2 = 0.15 * square(uniform(engine));
       const Shape shape{k2 * uniform(engine), k2, uniform(engine)};
       double sum = 0;
-      TriangleNodes::Runs room;
-      for (const auto& [first, weights] : nodes.interpolate(shape, room)) {
-        for (int i = 0; i < 4; ++i) sum += weights[i] * function(nodes.shapes().at(first + i));
+      const NodeRuns runs = nodes.interpolate(shape);
+      for (int run = 0; run < runs.count; ++run) {
+        for (int i = 0; i < 4; ++i)
+          sum += runs.weights[i][run] * function(nodes.shapes().at(runs.firsts[run] + i));
       }
       ASSERT_NEAR(sum, function(shape), 1e-4);
     }

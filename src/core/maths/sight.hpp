@@ -54,26 +54,7 @@ inline Sight sight_along(const Vec3& v) {
 
 /// The Sℓm with m ≥ 0. A mirror in a triangle's plane leaves no others in its frame.
 inline constexpr int kFrameTerms = 9;
-using FrameSight = std::array<float, kFrameTerms>;
 
 constexpr int frame_index(int ell, int m) { return ell * ell / 4 + m; }
-
-/// Axes fixed to a triangle: the pole is along one side, and the azimuth counts from another.
-class Frame {
- public:
-  Frame(const Vec3& pole, const Vec3& toward);
-
-  /// The moments in this frame of lines of sight that have these in the survey's.
-  [[nodiscard]] FrameSight operator()(const Sight& moments) const;
-
- private:
-  // Σ Sℓm(n̂) moments, at so many n̂ on a cone round the pole, has the answers for its cosine series.
-  static constexpr int kRays = 8;
-  using OnRays = std::array<float, kRays>;
-  struct Cone;
-  static const Cone& cone();
-
-  std::array<OnRays, kSightTerms> harmonics_;
-};
 
 }  // namespace skypoles::sampled

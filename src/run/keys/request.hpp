@@ -33,6 +33,7 @@ struct Request {
   std::optional<GridValues> grid{};  ///< If the data are one
   int teams = 0;                     ///< Crew::forced_teams
 
+  bool holds_exactly = false;  ///< The randoms, which spares B's window a second reading of them
   bool lacks_data = false;     ///< As a window may
   double bytes_of_others = 0;  ///< What the statistics with other weights keep on a rank
 

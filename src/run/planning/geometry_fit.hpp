@@ -1,8 +1,8 @@
 #pragma once
 
 #include <span>
+#include "fields/mesh_choice.hpp"
 #include "run/keys/request.hpp"
-#include "run/planning/mesh_choice.hpp"
 #include "survey/geometry.hpp"
 
 namespace skypoles {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <boost/random/discrete_distribution.hpp>
-#include <optional>
 
 #include "core/maths/random_stream.hpp"
 #include "survey/views/selection_modes.hpp"
@@ -9,12 +8,18 @@
 
 namespace skypoles::sampled {
 
-/// One way in which a selection moves a triplet's sides. With K the estimator's weight, the moments
-/// of the theory's line of sight are the real part of (K · estimator) theory.
+/// One way in which a selection moves a triplet's sides. The estimator's line of sight goes into
+/// the first side's wave, and the theory's into the others'.
 struct Shift {
-  Sides by;
-  Wave estimator;
-  Wave theory;  ///< Over the chance of drawing it
+  Sides by{};
+  float weight =
+      0;  ///< Of one order of the parts and the theory's sides, over the chance to draw it
+  std::array<const Wave*, 3> waves{};  ///< Each side's, for every part of the randoms
+  std::array<float, 3> signs{};        ///< Of their imaginary parts
+  Vec3 sight{};                        ///< Of both, for a short wave, which has none of those
+
+  /// Starts its waves on their way to the cache.
+  void fetch() const;
 };
 
 /// A survey's triple product W(Δ1) W(Δ2) W(Δ3) / I33, to draw from.
@@ -25,24 +30,31 @@ class Blur {
 
   /// The mean of the shifts' weights.
   [[nodiscard]] const SightPairs& totals() const { return totals_; }
-  /// None if its weight is 0.
-  [[nodiscard]] std::optional<Shift> draw(RandomStream& random) const;
+  static constexpr std::size_t kShiftsAtOnce = 16;
+  using Shifts = std::array<Shift, kShiftsAtOnce>;
+
+  /// Some may have a weight of 0. Their lookups overlap, which is why they come together.
+  void draw(RandomStream& random, Shifts& shifts) const;
 
   /// What of() takes.
   static MemoryUse bytes(const Workplace& place, const Census& randoms);
 
  private:
+  struct Choice {
+    std::array<std::int16_t, 3> n;
+    float chance;  ///< Of drawing it, and as much again of its opposite
+  };
+
   Blur(const Workplace& place, const SurveySums& sums, const Scanned& randoms);
   void find_chances();
-  [[nodiscard]] Int3 draw_mode(RandomStream& random) const;
-  [[nodiscard]] std::optional<Shift> draw_long(RandomStream& random) const;
+  [[nodiscard]] Shift draw_long(std::array<int, 2> drawn, RandomStream& random) const;
   [[nodiscard]] Shift draw_short(RandomStream& random) const;
 
   SelectionModes selection_;
   ShortWaves short_waves_;
-  std::vector<Int3> modes_;
-  std::vector<double> chances_;  ///< Of drawing each of those, and as much again of its opposite
+  std::vector<Choice> modes_;
   boost::random::discrete_distribution<int> distribution_;
+  Vec3 fundamentals_;
   double long_unit_;
   double short_unit_;
   SightPairs totals_;

@@ -13,13 +13,13 @@ namespace skypoles {
 /// 20).
 class NoiseAliases {
  public:
-  /// For one grid, or two interlaced ones.
+  /// For one grid, or two interlaced ones. Those of a FlatKernel are left out.
   explicit NoiseAliases(const Mesh& mesh) : is_interlaced_(mesh.interlacing == 2) {
     constexpr int kImages = 100;
     for (int axis = 0; axis < 3; ++axis) {
       for (int n = 0; n <= mesh.size[axis] / 2; ++n) {
         Sums& sums = sums_[axis].emplace_back();
-        for (int image = 1; image <= kImages; ++image) {
+        for (int image = 1; image <= kImages && !mesh.kernel; ++image) {
           const double power =
               std::pow(fraction_of(n, image * mesh.size[axis] + n), 2 * mesh.order) +
               std::pow(fraction_of(n, image * mesh.size[axis] - n), 2 * mesh.order);

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "fft/transform.hpp"
+#include "fields/mesh_choice.hpp"
 #include "fields/mesh_source.hpp"
 #include "sums/shell_means.hpp"
 #include "survey/views/noise_aliases.hpp"
@@ -72,6 +73,17 @@ WindowLevel folded_level(int points, Shells shells) {
   const double side = WindowLevel::kUsedBand * points / 2 * kTwoPi / shells.kmax();
   return {{.box = {{side, side, side}, {}}, .size = {points, points, points}, .folded = true},
           std::move(shells)};
+}
+
+Mesh node_mesh(const Box& box, const FieldRequest& request, const Census& randoms, double scatter,
+               double bias) {
+  const std::array needs{MeshNeeds{box,
+                                   request,
+                                   randoms.sketch.filled_volume(randoms.extent),
+                                   {{request.kmax, bias / scatter, 1}}}};
+  const auto choice = choose_meshes(needs, randoms, bias, false);
+  if (!choice) refuse("no mesh is fine enough for the window of these randoms");
+  return choice->meshes[0];
 }
 
 template <class T>

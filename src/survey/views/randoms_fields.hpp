@@ -22,6 +22,12 @@ struct WindowLevel {
 /// A cube into which the survey is folded, so small that `points` reach the last shell.
 WindowLevel folded_level(int points, Shells shells);
 
+/// The quickest mesh on which a box's waves have relative errors within these, as a root mean
+/// square and on average. The objects are assigned once, whatever the harmonics. It does not
+/// communicate.
+Mesh node_mesh(const Box& box, const FieldRequest& request, const Census& randoms, double scatter,
+               double bias);
+
 /// The least that the next takes on a rank. It does not communicate.
 template <class T>
 double randoms_fields_bytes(const Workplace& place, const Mesh& mesh, const FieldRequest& request,

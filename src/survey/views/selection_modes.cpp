@@ -16,12 +16,10 @@ double radius_with_modes(double modes, double volume) {
   return std::cbrt(6 * square(std::numbers::pi) * modes / volume);
 }
 
-/// With so many points for each period of the shortest wave along an axis.
-Int3 points_for(const Int3& reach, double points, int multiple) {
-  Int3 size{};
-  for (int axis = 0; axis < 3; ++axis) {
-    size[axis] = smooth_size(std::max(static_cast<int>(points * reach[axis]) + 1, 16), multiple);
-  }
+/// With three points for each period of the shortest wave along an axis.
+Int3 points_for(const ModeSet& modes) {
+  Int3 size = modes.box().reach(modes.kmax());
+  for (int& points : size) points = smooth_size(std::max(3 * points + 1, 16), 2);
   return size;
 }
 
@@ -33,7 +31,7 @@ class SelectionMesh {
         selection_(selection),
         modes_(selection.modes().box(), selection.modes().kmax(), crew.comm.rank(),
                crew.comm.size()),
-        size_(points_for(modes_.box().reach(modes_.kmax()), 3, 2)),
+        size_(points_for(modes_)),
         mesh_(crew, modes_, size_) {}
 
   [[nodiscard]] double cells() const { return 1.0 * size_[0] * size_[1] * size_[2]; }
@@ -59,11 +57,11 @@ class SelectionMesh {
   SlabTransform<double> mesh_;
 };
 
-Mesh mesh_for(const ModeSet& modes) {
-  return {modes.box(), points_for(modes.box().reach(modes.kmax()), 3, 8), 3};
-}
-
 FieldRequest request_for(const ModeSet& modes) { return {1, {0}, modes.kmax(), {2, 4}}; }
+
+Mesh mesh_for(const ModeSet& modes, const Census& randoms) {
+  return node_mesh(modes.box(), request_for(modes), randoms, 1e-3, 1e-4);
+}
 
 }  // namespace
 
@@ -84,9 +82,10 @@ ModeSet SelectionModes::planned_modes(const Census& randoms) {
 
 double SelectionModes::passing_bytes(const Workplace& place, const Census& randoms) {
   const ModeSet modes = planned_modes(randoms);
-  const Mesh mesh = mesh_for(modes);
-  const auto cells = static_cast<double>(ceil_div(mesh.size[0], place.crew.comm.size()) *
-                                         mesh.size[1] * mesh.size[2]);
+  const Mesh mesh = mesh_for(modes, randoms);
+  const Int3 size = points_for(modes);
+  const auto cells =
+      static_cast<double>(ceil_div(size[0], place.crew.comm.size()) * size[1] * size[2]);
   return std::max(randoms_fields_bytes<double>(place, mesh, request_for(modes), randoms),
                   cells * (2 * sizeof(double) + (kSightTerms + 2) * sizeof(float)));
 }
@@ -95,7 +94,7 @@ SelectionModes::SelectionModes(const Workplace& place, const Scanned& randoms)
     : modes_(planned_modes(randoms.census)),
       waves_(modes_.size() * kParts),
       strengths_(modes_.size()) {
-  const Mesh mesh = mesh_for(modes_);
+  const Mesh mesh = mesh_for(modes_, randoms.census);
   const FieldRequest request = request_for(modes_);
   const Progress progress(place.observer, "the selection's long waves");
   for (int part = 0; part < kParts; ++part) {

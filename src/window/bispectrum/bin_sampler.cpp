@@ -2,15 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
-#include "sums/bin_triplets.hpp"
+#include "window/bispectrum/triplet_batches.hpp"
 
 namespace skypoles::sampled {
 
 namespace {
 
-constexpr Index kDrawsInBatch = 2048;
-constexpr Index kShiftsOfTriplet = 2;
+constexpr Index kDrawsInBatch = 1024;
+constexpr Index kMostListed = 2048;
+constexpr Index kShiftsOfTriplet = 4;
 constexpr Index kLeastBatches = 24;
 constexpr Index kMostListedInBox = 1 << 18;
 
@@ -18,10 +20,6 @@ using Rows = std::array<Sight, kMostRows>;
 
 void add_to(Sight& sum, float factor, const Sight& values) {
   for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += factor * values[i];
-}
-
-float inner(const Sight& a, const Sight& b) {
-  return dot_product<float>(a.data(), b.data(), count_of(a));
 }
 
 double probe_of(const Sides& sides) {
@@ -36,6 +34,7 @@ class BinSum {
         rows_(sampling.basis.form.multipoles.size()),
         mean_weights_(sampling.basis.mean_weights[bin]),
         random_(sampling.seed, RandomStream::Purpose::window, stream_of(sampling.basis, bin)),
+        flushed_(rows_),
         probed_(rows_),
         probed_squares_(rows_) {
     const auto& [triangles, poles, pole_bins] = sampling.layout;
@@ -49,24 +48,24 @@ class BinSum {
   [[nodiscard]] RandomStream& random() { return random_; }
   [[nodiscard]] Index batches() const { return batches_; }
 
-  /// Every batch must have as many triplets.
-  void add_batch(std::span<const Sides> triplets, Index shifts) {
+  /// Each triplet gets so many shifts.
+  void add_batch(const TripletBatch& batch, Index shifts) {
     constexpr Index kMostInFloats = 4096;
-    const std::vector<Sight> weights = weights_of(triplets);
-    const Rows shortfall = shortfall_of(weights);
-    const double share = 1 / static_cast<double>(triplets.size());
-    std::vector<double> probed(rows_);
-    for (Index i = 0; i < count_of(triplets); ++i) {
-      add_triplet(triplets[i], std::span(weights).subspan(i * rows_, rows_), shortfall, shifts);
-      if (batches_ < kLeastBatches) monopole_ += share * probe_of(triplets[i]);
-      if ((i + 1) % kMostInFloats == 0 || i + 1 == count_of(triplets)) flush(share, probed);
+    const std::vector<Sight> weights = weights_of(batch.triplets);
+    const std::vector<Sight> adjusted = with_known_mean(batch, weights);
+    for (std::size_t i = 0; i < batch.triplets.size(); ++i) {
+      add_triplet(batch.triplets[i], static_cast<float>(batch.weights[i]),
+                  std::span(weights).subspan(i * rows_, rows_),
+                  std::span(adjusted).subspan(i * rows_, rows_), shifts);
+      if (batches_ < kLeastBatches) monopole_ += batch.weights[i] * probe_of(batch.triplets[i]);
+      if (++in_floats_ == kMostInFloats) flush();
     }
+    const std::vector<double> unflushed = sampling_.layout.triangles.probed(batch_[0].data());
     for (std::size_t row = 0; row < rows_; ++row) {
-      probed_[row] += probed[row];
-      probed_squares_[row] += square(probed[row]);
+      const double before = std::exchange(probed_[row], flushed_[row] + unflushed[row]);
+      probed_squares_[row] += square(probed_[row] - before);
     }
     ++batches_;
-    triplets_ += count_of(triplets);
   }
 
   /// As parts of the probe's monopole. A single batch is exact.
@@ -86,16 +85,17 @@ class BinSum {
     return errors;
   }
 
-  [[nodiscard]] SampledBin finish() const {
+  [[nodiscard]] SampledBin finish() {
+    flush();
     SampledBin bin{{}, errors()};
-    const auto add = [&](std::vector<double> rows, Index count) {
+    const auto add = [&](std::vector<double> rows) {
       for (double& value : bin.rows.emplace_back(std::move(rows)))
-        value /= static_cast<double>(count);
+        value /= static_cast<double>(batches_);
     };
     const auto& [triangles, poles, pole_bins] = sampling_.layout;
-    add(triangles.rows_from(sums_[0]), batches_);
-    if (poles) add(poles->rows_from(sums_[1]), batches_);
-    if (pole_bins) add(pole_bins->rows_from(in_bins_), triplets_);
+    add(triangles.rows_from(sums_[0]));
+    if (poles) add(poles->rows_from(sums_[1]));
+    if (pole_bins) add(pole_bins->rows_from(in_bins_));
     return bin;
   }
 
@@ -114,20 +114,41 @@ class BinSum {
     return weights;
   }
 
-  /// What their mean lacks of the whole bin's. It would be most of a quadrupole's error.
-  [[nodiscard]] Rows shortfall_of(std::span<const Sight> weights) const {
-    Rows shortfall{};
+  /// Their mean's own error would be most of a quadrupole's. Taking it out also takes one part in n
+  /// of their covariance with the theory, for n triplets, which Bessel's factor gives back.
+  [[nodiscard]] std::vector<Sight> with_known_mean(const TripletBatch& batch,
+                                                   std::vector<Sight> weights) const {
+    const std::vector<double>& shares = batch.weights;
+    const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+    const double own = dot_product(shares.data(), shares.data(), count_of(shares)) / square(total);
+    const auto factor = static_cast<float>(batch.is_whole ? 1 : 1 / (1 - own));
     for (std::size_t row = 0; row < rows_; ++row) {
       std::array<double, Sight{}.size()> sums{};
-      for (std::size_t i = row; i < weights.size(); i += rows_) {
-        for (std::size_t term = 0; term < sums.size(); ++term) sums[term] += weights[i][term];
+      for (std::size_t i = 0; i < shares.size(); ++i) {
+        const Sight& weight = weights[i * rows_ + row];
+        for (std::size_t term = 0; term < sums.size(); ++term)
+          sums[term] += shares[i] * weight[term];
       }
+      Sight offset;
       for (std::size_t term = 0; term < sums.size(); ++term) {
-        shortfall[row][term] = static_cast<float>(mean_weights_[row][term] -
-                                                  sums[term] * fraction_of(rows_, weights.size()));
+        offset[term] = static_cast<float>((mean_weights_[row][term] - factor * sums[term]) / total);
+      }
+      for (std::size_t i = row; i < weights.size(); i += rows_) {
+        Sight adjusted = offset;
+        add_to(adjusted, factor, weights[i]);
+        weights[i] = adjusted;
       }
     }
-    return shortfall;
+    return weights;
+  }
+
+  const Shift& next_shift() {
+    if (used_shifts_ == shifts_.size()) {
+      sampling_.blur->draw(random_, shifts_);
+      used_shifts_ = 0;
+    }
+    if (used_shifts_ + 1 < shifts_.size()) shifts_[used_shifts_ + 1].fetch();
+    return shifts_[used_shifts_++];
   }
 
   void deposit(const Sides& sides, const Rows& rows) {
@@ -141,32 +162,27 @@ class BinSum {
   }
 
   // The triplet starts with the whole weight, which is known, and each shift moves some of it away.
-  void add_triplet(const Sides& q, std::span<const Sight> weights, const Rows& shortfall,
-                   Index shifts) {
+  void add_triplet(const Sides& q, float share, std::span<const Sight> weights,
+                   std::span<const Sight> adjusted, Index shifts) {
     if (sampling_.blur == nullptr && q[0] == Vec3{}) return;  // A box has no such mode
     Rows staying;
     for (std::size_t row = 0; row < rows_; ++row) {
-      staying[row] = {};
+      Sight sum{};
       for (int term = 0; term < kSightTerms; ++term) {
-        const float weight = weights[row][term] + shortfall[row][term];
-        if (weight != 0) add_to(staying[row], weight, sampling_.totals[term]);
+        if (adjusted[row][term] != 0)
+          add_to(sum, share * adjusted[row][term], sampling_.totals[term]);
       }
+      staying[row] = sum;
     }
-    const float share = 0.5F / static_cast<float>(std::max<Index>(shifts, 1));
     for (Index draw = 0; draw < shifts; ++draw) {
-      const std::optional<Shift> shift = sampling_.blur->draw(random_);
-      if (!shift) continue;
+      const Shift& shift = next_shift();
+      if (shift.weight == 0) continue;
       Rows moving;
-      for (std::size_t row = 0; row < rows_; ++row) {
-        moving[row] = {};
-        add_to(moving[row], share * inner(weights[row], shift->estimator.real), shift->theory.real);
-        add_to(moving[row], -share * inner(weights[row], shift->estimator.imaginary),
-               shift->theory.imaginary);
-        add_to(staying[row], -2, moving[row]);
-      }
+      weigh_shift(shift, weights, share / static_cast<float>(2 * shifts), moving.data());
+      for (std::size_t row = 0; row < rows_; ++row) add_to(staying[row], -2, moving[row]);
       // Δ and −Δ have the same weight, and together cancel the theory's gradient.
       for (const double sign : {-1, 1}) {
-        const Sides& by = shift->by;
+        const Sides& by = shift.by;
         deposit({plus(q[0], by[0], sign), plus(q[1], by[1], sign), plus(q[2], by[2], sign)},
                 moving);
       }
@@ -174,11 +190,12 @@ class BinSum {
     deposit(q, staying);
   }
 
-  void flush(double share, std::vector<double>& probed) {
-    add_scaled(probed, share, sampling_.layout.triangles.probed(batch_[0].data()));
+  void flush() {
+    in_floats_ = 0;
+    add_scaled(flushed_, 1, sampling_.layout.triangles.probed(batch_[0].data()));
     for (std::size_t i = 0; i < batch_.size(); ++i) {
       for (Index j = 0; j < batch_[i].size(); ++j) {
-        sums_[i][j] += share * std::exchange(batch_[i][j], 0.0F);
+        sums_[i][j] += std::exchange(batch_[i][j], 0.0F);
       }
     }
   }
@@ -187,14 +204,17 @@ class BinSum {
   std::size_t rows_;
   std::span<const Sight> mean_weights_;
   RandomStream random_;
+  Blur::Shifts shifts_;
+  std::size_t used_shifts_ = Blur::kShiftsAtOnce;
   std::vector<Buffer<float>> batch_;  ///< For each kind of columns, as is the next
   std::vector<std::vector<double>> sums_;
   std::vector<double> in_bins_;  ///< Too many to be gone through for each batch
+  std::vector<double> flushed_;  ///< What each row of the flushed sums makes of the probe
   std::vector<double> probed_;   ///< Over the batches, for each row, as is the next
   std::vector<double> probed_squares_;
   double monopole_ = 0;
   Index batches_ = 0;
-  Index triplets_ = 0;
+  Index in_floats_ = 0;  ///< The triplets since the last flush
 };
 
 }  // namespace
@@ -213,20 +233,23 @@ SampledBin sample_bin(const Sampling& sampling, Index bin) {
   const Index count = sampling.basis.observed.bins.counts[bin];
   BinSum sum(sampling, bin);
   if (sampling.blur == nullptr && count <= kMostListedInBox) {
-    sum.add_batch(triplets.all(), 0);
+    sum.add_batch(TripletBatch::of_whole(triplets), 0);
     return sum.finish();
   }
-  const auto listed = count <= kDrawsInBatch ? triplets.all() : std::vector<Sides>{};
-  const Index shifts = listed.empty() ? kShiftsOfTriplet : ceil_div(kDrawsInBatch, count);
+  const bool is_listed = count <= kMostListed;
+  const TripletBatch listed = is_listed ? TripletBatch::of_whole(triplets) : TripletBatch{};
+  const Index shifts = is_listed ? ceil_div(kDrawsInBatch, count) : kShiftsOfTriplet;
+  const TripletBatches batches(triplets, sampling.basis.form.has_free_leg() && !is_listed,
+                               kDrawsInBatch / (sampling.blur == nullptr ? 1 : kShiftsOfTriplet),
+                               sum.random());
   const double most_batches = square(kMostScatter / sampling.wanted_error) / kDrawsInBatch;
   const auto is_done = [&] {
     return sum.batches() >= kLeastBatches && (relative_to_wanted(sampling, sum.errors()) <= 1 ||
                                               static_cast<double>(sum.batches()) >= most_batches);
   };
   while (!is_done()) {
-    sum.add_batch(
-        listed.empty() ? triplets.draw(kDrawsInBatch / kShiftsOfTriplet, sum.random()) : listed,
-        sampling.blur == nullptr ? 0 : shifts);
+    sum.add_batch(is_listed ? listed : batches.draw(sum.random()),
+                  sampling.blur == nullptr ? 0 : shifts);
   }
   return sum.finish();
 }

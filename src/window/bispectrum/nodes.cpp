@@ -29,28 +29,35 @@ double NodeSpacing::at(double k) const {
 
 NodeLine::NodeLine(const NodeSpacing& spacing) : k_{spacing.first} {
   while (k_.back() < spacing.last) k_.push_back(k_.back() + spacing.at(k_.back()));
+  for (int i = 1; i < size(); ++i) per_slot_ = std::max(per_slot_, 1.01 / (k_[i] - k_[i - 1]));
+  for (int i = 0; i < size(); ++i) {
+    const double next = i + 1 < size() ? k_[i + 1] : k_[i] + 1 / per_slot_;
+    slots_.resize(static_cast<Index>(next * per_slot_) + 1, i);
+  }
+  for (int first = 0; first + 4 <= size(); ++first) {
+    for (int count = 1; count <= 4; ++count) {
+      std::array<double, 4>& own = inverse_norms_.emplace_back();
+      for (int i = 0; i < count; ++i) own[i] = 1 / products(k_[first + i], first, count)[i];
+    }
+  }
 }
 
 int NodeLine::below(double k) const {
-  int node = 0;
-  for (int count = size(); count > 1; count -= count / 2) {
-    node += k_[node + count / 2] <= k ? count / 2 : 0;
-  }
-  return node;
+  const int node = slots_[static_cast<Index>(std::min(k, k_.back()) * per_slot_)];
+  return node + (node + 1 < size() && k_[node + 1] <= k ? 1 : 0);
+}
+
+std::array<double, 4> NodeLine::products(double k, int first, int count) const {
+  const auto from = [&](int i) { return i < count ? k - k_[first + i] : 1; };
+  const auto [a, b, c, d] = std::array{from(0), from(1), from(2), from(3)};
+  return {b * (c * d), a * (c * d), (a * b) * d, (a * b) * c};
 }
 
 Stencil NodeLine::stencil(double k, int first, int count) const {
+  const std::array<double, 4> own = products(k, first, count);
+  const std::array<double, 4>& inverse_norms = inverse_norms_[4 * first + count - 1];
   Stencil stencil{first, count};
-  for (int i = 0; i < count; ++i) {
-    double product = 1;
-    double norm = 1;
-    for (int j = 0; j < count; ++j) {
-      if (j == i) continue;
-      product *= k - k_[first + j];
-      norm *= k_[first + i] - k_[first + j];
-    }
-    stencil.weights[i] = static_cast<float>(product / norm);
-  }
+  for (int i = 0; i < 4; ++i) stencil.weights[i] = static_cast<float>(own[i] * inverse_norms[i]);
   return stencil;
 }
 
@@ -59,7 +66,9 @@ Stencil NodeLine::centred_stencil(double k) const {
 }
 
 TriangleNodes::TriangleNodes(const NodeSpacing& spacing, double longest_reach, int least_openings)
-    : line_(spacing), fans_(square(Index{line_.size()})) {
+    : line_(spacing) {
+  fans_.firsts.resize(square(Index{line_.size()}));
+  fans_.steps.resize(fans_.firsts.size());
   constexpr double kShortOfFlat = 0.2;  // In steps
   NodeSpacing longest = spacing;
   longest.fine_reach = longest_reach;
@@ -68,8 +77,8 @@ TriangleNodes::TriangleNodes(const NodeSpacing& spacing, double longest_reach, i
       const double wanted = steps_between(longest, line_[j], line_[j] + line_[i]);
       const int count = std::max(static_cast<int>(std::lround(wanted)) + 1, least_openings);
       const double steps = count - 1 + kShortOfFlat;
-      fans_[i * line_.size() + j] = {static_cast<int>(shapes_.size()), count,
-                                     static_cast<float>(steps)};
+      fans_.firsts[i * line_.size() + j] = static_cast<int>(shapes_.size());
+      fans_.steps[i * line_.size() + j] = static_cast<float>(steps);
       for (int a = 0; a < count; ++a) shapes_.push_back({line_[i], line_[j], a / steps});
     }
   }
@@ -88,23 +97,35 @@ std::array<Stencil, 2> TriangleNodes::stencils(const Shape& shape) const {
           line_.stencil(k2, first, 4)};
 }
 
-std::span<const NodeRun> TriangleNodes::interpolate(const Shape& shape, Runs& room) const {
-  const auto [shortest, middle] = stencils(shape);
+NodeRuns TriangleNodes::interpolate(const Shape& shape) const {
+  constexpr float kThird = 1.0F / 3;
+  const std::array<Stencil, 2> both = stencils(shape);
+  const Stencil& shortest = both[0];
+  const Stencil& middle = both[1];
   const auto opening = static_cast<float>(shape.opening);
-  NodeRun* run = room.data();
+  NodeRuns runs;
+  runs.count = 4 * shortest.count;
   for (int i = 0; i < shortest.count; ++i) {
+    const Index fan = (shortest.first + i) * line_.size() + middle.first;
+    const int* firsts = &fans_.firsts[fan];
+    const float* steps = &fans_.steps[fan];
+#pragma omp simd
     for (int j = 0; j < 4; ++j) {
-      const Fan& fan = fans_[(shortest.first + i) * line_.size() + middle.first + j];
-      const int first = std::clamp(static_cast<int>(opening * fan.steps) - 1, 0, fan.count - 4);
-      const float x = opening * fan.steps - static_cast<float>(first);
+      const int last = static_cast<int>(steps[j]) - 3;
+      const int below = static_cast<int>(opening * steps[j]) - 1;
+      const int above_0 = below < 0 ? 0 : below;
+      const int first = above_0 > last ? last : above_0;
+      const float x = opening * steps[j] - static_cast<float>(first);
       const float low = shortest.weights[i] * middle.weights[j] * x * (x - 1) / 2;
       const float high = shortest.weights[i] * middle.weights[j] * (x - 2) * (x - 3) / 2;
-      constexpr float kThird = 1.0F / 3;
-      *run++ = {fan.first + first,
-                {high * (1 - x) * kThird, high * x, low * (3 - x), low * (x - 2) * kThird}};
+      runs.firsts[4 * i + j] = firsts[j] + first;
+      runs.weights[0][4 * i + j] = high * (1 - x) * kThird;
+      runs.weights[1][4 * i + j] = high * x;
+      runs.weights[2][4 * i + j] = low * (3 - x);
+      runs.weights[3][4 * i + j] = low * (x - 2) * kThird;
     }
   }
-  return {room.data(), run};
+  return runs;
 }
 
 }  // namespace skypoles::sampled

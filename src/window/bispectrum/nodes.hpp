@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "window/bispectrum/node_loops.hpp"
+#include "window/bispectrum/draw_loops.hpp"
 
 namespace skypoles::sampled {
 
@@ -41,7 +41,13 @@ class NodeLine {
   [[nodiscard]] Stencil centred_stencil(double k) const;
 
  private:
+  /// For each node of a stencil, the product of k's distances from the others.
+  [[nodiscard]] std::array<double, 4> products(double k, int first, int count) const;
+
   std::vector<double> k_;
+  double per_slot_ = 0;     ///< Slots are equal steps of k, each with one node at most
+  std::vector<int> slots_;  ///< The last node that is not above each one's start
+  std::vector<std::array<double, 4>> inverse_norms_;  ///< Of each stencil, by [first][count − 1]
 };
 
 /// A triangle with the sides k1 = k2 + opening · k3, where k1 ≥ k2 ≥ k3 and so 0 ≤ opening ≤ 1. A
@@ -60,22 +66,20 @@ class TriangleNodes {
 
   [[nodiscard]] const std::vector<Shape>& shapes() const { return shapes_; }
 
-  using Runs = std::array<NodeRun, 16>;
-  /// The weights that interpolate at a shape. They are made in `room`.
-  [[nodiscard]] std::span<const NodeRun> interpolate(const Shape& shape, Runs& room) const;
+  /// The weights that interpolate at a shape.
+  [[nodiscard]] NodeRuns interpolate(const Shape& shape) const;
 
  private:
-  /// The nodes of one k3 and k2, in equal steps of the opening. None is quite flat.
-  struct Fan {
-    int first = 0;
-    int count = 0;
-    float steps = 0;  ///< From 0 to 1
+  /// The nodes of each k3 and k2, in equal steps of the opening. None is quite flat.
+  struct Fans {
+    std::vector<int> firsts;
+    std::vector<float> steps;  ///< From 0 to 1
   };
 
   [[nodiscard]] std::array<Stencil, 2> stencils(const Shape& shape) const;
 
   NodeLine line_;
-  std::vector<Fan> fans_;  ///< [node of k3][node of k2]
+  Fans fans_;  ///< [node of k3][node of k2]
   std::vector<Shape> shapes_;
 };
 

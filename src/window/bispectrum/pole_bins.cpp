@@ -6,7 +6,10 @@
 namespace skypoles::sampled {
 
 PoleBins::PoleBins(const PoleColumns& columns, int rows, const Shells& observed)
-    : poles_(columns.poles()), rows_(rows), width_(observed.kmax()) {
+    : poles_(columns.poles()),
+      rows_(rows),
+      row_length_(columns.row_length()),
+      width_(observed.kmax()) {
   for (const auto& [lower, upper] : observed.bounds())
     width_ = std::min(width_, (upper - lower) / 2);
   side_ = static_cast<Index>(std::min(std::ceil(1.5 * observed.kmax() / width_ - 1e-6), 1e6));
@@ -36,7 +39,7 @@ void PoleBins::add(const PoleColumns::Sample& sample, double* sums) const {
   const double reach = static_cast<double>(side_) * width_;
   if (!(sample.k1 < reach && sample.k2 < reach)) return;
   const auto place = [&](double k) { return std::min(static_cast<Index>(k / width_), side_ - 1); };
-  const Index depth = rows_ * count_of(poles_);
+  const Index depth = rows_ * row_length_;
   double* own = sums + (place(sample.k1) * side_ + place(sample.k2)) * depth;
   for (Index i = 0; i < depth; ++i) own[i] += sample.values[i];
 }
@@ -46,7 +49,7 @@ std::vector<double> PoleBins::rows_from(std::span<const double> sums) const {
   values.reserve(rows_ * column_count());
   for (Index row = 0; row < rows_; ++row) {
     const auto at = [&](Index i, Index j, Index pole) {
-      return sums[((i * side_ + j) * rows_ + row) * count_of(poles_) + pole];
+      return sums[((i * side_ + j) * rows_ + row) * row_length_ + pole];
     };
     for (const Index pole : kept_) {
       std::string name = poles_[pole];

@@ -14,7 +14,7 @@ class PoleBins {
 
   [[nodiscard]] Index column_count() const { return square(side_) * count_of(kept_); }
   [[nodiscard]] Observable theory() const;
-  [[nodiscard]] Index sum_count() const { return square(side_) * rows_ * count_of(poles_); }
+  [[nodiscard]] Index sum_count() const { return square(side_) * rows_ * row_length_; }
 
   /// A triangle beyond the grid adds nothing.
   void add(const PoleColumns::Sample& sample, double* sums) const;
@@ -26,6 +26,7 @@ class PoleBins {
   std::vector<std::string> poles_;
   std::vector<Index> kept_;
   Index rows_;
+  Index row_length_;
   double width_;
   Index side_;
 };

@@ -14,9 +14,11 @@ class PoleColumns {
   PoleColumns(int rows, const NodeSpacing& spacing, int highest_sight);
 
   [[nodiscard]] Observable theory() const;
-  [[nodiscard]] Index sum_count() const { return square(Index{line_.size()}) * depth_; }
+  [[nodiscard]] Index sum_count() const { return square(Index{line_.size()}) * depth(); }
   [[nodiscard]] const std::vector<std::string>& poles() const { return poles_; }
-  [[nodiscard]] Index depth() const { return depth_; }
+  /// The multipoles, padded to whole vectors.
+  [[nodiscard]] Index row_length() const { return count_of(factors_) * kNodePadding; }
+  [[nodiscard]] Index depth() const { return rows_ * row_length(); }
 
   /// What a triangle adds at its two binned sides, as [row][pole].
   struct Sample {
@@ -33,21 +35,13 @@ class PoleColumns {
   [[nodiscard]] std::vector<double> rows_from(std::span<const double> sums) const;
 
  private:
-  /// A term of the function that a multipole multiplies, in the frame of the first side.
-  struct FrameTerm {
-    Index pole;
-    Harmonic second;
-    int sight;  ///< In a FrameSight
-    double factor;
-  };
-
   void add_pole(const Weight& weight);
 
   int rows_;
   NodeLine line_;
   std::vector<std::string> poles_;
-  std::vector<FrameTerm> terms_;
-  Index depth_;
+  int highest_sight_;
+  std::vector<PoleFactors> factors_;  ///< In the frame of the first side
 };
 
 }  // namespace skypoles::sampled

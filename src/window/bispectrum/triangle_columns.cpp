@@ -33,7 +33,7 @@ double probe(const Vec3& k) {
 }
 
 TriangleColumns::TriangleColumns(int rows, const NodeSpacing& spacing, double longest_reach)
-    : rows_(rows), depth_(node_depth(rows, kFrameTerms)) {
+    : rows_(rows), depth_(round_up(Index{rows} * kFrameTerms, kNodePadding)) {
   for (const auto& [wider, openings] : {std::pair(1.0, 5), {1.45, 4}, {2.5, 4}}) {
     NodeSpacing own = spacing;
     own.step *= wider;
@@ -66,20 +66,11 @@ void TriangleColumns::add(const Sides& sides, std::span<const Sight> rows, float
   const double opening = k[shortest] > 0 ? (k[longest] - k[middle]) / k[shortest] : 0;
   const Shape shape{k[shortest], k[middle], std::min(opening, 1.0)};
 
-  const Frame frame(sides[longest], sides[shortest]);
-  const auto flatness = static_cast<float>(flatness_factor(shape, 1));
   std::array<float, Index{kMostRows} * kFrameTerms + kNodePadding> values;
-  float* end = values.data();
-  for (const Sight& row : rows) {
-    FrameSight moments = frame(row);
-    for (const int odd : {frame_index(2, 1), frame_index(4, 1), frame_index(4, 3)}) {
-      moments[odd] *= flatness;
-    }
-    end = std::ranges::copy(moments, end).out;
-  }
-  std::fill_n(end, kNodePadding, 0.0F);
-  TriangleNodes::Runs room;
-  add_to_nodes(nodes().interpolate(shape, room), std::span(values).first(depth_), sums);
+  to_frame({sides[longest], sides[shortest], static_cast<float>(flatness_factor(shape, 1))}, rows,
+           values.data());
+  std::fill_n(&values[rows.size() * kFrameTerms], kNodePadding, 0.0F);
+  add_to_nodes(nodes().interpolate(shape), std::span(values).first(depth_), sums);
 }
 
 std::vector<double> TriangleColumns::block_from(std::span<const double> sums, int row, int ell,
@@ -90,9 +81,9 @@ std::vector<double> TriangleColumns::block_from(std::span<const double> sums, in
     const double sum = sums[node * depth_ + Index{row} * kFrameTerms + frame_index(ell, m)];
     if (ell == 0) block[node] = sum;
     if (ell == 0 || sum == 0) continue;
-    TriangleNodes::Runs room;
-    for (const auto& [first, weights] : own.interpolate(nodes().shapes()[node], room)) {
-      for (int i = 0; i < 4; ++i) block[first + i] += weights[i] * sum;
+    const NodeRuns runs = own.interpolate(nodes().shapes()[node]);
+    for (int run = 0; run < runs.count; ++run) {
+      for (int i = 0; i < 4; ++i) block[runs.firsts[run] + i] += runs.weights[i][run] * sum;
     }
   }
   // With the measured Bℓm of docs/estimators.md, B = Σ Bℓ0 Sℓ0 + √2 Σ Bℓm Sℓm.

@@ -9,6 +9,22 @@
 
 namespace skypoles {
 
+namespace {
+
+/// Collective. Of Σ Sℓm(q̂) moments. The box's mirrors leave only the even m ≥ 0, for which the
+/// modes with nx and ny ≥ 0 stand for the rest.
+std::vector<double> mean_directions(const ShellMeans& means, int ell, std::vector<double> moments) {
+  for (int m = -ell; m <= ell; ++m) {
+    if (m < 0 || m % 2 == 1) moments[ell + m] = 0;
+  }
+  return means.of([sum = DirectionSum(ell, std::move(moments))](const Mode& mode) {
+    if (mode.n[0] < 0 || mode.n[1] < 0) return 0.0;
+    return (mode.n[0] > 0 ? 2 : 1) * (mode.n[1] > 0 ? 2 : 1) * sum(mode.direction());
+  });
+}
+
+}  // namespace
+
 std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& shells,
                                        const Moments& directions, double widest) {
   std::vector<double> edges{shells.lower(0)};
@@ -29,8 +45,7 @@ std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& she
   const std::vector<Index> counts = means.counts();
   std::map<int, std::vector<double>> anisotropy;
   for (const auto& [order, moments] : directions) {
-    anisotropy[order] = means.of(
-        [sum = DirectionSum(order, moments)](const Mode& mode) { return sum(mode.direction()); });
+    anisotropy[order] = mean_directions(means, order, moments);
   }
   std::vector<ObservedBin> bins(shells.size());
   for (std::size_t i = 0; i < counts.size(); ++i) bins[parents[i]].modes += counts[i];

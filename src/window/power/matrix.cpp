@@ -10,7 +10,6 @@
 #include <vector>
 
 #include "core/maths/bessel.hpp"
-#include "parallel/checkpoint.hpp"
 #include "parallel/plans/rates.hpp"
 #include "sums/shell_means.hpp"
 #include "survey/views/randoms_pairs.hpp"
@@ -24,25 +23,13 @@ namespace skypoles {
 // docs/window.md derives the formulas.
 namespace {
 
-/// Adds up the matrix over the separations.
-class MatrixSum {
+/// What multiplies each theory multipole's correlation function in a bin's rows.
+class WindowKernels {
  public:
-  /// All must outlive it. The kernel is empty if there is no constraint.
-  MatrixSum(const WindowPlan& plan, std::span<const ObservedBin> bins, const RandomsPairs& pairs,
-            const ConstraintTerms& constraint, const Communicator& comm)
-      : plan_(plan),
-        bins_(bins),
-        pairs_(pairs),
-        constraint_(constraint),
-        columns_(count_of(plan.theory_ells) * plan.theory.size()),
-        values_(count_of(plan.form.multipoles) * count_of(bins) * columns_) {
-    const double step = plan.pairs.separations[1];
-    for (const ObservedBin& bin : bins_) {
-      std::vector<BesselWalk>& walks = walks_.emplace_back();
-      for (const ModeGroup& group : bin.groups) {
-        walks.emplace_back(group.k * step * comm.rank(), group.k * step * comm.size());
-      }
-    }
+  /// All must outlive it.
+  WindowKernels(const WindowPlan& plan, std::span<const ObservedBin> bins,
+                const RandomsPairs& pairs, const ConstraintTerms& constraint)
+      : plan_(plan), bins_(bins), pairs_(pairs), constraint_(constraint), walks_(bins.size()) {
     for (const Weight& multipole : plan.form.multipoles) {
       for (const int theory_ell : plan.theory_ells) {
         Bessels& factors = lattice_factors_.emplace_back();
@@ -54,26 +41,20 @@ class MatrixSum {
     }
   }
 
-  /// Takes this rank's separations in turn, a few at a time so that a row stays in cache.
-  void add(const Crew& crew, std::span<const Index> steps) {
-    std::vector<Correlations> correlations;
-    for (const Index step : steps) {
-      correlations.push_back(theory_correlations(crew, plan_, plan_.pairs.separations[step]));
+  /// As SeparationSum::Kernels.
+  void operator()(Index bin, Index step, std::span<double> kernels) {
+    const std::vector<ModeGroup>& groups = bins_[bin].groups;
+    for (std::size_t i = 0; step == 0 && i < groups.size(); ++i) {
+      walks_[bin].emplace_back(0, groups[i].k * plan_.pairs.separations[1]);
     }
-    crew.for_each(count_of(bins_), [&](Index bin, int /*thread*/) {
-      for (Index turn = 0; turn < count_of(steps); ++turn) {
-        const Averages averages = average(bins_[bin].groups, walks_[bin]);
-        for (Index multipole = 0; multipole < count_of(plan_.form.multipoles); ++multipole) {
-          add_row(multipole, bin, averages, correlations[turn], steps[turn]);
-        }
+    const Averages averages = average(groups, walks_[bin]);
+    auto kernel = kernels.begin();
+    for (Index multipole = 0; multipole < count_of(plan_.form.multipoles); ++multipole) {
+      for (Index theory = 0; theory < count_of(plan_.theory_ells); ++theory) {
+        *kernel++ = of_pairs(multipole, theory, averages, step) +
+                    constraint_.at(step, theory, multipole * count_of(bins_) + bin);
       }
-    });
-  }
-
-  /// Collective.
-  std::vector<double> finish(const Communicator& comm) {
-    comm.reduce(Reduction::sum, values_);
-    return std::move(values_);
+    }
   }
 
  private:
@@ -99,26 +80,19 @@ class MatrixSum {
     return averages;
   }
 
-  void add_row(Index multipole, Index bin, const Averages& averages,
-               const Correlations& correlations, Index step) {
+  [[nodiscard]] double of_pairs(Index multipole, Index theory, const Averages& averages,
+                                Index step) const {
     const double s = plan_.pairs.separations[step];
     const Vec3 powers{1, s, s * s};
-    const Index row = multipole * count_of(bins_) + bin;
-    double* values = &values_[row * columns_];
-    for (Index i = 0; i < count_of(correlations); ++i) {
-      double kernel = 0;
-      for (const auto& [bessel, power, order, value] : plan_.couplings[multipole][i]) {
-        kernel += value * powers[power] * averages.bessels[bessel] *
-                  pairs_.by_power[power].at(order)[step];
-      }
-      const Bessels& factors = lattice_factors_[multipole * count_of(correlations) + i];
+    const Bessels& factors = lattice_factors_[multipole * count_of(plan_.theory_ells) + theory];
+    double kernel = pairs_.by_power[0].at(0)[step] *
+                    std::inner_product(factors.begin(), factors.end(),
+                                       averages.anisotropy[theory].begin(), 0.0);
+    for (const auto& [bessel, power, order, value] : plan_.couplings[multipole][theory]) {
       kernel +=
-          pairs_.by_power[0].at(0)[step] *
-          std::inner_product(factors.begin(), factors.end(), averages.anisotropy[i].begin(), 0.0);
-      kernel =
-          2 * kTwoPi * s * s * plan_.pairs.separations[1] * kernel + constraint_.at(step, i, row);
-      for (const double correlation : correlations[i]) *values++ += kernel * correlation;
+          value * powers[power] * averages.bessels[bessel] * pairs_.by_power[power].at(order)[step];
     }
+    return 2 * kTwoPi * s * s * plan_.pairs.separations[1] * kernel;
   }
 
   const WindowPlan& plan_;
@@ -127,25 +101,7 @@ class MatrixSum {
   const ConstraintTerms& constraint_;
   std::vector<std::vector<BesselWalk>> walks_;  ///< For each group of each bin
   std::vector<Bessels> lattice_factors_;        ///< [multipole][theory's][order of the anisotropy]
-  Index columns_;
-  std::vector<double> values_;
 };
-
-/// Collective.
-std::vector<double> sum_matrix(const Workplace& place, const WindowPlan& plan, MatrixSum sum) {
-  const Communicator& comm = place.crew.comm;
-  const Progress progress(place.observer, "window matrix");
-  std::vector<Index> steps;
-  for (Index step = comm.rank(); step < count_of(plan.pairs.separations); step += comm.size()) {
-    steps.push_back(step);
-    if (steps.size() < 12 && step + comm.size() < count_of(plan.pairs.separations)) continue;
-    sum.add(place.crew, std::exchange(steps, {}));
-    progress.report(fraction_of(step, plan.pairs.separations.size()));
-    if (progress.should_stop()) break;
-  }
-  checkpoint(comm, progress, 1);
-  return sum.finish(comm);
-}
 
 /// Each of the randoms' modes scatters by their shot noise, and W0(0) is the sum of them all.
 void warn_if_noisy(const Workplace& place, const WindowPlan& plan, double shot_noise) {
@@ -166,12 +122,8 @@ WindowPlan plan_window(const Workplace& place, const Form& form, const Shells& s
                        const WindowSettings& settings) {
   WindowPlan plan = plan_axes(form, shells, settings);
   if (place.geometry.fixed_los) return plan;
-  const Census& first = place.survey.census(form.tracers[0]);
-  const Census& second = place.survey.census(form.tracers[1]);
-  Extent extent = first.extent;
-  extent.include(second.extent);
-  plan_pairs(plan, settings, extent, std::max(first.objects, second.objects),
-             place.geometry.accuracy);
+  plan_pairs(plan, settings, place.survey.census(form.tracers[0]),
+             place.survey.census(form.tracers[1]), place.geometry.accuracy);
   return plan;
 }
 
@@ -186,12 +138,12 @@ Matrix survey_window(const Workplace& place, const WindowPlan& plan, const Trace
   const std::vector<ObservedBin> bins =
       observed_bins(place, plan.observed, pairs.directions, 0.1 / plan.pairs.separations.back());
   const ConstraintTerms constraint = constraint_terms(place, plan, bins, pair, alpha);
-  std::vector<double> values =
-      sum_matrix(place, plan, {plan, bins, pairs, constraint, place.crew.comm});
-  if (plan.form.theta_cut > 0) cut_close_pairs(place, plan, bins, pair, values);
-  for (double& value : values) value *= unit;
+  SeparationSum sum(place, plan, count_of(bins));
+  sum.add(plan.pairs.separations[1], count_of(plan.pairs.separations),
+          WindowKernels(plan, bins, pairs, constraint), Progress(place.observer, "window matrix"));
+  if (plan.form.theta_cut > 0) cut_close_pairs(place, plan, bins, pair, sum);
   Matrix window = blank_window(plan, bins, pair.i22);
-  window.set_values(values);
+  window.values = sum.rows(unit);
   window.extras["separation/s"] = plan.pairs.separations;
   for (const int power : {0, 1}) {
     for (const auto& [order, sums] : pairs.by_power[power]) {
@@ -232,12 +184,13 @@ MemoryUse power_window_bytes(const Workplace& place, const Form& form, const She
   if (place.geometry.fixed_los) {
     return {passing + (kCopies + crew.threads) * matrix, kCopies * matrix};
   }
-  passing = std::max(passing, constraint_bytes(crew, plan) + kCopies * matrix);
+  const MemoryUse sum = SeparationSum::bytes(crew, plan);
+  passing = std::max(passing, constraint_bytes(crew, plan) + sum.peak);
   for (const int tracer : form.tracers) {
     passing =
         std::max(passing, randoms_pairs_bytes(place, plan.pairs, place.survey.census(tracer)));
   }
-  return {passing, kCopies * matrix};
+  return {passing, sum.kept};
 }
 
 Matrix power_window(const Workplace& place, const Form& form, const Shells& shells,

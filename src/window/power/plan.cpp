@@ -75,7 +75,7 @@ std::vector<WindowLevel> plan_levels(const Extent& extent, int points, double to
 /// The window's own power falls as k⁻⁴, so its aliases are weak. Those of the shot noise are known.
 void lighten(WindowLevel& level) {
   level.mesh.order = 2;
-  level.mesh.interlacing = level.mesh.folded ? 1 : 2;
+  level.mesh.interlacing = 1;
 }
 
 void plan_couplings(WindowPlan& plan) {
@@ -111,9 +111,12 @@ WindowPlan plan_axes(const Form& form, const Shells& shells, const WindowSetting
   return plan;
 }
 
-void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Extent& extent,
-                Index randoms, double accuracy) {
-  const int points = settings.mesh.value_or(randoms > 5000000 ? 192 : 128);
+void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Census& first,
+                const Census& second, double accuracy) {
+  Extent extent = first.extent;
+  extent.include(second.extent);
+  const Census& most = first.objects >= second.objects ? first : second;
+  const int points = settings.mesh.value_or(most.objects > 5000000 ? 192 : 128);
   if (points < 32 || points > 2048) refuse("window.mesh must be from 32 to 2048, not {}", points);
   // The window's modes beyond this take no theory bin to an observed one. The integrands then reach
   // twice it, so these steps make the trapezoidal rule exact.
@@ -128,6 +131,11 @@ void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Extent& 
   plan_couplings(plan);
   plan.pairs.levels = plan_levels(extent, points, top);
   if (accuracy >= *Settings{}.accuracy) std::ranges::for_each(plan.pairs.levels, &lighten);
+  auto& [mesh, shells] = plan.pairs.levels[0];
+  FieldRequest request{.kmax = shells.kmax()};
+  for (const std::set<int>& orders : plan.pairs.orders)
+    request.ells.insert(orders.begin(), orders.end());
+  mesh = node_mesh(mesh.box, request, most, 3e-3, 1e-4);
 }
 
 }  // namespace skypoles

@@ -37,7 +37,7 @@ struct WindowPlan {
 WindowPlan plan_axes(const Form& form, const Shells& shells, const WindowSettings& settings);
 
 /// Adds the rest. `accuracy` is 0 if the measurement has a mesh of the user's choice.
-void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Extent& extent,
-                Index randoms, double accuracy);
+void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Census& first,
+                const Census& second, double accuracy);
 
 }  // namespace skypoles

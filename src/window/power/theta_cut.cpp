@@ -42,8 +42,7 @@ std::vector<double> pairs_between(const PairMultipoles& pairs, int ell, int theo
 
 void cut_close_pairs(const Workplace& place, const WindowPlan& plan,
                      std::span<const ObservedBin> bins, const TracerPair& pair,
-                     std::vector<double>& matrix) {
-  const Crew& crew = place.crew;
+                     SeparationSum& sum) {
   const PairMultipoles pairs = close_randoms(place, plan, pair);
   std::vector<std::vector<double>> weights;  // [multipole][theory's], and then by step
   for (const Weight& multipole : plan.form.multipoles) {
@@ -51,29 +50,17 @@ void cut_close_pairs(const Workplace& place, const WindowPlan& plan,
       weights.push_back(pairs_between(pairs, multipole.ell, theory_ell));
     }
   }
-  const Index columns = count_of(plan.theory_ells) * plan.theory.size();
-  std::vector<double> cut(matrix.size());
-  for (Index step = crew.comm.rank(); step < pairs.steps(); step += crew.comm.size()) {
-    const double s = pairs.step * static_cast<double>(step);
-    const Correlations correlations = theory_correlations(crew, plan, s);
-    crew.for_each(count_of(bins), [&](Index bin, int /*thread*/) {
-      Bessels mean{};
-      for (const ModeGroup& group : bins[bin].groups) {
-        const Bessels j = spherical_bessels(group.k * s);
-        for (int n = 0; n <= kMaxEll; ++n) mean[n] += group.share * j[n];
-      }
-      for (Index m = 0; m < count_of(plan.form.multipoles); ++m) {
-        double* values = &cut[(m * count_of(bins) + bin) * columns];
-        for (Index i = 0; i < count_of(correlations); ++i) {
-          const double kernel =
-              mean[plan.form.multipoles[m].ell] * weights[m * count_of(correlations) + i][step];
-          for (const double correlation : correlations[i]) *values++ += kernel * correlation;
-        }
-      }
-    });
-  }
-  crew.comm.reduce(Reduction::sum, cut);
-  add_scaled(matrix, -1, cut);
+  const auto kernels = [&](Index bin, Index step, std::span<double> values) {
+    Bessels mean{};
+    for (const ModeGroup& group : bins[bin].groups) {
+      const Bessels j = spherical_bessels(group.k * pairs.step * static_cast<double>(step));
+      for (int n = 0; n <= kMaxEll; ++n) mean[n] += group.share * j[n];
+    }
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      values[i] = -mean[plan.form.multipoles[i / plan.theory_ells.size()].ell] * weights[i][step];
+    }
+  };
+  sum.add(pairs.step, pairs.steps(), kernels, {});
 }
 
 }  // namespace skypoles

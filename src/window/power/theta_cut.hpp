@@ -3,14 +3,13 @@
 #include <span>
 #include <vector>
 
-#include "window/power/axes.hpp"
+#include "window/power/separation_sum.hpp"
 
 namespace skypoles {
 
 /// Collective. Takes from a matrix, whose pairs of randoms are weighted by w w′ alone, the part of
 /// those that the plan's θ-cut leaves out.
 void cut_close_pairs(const Workplace& place, const WindowPlan& plan,
-                     std::span<const ObservedBin> bins, const TracerPair& pair,
-                     std::vector<double>& matrix);
+                     std::span<const ObservedBin> bins, const TracerPair& pair, SeparationSum& sum);
 
 }  // namespace skypoles

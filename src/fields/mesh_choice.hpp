@@ -7,8 +7,9 @@
 
 #include "catalog/scan/census.hpp"
 #include "core/maths/shells.hpp"
+#include "fields/field_set.hpp"
+#include "mesh/mesh.hpp"
 #include "mesh/mesh_error.hpp"
-#include "survey/geometry.hpp"
 
 namespace skypoles {
 

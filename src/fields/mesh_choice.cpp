@@ -1,4 +1,4 @@
-#include "run/planning/mesh_choice.hpp"
+#include "fields/mesh_choice.hpp"
 
 #include <algorithm>
 #include <cmath>
