@@ -3,13 +3,14 @@
 
 namespace skypoles {
 
-ModeSet::ModeSet(const Box& box, double kmax, int rank, int ranks, Hand nzs)
-    : box_(box), kmax_(kmax), nzs_(nzs) {
+ModeSet::ModeSet(const Box& box, double kmax, int rank, int ranks, Hand nzs, Half half)
+    : box_(box), kmax_(kmax), ranks_(ranks), nzs_(nzs), half_(half) {
   const Hand nys{rank, ranks};
   for (int place = 0; place < nys.count_to(box.reach(1, kmax)); ++place) {
     const int ny = nys.value_at(place);
     size_ += sheets_.emplace_back(make_sheet(ny, size_)).size;
-    size_ += sheets_.emplace_back(ny == 0 ? Sheet{.offset = size_} : make_sheet(-ny, size_)).size;
+    const bool has_twin = ny > 0 && half == Half::both;
+    size_ += sheets_.emplace_back(has_twin ? make_sheet(-ny, size_) : Sheet{-ny, {}, size_}).size;
   }
 }
 

@@ -25,6 +25,9 @@ using Field = Buffer<std::complex<T>>;
 /// for_each_mode() does not apply.
 class ModeSet {
  public:
+  /// With `upper`, the sheets of ny < 0 have no rows.
+  enum class Half { both, upper };
+
   struct Row {
     int nx = 0;
     int length = 0;  ///< nz runs from 0 to length − 1
@@ -40,7 +43,7 @@ class ModeSet {
     [[nodiscard]] const Row& row(int nx) const { return rows[count_of(rows) / 2 + nx]; }
   };
 
-  ModeSet(const Box& box, double kmax, int rank, int ranks, Hand nzs = {});
+  ModeSet(const Box& box, double kmax, int rank, int ranks, Hand nzs = {}, Half half = Half::both);
 
   static int owner(int ny, int ranks) { return Hand::owner_of(ny, ranks); }
   static int sheet_index(int ny, int ranks) {
@@ -59,7 +62,18 @@ class ModeSet {
   [[nodiscard]] double kmax() const { return kmax_; }
   [[nodiscard]] std::span<const Sheet> sheets() const { return sheets_; }
   [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] Half half() const { return half_; }
   [[nodiscard]] const Hand& nzs() const { return nzs_; }
+  /// Of a mode with nz ≥ 0 and one of this rank's ny, if nz is not dealt; −1 if it is beyond them.
+  [[nodiscard]] Index find(const Int3& n) const {
+    const Index index = sheet_index(n[1], ranks_);
+    if (index >= count_of(sheets_) || Index{2} * std::abs(n[0]) >= count_of(sheets_[index].rows)) {
+      return -1;
+    }
+    const Row& row = sheets_[index].row(n[0]);
+    return n[2] < row.length ? row.offset + n[2] : -1;
+  }
+
   /// Any rank's, as if its modes started at `offset`.
   [[nodiscard]] Sheet make_sheet(int ny, Index offset) const;
 
@@ -71,7 +85,9 @@ class ModeSet {
  private:
   Box box_;
   double kmax_;
+  int ranks_;
   Hand nzs_;
+  Half half_;
   std::vector<Sheet> sheets_;
   Index size_ = 0;
 };

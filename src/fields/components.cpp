@@ -51,6 +51,15 @@ std::vector<SharedTransform> share_transforms(const Components& all) {
   return groups;
 }
 
+/// Those whose fields go to kmax.
+std::vector<SharedTransform> transforms_to(const Components& all, double kmax) {
+  std::vector<SharedTransform> groups = share_transforms(all);
+  std::erase_if(groups, [&](const SharedTransform& group) {
+    return (group.is_kept ? all.request.component_kmax() : all.request.kmax) != kmax;
+  });
+  return groups;
+}
+
 /// The targets supply the azimuthal factor only for a component that is kept.
 template <class T>
 auto targets_of(const SharedTransform& group, std::span<const Harmonic> harmonics,
@@ -74,7 +83,7 @@ template <class T, class Place>
 void transform_share(const Components& all, const Crew& crew, int number, const ModeSet& modes,
                      FieldSet<T>& fields, const Components::Prepare<T>& prepare, Place place,
                      const Progress& progress) {
-  std::vector<SharedTransform> groups = share_transforms(all);
+  std::vector<SharedTransform> groups = transforms_to(all, modes.kmax());
   std::erase_if(groups, [&](const SharedTransform& group) { return group.team != number; });
   const auto transform = Transform<T>::of(crew, all.patch, modes);
   for (Index i = 0; i < count_of(groups) && !any_should_stop(crew.comm, progress); ++i) {
@@ -91,9 +100,10 @@ void transform_share(const Components& all, const Crew& crew, int number, const 
 
 /// The teams that add to each field.
 template <class T>
-std::map<Field<T>*, std::set<int>> makers_of(const Components& all, FieldSet<T>& fields) {
+std::map<Field<T>*, std::set<int>> makers_of(const Components& all, double kmax,
+                                             FieldSet<T>& fields) {
   std::map<Field<T>*, std::set<int>> makers;
-  for (const SharedTransform& group : share_transforms(all)) {
+  for (const SharedTransform& group : transforms_to(all, kmax)) {
     for (const auto& target : targets_of(group, all.harmonics, fields)) {
       makers[target.field].insert(group.team);
     }
@@ -103,13 +113,13 @@ std::map<Field<T>*, std::set<int>> makers_of(const Components& all, FieldSet<T>&
 
 /// Collective.
 template <class T>
-void transform_in_teams(const Components& all, FieldSet<T>& fields,
+void transform_in_teams(const Components& all, const ModeSet& own_modes, FieldSet<T>& fields,
                         const Components::Prepare<T>& prepare, const Progress& progress) {
   const Communicator& comm = all.crew.comm;
   const int number = all.split.team_of(comm.rank());
   const OwnedCommunicator own = OwnedCommunicator::split(comm, number);
   const Crew crew{own.view(comm.timer()), all.crew.threads};
-  const ModeSet modes(fields.modes.box(), fields.modes.kmax(), all.split.place_of(comm.rank()),
+  const ModeSet modes(own_modes.box(), own_modes.kmax(), all.split.place_of(comm.rank()),
                       all.split.size);
   std::map<Field<T>*, Field<T>> parts;
   const auto place = [&](Field<T>* field) {
@@ -119,12 +129,35 @@ void transform_in_teams(const Components& all, FieldSet<T>& fields,
     transform_share(all, crew, number, modes, fields, prepare, place, progress);
   }
   checkpoint(comm, progress, 1);
-  const auto makers = makers_of(all, fields);
+  const auto makers = makers_of(all, modes.kmax(), fields);
   for (Field<T>* field : fields.all()) {
     if (!makers.contains(field)) continue;
     add_team_parts(all.crew, all.split, makers.at(field), modes, std::exchange(parts[field], {}),
-                   fields.modes, *field);
+                   own_modes, *field);
   }
+}
+
+/// Collective. Adds to the fields that are on these modes. Correcting the sums for the grid is
+/// cheaper than correcting each component, so what they hold already is divided by that first.
+template <class T>
+void add_on(const Components& all, const ModeSet& modes, FieldSet<T>& fields,
+            const Components::Prepare<T>& prepare, const Progress& progress) {
+  const auto changed = makers_of(all, modes.kmax(), fields);
+  if (changed.empty()) return;
+  const Harmonic& first = all.harmonics.front();
+  const bool are_zeros = all.grid == 0 && first.m() == -first.ell();
+  const GridCorrection<T> correction(all.patch, modes, all.grid);
+  for (const auto& [field, makers] : changed) {
+    if (!are_zeros) correction.undo(all.crew, *field);
+  }
+  if (all.split.teams == 1) {
+    transform_share(
+        all, all.crew, 0, modes, fields, prepare, [](Field<T>* field) { return field; }, progress);
+    checkpoint(all.crew.comm, progress, 1);
+  } else {
+    transform_in_teams(all, modes, fields, prepare, progress);
+  }
+  for (const auto& [field, makers] : changed) correction.apply(all.crew, *field);
 }
 
 /// What a team does: so many components, which make so many transforms along x, for some fields.
@@ -200,26 +233,12 @@ Demand Components::cost() const {
   return cost;
 }
 
-// Correcting the sums for the grid is cheaper than correcting each component, so what they hold
-// already is divided by the correction first.
 template <class T>
 void Components::add_to(FieldSet<T>& fields, const Prepare<T>& prepare,
                         const Progress& progress) const {
-  const auto changed = makers_of(*this, fields);
-  const bool are_zeros = grid == 0 && harmonics.front().m() == -harmonics.front().ell();
-  const GridCorrection<T> correction(patch, fields.modes, grid);
-  for (const auto& [field, makers] : changed) {
-    if (!are_zeros) correction.undo(crew, *field);
-  }
-  if (split.teams == 1) {
-    transform_share(
-        *this, crew, 0, fields.modes, fields, prepare, [](Field<T>* field) { return field; },
-        progress);
-    checkpoint(crew.comm, progress, 1);
-  } else {
-    transform_in_teams(*this, fields, prepare, progress);
-  }
-  for (const auto& [field, makers] : changed) correction.apply(crew, *field);
+  const Index steps = request.component_kmax() < request.kmax ? 2 : 1;
+  add_on(*this, fields.modes, fields, prepare, progress.step(0, steps));
+  if (steps > 1) add_on(*this, fields.component_modes, fields, prepare, progress.step(1, steps));
 }
 
 template <class T>

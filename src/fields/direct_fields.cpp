@@ -80,8 +80,9 @@ class ComponentSums {
       if (set_.by_ell.contains(ell)) {
         set_.by_ell.at(ell)[mode.index] += harmonic(mode.direction()) * *sum;
       }
-      if (set_.components.contains(ell)) {
-        set_.components.at(ell)[ell + harmonic.m()][mode.index] = *sum;
+      if (const Index own = set_.component_modes.find(mode.n);
+          own >= 0 && set_.components.contains(ell)) {
+        set_.components.at(ell)[ell + harmonic.m()][own] = *sum;
       }
       ++sum;
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <set>
 #include <vector>
@@ -20,6 +21,15 @@ struct FieldRequest {
   std::set<int> ells{};
   double kmax = 0;
   std::set<int> component_ells{};
+  double least_component_kmax = 0;  ///< If not 0, the components may stop there
+
+  /// They go all the way if any of them is also part of a multipole.
+  [[nodiscard]] double component_kmax() const {
+    const auto is_shared = [this](int ell) { return ells.contains(ell); };
+    return least_component_kmax == 0 || std::ranges::any_of(component_ells, is_shared)
+               ? kmax
+               : least_component_kmax;
+  }
 
   /// Those that have to be transformed, ascending in ℓ.
   [[nodiscard]] std::vector<Harmonic> harmonics() const {
@@ -39,8 +49,10 @@ template <class T>
 double field_bytes(const Box& box, const std::vector<FieldRequest>& requests, int ranks) {
   double numbers = 0;
   for (const FieldRequest& request : requests) {
-    numbers += static_cast<double>(request.field_count()) *
-               ModeSet::estimate_size(box, request.kmax, ranks);
+    const auto multipoles = static_cast<double>(request.ells.size());
+    numbers += multipoles * ModeSet::estimate_size(box, request.kmax, ranks) +
+               (static_cast<double>(request.field_count()) - multipoles) *
+                   ModeSet::estimate_size(box, request.component_kmax(), ranks);
   }
   return numbers * sizeof(std::complex<T>);
 }
@@ -49,6 +61,7 @@ double field_bytes(const Box& box, const std::vector<FieldRequest>& requests, in
 template <class T>
 struct FieldSet {
   ModeSet modes;
+  ModeSet component_modes;
   std::map<int, Field<T>> by_ell;
   std::map<int, std::vector<Field<T>>> components;  ///< [ℓ][ℓ + m]
   /// Stored values times this are the fields. It keeps any weights within single precision.
@@ -56,10 +69,12 @@ struct FieldSet {
 
   /// All zeros.
   FieldSet(const Communicator& comm, const Box& box, const FieldRequest& request, double field_unit)
-      : modes(box, request.kmax, comm.rank(), comm.size()), unit(field_unit) {
+      : modes(box, request.kmax, comm.rank(), comm.size()),
+        component_modes(box, request.component_kmax(), comm.rank(), comm.size()),
+        unit(field_unit) {
     for (const int ell : request.ells) by_ell[ell] = Field<T>(modes.size());
     for (const int ell : request.component_ells) {
-      for (int m = -ell; m <= ell; ++m) components[ell].emplace_back(modes.size());
+      for (int m = -ell; m <= ell; ++m) components[ell].emplace_back(component_modes.size());
     }
   }
 
@@ -67,6 +82,10 @@ struct FieldSet {
   [[nodiscard]] const Field<T>& component(const Harmonic& harmonic) const {
     const int ell = harmonic.ell();
     return ell == 0 && by_ell.contains(0) ? by_ell.at(0) : components.at(ell)[ell + harmonic.m()];
+  }
+
+  [[nodiscard]] const ModeSet& modes_of(const Harmonic& harmonic) const {
+    return harmonic.ell() == 0 && by_ell.contains(0) ? modes : component_modes;
   }
 
   /// In the same order in any answer to the same request.

@@ -27,7 +27,7 @@ struct Needs {
   FieldRequest g{.weight_power = 2};
   std::set<int> moment_ells{};  ///< Of SurveySums::a2_moments and a3_moments
   bool i33 = false;
-  int reach = 1;  ///< The fields go to so many times its last edge
+  int reach = 1;  ///< The fields go to so many times its last edge, but for G's components
 
   /// The fields F of its legs.
   static Needs of(const Form& form);

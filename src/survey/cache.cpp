@@ -29,8 +29,8 @@ Digest fields_key(const Geometry& geometry, Digest randoms) {
                        mesh.interlacing, mesh.margin(), mesh.near);
   }
   for (const FieldRequest& request : geometry.field_requests) {
-    key += fmt::format(" {} {} {} {}", request.weight_power, request.ells, request.kmax,
-                       request.component_ells);
+    key += fmt::format(" {} {} {} {} {}", request.weight_power, request.ells, request.kmax,
+                       request.component_ells, request.component_kmax());
   }
   return digest_of(key);
 }
@@ -47,10 +47,12 @@ template <class T>
 std::vector<SharedArray<T>> arrays_of(std::vector<FieldSet<T>>& sets) {
   std::vector<SharedArray<T>> arrays;
   for (FieldSet<T>& set : sets) {
-    const ModeSet whole(set.modes.box(), set.modes.kmax(), 0, 1);
+    std::size_t number = 0;
     for (Field<T>* field : set.all()) {
+      const ModeSet& modes = number++ < set.by_ell.size() ? set.modes : set.component_modes;
+      const ModeSet whole(modes.box(), modes.kmax(), 0, 1);
       arrays.push_back({2 * whole.size()});
-      for (const ModeSet::Sheet& sheet : set.modes.sheets()) {
+      for (const ModeSet::Sheet& sheet : modes.sheets()) {
         arrays.back().runs.emplace_back(
             2 * whole.sheets()[ModeSet::sheet_index(sheet.ny, 1)].offset,
             std::span(as_reals(field->at(sheet.offset)), 2 * sheet.size));

@@ -39,7 +39,7 @@ struct Fields {
 
   /// Σ a^p Sℓm(x̂) exp(−i q·x) on fewer modes.
   [[nodiscard]] Field<T> component_on(const ModeSet& modes, const Harmonic& harmonic) const {
-    if (!fixed_los) return restricted(set.component(harmonic), set.modes, modes);
+    if (!fixed_los) return restricted(set.component(harmonic), set.modes_of(harmonic), modes);
     return monopole_times(modes, [factor = harmonic(*fixed_los)](const Mode&) { return factor; });
   }
 

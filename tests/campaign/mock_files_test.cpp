@@ -23,7 +23,7 @@ class MockLists : public testing::Test {
     const auto config =
         folder.write("run.ini", fmt::format("mocks = {}\nmock-randoms = {}\n", mocks, randoms));
     const Options options(
-        joined({{{"config", ""}, {"randoms.data-join", ""}}, mock_set_option_specs()}),
+        joined({{{"config", ""}}, request_option_specs(), mock_set_option_specs()}),
         {{"config", config}});
     std::vector<std::string> found;
     for (const auto& mock :

@@ -138,13 +138,13 @@ TEST(BispectrumWindow, DrawsTheShiftsOfAGaussianSelection) {
   RandomStream random(1, RandomStream::Purpose::window, 0);
   double weights = 0;
   double squares = 0;
-  constexpr int kDraws = 200000;
+  constexpr int kDraws = 1600000;
   Blur::Shifts shifts;
   for (int draw = 0; draw < kDraws; ++draw) {
     if (draw % shifts.size() == 0) blur.draw(random, shifts);
     const Shift& shift = shifts[draw % shifts.size()];
     Sight moved{};
-    weigh_shift(shift, std::array{Sight{1}}, 1, &moved);
+    weigh_shift(shift, std::array<Sight, 1>{Sight{1}}, 1, &moved);
     const auto& [by, weight] = std::pair(shift.by, moved[0]);
     weights += weight / kDraws;
     // The longest shifts are the randoms' noise.

@@ -88,10 +88,12 @@ bool is_empty(const FieldRequest& request) { return request.field_count() == 0; 
 
 bool needs_fields(const Needs& needs) { return !is_empty(needs.f) || !is_empty(needs.g); }
 
-void widen(FieldRequest& all, const FieldRequest& one, double kmax) {
+void widen(FieldRequest& all, const FieldRequest& one, double kmax, double component_kmax) {
   all.ells.insert(one.ells.begin(), one.ells.end());
   all.component_ells.insert(one.component_ells.begin(), one.component_ells.end());
   all.kmax = std::max(all.kmax, kmax);
+  if (one.component_ells.empty()) return;
+  all.least_component_kmax = std::max(all.least_component_kmax, component_kmax);
 }
 
 std::vector<FieldRequest> field_requests(const Statistics& statistics, const Geometry& geometry) {
@@ -99,9 +101,10 @@ std::vector<FieldRequest> field_requests(const Statistics& statistics, const Geo
   FieldRequest g{.weight_power = 2};
   for (const auto& statistic : statistics) {
     const Needs needs = statistic->needs();
-    const double kmax = needs.reach * statistic->shells(geometry).kmax();
-    if (needs_fields(needs)) widen(f, needs.f, kmax);
-    if (!is_empty(needs.g)) widen(g, needs.g, kmax);
+    const double edge = statistic->shells(geometry).kmax();
+    const double kmax = needs.reach * edge;
+    if (needs_fields(needs)) widen(f, needs.f, kmax, kmax);
+    if (!is_empty(needs.g)) widen(g, needs.g, kmax, edge);
   }
   std::vector<FieldRequest> requests;
   for (const FieldRequest& request : {f, g}) {

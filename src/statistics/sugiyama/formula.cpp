@@ -37,8 +37,9 @@ double SugiyamaFormula<T>::source_bytes(bool of_noise) const {
   };
   const Index binned = std::ranges::count(products_.sources(), false, &Products::Source::is_free);
   const Index copied = place_.geometry.fixed_los ? 1 : 0;
-  const Index wide = of_noise ? count_of(noise_.parts) - binned + 1 : 0;
-  return bytes(binned + 2, recipe_.shells.kmax()) + bytes(wide + copied, 2 * recipe_.shells.kmax());
+  const Index halves = of_noise ? count_of(noise_.parts) - binned : 0;
+  return bytes(binned + 2, recipe_.shells.kmax()) +
+         bytes(halves + 2 * copied, 2 * recipe_.shells.kmax()) / 2;
 }
 
 template <class T>

@@ -10,30 +10,36 @@ Int3 parity_of(const Harmonic& harmonic) {
   return {powers[0] % 2, powers[1] % 2, powers[2] % 2};
 }
 
-/// Makes the sheets with ny ≥ 0 the part of F G* that has a parity. The others are not read.
+/// The part of F G* that has a parity, on modes with ny ≥ 0.
 template <class T>
-void keep_part_of_product(const Crew& crew, const ModeSet& modes, const Int3& parity,
-                          const Field<T>& g, Field<T>& f) {
+Field<T> part_of_product(const Crew& crew, const ModeSet& modes, const Int3& parity,
+                         const triplets::Source<T>& f, const triplets::Source<T>& g) {
   const auto sign = [&](int axis) { return static_cast<T>(1 - 2 * parity[axis]); };
   const bool is_real = sign(0) * sign(1) * sign(2) > 0;
+  Field<T> parts(modes.size());
   crew.for_each(count_of(modes.sheets()) / 2, [&](Index pair, int /*thread*/) {
-    const ModeSet::Sheet& upper = modes.sheets()[2 * pair];
-    const ModeSet::Sheet& lower = modes.sheets()[2 * pair + (upper.ny == 0 ? 0 : 1)];
-    for (const ModeSet::Row& row : std::span(upper.rows).subspan(upper.rows.size() / 2)) {
-      const std::array images{row.offset, upper.row(-row.nx).offset, lower.row(row.nx).offset,
-                              lower.row(-row.nx).offset};
+    const ModeSet::Sheet& sheet = modes.sheets()[2 * pair];
+    const auto images = [&](const triplets::Source<T>& source, int nx) {
+      const auto at = [&](Index twin, int x) {
+        return source.values->at(source.modes->sheets()[2 * pair + twin].row(x).offset);
+      };
+      const Index twin = sheet.ny == 0 ? 0 : 1;
+      return std::array{at(0, nx), at(0, -nx), at(twin, nx), at(twin, -nx)};
+    };
+    for (const ModeSet::Row& row : std::span(sheet.rows).subspan(sheet.rows.size() / 2)) {
+      const auto a = images(f, row.nx);
+      const auto b = images(g, row.nx);
       for (Index nz = 0; nz < row.length; ++nz) {
-        const auto at = [&](int i) {
-          return times(f[images[i] + nz], std::conj(g[images[i] + nz]));
-        };
+        const auto at = [&](int i) { return times(a[i][nz], std::conj(b[i][nz])); };
         const std::complex<T> mean =
             (at(0) + sign(0) * at(1) + sign(1) * (at(2) + sign(0) * at(3))) / T{4};
         const auto part = is_real ? std::complex<T>(mean.real()) : std::complex<T>(0, mean.imag());
-        f[images[1] + nz] = sign(0) * part;
-        f[images[0] + nz] = part;
+        parts[sheet.row(-row.nx).offset + nz] = sign(0) * part;
+        parts[row.offset + nz] = part;
       }
     }
   });
+  return parts;
 }
 
 }  // namespace
@@ -55,18 +61,19 @@ NoiseProducts::NoiseProducts(const Products& products) {
 
 template <class T>
 PairFields<T>::PairFields(const Fields<T>& f, const ModeSet& modes)
-    : f_(f), wide_(modes.box(), 2 * modes.kmax(), f.crew.comm.rank(), f.crew.comm.size()) {}
+    : f_(f),
+      wide_(modes.box(), 2 * modes.kmax(), f.crew.comm.rank(), f.crew.comm.size()),
+      upper_(wide_.box(), wide_.kmax(), f.crew.comm.rank(), f.crew.comm.size(), {},
+             ModeSet::Half::upper) {}
 
 template <class T>
 PairFields<T>::PairFields(const Tracer<T>& tracer, const ModeSet& modes, const Products& products)
     : PairFields(tracer.f, modes) {
   for (const Products::Source& source : products.sources()) {
-    if (!source.is_free) {
-      add(modes, f_.leg_on(modes, source.leg));
-    } else if (f_.fixed_los) {
-      add(wide_, third_side(source.leg));
+    if (source.is_free) {
+      all_.push_back(third_side(source.leg));
     } else {
-      all_.push_back({&f_.set.modes, &f_.set.component(source.leg.sight)});
+      add(modes, f_.leg_on(modes, source.leg));
     }
   }
 }
@@ -75,13 +82,11 @@ template <class T>
 PairFields<T>::PairFields(const Tracer<T>& tracer, const ModeSet& modes,
                           const NoiseProducts& products)
     : PairFields(tracer.f, modes) {
-  const Field<T> g0 = tracer.g.multipole_on(wide_, 0);
+  const triplets::Source<T> g0{&tracer.g.set.modes, &tracer.g.set.by_ell.at(0)};
   for (const NoiseProducts::Part& part : products.parts) {
     const Leg& leg = part.source.leg;
     if (part.source.is_free) {
-      Field<T> third = third_side(leg);
-      keep_part_of_product(f_.crew, wide_, part.parity, g0, third);
-      add(wide_, std::move(third), part.parity);
+      add(upper_, part_of_product(f_.crew, upper_, part.parity, third_side(leg), g0), part.parity);
     } else {
       const auto direction = [&](const Mode& mode) { return direction_factor(leg, mode); };
       add(modes, make_field<T>(f_.crew, modes, direction), part.parity);
@@ -89,12 +94,13 @@ PairFields<T>::PairFields(const Tracer<T>& tracer, const ModeSet& modes,
   }
 }
 
-/// In a periodic box, the mean density is taken from q = 0.
+/// A periodic box has only one, F0, and its mean density is taken from q = 0.
 template <class T>
-Field<T> PairFields<T>::third_side(const Leg& leg) const {
-  Field<T> third = f_.leg_on(wide_, leg);
-  if (f_.fixed_los && f_.crew.comm.is_root()) third[wide_.sheets()[0].row(0).offset] = 0;
-  return third;
+triplets::Source<T> PairFields<T>::third_side(const Leg& leg) {
+  if (!f_.fixed_los) return {&f_.set.modes_of(leg.sight), &f_.set.component(leg.sight)};
+  if (in_box_.size() == 0) in_box_ = f_.multipole_on(wide_, 0);
+  if (f_.crew.comm.is_root()) in_box_[wide_.sheets()[0].row(0).offset] = 0;
+  return {&wide_, &in_box_};
 }
 
 template <class T>

@@ -39,11 +39,13 @@ class PairFields {
 
  private:
   PairFields(const Fields<T>& f, const ModeSet& modes);
-  [[nodiscard]] Field<T> third_side(const Leg& leg) const;
+  [[nodiscard]] triplets::Source<T> third_side(const Leg& leg);
   void add(const ModeSet& modes, Field<T> field, const Int3& parity = {});
 
   const Fields<T>& f_;
   ModeSet wide_;
+  ModeSet upper_;    ///< Half of those
+  Field<T> in_box_;  ///< The third side, if the line of sight is fixed
   std::deque<Field<T>> own_;
   std::vector<triplets::Source<T>> all_;
 };

@@ -11,7 +11,7 @@ Buffer<double> SugiyamaSideNoise<T>::one_side(const Harmonic& sight) const {
   const double cubes = ell == 0 ? tracer.sums.a3 : tracer.sums.a3_moments.at(ell)[ell + sight.m()];
   const double unit = tracer.f.set.unit * tracer.g.set.unit;
   const Field<T> f = tracer.f.multipole_on(modes, 0);
-  const Field<T> g = restricted(tracer.g.set.component(sight), tracer.g.set.modes, modes);
+  const Field<T> g = restricted(tracer.g.set.component(sight), tracer.g.set.modes_of(sight), modes);
   Buffer<double> values(modes.size());
   for (Index i = 0; i < modes.size(); ++i) {
     values[i] = unit * times<double>(f[i], std::conj(g[i])).real() - cubes;

@@ -25,7 +25,7 @@ std::complex<T>* pack(const Source<T>& source, const ModeSet& wanted, Index shee
 template <class T>
 Field<T> deal(const Communicator& comm, Split split, const Source<T>& source, const ModeSet& to) {
   constexpr Index kBytes = sizeof(std::complex<T>);
-  const ModeSet from(to.box(), to.kmax(), comm.rank(), comm.size());
+  const ModeSet from(to.box(), to.kmax(), comm.rank(), comm.size(), {}, to.half());
   Field<T> packed(from.size());
   std::vector<Message> outgoing;
   std::complex<T>* end = packed.data();
@@ -52,10 +52,10 @@ Field<T> deal(const Communicator& comm, Split split, const Source<T>& source, co
 
 }  // namespace
 
-ModeSet dealt_modes(const Box& box, double kmax, Split split, int rank) {
+ModeSet dealt_modes(const Box& box, double kmax, Split split, int rank, ModeSet::Half half) {
   const int beyond = box.reach(1, kmax) + 1;
-  if (split.is_spare(rank)) return {box, kmax, beyond, beyond + 1};  // It has no sheet
-  return {box, kmax, split.place_of(rank), split.size, {split.team_of(rank), split.teams}};
+  if (split.is_spare(rank)) return {box, kmax, beyond, beyond + 1, {}, half};  // It has no sheet
+  return {box, kmax, split.place_of(rank), split.size, {split.team_of(rank), split.teams}, half};
 }
 
 template <class T>
@@ -65,9 +65,12 @@ DealtSources<T>::DealtSources(const Communicator& comm, Split split,
   if (split.teams == 1) return;
   for (Source<T>& source : sources_) {
     const double reach = std::min(kmax, source.modes->kmax());
-    auto modes = std::ranges::find(modes_, reach, &ModeSet::kmax);
+    const ModeSet::Half half = source.modes->half();
+    auto modes = std::ranges::find_if(
+        modes_, [&](const ModeSet& own) { return own.kmax() == reach && own.half() == half; });
     if (modes == modes_.end()) {
-      modes = modes_.insert(modes, dealt_modes(source.modes->box(), reach, split, comm.rank()));
+      modes =
+          modes_.insert(modes, dealt_modes(source.modes->box(), reach, split, comm.rank(), half));
     }
     source = {&*modes, &values_.emplace_back(deal(comm, split, source, *modes)), source.parity};
   }

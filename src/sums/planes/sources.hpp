@@ -27,7 +27,8 @@ std::vector<Source<T>> sources_on(const ModeSet& modes,
 }
 
 /// A rank's modes to kmax when the teams are dealt |nz|, and each team's ranks |ny|.
-ModeSet dealt_modes(const Box& box, double kmax, Split split, int rank);
+ModeSet dealt_modes(const Box& box, double kmax, Split split, int rank,
+                    ModeSet::Half half = ModeSet::Half::both);
 
 /// Sources on the dealt_modes() of a split. With one team they are there already, and are not
 /// copied.

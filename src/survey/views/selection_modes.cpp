@@ -128,12 +128,7 @@ void SelectionModes::gather(const Crew& crew, const FieldSet<double>& fields, do
 
 Index SelectionModes::find(const Int3& n) const {
   const int sign = n[2] < 0 ? -1 : 1;
-  const Index index = ModeSet::sheet_index(sign * n[1], 1);
-  if (index >= count_of(modes_.sheets())) return -1;
-  const ModeSet::Sheet& sheet = modes_.sheets()[index];
-  if (Index{2} * std::abs(n[0]) >= count_of(sheet.rows)) return -1;
-  const ModeSet::Row& row = sheet.row(sign * n[0]);
-  return sign * n[2] < row.length ? row.offset + Index{sign} * n[2] : -1;
+  return modes_.find({sign * n[0], sign * n[1], sign * n[2]});
 }
 
 // The sum over triplets is one over space.
