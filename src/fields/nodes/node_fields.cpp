@@ -126,20 +126,22 @@ std::vector<FieldSet<T>> NodeFields<T>::build(const Catalog& catalog, StageTimer
   const double assigning = fraction_of(census_.objects, census_.objects + patch_.cells());
   std::deque<NodeGrids<T>> grids = assign(catalog, timer, progress.part(0, assigning));
   std::vector<FieldSet<T>> sets;
-  for (const NodeLayout& layout : layouts_) {
+  // From the last, whose fields take least room beside the grids that wait.
+  for (Index i = count_of(layouts_) - 1; i >= 0; --i) {
+    const NodeLayout& layout = layouts_[i];
     const Progress step = progress.part(assigning, 1).step(count_of(sets), count_of(layouts_));
     const int power = layout.request.weight_power;
     if (addend_.grids != nullptr) {
-      timer.time("filter", [&] {
-        grids.front().add((*addend_.grids)[sets.size()], std::pow(addend_.factor, power));
-      });
+      timer.time("filter",
+                 [&] { grids.back().add((*addend_.grids)[i], std::pow(addend_.factor, power)); });
     }
     sets.emplace_back(crew_.comm, patch_.mesh().box, layout.request,
                       std::pow(census_.rms_weight(), power));
     timer.time("transform",
-               [&] { grids.front().transform(transform_split(layout), sets.back(), step); });
-    grids.pop_front();
+               [&] { grids.back().transform(transform_split(layout), sets.back(), step); });
+    grids.pop_back();
   }
+  std::ranges::reverse(sets);
   return sets;
 }
 

@@ -90,18 +90,19 @@ void PlaneMaker<T>::scatter(const Column& column, Range crossing,
   }
 }
 
-/// A ball has too many modes to scatter one by one. Those that are on other modes than its first
+/// A ball has too many modes to scatter one by one. Those that are on other modes than its last
 /// are scattered all the same.
 template <class T>
 auto PlaneMaker<T>::filling_of(const Bundle& bundle) const -> Filling {
-  Filling filling;
+  const int last = group_.fields[bundle.fields.end - 1].source;
+  Filling filling{.ball_modes = sources_.fields[last].modes};
   for (Index lane = 0; lane < bundle.fields.size(); ++lane) {
     const auto [shell, source] = group_.fields[bundle.fields.begin + lane];
     const auto [modes, values, parity] = sources_.fields[source];
-    if (sources_.shells.is_ball(shell) && (filling.ball.empty() || filling.ball_modes == modes)) {
+    if (sources_.shells.is_ball(shell) && modes->kmax() == filling.ball_modes->kmax() &&
+        modes->half() == filling.ball_modes->half()) {
       filling.ball.resize(kBundleSize<T>);
       filling.ball[lane] = values->data();
-      filling.ball_modes = modes;
       continue;
     }
     std::vector<Lanes>& runs = filling.shells;
