@@ -49,8 +49,8 @@ inline constexpr double kClosePair = 40e-9;
 // For windows and covariances.
 inline constexpr double kWindowRandom = 400e-9;  ///< On each of P's meshes, as is the next
 inline constexpr double kWindowCell = 600e-9;
-inline constexpr double kWindowEntry = 0.7e-9;  ///< For each separation
-inline constexpr double kWindowDraw = 1.5e-6;
+inline constexpr double kWindowEntry = 0.1e-9;  ///< For each separation
+inline constexpr double kWindowDraw = 2e-6;
 inline constexpr double kReadResult = 3e-3;
 inline constexpr double kMatrixProduct = 0.05e-9;
 inline constexpr double kGaussianPowerPair = 3.5e-4;  ///< Of measured entries

@@ -18,6 +18,12 @@ constexpr Index kMostListedInBox = 1 << 18;
 
 using Rows = std::array<Sight, kMostRows>;
 
+/// Makes a batch's weights a multiple of themselves, plus an offset for each row.
+struct Adjustment {
+  float factor;
+  Rows offsets;
+};
+
 void add_to(Sight& sum, float factor, const Sight& values) {
   for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += factor * values[i];
 }
@@ -52,11 +58,10 @@ class BinSum {
   void add_batch(const TripletBatch& batch, Index shifts) {
     constexpr Index kMostInFloats = 4096;
     const std::vector<Sight> weights = weights_of(batch.triplets);
-    const std::vector<Sight> adjusted = with_known_mean(batch, weights);
+    const Adjustment adjustment = to_known_mean(batch, weights);
     for (std::size_t i = 0; i < batch.triplets.size(); ++i) {
       add_triplet(batch.triplets[i], static_cast<float>(batch.weights[i]),
-                  std::span(weights).subspan(i * rows_, rows_),
-                  std::span(adjusted).subspan(i * rows_, rows_), shifts);
+                  std::span(weights).subspan(i * rows_, rows_), adjustment, shifts);
       if (batches_ < kLeastBatches) monopole_ += batch.weights[i] * probe_of(batch.triplets[i]);
       if (++in_floats_ == kMostInFloats) flush();
     }
@@ -116,12 +121,13 @@ class BinSum {
 
   /// Their mean's own error would be most of a quadrupole's. Taking it out also takes one part in n
   /// of their covariance with the theory, for n triplets, which Bessel's factor gives back.
-  [[nodiscard]] std::vector<Sight> with_known_mean(const TripletBatch& batch,
-                                                   std::vector<Sight> weights) const {
+  [[nodiscard]] Adjustment to_known_mean(const TripletBatch& batch,
+                                         std::span<const Sight> weights) const {
     const std::vector<double>& shares = batch.weights;
     const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
     const double own = dot_product(shares.data(), shares.data(), count_of(shares)) / square(total);
     const auto factor = static_cast<float>(batch.is_whole ? 1 : 1 / (1 - own));
+    Rows offsets{};
     for (std::size_t row = 0; row < rows_; ++row) {
       std::array<double, Sight{}.size()> sums{};
       for (std::size_t i = 0; i < shares.size(); ++i) {
@@ -129,17 +135,12 @@ class BinSum {
         for (std::size_t term = 0; term < sums.size(); ++term)
           sums[term] += shares[i] * weight[term];
       }
-      Sight offset;
       for (std::size_t term = 0; term < sums.size(); ++term) {
-        offset[term] = static_cast<float>((mean_weights_[row][term] - factor * sums[term]) / total);
-      }
-      for (std::size_t i = row; i < weights.size(); i += rows_) {
-        Sight adjusted = offset;
-        add_to(adjusted, factor, weights[i]);
-        weights[i] = adjusted;
+        offsets[row][term] =
+            static_cast<float>((mean_weights_[row][term] - factor * sums[term]) / total);
       }
     }
-    return weights;
+    return {factor, offsets};
   }
 
   const Shift& next_shift() {
@@ -163,14 +164,14 @@ class BinSum {
 
   // The triplet starts with the whole weight, which is known, and each shift moves some of it away.
   void add_triplet(const Sides& q, float share, std::span<const Sight> weights,
-                   std::span<const Sight> adjusted, Index shifts) {
+                   const Adjustment& adjustment, Index shifts) {
     if (sampling_.blur == nullptr && q[0] == Vec3{}) return;  // A box has no such mode
     Rows staying;
     for (std::size_t row = 0; row < rows_; ++row) {
       Sight sum{};
       for (int term = 0; term < kSightTerms; ++term) {
-        if (adjusted[row][term] != 0)
-          add_to(sum, share * adjusted[row][term], sampling_.totals[term]);
+        const float weight = adjustment.factor * weights[row][term] + adjustment.offsets[row][term];
+        if (weight != 0) add_to(sum, share * weight, sampling_.totals[term]);
       }
       staying[row] = sum;
     }

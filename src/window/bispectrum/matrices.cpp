@@ -115,7 +115,7 @@ void warn_if_noisy(const Workplace& place) {
 WindowSize window_size(const Workplace& place, const SamplingSettings& settings,
                        const Statistic& statistic) {
   // The scatter of one draw, as a part of the monopole, is that of surveys like DESI's.
-  const double scatter = statistic.form().has_free_leg() ? 3.5 : 1;
+  const double scatter = statistic.form().has_free_leg() ? 1.5 : 0.45;
   const Index bins = statistic.measurer(place)->bins();
   Index columns = 0;
   for (const Observable& theory : layout_of(place, statistic, settings).theories()) {
@@ -123,7 +123,7 @@ WindowSize window_size(const Workplace& place, const SamplingSettings& settings,
   }
   return {bins * count_of(statistic.form().multipoles), columns,
           rates::kWindowDraw * static_cast<double>(bins) *
-              std::max(square(scatter / settings.error), 5e4)};
+              std::max(square(scatter / settings.error), 2.5e4)};
 }
 
 MemoryUse window_bytes(const Workplace& place, const SamplingSettings& settings,

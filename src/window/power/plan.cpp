@@ -130,7 +130,8 @@ void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Census& 
   for (int i = 0; i < steps + 1; ++i) plan.pairs.separations.push_back(i * step);
   plan_couplings(plan);
   plan.pairs.levels = plan_levels(extent, points, top);
-  if (accuracy >= *Settings{}.accuracy) std::ranges::for_each(plan.pairs.levels, &lighten);
+  if (accuracy < *Settings{}.accuracy) return;
+  std::ranges::for_each(plan.pairs.levels, &lighten);
   auto& [mesh, shells] = plan.pairs.levels[0];
   FieldRequest request{.kmax = shells.kmax()};
   for (const std::set<int>& orders : plan.pairs.orders)
