@@ -13,10 +13,11 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from functools import partial
+from functools import cache
 from pathlib import Path
+from typing import Any
 
-SURVEY = "--omega-m 0.31 --fkp-p0 1e4 --threads 1"
+SURVEY = "--omega-m 0.31 --fkp-p0 1e4"
 DEFAULT = f"{SURVEY} --data.files galaxies.h5 --randoms.files r10.h5"
 DEFAULT_P = "--power.kmax 0.3"
 DEFAULT_B = "--bispectrum.kmax 0.2 --bispectrum.dk 0.01"
@@ -35,6 +36,7 @@ DESI_FIT = (
     "--sugiyama.kmin 0.02 --sugiyama.kmax 0.12 --sugiyama.rebin 2"
 )
 Cost = tuple[float, float]  # Seconds and GB
+Job = Callable[[Path, int], Cost]  # Of a program, in a turn
 
 
 def run(line: str, program: Path) -> Cost:
@@ -49,23 +51,36 @@ def run(line: str, program: Path) -> Cost:
     return time.perf_counter() - start, usage.ru_maxrss * 1024e-9
 
 
-def whole(line: str, output: str = "out.h5") -> Callable[[Path], Cost]:
-    return partial(run, f"{line} --output {output}")
+def whole(line: str, output: str = "out.h5") -> Job:
+    threads = "" if line.startswith("covariance") else "--threads 1"
+    return lambda program, _turn: run(f"{line} {threads} --output {output}", program)
 
 
-def further_mock(flags: str, program: Path) -> Cost:
-    _, memory = run(f"bench --threads 1 {flags} --json bench.json", program)
-    stages = json.loads(Path("bench.json").read_text())["runs"][0]["further_mock"]
-    return sum(stage["seconds"] for stage in stages.values()), memory
+@cache
+def bench(program: Path, _turn: int) -> tuple[dict[str, Any], float]:
+    """One run gives a turn of both the further mock and the counts."""
+    _, memory = run("bench --threads 1 --randoms 10 --json bench.json", program)
+    return json.loads(Path("bench.json").read_text())["runs"][0], memory
 
 
-JOBS: dict[str, Callable[[Path], Cost]] = {
+def further_mock(program: Path, turn: int) -> Cost:
+    found, memory = bench(program, turn)
+    return sum(stage["seconds"] for stage in found["further_mock"].values()), memory
+
+
+def counts(program: Path, turn: int) -> Cost:
+    found, memory = bench(program, turn)
+    return found["first_mock"]["counts"]["seconds"], memory
+
+
+JOBS: dict[str, Job] = {
     "The default job": whole(f"measure {DEFAULT} {DEFAULT_P} {DEFAULT_B}"),
     "The default job's P window": whole(f"window {DEFAULT} {DEFAULT_P}"),
     "The default job's window of triangles": whole(f"window {DEFAULT} {DEFAULT_B}"),
     "The paper's P": whole(f"measure {PAPERS_P}"),
     "The paper's P on its own mesh": whole(f"measure {PAPERS_P} --mesh 360"),
-    "The paper's P and B, a further mock": partial(further_mock, "--randoms 10"),
+    "The paper's P and B, a further mock": further_mock,
+    "Its triangle counts": counts,
     "The DESI job": whole(f"measure {DESI} {DESI_P} {DESI_B} 0.2", "desi_result.h5"),
     "The DESI job's P window": whole(f"window {DESI} {DESI_P}"),
     "The DESI job's Sugiyama window": whole(f"window {DESI} {DESI_B} 0.2"),
@@ -89,7 +104,7 @@ def main(old: Path, new: Path, repeats: str = "3", pattern: str = "") -> None:
     make_mocks(new)
     print("| Job | Old | New | Speed-up |\n|---|---|---|---|")
     for name in filter(re.compile(pattern).search, JOBS):
-        turns = [(JOBS[name](old), JOBS[name](new)) for _ in range(int(repeats))]
+        turns = [(JOBS[name](old, turn), JOBS[name](new, turn)) for turn in range(int(repeats))]
         before, after = (min(costs) for costs in zip(*turns, strict=True))
         cells = [f"{seconds:.1f} s, {memory:.2f} GB" for seconds, memory in (before, after)]
         print(f"| {name} | {' | '.join(cells)} | {before[0] / after[0]:.2f} |", flush=True)

@@ -3,7 +3,7 @@
 python benchmarks/scaling.py PROGRAM DIR work|cores [REPEATS]
 
 `work` runs more ranks than there are cores, and compares their processor times. `cores` times whole
-jobs on two cores, and DIR then takes 2.4 GB of mocks. The repeats take turns. Other work on the
+jobs on two cores, and DIR then takes 4 GB of mocks. The repeats take turns. Other work on the
 machine only slows a run, so `work` takes each stage's least time; `cores` takes the median of each
 ratio. Open MPI's mpirun must be on the path.
 """
@@ -17,12 +17,14 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from against import DEFAULT_JOB, PAPERS_POWER, make_mocks
+from against import DEFAULT, DEFAULT_B, DEFAULT_P, DESI, DESI_B, DESI_P, PAPERS_P, make_mocks
 
-PAPERS_JOB = f"{PAPERS_POWER} --bispectrum.kmin 1.5 --bispectrum.kmax 121.5 --bispectrum.dk 3"
+PAPERS_B = "--bispectrum.kmin 1.5 --bispectrum.kmax 121.5 --bispectrum.dk 3"
 JOBS = {
-    "The default job": f"{DEFAULT_JOB} --randoms.files r10.h5",
-    "The paper's job": f"{PAPERS_JOB} --randoms.files r100.h5",
+    "The default job": f"measure {DEFAULT} {DEFAULT_P} {DEFAULT_B}",
+    "The paper's job": f"measure {PAPERS_P} {PAPERS_B}",
+    "The DESI job": f"measure {DESI} {DESI_P} {DESI_B} 0.2",
+    "Its windows": f"window {DESI} {DESI_P} {DESI_B} 0.2",
 }
 Stages = dict[str, dict[str, float]]
 
@@ -70,7 +72,7 @@ def show_work(program: Path, repeats: int) -> None:
 
 def seconds_for(program: Path, job: str, ranks: int, threads: int, copies: int = 1) -> float:
     start = time.perf_counter()
-    lines = [f"measure {job} --threads {threads} --output out{copy}.h5" for copy in range(copies)]
+    lines = [f"{job} --threads {threads} --output out{copy}.h5" for copy in range(copies)]
     children = [subprocess.Popen(launch(program, ranks, line)) for line in lines]
     statuses = [child.wait() for child in children]
     if any(statuses):

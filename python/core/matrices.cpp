@@ -87,8 +87,9 @@ std::vector<ShellBounds> shells_of_window(const std::string& config) {
   const Request request = read_request({request_option_specs(), values}, built_in_statistics());
   if (request.statistics.empty() || !request.settings.box) refuse("its config has no bins or box");
   Geometry geometry{{*request.settings.box, {}}};
-  if (request.settings.k_units == KUnits::fundamental)
+  if (request.settings.k_units == KUnits::fundamental) {
     geometry.k_unit = geometry.box.fundamental(0);
+  }
   return request.statistics[0]->shells(geometry).bounds();
 }
 

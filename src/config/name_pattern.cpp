@@ -44,8 +44,9 @@ std::optional<std::string> NamePattern::name_in(const std::filesystem::path& fil
     if (!fits(before_, tail.substr(0, start))) continue;
     for (std::size_t end = start + 1; end <= part_end; ++end) {
       const std::string name = tail.substr(start, end - start);
-      if (!fits(boost::replace_all_copy(after_, "{}", as_literal_glob(name)), tail.substr(end)))
+      if (!fits(boost::replace_all_copy(after_, "{}", as_literal_glob(name)), tail.substr(end))) {
         continue;
+      }
       if (found && found != name) {
         refuse("in {}, {{}} could stand for {} or for {}; spell out more of the name around it",
                file.string(), excerpt(*found), excerpt(name));

@@ -45,8 +45,9 @@ gaussian::Cap cap_of(const Crew& crew, const Substitutes& substitutes, const Sui
   }
   cap.factors.clear();
   for (const Request& part : provenance.request().by_weight()) {
-    for (const auto& statistic : part.statistics)
+    for (const auto& statistic : part.statistics) {
       cap.weightings[statistic->name()] = count_of(cap.factors);
+    }
     cap.factors.push_back(part.factor());
   }
   const Settings& settings = provenance.request().settings;

@@ -53,8 +53,9 @@ JoinedVectors::JoinedVectors(std::span<const Suite> suites, const Observer& obse
 
 Observable JoinedVectors::labels() const {
   Observable all;
-  for (const ResultVectors& part : parts_)
+  for (const ResultVectors& part : parts_) {
     std::ranges::copy(part.labels(), std::back_inserter(all));
+  }
   return all;
 }
 

@@ -113,27 +113,27 @@ std::map<Field<T>*, std::set<int>> makers_of(const Components& all, double kmax,
 
 /// Collective.
 template <class T>
-void transform_in_teams(const Components& all, const ModeSet& own_modes, FieldSet<T>& fields,
+void transform_in_teams(const Components& all, const ModeSet& modes, FieldSet<T>& fields,
                         const Components::Prepare<T>& prepare, const Progress& progress) {
   const Communicator& comm = all.crew.comm;
   const int number = all.split.team_of(comm.rank());
   const OwnedCommunicator own = OwnedCommunicator::split(comm, number);
   const Crew crew{own.view(comm.timer()), all.crew.threads};
-  const ModeSet modes(own_modes.box(), own_modes.kmax(), all.split.place_of(comm.rank()),
-                      all.split.size);
+  const ModeSet part_modes(modes.box(), modes.kmax(), all.split.place_of(comm.rank()),
+                           all.split.size);
   std::map<Field<T>*, Field<T>> parts;
   const auto place = [&](Field<T>* field) {
-    return &parts.try_emplace(field, modes.size()).first->second;
+    return &parts.try_emplace(field, part_modes.size()).first->second;
   };
   if (!all.split.is_spare(comm.rank())) {
-    transform_share(all, crew, number, modes, fields, prepare, place, progress);
+    transform_share(all, crew, number, part_modes, fields, prepare, place, progress);
   }
   checkpoint(comm, progress, 1);
-  const auto makers = makers_of(all, modes.kmax(), fields);
+  const auto makers = makers_of(all, part_modes.kmax(), fields);
   for (Field<T>* field : fields.all()) {
     if (!makers.contains(field)) continue;
-    add_team_parts(all.crew, all.split, makers.at(field), modes, std::exchange(parts[field], {}),
-                   own_modes, *field);
+    add_team_parts(all.crew, all.split, makers.at(field), part_modes,
+                   std::exchange(parts[field], {}), modes, *field);
   }
 }
 

@@ -54,8 +54,9 @@ double Weight::mean_square() const {
   double sum = 0;
   for (const auto& [coefficient, legs] : in_harmonics().terms) {
     double product = square(coefficient);
-    for (const Leg& leg : legs)
+    for (const Leg& leg : legs) {
       product /= (2 * leg.sight.ell() + 1) * (2 * leg.direction.ell() + 1);
+    }
     sum += product;
   }
   return sum;
@@ -86,8 +87,9 @@ std::string Form::tracers_name() const {
 
 Form Form::with_tracers(std::string_view name) const {
   Form form = *this;
-  for (std::size_t i = 0; i < tracers.size(); ++i)
+  for (std::size_t i = 0; i < tracers.size(); ++i) {
     form.tracers[i] = i < name.size() && name[i] == '2' ? 1 : 0;
+  }
   return form;
 }
 

@@ -17,7 +17,8 @@ class Products {
     int tracer;
     Leg leg;
 
-    auto operator<=>(const Source&) const = default;  // NOLINT(modernize-use-nullptr)
+    auto operator<=>(const Source&) const =
+        default;  // NOLINT(modernize-use-nullptr,*-bool-conversion)
   };
 
   /// A product, as the number of the source on each leg, and its coefficient in a multipole.
@@ -32,8 +33,9 @@ class Products {
   template <std::size_t kLegs>
   [[nodiscard]] std::vector<std::array<int, kLegs>> all() const {
     std::vector<std::array<int, kLegs>> products(products_.size());
-    for (std::size_t i = 0; i < products.size(); ++i)
+    for (std::size_t i = 0; i < products.size(); ++i) {
       std::ranges::copy(products_[i], products[i].begin());
+    }
     return products;
   }
 

@@ -17,8 +17,9 @@ WeightTable::WeightTable(int legs, int step) {
 void WeightTable::define(const std::string& name, int ell, std::vector<Term> terms,
                          const Lower& lower) {
   for (const auto& [factor, other] : lower) {
-    for (const auto& [coefficient, legs] : find(other)->terms)
+    for (const auto& [coefficient, legs] : find(other)->terms) {
       terms.push_back({-factor * coefficient, legs});
+    }
   }
   add({name, ell, std::move(terms), {ell}});
 }

@@ -188,8 +188,9 @@ void add_window(Matrix& total, Matrix& cap, const Joining& joining) {
   check_labels(total, cap);
   const CapWeights weights =
       joining.weights(total.rows[0].normalization, cap.rows[0].normalization);
-  for (std::size_t i = 0; i < total.rows.size(); ++i)
+  for (std::size_t i = 0; i < total.rows.size(); ++i) {
     add_spectrum(total.rows[i], cap.rows[i], joining);
+  }
   weights.mix(total.values, cap.values);
   for (auto& [name, values] : total.extras) {
     if (!cap.extras.contains(name) || cap.extras.size() != total.extras.size()) {
@@ -237,8 +238,9 @@ void add_windows(Windows& total, Windows cap, const Joining& joining) {
   }
   CapWeights(normalization_of(total), normalization_of(cap))
       .mix(total.effective_redshift, cap.effective_redshift);
-  for (std::size_t i = 0; i < total.matrices.size(); ++i)
+  for (std::size_t i = 0; i < total.matrices.size(); ++i) {
     add_window(total.matrices[i], cap.matrices[i], joining);
+  }
 }
 
 }  // namespace

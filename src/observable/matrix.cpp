@@ -11,8 +11,9 @@ void Matrix::set_values(std::span<const double> flat) {
 
 Index count_entries(const Observable& observable) {
   Index entries = 0;
-  for (const Spectrum& spectrum : observable)
+  for (const Spectrum& spectrum : observable) {
     entries += spectrum.size() * count_of(spectrum.multipoles);
+  }
   return entries;
 }
 

@@ -159,8 +159,9 @@ Request Engine::resolved_request() const {
   Request request = request_;
   Settings& settings = request.settings;
   settings.box = geometry().box.size;
-  if (!geometry().meshes.empty() && geometry().accuracy == 0)
+  if (!geometry().meshes.empty() && geometry().accuracy == 0) {
     settings.mesh = geometry().mesh_size();
+  }
   settings.threads = resources_.threads;
   settings.memory = resources_.memory;
   return request;

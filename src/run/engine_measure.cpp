@@ -93,7 +93,7 @@ Result Engine::totals_of_all(std::span<const TracerData> tracers,
   result.effective_redshift =
       effective_redshift(first().survey, first().stages->normaliser(), sums, std::array{0, 0});
   result.tracers.resize(sums.size());
-  for (std::size_t t = 0; t < sums.size(); ++t) {
+  for (Index t = 0; t < count_of(sums); ++t) {
     const Census& data = tracers[t].data.census;
     result.tracers[t] = {sums[t].alpha, totals_of(data), totals_of(first().survey.census(t))};
     result.fingerprint.add(data.fingerprint);
@@ -122,8 +122,9 @@ Result Engine::measure(std::span<const TracerInput> tracers) {
     const std::vector<TracerData>& data = taken.by_weighting[i];
     const std::vector<SurveySums> sums = weightings_[i].stages->normalise(data);
     if (i == 0) result = totals_of_all(data, sums);
-    if (i + 1 == weightings_.size())
+    if (i + 1 == weightings_.size()) {
       std::ranges::for_each(taken.held, &HeldCatalog::expect_last_pass);
+    }
     Observable spectra = weightings_[i].stages->measure(data, sums);
     review(weightings_[i], data, spectra);
     for (Spectrum& spectrum : spectra) {

@@ -109,8 +109,9 @@ Windows Engine::windows(std::span<const TracerInput> tracers, const WindowReques
   for (const TracerInput& tracer : tracers) unshifted.push_back({tracer.data});
   Taken taken{{}, {}, std::vector<std::vector<TracerData>>(weightings_.size())};
   if (!tracers.empty()) take_in(unshifted, {}, taken);
-  for (const TracerData& tracer : taken.by_weighting[0])
+  for (const TracerData& tracer : taken.by_weighting[0]) {
     planner().check_fits_box(tracer.data.census);
+  }
   std::vector<std::string> doubts;
   std::vector<WindowJob> jobs = window_jobs(request, crew_, doubts);
   if (check_window_memory(jobs, request) + held_bytes(first().survey.held()) > resources_.memory) {

@@ -73,8 +73,9 @@ SharedArray<double> array_of(GridBlock& block) {
 
 std::vector<SharedArray<double>> arrays_of(GridBlocks& grids) {
   std::vector<SharedArray<double>> arrays;
-  for (std::vector<GridBlock>& blocks : grids)
+  for (std::vector<GridBlock>& blocks : grids) {
     std::ranges::transform(blocks, std::back_inserter(arrays), &array_of);
+  }
   return arrays;
 }
 
@@ -182,8 +183,9 @@ bool Cache::load(const char* name, Digest key, const Mover& read) const {
     return false;
   }
   const std::string fault = fault_in(path, key, read);
-  if (!fault.empty())
+  if (!fault.empty()) {
     warn_that(observer_, "the cache {} is {}, and is rebuilt", path.string(), fault);
+  }
   return fault.empty();
 }
 
@@ -207,11 +209,13 @@ void Cache::save(const char* name, Digest key, double bytes, const Mover& write,
 template <class T>
 std::vector<FieldSet<T>> Cache::load_fields(Digest randoms) const {
   std::vector<FieldSet<T>> sets;
-  for (const FieldRequest& request : geometry_.field_requests)
+  for (const FieldRequest& request : geometry_.field_requests) {
     sets.emplace_back(comm_, geometry_.box, request, 1);
+  }
   std::vector<double> units;
-  if (!load_arrays(*this, kFieldsName, fields_key(geometry_, randoms), arrays_of(sets), units))
+  if (!load_arrays(*this, kFieldsName, fields_key(geometry_, randoms), arrays_of(sets), units)) {
     return {};
+  }
   for (std::size_t i = 0; i < sets.size(); ++i) sets[i].unit = units.at(i);
   return sets;
 }
@@ -236,8 +240,9 @@ std::optional<Buffer<double>> Cache::load_density(Digest randoms, const DensityG
                                                   std::vector<double>& sums) const {
   Buffer<double> density(grid.nodes().size());
   if (!load_arrays(*this, kDensityName, mix(randoms) + kCacheRevision, arrays_of(grid, density),
-                   sums))
+                   sums)) {
     return std::nullopt;
+  }
   return density;
 }
 

@@ -50,7 +50,7 @@ std::vector<double> sum_nodes(const DensityGrid& grid,
 }  // namespace
 
 Normaliser::Normaliser(const Settings& settings, Workplace place, Rules wanted)
-    : settings_(settings), place_(std::move(place)) {
+    : settings_(settings), place_(place) {
   if (settings.periodic) return;
   bool needed = place_.survey.tracers() > 1;
   for (const Scanned& randoms : place_.survey.all_randoms()) {
@@ -218,7 +218,7 @@ std::vector<SurveySums> Normaliser::find(std::span<const TracerData> tracers) {
     data.push_back(tracers[t].data);
   }
   cross_overlap_ = {};
-  for (std::size_t t = 0; t < data.size() && !geometry.fixed_los; ++t) {
+  for (Index t = 0; t < count_of(data) && !geometry.fixed_los; ++t) {
     if (grid_) {
       const auto overlaps = place_.timer.time(
           "normalise", [&] { return grid_->overlaps(data[t].catalog, densities_); });

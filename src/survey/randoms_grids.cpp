@@ -22,7 +22,7 @@ Census with_room(Census census, const Mesh& mesh) {
 }  // namespace
 
 RandomsGrids::RandomsGrids(Workplace place, Index tracer)
-    : place_(std::move(place)),
+    : place_(place),
       cache_(place_.cache.of_tracer(tracer)),
       randoms_(place_.survey.randoms(tracer)),
       census_(with_room(randoms_.census, place_.geometry.meshes[0])) {}

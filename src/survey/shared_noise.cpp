@@ -21,7 +21,7 @@ double SharedObjects::most_bytes(const Workplace& place, Index objects) {
 }
 
 SharedObjects::SharedObjects(Workplace place, std::set<int> ells)
-    : place_(std::move(place)), ells_(std::move(ells)) {
+    : place_(place), ells_(std::move(ells)) {
   ells_.insert(0);
 }
 

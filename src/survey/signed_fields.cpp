@@ -44,7 +44,7 @@ void exchange_windows(const Crew& crew, const Int3& size, int order, FieldSet<T>
 
 template <class T>
 SignedFields<T>::SignedFields(Workplace place, Index tracer, double memory)
-    : place_(std::move(place)),
+    : place_(place),
       cache_(place_.cache.of_tracer(tracer)),
       randoms_(place_.survey.any_randoms(tracer)),
       memory_(memory),

@@ -17,8 +17,9 @@ void Survey::add(std::shared_ptr<const Catalog> randoms, HeldCatalog::Policy pol
 
 std::vector<Scanned> Survey::all_randoms() const {
   std::vector<Scanned> all;
-  for (Index tracer = 0; tracer < tracers() && has_randoms(); ++tracer)
+  for (Index tracer = 0; tracer < tracers() && has_randoms(); ++tracer) {
     all.push_back(randoms(tracer));
+  }
   return all;
 }
 

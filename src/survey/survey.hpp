@@ -33,8 +33,9 @@ class Survey {
   [[nodiscard]] Index tracers() const { return count_of(censuses_); }
   [[nodiscard]] bool has_randoms() const { return given_[0] != nullptr; }
   [[nodiscard]] Scanned randoms(Index tracer) const {
-    if (!weighted_.empty())
+    if (!weighted_.empty()) {
       return {*weighted_[tracer][0], censuses_[tracer], weighted_[tracer][1].get()};
+    }
     return {*held_[tracer], censuses_[tracer], given_[tracer].get()};
   }
   [[nodiscard]] std::optional<Scanned> any_randoms(Index tracer) const {

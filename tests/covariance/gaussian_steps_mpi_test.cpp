@@ -200,8 +200,9 @@ TEST_F(GaussianSteps, TheBispectrumVariesAsItsTripletsAreCounted) {
 TEST_F(GaussianSteps, ShellsOverlapOnlyWithThemselvesInAnEvenSurvey) {
   const SurveyGrid grid = lattice([](double) { return 1; });
   const ShellOverlaps overlaps(model_of(&grid), shells, 1);
-  for (const double overlap : overlaps({1, 1, 0}, {1, 1, 0}))
+  for (const double overlap : overlaps({1, 1, 0}, {1, 1, 0})) {
     EXPECT_NEAR(overlap * square(box.volume()), 1, 0.003);
+  }
   EXPECT_FALSE(overlaps.are_near({1, 1, 0}, {1, 1, 1}));
   EXPECT_NEAR(overlaps.resolved_parts({0.03, 0.06})[2], 1, 1e-4);
 }

@@ -69,8 +69,9 @@ void expect_direct_sums(const Int3& size, double filled, int threads, unsigned s
     Field<T>& field = fields.emplace_back(modes.size());
     // The second round finds what the first has left behind.
     for (int round = 0; round < 2; ++round) {
-      for (const int i : {0, 1})
+      for (const int i : {0, 1}) {
         transform->take(cells[i].template rows_from<T>(first), harmonics[i]);
+      }
       transform->add_to(
           std::array{typename Transform<T>::Target{harmonics[0].polar(), {0, 0}, &field}});
     }

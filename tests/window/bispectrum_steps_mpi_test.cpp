@@ -17,17 +17,19 @@ constexpr NodeSpacing kFineNodes{0.005, 0.002, 0.2, 0.5};
 
 /// By trying every pair of modes. The first side may be free.
 std::vector<Sides> triplets_by_trial(const Shells& shells, const Int3& bin) {
-  std::vector<Vec3> modes;
-  for (int i = 0; i < 9 * 9 * 9; ++i)
-    modes.push_back(kOblong.wavevector(i / 81 - 4, i / 9 % 9 - 4, i % 9 - 4));
+  std::vector<Vec3> modes(729);
+  for (int i = 0; i < count_of(modes); ++i) {
+    modes[i] = kOblong.wavevector(i / 81 - 4, i / 9 % 9 - 4, i % 9 - 4);
+  }
   std::vector<Sides> found;
   for (const Vec3& second : modes) {
     for (const Vec3& third :
          shells.find(dot(second, second)) == bin[1] ? modes : std::vector<Vec3>{}) {
       const Vec3 first = scaled(plus(second, third), -1);
       if (shells.find(dot(third, third)) != bin[2]) continue;
-      if (bin[0] == Shells::kNone || shells.find(dot(first, first)) == bin[0])
+      if (bin[0] == Shells::kNone || shells.find(dot(first, first)) == bin[0]) {
         found.push_back({first, second, third});
+      }
     }
   }
   return found;

@@ -21,8 +21,9 @@ double convolved(const Matrix& window, Index row, const std::function<double(dou
   const Spectrum& theory = window.columns[0];
   double sum = 0;
   const bool is_own = Matrix::owner(row % window.rows[0].size(), world().size()) == world().rank();
-  for (Index bin = 0; is_own && bin < theory.size(); ++bin)
+  for (Index bin = 0; is_own && bin < theory.size(); ++bin) {
     sum += window.values[row][bin] * power(theory.k(bin)[0]);
+  }
   return world().reduced(Reduction::sum, sum);
 }
 

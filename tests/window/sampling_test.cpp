@@ -140,8 +140,9 @@ TEST(TriangleNodes, AllCloseAndInterpolateACubicOfTheOpeningExactly) {
       double sum = 0;
       const NodeRuns runs = nodes.interpolate(shape);
       for (int run = 0; run < runs.count; ++run) {
-        for (int i = 0; i < 4; ++i)
+        for (int i = 0; i < 4; ++i) {
           sum += runs.weights[i][run] * function(nodes.shapes().at(runs.firsts[run] + i));
+        }
       }
       ASSERT_NEAR(sum, function(shape), 1e-4);
     }

@@ -135,8 +135,9 @@ void check_shared_join(const Options& options, const std::string& key,
   if (among > 0 && among < count_of(mocks)) {
     options.reject(key, fmt::format("it would give one mock the galaxies of another; {}", remedy));
   }
-  if (mocks.size() > 1)
+  if (mocks.size() > 1) {
     warn_that(observer, "{} serves every mock; to give each its own, {}", key, remedy);
+  }
 }
 
 void list_data_joins(const Options& options, const std::string& role, std::span<MockFiles> mocks,

@@ -51,8 +51,9 @@ bool drop_if_unsuited(Options& options, const std::string& role, const std::stri
     options.reject(key, fmt::format("in the built-in mocks, {}; to leave it out, give --{} ''{}",
                                     *fault, key, name == "fkp-weight" ? " and --fkp-p0" : ""));
   }
-  if (!fault && (name == "position" || options.text(key).find('$') == std::string::npos))
+  if (!fault && (name == "position" || options.text(key).find('$') == std::string::npos)) {
     return false;
+  }
   options.unset(key);
   return true;
 }
@@ -66,13 +67,15 @@ Options suited_to(const MockDesign& design, Options options, const Observer& obs
   for (const std::string role : {"data", "randoms"}) {
     if (role == "randoms" && !options.has("mock.randoms")) continue;
     for (const std::string name : {"position", "weight", "fkp-weight", "nbar", "select"}) {
-      if (drop_if_unsuited(options, role, name, columns))
+      if (drop_if_unsuited(options, role, name, columns)) {
         dropped.push_back(fmt::format("{}.{}", role, name));
+      }
     }
   }
   if (dropped.empty()) return options;
-  if (std::ranges::count(dropped, "data.fkp-weight") > 0)
+  if (std::ranges::count(dropped, "data.fkp-weight") > 0) {
     options.supply("fkp-p0", "1e4", "the mocks");
+  }
   note_that(observer,
             "the built-in mocks lack the columns of the preset's {}, which are left out{}",
             fmt::join(dropped, ", "),

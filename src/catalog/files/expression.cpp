@@ -40,8 +40,9 @@ std::vector<double> chebyshev_terms(const std::function<double(double)>& functio
   for (int node = 0; node < kGrowthTerms; ++node) {
     const double angle = std::numbers::pi * (node + 0.5) / kGrowthTerms;
     const double value = function(2 / (1 + std::cos(angle)) - 1);
-    for (int n = 0; n < kGrowthTerms; ++n)
+    for (int n = 0; n < kGrowthTerms; ++n) {
       terms[n] += 2 * value * std::cos(n * angle) / kGrowthTerms;
+    }
   }
   return terms;
 }

@@ -132,8 +132,9 @@ std::vector<std::filesystem::path> other_caps(std::span<const std::filesystem::p
       const std::filesystem::path beside =
           file.parent_path() / boost::replace_all_copy(file.filename().string(), own, other);
       std::error_code missing;
-      if (std::ranges::count(files, beside) == 0 && exists(beside, missing))
+      if (std::ranges::count(files, beside) == 0 && exists(beside, missing)) {
         others.push_back(beside);
+      }
     }
   }
   return others;

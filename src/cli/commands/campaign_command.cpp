@@ -122,8 +122,9 @@ void campaign(const Communicator& world, const Options& options, Console& consol
   CampaignInput input;
   world.agree([&] {
     input = read_campaign_input(options, console.observer());
-    if (world.is_root() && !options.given("dry-run"))
+    if (world.is_root() && !options.given("dry-run")) {
       check_folder_holds_no_input(options.required("output"), input);
+    }
   });
   require_same_mocks(world, input);
   static_cast<void>(options.choice<int>("claims", {{"auto", 0}, {"locks", 0}, {"leases", 0}}));

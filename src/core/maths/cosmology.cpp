@@ -93,8 +93,9 @@ double Cosmology::unnormalised_growth(double redshift) const {
   State state{kFirst, std::pow(kFirst, 3) * expansion(1 / kFirst - 1)};
   const double step = -std::log(kFirst * (1 + redshift)) / kSteps;
   boost::numeric::odeint::runge_kutta4<State> stepper;
-  for (int i = 0; i < kSteps; ++i)
+  for (int i = 0; i < kSteps; ++i) {
     stepper.do_step(slopes, state, std::log(kFirst) + i * step, step);
+  }
   return state[0];
 }
 

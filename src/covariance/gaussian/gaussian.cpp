@@ -115,8 +115,9 @@ Contribution whole_power(const Spectrum& power, const Contribution* selected) {
   Form form{power.kind, {0, 0}, {Weight::plain(0, 2), Weight::plain(2, 2), Weight::plain(4, 2)}};
   for (Index m = 0; selected != nullptr && m < selected->multipoles(); ++m) {
     const Weight& weight = selected->form.multipoles[m];
-    if (std::ranges::count(form.multipoles, weight.name, &Weight::name) == 0)
+    if (std::ranges::count(form.multipoles, weight.name, &Weight::name) == 0) {
       form.multipoles.push_back(weight);
+    }
   }
   Contribution whole{power, form, 0, 0, {}, std::vector<double>(power.size(), 1)};
   for (const Index modes : power.bins.counts) {
@@ -182,8 +183,9 @@ void add_connected(WeightedModels& models, const Contribution& whole, const Cont
     std::vector<double> rows;
     for (const Contribution& part : cells.parts()) {
       if (part.weighting != weights[w]) continue;
-      if (rows.empty())
+      if (rows.empty()) {
         rows = responses_to_power(models(weights[w], weights[w]), cells, whole, matrix.size());
+      }
       for (Index i = part.first; i < part.first + part.size(); ++i) {
         std::copy_n(&rows[i * whole.size()], whole.size(), &map[i * width + w * whole.size()]);
       }
@@ -229,13 +231,15 @@ void add_blocks(const CapModel& model, const Tracers& tracers, const Cap& cap,
   const Contribution* power = powers.empty() ? nullptr : powers.data();
   parts = parts.subspan(powers.size());
   const bool is_connected = cap.with_connected_terms && !parts.empty();
-  if (power != nullptr && !is_connected)
+  if (power != nullptr && !is_connected) {
     matrix.add_block(0, power_block(model, tracers, powers, means));
+  }
   if (parts.empty()) return;
   const TriangleCells cells(parts, !model.los);
   WeightedModels models(cap, model);
-  if (is_connected)
+  if (is_connected) {
     add_connected(models, whole_power(measured_power, power), power, cells, means, matrix);
+  }
   add_weighted_bispectra(models, cells, matrix);
 }
 

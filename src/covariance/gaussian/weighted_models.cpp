@@ -10,8 +10,9 @@ SurveyGrid grid_between(const Crew& crew, const Cap& cap, Index tracer,
   const Factor& b = cap.factors[weights.second];
   const auto mean = [&](std::span<const double> values) {
     const double product = (a ? a(values) : 1) * (b ? b(values) : 1);
-    if (product < 0)
+    if (product < 0) {
       refuse("two statistics' weights differ in sign, and have no Gaussian covariance");
+    }
     return std::sqrt(product);
   };
   const Scanned plain = cap.survey.randoms(tracer);

@@ -121,8 +121,9 @@ std::vector<double> block_of(const Matrix& window, int observed_ell, int theory_
 }
 
 std::vector<FitsExtension> window_tables(const Matrix& window) {
-  if (window.rows.size() + window.columns.size() > 2)
+  if (window.rows.size() + window.columns.size() > 2) {
     refuse("the window's multipoles have different bins");
+  }
   const Spectrum& observed = window.rows[0];
   const std::vector<double>& theory_k = window.columns[0].bins.k;
   const std::size_t rows = observed.bins.k.size();
@@ -214,8 +215,9 @@ std::vector<Export> euclid_exports(const ExportRequest& request, const Observer&
   if (kind == StoredKind::result) files = euclid::result_exports(request, observer);
   if (kind == StoredKind::window) files = euclid::window_exports(request.source);
   if (kind == StoredKind::covariance) files = euclid::covariance_exports(request.source);
-  if (files.empty())
+  if (files.empty()) {
     refuse("Euclid's files are for the power spectrum, which {} lacks", request.source.string());
+  }
   return files;
 }
 

@@ -106,8 +106,9 @@ ExportRequest read_export_request(const Options& options) {
   using enum ExportFormat;
   const auto format = options.choice<ExportFormat>(
       "format", {{"text", text}, {"lsstypes", lsstypes}, {"desi", desi}, {"euclid", euclid}});
-  if (options.has("tracers") && format != desi)
+  if (options.has("tracers") && format != desi) {
     options.reject("tracers", "it is for format = desi");
+  }
   for (const char* key : {"hubble", "omega-b", "omega-m"}) {
     if (options.has(key) && format != euclid) options.reject(key, "it is for format = euclid");
   }

@@ -52,6 +52,20 @@ Labels plain_labels(const Observable& observable) {
   return labels;
 }
 
+/// `source` is the place of its campaign, if several are joined.
+Texts leg_names(const Spectrum& spectrum, std::size_t source, const Texts& names) {
+  const bool is_joined = !spectrum.source.empty();
+  const std::string usual = is_joined ? spectrum.source : "tracer";
+  Texts tracers;
+  for (std::size_t leg = 0; leg < (spectrum.kind.sides == 1 ? 2 : 3); ++leg) {
+    const bool is_second = leg < spectrum.tracers.size() && spectrum.tracers[leg] == '2';
+    const std::size_t place = is_joined ? source : static_cast<std::size_t>(is_second);
+    const std::string name = names.empty() ? usual : names[std::min(place, names.size() - 1)];
+    tracers.push_back(as_label(name) + (is_second && (names.size() < 2 || is_joined) ? "2" : ""));
+  }
+  return tracers;
+}
+
 /// `names` are of the joined campaigns, if there are several, and else of the tracers. One serves
 /// them all.
 Labels desi_labels(const Observable& observable, const Texts& names) {
@@ -59,15 +73,7 @@ Labels desi_labels(const Observable& observable, const Texts& names) {
   Labels labels{"observables-tracers"};
   for (const Spectrum& spectrum : observable) {
     if (sources.empty() || sources.back() != spectrum.source) sources.push_back(spectrum.source);
-    Texts tracers;
-    for (std::size_t leg = 0; leg < (spectrum.kind.sides == 1 ? 2 : 3); ++leg) {
-      const bool is_second = leg < spectrum.tracers.size() && spectrum.tracers[leg] == '2';
-      const std::size_t place = spectrum.source.empty() ? (is_second ? 1 : 0) : sources.size() - 1;
-      const std::string usual = spectrum.source.empty() ? "tracer" : spectrum.source;
-      const std::string name = names.empty() ? usual : names[std::min(place, names.size() - 1)];
-      tracers.push_back(as_label(name) +
-                        (is_second && (names.size() < 2 || !spectrum.source.empty()) ? "2" : ""));
-    }
+    const Texts tracers = leg_names(spectrum, sources.size() - 1, names);
     const std::string label = fmt::format("spectrum{}-{}", tracers.size(), fmt::join(tracers, "_"));
     if (std::ranges::count(labels.values, label) > 0) {
       refuse(
@@ -146,8 +152,9 @@ Export covariance_export(const ExportRequest& request, const Observer& observer)
 }
 
 void write_theory(const Handle& file, const Matrix& window) {
-  if (theory_basis(window) == TheoryBasis::shells)
+  if (theory_basis(window) == TheoryBasis::shells) {
     return write_observable(file, "theory/", window.columns);
+  }
   const bool has_poles = window.columns[0].kind.sides == 2;
   Texts labels;
   for (const Spectrum& theory : window.columns) {

@@ -151,8 +151,9 @@ std::vector<Export> covariance_texts(StoredCovariance covariance) {
   table.add("sides", entries, [](const Entry& entry) { return entry.spectrum.kind.sides; });
   table.add("ell", entries, [](const Entry& entry) { return entry.multipole.ell; });
   int sides = 3;
-  for (const Spectrum& spectrum : covariance.matrix.rows)
+  for (const Spectrum& spectrum : covariance.matrix.rows) {
     sides = std::max(sides, spectrum.kind.sides);
+  }
   table.add_sides("k", EntryTable::of(covariance.matrix.rows, sides).k, sides);
   table.add("mean", entries, [](const Entry& entry) { return entry.multipole.values[entry.bin]; });
   std::vector files{matrix_file("covariance", blocks, std::move(covariance.matrix.values)),
@@ -161,8 +162,9 @@ std::vector<Export> covariance_texts(StoredCovariance covariance) {
     std::string name = path;
     std::ranges::replace(name, '/', '_');
     std::vector<std::vector<double>> rows(covariance.matrix.extras.at("compressed/mean").size());
-    for (std::size_t i = 0; i < values.size(); ++i)
+    for (std::size_t i = 0; i < values.size(); ++i) {
       rows[i * rows.size() / values.size()].push_back(values[i]);
+    }
     files.push_back(matrix_file(name, "One row for each parameter.\n", rows));
   }
   return files;
@@ -188,8 +190,9 @@ std::vector<Export> window_texts(Windows windows) {
     const std::string prefix = export_prefix(window);
     TextColumns observed = axis_table(window.rows, {"ell"});
     TextColumns by_separation;
-    if (basis == TheoryBasis::shells)
+    if (basis == TheoryBasis::shells) {
       by_separation.add("s", window.extras.extract("separation/s").mapped());
+    }
     for (const auto& [name, values] : window.extras) {
       (name.starts_with("separation/") ? by_separation : observed)
           .add(name.substr(name.find('/') + 1), values);
@@ -198,8 +201,9 @@ std::vector<Export> window_texts(Windows windows) {
                  {matrix_file(prefix + "window", notes, std::move(window.values)),
                   observed.file(prefix + "observed", ""),
                   axis_table(window.columns, order_names(basis)).file(prefix + "theory", "")});
-    if (basis == TheoryBasis::shells)
+    if (basis == TheoryBasis::shells) {
       files.push_back(by_separation.file(prefix + "separation", ""));
+    }
   }
   return files;
 }

@@ -133,8 +133,9 @@ Observable EntryTable::observable(
     if (!sources.empty()) own.source = sources[rows.begin];
     if (!normalization.empty()) own.normalization = normalization[rows.begin];
     if (!names.empty()) name.erase(0, own.symbol().size());
-    if (all.empty() || all.back().path() != own.path() || all.back().bins != own.bins)
+    if (all.empty() || all.back().path() != own.path() || all.back().bins != own.bins) {
       all.push_back(own);
+    }
     all.back().multipoles.push_back({name,
                                      part_of(mean, rows),
                                      part_of(shot_noise, rows),

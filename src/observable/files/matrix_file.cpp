@@ -54,8 +54,9 @@ void write_observed(const Handle& file, const Matrix& window, Index position) {
     hdf5::write_attribute(group, "effective_redshift", first.effective_redshift);
   }
   EntryTable::of(window.rows, first.kind.sides).write(group, observed_paths(first.kind));
-  if (!first.bins.lacks_empty_shells)
+  if (!first.bins.lacks_empty_shells) {
     hdf5::write_dataset(group, shells_path(first.kind), first.bins.shells);
+  }
   for (const auto& [name, values] : window.extras) hdf5::write_dataset(group, name, values);
 }
 
@@ -65,8 +66,9 @@ Matrix read_observed(const Handle& group, const std::string& name) {
       (has_description(group) ? read_description(group) : description_of_0_2(name, {})).second;
   hdf5::read_dataset(group, "normalization", described.normalization);
   hdf5::read_attribute(group, "effective_redshift", described.effective_redshift);
-  if (hdf5::has_link(group, "shell_edges"))
+  if (hdf5::has_link(group, "shell_edges")) {
     hdf5::read_dataset(group, shells_path(described.kind), described.bins.shells);
+  }
   Matrix window{
       EntryTable::read(group, observed_paths(described.kind)).observable([&](const std::string&) {
         return described;
@@ -82,8 +84,9 @@ Matrix read_observed(const Handle& group, const std::string& name) {
       hdf5::read_dataset(group, "separation/" + link, window.extras["separation/" + link]);
     }
   }
-  if (window.extras[described.kind.sides == 1 ? "separation/s" : "sampling_error"].empty())
+  if (window.extras[described.kind.sides == 1 ? "separation/s" : "sampling_error"].empty()) {
     refuse("it is empty");
+  }
   return window;
 }
 
@@ -158,8 +161,9 @@ void write_row(const Handle& dataset, Index row, std::span<const double> values)
 
 void write_values(const Handle& file, const std::string& path, const Matrix& matrix) {
   const Handle dataset = create_values(file, path, matrix);
-  for (Index row = 0; row < count_of(matrix.values); ++row)
+  for (Index row = 0; row < count_of(matrix.values); ++row) {
     write_row(dataset, row, matrix.values[row]);
+  }
 }
 
 void save_windows(const std::filesystem::path& path, const Windows& windows, bool overwrite) {
@@ -202,8 +206,9 @@ Windows load_windows(const std::filesystem::path& path, bool with_values) {
 }
 
 std::string StoredCovariance::origin() const {
-  if (method == "gaussian")
+  if (method == "gaussian") {
     return fmt::format("Gaussian, from the spectra of {} result(s)", mocks.size());
+  }
   if (method != "shrunk") return fmt::format("From {} mocks", mocks.size());
   return fmt::format("Shrunk, from {} mocks; multiply its inverse by {:.6g}", mocks.size(),
                      precision_factor);
@@ -216,10 +221,12 @@ StoredCovariance read_covariance(const std::filesystem::path& path, bool with_va
     const Observable mean = table.observable(
         [&](const std::string& group) { return described_in_covariance(file, table, group); });
     StoredCovariance stored{{mean, mean}, hdf5::read_texts(hdf5::open_dataset(file, "mocks"))};
-    if (hdf5::has_attribute(file, "method"))
+    if (hdf5::has_attribute(file, "method")) {
       stored.method = hdf5::read_text_attribute(file, "method");
-    if (stored.method == "shrunk")
+    }
+    if (stored.method == "shrunk") {
       hdf5::read_attribute(file, "precision_factor", stored.precision_factor);
+    }
     if (!with_values) return stored;
     read_values(file, "covariance", stored.matrix);
     if (!hdf5::has_link(file, "compression")) return stored;

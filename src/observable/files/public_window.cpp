@@ -39,11 +39,13 @@ Matrix matrix_of(const Window& window) {
                 {{"separation/s", window.separations}}};
   check_rows(window.matrix.size(), {rows.k.size() * window.theory.k.size()});
   matrix.set_values(window.matrix);
-  if (!window.shot_noise_response.empty())
+  if (!window.shot_noise_response.empty()) {
     matrix.extras["shot_noise_response"] = window.shot_noise_response;
+  }
   for (const auto& [prefix, member] : kBySeparation) {
-    for (const auto& [ell, values] : window.*member)
+    for (const auto& [ell, values] : window.*member) {
       matrix.extras[fmt::format("{}{}", prefix, ell)] = values;
+    }
   }
   return matrix;
 }
@@ -60,10 +62,12 @@ Window window_of(const Matrix& matrix) {
                 .normalization = first.normalization,
                 .tracers = first.tracers};
   if (!first.bins.lacks_empty_shells) window.shell_edges = first.bins.shells;
-  for (const Range& run : runs_of(rows.names))
+  for (const Range& run : runs_of(rows.names)) {
     window.names.push_back(rows.names[run.begin].substr(1));
-  for (const auto& row : matrix.values)
+  }
+  for (const auto& row : matrix.values) {
     window.matrix.insert(window.matrix.end(), row.begin(), row.end());
+  }
   for (const auto& [name, values] : matrix.extras) {
     if (name == "separation/s") window.separations = values;
     if (name == "shot_noise_response") window.shot_noise_response = values;
@@ -85,8 +89,9 @@ StoredWindow read_window(const std::filesystem::path& path) {
   };
   const Windows windows = read_own_file(
       path, "window", [&](const hdf5::Handle& file) { return read_windows(file, is_of_power); });
-  if (!is_of_power(windows.matrices[0]))
+  if (!is_of_power(windows.matrices[0])) {
     refuse("{} has no window of a power spectrum", path.string());
+  }
   return {window_of(windows.matrices[0]), windows.config};
 }
 

@@ -115,8 +115,9 @@ void read_spectrum(const Handle& group, Spectrum& spectrum) {
   hdf5::read_dataset(group, "normalization", spectrum.normalization);
   hdf5::read_attribute(group, "effective_redshift", spectrum.effective_redshift);
   for (const char* name : {"alpha", "alpha2"}) {
-    if (hdf5::has_attribute(group, name))
+    if (hdf5::has_attribute(group, name)) {
       hdf5::read_attribute(group, name, spectrum.alphas.emplace_back());
+    }
   }
   for (const auto& [name, member] : kOtherNormalizations) {
     if (hdf5::has_link(group, name)) hdf5::read_dataset(group, name, (spectrum.*member).emplace());

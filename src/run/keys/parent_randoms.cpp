@@ -63,8 +63,9 @@ std::optional<double> fkp_p0_of(Table& table) {
     p0 = (1 / block[weight][row] - 1) / densest;
   }
   for (Index row = 0; row < rows; ++row) {
-    if (std::abs(block[weight][row] * (1 + block[nx][row] * p0) - 1) > kTolerance)
+    if (std::abs(block[weight][row] * (1 + block[nx][row] * p0) - 1) > kTolerance) {
       return std::nullopt;
+    }
   }
   return densest > 0 && p0 >= 0 && std::isfinite(p0) ? std::optional(p0) : std::nullopt;
 }

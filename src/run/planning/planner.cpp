@@ -128,8 +128,9 @@ Plan Planner::plan(const Census& data, const Census* shifted) const {
 Plan Planner::checked_plan(const Stages& stages, const Load& load) const {
   std::vector<Plan> plans;
   for (Index t = 0; t < count_of(load.data); ++t) {
-    if (load.shifted[t] != nullptr)
+    if (load.shifted[t] != nullptr) {
       check_fits_box(joined_census(*load.data[t], *load.shifted[t], 1));
+    }
     plans.push_back(plan_of(*this, stages, load, t));
     plans[0].memory = std::max(plans[0].memory, plans[t].memory);
   }

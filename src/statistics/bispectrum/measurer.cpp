@@ -13,7 +13,7 @@ namespace {
 class BispectrumMeasurer final : public Measurer {
  public:
   BispectrumMeasurer(BispectrumRecipe recipe, Workplace place)
-      : recipe_(std::move(recipe)), place_(std::move(place)) {}
+      : recipe_(std::move(recipe)), place_(place) {}
 
   [[nodiscard]] Index bins() const override { return count_of(recipe_.bins); }
 

@@ -118,8 +118,9 @@ Spectrum measure_power(const PowerRecipe& recipe, const Fields<T>& f, const Fiel
     Multipole& multipole = power.multipoles[i];
     for (const auto& [coefficient, legs] : recipe.form.multipoles[i].terms) {
       const auto [a, b] = std::pair(legs[0].ell, legs[1].ell);
-      if (!known.contains(legs))
+      if (!known.contains(legs)) {
         known[legs] = means.of_product(f.multipole(a), other.multipole(b), a + b);
+      }
       add_scaled(multipole.values, coefficient * f.set.unit * other.set.unit / sums.i22,
                  known[legs]);
     }

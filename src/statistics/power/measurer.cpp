@@ -11,7 +11,7 @@ namespace {
 class PowerMeasurer final : public Measurer {
  public:
   PowerMeasurer(PowerRecipe recipe, Workplace place)
-      : recipe_(std::move(recipe)), place_(std::move(place)), pairs_(recipe_, place_) {
+      : recipe_(std::move(recipe)), place_(place), pairs_(recipe_, place_) {
     if (recipe_.pair_weights && place_.survey.tracers() > 1) {
       refuse("power.pair-weights and data.bits are for one tracer, and exclude data2");
     }

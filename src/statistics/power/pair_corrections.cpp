@@ -15,7 +15,7 @@ std::vector<ClosePairs::Term> spectra_of(Index tracers) {
 }  // namespace
 
 PairCorrections::PairCorrections(const PowerRecipe& recipe, Workplace place)
-    : recipe_(recipe), place_(std::move(place)) {}
+    : recipe_(recipe), place_(place) {}
 
 ClosePairs PairCorrections::search(double memory) const {
   return {place_.crew, recipe_.form.theta_cut * kDegree,

@@ -9,7 +9,7 @@ namespace {
 class SugiyamaMeasurer final : public Measurer {
  public:
   SugiyamaMeasurer(SugiyamaRecipe recipe, Workplace place)
-      : recipe_(std::move(recipe)), place_(std::move(place)) {
+      : recipe_(std::move(recipe)), place_(place) {
     if (place_.survey.tracers() > 1) refuse("[sugiyama] is for one tracer");
   }
 

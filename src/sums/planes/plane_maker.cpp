@@ -38,8 +38,8 @@ double PlaneMaker<T>::bytes(const Crew& crew, const PlaneLayout& layout, const B
                             LastShell last) {
   const Index columns =
       last == LastShell::ball ? 2 * (layout.nzs().count_to(layout.reach()[2]) + kBundleSize<T>) : 1;
-  return static_cast<double>(crew.threads * columns * (batches.all / batches.count + 2) *
-                             kCacheLine);
+  const Index lines = columns * (batches.all / batches.count + 2);
+  return static_cast<double>(crew.threads * lines * kCacheLine);
 }
 
 template <class T>

@@ -37,8 +37,9 @@ PlaneSummer<T>::PlaneSummer(const Crew& crew, const Group& group, const PlaneLay
             Buffer<T>(tiling.slot_count * lanes_ + kLineSize<T>)};
       })),
       sums_(crew.per_thread([&] { return std::vector<double>(tiling.slot_count); })) {
-  for (int axis = 1; axis < 3 && symmetry_ == Symmetry::mirror; ++axis)
+  for (int axis = 1; axis < 3 && symmetry_ == Symmetry::mirror; ++axis) {
     set_reflections(axis, sources);
+  }
 }
 
 // Before it is transformed along an axis, a field is real but for a factor i for each odd axis

@@ -34,8 +34,9 @@ TripletSums<T>::TripletSums(const Crew& crew, const Box& box, const Shells& shel
 template <class T>
 Sharing TripletSums<T>::sharing(Symmetry symmetry) const {
   int sources = 1;
-  for (const SourceTriple& triple : triples_)
+  for (const SourceTriple& triple : triples_) {
     sources = std::max(sources, std::ranges::max(triple) + 1);
+  }
   return share_sums(
       crew_, {box_, shells_, groups_, count_of(triples_), sources, kBundleSize<T>, symmetry, last_},
       memory_);

@@ -8,20 +8,6 @@
 
 namespace skypoles::sampled {
 
-/// One way in which a selection moves a triplet's sides. The estimator's line of sight goes into
-/// the first side's wave, and the theory's into the others'.
-struct Shift {
-  Sides by{};
-  float weight =
-      0;  ///< Of one order of the parts and the theory's sides, over the chance to draw it
-  std::array<const Wave*, 3> waves{};  ///< Each side's, for every part of the randoms
-  std::array<float, 3> signs{};        ///< Of their imaginary parts
-  Vec3 sight{};                        ///< Of both, for a short wave, which has none of those
-
-  /// Starts its waves on their way to the cache.
-  void fetch() const;
-};
-
 /// A survey's triple product W(Δ1) W(Δ2) W(Δ3) / I33, to draw from.
 class Blur {
  public:

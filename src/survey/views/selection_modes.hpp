@@ -2,16 +2,10 @@
 
 #include <vector>
 
-#include "core/maths/sight.hpp"
+#include "survey/views/shift.hpp"
 #include "survey/workplace.hpp"
 
 namespace skypoles::sampled {
-
-/// A complex number for each harmonic of the line of sight.
-struct Wave {
-  Sight real;
-  Sight imaginary;
-};
 
 /// [harmonic on the estimator's side][harmonic on the theory's]
 using SightPairs = std::array<Sight, kSightTerms>;

@@ -22,8 +22,9 @@ std::vector<double> means_over_pairs(const Crew& crew, const ModeSet& modes, con
   for (int side = 0; side < basis.form.kind.sides; ++side) {
     const auto by_shell =
         means.of([&](const Mode& mode) { return legs[side].direction(mode.direction()); });
-    for (Index bin = 0; bin < count_of(products); ++bin)
+    for (Index bin = 0; bin < count_of(products); ++bin) {
       products[bin] *= by_shell[basis.observed.shell(bin, side)];
+    }
   }
   return products;
 }
@@ -101,8 +102,9 @@ void Basis::weigh(const Sides& sides, std::span<Sight> rows) const {
     for (const Term& term : form.multipoles[row].terms) {
       double product = term.coefficient;
       for (int leg = 0; leg < form.kind.sides; ++leg) {
-        if (term.legs[leg].direction.ell() > 0)
+        if (term.legs[leg].direction.ell() > 0) {
           product *= term.legs[leg].direction(directions[leg]);
+        }
       }
       rows[row][sight_of(term)] += static_cast<float>(product);
     }

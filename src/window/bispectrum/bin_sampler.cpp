@@ -94,8 +94,9 @@ class BinSum {
     flush();
     SampledBin bin{{}, errors()};
     const auto add = [&](std::vector<double> rows) {
-      for (double& value : bin.rows.emplace_back(std::move(rows)))
+      for (double& value : bin.rows.emplace_back(std::move(rows))) {
         value /= static_cast<double>(batches_);
+      }
     };
     const auto& [triangles, poles, pole_bins] = sampling_.layout;
     add(triangles.rows_from(sums_[0]));
@@ -132,8 +133,9 @@ class BinSum {
       std::array<double, Sight{}.size()> sums{};
       for (std::size_t i = 0; i < shares.size(); ++i) {
         const Sight& weight = weights[i * rows_ + row];
-        for (std::size_t term = 0; term < sums.size(); ++term)
+        for (std::size_t term = 0; term < sums.size(); ++term) {
           sums[term] += shares[i] * weight[term];
+        }
       }
       for (std::size_t term = 0; term < sums.size(); ++term) {
         offsets[row][term] =

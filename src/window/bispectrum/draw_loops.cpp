@@ -138,8 +138,9 @@ void combine_moments_here(std::span<const PoleFactors> factors, float cosine, in
     }
     for (Index row = 0; row * kFrameTerms < count_of(moments); ++row) {
       Eight sum{};
-      for (int term = 0; term < terms; ++term)
+      for (int term = 0; term < terms; ++term) {
         sum.add(moments[row * kFrameTerms + term], own[term].data());
+      }
       sum.store(values + (row * count_of(factors) + part) * kNodePadding);
     }
   }

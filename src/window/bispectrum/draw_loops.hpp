@@ -3,7 +3,7 @@
 #include <array>
 #include <span>
 
-#include "survey/views/blur.hpp"
+#include "survey/views/shift.hpp"
 
 // The steps of one draw, on vectors.
 namespace skypoles::sampled {

@@ -10,8 +10,9 @@ PoleBins::PoleBins(const PoleColumns& columns, int rows, const Shells& observed)
       rows_(rows),
       row_length_(columns.row_length()),
       width_(observed.kmax()) {
-  for (const auto& [lower, upper] : observed.bounds())
+  for (const auto& [lower, upper] : observed.bounds()) {
     width_ = std::min(width_, (upper - lower) / 2);
+  }
   side_ = static_cast<Index>(std::min(std::ceil(1.5 * observed.kmax() / width_ - 1e-6), 1e6));
   // The fit rounds a ratio of widths down to a whole stride, so no bin may be too wide by rounding.
   width_ *= 1 - 1e-11;

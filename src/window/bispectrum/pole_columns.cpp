@@ -57,8 +57,9 @@ Observable PoleColumns::theory() const {
   }
   Observable blocks;
   blocks.reserve(poles_.size());
-  for (const std::string& name : poles_)
+  for (const std::string& name : poles_) {
     blocks.push_back(theory_at_nodes(TheoryBasis::poles, name, k));
+  }
   return blocks;
 }
 

@@ -50,9 +50,10 @@ Observable TriangleColumns::theory() const {
     for (const Shape& shape : by_order_[ell / 2].shapes()) {
       std::ranges::copy(sides_of(shape), std::back_inserter(k));
     }
-    for (int m = 0; m <= ell; ++m)
+    for (int m = 0; m <= ell; ++m) {
       blocks.push_back(
           theory_at_nodes(TheoryBasis::triangles, std::to_string(ell) + std::to_string(m), k));
+    }
   }
   return blocks;
 }

@@ -89,11 +89,13 @@ Matrix blank_window(const WindowPlan& plan, std::span<const ObservedBin> bins, d
   for (const ObservedBin& bin : bins) observed.add({bin.shell}, {bin.k}, bin.modes);
   Spectrum theory = blank_theory(TheoryBasis::shells);
   theory.bins.shells = plan.theory.bounds();
-  for (int shell = 0; shell < plan.theory.size(); ++shell)
+  for (int shell = 0; shell < plan.theory.size(); ++shell) {
     theory.bins.add({shell}, {plan.theory.centre(shell)}, 1);
+  }
   const std::vector<double> zeros(plan.theory.size());
-  for (const int ell : plan.theory_ells)
+  for (const int ell : plan.theory_ells) {
     theory.multipoles.push_back({std::to_string(ell), zeros, zeros, {}, ell});
+  }
   return {{plan.form.blank_spectrum(observed, i22)}, {theory}};
 }
 

@@ -134,8 +134,9 @@ void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Census& 
   std::ranges::for_each(plan.pairs.levels, &lighten);
   auto& [mesh, shells] = plan.pairs.levels[0];
   FieldRequest request{.kmax = shells.kmax()};
-  for (const std::set<int>& orders : plan.pairs.orders)
+  for (const std::set<int>& orders : plan.pairs.orders) {
     request.ells.insert(orders.begin(), orders.end());
+  }
   mesh = node_mesh(mesh.box, request, most, 3e-3, 1e-4);
 }
 

@@ -49,8 +49,9 @@ BinFactors bin_factors(const CapModel& model, const TriangleCells& cells,
           static_cast<double>(measured.bins.counts[bin]) / counts[factors.size() - 1][bin];
       for (const Weight& weight : part.form.multipoles) {
         double kept = 1;
-        for (int side = 0; side < count_of(weight.orders); ++side)
+        for (int side = 0; side < count_of(weight.orders); ++side) {
           kept *= resolved(bin, side, weight.orders[side]);
+        }
         own[bin].push_back(model.box.volume() * std::sqrt(triplets * kept));
       }
     }
