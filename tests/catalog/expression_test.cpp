@@ -1,3 +1,4 @@
+#include "catalog/files/range_cuts.hpp"
 #include "support/catalogs.hpp"
 
 namespace skypoles::test {
@@ -42,6 +43,22 @@ TEST_F(Expressions, FollowOrdinaryArithmetic) {
   for (const auto& [expression, value] : cases) {
     EXPECT_NEAR(weight(expression), value, 1e-14) << expression;
   }
+}
+
+// In brackets, a formula is muparser's to evaluate.
+TEST_F(Expressions, CutRangesAsAnyOtherFormulaWould) {
+  for (const std::string relation : {"<", "<=", ">", ">="}) {
+    for (const std::string edge :
+         {"0.5", ".49999999999999994", "5.000000000000001e-1", "-0.5", "7"}) {
+      for (const std::string rest : {"", " && W >= 7", "&&x<1", " + 1", " || y > 1"}) {
+        const std::string formula = fmt::format("w {} {}{}", relation, edge, rest);
+        EXPECT_EQ(weight(formula), weight(fmt::format("({})", formula))) << formula;
+      }
+    }
+  }
+  EXPECT_EQ(range_cuts_of("column0 > 0.6 && column1 <= - 8e-1 ").size(), 2);
+  EXPECT_EQ(weight("w >= 0.5 && w < 0.6"), 1);
+  EXPECT_EQ(weight("w > 0.5 && w < 0.6"), 0);
 }
 
 TEST_F(Expressions, AreRefusedWithTheirOptionAndCause) {

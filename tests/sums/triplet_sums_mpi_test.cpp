@@ -35,8 +35,7 @@ class TripletCase {
     const std::vector<triplets::SourceTriple> triples{{0, 0, 0}, {1, 0, 0}, {2, 1, 0}};
     Buffer<Line<T>> room;
     const auto sums = triplets::TripletSums<T>(crew, box_, shells_, bins, triples, memory)
-                          .run(triplets::sources_on<T>(modes, sources), room,
-                               triplets::Symmetry::none, {}, registers);
+                          .run(triplets::sources_on<T>(modes, sources), room, {}, registers);
     for (std::size_t triple = 0; triple < triples.size(); ++triple) {
       for (std::size_t i = 0; i < bins.size(); ++i) {
         EXPECT_NEAR(sums[triple][i], direct(bins_[i], triples[triple]), tolerance)
@@ -132,7 +131,35 @@ TEST(TripletSums, EqualTheLoopOverTripletsInEverySplit) {
   }
 }
 
-// These shells just reach the aliases at (8, 8, 0) and (16, 16, 0) of the next smaller grids.
+TEST(TriangleCounts, UseTheSwapOfTwoEqualSidesInEverySplit) {
+  const TripletCase sums({9, 9, 5}, {0.4, 1, 1.6, 2.1, 2.7, 3.1});
+  for (int teams = 1; teams <= world().size(); ++teams) {
+    sums.expect_counts({world(), 1 + teams % 2, teams}, teams % 2 == 0 ? 1e9 : 1, false);
+  }
+}
+
+TEST(Grids, HaveNoAliasWithinThePerimeter) {
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    Dice dice(seed);
+    Box box{dice.point(2, 40), {}};
+    const bool swaps = seed % 2 == 0;
+    if (swaps) box.size[1] = box.size[0];
+    const double perimeter = dice.real(0.1, 30);
+    const std::vector<Int3> grids = triplets::grids_for(
+        box, perimeter, swaps ? triplets::Symmetry::mirror_and_swap : triplets::Symmetry::none);
+    ASSERT_FALSE(grids.empty());
+    for (const auto& [x, y, z] : grids) {
+      EXPECT_TRUE(x == y || !swaps);
+      for (int n = 1; n < 27; ++n) {
+        const auto [i, j, k] = Int3{n / 9, n / 3 % 3, n % 3};
+        if ((i + j + k) % 2 == 1) continue;  // The offset grid cancels it
+        EXPECT_GE(length(box.wavevector(i * x, j * y, k * z)), perimeter) << seed;
+      }
+    }
+  }
+}
+
+// These shells just reach the aliases at (8, 8, 0) and (16, 16, 0) of smaller grids.
 TEST(TriangleCounts, LeaveOutTripletsThatCloseOnlyByWrapping) {
   TripletCase(kUnitBox, {3.5, 3.8}).expect_counts({world(), 1}, 1e9);
   TripletCase(kUnitBox, {7.2, 7.6, 7.8}).expect_counts({world(), 1}, 1e9);

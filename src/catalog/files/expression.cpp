@@ -278,6 +278,7 @@ Expression::Expression(std::string_view text, ColumnBinder& binder, const Cosmol
     refuse("{}", explain(error));
   }
   if (parser_->GetNumResults() != 1) refuse("one expression is needed, not a list");
+  cuts_ = range_cuts_of(translated.formula);
 }
 
 Expression::Expression(Expression&& other) noexcept = default;
@@ -291,7 +292,9 @@ std::span<const double> Expression::evaluate(const Block& block) {
     values_.resize(rows, parser_->Eval());
     return values_;
   }
-  values_.resize(rows);
+  values_.assign(rows, 1);
+  for (const RangeCut& cut : cuts_) cut.apply(block[slots_[cut.variable]], values_);
+  if (!cuts_.empty()) return values_;
   for (std::size_t row = 0; row < rows; ++row) {
     for (std::size_t i = 0; i < slots_.size(); ++i) variables_[i] = block[slots_[i]][row];
     values_[row] = parser_->Eval();

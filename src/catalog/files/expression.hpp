@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "catalog/files/range_cuts.hpp"
 #include "core/maths/cosmology.hpp"
 #include "tables/column_binder.hpp"
 
@@ -45,6 +46,7 @@ class Expression {
   std::vector<int> slots_;
   std::vector<double> variables_;       ///< One for each slot; the parser holds their addresses
   std::unique_ptr<mu::Parser> parser_;  ///< Null if the formula is just a column
+  std::vector<RangeCut> cuts_;          ///< If the formula is nothing but these
   bool guarded_ = false;
   bool scales_ = false;
   std::vector<double> values_;

@@ -221,7 +221,14 @@ void ObjectRecipe::evaluate(const Block& block) {
   rows_.resize(block.front().size());
   std::iota(rows_.begin(), rows_.end(), 0);
   if (!is_surely_sound()) std::ranges::for_each(rows_, [&](Index row) { check_row(row); });
-  if (select_) std::erase_if(rows_, [&](Index row) { return select_->values[row] == 0; });
+  if (select_) {  // With no branch, which would be as good as random
+    std::size_t count = 0;
+    for (Index row = 0; row < count_of(rows_); ++row) {
+      rows_[count] = row;
+      count += static_cast<std::size_t>(select_->values[row] != 0);
+    }
+    rows_.resize(count);
+  }
   if (options_.zmin || options_.zmax) {
     std::erase_if(rows_, [&](Index row) { return !is_in_range(row); });
   }

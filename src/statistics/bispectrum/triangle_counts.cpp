@@ -11,6 +11,11 @@ std::vector<triplets::SourceTriple> counting_triples() {
   return {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
 }
 
+triplets::Symmetry symmetry_of(const Box& box) {
+  return box.size[0] == box.size[1] ? triplets::Symmetry::mirror_and_swap
+                                    : triplets::Symmetry::mirror;
+}
+
 Index nearest_count(double sum) {
   constexpr double kLargestExact = 1e14;  // Beyond it, rounding error could reach a whole unit
   if (sum > kLargestExact || std::abs(sum - std::round(sum)) > 0.25) {
@@ -36,7 +41,7 @@ TriangleCounts count_triangles(const triplets::TripletSummer& summer, const Prog
   const auto lengths =
       make_field<double>(summer.crew, modes, [](const Mode& mode) { return length(mode.q); });
   const auto sums = summer.sum<double>(modes, {&ones, &lengths}, counting_triples(), progress,
-                                       triplets::Symmetry::mirror);
+                                       symmetry_of(summer.box));
   TriangleCounts counts;
   for (std::size_t i = 0; i < summer.bins.size(); ++i) {
     const Index triplets = nearest_count(sums[0][i]);
@@ -78,11 +83,11 @@ TriangleCounts cached_triangle_counts(const triplets::TripletSummer& summer, con
 }
 
 double triangle_count_bytes(const triplets::TripletSummer& summer) {
-  return summer.bytes<double>(2, counting_triples(), triplets::Symmetry::mirror);
+  return summer.bytes<double>(2, counting_triples(), symmetry_of(summer.box));
 }
 
 Effort triangle_count_effort(const triplets::TripletSummer& summer) {
-  return summer.effort<double>(2, counting_triples(), triplets::Symmetry::mirror);
+  return summer.effort<double>(2, counting_triples(), symmetry_of(summer.box));
 }
 
 }  // namespace skypoles

@@ -19,7 +19,7 @@ PlaneLayout::PlaneLayout(const Box& box, const Shells& shells, const Group& grou
       const int owner = ModeSet::owner(ny, split.size);
       const Range places = places_to(reach);
       bundle.rows.push_back({reach, owner, lines_[owner] - places.begin});
-      if (ny >= 0 || symmetry == Symmetry::none) lines_[owner] += places.size();
+      if (ny >= 0 || !has_mirrors(symmetry)) lines_[owner] += places.size();
     }
     bundles_.push_back(std::move(bundle));
   }
@@ -30,7 +30,7 @@ PlaneLayout::PlaneLayout(const Box& box, const Shells& shells, const Group& grou
 
 Range PlaneLayout::places_to(int reach, int team) const {
   const Range places = Hand{team, split_.teams}.places_to(reach);
-  return {symmetry_ == Symmetry::mirror ? 0 : places.begin, places.end};
+  return {has_mirrors(symmetry_) ? 0 : places.begin, places.end};
 }
 
 auto PlaneLayout::row_part(int team) const -> RowPart {

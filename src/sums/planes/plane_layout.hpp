@@ -8,15 +8,6 @@
 
 namespace skypoles::triplets {
 
-/// With `mirror`, reflecting any one axis changes at most each source's sign, and leaves each
-/// product as it is. That needs an eighth of the points, and only the modes with ny and nz ≥ 0.
-enum class Symmetry { none, mirror };
-
-/// The points along an axis of n that have to be visited.
-constexpr int points_needed(int n, Symmetry symmetry) {
-  return symmetry == Symmetry::mirror ? n / 2 + 1 : n;
-}
-
 /// Where things are in one team's part of a plane of a group's fields. The teams are dealt the
 /// values of |nz|, and a team's ranks those of |ny|. Sizes are in Lines, and a line is found by its
 /// nz's place in the team's Hand.

@@ -28,8 +28,8 @@ PlaneMaker<T>::PlaneMaker(const Crew& crew, const Sources<T>& sources, const Gro
                    Buffer<Complex>(columns), Buffer<Complex>(2 * kBundleSize<T> * columns)};
   });
   for (int nz = -reach_[2]; nz <= reach_[2]; ++nz) {
-    half_cells_.push_back(
-        layout.symmetry() == Symmetry::mirror ? 1 : rotation<T>(0.5 * nz / group.grid[2]));
+    half_cells_.push_back(has_mirrors(layout.symmetry()) ? 1
+                                                         : rotation<T>(0.5 * nz / group.grid[2]));
   }
 }
 
@@ -44,7 +44,7 @@ double PlaneMaker<T>::bytes(const Crew& crew, const PlaneLayout& layout, const B
 
 template <class T>
 std::complex<T> PlaneMaker<T>::half_cell_y(int ny) const {
-  return layout_.symmetry() == Symmetry::mirror ? 1 : rotation<T>(0.5 * ny / group_.grid[1]);
+  return has_mirrors(layout_.symmetry()) ? 1 : rotation<T>(0.5 * ny / group_.grid[1]);
 }
 
 /// Up to whole bundles.
@@ -216,7 +216,7 @@ std::vector<int> PlaneMaker<T>::make(int batch) {
     for (Index bundle = 0; bundle < count_of(fillings_); ++bundle) {
       if (ny > layout_.bundles()[bundle].reach) continue;
       make_sheet(bundle, ny, scratch_[thread]);
-      if (ny > 0 && layout_.symmetry() == Symmetry::none) make_sheet(bundle, -ny, scratch_[thread]);
+      if (ny > 0 && !has_mirrors(layout_.symmetry())) make_sheet(bundle, -ny, scratch_[thread]);
     }
   });
   const Index planes = batches_.planes_in(batch);

@@ -22,7 +22,7 @@ struct Sources {
 /// planes of their team's nz to the ranks.
 ///
 /// The real part of the result is a field on the grid, and the imaginary part is the same field on
-/// the offset grid, so one complex transform serves both. With Symmetry::mirror, the lines still
+/// the offset grid, so one complex transform serves both. With mirrors, the lines still
 /// lack that grid's phases along y and z.
 template <class T>
 class PlaneMaker {

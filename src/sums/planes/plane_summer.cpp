@@ -5,12 +5,14 @@
 namespace skypoles::triplets {
 namespace {
 
+template <class T>
+constexpr auto kCubeRootOfTwo = static_cast<T>(1.2599210498948731648);
+
 /// The cube root of how many points of an axis point i stands for, on the grid and on the offset
 /// grid. Each of a product's three factors is scaled by it.
 template <class T>
 std::array<T, 2> mirror_weights(int i, int n) {
-  constexpr auto kCubeRootOfTwo = static_cast<T>(1.2599210498948731648);
-  return {i == 0 || i == n / 2 ? 1 : kCubeRootOfTwo, i == n / 2 ? 0 : kCubeRootOfTwo};
+  return {i == 0 || i == n / 2 ? 1 : kCubeRootOfTwo<T>, i == n / 2 ? 0 : kCubeRootOfTwo<T>};
 }
 
 }  // namespace
@@ -37,7 +39,7 @@ PlaneSummer<T>::PlaneSummer(const Crew& crew, const Group& group, const PlaneLay
             Buffer<T>(tiling.slot_count * lanes_ + kLineSize<T>)};
       })),
       sums_(crew.per_thread([&] { return std::vector<double>(tiling.slot_count); })) {
-  for (int axis = 1; axis < 3 && symmetry_ == Symmetry::mirror; ++axis) {
+  for (int axis = 1; axis < 3 && has_mirrors(symmetry_); ++axis) {
     set_reflections(axis, sources);
   }
 }
@@ -65,7 +67,7 @@ template <class T>
 void PlaneSummer<T>::fold(int axis, Index bundle, const Line<T>* const* rows, Index column,
                           int reach, Scratch& scratch) const {
   const std::span lines(scratch.lines.data(), group_.grid[axis]);
-  if (symmetry_ == Symmetry::mirror) {
+  if (has_mirrors(symmetry_)) {
     plane_loops_.unfold(rows, column, reach, reflections_[axis][bundle], lines);
   } else {
     loops_.fold(rows, column, reach, group_.grid[axis], lines.data());
@@ -76,7 +78,8 @@ template <class T>
 double PlaneSummer<T>::bytes(const Crew& crew, const Group& group, const PlaneLayout& layout,
                              Index slots) {
   const Index rows =
-      (count_of(layout.bundles()) + 3) * std::max<Index>(group.grid[2], RowBlock::kLength);
+      (count_of(layout.bundles()) + 3) *
+      std::max<Index>(group.grid[2], RowBlock(group.grid[2], layout.symmetry()).field_stride);
   return static_cast<double>(crew.threads * rows) * kCacheLine +
          static_cast<double>(crew.threads * slots) * (16 + sizeof(double));
 }
@@ -96,7 +99,7 @@ void PlaneSummer<T>::transform_along_y(const PlaneMaker<T>& planes, Index own_pl
     while (bundle.row(reach).reach < std::abs(nz)) --reach;
     fold(1, number, &scratch.mode_rows[bundle.reach], place, reach, scratch);
     // There are too many rows for the processor to foresee.
-    for (int ny = symmetry_ == Symmetry::mirror ? 0 : -reach; ny <= reach; ++ny) {
+    for (int ny = has_mirrors(symmetry_) ? 0 : -reach; ny <= reach; ++ny) {
       __builtin_prefetch(scratch.mode_rows[bundle.reach + ny] + place + 1, 0, 2);
     }
     loops_.transform(along_y_, scratch.lines.data(), plane_.made(number, place));
@@ -106,8 +109,9 @@ void PlaneSummer<T>::transform_along_y(const PlaneMaker<T>& planes, Index own_pl
 template <class T>
 void PlaneSummer<T>::weigh_mirrored(int x, int y, Line<T>* points) const {
   const auto [nx, ny, nz] = group_.grid;
-  const T on_grid = mirror_weights<T>(x, nx)[0] * mirror_weights<T>(y, ny)[0];
-  const T on_offset_grid = mirror_weights<T>(x, nx)[1] * mirror_weights<T>(y, ny)[1];
+  const T swapped = row_multiplicity(x, y, symmetry_) == 1 ? 1 : kCubeRootOfTwo<T>;
+  const T on_grid = swapped * mirror_weights<T>(x, nx)[0] * mirror_weights<T>(y, ny)[0];
+  const T on_offset_grid = swapped * mirror_weights<T>(x, nx)[1] * mirror_weights<T>(y, ny)[1];
   for (int z = 0; z <= nz / 2; ++z) {
     const auto along_z = mirror_weights<T>(z, nz);
     for (Complex& value : points[z].fields) {
@@ -125,7 +129,7 @@ void PlaneSummer<T>::transform_along_z(int x, int y, Index place, Scratch& scrat
     const Bundle& bundle = layout_.bundles()[number];
     fold(2, number, plane_.columns(number), plane_.offset(y), bundle.row(0).reach, scratch);
     loops_.transform(along_z_, scratch.lines.data(), scratch.points.data());
-    if (symmetry_ == Symmetry::mirror) weigh_mirrored(x, y, scratch.points.data());
+    if (has_mirrors(symmetry_)) weigh_mirrored(x, y, scratch.points.data());
     loops_.separate(scratch.points.data(), block_.row_length,
                     scratch.rows.at(bundle.fields.begin * block_.field_stride + place),
                     block_.field_stride);
@@ -135,17 +139,20 @@ void PlaneSummer<T>::transform_along_z(int x, int y, Index place, Scratch& scrat
 template <class T>
 void PlaneSummer<T>::add_block(int x, Range ys, int thread) {
   Scratch& scratch = scratch_[thread];
-  for (Index y = ys.begin; y < ys.end; ++y) {
-    transform_along_z(x, static_cast<int>(y), (y - ys.begin) * block_.row_length, scratch);
+  Index rows = 0;
+  for (auto y = static_cast<int>(ys.begin); y < ys.end; ++y) {
+    if (row_multiplicity(x, y, symmetry_) == 0) continue;
+    transform_along_z(x, y, rows++ * block_.row_length, scratch);
   }
+  if (rows == 0) return;
   for (Index field = 0; field < count_of(group_.fields); ++field) {
     Complex* row = scratch.rows.at(field * block_.field_stride);
-    std::fill(row + ys.size() * block_.row_length, row + block_.padded(ys.size()), Complex{});
+    std::fill(row + rows * block_.row_length, row + block_.padded(rows), Complex{});
   }
-  const Index next = ys.begin + crew_.threads * block_.rows;
+  const Index next = ys.begin + crew_.threads * block_.span;
   add_products(tiling_.tiles,
-               {as_reals(scratch.rows.data()), 2 * block_.field_stride,
-                2 * block_.padded(ys.size()), plane_.bytes_of({next, next + block_.rows})},
+               {as_reals(scratch.rows.data()), 2 * block_.field_stride, 2 * block_.padded(rows),
+                plane_.bytes_of({next, next + block_.span})},
                scratch.partial_sums.data());
 }
 
@@ -174,9 +181,9 @@ void PlaneSummer<T>::add_plane(const PlaneMaker<T>& planes, Index own_plane, int
   });
   plane_.exchange();
   const Range own = plane_.own();
-  crew_.for_each_in_turn(ceil_div(own.size(), block_.rows), [&](Index block, int thread) {
-    const Index first = own.begin + block * block_.rows;
-    add_block(x, overlap({first, first + block_.rows}, own), thread);
+  crew_.for_each_in_turn(ceil_div(own.size(), block_.span), [&](Index block, int thread) {
+    const Index first = own.begin + block * block_.span;
+    add_block(x, overlap({first, first + block_.span}, own), thread);
   });
   unflushed_rows_ += own.size();
   if (unflushed_rows_ >= rows_) flush();

@@ -17,12 +17,15 @@ struct RowBlock {
 
   Index row_length;
   Index rows;
+  Index span;          ///< The rows of a plane that they are among
   Index field_stride;  ///< An odd number of lines, so that the fields start in different cache sets
 
   RowBlock(int points, Symmetry symmetry)
       : row_length(round_up(points_needed(points, symmetry), kLine)),
         rows(std::max<Index>(1, kLength / row_length)),
-        field_stride(padded(rows) + kLine) {}
+        span(symmetry == Symmetry::mirror_and_swap ? 2 * rows : rows),
+        // Where a plane meets the diagonal, the swap keeps two rows running.
+        field_stride(padded(span > rows ? rows + 1 : rows) + kLine) {}
 
   /// The length of so many rows, in whole steps of the kernel.
   [[nodiscard]] Index padded(Index count) const {
@@ -78,7 +81,7 @@ class PlaneSummer {
   Index lanes_;
   LineLoops<T> loops_ = LineLoops<T>::for_processor();
   PlaneLoops<T> plane_loops_ = PlaneLoops<T>::for_processor();
-  std::array<std::vector<Complex>, 3> half_cells_;  ///< With Symmetry::mirror, as is the next
+  std::array<std::vector<Complex>, 3> half_cells_;         ///< With mirrors, as is the next
   std::array<std::vector<Reflection<T>>, 3> reflections_;  ///< [axis][bundle]
   LinePlan<T> along_y_;
   LinePlan<T> along_z_;

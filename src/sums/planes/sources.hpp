@@ -14,7 +14,7 @@ template <class T>
 struct Source {
   const ModeSet* modes;
   const Field<T>* values;
-  Int3 parity{};  ///< With Symmetry::mirror, 1 for each axis whose reflection changes its sign
+  Int3 parity{};  ///< With mirrors, 1 for each axis whose reflection changes its sign
 };
 
 template <class T>

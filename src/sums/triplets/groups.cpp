@@ -8,40 +8,58 @@
 namespace skypoles::triplets {
 namespace {
 
+/// The quick sizes of an axis from one wavenumber of sampling to the first beyond another.
+std::vector<int> sizes_between(double fundamental, double low, double high) {
+  std::vector<int> sizes;
+  auto size = static_cast<int>(std::ceil(low / fundamental));
+  do {
+    // The sizes between these would mostly take another pass to transform.
+    size = sizes.emplace_back(smooth_size(size, size > 48 ? 4 : 2)) + 1;
+  } while (sizes.back() * fundamental < high);
+  return sizes;
+}
+
 /// Times a group, in multiply-adds of the kernel.
 struct CostModel {
   const Box& box;
   const Shells& shells;
   Index triples;
   int bundle_size;
+  Symmetry symmetry;
 
-  [[nodiscard]] Group::Work operator()(const Int3& grid, std::span<const ShellField> fields,
-                                       Index bins) const {
+  /// The quickest of some grids, with its work. It has no bins or fields.
+  [[nodiscard]] Group cheapest(std::span<const Int3> grids, std::span<const ShellField> fields,
+                               Index bins) const {
     // For one field at one place. The first two transforms go through main memory.
-    constexpr double kAlongX = 200;
-    constexpr double kAlongY = 110;
-    constexpr double kAlongZ = 60;
-    const double plane = 1.0 * grid[1] * grid[2];
-    const double lanes = 1.0 * grid[0] * bundle_size;
-    Group::Work cost{.in_rows = 2 * grid[0] * plane * static_cast<double>(triples * bins)};
+    constexpr double kAlongX = 110;
+    constexpr double kAlongY = 60;
+    constexpr double kAlongZ = 35;
+    const auto products = static_cast<double>((has_mirrors(symmetry) ? 1 : 2) * triples * bins);
+    Group::Work each{.in_rows = products};  // For each plane, row and point
     for (const Range& bundle : cut_into_bundles(count_of(fields), bundle_size)) {
       const Int3 reach = box.reach(shells.upper(fields[bundle.end - 1].shell));
-      cost.along_x += lanes * kAlongX * std::numbers::pi * (reach[1] + 0.5) * (reach[2] + 0.5);
-      cost.along_y += lanes * kAlongY * grid[1] * (2 * reach[2] + 1);
-      cost.in_rows += lanes * kAlongZ * plane;
+      each.along_x +=
+          bundle_size * kAlongX * std::numbers::pi * (reach[1] + 0.5) * (reach[2] + 0.5);
+      each.along_y += bundle_size * kAlongY * (2 * reach[2] + 1);
+      each.in_rows += bundle_size * kAlongZ;
     }
-    return cost;
+    const auto work_on = [&](const Int3& grid) {
+      return Group::Work{each.along_x * grid[0], each.along_y * grid[0] * grid[1],
+                         each.in_rows * part_of_rows(symmetry) * grid[0] * grid[1] * grid[2]};
+    };
+    const Int3 best =
+        std::ranges::min(grids, {}, [&](const Int3& grid) { return work_on(grid).total(); });
+    return {best, {}, {}, work_on(best)};
   }
 };
 
-Int3 least_grid(const Box& box, double perimeter) {
-  Int3 grid{};
-  for (int axis = 0; axis < 3; ++axis) {
-    grid[axis] =
-        static_cast<int>(std::ceil(perimeter / std::numbers::sqrt2 / box.fundamental(axis)));
-  }
-  return grid;
-}
+/// Bins of nearly one perimeter.
+struct Level {
+  double perimeter = 0;
+  std::vector<Index> bins{};
+  std::vector<ShellField> fields{};
+  std::vector<Int3> grids{};
+};
 
 /// The fields that the bins need, ascending.
 std::vector<ShellField> fields_of(std::span<const Index> members, std::span<const Int3> bins,
@@ -63,25 +81,30 @@ std::vector<ShellField> fields_of(std::span<const Index> members, std::span<cons
   return fields;
 }
 
-/// One group for each distinct grid, from the smallest up.
-std::vector<Group> finest_groups(const Box& box, const Shells& shells, std::span<const Int3> bins,
-                                 std::span<const SourceTriple> triples) {
-  std::map<Int3, std::vector<Index>> by_grid;
-  // There may be millions of bins, and rounding a grid up is the slow step.
-  std::map<Int3, std::vector<Index>*> by_least_grid;
+/// From the shortest perimeter up.
+std::vector<Level> levels_of(const CostModel& model, std::span<const Int3> bins,
+                             std::span<const SourceTriple> triples) {
+  constexpr double kLevelsInOctave = 12;
+  const Shells& shells = model.shells;
+  const auto perimeter_of = [&](const Int3& bin) {
+    return shells.upper(bin[0]) + shells.upper(bin[1]) + shells.upper(bin[2]);
+  };
+  std::map<int, Level> by_number;
   for (Index i = 0; i < count_of(bins); ++i) {
-    const auto [s1, s2, s3] = bins[i];
-    const double perimeter = shells.upper(s1) + shells.upper(s2) + shells.upper(s3);
-    std::vector<Index>*& members = by_least_grid[least_grid(box, perimeter)];
-    if (members == nullptr) members = &by_grid[grid_for(box, perimeter)];
-    members->push_back(i);
+    const double perimeter = perimeter_of(bins[i]);
+    const double octaves = std::log2(3 * shells.kmax() / perimeter);
+    // Rounding must not decide the level of a round ratio, since processors differ in it.
+    Level& level = by_number[-static_cast<int>(kLevelsInOctave * octaves + 0.01)];
+    level.perimeter = std::max(level.perimeter, perimeter);
+    level.bins.push_back(i);
   }
-  std::vector<Group> groups;
-  for (auto& [grid, members] : by_grid) {
-    std::vector<ShellField> fields = fields_of(members, bins, triples, shells.size());
-    groups.push_back({grid, std::move(members), std::move(fields)});
+  std::vector<Level> levels;
+  for (auto& [number, level] : by_number) {
+    level.fields = fields_of(level.bins, bins, triples, shells.size());
+    level.grids = grids_for(model.box, level.perimeter, model.symmetry);
+    levels.push_back(std::move(level));
   }
-  return groups;
+  return levels;
 }
 
 std::vector<ShellField> united(const std::vector<ShellField>& a, const std::vector<ShellField>& b) {
@@ -91,18 +114,19 @@ std::vector<ShellField> united(const std::vector<ShellField>& a, const std::vect
   return both;
 }
 
-/// For each n, where the last run starts in the cheapest split of the first n groups into runs.
-std::vector<Index> cheapest_runs(const std::vector<Group>& finest, const CostModel& cost_of) {
-  std::vector<double> cheapest(finest.size() + 1, std::numeric_limits<double>::infinity());
-  std::vector<Index> starts(finest.size() + 1);
+/// For each n, where the last run starts in the cheapest split of the first n levels into runs.
+std::vector<Index> cheapest_runs(const std::vector<Level>& levels, const CostModel& model) {
+  std::vector<double> cheapest(levels.size() + 1, std::numeric_limits<double>::infinity());
+  std::vector<Index> starts(levels.size() + 1);
   cheapest[0] = 0;
-  for (Index end = 1; end <= count_of(finest); ++end) {
+  for (Index end = 1; end <= count_of(levels); ++end) {
     std::vector<ShellField> fields;
     Index bins = 0;
     for (Index start = end - 1; start >= 0; --start) {
-      fields = united(fields, finest[start].fields);
-      bins += count_of(finest[start].bins);
-      const double cost = cheapest[start] + cost_of(finest[end - 1].grid, fields, bins).total();
+      fields = united(fields, levels[start].fields);
+      bins += count_of(levels[start].bins);
+      const double cost =
+          cheapest[start] + model.cheapest(levels[end - 1].grids, fields, bins).work.total();
       if (cost >= cheapest[end]) continue;
       cheapest[end] = cost;
       starts[end] = start;
@@ -111,14 +135,15 @@ std::vector<Index> cheapest_runs(const std::vector<Group>& finest, const CostMod
   return starts;
 }
 
-Group merged(std::span<const Group> run, const CostModel& cost_of) {
-  Group group{run.back().grid, {}, {}};
-  for (const Group& part : run) {
-    group.bins.insert(group.bins.end(), part.bins.begin(), part.bins.end());
-    group.fields = united(group.fields, part.fields);
+Group merged(std::span<const Level> run, const CostModel& model) {
+  std::vector<Index> bins;
+  std::vector<ShellField> fields;
+  for (const Level& level : run) {
+    bins.insert(bins.end(), level.bins.begin(), level.bins.end());
+    fields = united(fields, level.fields);
   }
-  group.work = cost_of(group.grid, group.fields, count_of(group.bins));
-  return group;
+  const Group best = model.cheapest(run.back().grids, fields, count_of(bins));
+  return {best.grid, std::move(bins), std::move(fields), best.work};
 }
 
 }  // namespace
@@ -131,21 +156,32 @@ std::vector<Range> cut_into_bundles(Index fields, int bundle_size) {
   return bundles;
 }
 
-Int3 grid_for(const Box& box, double perimeter) {
-  Int3 grid = least_grid(box, perimeter);
-  // The sizes between these would mostly take another pass to transform.
-  for (int& size : grid) size = smooth_size(size, size > 48 ? 4 : 2);
-  return grid;
+std::vector<Int3> grids_for(const Box& box, double perimeter, Symmetry symmetry) {
+  const auto least_beside = [&](int axis, int size) {
+    const double rest = square(perimeter) - square(size * box.fundamental(axis));
+    return std::sqrt(std::max(rest, square(perimeter / 2)));
+  };
+  const double most = perimeter * std::numbers::sqrt3 / 2;  // Beside the least
+  std::vector<Int3> grids;
+  for (const int x : sizes_between(box.fundamental(0), perimeter / 2, most)) {
+    for (const int y : sizes_between(box.fundamental(1), least_beside(0, x), most)) {
+      if (symmetry == Symmetry::mirror_and_swap && x != y) continue;
+      const double least = std::max(least_beside(0, x), least_beside(1, y));
+      grids.push_back({x, y, sizes_between(box.fundamental(2), least, 0)[0]});
+    }
+  }
+  return grids;
 }
 
 std::vector<Group> group_bins(const Box& box, const Shells& shells, std::span<const Int3> bins,
-                              std::span<const SourceTriple> triples, int bundle_size) {
-  const CostModel cost_of{box, shells, count_of(triples), bundle_size};
-  const std::vector<Group> finest = finest_groups(box, shells, bins, triples);
-  const std::vector<Index> starts = cheapest_runs(finest, cost_of);
+                              std::span<const SourceTriple> triples, int bundle_size,
+                              Symmetry symmetry) {
+  const CostModel model{box, shells, count_of(triples), bundle_size, symmetry};
+  const std::vector<Level> levels = levels_of(model, bins, triples);
+  const std::vector<Index> starts = cheapest_runs(levels, model);
   std::vector<Group> groups;
-  for (Index end = count_of(finest); end > 0; end = starts[end]) {
-    groups.push_back(merged(std::span(finest).subspan(starts[end], end - starts[end]), cost_of));
+  for (Index end = count_of(levels); end > 0; end = starts[end]) {
+    groups.push_back(merged(std::span(levels).subspan(starts[end], end - starts[end]), model));
   }
   return groups;
 }

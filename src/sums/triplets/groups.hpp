@@ -6,6 +6,7 @@
 
 #include "core/box.hpp"
 #include "core/maths/shells.hpp"
+#include "sums/planes/symmetry.hpp"
 
 namespace skypoles::triplets {
 
@@ -22,7 +23,7 @@ struct ShellField {
 
 /// Bins that are summed over the same points: a grid and its copy offset by half a cell.
 struct Group {
-  /// In multiply-adds.
+  /// In multiply-adds, were all the planes and rows visited that mirrors leave out.
   struct Work {
     double along_x = 0;
     double along_y = 0;
@@ -43,14 +44,16 @@ struct Group {
 /// the one that is not full has the fewest modes.
 std::vector<Range> cut_into_bundles(Index fields, int bundle_size);
 
-/// The smallest quick grid on which no triplet with |q1| + |q2| + |q3| < perimeter closes by
-/// wrapping. The offset copy cancels the aliases on the axes, so the nearest that remain are on the
-/// faces' diagonals, √2 further out. Each size is even.
-Int3 grid_for(const Box& box, double perimeter);
+/// The small quick grids on which no triplet with |q1| + |q2| + |q3| < perimeter closes by
+/// wrapping. The offset copy cancels the nearest aliases on the axes, which leaves those twice as
+/// far out, and those on the faces' diagonals. So one axis may have fewer points if the others have
+/// more. Each size is even.
+std::vector<Int3> grids_for(const Box& box, double perimeter, Symmetry symmetry);
 
 /// The cheapest split of the bins by perimeter: a small grid saves products, but every group
 /// transforms its fields anew, `bundle_size` at a time.
 std::vector<Group> group_bins(const Box& box, const Shells& shells, std::span<const Int3> bins,
-                              std::span<const SourceTriple> triples, int bundle_size);
+                              std::span<const SourceTriple> triples, int bundle_size,
+                              Symmetry symmetry = Symmetry::none);
 
 }  // namespace skypoles::triplets

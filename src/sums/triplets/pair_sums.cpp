@@ -67,20 +67,21 @@ TripletSums<T> PairSums<T>::sums_of(const Level& level) const {
   std::vector<SourceTriple> triples;
   triples.reserve(triples_.size());
   for (const auto& [first, second, third] : triples_) triples.push_back({second, third, first});
-  return {crew_, box_, level.shells, level.bins, std::move(triples), memory_, LastShell::ball};
+  return {crew_,   box_,      level.shells,   level.bins, std::move(triples),
+          memory_, symmetry_, LastShell::ball};
 }
 
 template <class T>
 double PairSums<T>::bytes() const {
   double most = 0;
-  for (const Level& level : levels_) most = std::max(most, sums_of(level).bytes(symmetry_));
+  for (const Level& level : levels_) most = std::max(most, sums_of(level).bytes());
   return most + static_cast<double>(2 * bins_ * count_of(triples_)) * sizeof(double);
 }
 
 template <class T>
 Effort PairSums<T>::effort() const {
   Effort total;
-  for (const Level& level : levels_) total += sums_of(level).effort(symmetry_);
+  for (const Level& level : levels_) total += sums_of(level).effort();
   return total;
 }
 
@@ -93,8 +94,8 @@ std::vector<std::vector<double>> PairSums<T>::run(std::span<const Source<T>> sou
   Buffer<Line<T>> room;
   for (const Level& level : levels_) {
     const TripletSums<T> summer = sums_of(level);
-    const double share = summer.effort(symmetry_).core_seconds / whole;
-    const auto by_triple = summer.run(sources, room, symmetry_, progress.part(done, done + share));
+    const double share = summer.effort().core_seconds / whole;
+    const auto by_triple = summer.run(sources, room, progress.part(done, done + share));
     done += share;
     for (std::size_t triple = 0; triple < triples_.size(); ++triple) {
       for (std::size_t i = 0; i < level.members.size(); ++i) {

@@ -146,7 +146,7 @@ Demand dealing_cost(const SumsJob& job, Split split, int ranks) {
 
 /// Each batch visits all of a rank's modes, so this is in proportion to them.
 double largest_batch_bytes(const SumsJob& job, int ranks) {
-  const double each = job.symmetry == Symmetry::mirror ? 25 : 100;
+  const double each = has_mirrors(job.symmetry) ? 25 : 100;
   return std::clamp(each * ModeSet::estimate_size(job.box, job.shells.kmax(), ranks), 1.5e8,
                     std::max(2.5e9 / ranks, 6e8));
 }

@@ -31,15 +31,15 @@ struct TripletSummer {
   template <class T>
   [[nodiscard]] double bytes(Index sources, const std::vector<SourceTriple>& triples,
                              Symmetry symmetry = Symmetry::none) const {
-    return field_bytes<T>(sources) +
-           (by_walk ? walk_size().bytes(2 * sources) : by_fft<T>(sources, triples).bytes(symmetry));
+    return field_bytes<T>(sources) + (by_walk ? walk_size().bytes(2 * sources)
+                                              : by_fft<T>(sources, triples, symmetry).bytes());
   }
 
   template <class T>
   [[nodiscard]] Effort effort(Index sources, const std::vector<SourceTriple>& triples,
                               Symmetry symmetry = Symmetry::none) const {
     if (by_walk) return {walk_size().seconds(static_cast<double>(triples.size())), 0};
-    return by_fft<T>(sources, triples).effort(symmetry);
+    return by_fft<T>(sources, triples, symmetry).effort();
   }
 
   /// Collective. See TripletSums::run.
@@ -54,15 +54,15 @@ struct TripletSummer {
           .sum_products<T>(modes, sources, triples, progress);
     }
     Buffer<Line<T>> room;
-    return by_fft<T>(count_of(sources), triples)
-        .run(sources_on<T>(modes, sources), room, symmetry, progress);
+    return by_fft<T>(count_of(sources), triples, symmetry)
+        .run(sources_on<T>(modes, sources), room, progress);
   }
 
  private:
   template <class T>
-  [[nodiscard]] TripletSums<T> by_fft(Index sources,
-                                      const std::vector<SourceTriple>& triples) const {
-    return {crew, box, shells, bins, triples, memory - field_bytes<T>(sources)};
+  [[nodiscard]] TripletSums<T> by_fft(Index sources, const std::vector<SourceTriple>& triples,
+                                      Symmetry symmetry) const {
+    return {crew, box, shells, bins, triples, memory - field_bytes<T>(sources), symmetry};
   }
 };
 

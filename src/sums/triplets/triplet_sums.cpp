@@ -21,49 +21,50 @@ void keep_in_step(const Communicator& comm, const Sharing& sharing, const Progre
 template <class T>
 TripletSums<T>::TripletSums(const Crew& crew, const Box& box, const Shells& shells,
                             std::span<const Int3> bins, std::vector<SourceTriple> triples,
-                            double memory, LastShell last)
+                            double memory, Symmetry symmetry, LastShell last)
     : crew_(crew),
       box_(box),
       shells_(shells),
       bins_(bins),
       triples_(std::move(triples)),
+      symmetry_(symmetry),
       last_(last),
       memory_(memory),
-      groups_(group_bins(box, shells, bins, triples_, kBundleSize<T>)) {}
+      groups_(group_bins(box, shells, bins, triples_, kBundleSize<T>, symmetry)) {}
 
 template <class T>
-Sharing TripletSums<T>::sharing(Symmetry symmetry) const {
+Sharing TripletSums<T>::sharing() const {
   int sources = 1;
   for (const SourceTriple& triple : triples_) {
     sources = std::max(sources, std::ranges::max(triple) + 1);
   }
   return share_sums(
-      crew_, {box_, shells_, groups_, count_of(triples_), sources, kBundleSize<T>, symmetry, last_},
+      crew_,
+      {box_, shells_, groups_, count_of(triples_), sources, kBundleSize<T>, symmetry_, last_},
       memory_);
 }
 
 /// A spare rank has none.
 template <class T>
-auto TripletSums<T>::tasks(const Sharing& sharing, int team, Symmetry symmetry) const
-    -> std::vector<Task> {
+auto TripletSums<T>::tasks(const Sharing& sharing, int team) const -> std::vector<Task> {
   std::vector<Task> all;
   for (std::size_t i = 0; i < groups_.size() && team < sharing.split.teams; ++i) {
     all.push_back(
         {groups_[i],
-         PlaneLayout(box_, shells_, groups_[i], kBundleSize<T>, symmetry, sharing.split, team),
+         PlaneLayout(box_, shells_, groups_[i], kBundleSize<T>, symmetry_, sharing.split, team),
          sharing.batches[i]});
   }
   return all;
 }
 
 template <class T>
-double TripletSums<T>::bytes(Symmetry symmetry) const {
+double TripletSums<T>::bytes() const {
   constexpr double kTilingBytesPerTerm = 48;
-  const Sharing shared = sharing(symmetry);
+  const Sharing shared = sharing();
   double most = 0;
   Index lines = 0;
   for (const int team : {0, 1, shared.split.teams - 1}) {  // One of these has about the most nz
-    for (const Task& task : tasks(shared, team, symmetry)) {
+    for (const Task& task : tasks(shared, team)) {
       const Index terms = count_of(task.group.bins) * count_of(triples_);
       // Tiles are seldom less than half full.
       most = std::max(most, PlaneSummer<T>::bytes(crew_, task.group, task.layout, 2 * terms) +
@@ -97,15 +98,15 @@ std::vector<double> TripletSums<T>::sum_group(const Task& task, const Sources<T>
 
 template <class T>
 std::vector<std::vector<double>> TripletSums<T>::run(std::span<const Source<T>> sources,
-                                                     Buffer<Line<T>>& room, Symmetry symmetry,
+                                                     Buffer<Line<T>>& room,
                                                      const Progress& progress,
                                                      int registers) const {
   const Communicator& comm = crew_.comm;
-  const Sharing shared = sharing(symmetry);
+  const Sharing shared = sharing();
   const DealtSources<T> dealt(comm, shared.split, sources, shells_.kmax());
   const ShellModes shell_modes(crew_, dealt_modes(box_, shells_.kmax(), shared.split, comm.rank()),
                                shells_, last_);
-  const std::vector<Task> own = tasks(shared, shared.split.team_of(comm.rank()), symmetry);
+  const std::vector<Task> own = tasks(shared, shared.split.team_of(comm.rank()));
   // The groups take turns in the same memory, since the system is slow to hand out fresh pages.
   double whole = 0;
   for (const Task& task : own) {

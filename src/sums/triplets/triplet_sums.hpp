@@ -17,18 +17,19 @@ class TripletSums {
  public:
   /// The shells and bins must outlive it. `memory` is what a rank may use, in bytes.
   TripletSums(const Crew& crew, const Box& box, const Shells& shells, std::span<const Int3> bins,
-              std::vector<SourceTriple> triples, double memory, LastShell last = LastShell::hollow);
+              std::vector<SourceTriple> triples, double memory, Symmetry symmetry = Symmetry::none,
+              LastShell last = LastShell::hollow);
 
   /// What run() uses on the fullest rank, beyond the sources.
-  [[nodiscard]] double bytes(Symmetry symmetry) const;
+  [[nodiscard]] double bytes() const;
 
-  [[nodiscard]] Effort effort(Symmetry symmetry) const { return sharing(symmetry).effort; }
+  [[nodiscard]] Effort effort() const { return sharing().effort; }
 
   /// Collective. The sums by triple and then bin. Each source must be conjugate at −q. The
   /// ranks may differ in the vector registers that their tiles use. `room` grows as needed, and is
   /// worth keeping for the next call.
   [[nodiscard]] std::vector<std::vector<double>> run(std::span<const Source<T>> sources,
-                                                     Buffer<Line<T>>& room, Symmetry symmetry,
+                                                     Buffer<Line<T>>& room,
                                                      const Progress& progress,
                                                      int registers = kernel_registers()) const;
 
@@ -45,8 +46,8 @@ class TripletSums {
     }
   };
 
-  [[nodiscard]] Sharing sharing(Symmetry symmetry) const;
-  [[nodiscard]] std::vector<Task> tasks(const Sharing& sharing, int team, Symmetry symmetry) const;
+  [[nodiscard]] Sharing sharing() const;
+  [[nodiscard]] std::vector<Task> tasks(const Sharing& sharing, int team) const;
   [[nodiscard]] std::vector<double> sum_group(const Task& task, const Sources<T>& sources,
                                               int registers, Line<T>* room,
                                               const Progress& progress) const;
@@ -56,6 +57,7 @@ class TripletSums {
   const Shells& shells_;
   std::span<const Int3> bins_;
   std::vector<SourceTriple> triples_;
+  Symmetry symmetry_;
   LastShell last_;
   double memory_;
   std::vector<Group> groups_;

@@ -34,30 +34,55 @@ Vec3 rotated_back(const Vec3& v) {
   return {along(0), along(1), along(2)};
 }
 
-std::vector<double> shell_sums(const Crew& crew, const WindowLevel& level, const ShellMeans& means,
-                               int order, const FieldSet<float>& first,
-                               const FieldSet<float>& second, const Moments& self_pairs) {
-  const std::optional<DirectionSum> noise =
-      self_pairs.contains(order) ? std::make_optional<DirectionSum>(order, self_pairs.at(order))
-                                 : std::nullopt;
-  const NoiseAliases aliases(level.mesh);
-  const auto power = [&, &a = first.by_ell.at(order), &b = second.by_ell.at(0)](const Mode& mode) {
-    const auto product =
-        first.unit * second.unit *
-        times(std::complex<double>(a[mode.index]), std::conj(std::complex<double>(b[mode.index])));
-    if (!noise) return order % 2 == 0 ? product.real() : -product.imag();
-    const Vec3 direction = level.mesh.folded ? rotated_back(mode.direction()) : mode.direction();
-    return product.real() - aliases(mode) * (*noise)(direction);
-  };
-  std::vector<double> sums = means.of(power);
-  const std::vector<Index> counts = means.counts();
-  for (std::size_t i = 0; i < sums.size(); ++i) {
-    sums[i] = counts[i] == 0 ? 0 : sums[i] * static_cast<double>(counts[i]);
+/// Sums over each shell's modes, and last over q = 0 if the level starts there. All its functions
+/// are collective.
+struct LevelSums {
+  const Crew& crew;
+  const WindowLevel& level;
+  const FieldSet<float>& first;
+  const FieldSet<float>& second;
+  ShellMeans means{crew, first.modes, level.shells};
+
+  [[nodiscard]] std::vector<double> of(const auto& value, bool takes_origin) const {
+    std::vector<double> sums = means.of(value);
+    const std::vector<Index> counts = means.counts();
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      sums[i] = counts[i] == 0 ? 0 : sums[i] * static_cast<double>(counts[i]);
+    }
+    const bool has_origin = takes_origin && !level.mesh.folded && crew.comm.is_root();
+    sums.push_back(crew.comm.reduced(
+        Reduction::sum,
+        has_origin ? value(Mode{{}, {}, first.modes.sheets()[0].row(0).offset}) : 0));
+    return sums;
   }
-  const bool has_origin = order == 0 && !level.mesh.folded && crew.comm.is_root();
-  sums.push_back(crew.comm.reduced(
-      Reduction::sum, has_origin ? power({{}, {}, first.modes.sheets()[0].row(0).offset}) : 0));
-  return sums;
+
+  /// Of Fa F′b*, for an even b.
+  [[nodiscard]] std::vector<double> of_product(int a, int b) const {
+    const auto value = [a, unit = first.unit * second.unit, &one = first.by_ell.at(a),
+                        &other = second.by_ell.at(b)](const Mode& mode) {
+      const auto product = times<double>(one[mode.index], std::conj(other[mode.index]));
+      return unit * (a % 2 == 0 ? product.real() : -product.imag());
+    };
+    return of(value, a == 0);
+  }
+
+  [[nodiscard]] std::vector<double> of_self_pairs(int order,
+                                                  const std::vector<double>& moments) const {
+    const auto value = [folded = level.mesh.folded, noise = DirectionSum(order, moments),
+                        aliases = NoiseAliases(level.mesh)](const Mode& mode) {
+      return aliases(mode) * noise(folded ? rotated_back(mode.direction()) : mode.direction());
+    };
+    return of(value, order == 0);
+  }
+};
+
+/// Collective. Adds order 4 + b, from L4 Lb as a sum of the Legendre polynomials 0, 2, 4 and so on.
+void add_split_order(const LevelSums& sums, int b, std::span<const double> series,
+                     std::map<int, std::vector<double>>& by_order) {
+  std::vector<double> rest = sums.of_product(4, b);
+  for (int lower = 0; lower < 4 + b; lower += 2)
+    add_scaled(rest, -series[lower / 2], by_order.at(lower));
+  add_scaled(by_order[4 + b], 1 / series.back(), rest);
 }
 
 Mesh with_transform(const Workplace& place, Mesh mesh, const FieldRequest& request,
@@ -131,15 +156,24 @@ Census randoms_census(const Workplace& place, const Catalog& catalog, const std:
 
 PairSpectrum pair_spectrum(const Crew& crew, const WindowLevel& level, const FieldSet<float>& first,
                            const FieldSet<float>& second, const Moments& self_pairs) {
-  const ShellMeans means(crew, first.modes, level.shells);
-  PairSpectrum spectrum{means.of([](const Mode& mode) { return length(mode.q); }), {}};
+  const LevelSums sums{crew, level, first, second};
+  std::map<int, std::vector<double>> by_order;
+  for (const auto& [order, field] : first.by_ell) by_order[order] = sums.of_product(order, 0);
+  if (self_pairs.contains(6) && !by_order.contains(6)) {
+    add_split_order(sums, 2, std::array{0.0, 2.0 / 7, 20.0 / 77, 5.0 / 11}, by_order);
+  }
+  if (self_pairs.contains(8) && !by_order.contains(8)) {
+    add_split_order(
+        sums, 4, std::array{1.0 / 9, 100.0 / 693, 162.0 / 1001, 20.0 / 99, 490.0 / 1287}, by_order);
+  }
+  PairSpectrum spectrum{sums.means.of([](const Mode& mode) { return length(mode.q); }), {}};
   spectrum.k.push_back(0);
   spectrum.sums.resize(spectrum.k.size());
-  for (const auto& [order, field] : first.by_ell) {
-    const auto sums = shell_sums(crew, level, means, order, first, second, self_pairs);
-    for (std::size_t shell = 0; shell < sums.size(); ++shell) {
-      spectrum.sums[shell][order] = sums[shell];
-    }
+  for (auto& [order, values] : by_order) {
+    if (self_pairs.contains(order))
+      add_scaled(values, -1, sums.of_self_pairs(order, self_pairs.at(order)));
+    for (std::size_t shell = 0; shell < values.size(); ++shell)
+      spectrum.sums[shell][order] = values[shell];
   }
   return spectrum;
 }

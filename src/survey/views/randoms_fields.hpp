@@ -17,6 +17,8 @@ struct WindowLevel {
 
   Mesh mesh;
   Shells shells;
+  /// Whether a pair's two lines of sight may share an order above 4, as they can for short waves.
+  bool splits_orders = false;
 };
 
 /// A cube into which the survey is folded, so small that `points` reach the last shell.
@@ -49,6 +51,7 @@ struct PairSpectrum {
 };
 
 /// Fp is of the first set, and F0 of the second. `self_pairs` is empty if they share no objects.
+/// If it has the orders 6 and 8 and the first set has not, they come from F4 F2* and F4 F4*.
 PairSpectrum pair_spectrum(const Crew& crew, const WindowLevel& level, const FieldSet<float>& first,
                            const FieldSet<float>& second, const Moments& self_pairs);
 

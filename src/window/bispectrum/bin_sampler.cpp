@@ -13,6 +13,7 @@ namespace {
 constexpr Index kDrawsInBatch = 1024;
 constexpr Index kMostListed = 2048;
 constexpr Index kShiftsOfTriplet = 4;
+constexpr double kFarShift = 1.5;  // Times the triplet's longest side
 constexpr Index kLeastBatches = 24;
 constexpr Index kMostListedInBox = 1 << 18;
 
@@ -26,6 +27,10 @@ struct Adjustment {
 
 void add_to(Sight& sum, float factor, const Sight& values) {
   for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += factor * values[i];
+}
+
+double longest_square(const Sides& sides) {
+  return std::max({dot(sides[0], sides[0]), dot(sides[1], sides[1]), dot(sides[2], sides[2])});
 }
 
 double probe_of(const Sides& sides) {
@@ -177,15 +182,20 @@ class BinSum {
       }
       staying[row] = sum;
     }
+    const double far_square = square(kFarShift) * longest_square(q);
     for (Index draw = 0; draw < shifts; ++draw) {
       const Shift& shift = next_shift();
       if (shift.weight == 0) continue;
+      // Δ and −Δ have the same weight, and together cancel the theory's gradient. Far beyond the
+      // triplet they make the same triangle, and one is enough.
+      const Sides& by = shift.by;
+      const int signs = longest_square(by) > far_square ? 1 : 2;
       Rows moving;
-      weigh_shift(shift, weights, share / static_cast<float>(2 * shifts), moving.data());
-      for (std::size_t row = 0; row < rows_; ++row) add_to(staying[row], -2, moving[row]);
-      // Δ and −Δ have the same weight, and together cancel the theory's gradient.
-      for (const double sign : {-1, 1}) {
-        const Sides& by = shift.by;
+      weigh_shift(shift, weights, share / static_cast<float>(signs * shifts), moving.data());
+      for (std::size_t row = 0; row < rows_; ++row) {
+        add_to(staying[row], static_cast<float>(-signs), moving[row]);
+      }
+      for (int sign = 1; sign > 1 - 2 * signs; sign -= 2) {
         deposit({plus(q[0], by[0], sign), plus(q[1], by[1], sign), plus(q[2], by[2], sign)},
                 moving);
       }
@@ -241,11 +251,12 @@ SampledBin sample_bin(const Sampling& sampling, Index bin) {
   }
   const bool is_listed = count <= kMostListed;
   const TripletBatch listed = is_listed ? TripletBatch::of_whole(triplets) : TripletBatch{};
-  const Index shifts = is_listed ? ceil_div(kDrawsInBatch, count) : kShiftsOfTriplet;
+  const Index shifts = std::max(ceil_div(kDrawsInBatch, count), kShiftsOfTriplet);
   const TripletBatches batches(triplets, sampling.basis.form.has_free_leg() && !is_listed,
                                kDrawsInBatch / (sampling.blur == nullptr ? 1 : kShiftsOfTriplet),
                                sum.random());
-  const double most_batches = square(kMostScatter / sampling.wanted_error) / kDrawsInBatch;
+  const double most_batches = square(kMostScatter / sampling.wanted_error) /
+                              static_cast<double>(is_listed ? shifts * count : kDrawsInBatch);
   const auto is_done = [&] {
     return sum.batches() >= kLeastBatches && (relative_to_wanted(sampling, sum.errors()) <= 1 ||
                                               static_cast<double>(sum.batches()) >= most_batches);
