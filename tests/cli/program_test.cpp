@@ -161,6 +161,15 @@ TEST_F(Program, BenchmarksAScaledJobAndCleansUp) {
   EXPECT_THAT(folder.names(), ElementsAre("in"));
 }
 
+TEST_F(Program, BenchmarksASmallDesiJobWithItsWindows) {
+  EXPECT_THAT(run_well(folder, 2, "bench --job desi --mesh 48 --randoms 20 --json desi.json").out,
+              AllOf(HasSubstr("\nsugiyama "), HasSubstr("56 bins from 0 to 0.056"),
+                    HasSubstr("s for power"), HasSubstr("s for sugiyama")));
+  EXPECT_THAT(read_file(folder / "desi.json"), HasSubstr(R"("window_seconds": {"power": )"));
+  EXPECT_THAT(run_program(folder, 1, {"bench", "--job", "desi", "--dk", "2"}).err,
+              HasSubstr("for --job paper"));
+}
+
 TEST_F(Program, BenchmarksWeakScalingAndProjectsALargeJob) {
   run_well(folder, 3, "bench --mesh 32 --randoms 2 --format text --scaling weak --json weak.json");
   EXPECT_THAT(read_file(folder / "weak.json"),

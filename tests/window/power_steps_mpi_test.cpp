@@ -96,6 +96,31 @@ TEST(PowerWindow, CountsThePairsOfABallAndKeepsAConstant) {
   }
 }
 
+// A thin disc that faces us has its short waves along the line of sight, so every order is strong.
+TEST(PowerWindow, SharesTheHighOrdersOfShortWavesBetweenAPairsLinesOfSight) {
+  const auto randoms = drawn_objects(20000, [](Dice& dice) {
+    return Vec3{dice.real(-60, 60), dice.real(-60, 60), dice.real(3000, 3010)};
+  });
+  KnownSurvey disc(world(), Box::around({0, 0, 3000}, {300, 300, 300}), randoms);
+  const Workplace place = disc.place();
+  const WindowLevel level = folded_level(48, Shells({0.2, 0.3, 0.5}));
+  const Moments self_pairs =
+      randoms_census(place, place.survey.randoms(0).catalog, {0, 2, 4, 6, 8}).w2_moments;
+  const auto sums_from = [&](const std::set<int>& orders) {
+    const auto fields =
+        randoms_fields<float>(place, level.mesh, {1, orders, 0.5}, place.survey.randoms(0), {});
+    return pair_spectrum(place.crew, level, fields, fields, self_pairs).sums;
+  };
+  const auto own = sums_from({0, 2, 4, 6, 8});
+  const auto shared = sums_from({0, 2, 4});
+  for (const int shell : {0, 1}) {
+    for (const int order : {6, 8}) {
+      EXPECT_GT(own[shell][order], 0.3 * own[shell][0]);
+      EXPECT_NEAR(shared[shell][order] / own[shell][order], 1, 0.005);
+    }
+  }
+}
+
 TEST(PowerWindow, LosesTheBallsOwnPowerToTheIntegralConstraint) {
   const Form form = power_form_of({0});
   const Matrix plain = window_of_ball(60000, form, {.kmax = 0.4, .mesh = 32});

@@ -42,7 +42,7 @@ struct FileCatalogOptions {
   std::string join_id = "TARGETID";
   std::vector<std::filesystem::path> data_join{};
   std::string data_id{};
-  double join_bytes = 256e6;  ///< What a rank may use for those joins
+  double join_bytes = 512e6;  ///< What a rank may use for those joins
   /// By statistic, such as "sugiyama": its key `weight`. Only an estimator's config sets them.
   std::map<std::string, std::string> statistic_weights{};
 };

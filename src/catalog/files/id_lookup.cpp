@@ -1,8 +1,11 @@
 #include "catalog/files/id_lookup.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <utility>
 
+#include "core/buffer.hpp"
 #include "core/digest.hpp"
 #include "core/refuse.hpp"
 #include "core/text/quoting.hpp"
@@ -11,66 +14,118 @@
 namespace skypoles {
 namespace {
 
-/// Numbers the distinct ones among some ids, in an open hash table.
-class IdNumbers {
+/// The wanted cells of some ids, as far as they have been found. An open hash table leads to the
+/// record of the first row that has an id.
+class FoundRows {
  public:
-  static constexpr std::int32_t kAbsent = -1;
-
-  explicit IdNumbers(std::span<const double> ids)
-      : slots_(std::bit_ceil(2 * ids.size() + 1), kAbsent) {
-    ids_.reserve(ids.size());
-    for (const double id : ids) {
-      std::int32_t& slot = slots_[slot_of(unpacked_bits(id))];
-      if (slot != kAbsent) continue;
-      slot = static_cast<std::int32_t>(ids_.size());
-      ids_.push_back(unpacked_bits(id));
-    }
+  FoundRows(std::span<const double> ids, Index cells)
+      : rows_(count_of(ids)),
+        width_(1 + cells),
+        row_mask_(static_cast<std::uint32_t>(std::bit_ceil(ids.size() + 1) - 1)),
+        slots_(static_cast<Index>(std::bit_ceil(2 * ids.size() + 1))),
+        records_(std::max<Index>(rows_, 1) * width_),
+        is_settled_(ids.size()) {
+    for_each_slot(ids, [&](Index row, std::uint32_t& slot) {
+      records_[row * width_] = unpacked_bits(ids[row]);
+      if (slot == 0) {
+        slot = tag_of(mix(unpacked_bits(ids[row]))) | static_cast<std::uint32_t>(row + 1);
+        ++missing_;
+      } else {
+        repeats_.push_back({static_cast<std::uint32_t>(row), slot});
+        is_settled_[row] = true;
+      }
+    });
   }
-
-  [[nodiscard]] Index size() const { return count_of(ids_); }
-  [[nodiscard]] std::int64_t id(Index number) const {
-    return static_cast<std::int64_t>(ids_[number]);
-  }
-  [[nodiscard]] Index number(double id) const { return slots_[slot_of(unpacked_bits(id))]; }
-
- private:
-  [[nodiscard]] std::size_t slot_of(std::uint64_t id) const {
-    std::size_t slot = mix(id) & (slots_.size() - 1);
-    while (slots_[slot] != kAbsent && ids_[slots_[slot]] != id) {
-      slot = (slot + 1) & (slots_.size() - 1);
-    }
-    return slot;
-  }
-
-  std::vector<std::int32_t> slots_;
-  std::vector<std::uint64_t> ids_;
-};
-
-/// The wanted cells of some ids, as far as they have been found.
-struct FoundRows {
-  const IdNumbers& numbers;
-  Block values;
-  std::vector<bool> is_found = std::vector<bool>(numbers.size());
 
   /// The block's first cell is the id.
   void take(const Block& block) {
-    for (std::size_t row = 0; row < block[0].size(); ++row) {
-      const Index number = numbers.number(block[0][row]);
-      if (number == IdNumbers::kAbsent) continue;
-      for (std::size_t i = 0; i < values.size(); ++i) {
-        if (is_found[number] &&
-            unpacked_bits(values[i][number]) != unpacked_bits(block[i + 1][row])) {
-          refuse("rows that differ have the same id, {}", numbers.id(number));
+    for_each_slot(block[0], [&](Index theirs, std::uint32_t slot) {
+      if (slot == 0) return;
+      const Index row = row_of(slot);
+      for (Index i = 1; i < width_; ++i) {
+        const std::uint64_t value = unpacked_bits(block[i][theirs]);
+        if (std::exchange(records_[row * width_ + i], value) != value && is_settled_[row]) {
+          refuse("rows that differ have the same id, {}", id_of(row));
         }
-        values[i][number] = block[i + 1][row];
       }
-      is_found[number] = true;
+      missing_ -= is_settled_[row] ? 0 : 1;
+      is_settled_[row] = true;
+    });
+  }
+
+  [[nodiscard]] bool lacks_some() const { return missing_ > 0; }
+
+  [[nodiscard]] std::int64_t first_missing_id() const {
+    return id_of(std::find(is_settled_.begin(), is_settled_.end(), false) - is_settled_.begin());
+  }
+
+  [[nodiscard]] Block by_row() const {
+    Block block(width_ - 1);
+    for (Index i = 1; i < width_; ++i) {
+      std::vector<double>& values = block[i - 1];
+      values.resize(rows_);
+      for (Index row = 0; row < rows_; ++row)
+        values[row] = std::bit_cast<double>(records_[row * width_ + i]);
+      for (const auto& [row, slot] : repeats_) values[row] = values[row_of(slot)];
+    }
+    return block;
+  }
+
+ private:
+  [[nodiscard]] std::int64_t id_of(Index row) const {
+    return static_cast<std::int64_t>(records_[row * width_]);
+  }
+  [[nodiscard]] Index row_of(std::uint32_t slot) const { return Index{slot & row_mask_} - 1; }
+  [[nodiscard]] std::uint32_t tag_of(std::uint64_t hash) const {
+    return static_cast<std::uint32_t>(hash >> 32) & ~row_mask_;
+  }
+
+  /// The first from a place on that is empty, or has a hash's tag.
+  [[nodiscard]] Index likely_place(Index place, std::uint64_t hash) const {
+    for (;; ++place) {
+      place &= slots_.size() - 1;
+      if (slots_[place] == 0 || (slots_[place] & ~row_mask_) == tag_of(hash)) return place;
     }
   }
 
-  [[nodiscard]] Index first_missing() const {
-    return std::find(is_found.begin(), is_found.end(), false) - is_found.begin();
+  /// Calls visit(i, slot) with each id's, or else the empty one where it would go. Each step misses
+  /// the caches, so it is started for a run of ids before any takes the next.
+  void for_each_slot(std::span<const double> ids, const auto& visit) {
+    constexpr Index kRun = 64;
+    std::array<std::uint64_t, kRun> hashes{};
+    std::array<Index, kRun> places{};
+    for (Index first = 0; first < count_of(ids); first += kRun) {
+      const Index count = std::min(kRun, count_of(ids) - first);
+      for (Index i = 0; i < count; ++i) {
+        hashes[i] = mix(unpacked_bits(ids[first + i]));
+        places[i] = static_cast<Index>(hashes[i] >> 1) & (slots_.size() - 1);
+        __builtin_prefetch(slots_.at(places[i]));
+      }
+      for (Index i = 0; i < count; ++i) {
+        places[i] = likely_place(places[i], hashes[i]);
+        const Index record = std::max<Index>(row_of(slots_[places[i]]), 0) * width_;
+        __builtin_prefetch(records_.at(record));
+        __builtin_prefetch(records_.at(record + width_ - 1));
+      }
+      for (Index i = 0; i < count; ++i) {
+        Index place = places[i];
+        while (slots_[place] != 0 &&
+               records_[row_of(slots_[place]) * width_] != unpacked_bits(ids[first + i])) {
+          place = likely_place(place + 1, hashes[i]);
+        }
+        visit(first + i, slots_[place]);
+      }
+    }
   }
+
+  Index rows_;
+  Index width_;
+  std::uint32_t row_mask_;
+  Buffer<std::uint32_t> slots_;    ///< A row, counted from 1, under some bits of its id's hash
+  Buffer<std::uint64_t> records_;  ///< Each row's id and cells
+  std::vector<std::array<std::uint32_t, 2>> repeats_;  ///< A row, and the slot of an earlier one
+  std::vector<bool> is_settled_;                       ///< Found, or one of those
+  Index missing_ = 0;
 };
 
 template <class Use>
@@ -89,8 +144,7 @@ std::vector<Column> IdLookup::columns() const {
 }
 
 Block IdLookup::find(std::span<const double> ids, std::span<const Wanted> wanted) const {
-  const IdNumbers numbers(ids);
-  FoundRows found{numbers, Block(wanted.size(), std::vector<double>(numbers.size()))};
+  FoundRows found(ids, count_of(wanted));
   const auto search = [&](Table& table) {
     ColumnBinder binder(table.columns());
     std::vector<Cell> cells{binder.id_cell(id_column)};
@@ -103,24 +157,17 @@ Block IdLookup::find(std::span<const double> ids, std::span<const Wanted> wanted
     table.start(cells, {});
     for (Block block; table.read(block) > 0;) found.take(block);
   };
-  const auto lacks_some = [&] { return found.first_missing() < numbers.size(); };
-  for (Index i = 0; i < count_of(files) && (searches_all || lacks_some()); ++i) {
+  for (Index i = 0; i < count_of(files) && (searches_all || found.lacks_some()); ++i) {
     with_table(files[(likeliest + i) % count_of(files)], part, search);
   }
   for (const std::filesystem::path& spare : spares) {
-    if (lacks_some()) with_table(spare, part, search);
+    if (found.lacks_some()) with_table(spare, part, search);
   }
-  if (const Index missing = found.first_missing(); missing < numbers.size()) {
+  if (found.lacks_some()) {
     refuse("no row of {}{} has the {} {}", files[likeliest].string(),
-           files.size() > 1 ? " or its fellows" : "", id_column, numbers.id(missing));
+           files.size() > 1 ? " or its fellows" : "", id_column, found.first_missing_id());
   }
-  for (std::vector<double>& values : found.values) {
-    std::vector<double> by_row(ids.size());
-    std::ranges::transform(ids, by_row.begin(),
-                           [&](double id) { return values[numbers.number(id)]; });
-    values = std::move(by_row);
-  }
-  return std::move(found.values);
+  return found.by_row();
 }
 
 }  // namespace skypoles

@@ -89,9 +89,10 @@ class JoinedTable final : public Table {
   };
 
   void read_batch() {
-    constexpr double kLookupBytes = 32;  // For each row: a hash table, and a column in the making
+    constexpr double kLookupBytes =
+        32;  // For each row: a hash table, beside a second copy of its cells
     const double row_bytes =
-        kLookupBytes + static_cast<double>(sizeof(double) * (joins_.size() + places_.size()));
+        kLookupBytes + static_cast<double>(sizeof(double) * (joins_.size() + 2 * places_.size()));
     const auto rows = static_cast<Index>(std::clamp(bytes_ / row_bytes, 1.0, 1e9));
     for (Join& join : joins_) join.found.clear();
     for (std::vector<double>& values : batch_) {

@@ -13,6 +13,20 @@
 
 namespace skypoles {
 
+namespace {
+
+/// With no branch, which would be as good as random.
+void keep_if(std::vector<Index>& rows, const auto& is_kept) {
+  std::size_t count = 0;
+  for (const Index row : rows) {
+    rows[count] = row;
+    count += static_cast<std::size_t>(is_kept(row));
+  }
+  rows.resize(count);
+}
+
+}  // namespace
+
 ObjectRecipe::ObjectRecipe(const FileCatalogOptions& options, const RedshiftLaws* laws,
                            const Table& table)
     : options_(options), laws_(laws), table_(table), binder_(table.columns()) {
@@ -146,8 +160,10 @@ void ObjectRecipe::check_value(const Term& term, Index row) const {
 bool ObjectRecipe::is_in_range(Index row) const {
   const double redshift = position_[2].values[row];
   // An object at the observer has no line of sight, so zmin = 0 leaves it out.
-  return !(options_.zmin && (redshift < *options_.zmin || (redshift == 0 && options_.zmin == 0))) &&
-         !(options_.zmax && redshift >= *options_.zmax);
+  const bool is_below =
+      options_.zmin == 0 ? redshift <= 0 : options_.zmin && redshift < *options_.zmin;
+  const bool is_above = options_.zmax && redshift >= *options_.zmax;
+  return static_cast<int>(is_below) + static_cast<int>(is_above) == 0;
 }
 
 void ObjectRecipe::check_row(Index row) const {
@@ -221,17 +237,8 @@ void ObjectRecipe::evaluate(const Block& block) {
   rows_.resize(block.front().size());
   std::iota(rows_.begin(), rows_.end(), 0);
   if (!is_surely_sound()) std::ranges::for_each(rows_, [&](Index row) { check_row(row); });
-  if (select_) {  // With no branch, which would be as good as random
-    std::size_t count = 0;
-    for (Index row = 0; row < count_of(rows_); ++row) {
-      rows_[count] = row;
-      count += static_cast<std::size_t>(select_->values[row] != 0);
-    }
-    rows_.resize(count);
-  }
-  if (options_.zmin || options_.zmax) {
-    std::erase_if(rows_, [&](Index row) { return !is_in_range(row); });
-  }
+  if (select_) keep_if(rows_, [&](Index row) { return select_->values[row] != 0; });
+  if (options_.zmin || options_.zmax) keep_if(rows_, [&](Index row) { return is_in_range(row); });
 }
 
 /// The term's values in the selected rows, and then some spare ones up to a whole run.

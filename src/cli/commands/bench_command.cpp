@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "cli/command.hpp"
-#include "cli/commands/paper_job.hpp"
+#include "cli/commands/bench_job.hpp"
 #include "cli/flags.hpp"
 #include "cli/reports/bench_report.hpp"
 #include "cli/reports/summary.hpp"
@@ -31,8 +31,21 @@ std::vector<int> rank_counts(const Communicator& world, Scaling scaling) {
   return counts;
 }
 
+/// Collective. Each as `skypoles window` would make it, from the files.
+void time_windows(const Communicator& comm, const BenchJob& job, const BenchJob::Catalogs& catalogs,
+                  const Observer& observer, BenchRun& run) {
+  for (const auto& statistic : job.request().statistics) {
+    Request request = job.request();
+    request.keep_for_windows({statistic});
+    const Stopwatch watch;
+    Engine engine(comm.handle(), request, {catalogs.randoms}, {.progress = observer.progress});
+    std::ignore = engine.windows(std::array{TracerInput::of(*catalogs.data)}, *job.windows);
+    run.window_seconds[statistic->name()] = comm.reduced(Reduction::max, watch.seconds());
+  }
+}
+
 /// Collective.
-BenchRun time_job(const Communicator& comm, const PaperJob& job, const PaperJob::Catalogs& catalogs,
+BenchRun time_job(const Communicator& comm, const BenchJob& job, const BenchJob::Catalogs& catalogs,
                   const Observer& observer) {
   reset_peak_memory();
   Engine engine(comm.handle(), job.request(), {catalogs.randoms}, observer);
@@ -48,8 +61,8 @@ BenchRun time_job(const Communicator& comm, const PaperJob& job, const PaperJob:
 }
 
 /// Collective. Gives a run the time of its transforms with the other back end.
-void time_other_transform(const Communicator& comm, PaperJob job,
-                          const PaperJob::Catalogs& catalogs, const Observer& observer,
+void time_other_transform(const Communicator& comm, BenchJob job,
+                          const BenchJob::Catalogs& catalogs, const Observer& observer,
                           BenchRun& run) {
   using enum TransformKind;
   job.settings.transform = run.transform == name_of(pruned) ? fftw_mpi : pruned;
@@ -64,22 +77,24 @@ void time_other_transform(const Communicator& comm, PaperJob job,
 }
 
 /// Collective. Runs the job on the first few ranks while the rest sleep.
-BenchRun time_on(const Communicator& world, int ranks, const PaperJob& job,
-                 const PaperJob::Catalogs& catalogs, const Observer& observer) {
+BenchRun time_on(const Communicator& world, int ranks, const BenchJob& job,
+                 const BenchJob::Catalogs& catalogs, const Observer& observer) {
   const bool takes_part = world.rank() < ranks;
   const OwnedCommunicator some = OwnedCommunicator::split(world, takes_part ? 0 : 1);
   BenchRun run;
   world.agree_after_waiting([&] {
-    if (takes_part) run = time_job(some.view(), job, catalogs, observer);
+    if (!takes_part) return;
+    run = time_job(some.view(), job, catalogs, observer);
+    if (job.windows) time_windows(some.view(), job, catalogs, observer, run);
   });
   return run;
 }
 
-void show_plan(const Communicator& world, const PaperJob& job, int ranks, Console& console) {
+void show_plan(const Communicator& world, const BenchJob& job, int ranks, Console& console) {
   constexpr double kSampledGalaxies = 20000;
   const MockModel model(job.survey);
   const double scale = std::max(1.0, model.galaxies() / kSampledGalaxies);
-  const PaperJob::Catalogs samples = job.samples(model, scale);
+  const BenchJob::Catalogs samples = job.samples(model, scale);
   Engine engine(world.handle(), job.request(), {samples.randoms}, console.observer());
   const Census census = engine.scan_data(*samples.data);
   const auto plan_for = [&](int count) { return engine.project(census, nullptr, count, scale); };
@@ -94,10 +109,10 @@ std::vector<BenchRun> time_runs(const Communicator& world, const Options& option
   world.on_root([&] { scratch.emplace(options.raw("scratch")); });
   const std::filesystem::path folder = world.from_root(scratch ? scratch->path().string() : "");
   std::vector<BenchRun> runs;
-  PaperJob::Catalogs catalogs;
+  BenchJob::Catalogs catalogs;
   double unit = 0;
   for (const int ranks : rank_counts(world, scaling)) {
-    const PaperJob job(options, scaling == Scaling::weak ? ranks : 1);
+    const BenchJob job(options, scaling == Scaling::weak ? ranks : 1);
     if (runs.empty() || scaling == Scaling::weak) catalogs = job.write(world, folder, observer);
     if (runs.empty()) {
       world.on_root_while_others_sleep([&] { unit = fftw::time_unit_transform(job.mesh); });
@@ -115,7 +130,7 @@ void bench(const Communicator& world, const Options& options, Console& console) 
   const auto scaling =
       options.choice<Scaling>("scaling", {{"none", none}, {"strong", strong}, {"weak", weak}});
   const int ranks = read_planned_ranks(options).value_or(world.size());
-  const PaperJob largest(options, scaling == weak ? ranks : 1);
+  const BenchJob largest(options, scaling == weak ? ranks : 1);
   if (options.given("dry-run")) return show_plan(world, largest, ranks, console);
   std::optional<AtomicFile> json;
   world.on_root([&] {
@@ -141,8 +156,8 @@ Command bench_command() {
       {"quiet", "Show only warnings and errors", "", OptionKind::toggle},
       {"scratch", "A folder that all ranks share, for the catalogues", "."},
   };
-  return {"bench", "Times the paper's job on this machine", "--randoms 10 --threads 1",
-          joined({paper_job_option_specs(), own, dry_run_option_specs()}), &bench};
+  return {"bench", "Times the paper's job or DESI's on this machine", "--randoms 10 --threads 1",
+          joined({bench_job_option_specs(), own, dry_run_option_specs()}), &bench};
 }
 
 }  // namespace skypoles::cli

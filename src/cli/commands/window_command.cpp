@@ -11,9 +11,7 @@ namespace {
 void window(const Communicator& world, const Options& options, Console& console) {
   Configuration configuration = configure_window(world, options, console.observer());
   Request& request = configuration.request;
-  request.statistics = read_window_request(options).among(request.statistics);
-  request.holds_exactly = std::ranges::any_of(
-      request.statistics, [](const auto& statistic) { return statistic->form().legs() > 2; });
+  request.keep_for_windows(read_window_request(options).among(request.statistics));
   const std::optional<int> ranks = read_planned_ranks(options);
   if (options.given("dry-run")) {
     ConfiguredEngine configured(world, request, console.observer());

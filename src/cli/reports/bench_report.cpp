@@ -42,9 +42,10 @@ std::string planned_json(std::span<const PlannedStage> stages) {
   return fmt::format("{{\n{}\n      }}", fmt::join(items, ",\n"));
 }
 
-std::string list_transforms(const BenchRun& run, const char* format) {
+std::string list_times(const std::map<std::string, double>& times, const char* format) {
   std::vector<std::string> items;
-  for (const auto& [name, seconds] : run.transform_seconds) {
+  items.reserve(times.size());
+  for (const auto& [name, seconds] : times) {
     items.push_back(fmt::format(fmt::runtime(format), name, seconds));
   }
   return fmt::format("{}", fmt::join(items, ", "));
@@ -58,13 +59,14 @@ std::string run_json(const BenchRun& run) {
       "model": {{"memory": {:.0f}, "bytes_sent": {:.0f}, "core_seconds": {:.4g}, "first_mock": {}}},
       "first_mock": {},
       "further_mock": {},
-      "transform": "{}", "transform_seconds": {{{}}}
+      "transform": "{}", "transform_seconds": {{{}}}, "window_seconds": {{{}}}
     }})",
                      plan.ranks, plan.threads, run.mesh, plan.data.objects, plan.randoms.objects,
                      run.unit, run.most_memory, run.total_memory, plan.memory, plan.bytes_sent,
                      plan.core_seconds, planned_json(plan.stages), stages_json(run.first),
                      stages_json(run.further), run.transform,
-                     list_transforms(run, R"("{}": {:.6g})"));
+                     list_times(run.transform_seconds, R"("{}": {:.6g})"),
+                     list_times(run.window_seconds, R"("{}": {:.6g})"));
 }
 
 }  // namespace
@@ -109,7 +111,11 @@ std::string describe_stages(const BenchRun& run) {
          fmt::format("\n\npeak memory {} on the fullest rank, {} on all together\n",
                      byte_size(run.most_memory), byte_size(run.total_memory)) +
          fmt::format("transform   {} ran; the first mock's take {}\n", run.transform,
-                     list_transforms(run, "{1:.2f} s with {0}"));
+                     list_times(run.transform_seconds, "{1:.2f} s with {0}")) +
+         (run.window_seconds.empty()
+              ? ""
+              : fmt::format("windows     {}\n",
+                            list_times(run.window_seconds, "{1:.2f} s for {0}")));
 }
 
 std::string describe_scaling(std::span<const BenchRun> runs) {

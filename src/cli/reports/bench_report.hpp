@@ -28,7 +28,7 @@ double seconds_in(std::span<const StageReport> stages, std::string_view name);
 /// Collective.
 std::vector<StageReport> report_stages(const Communicator& comm, const StageTimer::Stages& stages);
 
-/// One timing of the paper's job.
+/// One timing of a job.
 struct BenchRun {
   Plan plan;
   double unit = 0;  ///< U, in seconds
@@ -39,6 +39,7 @@ struct BenchRun {
   double total_memory = 0;
   std::string transform{};
   std::map<std::string, double> transform_seconds{};  ///< Of the first mock, with each back end
+  std::map<std::string, double> window_seconds{};     ///< Of each statistic
 };
 
 /// The time of each stage.

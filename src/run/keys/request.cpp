@@ -213,6 +213,12 @@ Factor Request::factor() const {
   return [place](std::span<const double> values) { return values[*place]; };
 }
 
+void Request::keep_for_windows(Statistics wanted) {
+  statistics = std::move(wanted);
+  holds_exactly =
+      std::ranges::any_of(statistics, [](const auto& own) { return own->form().legs() > 2; });
+}
+
 void Request::give_memory(double bytes) {
   settings.memory = bytes;
   for (const std::string& role : roles()) catalog(role)->join_bytes = join_bytes_of(bytes);

@@ -65,6 +65,9 @@ struct Request {
   /// That of its first statistic.
   [[nodiscard]] Factor factor() const;
 
+  /// Drops the other statistics, and holds the randoms as the windows of these need them.
+  void keep_for_windows(Statistics wanted);
+
   /// As the key `memory` does.
   void give_memory(double bytes);
 

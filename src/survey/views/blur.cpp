@@ -71,7 +71,7 @@ Blur::Blur(const Workplace& place, const SurveySums& sums, const Scanned& random
 // Of the powers of |W| from 1.1 to 2, this one needed the fewest draws for two unlike surveys.
 void Blur::find_chances() {
   constexpr double kPower = 1.3;
-  modes_.resize(selection_.modes().size());
+  modes_ = Buffer<Choice>(selection_.modes().size());
   std::vector<double> of_both_signs(modes_.size());
   double total = 0;
   for (Index sheet = 0; sheet < count_of(selection_.modes().sheets()); ++sheet) {
@@ -83,7 +83,8 @@ void Blur::find_chances() {
       total += of_both_signs[mode.index] = mode.multiplicity() * double{choice.chance};
     });
   }
-  for (Choice& choice : modes_) choice.chance = static_cast<float>(choice.chance / total);
+  for (Choice& choice : std::span(modes_.data(), modes_.size()))
+    choice.chance = static_cast<float>(choice.chance / total);
   distribution_ = boost::random::discrete_distribution<int>(of_both_signs);
 }
 

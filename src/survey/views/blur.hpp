@@ -38,7 +38,7 @@ class Blur {
 
   SelectionModes selection_;
   ShortWaves short_waves_;
-  std::vector<Choice> modes_;
+  Buffer<Choice> modes_;
   boost::random::discrete_distribution<int> distribution_;
   Vec3 fundamentals_;
   double long_unit_;

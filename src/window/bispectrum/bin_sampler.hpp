@@ -1,38 +1,13 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "survey/views/blur.hpp"
-#include "window/bispectrum/basis.hpp"
-#include "window/bispectrum/pole_bins.hpp"
-#include "window/bispectrum/triangle_columns.hpp"
+#include "window/bispectrum/sampling.hpp"
 
+// A bin draws until its error is as small as is wanted, unless the draws scatter beyond reason.
+// They do not depend on the ranks or the threads.
 namespace skypoles::sampled {
-
-/// The kinds of columns of one statistic's matrices, in their order.
-struct Layout {
-  TriangleColumns triangles;
-  std::optional<PoleColumns> poles{};
-  std::optional<PoleBins> pole_bins{};
-
-  [[nodiscard]] std::vector<Observable> theories() const {
-    std::vector<Observable> all{triangles.theory()};
-    if (poles) all.push_back(poles->theory());
-    if (pole_bins) all.push_back(pole_bins->theory());
-    return all;
-  }
-};
-
-/// What a window is sampled from, and onto. All must outlive it.
-struct Sampling {
-  const Basis& basis;
-  const Box& box;
-  const Blur* blur;  ///< Null for a periodic box
-  SightPairs totals;
-  const Layout& layout;
-  double wanted_error;  ///< For a monopole
-  std::uint64_t seed;
-};
 
 struct SampledBin {
   std::vector<std::vector<double>> rows;  ///< For each kind of columns
@@ -42,8 +17,11 @@ struct SampledBin {
 /// The worst of a bin's errors, over what is wanted. A multipole may have √⟨K²⟩ times a monopole's.
 double relative_to_wanted(const Sampling& sampling, std::span<const double> errors);
 
-/// Draws until the error is as small as is wanted, unless the draws scatter beyond reason. The
-/// draws depend on the seed and the bin's shells alone.
-SampledBin sample_bin(const Sampling& sampling, Index bin);
+/// On the calling thread. Empty if it looks like taking more than so many draws.
+std::optional<SampledBin> sample_bin_alone(const Sampling& sampling, Index bin, double most_draws);
+
+/// Collective. All the threads of all the ranks share its draws.
+SampledBin sample_bin_together(const Crew& crew, const Sampling& sampling, Index bin,
+                               const Progress& progress);
 
 }  // namespace skypoles::sampled

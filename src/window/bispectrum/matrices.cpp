@@ -5,7 +5,7 @@
 
 #include "parallel/checkpoint.hpp"
 #include "parallel/plans/rates.hpp"
-#include "window/bispectrum/bin_sampler.hpp"
+#include "window/bispectrum/dealt_bins.hpp"
 
 namespace skypoles::sampled {
 
@@ -49,53 +49,6 @@ SightPairs along_fixed_line(const Vec3& los) {
     for (int j = 0; j < kSightTerms; ++j) totals[i][j] = sight[i] * sight[j];
   }
   return totals;
-}
-
-/// Collective.
-std::vector<Matrix> sample_bins(const Workplace& place, const Sampling& sampling) {
-  const Communicator& comm = place.crew.comm;
-  const Spectrum& observed = sampling.basis.observed;
-  const Index bins = observed.size();
-  const Index multipoles = count_of(observed.multipoles);
-  std::vector<Matrix> matrices;
-  for (const Observable& theory : sampling.layout.theories()) {
-    matrices.push_back({{observed}, theory, std::vector<std::vector<double>>(bins * multipoles)});
-  }
-  std::vector<double> errors(bins * multipoles);
-  std::vector<double> excess(bins);
-  const Progress progress(place.observer, "window of the " + observed.group());
-  const auto sample = [&](Index bin) {
-    const SampledBin sampled = sample_bin(sampling, bin);
-    for (Index row = 0; row < multipoles; ++row) {
-      errors[row * bins + bin] = sampled.errors[row];
-      for (std::size_t i = 0; i < matrices.size(); ++i) {
-        const Range own = even_part(count_of(sampled.rows[i]), row, multipoles);
-        matrices[i].values[row * bins + bin].assign(sampled.rows[i].begin() + own.begin,
-                                                    sampled.rows[i].begin() + own.end);
-      }
-    }
-    excess[bin] = relative_to_wanted(sampling, sampled.errors);
-  };
-  // An observer may throw, so it is told between rounds.
-  const Index round = Index{8} * place.crew.threads - 7;
-  for (Index first = comm.rank(); first < bins && !progress.should_stop();
-       first += round * comm.size()) {
-    place.crew.for_each(std::min(round, ceil_div(bins - first, comm.size())),
-                        [&](Index i, int /*thread*/) { sample(first + i * comm.size()); });
-    progress.report(fraction_of(first, bins));
-  }
-  checkpoint(comm, progress, 1);
-  comm.reduce(Reduction::sum, errors);
-  for (Matrix& matrix : matrices) matrix.extras["sampling_error"] = errors;
-  const double worst = comm.reduced(Reduction::max, std::ranges::max(excess));
-  if (worst > 1) {
-    warn_that(
-        place.observer,
-        "the window of the {} has up to {:.2g} times the sampling error that was asked for; give "
-        "more randoms",
-        observed.group(), worst);
-  }
-  return matrices;
 }
 
 // The short waves have most of the noise: about N^0.75 modes, each with the shot noise 1/N. The

@@ -1,4 +1,4 @@
-#include "cli/commands/paper_job.hpp"
+#include "cli/commands/bench_job.hpp"
 
 #include <fmt/format.h>
 
@@ -18,8 +18,13 @@ namespace {
 constexpr double kPaperMesh = 360;
 
 FileCatalogOptions columns_of(const std::string& role, const std::filesystem::path& file,
-                              const MockDesign& survey) {
-  return {.name = role, .files = {file}, .nbar = "NZ", .omega_m = survey.omega_m, .fkp_p0 = 1e4};
+                              const BenchJob& job) {
+  return {.name = role,
+          .files = {file},
+          .nbar = "NZ",
+          .select = job.select,
+          .omega_m = job.survey.omega_m,
+          .fkp_p0 = 1e4};
 }
 
 void choose_statistics(const Options& options, double scale, double dk, Settings& settings) {
@@ -55,9 +60,10 @@ void write_as_text(const MockRows& rows, const std::filesystem::path& path) {
 
 }  // namespace
 
-std::vector<OptionSpec> paper_job_option_specs() {
+std::vector<OptionSpec> bench_job_option_specs() {
   return joined(
-      {{{"randoms", "How many times as many randoms as galaxies", "100"},
+      {{{"job", "paper, or desi: a DR2 slice, with its windows", "paper"},
+        {"randoms", "How many times as many randoms as galaxies [100, or 10 for desi]"},
         {"mesh", "Scales the job: kmax and the objects follow the paper's mesh", "360"},
         {"scheme", "accuracy chooses the mesh; paper takes that one, interlaced", "accuracy"},
         {"dk", "The shells' width, in fundamentals", "3"},
@@ -66,39 +72,60 @@ std::vector<OptionSpec> paper_job_option_specs() {
        machine_option_specs()});
 }
 
-PaperJob::PaperJob(const Options& options, double growth)
-    : mesh(*options.integer("mesh")),
-      ratio(*read_density_ratio(options, "randoms")),
+BenchJob::BenchJob(const Options& options, double growth)
+    : is_desi(options.choice<bool>("job", {{"paper", false}, {"desi", true}})),
+      mesh(*options.integer("mesh")),
+      ratio(read_density_ratio(options, "randoms").value_or(is_desi ? 10 : 100)),
       as_text(options.choice<bool>("format", {{"hdf5", false}, {"text", true}})),
       settings(read_machine_settings(options)),
       teams(read_teams(options)) {
   if (mesh < 32 || mesh > 2048) options.reject("mesh", "it must be from 32 to 2048");
-  double dk = *options.number("dk");
-  if (growth != 1) {
-    const int base =
-        std::exchange(mesh, smooth_size(static_cast<int>(mesh * std::cbrt(growth)), 2));
-    dk *= fraction_of(mesh, base);
-  }
+  const int base = mesh;
+  if (growth != 1) mesh = smooth_size(static_cast<int>(mesh * std::cbrt(growth)), 2);
   const double scale = mesh / kPaperMesh;
-  settings.box = {3600, 3600, 3600};
-  if (options.choice<bool>("scheme", {{"accuracy", false}, {"paper", true}})) {
-    settings.mesh = {mesh, mesh, mesh};
-  }
-  settings.k_units = KUnits::fundamental;
-  choose_statistics(options, scale, dk, settings);
+  is_desi ? become_desis(options, scale) : become_papers(options, scale, fraction_of(mesh, base));
   check_request(request());
   *survey.galaxies *= std::pow(scale, 3);
   // The times do not depend on the clustering of the smallest scales, so the mock's mesh is coarse.
   survey.cell = std::max(20.0, 20 / scale);
 }
 
-Request PaperJob::request() const {
+void BenchJob::become_papers(const Options& options, double scale, double widening) {
+  settings.box = {3600, 3600, 3600};
+  if (options.choice<bool>("scheme", {{"accuracy", false}, {"paper", true}})) {
+    settings.mesh = {mesh, mesh, mesh};
+  }
+  settings.k_units = KUnits::fundamental;
+  choose_statistics(options, scale, *options.number("dk") * widening, settings);
+}
+
+void BenchJob::become_desis(const Options& options, double scale) {
+  for (const char* name : {"scheme", "dk", "statistics"}) {
+    if (options.given(name)) options.reject(name, "that is for --job paper");
+  }
+  survey.galaxies = 3e6;
+  survey.footprint = {{110, 270, -8, 40}};
+  survey.nz.points.clear();
+  for (int step = 0; step <= 70; ++step) {
+    const double z = 0.4 + 0.01 * step;
+    survey.nz.points.push_back({z, std::exp(-square(std::max(z - 0.8, 0.0) / 0.125) / 2)});
+  }
+  select = "Z > 0.6 && Z < 0.8";
+  settings.alpha = AlphaRule::total;
+  settings.normalization = Normalization::mesh;
+  settings.power = {.bins = {0, 0.42 * scale, 0.001}};
+  settings.sugiyama = {.bins = {0, 0.2 * scale, 0.005}};
+  // With fewer randoms, each draw scatters more.
+  windows.emplace().sampling.error /= std::min(std::pow(scale, 1.5), 1.0);
+}
+
+Request BenchJob::request() const {
   Request request = request_of(settings);
   request.teams = teams;
   return request;
 }
 
-PaperJob::Catalogs PaperJob::write(const Communicator& comm, const std::filesystem::path& folder,
+BenchJob::Catalogs BenchJob::write(const Communicator& comm, const std::filesystem::path& folder,
                                    const Observer& observer) const {
   const MockModel model(survey);
   write_mock(comm, {[&] { return galaxy_rows(comm, model, 1); }, &model, folder / "galaxies", true},
@@ -110,15 +137,14 @@ PaperJob::Catalogs PaperJob::write(const Communicator& comm, const std::filesyst
                {[&] { return random_rows(model, 1, ratio); }, &model, folder / "randoms", true},
                Progress(observer, "writing the randoms"));
   }
-  return {file_catalog(columns_of("data", folder / "galaxies", survey)),
-          file_catalog(columns_of("randoms", folder / "randoms", survey))};
+  return {file_catalog(columns_of("data", folder / "galaxies", *this)),
+          file_catalog(columns_of("randoms", folder / "randoms", *this))};
 }
 
-PaperJob::Catalogs PaperJob::samples(const MockModel& model, double scale) const {
-  return {
-      mock_catalog(random_rows(model, 1, 1 / scale), columns_of("data", "", survey), "a sample"),
-      mock_catalog(random_rows(model, 2, ratio / scale), columns_of("randoms", "", survey),
-                   "a sample")};
+BenchJob::Catalogs BenchJob::samples(const MockModel& model, double scale) const {
+  return {mock_catalog(random_rows(model, 1, 1 / scale), columns_of("data", "", *this), "a sample"),
+          mock_catalog(random_rows(model, 2, ratio / scale), columns_of("randoms", "", *this),
+                       "a sample")};
 }
 
 }  // namespace skypoles::cli

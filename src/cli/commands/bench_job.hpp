@@ -2,6 +2,8 @@
 
 #include <filesystem>
 #include <memory>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "config/options.hpp"
@@ -11,23 +13,28 @@
 #include "skypoles/catalog/catalog.hpp"
 #include "skypoles/core/observer.hpp"
 #include "skypoles/estimators/settings.hpp"
+#include "window/keys.hpp"
 
 namespace skypoles::cli {
 
-/// The options that shape a PaperJob.
-std::vector<OptionSpec> paper_job_option_specs();
+/// The options that shape a BenchJob.
+std::vector<OptionSpec> bench_job_option_specs();
 
-/// The job of Scoccimarro (2015). Another mesh scales kmax and the number of objects with it.
-struct PaperJob {
+/// The job of Scoccimarro (2015), or a slice of a DESI survey. Another mesh than the paper's scales
+/// kmax and the number of objects with it.
+struct BenchJob {
+  bool is_desi;
   int mesh;
   double ratio;  ///< Of randoms to galaxies
   bool as_text;  ///< The randoms' file
   Settings settings;
   int teams;
   MockDesign survey = built_in_design("cmass-north");
+  std::string select{};                    ///< Of data and randoms
+  std::optional<WindowRequest> windows{};  ///< If it has them
 
   /// With `growth` times the cells and objects, in as many shells.
-  explicit PaperJob(const Options& options, double growth = 1);
+  explicit BenchJob(const Options& options, double growth = 1);
 
   [[nodiscard]] Request request() const;
 
@@ -43,6 +50,10 @@ struct PaperJob {
   /// Unclustered catalogues in memory with `1 / scale` of the objects, for planning. The model must
   /// outlive them.
   [[nodiscard]] Catalogs samples(const MockModel& model, double scale) const;
+
+ private:
+  void become_papers(const Options& options, double scale, double widening);
+  void become_desis(const Options& options, double scale);
 };
 
 }  // namespace skypoles::cli
