@@ -61,7 +61,7 @@ TEST(PowerWindow, TakesEachTheoryBinToItsCorrelation) {
   const auto integral = [](double k) {
     return (std::sin(k * kS) - k * kS * std::cos(k * kS)) / std::pow(kS, 3) / (square(kTwoPi) / 2);
   };
-  const Correlations found = theory_correlations({world()}, plan, kS);
+  const Correlations found = theory_correlations(plan, kS);
   for (int bin = 0; bin < plan.theory.size(); ++bin) {
     EXPECT_NEAR(found[0][bin], integral(plan.theory.upper(bin)) - integral(plan.theory.lower(bin)),
                 1e-13);

@@ -12,14 +12,15 @@ namespace skypoles {
 namespace {
 
 /// Collective. Of Σ Sℓm(q̂) moments. The box's mirrors leave only the even m ≥ 0, for which the
-/// modes with nx and ny ≥ 0 stand for the rest.
+/// modes with nx ≥ 0 and one sign of ny stand for the rest.
 std::vector<double> mean_directions(const ShellMeans& means, int ell, std::vector<double> moments) {
   for (int m = -ell; m <= ell; ++m) {
     if (m < 0 || m % 2 == 1) moments[ell + m] = 0;
   }
   return means.of([sum = DirectionSum(ell, std::move(moments))](const Mode& mode) {
-    if (mode.n[0] < 0 || mode.n[1] < 0) return 0.0;
-    return (mode.n[0] > 0 ? 2 : 1) * (mode.n[1] > 0 ? 2 : 1) * sum(mode.direction());
+    // The sign of ny alternates, since threads take the sheets of ny and −ny in turn.
+    if (mode.n[0] < 0 || (mode.n[1] < 0) != (mode.n[1] / 2 % 2 != 0)) return 0.0;
+    return (mode.n[0] > 0 ? 2 : 1) * (mode.n[1] != 0 ? 2 : 1) * sum(mode.direction());
   });
 }
 
@@ -62,25 +63,25 @@ std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& she
   return bins;
 }
 
-Correlations theory_correlations(const Crew& crew, const WindowPlan& plan, double s) {
+Correlations theory_correlations(const WindowPlan& plan, double s) {
   using Rule = boost::math::quadrature::gauss<double, 4>;
-  Correlations correlations(plan.theory_ells.size(), std::vector<double>(plan.theory.size()));
-  crew.for_each(plan.theory.size(), [&](Index bin, int /*thread*/) {
-    const double lower = plan.theory.lower(static_cast<int>(bin));
-    const double width = plan.theory.upper(static_cast<int>(bin)) - lower;
-    const int pieces = static_cast<int>(width * s / 2) + 1;
-    for (int node = 0; node < 4 * pieces; ++node) {
-      const int piece = node / 4;
-      const double k =
-          lower +
-          width / pieces * (piece + 0.5 + (node % 4 < 2 ? 0.5 : -0.5) * Rule::abscissa()[node % 2]);
-      const Bessels j = spherical_bessels(k * s);
+  const int bins = plan.theory.size();
+  Correlations correlations(plan.theory_ells.size(), std::vector<double>(bins));
+  const double width = (plan.theory.kmax() - plan.theory.lower(0)) / bins;
+  const int pieces = static_cast<int>(width * s / 2) + 1;
+  for (int node = 0; node < 4 * pieces; ++node) {
+    const int piece = node / 4;
+    const double place = piece + 0.5 + (node % 4 < 2 ? 0.5 : -0.5) * Rule::abscissa()[node % 2];
+    const double first = plan.theory.lower(0) + width / pieces * place;
+    const double weight = Rule::weights()[node % 2] * width / pieces / square(kTwoPi);
+    BesselWalk walk(first * s, width * s);
+    for (int bin = 0; bin < bins; ++bin) {
+      const Bessels j = walk.next();
       for (std::size_t i = 0; i < correlations.size(); ++i) {
-        correlations[i][bin] += Rule::weights()[node % 2] * width / pieces * square(k / kTwoPi) *
-                                j[plan.theory_ells[i]];
+        correlations[i][bin] += weight * square(first + bin * width) * j[plan.theory_ells[i]];
       }
     }
-  });
+  }
   return correlations;
 }
 

@@ -32,8 +32,8 @@ std::vector<ObservedBin> observed_bins(const Workplace& place, const Shells& she
 /// [theory's multipole][theory's bin]
 using Correlations = std::vector<std::vector<double>>;
 
-/// ∫ k² jL(k s) dk / 2π² over each theory bin.
-Correlations theory_correlations(const Crew& crew, const WindowPlan& plan, double s);
+/// ∫ k² jL(k s) dk / 2π² over each theory bin. They are equally wide.
+Correlations theory_correlations(const WindowPlan& plan, double s);
 
 /// With its labels alone.
 Matrix blank_window(const WindowPlan& plan, std::span<const ObservedBin> bins, double i22);

@@ -35,12 +35,14 @@ MemoryUse SeparationSum::bytes(const Crew& crew, const WindowPlan& plan) {
 /// Collective. [step][column]
 std::vector<double> SeparationSum::correlations_at(double step, Range steps) const {
   const Range own = even_part(steps.size(), crew_.comm.rank(), crew_.comm.size());
-  std::vector<double> values;
-  for (Index i = steps.begin + own.begin; i < steps.begin + own.end; ++i) {
-    for (const auto& of_order : theory_correlations(crew_, plan_, step * static_cast<double>(i))) {
-      values.insert(values.end(), of_order.begin(), of_order.end());
-    }
-  }
+  const Index columns = count_of(plan_.theory_ells) * plan_.theory.size();
+  std::vector<double> values(own.size() * columns);
+  crew_.for_each(own.size(), [&](Index i, int /*thread*/) {
+    const double s = step * static_cast<double>(steps.begin + own.begin + i);
+    double* next = &values[i * columns];
+    for (const auto& of_order : theory_correlations(plan_, s))
+      next = std::ranges::copy(of_order, next).out;
+  });
   return crew_.comm.gathered(values);
 }
 
