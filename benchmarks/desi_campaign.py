@@ -2,14 +2,13 @@
 
 python benchmarks/desi_campaign.py PROGRAM DIR
 
-Those files hold only ids, densities and weights. Positions come from ten parent files, and redshifts
-from the mock's galaxies. DIR takes 6 GB.
+Those files hold only ids, densities and weights. Positions come from ten parent files, and
+redshifts from the mock's galaxies. DIR takes 6 GB.
 """
 
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import h5py
@@ -58,9 +57,13 @@ def main(program: Path) -> None:
     make_mocks(program)
     if not Path("dr2").exists():
         write_layout()
-    start = time.perf_counter()
     subprocess.run([program, *CAMPAIGN.split()], check=True)
-    print(f"{(time.perf_counter() - start) / MOCKS:.1f} s for each mock")
+    print("| Mock | All stages | Scan and read | Their part |\n|---|---|---|---|")
+    for mock in range(MOCKS):
+        with h5py.File(f"dr2/results/{mock}.h5") as result:
+            stages = {key: result.attrs[key] for key in result.attrs if key.startswith("seconds_")}
+        whole, reading = sum(stages.values()), stages["seconds_scan"] + stages["seconds_read"]
+        print(f"| {mock} | {whole:.1f} s | {reading:.1f} s | {reading / whole:.0%} |")
 
 
 if __name__ == "__main__":

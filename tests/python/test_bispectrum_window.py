@@ -286,6 +286,19 @@ def test_a_seed_gives_the_same_matrix_on_any_ranks(run):
 
 
 @pytest.mark.usefixtures("survey_config")
+def test_bins_whose_many_draws_are_shared_depend_on_the_seed_alone(run):
+    line = "window --config run.ini --window.statistics sugiyama --window.sampling-error 0.002"
+    run(f"{line} --output one.h5 --threads 2")
+    run(f"{line} --output many.h5 --threads 1 --memory 600MB", ranks=3)
+    run(f"{line} --output other.h5 --threads 2 --window.seed 2")
+    one, many, other = (skypoles.load(f"{name}.h5") for name in ("one", "many", "other"))
+    np.testing.assert_allclose(many["sugiyama/matrix"], one["sugiyama/matrix"], rtol=0, atol=1e-6)
+    a, b = (by_multipole(window.convolve(anisotropic)) for window in (one, other))
+    scores = ((a - b) / a[0]).ravel() / np.hypot(one.sampling_error, other.sampling_error)
+    assert 0.2 < np.sqrt(np.mean(scores**2)) < 2
+
+
+@pytest.mark.usefixtures("survey_config")
 def test_windows_follow_their_spectra_through_cuts_caps_and_exports(run):
     run("window --config run.ini --output north.h5")
     run("window --config run.ini --output south.h5 --data.files more.txt")

@@ -64,8 +64,9 @@ class FoundRows {
     for (Index i = 1; i < width_; ++i) {
       std::vector<double>& values = block[i - 1];
       values.resize(rows_);
-      for (Index row = 0; row < rows_; ++row)
+      for (Index row = 0; row < rows_; ++row) {
         values[row] = std::bit_cast<double>(records_[row * width_ + i]);
+      }
       for (const auto& [row, slot] : repeats_) values[row] = values[row_of(slot)];
     }
     return block;

@@ -9,7 +9,8 @@
 namespace skypoles {
 
 void RangeCut::apply(std::span<const double> values, std::span<double> kept) const {
-  const auto [low, high] = std::pair(least, most);
+  const double low = least;  // No store can alias a local copy
+  const double high = most;
 #pragma omp simd
   for (std::size_t row = 0; row < kept.size(); ++row) {
     const double above = values[row] >= low ? kept[row] : 0;

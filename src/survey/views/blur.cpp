@@ -83,8 +83,9 @@ void Blur::find_chances() {
       total += of_both_signs[mode.index] = mode.multiplicity() * double{choice.chance};
     });
   }
-  for (Choice& choice : std::span(modes_.data(), modes_.size()))
+  for (Choice& choice : std::span(modes_.data(), modes_.size())) {
     choice.chance = static_cast<float>(choice.chance / total);
+  }
   distribution_ = boost::random::discrete_distribution<int>(of_both_signs);
 }
 

@@ -80,8 +80,9 @@ struct LevelSums {
 void add_split_order(const LevelSums& sums, int b, std::span<const double> series,
                      std::map<int, std::vector<double>>& by_order) {
   std::vector<double> rest = sums.of_product(4, b);
-  for (int lower = 0; lower < 4 + b; lower += 2)
+  for (int lower = 0; lower < 4 + b; lower += 2) {
     add_scaled(rest, -series[lower / 2], by_order.at(lower));
+  }
   add_scaled(by_order[4 + b], 1 / series.back(), rest);
 }
 
@@ -170,10 +171,12 @@ PairSpectrum pair_spectrum(const Crew& crew, const WindowLevel& level, const Fie
   spectrum.k.push_back(0);
   spectrum.sums.resize(spectrum.k.size());
   for (auto& [order, values] : by_order) {
-    if (self_pairs.contains(order))
+    if (self_pairs.contains(order)) {
       add_scaled(values, -1, sums.of_self_pairs(order, self_pairs.at(order)));
-    for (std::size_t shell = 0; shell < values.size(); ++shell)
+    }
+    for (std::size_t shell = 0; shell < values.size(); ++shell) {
       spectrum.sums[shell][order] = values[shell];
+    }
   }
   return spectrum;
 }

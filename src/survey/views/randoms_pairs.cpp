@@ -31,8 +31,9 @@ MappedCatalog divided_by_distance(const Catalog& catalog, double power) {
 /// harmonics.
 std::set<int> own_orders(const WindowLevel& level, std::set<int> orders) {
   const bool has_lower = std::ranges::includes(orders, std::array{0, 2, 4, 6});
-  if (level.splits_orders && has_lower)
+  if (level.splits_orders && has_lower) {
     std::erase_if(orders, [](int order) { return order == 6 || order == 8; });
+  }
   return orders;
 }
 

@@ -100,8 +100,9 @@ std::optional<SampledBin> sample_bin_alone(const Sampling& sampling, Index bin, 
   BinSum sum(sampling, bin);
   const Scatter& scatter = sum.scatter();
   RandomStream& random = sum.restart(draws.stream(-2));
-  for (Index batch = 0; batch < (draws.is_exact() ? 1 : kLeastBatches); ++batch)
+  for (Index batch = 0; batch < (draws.is_exact() ? 1 : kLeastBatches); ++batch) {
     draws.add_batch(random, sum);
+  }
   if (!draws.is_exact()) {
     if (draws.needed_batches(scatter) * draws.batch_draws() > most_draws) return std::nullopt;
     while (draws.needed_batches(scatter) > scatter.batches()) draws.add_batch(random, sum);

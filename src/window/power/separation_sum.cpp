@@ -40,8 +40,9 @@ std::vector<double> SeparationSum::correlations_at(double step, Range steps) con
   crew_.for_each(own.size(), [&](Index i, int /*thread*/) {
     const double s = step * static_cast<double>(steps.begin + own.begin + i);
     double* next = &values[i * columns];
-    for (const auto& of_order : theory_correlations(plan_, s))
+    for (const auto& of_order : theory_correlations(plan_, s)) {
       next = std::ranges::copy(of_order, next).out;
+    }
   });
   return crew_.comm.gathered(values);
 }
