@@ -59,8 +59,9 @@ def whole(line: str, output: str = "out.h5") -> Job:
 @cache
 def bench(program: Path, _turn: int) -> tuple[dict[str, Any], float]:
     """One run gives a turn of both the further mock and the counts."""
-    _, memory = run("bench --threads 1 --randoms 10 --json bench.json", program)
-    return json.loads(Path("bench.json").read_text())["runs"][0], memory
+    run("bench --threads 1 --randoms 10 --json bench.json", program)
+    found = json.loads(Path("bench.json").read_text())["runs"][0]
+    return found, found["memory"]["most"] * 1e-9
 
 
 def further_mock(program: Path, turn: int) -> Cost:

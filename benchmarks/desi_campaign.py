@@ -7,6 +7,7 @@ redshifts from the mock's galaxies. DIR takes 6 GB.
 """
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -20,7 +21,7 @@ MOCKS = 2
 CAMPAIGN = (
     f"campaign --preset desi --fkp-p0 1e4 --zmin 0.6 --zmax 0.8 {DESI_P} {DESI_B} 0.2 --threads 1 "
     "--mocks dr2/mock{}/dat.h5 --mock-randoms dr2/mock{}/*.ran.h5 --randoms.join dr2/*.ran.h5 "
-    "--output dr2/results --overwrite --quiet"
+    "--output dr2/results --quiet"
 )
 
 
@@ -57,6 +58,7 @@ def main(program: Path) -> None:
     make_mocks(program)
     if not Path("dr2").exists():
         write_layout()
+    shutil.rmtree("dr2/results", ignore_errors=True)
     subprocess.run([program, *CAMPAIGN.split()], check=True)
     print("| Mock | All stages | Scan and read | Their part |\n|---|---|---|---|")
     for mock in range(MOCKS):
