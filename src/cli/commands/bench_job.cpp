@@ -17,6 +17,10 @@ namespace {
 
 constexpr double kPaperMesh = 360;
 
+bool is_desi(const Options& options) {
+  return options.choice<bool>("job", {{"paper", false}, {"desi", true}});
+}
+
 FileCatalogOptions columns_of(const std::string& role, const std::filesystem::path& file,
                               const BenchJob& job) {
   return {.name = role,
@@ -73,9 +77,8 @@ std::vector<OptionSpec> bench_job_option_specs() {
 }
 
 BenchJob::BenchJob(const Options& options, double growth)
-    : is_desi(options.choice<bool>("job", {{"paper", false}, {"desi", true}})),
-      mesh(*options.integer("mesh")),
-      ratio(read_density_ratio(options, "randoms").value_or(is_desi ? 10 : 100)),
+    : mesh(*options.integer("mesh")),
+      ratio(read_density_ratio(options, "randoms").value_or(is_desi(options) ? 10 : 100)),
       as_text(options.choice<bool>("format", {{"hdf5", false}, {"text", true}})),
       settings(read_machine_settings(options)),
       teams(read_teams(options)) {
@@ -83,7 +86,11 @@ BenchJob::BenchJob(const Options& options, double growth)
   const int base = mesh;
   if (growth != 1) mesh = smooth_size(static_cast<int>(mesh * std::cbrt(growth)), 2);
   const double scale = mesh / kPaperMesh;
-  is_desi ? become_desis(options, scale) : become_papers(options, scale, fraction_of(mesh, base));
+  if (is_desi(options)) {
+    become_desis(options, scale);
+  } else {
+    become_papers(options, scale, fraction_of(mesh, base));
+  }
   check_request(request());
   *survey.galaxies *= std::pow(scale, 3);
   // The times do not depend on the clustering of the smallest scales, so the mock's mesh is coarse.

@@ -23,7 +23,6 @@ std::vector<OptionSpec> bench_job_option_specs();
 /// The job of Scoccimarro (2015), or a slice of a DESI survey. Another mesh than the paper's scales
 /// kmax and the number of objects with it.
 struct BenchJob {
-  bool is_desi;
   int mesh;
   double ratio;  ///< Of randoms to galaxies
   bool as_text;  ///< The randoms' file

@@ -17,8 +17,6 @@ struct WindowLevel {
 
   Mesh mesh;
   Shells shells;
-  /// Whether a pair's two lines of sight may share an order above 4, as they can for short waves.
-  bool splits_orders = false;
 };
 
 /// A cube into which the survey is folded, so small that `points` reach the last shell.

@@ -29,9 +29,10 @@ MappedCatalog divided_by_distance(const Catalog& catalog, double power) {
 
 /// Those whose fields a tracer with itself needs. The even ones above 4 have two thirds of the
 /// harmonics.
-std::set<int> own_orders(const WindowLevel& level, std::set<int> orders) {
+std::set<int> own_orders(const PairsRequest& wanted, const WindowLevel& level) {
+  std::set<int> orders = wanted.orders[0];
   const bool has_lower = std::ranges::includes(orders, std::array{0, 2, 4, 6});
-  if (level.splits_orders && has_lower) {
+  if (wanted.splits_orders && level.mesh.folded && has_lower) {
     std::erase_if(orders, [](int order) { return order == 6 || order == 8; });
   }
   return orders;
@@ -60,7 +61,7 @@ class PairCounter {
     };
     const Index steps = kOpeningPowers - std::ranges::count(wanted_.orders, std::set<int>{});
     FieldSet<float> second =
-        are_alike() ? fields(first_, own_orders(level, wanted_.orders[0]), progress.step(0, steps))
+        are_alike() ? fields(first_, own_orders(wanted_, level), progress.step(0, steps))
                     : fields(second_, {0}, {});
     if (are_alike()) add_modes(level, second, second, 0, pairs);
     std::erase_if(second.by_ell, [](const auto& field) { return field.first > 0; });
@@ -189,7 +190,7 @@ double randoms_pairs_bytes(const Workplace& place, const PairsRequest& wanted,
                            const Census& randoms) {
   double most = DensityGrid::nodes_for(randoms.extent, place.crew.comm.size()) *
                 (sizeof(DensityGrid::Powers) + DensityGrid::kStreamBytes);
-  for (const auto& [mesh, shells, splits] : wanted.levels) {
+  for (const auto& [mesh, shells] : wanted.levels) {
     const double sums = shells.size() * (sizeof(Bessels) + 64.0 * place.crew.threads);
     for (const std::set<int>& orders : wanted.orders) {
       if (orders.empty()) continue;

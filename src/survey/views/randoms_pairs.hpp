@@ -20,6 +20,8 @@ struct PairsRequest {
   /// The first holds the survey twice, and the rest fold it. Their shells are so fine that a Bessel
   /// function changes little across one.
   std::vector<WindowLevel> levels{};
+  /// Whether a pair's two lines of sight may share an order above 4, in the folded levels.
+  bool splits_orders = false;
 };
 
 using ByOrder = std::map<int, std::vector<double>>;

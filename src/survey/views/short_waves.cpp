@@ -100,7 +100,7 @@ WindowLevel ShortWaves::level_for(const Census& randoms, double k0) {
 }
 
 double ShortWaves::passing_bytes(const Workplace& place, const Census& randoms, double k0) {
-  const auto [mesh, shells, splits] = level_for(randoms, k0);
+  const auto [mesh, shells] = level_for(randoms, k0);
   return randoms_fields_bytes<float>(place, mesh, {1, {0, 2, 4}, shells.kmax()}, randoms);
 }
 

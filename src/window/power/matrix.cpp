@@ -106,7 +106,7 @@ class WindowKernels {
 /// Each of the randoms' modes scatters by their shot noise, and W0(0) is the sum of them all.
 void warn_if_noisy(const Workplace& place, const WindowPlan& plan, double shot_noise) {
   double variance = 0;
-  for (const auto& [mesh, shells, splits] : plan.pairs.levels) {
+  for (const auto& [mesh, shells] : plan.pairs.levels) {
     variance += (std::pow(shells.kmax(), 3) - std::pow(shells.lower(0), 3)) /
                 (3 * square(kTwoPi / 2) * mesh.box.volume());
   }
@@ -164,7 +164,7 @@ WindowSize power_window_size(const Workplace& place, const Form& form, const She
   double seconds =
       rates::kShellMean * ModeSet::estimate_size(place.geometry.box, plan.observed.kmax(), 1) +
       rates::kWindowEntry * static_cast<double>(rows * columns * count_of(plan.pairs.separations));
-  for (const auto& [mesh, level_shells, splits] : plan.pairs.levels) {
+  for (const auto& [mesh, level_shells] : plan.pairs.levels) {
     const auto randoms = static_cast<double>(place.survey.census(form.tracers[0]).objects);
     seconds += rates::kWindowRandom * randoms +
                rates::kWindowCell * mesh.size[0] * mesh.size[1] * mesh.size[2];

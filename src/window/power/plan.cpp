@@ -76,7 +76,6 @@ std::vector<WindowLevel> plan_levels(const Extent& extent, int points, double to
 void lighten(WindowLevel& level) {
   level.mesh.order = 2;
   level.mesh.interlacing = 1;
-  level.splits_orders = level.mesh.folded;
 }
 
 void plan_couplings(WindowPlan& plan) {
@@ -133,7 +132,8 @@ void plan_pairs(WindowPlan& plan, const WindowSettings& settings, const Census& 
   plan.pairs.levels = plan_levels(extent, points, top);
   if (accuracy < *Settings{}.accuracy) return;
   std::ranges::for_each(plan.pairs.levels, &lighten);
-  auto& [mesh, shells, splits] = plan.pairs.levels[0];
+  plan.pairs.splits_orders = true;
+  auto& [mesh, shells] = plan.pairs.levels[0];
   FieldRequest request{.kmax = shells.kmax()};
   for (const std::set<int>& orders : plan.pairs.orders) {
     request.ells.insert(orders.begin(), orders.end());
