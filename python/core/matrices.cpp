@@ -31,7 +31,8 @@ py::dict described(const std::string& group, const std::vector<std::string>& nam
   return description_of(spectrum, position);
 }
 
-/// By group: its description, its bins and its values.
+/// By group: its description, its bins and its values. Multipoles with other bins than the one
+/// before go on under a key such as sugiyama+B202.
 py::dict spectra_of(const Observable& observable) {
   py::dict all;
   for (const Spectrum& spectrum : observable) {
@@ -48,8 +49,12 @@ py::dict spectra_of(const Observable& observable) {
     own["values"] = values;
     own["effective_redshift"] = spectrum.effective_redshift;
     own["source"] = spectrum.source;
-    const bool is_alone = std::ranges::count(observable, spectrum.group(), &Spectrum::group) == 1;
-    all[py::str(is_alone ? spectrum.group() : spectrum.source + ':' + spectrum.group())] = own;
+    const bool has_rival = std::ranges::any_of(observable, [&](const Spectrum& other) {
+      return other.group() == spectrum.group() && other.source != spectrum.source;
+    });
+    std::string key = (has_rival ? spectrum.source + ':' : "") + spectrum.group();
+    if (all.contains(key)) key += '+' + spectrum.symbol() + spectrum.multipoles[0].name;
+    all[py::str(key)] = own;
   }
   return all;
 }

@@ -130,13 +130,14 @@ void make_covariance(const ConfigValues& keys, const Sources& sources, const Obs
   for (const auto& [role, source] : sources) {
     if (!source.arrays) options.set(role + ".files", files_value(source));
   }
-  CovarianceRequest request = read_covariance_request(options, observer);
+  const Communicator alone(MPI_COMM_SELF);
+  CovarianceRequest request = read_covariance_request(alone, options, observer);
   request.substitutes.in_memory = roles_in_memory(sources);
   for (const std::string& role : request.substitutes.in_memory) {
     request.substitutes.files[role + ".files"] = kInMemory;
   }
   request.substitutes.open = opener_of(sources);
-  write_covariance(request, observer);
+  write_covariance(alone, request, observer);
 }
 
 Session::Session(MPI_Comm comm, const ConfigValues& keys, Observer observer,

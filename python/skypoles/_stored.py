@@ -1,6 +1,7 @@
 """Results, campaigns and covariances, as plain arrays."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,6 +13,11 @@ from ._library import InputError, core
 from ._spectrum import Array, Cut, Merge, Spectrum
 
 Self = TypeVar("Self", bound="Stored")
+
+
+def _group_of(key: str) -> str:
+    """In a covariance, multipoles with other bins go on under a key such as sugiyama+B202."""
+    return re.sub(r"\+\w+$", "", key)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -62,9 +68,9 @@ class Stored:
         if unknown := set(common) - set(vars(Cut())) | set(statistics) - set(self.spectra):
             raise InputError(f"there is no {min(unknown)!r} to select by in {self!r}")
         chosen = {
-            name: spectrum.cut_by(Cut(**common | cuts.get(name, {})))
+            name: spectrum.cut_by(Cut(**common | cuts.get(name, cuts.get(_group_of(name), {}))))
             for name, spectrum in self.spectra.items()
-            if name in statistics or not statistics
+            if {name, _group_of(name)} & set(statistics) or not statistics
         }
         spectra = {name: spectrum for name, (spectrum, _) in chosen.items()}
         changes = self._follow(self._vector_merge(chosen))
@@ -148,7 +154,7 @@ class Covariance(Stored):
         """One mock's standard deviation in each multipole: errors["P2"], errors["power_12/P2"]."""
         sizes = {
             f"{group}/{name}" if group[-1].isdigit() or ":" in group else name: len(spectrum.k)
-            for group, spectrum in self.spectra.items()
+            for group, spectrum in zip(map(_group_of, self.spectra), self.spectra.values(), strict=True)
             for name in spectrum.multipoles
         }
         parts = np.split(np.sqrt(np.diag(self.matrix)), np.cumsum(list(sizes.values()))[:-1])

@@ -1,8 +1,12 @@
 #include "campaign/suite_check.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <filesystem>
+#include <iomanip>
 #include <optional>
+#include <sstream>
 #include <utility>
 
 #include "core/refuse.hpp"
@@ -28,6 +32,32 @@ auto rival_parties(const Parties& parties, std::size_t members) {
 }
 
 }  // namespace
+
+std::string packed(std::span<const SuiteMember> members) {
+  std::ostringstream text;
+  for (const auto& [name, config, data_digest, randoms_digest, summary, marks] : members) {
+    text << std::quoted(name) << std::quoted(config)
+         << fmt::format(" {} {} {} {} {} {} ", data_digest, randoms_digest, summary.size(),
+                        fmt::join(summary, " "), marks.size(), fmt::join(marks, " "));
+  }
+  return text.str();
+}
+
+std::vector<SuiteMember> members_in(const std::string& text) {
+  std::vector<SuiteMember> members;
+  std::istringstream words(text);
+  words.imbue(std::locale::classic());
+  std::size_t count = 0;
+  for (SuiteMember member{}; words >> std::quoted(member.name) >> std::quoted(member.config) >>
+                             member.data_digest >> member.randoms_digest >> count;) {
+    member.randoms_summary.resize(count);
+    for (double& number : member.randoms_summary) words >> number;
+    words >> count;
+    for (Digest mark = 0; count-- > 0 && words >> mark;) member.data_marks.insert(mark);
+    members.push_back(std::exchange(member, {}));
+  }
+  return members;
+}
 
 void SuiteCheck::add(const SuiteMember& member) {
   if (members_++ == 0) first_config_ = member.config;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,10 @@ struct SuiteMember {
   std::vector<double> randoms_summary;
   Fingerprint::Marks data_marks;  ///< Those of whole catalogues
 };
+
+/// As text for another rank, and back.
+std::string packed(std::span<const SuiteMember> members);
+std::vector<SuiteMember> members_in(const std::string& text);
 
 /// Looks for signs that some results are not those of one suite of mocks, measured in one way.
 class SuiteCheck {

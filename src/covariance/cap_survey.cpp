@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "core/refuse.hpp"
-#include "observable/files/result_file.hpp"
+#include "covariance/gaussian/cap_powers.hpp"
 #include "run/planning/geometry_fit.hpp"
 
 namespace skypoles {
@@ -32,33 +32,58 @@ void check_randoms(const Census& census, const Result& result, int tracer, bool 
   warn_of(observer, {change + "; they must have the same selection"});
 }
 
-}  // namespace
+/// The first is always kept, since P has it.
+void take_weights(const Request& request, const Selection& selection, gaussian::Cap& cap) {
+  cap.factors.clear();
+  for (const Request& part : request.by_weight()) {
+    bool is_wanted = cap.factors.empty();
+    for (const auto& statistic : part.statistics) {
+      for (const Selection::Part& selected : selection.parts()) {
+        if (selected.first.kind.statistic != statistic->name()) continue;
+        cap.weightings[statistic->name()] = static_cast<int>(cap.factors.size());
+        is_wanted = true;
+      }
+    }
+    if (is_wanted) cap.factors.push_back(part.factor());
+  }
+  if (!request.settings.periodic || cap.factors.size() == 1) return;
+  refuse(
+      "in a box, a weight changes the clustering, and P with one weight gives no Gaussian "
+      "covariance for another; give all the statistics the same");
+}
 
-gaussian::Cap cap_of(const Crew& crew, const Substitutes& substitutes, const Suite& suite,
-                     const std::filesystem::path& path, const Observer& observer) {
-  gaussian::Cap cap{load_result(path)};
-  const Provenance provenance(path, cap.mean, substitutes);
-  for (const auto& statistic : provenance.request().statistics) {
+void take_settings(const Request& request, const Selection& selection,
+                   const std::filesystem::path& path, gaussian::Cap& cap) {
+  for (const auto& statistic : request.statistics) {
     cap.has_thin_shell_noise = cap.has_thin_shell_noise || statistic->form().has_thin_shell_noise;
     if (!statistic->form().has_midpoint_sight) continue;
     refuse("{}: a Gaussian covariance is for power.line-of-sight = endpoint", path.string());
   }
-  cap.factors.clear();
-  for (const Request& part : provenance.request().by_weight()) {
-    for (const auto& statistic : part.statistics) {
-      cap.weightings[statistic->name()] = count_of(cap.factors);
-    }
-    cap.factors.push_back(part.factor());
+  for (const Selection::Part& part : selection.parts()) {
+    if (!part.first.tracers.empty()) cap.tracers = 2;
   }
-  const Settings& settings = provenance.request().settings;
-  if (settings.periodic) {
-    cap.is_grid = provenance.request().grid.has_value();
-    cap.los = unit(settings.los.value_or(Vec3{0, 0, 1}));
-    return cap;
-  }
-  cap.alpha = settings.alpha;
-  const bool has_two = suite.cuts.contains("power_12") || suite.cuts.contains("power_22");
-  for (int tracer = 0; tracer < (has_two ? 2 : 1); ++tracer) {
+  take_weights(request, selection, cap);
+  cap.alpha = request.settings.alpha;
+  cap.is_grid = request.grid.has_value();
+  if (request.settings.periodic) cap.los = unit(request.settings.los.value_or(Vec3{0, 0, 1}));
+}
+
+}  // namespace
+
+void open_cap(const Crew& crew, const Substitutes& substitutes, const Selection& selection,
+              const std::filesystem::path& path, const Observer& observer, gaussian::Cap& cap) {
+  std::optional<Provenance> own;
+  crew.comm.agree([&] { own.emplace(path, cap.mean, substitutes); });
+  const Provenance& provenance = *own;
+  take_settings(provenance.request(), selection, path, cap);
+  gaussian::check_has_power(cap);
+  if (cap.los) return;
+  // Where the randoms give n̄, I22 has α only once.
+  const Spectrum& first = cap.mean.spectra[0];
+  const bool is_by_mesh = provenance.request().settings.normalization == Normalization::mesh ||
+                          !first.fkp_normalization;
+  if (!is_by_mesh && !provenance.estimates_density(0)) cap.alpha_power = 1;
+  for (int tracer = 0; tracer < cap.tracers; ++tracer) {
     const std::string key = tracer == 0 ? "randoms.files" : "randoms2.files";
     try {
       cap.survey.add(provenance.open_randoms(crew.comm, tracer), {}, [&](const Catalog& randoms) {
@@ -74,7 +99,6 @@ gaussian::Cap cap_of(const Crew& crew, const Substitutes& substitutes, const Sui
              key, error.what());
     }
   }
-  return cap;
 }
 
 }  // namespace skypoles

@@ -7,9 +7,10 @@
 
 namespace skypoles {
 
-/// Collective, on a team of one rank. A cap with the line of sight or the randoms that the config
-/// of one of its results names. Refuses randoms that are no longer the same.
-gaussian::Cap cap_of(const Crew& crew, const Substitutes& substitutes, const Suite& suite,
-                     const std::filesystem::path& path, const Observer& observer);
+/// Collective. Gives a cap, which has its mean, all that the config of one of its results says of a
+/// selection: its line of sight or its randoms, and its weights. Refuses randoms that are no longer
+/// the same.
+void open_cap(const Crew& crew, const Substitutes& substitutes, const Selection& selection,
+              const std::filesystem::path& path, const Observer& observer, gaussian::Cap& cap);
 
 }  // namespace skypoles

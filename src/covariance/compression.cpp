@@ -45,21 +45,24 @@ std::vector<double> scatter_of(std::span<const double> deviations, Index size) {
 
 }  // namespace
 
-std::vector<double> read_derivatives(const std::filesystem::path& path, Index size,
+std::vector<double> read_derivatives(const std::filesystem::path& path,
+                                     std::span<const Index> places, Index selected,
                                      const Observer& observer) {
   std::vector<std::string> doubts;
   const auto [names, columns] = read_numbers(path, doubts);
   warn_of(observer, doubts);
   note_that(observer, "derivatives: the parameters are the columns {}", fmt::join(names, ", "));
-  if (count_of(columns[0]) != size) {
+  const bool has_all = count_of(columns[0]) == selected;
+  if (!has_all && columns[0].size() != places.size()) {
     refuse(
         "derivatives {}: it has {} row(s) and {} column(s), and needs a row for each of the {} "
         "selected entries",
-        path.string(), columns[0].size(), columns.size(), size);
+        path.string(), columns[0].size(), columns.size(), selected);
   }
   std::vector<double> derivatives;
   for (const auto& column : columns) {
-    derivatives.insert(derivatives.end(), column.begin(), column.end());
+    for (Index i = 0; i < count_of(places); ++i)
+      derivatives.push_back(column[has_all ? places[i] : i]);
   }
   return derivatives;
 }

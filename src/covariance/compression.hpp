@@ -10,8 +10,9 @@
 namespace skypoles {
 
 /// The derivatives of a data vector by some parameters, as [parameter][entry], from a table with a
-/// row for each of its entries.
-std::vector<double> read_derivatives(const std::filesystem::path& path, Index size,
+/// row for each entry, or for each that was selected. `places` are the entries' among those.
+std::vector<double> read_derivatives(const std::filesystem::path& path,
+                                     std::span<const Index> places, Index selected,
                                      const Observer& observer);
 
 /// One number for each parameter, which holds all that the vector says of it (Heavens et al. 2000).

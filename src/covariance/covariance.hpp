@@ -17,16 +17,9 @@ struct CovarianceSummary {
   std::vector<double> parameter_errors{};    ///< Of a compression
 };
 
-struct CovariancePlan {
-  Index entries;
-  double bytes;
-  double core_seconds;
-};
-
-/// What the next would take. It reads the first result of each suite.
-CovariancePlan plan_covariance(const CovarianceRequest& request, const Observer& observer);
-
-/// Writes the file that docs/format.md describes; call it on one rank.
-CovarianceSummary write_covariance(const CovarianceRequest& request, const Observer& observer);
+/// Collective. Makes a covariance and all that follows from it, and writes its file. The summary is
+/// whole only on the root.
+CovarianceSummary write_covariance(const Communicator& comm, const CovarianceRequest& request,
+                                   const Observer& observer);
 
 }  // namespace skypoles

@@ -9,6 +9,8 @@
 #include "campaign/combine/combine.hpp"
 #include "core/refuse.hpp"
 #include "covariance/cap_survey.hpp"
+#include "covariance/gaussian/cap_model.hpp"
+#include "covariance/observable_mean.hpp"
 #include "covariance/result_vectors.hpp"
 #include "observable/files/result_file.hpp"
 #include "observable/matrix.hpp"
@@ -80,46 +82,69 @@ std::vector<Piece> pieces_of(const Piece& whole) {
 /// What the Gaussian covariance takes from all the results.
 class Means {
  public:
-  Means(const Suite& suite, const Selection& selection) : divisors(selection.parts().size()) {
-    for (Index mock = 0; mock < count_of(suite.results); ++mock) {
-      const Piece whole{suite.results[mock], load_result(suite.results[mock])};
-      try {
-        add_caps(pieces_of(whole), selection, mock + 1);
-      } catch (const InputError& error) {
-        refuse("{}: {}", whole.path.string(), error.what());
-      }
-      for (std::size_t i = 0; i < divisors.size(); ++i) {
-        const Selection::Part& part = selection.parts()[i];
-        if (!part.cut.reduced) continue;
-        const Multipole& any = spectrum_like(part.first, whole.result.spectra).multipoles[0];
-        std::vector<double> ratios(any.values.size());
-        std::ranges::transform(any.values, any.reduced, ratios.begin(), std::divides());
-        add_scaled(divisors[i], fraction_of(1, suite.results.size()), ratios);
-      }
-    }
+  /// Collective. The connected terms want the spectra that are not selected too.
+  Means(const Communicator& comm, const Suite& suite, const Selection& selection, bool wants_all)
+      : divisors(selection.parts().size()) {
+    const Index count = count_of(suite.results);
+    comm.agree([&] {
+      start(suite.results[0], selection, wants_all);
+      const Range own = even_part(count, comm.rank(), comm.size());
+      for (Index mock = own.begin; mock < own.end; ++mock)
+        add(suite.results[mock], selection, count);
+    });
+    for (std::size_t i = 0; i < caps.size(); ++i)
+      caps[i].result.spectra = means_[i].mean(comm, count);
+    for (std::vector<double>& own : divisors) comm.reduce(Reduction::sum, own);
   }
 
   std::vector<Piece> caps;                    ///< The first result's, with the mean spectra
   std::vector<std::vector<double>> divisors;  ///< For each reduced part of the selection, B / Q
 
  private:
-  void add_caps(std::vector<Piece> pieces, const Selection& selection, Index count) {
-    if (count > 1) {
-      if (pieces.size() != caps.size()) refuse("it has other caps than the first mock");
-      for (std::size_t i = 0; i < caps.size(); ++i) {
-        add_to_mean(caps[i].result.spectra, pieces[i].result.spectra, count);
-      }
-      return;
+  /// Its name goes with any refusal.
+  static void with_pieces(const fs::path& path, const auto& use) {
+    const Piece whole{path, load_result(path)};
+    try {
+      use(whole.result, pieces_of(whole));
+    } catch (const InputError& error) {
+      refuse("{}: {}", path.string(), error.what());
     }
-    caps = std::move(pieces);
+  }
+
+  void start(const fs::path& path, const Selection& selection, bool wants_all) {
+    with_pieces(path, [&](const Result& /*whole*/, std::vector<Piece> pieces) {
+      caps = std::move(pieces);
+    });
     const auto is_unused = [&](const Spectrum& spectrum) {
-      return spectrum.kind.statistic != "power" &&
+      return !wants_all && spectrum.kind.statistic != "power" &&
              std::ranges::none_of(selection.parts(), [&](const Selection::Part& part) {
                return part.first.group() == spectrum.group();
              });
     };
-    for (Piece& cap : caps) std::erase_if(cap.result.spectra, is_unused);
+    for (Piece& cap : caps) {
+      std::erase_if(cap.result.spectra, is_unused);
+      means_.emplace_back(cap.result.spectra);
+    }
+    for (std::size_t i = 0; i < divisors.size(); ++i) {
+      if (selection.parts()[i].cut.reduced) divisors[i].resize(selection.parts()[i].first.size());
+    }
   }
+
+  void add(const fs::path& path, const Selection& selection, Index count) {
+    with_pieces(path, [&](const Result& whole, const std::vector<Piece>& pieces) {
+      if (pieces.size() != caps.size()) refuse("it has other caps than the first mock");
+      for (std::size_t i = 0; i < caps.size(); ++i) means_[i].add(pieces[i].result.spectra);
+      for (std::size_t i = 0; i < divisors.size(); ++i) {
+        const Multipole& any =
+            spectrum_like(selection.parts()[i].first, whole.spectra).multipoles[0];
+        for (std::size_t bin = 0; bin < divisors[i].size(); ++bin) {
+          divisors[i][bin] += fraction_of(any.values[bin] / any.reduced[bin], count);
+        }
+      }
+    });
+  }
+
+  std::vector<ObservableMean> means_;
 };
 
 const Spectrum& spectrum_in(const Result& cap, const Spectrum& joined) {
@@ -132,19 +157,21 @@ const Spectrum& spectrum_in(const Result& cap, const Spectrum& joined) {
 
 /// Caps are weighted by their normalisations, and bins by their counts in all the caps.
 std::vector<gaussian::Contribution> contributions_of(const gaussian::Cap& cap, const Means& means,
-                                                     const Selection& selection) {
+                                                     const ResultVectors& results, Index first) {
   std::vector<gaussian::Contribution> all;
-  Index first = 0;
-  for (const auto& [joined, cut, rebinning] : selection.parts()) {
+  auto is_kept = results.are_kept().begin();
+  for (const auto& [joined, cut, rebinning] : results.selection().parts()) {
     const Spectrum& own = spectrum_in(cap.mean, joined);
     double total = 0;
     for (const Piece& each : means.caps) total += spectrum_in(each.result, joined).normalization;
     gaussian::Contribution part{own,
                                 form_of(own, cut.multipoles),
-                                first,
                                 count_of(rebinning.parts),
-                                std::vector(own.size(), gaussian::Contribution::kLeftOut),
-                                std::vector<double>(own.size())};
+                                std::vector<Index>(own.size(), kLeftOut),
+                                std::vector<double>(own.size()),
+                                {}};
+    while (count_of(part.entries) < part.multipoles() * part.merged_bins)
+      part.entries.push_back(*is_kept++ ? first++ : kLeftOut);
     for (Index merged = 0; merged < part.merged_bins; ++merged) {
       for (const auto& [bin, weight] : rebinning.parts[merged]) {
         part.places[bin] = merged;
@@ -155,29 +182,21 @@ std::vector<gaussian::Contribution> contributions_of(const gaussian::Cap& cap, c
     const std::vector<double>& removed = own.multipoles[0].shot_noise;
     part.lacks_shot_noise = has_values(removed.data(), count_of(removed));
     part.form.has_thin_shell_noise = cap.has_thin_shell_noise && !part.form.has_free_leg();
-    part.weighting = cap.weighting_of(own.kind.statistic);
-    first += part.size();
     all.push_back(std::move(part));
   }
   return all;
 }
 
 /// Refuses what it cannot be made for, and warns of what it leaves out unasked.
-void check_is_possible(const CovarianceRequest& request, const Suite& suite,
-                       const Selection& selection, const Observer& observer) {
+void check_is_possible(const Suite& suite, const Selection& selection, const Observer& observer) {
   for (const Selection::Part& part : selection.parts()) {
-    const std::string group = part.first.group();
     const int legs = form_of(part.first, part.cut.multipoles).legs();
-    if (part.first.tracers.empty() && (legs == 2 || legs == 3)) continue;
-    if (legs != 2) {
-      refuse("there is no Gaussian covariance of {}; leave it out with --statistics", group);
-    }
-    if (request.connected) {
-      refuse("--connected is for one tracer; leave out {} with --statistics", group);
-    }
+    if (legs == 2 || legs == 3) continue;
+    refuse("there is no Gaussian covariance of {}; leave it out with --statistics",
+           part.first.group());
   }
   if (suite.left_out.empty()) return;
-  warn_that(observer, "the Gaussian covariance leaves out {}, which --method sample takes",
+  warn_that(observer, "the Gaussian covariance leaves out {}, unless --statistics names them",
             fmt::join(suite.left_out, ", "));
 }
 
@@ -185,40 +204,19 @@ bool has_power(const Result& result) {
   return std::ranges::count(result.spectra, "power", &Spectrum::group) > 0;
 }
 
-/// The mean of the first suite that has one, if some suite has none.
-std::optional<Spectrum> power_to_lend(std::span<const Suite> suites, const JoinedVectors& results) {
+/// Collective. The mean of the first suite that has one, if some suite has none.
+std::optional<Spectrum> power_to_lend(const Communicator& comm, std::span<const Suite> suites,
+                                      const JoinedVectors& results) {
   const auto has_own = [](const ResultVectors& part) { return has_power(part.first()); };
   const auto lender = std::ranges::find_if(results.parts(), has_own);
   if (lender == results.parts().end() || std::ranges::all_of(results.parts(), has_own)) return {};
-  Observable mean{lender->first().spectra[0]};
-  Index count = 0;
-  for (const fs::path& path : suites[lender - results.parts().begin()].results) {
-    add_to_mean(mean, load_result(path).spectra, ++count);
-  }
-  return mean[0];
-}
-
-SymmetricMatrix of_suite(const CovarianceRequest& request, const Suite& suite,
-                         const Selection& selection, const std::optional<Spectrum>& lent_power,
-                         const Observer& observer) {
-  check_is_possible(request, suite, selection, observer);
-  const Means means(suite, selection);
-  if (means.caps.size() > 1 && !request.substitutes.files.empty()) {
-    refuse("{} cannot stand for those of {} joined caps", request.substitutes.files.rbegin()->first,
-           means.caps.size());
-  }
-  const Crew crew{Communicator(MPI_COMM_SELF), request.threads};
-  std::optional<SymmetricMatrix> matrix;
-  for (const Piece& piece : means.caps) {
-    gaussian::Cap cap = cap_of(crew, request.substitutes, suite, piece.path, observer);
-    cap.with_connected_terms = request.connected;
-    cap.mean.spectra = piece.result.spectra;
-    if (!has_power(cap.mean)) cap.lent_power = lent_power;
-    const auto parts = contributions_of(cap, means, selection);
-    if (!matrix) matrix.emplace(parts.back().first + parts.back().size());
-    gaussian::add_covariance(crew, cap, parts, observer, *matrix);
-  }
-  return std::move(*matrix);
+  ObservableMean mean({lender->first().spectra[0]});
+  const std::vector<fs::path>& paths = suites[lender - results.parts().begin()].results;
+  comm.agree([&] {
+    for (const Index mock : gaussian::own_items(comm, count_of(paths)))
+      mean.add(load_result(paths[mock]).spectra);
+  });
+  return mean.mean(comm, count_of(paths))[0];
 }
 
 }  // namespace
@@ -270,21 +268,30 @@ double gaussian_bytes(const Result& result, const Selection& selection) {
   return bytes;
 }
 
-SymmetricMatrix gaussian_covariance(const CovarianceRequest& request, const JoinedVectors& results,
-                                    const Observer& observer) {
-  const std::optional<Spectrum> lent_power = power_to_lend(request.suites, results);
-  const auto block = [&](std::size_t i) {
-    return of_suite(request, request.suites[i], results.parts()[i].selection(), lent_power,
-                    observer);
-  };
-  if (request.suites.size() == 1) return block(0);
-  SymmetricMatrix matrix(count_entries(results.labels()));
+void add_gaussian_covariance(const Communicator& comm, const CovarianceRequest& request,
+                             const JoinedVectors& results, const Observer& observer,
+                             DealtMatrix& matrix) {
+  const std::optional<Spectrum> lent_power = power_to_lend(comm, request.suites, results);
+  const Crew crew{comm, request.threads};
   Index first = 0;
   for (std::size_t i = 0; i < request.suites.size(); ++i) {
-    matrix.add_block(first, block(i));
-    first += count_entries(results.parts()[i].labels());
+    const ResultVectors& own = results.parts()[i];
+    check_is_possible(request.suites[i], own.selection(), observer);
+    const Means means(comm, request.suites[i], own.selection(), request.connected);
+    if (means.caps.size() > 1 && !request.substitutes.files.empty()) {
+      refuse("{} cannot stand for those of {} joined caps",
+             request.substitutes.files.rbegin()->first, means.caps.size());
+    }
+    for (const Piece& piece : means.caps) {
+      gaussian::Cap cap{piece.result};
+      cap.with_connected_terms = request.connected;
+      if (!has_power(cap.mean)) cap.lent_power = lent_power;
+      open_cap(crew, request.substitutes, own.selection(), piece.path, observer, cap);
+      gaussian::add_covariance(crew, cap, contributions_of(cap, means, own, first), observer,
+                               matrix);
+    }
+    first += std::ranges::count(own.are_kept(), true);
   }
-  return matrix;
 }
 
 }  // namespace skypoles

@@ -10,39 +10,40 @@
 
 namespace skypoles {
 
-std::vector<double> make_correlation(SymmetricMatrix& matrix, const MatrixLabels& labels) {
-  std::vector<double> scales(matrix.size());
-  for (Index i = 0; i < matrix.size(); ++i) {
-    if (!(matrix.diagonal(i) > 0)) {
+std::vector<double> inverse_sigmas(std::vector<double> variances, const MatrixLabels& labels) {
+  for (Index i = 0; i < count_of(variances); ++i) {
+    if (!(variances[i] > 0)) {
       refuse("{} {}", labels.name(i),
              labels.method == CovarianceMethod::sample
                  ? "is the same in every mock, so it has no correlation"
                  : "has no variance, since its weights vanish or cancel over the bin's modes; "
                    "leave that multipole out");
     }
-    scales[i] = 1 / std::sqrt(matrix.diagonal(i));
+    variances[i] = 1 / std::sqrt(variances[i]);
   }
-  matrix.scale(scales);
-  return scales;
+  return variances;
 }
 
-Factorised::Factorised(SymmetricMatrix correlation, std::vector<double> scales,
-                       const MatrixLabels& labels)
-    : factor_(std::move(correlation)), scales_(std::move(scales)) {
-  const auto row = factor_.factorise();
-  if (!row) return;
-  refuse("the covariance is not positive definite: {} follows from {}; {}", labels.name(*row),
-         partners_of(*row, labels),
+Factorised::Factorised(SymmetricMatrix factor, std::optional<Index> failed,
+                       std::vector<double> scales, const MatrixLabels& labels)
+    : factor_(std::move(factor)), scales_(std::move(scales)) {
+  if (!failed) return;
+  refuse("the covariance is not positive definite: {} follows from {}; {}", labels.name(*failed),
+         partners_of(*failed, labels),
          labels.method == CovarianceMethod::sample
-             ? "entries or mocks repeat"
+             ? "entries or mocks repeat; the option distinct leaves out entries that mirror others"
              : "entries repeat, or a bin has too few modes or is narrower than the survey "
                "resolves, so "
                "take fewer multipoles, a higher kmin or wider bins");
 }
 
 Factorised Factorised::of(SymmetricMatrix covariance, const MatrixLabels& labels) {
-  std::vector<double> scales = make_correlation(covariance, labels);
-  return {std::move(covariance), std::move(scales), labels};
+  std::vector<double> variances(covariance.size());
+  for (Index i = 0; i < covariance.size(); ++i) variances[i] = covariance.diagonal(i);
+  std::vector<double> scales = inverse_sigmas(std::move(variances), labels);
+  covariance.scale(scales);
+  const std::optional<Index> failed = covariance.factorise();
+  return {std::move(covariance), failed, std::move(scales), labels};
 }
 
 /// The largest terms in the combination of earlier entries that makes a row.

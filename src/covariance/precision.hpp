@@ -17,22 +17,19 @@ struct MatrixLabels {
   CovarianceMethod method;
 };
 
-/// Turns a covariance into its correlation, and returns 1/σ of each entry.
-std::vector<double> make_correlation(SymmetricMatrix& matrix, const MatrixLabels& labels);
+/// 1/σ of each entry, by which a covariance becomes its correlation. Refuses one with no variance.
+std::vector<double> inverse_sigmas(std::vector<double> variances, const MatrixLabels& labels);
 
 /// A covariance C as its Cholesky factor, which takes the matrix's place.
 class Factorised {
  public:
-  /// From what make_correlation() leaves. Refuses one that is not positive definite, and names the
-  /// entries at fault.
-  Factorised(SymmetricMatrix correlation, std::vector<double> scales, const MatrixLabels& labels);
-
+  /// From the correlation's factor, and the row at which that failed, if it did. It is then
+  /// refused, with the entries at fault.
+  Factorised(SymmetricMatrix factor, std::optional<Index> failed, std::vector<double> scales,
+             const MatrixLabels& labels);
   static Factorised of(SymmetricMatrix covariance, const MatrixLabels& labels);
 
   [[nodiscard]] Index size() const { return factor_.size(); }
-
-  /// The part of an entry's variance that the entries before it do not explain.
-  [[nodiscard]] double own_variance(Index entry) const { return square(factor_.diagonal(entry)); }
 
   /// Makes vectors whose covariance is C into ones whose covariance is the identity.
   void whiten(std::span<double> vectors) const;

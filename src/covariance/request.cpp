@@ -48,8 +48,8 @@ Cut read_cut(const Options& options, const SpectrumKind& kind) {
   return cut;
 }
 
-/// A statistic's keys serve all its tracers, and one that has none is kept whole. What a Gaussian
-/// covariance has no formula for is left out, unless it is named.
+/// A statistic's keys serve all its tracers, and one that has none is kept whole. A Gaussian
+/// covariance takes a second tracer's bispectra, or its connected terms, only if they are named.
 void read_cuts(const Options& options, CovarianceRequest& request) {
   std::map<std::string, Cut> by_statistic;
   for (const StatisticType& type : built_in_statistics()) {
@@ -65,9 +65,9 @@ void read_cuts(const Options& options, CovarianceRequest& request) {
          suite.results.empty() ? Observable{} : load_result(suite.results.front()).spectra) {
       const std::string& group = *known.insert(spectrum.group()).first;
       if (!is_named(group) && !wanted.empty() && !is_named("both")) continue;
-      const bool has_formula =
+      const bool is_usual =
           spectrum.tracers.empty() || (spectrum.kind.statistic == "power" && !request.connected);
-      if (is_named(group) || has_formula || request.method == CovarianceMethod::sample) {
+      if (is_named(group) || is_usual || request.method == CovarianceMethod::sample) {
         suite.cuts[group] = by_statistic[spectrum.kind.statistic];
       } else {
         suite.left_out.push_back(group);
@@ -138,60 +138,21 @@ ConfigValues files_among(const Options& options, const std::vector<std::string>&
   return values;
 }
 
-}  // namespace
-
-std::vector<OptionSpec> covariance_option_specs() {
-  std::vector<OptionSpec> specs{
-      {"campaign",
-       "A campaign's folder, several of the same mocks, or results; they may stand without the "
-       "flag",
-       "", OptionKind::operands},
-      {"method", "sample, gaussian or shrunk", "sample"},
-      {"connected", "Add the leading non-Gaussian terms of B, with P and with itself", "false",
-       OptionKind::boolean},
-      {"derivatives", "A table of them, by which to compress to a number for each parameter", "",
-       OptionKind::files},
-      {"statistics",
-       fmt::format("Any of {}, and the likes of power_12; or both for all [those measured]",
-                   fmt::join(statistic_names(), ", "))},
-      {"exclude", "The names of mocks to leave out"},
-      {"correlation", "Also write the correlation matrix", "false", OptionKind::boolean},
-      {"precision-matrix", "Also write the inverse, corrected for the mocks' noise", "false",
-       OptionKind::boolean},
-      {"parameters", "Those of the fit that the Percival factor is for [0]"},
-      {"outlier-sigma", "Flags mocks so far from the rest", "5"},
-      {"memory", "Such as 8GB [what is free]"},
-      {"randoms.files", "Of a survey's Gaussian covariance [those in the result's config]", "",
-       OptionKind::files},
-      {"data.files", "Likewise, if the randoms' nbar is estimated with them", "",
-       OptionKind::files},
-      {"randoms2.files", "The same for a second tracer", "", OptionKind::files},
-      {"data2.files", "Likewise", "", OptionKind::files}};
-  for (const StatisticType& type : built_in_statistics()) {
-    specs = joined({specs, selection_specs(type.kind)});
-  }
-  return specs;
-}
-
-CovarianceRequest read_covariance_request(const Options& options, const Observer& observer) {
-  const CovarianceMethod method = options.choice("method", methods());
-  check_choices(options, method);
-  const std::vector<Suite> suites = list_suites(options, observer);
-  check_suites(options, suites, method);
+CovarianceRequest request_for(const Options& options, const std::vector<Suite>& suites,
+                              const Resources& resources) {
   ConfigValues resolved = files_among(options, catalog_keys());
   resolved.merge(files_among(options, {"derivatives"}));
   std::vector<fs::path> sources = list_files(options, "campaign");
   for (fs::path& source : sources) source = canonical(source);
   resolved["campaign"] = file_list_value(sources);
   resolved["memory"] = "";
-  const Resources resources =
-      find_resources(Communicator(MPI_COMM_SELF), {}, options.bytes("memory"));
   CovarianceRequest request{.suites = suites,
                             .output = options.raw("output"),
                             .overwrite = options.given("overwrite"),
-                            .method = method,
+                            .method = options.choice("method", methods()),
                             .connected = options.boolean("connected"),
 
+                            .distinct = options.boolean("distinct"),
                             .correlation = options.boolean("correlation"),
                             .precision = options.boolean("precision-matrix"),
                             .parameters = options.integer("parameters"),
@@ -204,6 +165,54 @@ CovarianceRequest read_covariance_request(const Options& options, const Observer
                             .config = config_text(options, covariance_option_specs(), resolved),
                             .substitutes = {files_among(options, catalog_keys())}};
   read_cuts(options, request);
+  return request;
+}
+
+}  // namespace
+
+std::vector<OptionSpec> covariance_option_specs() {
+  std::vector<OptionSpec> specs{
+      {"campaign",
+       "A campaign's folder, several of the same mocks, or results; they may stand without the "
+       "flag",
+       "", OptionKind::operands},
+      {"method", "sample, gaussian or shrunk", "sample"},
+      {"connected", "Add the leading non-Gaussian terms of P and B", "false", OptionKind::boolean},
+      {"derivatives", "A table of them, by which to compress to a number for each parameter", "",
+       OptionKind::files},
+      {"statistics",
+       fmt::format("Any of {}, and the likes of power_12; or both for all [those measured]",
+                   fmt::join(statistic_names(), ", "))},
+      {"distinct", "Leave out entries that mirror others or are always zero, as an inverse does",
+       "false", OptionKind::boolean},
+      {"exclude", "The names of mocks to leave out"},
+      {"correlation", "Also write the correlation matrix", "false", OptionKind::boolean},
+      {"precision-matrix", "Also write the inverse, corrected for the mocks' noise", "false",
+       OptionKind::boolean},
+      {"parameters", "Those of the fit that the Percival factor is for [0]"},
+      {"outlier-sigma", "Flags mocks so far from the rest", "5"},
+      {"memory", "For each rank, such as 8GB [what is free]"},
+      {"randoms.files", "Of a survey's Gaussian covariance [those in the result's config]", "",
+       OptionKind::files},
+      {"data.files", "Likewise, if the randoms' nbar is estimated with them", "",
+       OptionKind::files},
+      {"randoms2.files", "The same for a second tracer", "", OptionKind::files},
+      {"data2.files", "Likewise", "", OptionKind::files}};
+  for (const StatisticType& type : built_in_statistics()) {
+    specs = joined({specs, selection_specs(type.kind)});
+  }
+  return specs;
+}
+
+CovarianceRequest read_covariance_request(const Communicator& comm, const Options& options,
+                                          const Observer& observer) {
+  const CovarianceMethod method = options.choice("method", methods());
+  check_choices(options, method);
+  const std::vector<Suite> suites = list_suites(comm, options, observer);
+  const Resources resources = find_resources(comm, {}, options.bytes("memory"));
+  CovarianceRequest request;
+  comm.on_root([&] { check_suites(options, suites, method); });
+  comm.agree([&] { request = request_for(options, suites, resources); });
   return request;
 }
 

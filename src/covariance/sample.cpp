@@ -6,28 +6,6 @@
 namespace skypoles {
 namespace {
 
-struct RunningMoments {
-  std::vector<double> mean;
-  std::vector<double> squares;  ///< Σ (x − mean)²
-};
-
-/// Welford's update.
-RunningMoments find_moments(Index vectors, Index size, const VectorSource& source,
-                            const Progress& progress) {
-  RunningMoments moments{std::vector<double>(size), std::vector<double>(size)};
-  std::vector<double> values(size);
-  for (Index vector = 0; vector < vectors; ++vector) {
-    source(vector, values);
-    for (Index i = 0; i < size; ++i) {
-      const double step = values[i] - moments.mean[i];
-      moments.mean[i] += step / static_cast<double>(vector + 1);
-      moments.squares[i] += step * (values[i] - moments.mean[i]);
-    }
-    progress.report(fraction_of(vector, vectors));
-  }
-  return moments;
-}
-
 // A vector is left out of the variance that it is judged by, or a gross outlier would hide itself.
 double score_of(std::span<const double> centred, std::span<const double> squares, Index vectors) {
   const double stretch = fraction_of(vectors, vectors - 1);
@@ -47,24 +25,56 @@ double median_of(std::vector<double> values) {
 
 }  // namespace
 
-SampleStatistics sample_statistics(Index vectors, Index size, const VectorSource& source,
-                                   const DeviationSink& sink, const Progress& progress) {
-  const RunningMoments moments = find_moments(vectors, size, source, progress.part(0, 0.2));
-  SampleStatistics statistics{moments.mean, {}};
-  std::vector<double> block;
-  for (Index first = 0; first < vectors; first += kVectorsAtOnce) {
-    const Index count = std::min(kVectorsAtOnce, vectors - first);
-    block.resize(count * size);
-    for (Index row = 0; row < count; ++row) {
-      const auto values = std::span(block).subspan(row * size, size);
-      source(first + row, values);
-      for (Index i = 0; i < size; ++i) values[i] -= moments.mean[i];
-      statistics.scores.push_back(score_of(values, moments.squares, vectors));
+void DealtVectors::centre() {
+  const auto subtract = [&](const std::vector<double>& vector) {
+    for (Index i = 0; i < own_.size(); ++i) {
+      for (Index j = 0; j < size_; ++j) values_[i * size_ + j] -= vector[j];
     }
-    sink(block);
-    progress.part(0.2, 1).report(fraction_of(first + count, vectors));
+  };
+  // The first goes first, so that an entry which never changes is left as exact zeros.
+  std::vector<double> mean(size_);
+  if (comm_.is_root()) std::copy_n(values_.data(), size_, mean.begin());
+  comm_.broadcast(0, mean);
+  subtract(mean);
+  std::ranges::fill(mean, 0);
+  for (Index i = 0; i < own_.size(); ++i) {
+    for (Index j = 0; j < size_; ++j) mean[j] += fraction_of(values_[i * size_ + j], count_);
   }
-  return statistics;
+  comm_.reduce(Reduction::sum, mean);
+  subtract(mean);
+}
+
+std::vector<double> DealtVectors::scores() const {
+  std::vector<double> squares(size_);
+  for (Index i = 0; i < own_.size(); ++i) {
+    for (Index j = 0; j < size_; ++j) squares[j] += square(values_[i * size_ + j]);
+  }
+  comm_.reduce(Reduction::sum, squares);
+  std::vector<double> scores;
+  for (Index i = 0; i < own_.size(); ++i) {
+    scores.push_back(score_of({values_.at(i * size_), squares.size()}, squares, count_));
+  }
+  return comm_.gathered(scores);
+}
+
+void DealtVectors::for_each_batch(const Sink& sink, const Progress& progress) const {
+  std::vector<double> room;
+  const Index batches = ceil_div(count_, kVectorsAtOnce);
+  for (Index i = 0; i < batches; ++i) {
+    const Range batch = even_part(count_, i, batches);
+    room.resize(batch.size() * size_);
+    for (int rank = 0; rank < comm_.size(); ++rank) {
+      const Range held = overlap(batch, even_part(count_, rank, comm_.size()));
+      if (held.empty()) continue;
+      const auto part =
+          std::span(room).subspan((held.begin - batch.begin) * size_, held.size() * size_);
+      if (rank == comm_.rank())
+        std::copy_n(values_.at((held.begin - own_.begin) * size_), part.size(), part.begin());
+      comm_.broadcast(rank, part);
+    }
+    sink(room);
+    progress.report(fraction_of(i + 1, batches));
+  }
 }
 
 std::vector<Index> find_outliers(std::span<const double> scores, double threshold) {

@@ -3,7 +3,9 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <iomanip>
 #include <set>
+#include <sstream>
 
 #include "campaign/folder.hpp"
 #include "config/file_list.hpp"
@@ -74,9 +76,7 @@ MockNames common_mocks(std::span<const fs::path> folders, const MockNames& wante
   return common;
 }
 
-}  // namespace
-
-std::vector<Suite> list_suites(const Options& options, const Observer& observer) {
+std::vector<Suite> suites_named(const Options& options, const Observer& observer) {
   const std::vector<fs::path> sources = list_files(options, "campaign");
   const auto is_folder = [](const fs::path& path) { return is_directory(path); };
   if (std::ranges::none_of(sources, is_folder)) {
@@ -97,6 +97,28 @@ std::vector<Suite> list_suites(const Options& options, const Observer& observer)
     for (const std::string& mock : mocks) {
       suites.back().results.push_back(CampaignFolder::result_in(sources[i], mock));
     }
+  }
+  return suites;
+}
+
+}  // namespace
+
+// The root alone opens every file to see what it is.
+std::vector<Suite> list_suites(const Communicator& comm, const Options& options,
+                               const Observer& observer) {
+  std::ostringstream text;
+  comm.on_root([&] {
+    for (const Suite& suite : suites_named(options, observer)) {
+      text << std::quoted(suite.name) << suite.results.size();
+      for (const fs::path& result : suite.results) text << result;
+    }
+  });
+  std::istringstream words(comm.from_root(text.str()));
+  std::vector<Suite> suites;
+  std::size_t count = 0;
+  for (std::string name; words >> std::quoted(name) >> count;) {
+    suites.push_back({std::vector<fs::path>(count), name});
+    for (fs::path& result : suites.back().results) words >> result;
   }
   return suites;
 }

@@ -1,68 +1,61 @@
 #include "covariance/symmetric_matrix.hpp"
 
-#include <limits>
-
-#include "core/refuse.hpp"
-
 #include <algorithm>
 #include <cmath>
 
 namespace skypoles {
 
-// The Fortran interface is the one that every BLAS has. A text argument has its length at the end.
-// NOLINTBEGIN(readability-identifier-naming)
-extern "C" {
-void dsyrk_(const char* half, const char* transpose, const int* n, const int* k,
-            const double* alpha, const double* a, const int* lda, const double* beta, double* c,
-            const int* ldc, std::size_t, std::size_t);
-void dpotrf_(const char* half, const int* n, double* a, const int* lda, int* info, std::size_t);
-void dpotri_(const char* half, const int* n, double* a, const int* lda, int* info, std::size_t);
-void dtrsm_(const char* side, const char* half, const char* transpose, const char* diagonal,
-            const int* m, const int* n, const double* alpha, const double* a, const int* lda,
-            double* b, const int* ldb, std::size_t, std::size_t, std::size_t, std::size_t);
-void dgemm_(const char* transpose_a, const char* transpose_b, const int* m, const int* n,
-            const int* k, const double* alpha, const double* a, const int* lda, const double* b,
-            const int* ldb, const double* beta, double* c, const int* ldc, std::size_t,
-            std::size_t);
-void dsyevd_(const char* job, const char* half, const int* n, double* a, const int* lda,
-             double* values, double* work, const int* work_size, int* integers,
-             const int* integers_size, int* info, std::size_t, std::size_t);
-}
-// NOLINTEND(readability-identifier-naming)
-
 SymmetricMatrix SymmetricMatrix::of_dot_products(std::span<const double> vectors, Index count) {
   SymmetricMatrix products(count);
-  const auto n = static_cast<int>(count);
-  const auto length = static_cast<int>(count_of(vectors) / count);
-  const double one = 1;
-  dsyrk_("U", "T", &n, &length, &one, vectors.data(), &length, &one, products.values_.data(), &n, 1,
-         1);
+  blas::add_square(blas::Along::rows, {vectors.data(), count, count_of(vectors) / count}, 1, 1,
+                   products.block());
   return products;
 }
 
-void SymmetricMatrix::add_outer_products(std::span<const double> vectors, double factor,
-                                         double keep) {
-  const auto n = static_cast<int>(size_);
-  const auto count = static_cast<int>(count_of(vectors) / size_);
-  dsyrk_("U", "N", &n, &count, &factor, vectors.data(), &n, &keep, values_.data(), &n, 1, 1);
+void SymmetricMatrix::add_outer_products(std::span<const double> vectors, double factor) {
+  blas::add_square(blas::Along::columns, {vectors.data(), count_of(vectors) / size_, size_}, factor,
+                   1, block());
 }
 
-void SymmetricMatrix::add_mapped(std::span<const double> map, SymmetricMatrix covariance) {
-  const Index count = covariance.size();
-  const std::vector<double> variances = covariance.diagonalise();
-  const std::vector<double> rotated = covariance.along_eigenvectors(map);
-  std::vector<double> vectors(rotated.size());
-  for (Index i = 0; i < count_of(rotated); ++i) {
-    vectors[i % count * size_ + i / count] =
-        rotated[i] * std::sqrt(std::max(variances[i % count], 0.0));
-  }
-  add_outer_products(vectors, 1);
+SymmetricMatrix SymmetricMatrix::mapped(std::span<const double> map) && {
+  const blas::In rows{map.data(), count_of(map) / size_, size_};
+  std::vector<double> half(map.size());
+  values();
+  blas::add_product(blas::Along::rows, rows, block(), 1, 0, {half.data(), rows.rows, size_});
+  SymmetricMatrix result(rows.rows);
+  blas::add_product(blas::Along::rows, {half.data(), rows.rows, size_}, rows, 1, 0, result.block());
+  return result;
 }
 
-void SymmetricMatrix::add_block(Index first, const SymmetricMatrix& block) {
-  for (Index i = 0; i < block.size(); ++i) {
-    for (Index j = 0; j <= i; ++j) lower(first + i, first + j) += block.lower(i, j);
+std::vector<double> SymmetricMatrix::mapped_sources(std::span<const double> map) && {
+  const Index rows = count_of(map) / size_;
+  std::vector<double> inverse_sigmas(size_);
+  std::vector<double> sigmas(size_);
+  for (Index i = 0; i < size_; ++i) {
+    sigmas[i] = std::sqrt(std::max(diagonal(i), 0.0));
+    inverse_sigmas[i] = sigmas[i] > 0 ? 1 / sigmas[i] : 0;
   }
+  scale(inverse_sigmas);
+  const std::vector<double> variances = diagonalise();
+  for (Index i = 0; i < values_.size(); ++i) {
+    values_[i] *= sigmas[i % size_] * std::sqrt(std::max(variances[i / size_], 0.0));
+  }
+  std::vector<double> vectors(map.size());
+  blas::add_product(blas::Along::rows, block(), {map.data(), rows, size_}, 1, 0,
+                    {vectors.data(), size_, rows});
+  return vectors;
+}
+
+SymmetricMatrix SymmetricMatrix::function(const std::function<double(double)>& of_eigenvalue) && {
+  std::vector<double> sources;
+  const std::vector<double> eigenvalues = diagonalise();
+  for (Index i = 0; i < values_.size(); ++i) {
+    sources.push_back(of_eigenvalue(eigenvalues[i / size_]) * values_[i]);
+  }
+  SymmetricMatrix result(size_);
+  blas::add_product(blas::Along::columns, block(), {sources.data(), size_, size_}, 1, 0,
+                    result.block());
+  return result;
 }
 
 void SymmetricMatrix::scale(std::span<const double> factors) {
@@ -71,59 +64,15 @@ void SymmetricMatrix::scale(std::span<const double> factors) {
   }
 }
 
-std::optional<Index> SymmetricMatrix::factorise() {
-  constexpr double kLeastPivot = 1e-6;
-  const auto n = static_cast<int>(size_);
-  int failed_at = 0;
-  dpotrf_("U", &n, values_.data(), &n, &failed_at, 1);
-  for (Index i = 0; i < size_; ++i) {
-    if (i + 1 == failed_at || !(diagonal(i) > kLeastPivot)) return i;
-  }
-  return std::nullopt;
-}
-
-// To Fortran the rows are columns, so it sees Lᵀ.
 void SymmetricMatrix::solve(std::span<double> vectors, Index length, bool transposed) const {
-  const auto n = static_cast<int>(size_);
-  const auto rows = static_cast<int>(length);
-  const auto count = static_cast<int>(count_of(vectors) / length);
-  const double one = 1;
-  dtrsm_("L", "U", transposed ? "N" : "T", "N", &rows, &count, &one, values_.data(), &n,
-         vectors.data(), &rows, 1, 1, 1, 1);
-}
-
-void SymmetricMatrix::invert_factorised() {
-  const auto n = static_cast<int>(size_);
-  int failed_at = 0;
-  dpotri_("U", &n, values_.data(), &n, &failed_at, 1);
-  if (failed_at != 0) throw Error("LAPACK could not invert a factorised matrix");
-}
-
-std::vector<double> SymmetricMatrix::diagonalise() {
-  const Index room = 1 + 6 * size_ + 2 * size_ * size_;
-  if (room > std::numeric_limits<int>::max()) {
-    refuse("LAPACK cannot find the eigenvectors of {} rows; take fewer mocks or entries", size_);
-  }
-  const auto n = static_cast<int>(size_);
-  const auto work_size = static_cast<int>(room);
-  const int integers_size = 3 + 5 * n;
-  Buffer<double> work(work_size);
-  std::vector<int> integers(integers_size);
-  std::vector<double> eigenvalues(size_);
-  int failure = 0;
-  dsyevd_("V", "U", &n, values_.data(), &n, eigenvalues.data(), work.data(), &work_size,
-          integers.data(), &integers_size, &failure, 1, 1);
-  if (failure != 0) throw Error("LAPACK could not find a matrix's eigenvalues");
-  return eigenvalues;
+  blas::solve(block(), transposed, {vectors.data(), count_of(vectors) / length, length});
 }
 
 std::vector<double> SymmetricMatrix::along_eigenvectors(std::span<const double> vectors) const {
-  const auto n = static_cast<int>(size_);
-  const auto count = static_cast<int>(count_of(vectors) / size_);
-  const double one = 1;
+  const Index count = count_of(vectors) / size_;
   std::vector<double> components(vectors.size());
-  dgemm_("T", "N", &n, &count, &n, &one, values_.data(), &n, vectors.data(), &n, &one,
-         components.data(), &n, 1, 1);
+  blas::add_product(blas::Along::rows, {vectors.data(), count, size_}, block(), 1, 0,
+                    {components.data(), count, size_});
   return components;
 }
 

@@ -1,15 +1,17 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "core/buffer.hpp"
+#include "covariance/blas.hpp"
 
 namespace skypoles {
 
-/// A dense symmetric matrix, which BLAS and LAPACK work on in place. Only this file calls them.
+/// A dense symmetric matrix, which BLAS and LAPACK work on in place.
 /// Several vectors stand one after another in a span.
 class SymmetricMatrix {
  public:
@@ -35,15 +37,20 @@ class SymmetricMatrix {
     return values_[row * size_ + column];
   }
 
-  /// Makes it keep · itself + factor · Σ v vᵀ.
-  void add_outer_products(std::span<const double> vectors, double factor, double keep = 1);
+  [[nodiscard]] double operator()(Index row, Index column) const {
+    return lower(std::max(row, column), std::min(row, column));
+  }
+  [[nodiscard]] blas::Out block() { return {values_.data(), size_, size_}; }
+  [[nodiscard]] blas::In block() const { return {values_.data(), size_, size_}; }
 
-  /// Adds M C Mᵀ, where M has a row for each of its own, and C has no negative eigenvalue.
-  void add_mapped(std::span<const double> map, SymmetricMatrix covariance);
-
-  /// Adds a block on the diagonal, from row `first`.
-  void add_block(Index first, const SymmetricMatrix& block);
-
+  /// Adds factor · Σ v vᵀ.
+  void add_outer_products(std::span<const double> vectors, double factor);
+  /// M C Mᵀ, for this C.
+  [[nodiscard]] SymmetricMatrix mapped(std::span<const double> map) &&;
+  /// Vectors whose Σ v vᵀ is the same, without the negative eigenvalues of its correlation.
+  [[nodiscard]] std::vector<double> mapped_sources(std::span<const double> map) &&;
+  /// With the same eigenvectors.
+  [[nodiscard]] SymmetricMatrix function(const std::function<double(double)>& of_eigenvalue) &&;
   /// Multiplies entry (i, j) by factors[i] · factors[j].
   void scale(std::span<const double> factors);
 
@@ -52,7 +59,7 @@ class SymmetricMatrix {
 
   /// Replaces a matrix that has a unit diagonal with the triangular L of which it is L Lᵀ. If a row
   /// is a combination of those before it, to rounding, it stops and returns that row.
-  std::optional<Index> factorise();
+  std::optional<Index> factorise() { return blas::factorise(block()); }
 
   // These two are for a factorised matrix.
 
@@ -60,10 +67,10 @@ class SymmetricMatrix {
   void solve(std::span<double> vectors, Index length, bool transposed) const;
 
   /// Makes it the inverse of L Lᵀ.
-  void invert_factorised();
+  void invert_factorised() { blas::invert_factorised(block()); }
 
   /// Returns the eigenvalues, and leaves the eigenvectors as the rows of eigenvector().
-  std::vector<double> diagonalise();
+  std::vector<double> diagonalise() { return blas::diagonalise(block()); }
 
   // These two are for a diagonalised matrix.
 

@@ -5,11 +5,13 @@
 namespace skypoles {
 namespace {
 
-double oriented_weight(const Harmonic& harmonic, const Vec3& first, const Vec3& last) {
+double oriented_weight(const Harmonic& harmonic, const Vec3& first, const Vec3& last,
+                       const Vec3& sight) {
   const Vec3 normal = cross(first, last);
   if (length(normal) < 1e-9) return 0;
-  const Vec3 sight{first[0], cross(unit(normal), first)[0], unit(normal)[0]};
-  return (2 * harmonic.ell() + 1) * harmonic(sight) / std::numbers::sqrt2;
+  const Vec3 in_frame{dot(first, sight), dot(cross(unit(normal), first), sight),
+                      dot(unit(normal), sight)};
+  return (2 * harmonic.ell() + 1) * harmonic(in_frame) / std::numbers::sqrt2;
 }
 
 }  // namespace
@@ -63,13 +65,18 @@ double Weight::mean_square() const {
 }
 
 double Weight::operator()(std::span<const Vec3> directions) const {
-  if (m != 0) return oriented_weight({ell, m}, directions.front(), directions.back());
+  static constexpr std::array<Vec3, 4> kAlongX{{{1, 0, 0}, {1, 0, 0}, {1, 0, 0}, {1, 0, 0}}};
+  return (*this)(directions, kAlongX);
+}
+
+double Weight::operator()(std::span<const Vec3> directions, std::span<const Vec3> sights) const {
+  if (m != 0) return oriented_weight({ell, m}, directions.front(), directions.back(), sights[0]);
   double sum = 0;
   for (const auto& [coefficient, legs] : terms) {
     double product = coefficient;
-    for (std::size_t i = 0; i < legs.size() && product != 0; ++i) {
-      if (legs[i].sight.m() != 0) product = 0;  // It vanishes at the pole
-      if (legs[i].ell > 0) product *= legendre(legs[i].ell, directions[i][0]);
+    for (std::size_t i = legs.size(); i-- > 0 && product != 0;) {
+      if (legs[i].sight.ell() > 0) product *= legs[i].sight(sights[i]);
+      if (legs[i].ell > 0) product *= legendre(legs[i].ell, dot(directions[i], sights[i]));
       if (legs[i].direction.ell() > 0) product *= legs[i].direction(directions[i]);
     }
     sum += product;

@@ -48,6 +48,9 @@ struct Weight {
   [[nodiscard]] double mean_square() const;
   /// For legs in these directions, if every line of sight is the x axis.
   [[nodiscard]] double operator()(std::span<const Vec3> directions) const;
+  /// The same for objects with these lines of sight.
+  [[nodiscard]] double operator()(std::span<const Vec3> directions,
+                                  std::span<const Vec3> sights) const;
 };
 
 /// One spectrum.

@@ -17,6 +17,14 @@ Index count_entries(const Observable& observable) {
   return entries;
 }
 
+std::vector<std::span<const Spectrum>> groups_of(const Observable& observable) {
+  std::vector<std::string> paths(observable.size());
+  std::ranges::transform(observable, paths.begin(), &Spectrum::path);
+  std::vector<std::span<const Spectrum>> groups;
+  for (const Range& run : runs_of(paths)) groups.emplace_back(&observable[run.begin], run.size());
+  return groups;
+}
+
 TheoryBasis theory_basis(const Matrix& window) {
   using enum TheoryBasis;
   const Spectrum& theory = window.columns.at(0);

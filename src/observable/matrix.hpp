@@ -26,6 +26,10 @@ struct Matrix {
 
 Index count_entries(const Observable& observable);
 
+/// The runs of spectra with one path. A covariance has several in a run where its multipoles differ
+/// in their bins.
+std::vector<std::span<const Spectrum>> groups_of(const Observable& observable);
+
 /// How a window's columns describe a theory. Each digit of a multipole's name is one of its orders.
 enum class TheoryBasis {
   shells,     ///< Pℓ in bins

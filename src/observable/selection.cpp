@@ -9,8 +9,6 @@
 namespace skypoles {
 namespace {
 
-constexpr int kLeftOut = -1;
-
 /// Sets the merged shells, and returns the one that each of `shells` falls in.
 std::vector<int> merge_shells(std::span<const ShellBounds> shells, const Cut& cut,
                               std::vector<ShellBounds>& merged) {

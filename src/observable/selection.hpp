@@ -10,6 +10,9 @@
 
 namespace skypoles {
 
+/// In place of where something goes.
+inline constexpr int kLeftOut = -1;
+
 // Both refuse if there is none.
 
 const Multipole& multipole_named(const Spectrum& spectrum, const std::string& name);

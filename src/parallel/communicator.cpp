@@ -5,6 +5,7 @@
 #include <chrono>
 #include <thread>
 
+#include "parallel/exchange.hpp"
 #include "skypoles/core/error.hpp"
 
 namespace skypoles {
@@ -115,6 +116,18 @@ std::vector<Index> Communicator::transposed(std::span<const Index> values) const
     MPI_Alltoall(values.data(), 1, MPI_INT64_T, received.data(), 1, MPI_INT64_T, handle_);
   });
   return received;
+}
+
+std::vector<std::string> Communicator::texts_on_root(const std::string& text) const {
+  std::vector<Index> sizes(size_);
+  sizes[rank_] = count_of(text);
+  reduce(Reduction::sum, sizes);
+  MessageRanges ranges{{{0, count_of(text)}}, is_root() ? stack(sizes) : std::vector<Range>()};
+  std::string all(is_root() ? ranges.receive.back().end : 0, ' ');
+  exchange(*this, ranges, text.data(), all.data());
+  std::vector<std::string> texts;
+  for (const Range& own : ranges.receive) texts.push_back(all.substr(own.begin, own.size()));
+  return texts;
 }
 
 std::string Communicator::from(int rank, std::string text) const {

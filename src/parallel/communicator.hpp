@@ -90,6 +90,8 @@ class Communicator {
   }
 
   [[nodiscard]] std::string from_root(std::string text) const { return from(0, std::move(text)); }
+  /// Every rank's text on the root, in their order, and none elsewhere.
+  [[nodiscard]] std::vector<std::string> texts_on_root(const std::string& text) const;
   /// The text of the lowest rank that has any.
   [[nodiscard]] std::string first_text(std::string text) const;
   /// The root's value, copied byte for byte.

@@ -10,6 +10,25 @@
 
 namespace skypoles::sampled {
 
+/// The modes of one shell, each in one slot. A few slots hold none.
+class ShellSlots {
+ public:
+  ShellSlots(const Box& box, const Shells& shells, int shell);
+
+  [[nodiscard]] Index size() const { return kImages * count_of(octant_); }
+  /// Whether or not the slot holds it.
+  [[nodiscard]] Vec3 operator[](Index slot) const;
+  /// Whether its slot holds a mode. One in a mirror's plane is its own image, and must count once.
+  static bool is_held(const Vec3& q);
+  /// Each is as likely as any other. There must be some.
+  [[nodiscard]] Vec3 draw(RandomStream& random) const;
+
+ private:
+  static constexpr Index kImages = 8;
+
+  std::vector<Vec3> octant_;  ///< Those with no negative part. The others are their mirror images.
+};
+
 /// The triplets of a box's modes that one bin averages over.
 class BinTriplets {
  public:
@@ -22,17 +41,13 @@ class BinTriplets {
   [[nodiscard]] std::vector<Sides> draw(Index count, RandomStream& random) const;
 
  private:
-  /// A shell's modes with no negative part. The others are their mirror images.
-  using Octant = std::vector<Vec3>;
-
-  [[nodiscard]] Octant octant_of(const Box& box, int shell) const;
-  /// A slot is a mode and one of its eight images. Some slots make no triplet.
+  /// Some slots make no triplet.
   [[nodiscard]] std::optional<Sides> at(Index second_slot, Index third_slot) const;
 
   const Shells& shells_;
   int first_shell_;
-  Octant second_;
-  Octant third_;
+  ShellSlots second_;
+  ShellSlots third_;
 };
 
 }  // namespace skypoles::sampled

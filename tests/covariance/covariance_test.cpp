@@ -8,8 +8,6 @@
 #include <string>
 #include <vector>
 
-#include "covariance/sample.hpp"
-#include "covariance/symmetric_matrix.hpp"
 #include "skypoles/results/result_file.hpp"
 #include "storage/hdf5_read.hpp"
 #include "support/checks.hpp"
@@ -155,35 +153,6 @@ TEST_F(ProgramCovariance, RebinsTheMonopolesToWhatWiderShellsMeasure) {
   const Estimate wide = direct_bispectrum(DirectSurvey(survey.data, survey.randoms), lattice,
                                           direct_bins(lattice, false), 0);
   expect_close(Hdf5File(folder / "out.h5").values("mean"), wide.raw, wide.error, kMeshTolerance);
-}
-
-TEST(SampleStatistics, MatchADirectSumOverSeveralBlocks) {
-  constexpr Index kVectors = 900;
-  constexpr Index kSize = 131;
-  Dice dice(5);
-  std::vector<double> all(kVectors * kSize);
-  for (double& value : all) value = dice.real(2, 4);
-  SymmetricMatrix covariance(kSize);
-  const SampleStatistics found = sample_statistics(
-      kVectors, kSize,
-      [&](Index vector, std::span<double> values) {
-        std::copy_n(&all[vector * kSize], kSize, values.begin());
-      },
-      [&](std::span<const double> block) {
-        covariance.add_outer_products(block, 1.0 / (kVectors - 1));
-      },
-      {});
-  const std::span<const double> matrix = covariance.values();
-  for (int trial = 0; trial < 200; ++trial) {
-    const Index i = dice.whole(0, kSize - 1);
-    const Index j = dice.whole(0, kSize - 1);
-    double sum = 0;
-    for (Index a = 0; a < kVectors; ++a) sum += all[a * kSize + i] * all[a * kSize + j];
-    EXPECT_NEAR(matrix[i * kSize + j],
-                (sum - kVectors * found.mean[i] * found.mean[j]) / (kVectors - 1), 1e-12);
-  }
-  EXPECT_THAT(found.scores, testing::Each(DoubleNear(1, 0.4)));
-  EXPECT_TRUE(find_outliers(found.scores, 5).empty());
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 #include "mocks/sky/mock_survey.hpp"
 
-#include "mocks/physics/linear_power.hpp"
+#include "core/maths/linear_power.hpp"
 #include "support/checks.hpp"
 
 namespace skypoles::test {

@@ -279,14 +279,8 @@ def test_bad_options_are_refused(campaign, options, cause):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        (
-            {"power": BINS | {"multipoles": [0, 4, "4b"]}},
-            r"P4b at k = (\S+) follows from P4 at k = \1",
-        ),
-        ({"power": BINS | {"multipoles": [0, 1]}}, "P1 at k = .* has no variance"),
         ({"power": {"kmax": 0.04, "dk": 0.02}, "los": "z"}, "P4 at k = 0.01571 follows from P"),
         ({"power": BINS | {"multipoles": [2]}}, "made from P0"),
-        ({"power": BINS, "bispectrum": BINS | {"multipoles": "2m1"}}, "B2m1 .* has no variance"),
         ({"bispectrum": BINS}, "measure again with power.kmax"),
     ],
 )

@@ -126,14 +126,14 @@ def test_joined_caps_add_their_covariances_and_need_their_randoms(run):
     refuses("both.h5: .*north, cap.h5")
 
 
-def test_an_entry_whose_weights_cancel_is_refused():
+def test_entries_that_are_all_zero_are_refused():
     rng = np.random.default_rng(3)
     data, randoms = (gaussian_fields.points(rng, count) for count in (2000, 20000))
     bins = {"kmin": 0.02, "kmax": 0.04, "dk": 0.02}
     oriented = bins | {"multipoles": "2m1"}
     result = skypoles.measure(data, randoms, power=bins, bispectrum=oriented, **CARTESIAN)
-    with pytest.raises(skypoles.InputError, match="B2m1 .* has no variance"):
-        skypoles.covariance(result, method="gaussian", randoms=randoms)
+    with pytest.raises(skypoles.InputError, match="such as B2m1 .* are always zero"):
+        skypoles.covariance(result, method="gaussian", randoms=randoms, statistics="bispectrum")
 
 
 @pytest.mark.parametrize("periodic", [True, False])

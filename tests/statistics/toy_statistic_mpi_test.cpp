@@ -183,6 +183,7 @@ TEST_F(NewStatistic, GoesThroughACampaignIntoACovariance) {
     add_scaled(expected, 1.0 / (kMocks - 1), products);
   }
   write_covariance(
+      Communicator(MPI_COMM_SELF),
       {.suites = {{.results = files, .cuts = {{"toy", {}}}}}, .output = own_folder / "c.h5"}, {});
   const Matrix covariance = read_covariance(own_folder / "c.h5", true).matrix;
   expect_near(toy_values(covariance.rows), mean);

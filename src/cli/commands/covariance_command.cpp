@@ -7,7 +7,9 @@
 #include "cli/flags.hpp"
 #include "cli/reports/summary.hpp"
 #include "core/text/wording.hpp"
+#include "covariance/blas.hpp"
 #include "covariance/covariance.hpp"
+#include "covariance/covariance_plan.hpp"
 #include "parallel/resources.hpp"
 
 namespace skypoles::cli {
@@ -18,11 +20,11 @@ std::string describe_size(const CovarianceRequest& request, Index entries) {
                      request.mocks(), entries);
 }
 
-std::string describe(const CovarianceRequest& request, const CovariancePlan& plan) {
+std::string describe(const CovarianceRequest& request, const CovariancePlan& plan, int ranks) {
   return describe_size(request, plan.entries) +
          fmt::format("memory      {} on one rank, of the {} allowed\n",
                      byte_size(kProgramBytes + plan.bytes), byte_size(request.memory)) +
-         describe_work(plan.core_seconds, request.threads);
+         describe_work(plan.core_seconds, ranks * request.threads);
 }
 
 std::string describe(const CovarianceRequest& request, const CovarianceSummary& summary) {
@@ -44,16 +46,16 @@ std::string describe(const CovarianceRequest& request, const CovarianceSummary& 
   return text + "wrote       " + request.output.string() + '\n';
 }
 
-// BLAS has its own threads, so the other ranks leave their cores to it.
 void covariance(const Communicator& world, const Options& options, Console& console) {
-  world.on_root_while_others_sleep([&] {
-    if (!options.given("dry-run")) static_cast<void>(options.required("output"));
-    const CovarianceRequest request = read_covariance_request(options, console.observer());
-    if (options.given("dry-run")) {
-      return console.print(describe(request, plan_covariance(request, console.observer())));
-    }
-    console.print(describe(request, write_covariance(request, console.observer())));
-  });
+  if (!options.given("dry-run")) static_cast<void>(options.required("output"));
+  const CovarianceRequest request = read_covariance_request(world, options, console.observer());
+  if (options.given("dry-run")) {
+    check_mocks(request);
+    const CovariancePlan plan = plan_covariance(request, {world, request}, 0, world.size());
+    return console.print(describe(request, plan, world.size()));
+  }
+  if (world.size() > 1) blas::limit_threads(request.threads);
+  console.print(describe(request, write_covariance(world, request, console.observer())));
 }
 
 }  // namespace

@@ -49,4 +49,11 @@ class RandomStream {
   std::uint64_t state_;
 };
 
+/// Any run of these points fills the unit cube more evenly than random ones would (Roberts 2018).
+inline Vec3 even_point(Index index) {
+  Vec3 point{0.8191725133961645, 0.6710436067037893, 0.5497004779019703};
+  for (double& part : point) part = std::fmod(0.5 + part * static_cast<double>(index), 1.0);
+  return point;
+}
+
 }  // namespace skypoles

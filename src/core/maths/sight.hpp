@@ -4,10 +4,14 @@
 
 #include "core/arithmetic.hpp"
 
-namespace skypoles::sampled {
+namespace skypoles {
 
-/// The wavevectors of a triangle. The first is the one whose field carries the line of sight.
+/// The wavevectors of a triangle. In a window, the first is the one with the line of sight.
 using Sides = std::array<Vec3, 3>;
+
+}  // namespace skypoles
+
+namespace skypoles::sampled {
 
 inline constexpr std::array kSightElls{0, 2, 4};
 inline constexpr int kSightTerms = 15;

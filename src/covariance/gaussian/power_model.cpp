@@ -1,6 +1,7 @@
 #include "covariance/gaussian/power_model.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "core/maths/harmonics.hpp"
 #include "core/refuse.hpp"
@@ -17,8 +18,8 @@ const Multipole* multipole_of_order(const Spectrum& power, int ell) {
 
 /// Solves overlaps · x = means by elimination. An order that the shell's directions cannot tell
 /// from the lower ones is given nothing.
-Poles solve_for_poles(std::array<Poles, 3> overlaps, Poles means) {
-  const auto is_known = [&](int i) { return overlaps[i][i] > 1e-9; };
+Poles solve_for_poles(std::array<Poles, 3> overlaps, Poles means, double least_part) {
+  const auto is_known = [&](int i) { return overlaps[i][i] * (4 * i + 1) > least_part; };
   for (int i = 0; i < 3; ++i) {
     for (int j = i + 1; j < 3 && is_known(i); ++j) {
       const double factor = overlaps[j][i] / overlaps[i][i];
@@ -38,7 +39,8 @@ Poles solve_for_poles(std::array<Poles, 3> overlaps, Poles means) {
 PowerModel::PowerModel(const Spectrum& power, double noise)
     : noise_(noise), is_cross_(power.tracers == "12") {
   for (Index bin = 0; bin < power.size(); ++bin) {
-    if (power.bins.counts[bin] > 0) nodes_.push_back({bin, power.edges(bin, 0), power.k(bin)[0]});
+    const Index modes = power.bins.counts[bin];
+    if (modes > 0) nodes_.push_back({bin, power.edges(bin, 0), power.k(bin)[0], modes});
   }
   for (int i = 0; i < 3; ++i) {
     const Multipole* multipole = multipole_of_order(power, 2 * i);
@@ -68,46 +70,37 @@ void PowerModel::find_slopes() {
   }
 }
 
-void PowerModel::unmix(const ShellMeans& means, const Vec3& los) {
-  std::vector<std::array<Poles, 3>> overlaps(nodes_.size());
-  for (int i = 0; i < 3; ++i) {
-    for (int j = 0; j <= i; ++j) {
-      if (!is_measured_[i] || !is_measured_[j]) continue;
-      const std::vector<double> by_bin = means.of([&](const Mode& mode) {
-        const double mu = dot(mode.direction(), los);
-        return legendre(2 * i, mu) * legendre(2 * j, mu);
-      });
-      for (std::size_t n = 0; n < nodes_.size(); ++n) {
-        overlaps[n][i][j] = overlaps[n][j][i] = by_bin[nodes_[n].bin];
-      }
+void PowerModel::unmix(std::span<const Mixing> by_bin, double least_part) {
+  for (Node& node : nodes_) {
+    if (node.bin >= count_of(by_bin)) break;
+    auto [overlaps, kept] = by_bin[node.bin];
+    for (int i = 0; i < 9; ++i) {
+      if (!is_measured_[i / 3] || !is_measured_[i % 3]) overlaps[i / 3][i % 3] = 0;
     }
-  }
-  for (std::size_t n = 0; n < nodes_.size(); ++n) {
-    const Poles raw = nodes_[n].poles;
-    const Poles poles = solve_for_poles(overlaps[n], {raw[0], raw[1] / 5, raw[2] / 9});
-    nodes_[n].poles = poles[0] > 0 || is_cross_ ? poles : Poles{raw[0], 0, 0};
+    const Poles raw = scaled(node.poles, 1 / kept);
+    const Poles poles = solve_for_poles(overlaps, {raw[0], raw[1] / 5, raw[2] / 9}, least_part);
+    node.poles = poles[0] > 0 || is_cross_ ? poles : Poles{raw[0], 0, 0};
   }
   find_slopes();
 }
 
-PowerModel PowerModel::with_noise_times(double factor) const {
-  PowerModel model = *this;
-  for (Node& node : model.nodes_) node.poles[0] += (factor - 1) * std::min(node.poles[0], noise_);
-  model.noise_ *= factor;
-  model.find_slopes();
-  return model;
+void PowerModel::follow(const PowerModel& first, const PowerModel& second) {
+  for (std::size_t i = 0; i < nodes_.size(); ++i) {
+    nodes_[i].slope = std::midpoint(first.nodes_[i].slope, second.nodes_[i].slope);
+  }
 }
 
 TotalPower PowerModel::operator()(double k) const {
   const auto above = std::ranges::upper_bound(nodes_, k * (1 + kEdgeTolerance), {},
                                               [](const Node& node) { return node.edges[0]; });
-  if (above == nodes_.begin()) return {nodes_.front().poles, noise_};
+  if (above == nodes_.begin()) return {nodes_.front().poles, noise_, is_cross_};
   const Node& node = *std::prev(above);
   if (k < kmax()) {
-    return {scaled(node.poles, 1 + node.slope * (std::min(k, node.edges[1]) - node.k)), noise_};
+    return {scaled(node.poles, 1 + node.slope * (std::min(k, node.edges[1]) - node.k)), noise_,
+            is_cross_};
   }
   const double fall = node.k / k * std::sqrt(node.k / k);
-  return {plus(scaled(node.poles, fall), {noise_, 0, 0}, 1 - fall), noise_};
+  return {plus(scaled(node.poles, fall), {noise_, 0, 0}, 1 - fall), noise_, is_cross_};
 }
 
 std::vector<double> PowerModel::floored_bins(const ShellBounds& range) const {

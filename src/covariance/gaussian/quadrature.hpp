@@ -31,13 +31,6 @@ std::vector<Node> gauss_nodes() {
   return nodes;
 }
 
-/// Any run of these points fills the unit cube more evenly than random ones would (Roberts 2018).
-inline Vec3 even_point(Index index) {
-  Vec3 point{0.8191725133961645, 0.6710436067037893, 0.5497004779019703};
-  for (double& part : point) part = std::fmod(0.5 + part * static_cast<double>(index), 1.0);
-  return point;
-}
-
 /// The unit vector at a cosine μ from a pole, and so many turns about it.
 inline Vec3 direction_about(const Vec3& pole, double mu, double turns) {
   const Vec3 first = perpendicular_to(pole);
@@ -50,24 +43,40 @@ inline double shell_measure(const ShellBounds& shell) {
   return (std::pow(shell[1], 3) - std::pow(shell[0], 3)) / 3;
 }
 
+/// Points in k for waves out to a separation, with weights that add to 1 over the shell's modes.
+inline std::vector<Node> shell_nodes(const ShellBounds& shell, double reach) {
+  const double width = shell[1] - shell[0];
+  const auto pieces = static_cast<Index>(width * reach / 6) + 1;
+  std::vector<Node> nodes;
+  for (Index piece = 0; piece < pieces; ++piece) {
+    for (const auto& [place, weight] : gauss_nodes<7>()) {
+      const double k = shell[0] + width * fraction_of(static_cast<double>(piece) + place, pieces);
+      nodes.push_back({k, k * k * width * fraction_of(weight, pieces) / shell_measure(shell)});
+    }
+  }
+  return nodes;
+}
+
+inline double shell_mean_square(const ShellBounds& shell, double reach,
+                                const std::function<double(double)>& shape) {
+  double sum = 0;
+  for (const auto& [k, weight] : shell_nodes(shell, reach)) sum += weight * square(shape(k));
+  return sum;
+}
+
 /// A shell's waves in separation, s ∫ k² shape(k) jℓ(k s) dk, at s = step, 2 step, and so on.
 /// For a shape of 1 and a step under π/k, those of one order are orthonormal over all the steps.
 inline std::vector<Bessels> shell_waves(const ShellBounds& shell, double step, Index steps,
                                         const std::function<double(double)>& shape) {
-  const double width = shell[1] - shell[0];
-  const auto pieces = static_cast<Index>(width * step * static_cast<double>(steps) / 6) + 1;
-  const double unit = std::sqrt(2 * step / std::numbers::pi / shell_measure(shell));
+  const double unit = step * std::sqrt(2 * step / std::numbers::pi * shell_measure(shell));
   std::vector<Bessels> waves(steps);
-  for (Index piece = 0; piece < pieces; ++piece) {
-    for (const auto& [place, weight] : gauss_nodes<7>()) {
-      const double k = shell[0] + width * fraction_of(static_cast<double>(piece) + place, pieces);
-      const double factor = unit * step * k * k * shape(k) * width * fraction_of(weight, pieces);
-      BesselWalk walk(k * step, k * step);
-      for (Index n = 0; n < steps; ++n) {
-        const Bessels j = walk.next();
-        for (int ell = 0; ell <= kMaxEll; ++ell) {
-          waves[n][ell] += factor * static_cast<double>(n + 1) * j[ell];
-        }
+  for (const auto& [k, weight] : shell_nodes(shell, step * static_cast<double>(steps))) {
+    const double factor = unit * weight * shape(k);
+    BesselWalk walk(k * step, k * step);
+    for (Index n = 0; n < steps; ++n) {
+      const Bessels j = walk.next();
+      for (int ell = 0; ell <= kMaxEll; ++ell) {
+        waves[n][ell] += factor * static_cast<double>(n + 1) * j[ell];
       }
     }
   }

@@ -4,8 +4,8 @@
 #include <functional>
 #include <utility>
 
+#include "core/maths/linear_power.hpp"
 #include "core/refuse.hpp"
-#include "mocks/physics/linear_power.hpp"
 
 namespace skypoles {
 namespace {

@@ -38,6 +38,13 @@ std::string as_label(std::string name) {
   return name;
 }
 
+/// The first spectrum of each group.
+Observable heads_of(const Observable& observable) {
+  Observable heads;
+  for (const auto group : groups_of(observable)) heads.push_back(group[0]);
+  return heads;
+}
+
 Labels plain_labels(const Observable& observable) {
   const bool repeats = std::ranges::any_of(observable, [&](const Spectrum& spectrum) {
     return std::ranges::count(observable, spectrum.group(), &Spectrum::group) > 1;
@@ -88,15 +95,16 @@ Labels desi_labels(const Observable& observable, const Texts& names) {
 
 void write_labelled(const Handle& file, const std::string& at, const Observable& observable,
                     const Labels& labels) {
-  for (std::size_t i = 0; i < observable.size(); ++i) {
-    write_poles(file, at + labels.values[i] + '/', observable[i]);
+  const auto groups = groups_of(observable);
+  for (std::size_t i = 0; i < groups.size(); ++i) {
+    write_poles(file, at + labels.values[i] + '/', groups[i]);
   }
   write_tree(file, at, "tree_base", labels.keys, labels.values);
 }
 
 void write_observable(const Handle& file, const std::string& at, const Observable& observable) {
-  if (observable.size() == 1) return write_poles(file, at, observable[0]);
-  write_labelled(file, at, observable, plain_labels(observable));
+  if (groups_of(observable).size() == 1) return write_poles(file, at, observable);
+  write_labelled(file, at, observable, plain_labels(heads_of(observable)));
 }
 
 /// All but its labels.
@@ -142,7 +150,7 @@ Export covariance_export(const ExportRequest& request, const Observer& observer)
     add_empty_bins(stored.matrix, true, is_desi);
     write_matrix(file, "covariance_matrix", stored.matrix);
     const Observable& mean = stored.matrix.rows;
-    is_desi ? write_labelled(file, "observable/", mean, desi_labels(mean, request.tracers))
+    is_desi ? write_labelled(file, "observable/", mean, desi_labels(heads_of(mean), request.tracers))
             : write_observable(file, "observable/", mean);
     // A reader that finds the number of mocks applies Hartlap's factor. DESI's takes −1 for none.
     if (stored.method == "sample" || is_desi) {
@@ -202,7 +210,7 @@ std::vector<Export> result_exports(const std::filesystem::path& source, bool is_
   std::vector<Export> files;
   for (const Spectrum& spectrum : spectra) {
     files.push_back(lsstypes_file(
-        spectrum.group(), [spectrum](const Handle& file) { write_poles(file, "", spectrum); }));
+        spectrum.group(), [spectrum](const Handle& file) { write_poles(file, "", {&spectrum, 1}); }));
   }
   return files;
 }

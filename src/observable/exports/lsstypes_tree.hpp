@@ -17,7 +17,7 @@ std::string type_of_pole(const Spectrum& spectrum);
 
 void write_pole(const hdf5::Handle& file, const std::string& at, const Spectrum& spectrum,
                 const Multipole& multipole);
-void write_poles(const hdf5::Handle& file, const std::string& at, const Spectrum& spectrum);
+void write_poles(const hdf5::Handle& file, const std::string& at, std::span<const Spectrum> group);
 
 /// Of the groups that `labels` name. Several keys, and their values in a label, are joined by -.
 void write_tree(const hdf5::Handle& file, const std::string& at, const std::string& type,

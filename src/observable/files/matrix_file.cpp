@@ -138,13 +138,18 @@ void write_labels(const Handle& file, const Windows& windows) {
 
 void write_labels(const Handle& file, const Observable& mean) {
   int width = 3;
-  for (Index i = 0; i < count_of(mean); ++i) {
-    const std::string name = "shell_edges/" + mean[i].path();
-    hdf5::write_dataset(file, name, mean[i].bins.shells);
+  Index position = 0;
+  for (const std::span<const Spectrum> group : groups_of(mean)) {
+    Spectrum whole = group[0];
+    for (const Spectrum& later : group.subspan(1)) {
+      std::ranges::copy(later.multipoles, std::back_inserter(whole.multipoles));
+    }
+    const std::string name = "shell_edges/" + whole.path();
+    hdf5::write_dataset(file, name, whole.bins.shells);
     const Handle shells = hdf5::open_dataset(file, name);
-    write_description(shells, mean[i], i);
-    hdf5::write_attribute(shells, "effective_redshift", mean[i].effective_redshift);
-    width = std::max(width, mean[i].kind.sides);
+    write_description(shells, whole, position++);
+    hdf5::write_attribute(shells, "effective_redshift", whole.effective_redshift);
+    width = std::max(width, whole.kind.sides);
   }
   EntryTable::of(mean, width).write(file, covariance_paths());
 }

@@ -1,53 +1,76 @@
 #pragma once
 
 #include <array>
-#include <cmath>
+#include <map>
 #include <optional>
 #include <vector>
 
+#include "core/box.hpp"
+#include "core/buffer.hpp"
 #include "skypoles/estimators/settings.hpp"
 #include "survey/survey.hpp"
 
 namespace skypoles {
 
-/// Where a survey's clustering and its shot noise come from, on cells that fill the measurement's
-/// box. It repeats with the box, as the modes do.
+/// What correlates two fields at a place: the product of their densities, or the objects that are
+/// in both.
+enum class Source { clustering, noise };
+inline constexpr std::array kSources{Source::clustering, Source::noise};
+
+/// Numbers the fields of some tracers, each with some weightings. After those comes one for each
+/// tracer, which weights its objects as the sums that give α do.
+struct FieldList {
+  int tracers = 1;
+  int weightings = 1;
+
+  [[nodiscard]] int size() const { return tracers * weightings; }
+  [[nodiscard]] int field(int tracer, int weighting) const { return weighting * tracers + tracer; }
+  [[nodiscard]] int tracer(int field) const { return field % tracers; }
+  [[nodiscard]] int weighting(int field) const { return field / tracers; }
+  [[nodiscard]] int alpha_of(int own) const { return field(tracer(own), weightings); }
+};
+
+/// A survey's fields on cells that fill the measurement's box. It repeats with the box, as the
+/// modes do. Every rank has all of it, and the same bits however many they are.
 class SurveyGrid {
  public:
-  /// The square of the weighted density, and the density of squared weights. Each integrates to 1.
-  using Profiles = std::array<float, 2>;
+  /// A number for each cell that holds randoms.
+  using OnCells = std::vector<double>;
 
-  struct Cell {
-    Index index;
-    double weight;   ///< Σ c f of its randoms
-    double squares;  ///< Σ (c f)²
-    double counted;  ///< Their part in the sum that gives α
-  };
-
-  /// Collective, on a team of one rank. The census needs its sketch.
-  SurveyGrid(const Crew& crew, const Scanned& randoms, const Box& box, AlphaRule alpha,
-             std::optional<Int3> size = {});
+  /// Collective. The censuses need their sketches. Refuses factors that differ in sign.
+  SurveyGrid(const Crew& crew, const Survey& survey, std::span<const Factor> factors,
+             const Box& box, AlphaRule alpha, std::optional<Int3> size = {});
 
   [[nodiscard]] const Box& box() const { return box_; }
   [[nodiscard]] const Int3& size() const { return size_; }
-  [[nodiscard]] const Extent& extent() const { return extent_; }
+  [[nodiscard]] const FieldList& fields() const { return fields_; }
   [[nodiscard]] double cell_volume() const {
     return box_.volume() / size_[0] / size_[1] / size_[2];
   }
   [[nodiscard]] double cell_side() const { return std::cbrt(cell_volume()); }
-
   /// The least along any axis.
   [[nodiscard]] double nyquist() const {
     return std::ranges::min(box_.wavevector(size_[0], size_[1], size_[2])) / 2;
   }
-  /// Those that hold randoms.
-  [[nodiscard]] const std::vector<Cell>& cells() const { return cells_; }
 
-  /// What the profiles were divided by: ∫ρ², and Σ (c f)².
-  [[nodiscard]] const std::array<double, 2>& totals() const { return totals_; }
-  [[nodiscard]] const Profiles& profiles(const Cell& cell) const { return profiles_[cell.index]; }
-  [[nodiscard]] Vec3 position(const Cell& cell, const Vec3& within = {0.5, 0.5, 0.5}) const;
+  /// Where each filled cell is among all, whose last index is z.
+  [[nodiscard]] const std::vector<Index>& cells() const { return cells_; }
+  [[nodiscard]] Vec3 position(Index cell, const Vec3& within = {0.5, 0.5, 0.5}) const;
+  /// The sum of a field's weights over the randoms.
+  [[nodiscard]] const OnCells& weights(int field) const { return weights_[field]; }
+  /// The sum of the product of two fields' weights: over distinct pairs for the clustering, and
+  /// over single randoms for the noise. That of two tracers is the geometric mean of their own.
+  [[nodiscard]] OnCells products(Source source, int first, int second) const;
+  /// The product of these fields' weights(), with no random used twice.
+  [[nodiscard]] OnCells density_product(std::span<const int> fields) const;
 
+  /// The mean of the fields' own products, as a multiple of its mean over the box.
+  [[nodiscard]] float profile(Index cell) const { return profile_[cells_[cell]]; }
+  [[nodiscard]] float profile_at(const Vec3& point) const { return profile_[index_of(point)]; }
+  /// That of a uniform survey with the same mean square of the profile.
+  [[nodiscard]] double filled_volume() const { return filled_volume_; }
+  /// So many points, at equal steps of the profile's running sum from a part of the first.
+  [[nodiscard]] std::vector<Vec3> points(Index count, double offset = 0.5) const;
   /// The image of a point that lies in the box.
   [[nodiscard]] Vec3 wrapped(Vec3 point) const {
     for (int axis = 0; axis < 3; ++axis) {
@@ -57,9 +80,9 @@ class SurveyGrid {
     return point;
   }
 
-  [[nodiscard]] const Profiles& at(const Vec3& point) const { return profiles_[index_of(point)]; }
-
  private:
+  using Pair = std::pair<int, int>;
+
   [[nodiscard]] Index index_of(const Vec3& point) const {
     constexpr double kManyBoxes = 1024;  // So that truncation rounds down
     Index index = 0;
@@ -70,16 +93,18 @@ class SurveyGrid {
     }
     return index;
   }
-
-  void find_profiles();
+  void keep_filled(std::span<const Buffer<double>> sums);
+  void find_profile();
 
   Box box_;
   Vec3 inverse_size_;
-  Extent extent_;
+  FieldList fields_;
   Int3 size_;
-  std::vector<Cell> cells_;
-  std::vector<Profiles> profiles_;
-  std::array<double, 2> totals_{};
+  std::vector<Index> cells_;
+  std::vector<OnCells> weights_;
+  std::map<Pair, OnCells> squares_;  ///< Of one tracer's fields, with the greater first
+  std::vector<float> profile_;
+  double filled_volume_ = 0;
 };
 
 /// As many randoms of equal weights would have the same shot noise.

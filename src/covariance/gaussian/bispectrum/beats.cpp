@@ -2,122 +2,158 @@
 
 #include <cmath>
 
-#include "core/maths/harmonics.hpp"
-#include "fft/slab_transform.hpp"
+#include "covariance/gaussian/cell_transform.hpp"
 
 namespace skypoles::gaussian {
 namespace {
 
-/// A number for each of the grid's filled cells.
-using OnCells = std::vector<double>;
-
-/// The transform of the clustering's profile, and its parts in single shells.
+/// The transform of a pair of fields' clustering profile, and its parts in single shells.
 class ProfileWaves {
  public:
-  /// The shells must outlive it.
-  ProfileWaves(const CapModel& model, const Shells& shells, int count)
-      : crew_{model.crew.comm},
-        grid_(*model.grid),
-        shells_(shells),
-        modes_(grid_.box(), std::min(shells.upper(count - 1), grid_.nyquist()), 0, 1),
-        mesh_(crew_, modes_, grid_.size()) {
-    for (Field<double>& order : orders_) order = Field<double>(modes_.size());
-    for (const Harmonic& harmonic : harmonics_of(std::array{0, 2, 4})) add(harmonic);
+  /// All must outlive it.
+  ProfileWaves(const SurveyGrid& grid, const ModeSet& modes, CellTransform& transform,
+               const BeatFields& fields)
+      : modes_(modes), transform_(transform) {
+    const SurveyGrid::OnCells parts = profile_of(grid, Source::clustering, fields[1], fields[2]);
+    for (int i = 0; i < 3; ++i) orders_[i] = transform.to_modes(parts, 2 * i);
+    for (const int field : {fields[1], fields[2]}) {
+      const SurveyGrid::OnCells squares = grid.products(Source::noise, field, field);
+      for (std::size_t i = 0; i < parts.size(); ++i) {
+        if (parts[i] > 0) noise_ += 2 * square(parts[i] / grid.weights(field)[i]) * squares[i];
+      }
+    }
   }
 
   /// Σ over a shell's modes of the transform times exp(i q·x), less the randoms' share of its
   /// power.
-  [[nodiscard]] OnCells in_space(int shell, int ell) {
-    mesh_.to_space(
-        make_field<double>(crew_, modes_, [&, part = signal_part(shell)](const Mode& mode) {
-          return shells_.holds(shell, mode.k2()) ? part * orders_[ell / 2][mode.index] : 0;
-        }));
-    const auto [nx, ny, nz] = grid_.size();
-    OnCells values;
-    for (const SurveyGrid::Cell& cell : grid_.cells()) {
-      values.push_back(mesh_.row(cell.index / nz / ny, cell.index / nz % ny)[cell.index % nz]);
-    }
-    return values;
+  void to_cells(const Shells& shells, int shell, int ell, float* values) {
+    double power = 0;
+    double count = 0;
+    for_each_mode({transform_.crew().comm}, modes_, [&](const Mode& mode) {
+      if (!shells.holds(shell, mode.k2())) return;
+      power += mode.multiplicity() * double{std::norm(orders_[0][mode.index])};
+      count += mode.multiplicity();
+    });
+    const auto part =
+        static_cast<float>(std::sqrt(std::max(1 - fraction_of(noise_ * count, power), 0.0)));
+    transform_.to_cells(make_field<float>(transform_.crew(), modes_,
+                                          [&](const Mode& mode) {
+                                            return shells.holds(shell, mode.k2())
+                                                       ? part * orders_[ell / 2][mode.index]
+                                                       : 0;
+                                          }),
+                        values);
   }
 
  private:
-  void add(const Harmonic& harmonic) {
-    const Int3& size = grid_.size();
-    std::vector<double> values(Index{size[0]} * size[1] * size[2]);
-    for (const SurveyGrid::Cell& cell : grid_.cells()) {
-      values[cell.index] =
-          grid_.cell_volume() * grid_.profiles(cell)[0] * harmonic(unit(grid_.position(cell)));
-    }
-    Field<double> component(modes_.size());
-    mesh_.to_modes(
-        [&](Index x, Index y, double* /*room*/) { return &values[(x * size[1] + y) * size[2]]; },
-        component);
-    for_each_mode(crew_, modes_, [&](const Mode& mode) {
-      orders_[harmonic.ell() / 2][mode.index] += harmonic(mode.direction()) * component[mode.index];
-    });
-  }
-
-  [[nodiscard]] double signal_part(int shell) const {
-    double noise = 0;
-    for (const SurveyGrid::Cell& cell : grid_.cells()) {
-      noise +=
-          square(2 * grid_.cell_volume() * grid_.profiles(cell)[0] / cell.weight) * cell.squares;
-    }
-    double power = 0;
-    double count = 0;
-    for_each_mode(crew_, modes_, [&](const Mode& mode) {
-      if (!shells_.holds(shell, mode.k2())) return;
-      power += mode.multiplicity() * std::norm(orders_[0][mode.index]);
-      count += mode.multiplicity();
-    });
-    return std::sqrt(std::max(1 - fraction_of(noise * count, power), 0.0));
-  }
-
-  Crew crew_;  ///< Of one thread
-  const SurveyGrid& grid_;
-  const Shells& shells_;
-  ModeSet modes_;
-  SlabTransform<double> mesh_;
-  std::array<Field<double>, 3> orders_;  ///< Weighted by Lℓ(q̂·x̂), for ℓ = 0, 2 and 4
+  const ModeSet& modes_;
+  CellTransform& transform_;
+  std::array<Field<float>, 3> orders_;  ///< Weighted by Lℓ(q̂·x̂), for ℓ = 0, 2 and 4
+  double noise_ = 0;
 };
 
 /// α follows the data, which takes from a weighted sum of F its mean over the survey.
-void apply_constraint(const SurveyGrid& grid, OnCells& weights) {
+void apply_constraint(const SurveyGrid& grid, int field, std::span<float> weights) {
+  const SurveyGrid::OnCells& own = grid.weights(field);
+  const SurveyGrid::OnCells& counted = grid.weights(grid.fields().alpha_of(field));
   double sum = 0;
-  double counted = 0;
-  for (std::size_t i = 0; i < weights.size(); ++i) {
-    sum += grid.cells()[i].weight * weights[i];
-    counted += grid.cells()[i].counted;
+  double total = 0;
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    sum += own[i] * weights[i];
+    total += counted[i];
   }
-  for (std::size_t i = 0; i < weights.size(); ++i) {
-    weights[i] -= sum / counted * grid.cells()[i].counted / grid.cells()[i].weight;
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    if (own[i] > 0) weights[i] -= static_cast<float>(sum / total * counted[i] / own[i]);
   }
 }
 
-}  // namespace
-
-SymmetricMatrix beat_covariance(const CapModel& model, const Shells& shells, int count) {
+/// Collective. What each beat weights its field by, as [beat][cell].
+Buffer<float> beat_weights(const CapModel& model, std::span<const BeatFields> fields,
+                           const Shells& shells, int count) {
   const SurveyGrid& grid = *model.grid;
-  ProfileWaves waves(model, shells, count);
-  const int size = 3 * count + 1;
-  std::array<std::vector<double>, 2> vectors;  // [kind][cell][beat]
-  vectors.fill(std::vector<double>(grid.cells().size() * size));
-  for (int beat = 0; beat < size; ++beat) {
-    const bool is_origin = beat + 1 == size;
-    OnCells weights =
-        is_origin ? OnCells(grid.cells().size(), 1) : waves.in_space(beat / 3, 2 * (beat % 3));
-    apply_constraint(grid, weights);
-    const TotalPower power = model.power(is_origin ? 0 : shells.centre(beat / 3));
-    for (int kind = 0; kind < 2; ++kind) {
-      const double variance = model.i22 * power.split(power.poles[0])[kind] * grid.cell_volume();
-      for (Index i = 0; i < count_of(weights); ++i) {
-        vectors[kind][i * size + beat] =
-            weights[i] * std::sqrt(variance * grid.profiles(grid.cells()[i])[kind]);
+  const Index cells = count_of(grid.cells());
+  const int each = 3 * count + 1;
+  const ModeSet modes(grid.box(), std::min(shells.upper(count - 1), grid.nyquist()), 0, 1);
+  CellTransform transform(model.crew.threads, grid, modes, grid.size());
+  Buffer<float> weights(round_up(count_of(fields) * each * cells, 2));
+  for (Index i = 0; i < count_of(fields); ++i) {
+    ProfileWaves waves(grid, modes, transform, fields[i]);
+    for (const Index beat : own_items(model.crew.comm, each)) {
+      const std::span own(weights.at((i * each + beat) * cells), cells);
+      const auto shell = static_cast<int>(beat / 3);
+      if (shell == count) std::ranges::fill(own, 1);
+      if (shell < count) waves.to_cells(shells, shell, static_cast<int>(beat % 3 * 2), own.data());
+      apply_constraint(grid, fields[i][0], own);
+    }
+  }
+  share_numbers(model.crew.comm, weights);
+  return weights;
+}
+
+/// The fields as sums of independent sources, each with the root of its own field's profile.
+class LocalSources {
+ public:
+  LocalSources(const CapModel& model, Source source) : powers_(model.powers), source_(source) {
+    for (int field = 0; field < powers_.fields().size(); ++field) {
+      for (double& part : roots_.emplace_back(profile_of(*model.grid, source, field, field))) {
+        part = std::sqrt(part);
+      }
+    }
+    for (const SurveyGrid::OnCells& one : roots_) {
+      for (const SurveyGrid::OnCells& other : roots_) {
+        overlaps_.push_back(dot_product(one.data(), other.data(), count_of(one)));
       }
     }
   }
+
+  [[nodiscard]] const SurveyGrid::OnCells& roots(int field) const { return roots_[field]; }
+
+  [[nodiscard]] FieldPowers::Amplitudes amplitudes(double k) const {
+    return powers_.factor_of([&](int first, int second) {
+      const TotalPower power = powers_.between(first, second, k);
+      const double overlap = overlaps_[first * roots_.size() + second];
+      return overlap > 0 ? power.split(power.poles[0])[static_cast<int>(source_)] / overlap : 0;
+    });
+  }
+
+ private:
+  const FieldPowers& powers_;
+  Source source_;
+  std::vector<SurveyGrid::OnCells> roots_;
+  std::vector<double> overlaps_;
+};
+
+}  // namespace
+
+SymmetricMatrix beat_covariance(const CapModel& model, std::span<const BeatFields> fields,
+                                const Shells& shells, int count) {
+  const Buffer<float> weights = beat_weights(model, fields, shells, count);
+  const Index cells = count_of(model.grid->cells());
+  const Index each = 3 * count + 1;
+  const Index size = count_of(fields) * each;
   SymmetricMatrix covariance(size);
-  for (const std::vector<double>& of_kind : vectors) covariance.add_outer_products(of_kind, 1);
+  for (const Source source : kSources) {
+    const LocalSources local(model, source);
+    std::vector<FieldPowers::Amplitudes> amplitudes;
+    for (int shell = 0; shell <= count; ++shell) {
+      amplitudes.push_back(local.amplitudes(shell < count ? shells.centre(shell) : 0));
+    }
+    const Index runs = ceil_div(cells, 2048);
+    for (const Index item : own_items(model.crew.comm, runs * model.powers.fields().size())) {
+      const Range run = even_part(cells, item % runs, runs);
+      std::vector<double> vectors;
+      for (Index beat = 0; beat < size; ++beat) {
+        const int field = fields[beat / each][0];
+        const double amplitude = amplitudes[beat % each / 3][field][item / runs];
+        for (Index cell = run.begin; cell < run.end; ++cell) {
+          vectors.push_back(amplitude * local.roots(field)[cell] * weights[beat * cells + cell]);
+        }
+      }
+      blas::add_square(blas::Along::rows, {vectors.data(), size, run.size()}, 1, 1,
+                       covariance.block());
+    }
+  }
+  model.crew.comm.reduce(Reduction::sum, std::span(covariance.block().values, square(size)));
   return covariance;
 }
 

@@ -23,7 +23,7 @@ std::vector<Triangle> triangles_in(const CapModel& model, const Shells& shells, 
   const Vec3 up = cross(los, across);
   std::vector<Triangle> triangles;
   triangles.reserve(triplets.size());
-  for (const sampled::Sides& q : triplets) {
+  for (const Sides& q : triplets) {
     Triangle& triangle = triangles.emplace_back();
     triangle.weight = fraction_of(count, triplets.size());
     for (int side = 0; side < 3; ++side) {
@@ -35,17 +35,28 @@ std::vector<Triangle> triangles_in(const CapModel& model, const Shells& shells, 
   return triangles;
 }
 
-/// [entry][triangle]
+/// [entry][triangle][the source on each side]
 std::vector<double> amplitudes_of(const CapModel& model, const TriangleCells& cells,
                                   const Cell& cell, std::span<const Triangle> triangles) {
-  std::vector<double> values(cell.entries.size() * triangles.size());
+  const int sources = model.powers.fields().size();
+  const Index each = Index{sources} * sources * sources;
+  std::vector<double> values(cell.entries.size() * triangles.size() * each);
   for (Index t = 0; t < count_of(triangles); ++t) {
-    const double amplitude = triangles[t].amplitude(model);
+    const auto& [k, sides, weight] = triangles[t];
+    const std::array own{model.powers.amplitudes(k[0], sides[0][0]),
+                         model.powers.amplitudes(k[1], sides[1][0]),
+                         model.powers.amplitudes(k[2], sides[2][0])};
     for (const TriangleCells::Member& member : cell.members) {
       for (Index m = 0; m < cells.parts()[member.part].multipoles(); ++m) {
-        double& sum = values[(member.slot + m) * count_of(triangles) + t];
-        sum = without_rounding(sum + amplitude * cells.weight(member, m, triangles[t]),
-                               amplitude * cells.scale(member));
+        const double factor = cells.weight(member, m, triangles[t]);
+        double* sums = &values[((member.slot + m) * count_of(triangles) + t) * each];
+        for (Index i = 0; i < each; ++i) {
+          const double amplitude = std::sqrt(weight) *
+                                   own[0][member.fields[0]][i / sources / sources] *
+                                   own[1][member.fields[1]][i / sources % sources] *
+                                   own[2][member.fields[2]][i % sources];
+          sums[i] = without_rounding(sums[i] + amplitude * factor, amplitude * cells.scale(member));
+        }
       }
     }
   }
@@ -63,10 +74,12 @@ std::vector<double> cell_block(const CapModel& model, const TriangleCells& cells
     const Index some = std::min(kAtOnce, count_of(triangles) - first);
     const auto amplitudes =
         amplitudes_of(model, cells, cell, std::span(triangles).subspan(first, some));
+    const Index length = count_of(amplitudes) / size;
     for (Index i = 0; i < size * size; ++i) {
       if (cell.entries[i % size] > cell.entries[i / size]) continue;
-      block[i] += dot_product(&amplitudes[i / size * some], &amplitudes[i % size * some], some) /
-                  cell.symmetry();
+      block[i] +=
+          dot_product(&amplitudes[i / size * length], &amplitudes[i % size * length], length) /
+          cell.symmetry();
     }
   }
   return block;
@@ -74,8 +87,7 @@ std::vector<double> cell_block(const CapModel& model, const TriangleCells& cells
 
 }  // namespace
 
-void add_box_bispectrum(const CapModel& model, const TriangleCells& cells,
-                        SymmetricMatrix& matrix) {
+void add_box_bispectrum(const CapModel& model, const TriangleCells& cells, DealtMatrix& matrix) {
   constexpr double kBytesToCount = 2e9;
   std::vector<Int3> bins;
   for (const Cell& cell : cells.cells()) bins.push_back(cell.shells);
@@ -85,15 +97,20 @@ void add_box_bispectrum(const CapModel& model, const TriangleCells& cells,
   const auto cell_of = [&](Index i) -> const Cell& {
     return cells.cells()[std::ranges::lower_bound(bins, counts.bins[i]) - bins.begin()];
   };
+  std::vector<Index> own;
+  for (Index i = 0; i < count_of(counts.bins); ++i) {
+    const auto is_own = [&](Index entry) { return entry != kLeftOut && matrix.owns(entry); };
+    if (std::ranges::any_of(cell_of(i).entries, is_own)) own.push_back(i);
+  }
   in_batches(
-      model.crew, count_of(counts.bins), Progress(model.observer, "covariance of B"),
+      model.crew, own, Progress(model.observer, "covariance of B"),
       [&](Index i) { return cell_block(model, cells, cell_of(i), counts.triplets[i]); },
       [&](Index i, const std::vector<double>& block) {
         const std::vector<Index>& entries = cell_of(i).entries;
         for (std::size_t j = 0; j < block.size(); ++j) {
           const Index row = entries[j / entries.size()];
           const Index column = entries[j % entries.size()];
-          if (column <= row) matrix.lower(row, column) += block[j];
+          if (row != kLeftOut && column != kLeftOut) matrix.add(row, column, block[j]);
         }
       });
 }

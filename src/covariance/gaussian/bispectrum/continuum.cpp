@@ -40,61 +40,72 @@ std::vector<Lengths> shapes_in(const Shells& shells, const Int3& cell) {
   return shapes;
 }
 
-/// Turns a vector from a triangle's plane, so that a given line of sight becomes the x axis.
-struct Orientation {
-  Vec3 first_axis;
-  Vec3 second_axis;
-  double weight;
-};
-
-/// A quarter of the sphere is enough: a weight is even, and the same in the plane's mirror.
-std::vector<Orientation> orientations() {
-  constexpr int kAzimuths = 8;
-  std::vector<Orientation> all;
-  for (const auto& [place, weight] : gauss_nodes<8>()) {
-    const double height = 2 * place - 1;
-    for (int i = 0; i < kAzimuths && height > 0; ++i) {
-      const std::complex<double> turn = rotation<double>((i + 0.3) / (2 * kAzimuths));
-      const double flat = std::sqrt(1 - height * height);
-      all.push_back({{flat * turn.real(), -turn.imag(), -height * turn.real()},
-                     {flat * turn.imag(), turn.real(), -height * turn.imag()},
-                     2 * weight / kAzimuths});
-    }
-  }
-  return all;
-}
+/// The triplets for each unit of that measure: 8π² (V / 8π³)².
+double triplet_density(const Box& box) { return 2 * square(box.volume() / square(kTwoPi)); }
 
 }  // namespace
 
-std::vector<Triangle> continuum_triangles(const Box& box, const Shells& shells, const Int3& cell) {
-  const double density = 2 * square(box.volume() / square(kTwoPi));  // 8π² (V / 8π³)²
-  const std::vector<Orientation> turns = orientations();
-  std::vector<Triangle> triangles;
-  for (const auto& [k, measure] : shapes_in(shells, cell)) {
+Vec3 side_azimuths(const Vec3& k) {
+  const auto turn = [&](int from, int to, int other) {
     const double cosine =
-        std::clamp((k[2] * k[2] - k[0] * k[0] - k[1] * k[1]) / (2 * k[0] * k[1]), -1.0, 1.0);
-    for (const auto& [first, across, weight] : turns) {
-      const Vec3 second = plus(scaled(first, cosine), across, std::sqrt(1 - cosine * cosine));
-      const Vec3 third = unit(plus(scaled(first, -k[0]), second, -k[1]));
-      triangles.push_back({k, {first, second, third}, density * measure * weight});
+        (square(k[other]) - square(k[from]) - square(k[to])) / (2 * k[from] * k[to]);
+    return std::acos(std::clamp(cosine, -1.0, 1.0));
+  };
+  const Vec3 azimuths{0, turn(0, 1, 2), turn(0, 1, 2) + turn(1, 2, 0)};
+  return plus(azimuths, {1, 1, 1}, (kTwoPi - azimuths[1] - azimuths[2]) / 3);
+}
+
+int orientation_before(const Int3& order, int orientation) {
+  const int sense = order[1] == (order[0] + 1) % 3 ? 1 : -1;
+  const int azimuth = orientation % kAzimuths;
+  return orientation - azimuth + wrap(2 * kAzimuths / 3 * order[0] + sense * azimuth, kAzimuths);
+}
+
+std::vector<Triangle> oriented_triangles(const Vec3& k, double weight) {
+  static const std::vector<Node> kNodes = gauss_nodes<2 * kHeights>();
+  const Vec3 azimuths = side_azimuths(k);
+  std::vector<Triangle> triangles(kOrientations, {k, {}, 0});
+  for (int i = 0; i < kAzimuths; ++i) {
+    for (int side = 0; side < 3; ++side) {
+      const std::complex<double> turn =
+          std::polar(1.0, azimuths[side] - i * std::numbers::pi / kAzimuths);
+      for (int j = 0; j < kHeights; ++j) {
+        const double height = 1 - 2 * kNodes[j].place;
+        Triangle& triangle = triangles[j * kAzimuths + i];
+        triangle.sides[side] = {std::sqrt(1 - square(height)) * turn.real(), turn.imag(),
+                                -height * turn.real()};
+        triangle.weight = weight * 2 * kNodes[j].weight / kAzimuths;
+      }
     }
   }
   return triangles;
 }
 
-std::vector<std::vector<double>> continuum_sums(
-    const Box& box, const TriangleCells& cells,
-    const std::function<double(const Triangle&)>& function) {
-  std::vector<std::vector<double>> sums;
-  for (const Contribution& part : cells.parts()) sums.emplace_back(part.measured.size());
+std::vector<Triangle> continuum_triangles(const Box& box, const Shells& shells, const Int3& cell) {
+  std::vector<Triangle> triangles;
+  for (const auto& [k, measure] : shapes_in(shells, cell)) {
+    std::ranges::copy(oriented_triangles(k, triplet_density(box) * measure),
+                      std::back_inserter(triangles));
+  }
+  return triangles;
+}
+
+std::vector<std::vector<double>> lattice_ratios(const Box& box, const TriangleCells& cells) {
+  std::vector<std::vector<double>> ratios;
+  for (const Contribution& part : cells.parts()) ratios.emplace_back(part.measured.size());
   for (const TriangleCells::Cell& cell : cells.cells()) {
     double sum = 0;
-    for (const Triangle& triangle : continuum_triangles(box, cells.shells(), cell.shells)) {
-      sum += triangle.weight * function(triangle);
+    for (const Lengths& shape : shapes_in(cells.shells(), cell.shells)) sum += shape.measure;
+    for (const auto& member : cell.members) {
+      ratios[member.part][member.bin] += triplet_density(box) * sum / cell.symmetry();
     }
-    for (const auto& member : cell.members) sums[member.part][member.bin] += sum / cell.symmetry();
   }
-  return sums;
+  for (std::size_t part = 0; part < ratios.size(); ++part) {
+    std::ranges::transform(cells.parts()[part].measured.bins.counts, ratios[part],
+                           ratios[part].begin(),
+                           [](Index count, double smooth) { return fraction_of(count, smooth); });
+  }
+  return ratios;
 }
 
 }  // namespace skypoles::gaussian

@@ -10,29 +10,32 @@
 HWY_BEFORE_NAMESPACE();
 namespace skypoles::gaussian::HWY_NAMESPACE {
 
-std::array<float, 4> triple_products_here(SplitComplex a, SplitComplex b, SplitComplex c,
-                                          Index count) {
-  // Each is named by the factors of which it takes the real part.
-  float all = 0;
-  float of_a = 0;
-  float of_b = 0;
-  float of_c = 0;
-#pragma omp simd reduction(+ : all, of_a, of_b, of_c)
-  for (Index i = 0; i < count; ++i) {
-    all += a.real[i] * b.real[i] * c.real[i];
-    of_a += a.real[i] * b.imaginary[i] * c.imaginary[i];
-    of_b += a.imaginary[i] * b.real[i] * c.imaginary[i];
-    of_c += a.imaginary[i] * b.imaginary[i] * c.real[i];
+float weighted_triples_here(const LineTriples& one, const LineTriples& other,
+                            const std::array<const LineWeights*, 3>& weights) {
+  namespace hn = hwy::HWY_NAMESPACE;
+  const hn::CappedTag<float, kLineNodes + 1> lanes;
+  const auto [first, second, third] = weights;
+  auto total = hn::Zero(lanes);
+  for (std::size_t k = 0; k <= kLineNodes; k += hn::Lanes(lanes)) {
+    const auto last_real = hn::LoadU(lanes, &third->real[k]);
+    const auto last_imaginary = hn::LoadU(lanes, &third->imaginary[k]);
+    for (Index i = 0; i <= kLineReach; ++i) {
+      auto real = hn::Zero(lanes);
+      auto imaginary = hn::Zero(lanes);
+      for (Index j = 0; j < kLineNodes; ++j) {
+        const auto both =
+            hn::Mul(hn::LoadU(lanes, &one[i][j][k]), hn::LoadU(lanes, &other[i][j][k]));
+        real = hn::MulAdd(both, hn::Set(lanes, second->real[j]), real);
+        imaginary = hn::MulAdd(both, hn::Set(lanes, second->imaginary[j]), imaginary);
+      }
+      const float copies = i == 0 ? 1 : 2;
+      total = hn::MulAdd(hn::NegMulAdd(imaginary, last_imaginary, hn::Mul(real, last_real)),
+                         hn::Set(lanes, copies * first->real[kLineReach + i]), total);
+      total = hn::NegMulAdd(hn::MulAdd(real, last_imaginary, hn::Mul(imaginary, last_real)),
+                            hn::Set(lanes, copies * first->imaginary[kLineReach + i]), total);
+    }
   }
-  return {all - of_a + of_b + of_c, all + of_a - of_b + of_c, all + of_a + of_b - of_c,
-          all - of_a - of_b - of_c};
-}
-
-float sum_of_products_here(const float* a, const float* b, Index count) {
-  float sum = 0;
-#pragma omp simd reduction(+ : sum) simdlen(32)
-  for (Index i = 0; i < count; ++i) sum += a[i] * b[i];
-  return sum;
+  return hn::GetLane(hn::SumOfLanes(lanes, total));
 }
 
 }  // namespace skypoles::gaussian::HWY_NAMESPACE
@@ -41,15 +44,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace skypoles::gaussian {
 
-HWY_EXPORT(triple_products_here);
-HWY_EXPORT(sum_of_products_here);
+HWY_EXPORT(weighted_triples_here);
 
-std::array<float, 4> triple_products(SplitComplex a, SplitComplex b, SplitComplex c, Index count) {
-  return HWY_DYNAMIC_DISPATCH(triple_products_here)(a, b, c, count);
-}
-
-float sum_of_products(const float* a, const float* b, Index count) {
-  return HWY_DYNAMIC_DISPATCH(sum_of_products_here)(a, b, count);
+float weighted_triples(const LineTriples& one, const LineTriples& other,
+                       const std::array<const LineWeights*, 3>& weights) {
+  return HWY_DYNAMIC_DISPATCH(weighted_triples_here)(one, other, weights);
 }
 
 }  // namespace skypoles::gaussian

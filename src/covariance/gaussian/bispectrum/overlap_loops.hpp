@@ -6,15 +6,23 @@
 
 namespace skypoles::gaussian {
 
-/// Complex numbers, with the real parts apart from the imaginary ones.
-struct SplitComplex {
-  const float* real;
-  const float* imaginary;
+/// The nodes along a side's line lie at 0 and at so many distances either way.
+inline constexpr Index kLineReach = 7;
+inline constexpr Index kLineNodes = 2 * kLineReach + 1;
+
+/// A complex number for each of those, and a spare 0.
+struct LineWeights {
+  std::array<float, kLineNodes + 1> real{};
+  std::array<float, kLineNodes + 1> imaginary{};
 };
 
-/// Σ Re a b c with a conjugated, then with b, then with c, and last with none.
-std::array<float, 4> triple_products(SplitComplex a, SplitComplex b, SplitComplex c, Index count);
+/// A number for a node on each of three lines. It is the same for their negatives, so the first
+/// line has only those from 0 upwards.
+using LineTriples =
+    std::array<std::array<std::array<float, kLineNodes + 1>, kLineNodes>, kLineReach + 1>;
 
-float sum_of_products(const float* a, const float* b, Index count);
+/// The sum over all triples of nodes of both numbers and the three weights, which is real.
+float weighted_triples(const LineTriples& one, const LineTriples& other,
+                       const std::array<const LineWeights*, 3>& weights);
 
 }  // namespace skypoles::gaussian

@@ -2,200 +2,143 @@
 
 #include <algorithm>
 #include <cmath>
-#include <complex>
 
 #include "covariance/gaussian/quadrature.hpp"
 
 namespace skypoles::gaussian {
 namespace {
 
-/// Sums of φa φb* over each stretch of a ray.
-class StretchWeights {
- public:
-  StretchWeights(const SurveyGrid& grid, const Shells& shells)
-      : edges_(stretch_edges(grid)),
-        step_(std::min(std::numbers::pi / shells.kmax(), grid.cell_side() / 4)) {
-    for (const ShellBounds& shell : shells.bounds()) {
-      // φ is ∫ k exp(i k s) dk, and at steps under 2π/k those of the shells are orthonormal.
-      const double unit = std::sqrt(step_ / kTwoPi / shell_measure(shell));
-      auto& wave = waves_.emplace_back(static_cast<Index>(edges_.back() / step_));
-      for (Index n = 0; n < count_of(wave); ++n) {
-        const double s = distance(n);
-        const auto primitive = [&](double k) {
-          return std::polar(1.0, k * s) * std::complex(1 / s, -k) / s;
-        };
-        wave[n] = unit * (primitive(shell[1]) - primitive(shell[0]));
-      }
-    }
+/// They start within both the survey's size and a shell's range, and end beyond the survey.
+std::array<double, kLineNodes> line_nodes(const SurveyGrid& grid, double width) {
+  const double size = std::cbrt(grid.filled_volume());
+  const double first = std::min(size / 7, 1.2 / width);
+  const double growth = std::pow(3 * size / first / kLineReach, 1.0 / square(kLineReach - 1));
+  std::array<double, kLineNodes> nodes{};
+  for (int i = 1; i <= kLineReach; ++i) {
+    nodes[kLineReach + i] = first * i * std::pow(growth, square(i - 1));
+    nodes[kLineReach - i] = -nodes[kLineReach + i];
   }
-
-  [[nodiscard]] const std::vector<double>& edges() const { return edges_; }
-
-  /// The real parts, and the imaginary ones.
-  [[nodiscard]] std::array<std::vector<double>, 2> operator()(Index a, Index b) const {
-    const std::size_t count = edges_.size() - 1;
-    std::array parts{std::vector<double>(count), std::vector<double>(count)};
-    std::size_t stretch = count / 2;
-    for (Index n = 0; n < count_of(waves_[a]); ++n) {
-      while (distance(n) > edges_[stretch + 1]) ++stretch;
-      const std::complex<double> product = times(waves_[a][n], std::conj(waves_[b][n]));
-      parts[0][count - 1 - stretch] = parts[0][stretch] += product.real();
-      parts[1][count - 1 - stretch] = -(parts[1][stretch] += product.imag());
-    }
-    return parts;
-  }
-
- private:
-  [[nodiscard]] double distance(Index n) const { return step_ * (static_cast<double>(n) + 0.5); }
-
-  std::vector<double> edges_;
-  double step_;
-  std::vector<std::vector<std::complex<double>>> waves_;  ///< [shell][step]
-};
-
-/// The lines of sight along a ray, each with its share of the ray's mean.
-std::vector<std::pair<Vec3, double>> sights_on(const SurveyGrid& grid, const Ray& ray,
-                                               const std::vector<double>& edges,
-                                               const std::vector<double>& weights) {
-  std::vector<std::pair<Vec3, double>> sights;
-  const double mean = ray.mean(weights);
-  for (std::size_t i = 0; i < weights.size(); ++i) {
-    const double share = weights[i] * (1 + (ray.excess[0][i] + ray.excess[1][i]) / 2) / mean;
-    const Vec3 place = plus(ray.point, ray.direction, (edges[i] + edges[i + 1]) / 2);
-    if (share > 1e-4) sights.emplace_back(unit(grid.wrapped(place)), share);
-  }
-  return sights;
+  return nodes;
 }
 
-std::array<double, kMaxEll + 1> sight_correlations(const SurveyGrid& grid,
-                                                   const std::vector<Junction>& junctions,
-                                                   const std::vector<double>& edges,
-                                                   const std::vector<double>& weights) {
-  std::array<double, kMaxEll + 1> sums{};
-  for (const Junction& junction : junctions) {
-    const auto others = sights_on(grid, junction.rays[1], edges, weights);
-    for (const auto& [one, share] : sights_on(grid, junction.rays[0], edges, weights)) {
-      for (const auto& [other, other_share] : others) {
-        for (int ell = 0; ell <= kMaxEll; ell += 2) {
-          sums[ell] += share * other_share * legendre(ell, dot(one, other));
-        }
-      }
-    }
+/// φ is ∫ k exp(i k s) dk, halfway between steps. At steps under 2π/k, the shells' are orthonormal.
+std::vector<std::complex<double>> line_wave(const ShellBounds& shell, double step, Index steps) {
+  const double unit = std::sqrt(step / kTwoPi / shell_measure(shell));
+  std::vector<std::complex<double>> wave;
+  for (Index n = 0; n < steps; ++n) {
+    const double s = step * (static_cast<double>(n) + 0.5);
+    const auto primitive = [&](double k) {
+      return std::polar(1.0, k * s) * std::complex(1 / s, -k) / s;
+    };
+    wave.push_back(unit * (primitive(shell[1]) - primitive(shell[0])));
   }
-  for (int ell = kMaxEll; ell >= 0; --ell) sums[ell] /= sums[0];
-  return sums;
-}
-
-/// As a multiple of its mean over the box.
-std::vector<double> mean_profile(const std::vector<Junction>& junctions,
-                                 const std::vector<double>& edges, double step) {
-  std::vector<double> means(static_cast<Index>(edges.back() / step) - 1, 1);
-  for (Index n = 0; n < count_of(means); ++n) {
-    const auto stretch =
-        std::ranges::upper_bound(edges, step * static_cast<double>(n + 1)) - edges.begin() - 1;
-    for (const Junction& junction : junctions) {
-      const auto& [clustering, noise] = junction.rays[0].excess;
-      means[n] += fraction_of(clustering[stretch] + noise[stretch], 2 * junctions.size());
-    }
-  }
-  return means;
+  return wave;
 }
 
 }  // namespace
 
-template <class Weights>
-ShellOverlaps::Table ShellOverlaps::table_of(const CapModel& model, const Shells& shells,
-                                             const Weights& weights,
-                                             const std::vector<Junction>& junctions) const {
-  const auto shares = [&](Index shell) {
-    const TotalPower power = model.power(shells.centre(static_cast<int>(shell)));
-    const auto [clustering, noise] = power.split(power.poles[0]);
-    return std::array{std::sqrt(clustering / power.poles[0]), std::sqrt(noise / power.poles[0])};
-  };
-  const Index count = count_of(junctions);
-  Table table{count * count_of(junctions[0].rays)};
-  table.values.resize(2 * square(shells_) * table.rays);
-  model.crew.for_each(square(shells_), [&](Index pair, int /*thread*/) {
-    const auto [a, b] = std::pair(pair / shells_, pair % shells_);
-    const auto parts = weights(a, b);
-    const std::array both{shares(a)[0] * shares(b)[0], shares(a)[1] * shares(b)[1]};
-    for (Index i = 0; i < 2 * table.rays; ++i) {
-      const Junction& junction = junctions[i % count];
-      const Ray& ray = junction.rays[i % table.rays / count];
-      const std::vector<double>& part = parts[i / table.rays];
-      double overlap = a == b && i < table.rays ? 1 : 0;
-      for (int kind = 0; kind < 2; ++kind) {
-        overlap += both[kind] * dot_product(part.data(), ray.excess[kind].data(), count_of(part));
-      }
-      table.values[2 * pair * table.rays + i] =
-          static_cast<float>(overlap * std::cbrt(junction.volume));
-    }
-  });
-  return table;
-}
-
-ShellOverlaps::ShellOverlaps(const CapModel& model, const Shells& shells, int typical)
+ShellOverlaps::ShellOverlaps(const CapModel& model, const Shells& shells, double width)
     : shells_(shells.size()),
-      correlations_(square(shells_)),
-      step_(std::min(std::numbers::pi / shells.kmax(), model.grid->cell_side())),
-      unit_(std::pow(model.box.volume(), -3)) {
-  constexpr Index kMostValues = 4'000'000;  // Times 10 floats
-  const SurveyGrid& grid = *model.grid;
-  const StretchWeights weights(grid, shells);
-  const std::vector<double> usual = weights(typical, typical)[0];
-  const double margin = 2 / (shells.upper(typical) - shells.lower(typical));
-  const Index count = std::clamp<Index>(kMostValues / square(shells_), 16, 384);
-  flat_ = table_of(model, shells, weights,
-                   pick_junctions(model.crew, grid, Shape::flat, usual, margin, 2 * count));
-  const auto junctions = pick_junctions(model.crew, grid, Shape::equilateral, usual, margin, count);
-  equilateral_ = table_of(model, shells, weights, junctions);
-  sight_correlations_ = sight_correlations(grid, junctions, weights.edges(), usual);
-  mean_profile_ = mean_profile(junctions, weights.edges(), step_);
+      nodes_(line_nodes(*model.grid, width)),
+      profile_(model.crew, *model.grid, 2 * nodes_.back()),
+      weights_(square(shells_)) {
+  find_weights(shells);
   find_correlations();
+  for (int n = 0; n <= kLineReach; ++n) {
+    const double s = std::numbers::sqrt2 * nodes_[kLineReach + n];
+    const double reach = width * nodes_[kLineReach + n] / 2;
+    const double weight =
+        (n == 0 ? nodes_[kLineReach + 1] : nodes_[kLineReach + n] - nodes_[kLineReach + n - 1]) *
+        (n == 0 ? 0.5 : square(std::sin(reach) / reach)) * profile_({s, s, s});
+    for (int ell = 0; ell <= kMaxEll; ell += 2)
+      sight_correlations_[ell] += weight * profile_.sight_correlation(s, ell);
+  }
+  for (int ell = kMaxEll; ell >= 0; --ell) sight_correlations_[ell] /= sight_correlations_[0];
 }
 
-Bessels ShellOverlaps::resolved_parts(const ShellBounds& shell) const {
-  const auto waves = shell_waves(shell, step_, count_of(mean_profile_), [](double) { return 1.0; });
-  Bessels parts{};
-  for (int ell = 0; ell <= kMaxEll; ++ell) {
-    parts[ell] = 1;
-    for (std::size_t n = 0; n < waves.size(); ++n) {
-      parts[ell] += (mean_profile_[n] - 1) * square(waves[n][ell]);
+void ShellOverlaps::find_weights(const Shells& shells) {
+  const double step = std::min(std::numbers::pi / shells.kmax(), nodes_[kLineReach + 1] / 4);
+  const auto steps = static_cast<Index>(nodes_.back() / step);
+  std::vector<std::vector<std::complex<double>>> waves;
+  for (const ShellBounds& shell : shells.bounds()) waves.push_back(line_wave(shell, step, steps));
+  for (Index pair = 0; pair < square(shells_); ++pair) {
+    std::array<std::complex<double>, kLineReach + 1> sums{};
+    double beyond = pair / shells_ == pair % shells_ ? 0.5 : 0;
+    for (Index n = 0, node = 0; n < steps; ++n) {
+      const double s = step * (static_cast<double>(n) + 0.5);
+      const double* ends =
+          &nodes_[kLineReach + (node += s > nodes_[kLineReach + node + 1] ? 1 : 0)];
+      const std::complex<double> product =
+          times(waves[pair / shells_][n], std::conj(waves[pair % shells_][n]));
+      sums[node] += product * ((ends[1] - s) / (ends[1] - ends[0]));
+      sums[node + 1] += product * ((s - ends[0]) / (ends[1] - ends[0]));
+      beyond -= product.real();
+    }
+    sums.back() += beyond;
+    for (int node = 0; node <= kLineReach; ++node) {
+      for (const int sign : {-1, 1}) {
+        weights_[pair].real[kLineReach + sign * node] += static_cast<float>(sums[node].real());
+        weights_[pair].imaginary[kLineReach + sign * node] +=
+            static_cast<float>(sign * sums[node].imag());
+      }
     }
   }
-  for (int ell = kMaxEll; ell >= 0; --ell) parts[ell] /= parts[0];
-  return parts;
 }
 
+/// Each is the greater for two profiles along one line, since one may happen to give 0.
 void ShellOverlaps::find_correlations() {
-  std::vector<double> sizes(square(shells_));
-  for (Index pair = 0; pair < count_of(sizes); ++pair) {
-    const auto [real, imaginary] = flat_.from(pair, 0);
-    for (Index ray = 0; ray < flat_.rays; ++ray) {
-      sizes[pair] += std::hypot(real[ray], imaginary[ray]);
+  correlations_.resize(square(shells_));
+  for (const double power : {1, 2}) {
+    std::vector<double> sizes(square(shells_));
+    for (Index node = 0; node < kLineNodes; ++node) {
+      const double s = std::abs(nodes_[node]);
+      const double profile = std::pow(profile_({0, s, s}), power);
+      for (Index pair = 0; pair < count_of(sizes); ++pair)
+        sizes[pair] += profile * weights_[pair].real[node];
     }
-  }
-  for (Index pair = 0; pair < count_of(sizes); ++pair) {
-    correlations_[pair] = sizes[pair] / std::sqrt(sizes[pair / shells_ * (shells_ + 1)] *
-                                                  sizes[pair % shells_ * (shells_ + 1)]);
+    for (Index pair = 0; pair < count_of(sizes); ++pair) {
+      const double unit =
+          std::sqrt(sizes[pair / shells_ * (shells_ + 1)] * sizes[pair % shells_ * (shells_ + 1)]);
+      correlations_[pair] = std::max(correlations_[pair], std::abs(sizes[pair]) / unit);
+    }
   }
 }
 
-ShapeMixture ShellOverlaps::operator()(const Int3& first, const Int3& second) const {
-  const Index a = first[0] * shells_ + second[0];
-  const Index b = first[1] * shells_ + second[1];
-  const Index c = first[2] * shells_ + second[2];
-  // A side that runs against the ray has the conjugate overlap.
-  const auto flat =
-      triple_products(flat_.from(a, 0), flat_.from(b, 0), flat_.from(c, 0), flat_.rays);
-  // Each side takes each ray in turn, so that the order of the sides does not matter.
-  const Index count = equilateral_.rays / 3;
-  double turned = 0;
-  for (const auto& [i, j, k] : kOrders) {
-    turned += triple_products(equilateral_.from(a, i * count), equilateral_.from(b, j * count),
-                              equilateral_.from(c, k * count), count)[3];
+LineTriples ShellOverlaps::roots(const Vec3& azimuths) const {
+  const Vec3 cosines{std::cos(azimuths[1] - azimuths[2]), std::cos(azimuths[2] - azimuths[0]),
+                     std::cos(azimuths[0] - azimuths[1])};
+  std::array<std::array<Vec3, kLineNodes>, kLineNodes> distances{};  // Between the other two lines'
+  for (Index i = 0; i < square(kLineNodes); ++i) {
+    const auto [a, b] = std::pair(nodes_[i / kLineNodes], nodes_[i % kLineNodes]);
+    for (int line = 0; line < 3; ++line) {
+      distances[i / kLineNodes][i % kLineNodes][line] =
+          std::sqrt(std::max(a * a + b * b - 2 * a * b * cosines[line], 0.0));
+    }
   }
-  return {unit_ * flat[0], unit_ * flat[1], unit_ * flat[2], unit_ * turned / kOrders.size()};
+  LineTriples roots{};
+  for (Index i = kLineReach; i < kLineNodes; ++i) {
+    for (Index j = 0; j < kLineNodes; ++j) {
+      for (Index k = 0; k < kLineNodes; ++k) {
+        roots[i - kLineReach][j][k] = static_cast<float>(
+            std::sqrt(profile_({distances[j][k][0], distances[i][k][1], distances[i][j][2]})));
+      }
+    }
+  }
+  return roots;
+}
+
+LineTriples in_order(const LineTriples& roots, const Int3& order) {
+  LineTriples turned{};
+  std::array<Index, 3> old{};
+  for (Index i = 0; i < (kLineReach + 1) * square(kLineNodes); ++i) {
+    const std::array own{i / square(kLineNodes), i / kLineNodes % kLineNodes, i % kLineNodes};
+    for (int line = 0; line < 3; ++line)
+      old[order[line]] = own[line] - (line == 0 ? 0 : kLineReach);
+    const Index sign = old[0] < 0 ? -1 : 1;
+    turned[own[0]][own[1]][own[2]] =
+        roots[sign * old[0]][kLineReach + sign * old[1]][kLineReach + sign * old[2]];
+  }
+  return turned;
 }
 
 }  // namespace skypoles::gaussian

@@ -2,37 +2,35 @@
 
 #include <vector>
 
+#include "covariance/dealt_matrix.hpp"
 #include "covariance/gaussian/bispectrum/triangle_cells.hpp"
-#include "covariance/symmetric_matrix.hpp"
 
 namespace skypoles::gaussian {
 
-// The terms of a bispectrum's covariance. Each has a source file of its own.
+// The terms of a bispectrum's Gaussian covariance. Each has a source file of its own, and is
+// collective.
 
-/// Collective. Adds the covariance of a periodic box's bispectra, in which a triplet of modes goes
-/// only with itself. A cell with many triplets takes a sample of them.
-void add_box_bispectrum(const CapModel& model, const TriangleCells& cells, SymmetricMatrix& matrix);
+/// Adds the covariance of a periodic box's bispectra, in which a triplet of modes goes only with
+/// itself. A cell with many triplets takes a sample of them.
+void add_box_bispectrum(const CapModel& model, const TriangleCells& cells, DealtMatrix& matrix);
 
 /// Adds the terms of a survey's bispectra in which each side of one triangle goes with a side of
-/// the other.
-void add_survey_bispectrum(const CapModel& model, const TriangleCells& cells,
-                           SymmetricMatrix& matrix);
+/// the other. One rank must own all the rows of a bin.
+void add_survey_bispectrum(const CapModel& model, const TriangleCells& cells, DealtMatrix& matrix);
 
-/// Collective. Adds the terms of a survey's bispectra in which two sides of a triangle go with each
-/// other, as the window lets them if the third is short. That lone side then goes with the other
-/// triangle's, so all the bins that share a short side are correlated.
-void add_lone_sides(const CapModel& model, const TriangleCells& cells, SymmetricMatrix& matrix);
+/// Adds the terms of a survey's bispectra in which two sides of a triangle go with each other, as
+/// the window lets them if the third is short. That lone side then goes with the other triangle's,
+/// so all the bins that share a short side are correlated.
+void add_lone_sides(const CapModel& model, const TriangleCells& cells, DealtMatrix& matrix);
 
-/// The survey's own shape has long waves, with which the data's long waves beat. For each of the
-/// first `count` shells, and ℓ = 0, 2 and 4 within it, this is the sum over the shell's modes of
-/// F(q) times the conjugate transform of the clustering's profile, weighted by Lℓ(q̂·x̂). The last
-/// is that of q = 0. Collective.
-SymmetricMatrix beat_covariance(const CapModel& model, const Shells& shells, int count);
+/// The field on a lone side, and those on the other two, ascending.
+using BeatFields = Int3;
 
-/// How the bispectra's entries follow the power that their sides' modes happen to have, as
-/// [entry][entry of `power`]. The first three multipoles of that are 0, 2 and 4, in its own bins.
-/// B is taken as Q (P1 P2 + P2 P3 + P3 P1), with the one Q that best fits the measured monopole.
-std::vector<double> responses_to_power(const CapModel& model, const TriangleCells& cells,
-                                       const Contribution& power, Index entries);
+/// The survey's own shape has long waves, with which the data's long waves beat. For each of some
+/// fields, each of the first `count` shells, and ℓ = 0, 2 and 4 within it, this is the sum over the
+/// shell's modes of F(q) times the conjugate transform of the pair's profile, weighted by Lℓ(q̂·x̂).
+/// Each fields' last is that of q = 0.
+SymmetricMatrix beat_covariance(const CapModel& model, std::span<const BeatFields> fields,
+                                const Shells& shells, int count);
 
 }  // namespace skypoles::gaussian

@@ -57,13 +57,7 @@ std::vector<TriangleCells::Cell> closed_cells(const Shells& shells) {
 /// By their shells, with none for a side that is not binned.
 std::map<Int3, Index> bins_by_shells(const Contribution& part) {
   std::map<Int3, Index> bins;
-  for (const Index bin : part.used_bins()) {
-    Int3 shells{0, 0, Shells::kNone};
-    for (int side = 0; side < part.measured.kind.sides; ++side) {
-      shells[side] = part.measured.shell(bin, side);
-    }
-    bins[shells] = bin;
-  }
+  for (const Index bin : part.used_bins()) bins[part.shells(bin)] = bin;
   return bins;
 }
 
@@ -81,28 +75,24 @@ void TriangleCells::add_members(int part) {
   const std::map<Int3, Index> bins = bins_by_shells(own);
   for (Cell& cell : cells_) {
     for (const Int3& order : kOrders) {
-      Int3 shells{0, 0, Shells::kNone};
+      Int3 shells{Shells::kNone, Shells::kNone, Shells::kNone};
       for (int side = 0; side < own.measured.kind.sides; ++side) {
         shells[side] = measured.find(square(shells_.centre(cell.shells[order[side]])));
       }
       const auto found = bins.find(shells);
       if (found == bins.end()) continue;
       const Index bin = found->second;
-      const Index slot =
-          std::ranges::find(cell.entries, own.first + own.entry(0, bin)) - cell.entries.begin();
-      cell.members.push_back({part, bin, order, slot});
-      if (slot < count_of(cell.entries)) continue;
-      for (Index m = 0; m < own.multipoles(); ++m) {
-        cell.entries.push_back(own.first + own.entry(m, bin));
-      }
+      const auto alike = std::ranges::find_if(cell.members, [&](const Member& member) {
+        return member.part == part && own.places[member.bin] == own.places[bin];
+      });
+      const bool is_new = alike == cell.members.end();
+      Member member{part, bin, order, is_new ? count_of(cell.entries) : alike->slot, {}};
+      for (int leg = 0; leg < 3; ++leg) member.fields[order[leg]] = own.fields[leg];
+      cell.members.push_back(member);
+      for (Index m = 0; m < own.multipoles() && is_new; ++m)
+        cell.entries.push_back(own.entry(m, bin));
     }
   }
-}
-
-double TriangleCells::scale(const Member& member) const {
-  const Contribution& part = parts_[member.part];
-  return fraction_of(part.weights[member.bin] / part.measured.normalization,
-                     part.measured.bins.counts[member.bin]);
 }
 
 double TriangleCells::weight(const Member& member, Index multipole,

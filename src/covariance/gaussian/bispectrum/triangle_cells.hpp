@@ -14,13 +14,8 @@ struct Triangle {
   std::array<Vec3, 3> sides;  ///< Their directions, in a frame whose x axis is the line of sight
   double weight;              ///< The triplets that it stands for
 
-  /// The root of that weight times the variance of its three modes.
-  [[nodiscard]] double amplitude(const CapModel& model) const {
-    double variance = weight;
-    for (int side = 0; side < 3; ++side) {
-      variance *= model.i22 * model.power(k[side]).at(sides[side][0]);
-    }
-    return std::sqrt(variance);
+  [[nodiscard]] std::array<Vec3, 3> wavevectors() const {
+    return {scaled(sides[0], k[0]), scaled(sides[1], k[1]), scaled(sides[2], k[2])};
   }
 };
 
@@ -33,13 +28,14 @@ class TriangleCells {
     int part;  ///< Among the contributions
     Index bin;
     Int3 order;
-    Index slot;  ///< Where its multipoles start among the cell's entries
+    Index slot;   ///< Where its multipoles start among the cell's entries
+    Int3 fields;  ///< On each of the cell's sides
   };
 
   struct Cell {
     Int3 shells;
     std::vector<Member> members;
-    std::vector<Index> entries;  ///< In the data vector
+    std::vector<Index> entries;  ///< In the data vector, or kLeftOut
 
     /// The orders of its sides that leave its shells as they are.
     [[nodiscard]] int symmetry() const {
@@ -57,7 +53,9 @@ class TriangleCells {
   [[nodiscard]] const std::vector<Cell>& cells() const { return cells_; }
 
   /// What a member's entries multiply the monopole's F F F by.
-  [[nodiscard]] double scale(const Member& member) const;
+  [[nodiscard]] double scale(const Member& member) const {
+    return parts_[member.part].scale(member.bin);
+  }
 
   /// The same for one of its multipoles.
   [[nodiscard]] double weight(const Member& member, Index multipole,
@@ -71,18 +69,22 @@ class TriangleCells {
   std::vector<Cell> cells_;
 };
 
-/// Adds up what rows_of(cell) gives for each cell's entries, into a row for each of `entries`.
+/// Collective. Adds up what rows_of(cell) gives for each cell's entries, into a row for each of
+/// `entries`.
 template <class RowsOf>
 std::vector<double> rows_by_entry(const Crew& crew, const TriangleCells& cells, Index entries,
                                   Index width, const Progress& progress, RowsOf rows_of) {
   std::vector<double> all(entries * width);
   in_batches(
-      crew, count_of(cells.cells()), progress, [&](Index i) { return rows_of(cells.cells()[i]); },
+      crew, own_items(crew.comm, count_of(cells.cells())), progress,
+      [&](Index i) { return rows_of(cells.cells()[i]); },
       [&](Index i, const std::vector<double>& rows) {
         for (Index j = 0; j < count_of(rows); ++j) {
-          all[cells.cells()[i].entries[j / width] * width + j % width] += rows[j];
+          const Index entry = cells.cells()[i].entries[j / width];
+          if (entry != kLeftOut) all[entry * width + j % width] += rows[j];
         }
       });
+  crew.comm.reduce(Reduction::sum, all);
   return all;
 }
 

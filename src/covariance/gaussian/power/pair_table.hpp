@@ -1,33 +1,41 @@
 #pragma once
 
-#include <span>
 #include <vector>
 
-#include "covariance/gaussian/power/tracers.hpp"
+#include "survey/views/survey_grid.hpp"
 
 namespace skypoles::gaussian {
 
-/// A survey's pairs of points, by their separation and by the cosines μ and μ′ that it makes with
-/// their lines of sight.
+/// A survey's pairs of points, by the cosines μ and μ′ that their separation makes with their lines
+/// of sight.
 class PairTable {
  public:
   struct Group {
     double mu;
     double other_mu;
-    /// The mean over directions of ∫ d³x profile(x) profile(x′), by [profile at x][profile at x′].
-    std::span<const double> overlaps;
+    /// Its part in the mean over directions and over the box of profile(x) profile(x′).
+    double overlap;
   };
 
-  /// For separations of step, 2 step, and so on.
-  PairTable(const Crew& crew, const Tracers& tracers, double step, Index steps);
+  explicit PairTable(const SurveyGrid& grid);
 
   /// Those that are not empty.
-  [[nodiscard]] std::vector<Group> groups(Index step) const;
+  [[nodiscard]] std::vector<Group> groups(double separation) const;
 
  private:
-  Index width_;  ///< Of a group: its overlaps, and then the sum of them all times μ′
-  std::vector<double> mus_;
-  std::vector<std::vector<double>> by_mu_;  ///< [μ][step][range of μ′]
+  struct Ray {
+    Vec3 start;
+    Vec3 direction;
+  };
+  /// The rays that start at one μ.
+  struct Fan {
+    double mu;
+    double weight;
+    std::vector<Ray> rays{};
+  };
+
+  const SurveyGrid& grid_;
+  std::vector<Fan> fans_;
 };
 
 }  // namespace skypoles::gaussian

@@ -4,19 +4,17 @@
 
 #include "covariance/gaussian/cap_model.hpp"
 #include "covariance/gaussian/contribution.hpp"
-#include "covariance/gaussian/power/tracers.hpp"
 #include "covariance/symmetric_matrix.hpp"
 
 namespace skypoles::gaussian {
 
-// The covariance of the entries of some power spectra, which have the same bins and start the data
-// vector. docs/covariances.md derives both.
+/// Collective. The Gaussian covariance of some power spectra with the same bins, whose entries are
+/// all of a vector of this size. docs/methods/covariances.md derives it.
+SymmetricMatrix power_block(const CapModel& model, std::span<const Contribution> powers,
+                            Index size);
 
-/// Collective. `means` are over the spectra's shells.
-SymmetricMatrix box_power_block(const CapModel& model, const Tracers& tracers,
-                                std::span<const Contribution> powers, const ShellMeans& means);
-
-SymmetricMatrix survey_power_block(const CapModel& model, const Tracers& tracers,
-                                   std::span<const Contribution> powers);
+/// Collective. That of a survey, were its modes spread evenly and its profiles all alike.
+SymmetricMatrix smooth_power_block(const CapModel& model, std::span<const BinBlock> blocks,
+                                   Index size);
 
 }  // namespace skypoles::gaussian

@@ -1,4 +1,4 @@
-#include "mocks/physics/linear_power.hpp"
+#include "core/maths/linear_power.hpp"
 
 #include "core/arithmetic.hpp"
 
