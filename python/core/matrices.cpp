@@ -63,8 +63,8 @@ py::dict covariance_labels(const std::string& path) {
   return spectra_of(read_covariance(path, false).matrix.rows);
 }
 
-/// Of a file, or else of an image: each spectrum, the path of its matrix, and its theory's orders
-/// and k.
+/// Of a file, or else of an image: each spectrum, the path of its matrix, and its theory's orders,
+/// k and any tracers.
 py::list window_labels(const std::string& path, std::string_view image) {
   const hdf5::Quiet quiet;
   const Windows windows =
@@ -77,7 +77,8 @@ py::list window_labels(const std::string& path, std::string_view image) {
     if (window.rows.size() > 1) refuse("the window's multipoles have different bins");
     const EntryTable theory =
         EntryTable::of(window.columns, window.columns[0].kind.sides, order_names(basis).size());
-    all.append(py::make_tuple(spectra_of(window.rows), path_of(window), theory.orders, theory.k));
+    all.append(py::make_tuple(spectra_of(window.rows), path_of(window), theory.orders, theory.k,
+                              theory.tracers));
   }
   return all;
 }

@@ -41,6 +41,10 @@ def opened(given: Any, kind: type[Kind]) -> Kind:
     return found
 
 
+def group_name(statistic: str, tracers: str) -> str:
+    return statistic if set(tracers) <= {"1"} else f"{statistic}_{tracers}"
+
+
 def spectrum_of(given: Any, statistic: str) -> Spectrum:
     """A campaign gives its mean."""
     if isinstance(given, Spectrum):
@@ -54,28 +58,27 @@ def spectrum_of(given: Any, statistic: str) -> Spectrum:
     return replace(spectrum, multipoles={n: v.mean(0) for n, v in spectrum.multipoles.items()})
 
 
-def errors_for(spectrum: Spectrum, name: str, covariance: Any) -> Array | None:
+def errors_for(spectrum: Spectrum, name: str, covariance: Any, tracers: str = "") -> Array | None:
     """NaN in the bins that the covariance lacks, and None if it lacks the multipole."""
     if covariance is None:
         return None
     found = opened(covariance, Covariance)
+    group = group_name(spectrum.labels.statistic, tracers)
+    parts = [part for key, part in found.spectra.items() if key.split("+")[0] == group]
+    by_name = {own: part for part in parts for own in part.multipoles}
     plain = "B" + name[1:]
-    if (
-        name not in found.errors
-        and name[0] == "Q"
-        and plain in found.errors.keys() & spectrum.multipoles
-    ):
+    if name not in by_name and name[0] == "Q" and plain in by_name.keys() & spectrum.multipoles:
         # The powers that Q is divided by scatter far less than B does.
         scale = np.abs(spectrum[name] / spectrum[plain])
-        return np.asarray(errors_for(spectrum, plain, found) * scale)
-    if name not in found.errors:
+        return np.asarray(errors_for(spectrum, plain, found, tracers) * scale)
+    if name not in by_name:
         return None
 
     def keys(of: Spectrum) -> list[bytes]:
         return [edges.round(9).tobytes() for edges in of.k_edges]
 
-    source = found.spectra[spectrum.labels.statistic]
-    by_bin = dict(zip(keys(source), found.errors[name], strict=True))
+    errors = found.errors[f"{group}/{name}" if "_" in group else name]
+    by_bin = dict(zip(keys(by_name[name]), errors, strict=True))
     if not by_bin.keys() & keys(spectrum):
         raise InputError(f"the covariance shares no bin of {name} with the result")
     return np.array([by_bin.get(key, np.nan) for key in keys(spectrum)])

@@ -29,7 +29,13 @@ def _rows(result: Stored, covariance: Covariance | None) -> list[Row]:
         first.append(partial(spectra.sugiyama, result, covariance))
     if covariance is not None:
         second.append(partial(other.correlation, covariance))
-    return [row for row in (first, second) if row]
+    others: Row = [
+        partial(getattr(spectra, statistic), result, covariance, tracers=tracers)
+        for statistic, _, tracers in (group.partition("_") for group in result.spectra)
+        if tracers
+    ]
+    rows = [first, second, *(others[i : i + 3] for i in range(0, len(others), 3))]
+    return [row for row in rows if row]
 
 
 def page(

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 
-from ._draw import K_UNIT, Canvas, canvas, errors_for, length_unit, spectrum_of, symbol
+from ._draw import K_UNIT, Canvas, canvas, errors_for, group_name, length_unit, spectrum_of, symbol
 from ._library import InputError
 from ._spectrum import Array, Spectrum
 
@@ -24,28 +24,29 @@ def _finish(axes: Axes, xlabel: str, ylabel: str) -> None:
     axes.legend(frameon=False, loc="upper center", ncols=5)
 
 
-def _draw_scaled(axes: Axes, of: Spectrum, x: Array, scale: Array, covariance: Any) -> None:
+def _draw_scaled(axes: Axes, of: Spectrum, x: Array, scale: Array, covariance: Any, tracers: str) -> None:
+    axes.set_title(f"tracers {tracers}" if tracers else "")
     for name in of.names:
-        errors = errors_for(of, name, covariance)
+        errors = errors_for(of, name, covariance, tracers)
         _draw_series(axes, x, scale * of[name], None if errors is None else scale * errors, name)
 
 
-def power(result: Any, covariance: Any = None, *, figure: Canvas | None = None) -> Canvas:
-    """k Pℓ(k)."""
-    spectrum = spectrum_of(result, "power")
+def power(result: Any, covariance: Any = None, *, tracers: str = "", figure: Canvas | None = None) -> Canvas:
+    """k Pℓ(k). `tracers`, such as "12", names another spectrum than the first tracer's."""
+    spectrum = spectrum_of(result, group_name("power", tracers))
     figure = canvas(figure)
     axes = figure.subplots()
-    _draw_scaled(axes, spectrum, spectrum.k, spectrum.k, covariance)
+    _draw_scaled(axes, spectrum, spectrum.k, spectrum.k, covariance, tracers)
     _finish(axes, f"$k$ {K_UNIT}", rf"$k\,P_\ell$ {length_unit(2)}")
     return figure
 
 
-def bispectrum(result: Any, covariance: Any = None, *, figure: Canvas | None = None) -> Canvas:
+def bispectrum(result: Any, covariance: Any = None, *, tracers: str = "", figure: Canvas | None = None) -> Canvas:
     """k1 k2 k3 Bℓ for each triangle bin in turn."""
-    spectrum = spectrum_of(result, "bispectrum")
+    spectrum = spectrum_of(result, group_name("bispectrum", tracers))
     figure = canvas(figure, width=9)
     axes = figure.subplots()
-    _draw_scaled(axes, spectrum, np.arange(len(spectrum.k)), spectrum.k.prod(1), covariance)
+    _draw_scaled(axes, spectrum, np.arange(len(spectrum.k)), spectrum.k.prod(1), covariance, tracers)
     is_reduced = spectrum.names[0][0] == "Q"
     unit = r"[$h^3\,\mathrm{Mpc}^{-3}$]" if is_reduced else length_unit(3)
     label = rf"$k_1 k_2 k_3\,{spectrum.names[0][0]}_\ell$ {unit}"
@@ -53,14 +54,14 @@ def bispectrum(result: Any, covariance: Any = None, *, figure: Canvas | None = N
     return figure
 
 
-def sugiyama(result: Any, covariance: Any = None, *, figure: Canvas | None = None) -> Canvas:
+def sugiyama(result: Any, covariance: Any = None, *, tracers: str = "", figure: Canvas | None = None) -> Canvas:
     """k1 k2 B in the Sugiyama basis, against k on the diagonal or else for each bin in turn."""
-    spectrum = spectrum_of(result, "sugiyama")
+    spectrum = spectrum_of(result, group_name("sugiyama", tracers))
     k1, k2 = spectrum.k.T
     is_diagonal = np.array_equal(spectrum.k_edges[:, 0], spectrum.k_edges[:, 1])
     figure = canvas(figure)
     axes = figure.subplots()
-    _draw_scaled(axes, spectrum, k1 if is_diagonal else np.arange(len(k1)), k1 * k2, covariance)
+    _draw_scaled(axes, spectrum, k1 if is_diagonal else np.arange(len(k1)), k1 * k2, covariance, tracers)
     along = f"$k_1 = k_2$ {K_UNIT}" if is_diagonal else "pair of shells, by $k_1$ and then $k_2$"
     _finish(axes, along, rf"$k_1 k_2\,B_{{\ell_1 \ell_2 L}}$ {length_unit(4)}")
     return figure

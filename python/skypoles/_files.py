@@ -127,18 +127,19 @@ def _covariance(file: _Contents, path: bytes) -> Covariance:
     )
 
 
-def _theory(sides: int, orders: list[list[int]], k: list[float]) -> dict[str, Any]:
+def _theory(sides: int, orders: list[list[int]], k: list[float], tracers: list[int]) -> dict[str, Any]:
     ells = np.array(orders[0], dtype=np.int32)
     if sides == 1:
         return {"theory_k": np.array(k)[ells == 0], "theory_ells": list(dict.fromkeys(orders[0]))}
     ms = np.array(orders[1], dtype=np.int32)
-    return {"theory_k": np.reshape(k, (-1, 3)), "theory_ells": ells, "theory_ms": ms}
+    theory = {"theory_k": np.reshape(k, (-1, 3)), "theory_ells": ells, "theory_ms": ms}
+    return theory | {"theory_tracers": np.array(tracers) if tracers else None}
 
 
 def _window(file: _Contents, path: bytes, image: bytes = b"") -> Window:
     windows = []
     # The root holds the first tracer's P, which therefore takes what the groups leave.
-    for spectra, matrix, orders, k in reversed(core.window_labels(path, image)):
+    for spectra, matrix, *theory in reversed(core.window_labels(path, image)):
         ((group, labels),) = spectra.items()
         at = matrix.removesuffix("matrix")
         own = _taken(file.datasets, at)
@@ -152,7 +153,7 @@ def _window(file: _Contents, path: bytes, image: bytes = b"") -> Window:
                 matrix=own["matrix"],
                 sampling_error=own.get("sampling_error"),
                 shot_noise_response=own.get("shot_noise_response"),
-                **_theory(labels["sides"], orders, k),
+                **_theory(labels["sides"], *theory),
             )
         )
     return Window.joined(windows[::-1])

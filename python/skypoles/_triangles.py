@@ -47,3 +47,24 @@ def multipoles_at(bispectrum: Bispectrum, k: Array, ells: Array, ms: Array) -> A
         for m in range(ell + 1):
             vector[(ells == ell) & (ms == m)] = values @ _projector(ell, m)
     return vector
+
+
+def _reordered(bispectrum: Bispectrum, order: list[int]) -> Bispectrum:
+    def with_order(k1: Array, k2: Array, k3: Array, mu1: Array, mu2: Array) -> ArrayLike:
+        k, mu = (k1, k2, k3), (mu1, mu2, -(k1 * mu1 + k2 * mu2) / k3)
+        first, second, third = order
+        return bispectrum(k[first], k[second], k[third], mu[first], mu[second])
+
+    return with_order
+
+
+def cross_multipoles_at(
+    bispectrum: Bispectrum, name: str, tracers: Array, k: Array, ells: Array, ms: Array
+) -> Array:
+    """The same if the theory's sides have the tracers in `name`, and the columns' have their own."""
+    vector = np.empty(len(k))
+    for placing in np.unique(tracers).tolist():
+        own = tracers == placing
+        order = np.argsort([*str(placing)])[np.argsort(np.argsort([*name]))].tolist()
+        vector[own] = multipoles_at(_reordered(bispectrum, order), k[own], ells[own], ms[own])
+    return vector

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ._library import InputError
 from ._spectrum import Array, Merge, Spectrum
 from ._stored import Stored
-from ._triangles import Bispectrum, multipoles_at
+from ._triangles import Bispectrum, cross_multipoles_at, multipoles_at
 
 Theory = ArrayLike | Mapping[int, ArrayLike | Callable[[Array], ArrayLike]] | Bispectrum
 
@@ -25,6 +25,7 @@ class Window(Stored):
     theory_k: Array  # For P, that of each of theory_ells; for B, the sides of each column
     theory_ells: Sequence[int] | Array  # For B, that of each column
     theory_ms: Array | None = None  # For B alone, as is the next
+    theory_tracers: Array | None = None  # For a cross bispectrum, those on each column's sides
     sampling_error: Array | None = None  # Of each row, as a part of its bin's monopole
     shot_noise_response: Array | None = None  # For P with an integral constraint
     others: Mapping[str, "Window"] = field(default_factory=dict)  # Of the other spectra
@@ -61,11 +62,14 @@ class Window(Stored):
         """The values at the matrix's columns.
 
         For P, `theory` maps each ℓ to values at `theory_k`, or to a function of k; an ℓ left out is
-        0. For B, it is a function (k1, k2, k3, mu1, mu2) of arrays, which is symmetric in its
-        sides. Either may be that vector already.
+        0. For B, it is a function (k1, k2, k3, mu1, mu2) of arrays, whose sides have the
+        tracers in the spectrum's name, and are alike if those are. Either may be that vector already.
         """
         if callable(theory) and self.theory_ms is not None:
-            return multipoles_at(theory, self.theory_k, np.array(self.theory_ells), self.theory_ms)
+            columns = (self.theory_k, np.array(self.theory_ells), self.theory_ms)
+            if self.theory_tracers is None:
+                return multipoles_at(theory, *columns)
+            return cross_multipoles_at(theory, self._name[-3:], self.theory_tracers, *columns)
         if isinstance(theory, Mapping) and self.theory_ms is None:
             if unknown := set(theory) - set(self.theory_ells):
                 raise InputError(f"the theory has the multipoles {self.theory_ells}, not {unknown}")

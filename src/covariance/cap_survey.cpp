@@ -64,7 +64,7 @@ void take_settings(const Request& request, const Selection& selection,
   }
   take_weights(request, selection, cap);
   cap.alpha = request.settings.alpha;
-  cap.is_grid = request.grid.has_value();
+  if (request.grid) cap.are_grids = request.grid->are_tracers;
   if (request.settings.periodic) cap.los = unit(request.settings.los.value_or(Vec3{0, 0, 1}));
 }
 

@@ -70,6 +70,9 @@ struct Form {
   [[nodiscard]] bool is_cross() const;
   /// As Spectrum::tracers has them.
   [[nodiscard]] std::string tracers_name() const;
+  [[nodiscard]] std::string group() const {
+    return Spectrum{.kind = kind, .tracers = tracers_name()}.group();
+  }
   [[nodiscard]] Form with_tracers(std::string_view name) const;
   /// With each multipole's name and order, and zeros for its values and shot noise.
   [[nodiscard]] Spectrum blank_spectrum(Bins bins, double normalization) const;

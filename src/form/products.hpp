@@ -24,7 +24,8 @@ class Products {
   /// A product, as the number of the source on each leg, and its coefficient in a multipole.
   using Part = std::pair<std::vector<int>, double>;
 
-  Products(const Form& form, const std::optional<Vec3>& fixed_los);
+  /// The forms' multipoles are counted on from one to the next.
+  Products(std::span<const Form> forms, const std::optional<Vec3>& fixed_los);
 
   [[nodiscard]] const std::vector<Source>& sources() const { return sources_; }
   [[nodiscard]] const std::vector<Part>& parts(Index multipole) const { return parts_[multipole]; }

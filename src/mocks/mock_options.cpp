@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 
@@ -15,23 +16,32 @@
 namespace skypoles {
 namespace {
 
-void read_geometry(const Options& options, const std::string& prefix, MockDesign& design) {
+constexpr std::array kTracerKeys{"galaxies", "bias", "footprint", "nz"};
+
+void read_box(const Options& options, const std::string& prefix, MockDesign& design) {
   if (design.box) {
-    for (const char* key : {"footprint", "nz"}) {
-      if (options.has(prefix + key)) options.reject(prefix + key, "a periodic box has none");
-    }
     const double side = options.number(prefix + "box").value_or(*design.box);
     design.galaxies = *design.galaxies * std::pow(side / *design.box, 3);
     design.box = side;
     return;
   }
   if (options.has(prefix + "box")) options.reject(prefix + "box", "it is for the survey 'box'");
-  if (options.has(prefix + "footprint")) {
-    design.footprint = read_footprint(options, prefix + "footprint");
+}
+
+/// `number` is empty for the first tracer.
+void read_tracer(const Options& options, const std::string& prefix, const std::string& number,
+                 MockDesign& design) {
+  const auto key = [&](const char* name) { return prefix + name + number; };
+  for (const char* name : {"footprint", "nz"}) {
+    if (design.box && options.has(key(name))) options.reject(key(name), "a periodic box has none");
   }
-  if (!options.has(prefix + "nz")) return;
-  design.nz = read_curve(one_file(options, prefix + "nz"), CurveKind::density, design.doubts);
-  design.galaxies.reset();
+  if (options.has(key("footprint"))) design.footprint = read_footprint(options, key("footprint"));
+  if (options.has(key("nz"))) {
+    design.nz = read_curve(one_file(options, key("nz")), CurveKind::density, design.doubts);
+    design.galaxies.reset();
+  }
+  if (options.has(key("galaxies"))) design.galaxies = options.number(key("galaxies"));
+  design.bias = options.number(key("bias")).value_or(design.bias);
 }
 
 }  // namespace
@@ -52,6 +62,10 @@ std::vector<OptionSpec> design_option_specs(const std::string& prefix) {
       {"nz", "A table of redshift and density in (h/Mpc)^3", "", OptionKind::files},
       {"linear-power", "A table of k and the linear P(k) [a built-in fit]", "", OptionKind::files},
       {"linear-power-redshift", "The redshift of that table [0]"},
+      {"galaxies2", "Of a second tracer of the same field [the first's, as for the next three]"},
+      {"bias2", "Its linear bias"},
+      {"footprint2", "Its footprint, within the first's"},
+      {"nz2", "Its density, within the first's redshifts", "", OptionKind::files},
   };
   for (OptionSpec& spec : specs) spec.name.insert(0, prefix);
   return specs;
@@ -81,10 +95,9 @@ MockDesign read_design(const Options& options, const std::string& prefix) {
   using enum Distortion;
   MockDesign design = built_in_design(lower_case(unquote(options.required(prefix + "survey"))));
   const auto number = [&](const char* key) { return options.number(prefix + key); };
-  read_geometry(options, prefix, design);
-  if (number("galaxies")) design.galaxies = number("galaxies");
+  read_box(options, prefix, design);
+  read_tracer(options, prefix, "", design);
   if (number("redshift")) design.redshift = number("redshift");
-  design.bias = number("bias").value_or(design.bias);
   design.omega_m = number("omega-m").value_or(design.omega_m);
   design.cell = number("cell").value_or(design.cell);
   design.linear_power_redshift = number("linear-power-redshift").value_or(0);
@@ -99,9 +112,22 @@ MockDesign read_design(const Options& options, const std::string& prefix) {
   return design;
 }
 
+bool has_second_tracer(const Options& options, const std::string& prefix) {
+  return std::ranges::any_of(kTracerKeys,
+                             [&](const char* key) { return options.has(prefix + key + "2"); });
+}
+
+MockModel read_model(const Options& options, const std::string& prefix, int tracer) {
+  MockModel model(read_design(options, prefix));
+  if (tracer == 0) return model;
+  MockDesign second = model.design;
+  read_tracer(options, prefix, "2", second);
+  return std::move(model).with_second_tracer(std::move(second));
+}
+
 ConfigValues resolved_design(const Options& options, const std::string& prefix) {
   ConfigValues values;
-  for (const std::string& name : {prefix + "nz", prefix + "linear-power"}) {
+  for (const std::string& name : {prefix + "nz", prefix + "nz2", prefix + "linear-power"}) {
     if (options.has(name)) values[name] = file_list_value(list_files(options, name));
   }
   return values;

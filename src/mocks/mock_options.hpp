@@ -8,6 +8,7 @@
 
 #include "config/config_text.hpp"
 #include "mocks/design.hpp"
+#include "mocks/physics/model.hpp"
 
 namespace skypoles {
 
@@ -21,6 +22,9 @@ std::vector<SkyRectangle> read_footprint(const Options& options, const std::stri
 
 /// The built-in survey, with whatever the other options change.
 MockDesign read_design(const Options& options, const std::string& prefix);
+bool has_second_tracer(const Options& options, const std::string& prefix);
+/// The tracers are counted from 0.
+MockModel read_model(const Options& options, const std::string& prefix, int tracer);
 
 /// Their files, by paths that hold from any folder.
 ConfigValues resolved_design(const Options& options, const std::string& prefix);

@@ -71,7 +71,7 @@ MockRows random_rows(const MockModel& model, std::uint64_t seed, double ratio) {
   if (!model.survey) refuse("a periodic box takes no randoms");
   return {columns_of(true), std::llround(ratio * model.galaxies()), std::nullopt,
           [&model, seed](Index row) {
-            RandomStream random(seed, RandomStream::Purpose::randoms, row);
+            RandomStream random(model.own_seed(seed), RandomStream::Purpose::randoms, row);
             return row_of(model.survey->draw(random));
           }};
 }

@@ -179,14 +179,15 @@ Result Engine::common_part() const {
 }
 
 std::vector<Census> Engine::scan(const Catalog& catalog, const std::string& role,
-                                 const std::vector<std::string>& said) {
+                                 const std::vector<std::string>& said, bool is_grid) {
   std::vector<CensusRequest> requests;
   for (const Request& part : request_.by_weight()) {
     requests.push_back(census_request(part));
     requests.back().takes_any_sum = role == "data";
     requests.back().factor = part.factor();
   }
-  requests[0].takes_fingerprint = role == "data" && !request_.grid;
+  requests[0].takes_fingerprint = role == "data" && !is_grid;
+  requests[0].takes_sketch = !is_grid;
   std::vector<Census> censuses = timer_.time("scan", [&] {
     return take_censuses(crew_, catalog, requests, Progress(observer_, "scan of the " + role));
   });
@@ -194,7 +195,7 @@ std::vector<Census> Engine::scan(const Catalog& catalog, const std::string& role
   std::erase_if(census.doubts,
                 [&](const std::string& doubt) { return std::ranges::count(said, doubt) > 0; });
   warn(census.doubts);
-  if (request_.grid) return censuses;
+  if (is_grid) return censuses;
   warn(doubts_about_repeats(census, catalog.name()));
   if (!request_.settings.periodic) {
     warn(doubts_about_units(census, catalog.name()));
@@ -220,8 +221,8 @@ Census Engine::scan_shifted(const Catalog& shifted) {
 
 std::vector<Census> Engine::scan_placed(const Catalog& data, Index tracer) {
   const Census& randoms = first().survey.census(tracer);
-  std::vector<Census> censuses = scan(data, "data", randoms.doubts);
-  if (request_.grid) {
+  std::vector<Census> censuses = scan(data, "data", randoms.doubts, geometry().is_grid(tracer));
+  if (geometry().is_grid(tracer)) {
     check_grid(geometry(), censuses[0], data.name(), observer_);
     return censuses;
   }

@@ -121,7 +121,7 @@ class Engine {
 
   /// A census for each weighting. It repeats none of the readers' doubts that were `said`.
   std::vector<Census> scan(const Catalog& catalog, const std::string& role,
-                           const std::vector<std::string>& said = {});
+                           const std::vector<std::string>& said = {}, bool is_grid = false);
   std::vector<Census> scan_placed(const Catalog& data, Index tracer);
   void take_in(std::span<const TracerInput> tracers, HeldCatalog::Policy policy, Taken& taken);
   void take_shifted(const Catalog& shifted, Index tracer, HeldCatalog::Policy policy, Taken& taken);

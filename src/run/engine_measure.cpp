@@ -98,7 +98,8 @@ Result Engine::totals_of_all(std::span<const TracerData> tracers,
     result.tracers[t] = {sums[t].alpha, totals_of(data), totals_of(first().survey.census(t))};
     result.fingerprint.add(data.fingerprint);
     if (const auto& grid = geometry().grid) {
-      result.grid_divisors.push_back(mean_of_density(data, grid->kind).value_or(1));
+      result.grid_divisors.push_back(
+          geometry().is_grid(t) ? mean_of_density(data, grid->kind).value_or(1) : 1);
     }
     if (!tracers[t].is_shifted) continue;
     result.tracers[t].shifted = {sums[t].subtracted_alpha,

@@ -38,8 +38,9 @@ void add_spectrum(Measurement& measurement, const Spectrum& s) {
   } else if (s.kind.statistic == "bispectrum") {
     (is_first ? measurement.bispectrum.emplace() : measurement.cross_bispectra[s.tracers]) =
         with_sides<Bispectrum, 3>(s);
-  } else if (s.group() == "sugiyama") {
-    measurement.sugiyama = with_sides<SugiyamaBispectrum, 2>(s);
+  } else if (s.kind.statistic == "sugiyama") {
+    (is_first ? measurement.sugiyama.emplace() : measurement.cross_sugiyama[s.tracers]) =
+        with_sides<SugiyamaBispectrum, 2>(s);
   } else {
     refuse("the result holds {}, for which a Measurement has no member", excerpt(s.group()));
   }
@@ -76,11 +77,12 @@ Spectrum spectrum_of(const Bispectrum& b, const std::string& tracers) {
           b.mesh_normalization};
 }
 
-Spectrum spectrum_of(const SugiyamaBispectrum& b) {
+Spectrum spectrum_of(const SugiyamaBispectrum& b, const std::string& tracers) {
   return {.kind = sugiyama_kind(),
           .bins = {b.shell_edges, flattened(b.shells), flattened(b.k), b.pairs},
           .normalization = b.normalization,
           .multipoles = b.multipoles,
+          .tracers = tracers,
           .fkp_normalization = b.fkp_normalization,
           .mesh_normalization = b.mesh_normalization};
 }
@@ -101,7 +103,7 @@ Result general_form(const Measurement& m) {
   };
   add(m.power, m.cross_power);
   add(m.bispectrum, m.cross_bispectra);
-  if (m.sugiyama) result.spectra.push_back(spectrum_of(*m.sugiyama));
+  add(m.sugiyama, m.cross_sugiyama);
   return result;
 }
 

@@ -55,10 +55,11 @@ void add_facts(Facts& facts, const BispectrumSettings& bispectrum) {
 }
 
 void add_facts(Facts& facts, const SugiyamaSettings& sugiyama) {
-  const auto& [multipoles, bins, pairs, shot_noise] = sugiyama;
+  const auto& [multipoles, bins, pairs, shot_noise, tracers] = sugiyama;
   add_facts(facts, "sugiyama", bins);
   facts.insert({{"sugiyama.multipoles", spelt(multipoles)},
                 {"sugiyama.pairs", spelt(pairs)},
+                {"sugiyama.tracers", spelt(tracers)},
                 {"sugiyama.shot_noise", spelt(shot_noise)}});
 }
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/refuse.hpp"
+#include "core/text/wording.hpp"
 #include "statistics/bispectrum/bispectrum.hpp"
 #include "statistics/power/power.hpp"
 #include "statistics/sugiyama/sugiyama.hpp"
@@ -78,6 +79,19 @@ Shells Statistic::shells(const Geometry& geometry) const {
   if (!edges.empty()) return Shells(edges).scaled(geometry.k_unit);
   return (log_bins > 0 ? Shells::logarithmic(kmin, kmax, log_bins) : Shells::linear(kmin, kmax, dk))
       .scaled(geometry.k_unit);
+}
+
+std::vector<Form> forms_of_tracers(const Form& form, std::vector<std::string> names) {
+  if (names.empty()) names = {"112", "121", "122", "211", "212", "221", "222"};
+  names.emplace_back("111");
+  std::vector<Form> all;
+  for (const std::string& name : std::set(names.begin(), names.end())) {
+    if (name.size() != 3 || name.find_first_not_of("12") != std::string::npos) {
+      refuse("{}.tracers: {} is not three digits, each 1 or 2", form.kind.statistic, excerpt(name));
+    }
+    all.push_back(form.with_tracers(name));
+  }
+  return all;
 }
 
 void record_normalisations(Spectrum& spectrum, const SurveySums& sums, int which) {

@@ -127,6 +127,10 @@ StatisticTypes built_in_statistics();
 /// That of some multipoles of a stored spectrum. It has no legs if its statistic is unknown.
 Form form_of(const Spectrum& spectrum, const std::vector<std::string>& multipoles);
 
+/// A form of three legs with the first tracer alone, and then with the tracers that are named, such
+/// as 112, or else in every way.
+std::vector<Form> forms_of_tracers(const Form& form, std::vector<std::string> names);
+
 /// Gives a spectrum its tracer's normalisation by each rule: I22 if `which` is 0, and I33 if it
 /// is 1.
 void record_normalisations(Spectrum& spectrum, const SurveySums& sums, int which);

@@ -84,6 +84,33 @@ struct Shared {
   std::optional<Fields<T>> g;  ///< With a1 a2 in place of a², if the job has asked for G
 };
 
+/// The tracers on three legs, and the objects that they have in common.
+template <class T>
+struct ThreeTracers {
+  std::array<const Tracer<T>*, 3> legs{};
+  const Shared<T>* shared;            ///< Null unless the tracers share objects
+  const SurveySums* cubes = nullptr;  ///< Of the objects on all three legs, if there are any
+
+  ThreeTracers(std::span<const Tracer<T>> tracers, const Shared<T>* common,
+               std::span<const int> on_legs)
+      : shared(common) {
+    for (int leg = 0; leg < 3; ++leg) legs[leg] = &tracers[on_legs[leg]];
+    const int of_second = on_legs[0] + on_legs[1] + on_legs[2];
+    if (of_second % 3 == 0) {
+      cubes = &legs[0]->sums;
+    } else if (shared != nullptr) {
+      cubes = &shared->sums[of_second - 1];
+    }
+  }
+
+  /// G of the objects that are on both the other legs than this; null if there are none.
+  [[nodiscard]] const Fields<T>* pair_beside(int leg) const {
+    const Tracer<T>* one = legs[(leg + 1) % 3];
+    if (one == legs[(leg + 2) % 3]) return &one->g;
+    return shared == nullptr ? nullptr : &*shared->g;
+  }
+};
+
 /// A stored field as a function of its modes.
 template <class T>
 auto values_of(const Field<T>& field) {

@@ -14,6 +14,7 @@ struct GridValues {
 
   Kind kind = Kind::automatic;
   int window_order = 0;  ///< Of the assignment that made it: 0 for none, and 1 for NGP to 4 for PCS
+  std::array<bool, 2> are_tracers{true, true};  ///< A catalogue may be crossed with a grid
 };
 
 /// Where and how finely the fields are made, once the randoms have been seen.
@@ -33,6 +34,16 @@ struct Geometry {
   std::optional<GridValues> grid{};  ///< Its cells are the objects, on the nodes of an NGP mesh
   TransformKind transform = TransformKind::automatic;  ///< As it was asked for
 
+  [[nodiscard]] bool is_grid(Index tracer) const { return grid && grid->are_tracers[tracer]; }
+  /// A catalogue beside a grid takes that grid's size, with the paper's assignment.
+  [[nodiscard]] std::vector<Mesh> meshes_of(Index tracer) const {
+    std::vector<Mesh> own = meshes;
+    for (Mesh& mesh : own) {
+      if (grid && !is_grid(tracer))
+        mesh = {.box = mesh.box, .size = mesh.size, .transform = mesh.transform};
+    }
+    return own;
+  }
   [[nodiscard]] Int3 mesh_size() const { return meshes.empty() ? Int3{} : meshes[0].size; }
 };
 

@@ -198,8 +198,8 @@ SurveySums Normaliser::plain_sums(const TracerData& tracer, Index number) const 
   const auto& los = place_.geometry.fixed_los;
   const double volume = place_.geometry.box.volume();
   const Census& data = tracer.data.census;
-  if (const auto& grid = place_.geometry.grid) {
-    return SurveySums::of_grid(data, grid->kind, volume, *los);
+  if (place_.geometry.is_grid(number)) {
+    return SurveySums::of_grid(data, place_.geometry.grid->kind, volume, *los);
   }
   SurveySums sums =
       los ? SurveySums::of_box(data, volume, *los)

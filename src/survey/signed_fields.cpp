@@ -45,6 +45,7 @@ void exchange_windows(const Crew& crew, const Int3& size, int order, FieldSet<T>
 template <class T>
 SignedFields<T>::SignedFields(Workplace place, Index tracer, double memory)
     : place_(place),
+      tracer_(tracer),
       cache_(place_.cache.of_tracer(tracer)),
       randoms_(place_.survey.any_randoms(tracer)),
       memory_(memory),
@@ -64,8 +65,8 @@ std::optional<Census> SignedFields<T>::apart(const Census& data) const {
 
 template <class T>
 std::unique_ptr<FieldSource<T>> SignedFields<T>::source(const Census& census, Addend addend) const {
-  return source_on<T>(place_, place_.geometry.meshes, place_.geometry.field_requests, census,
-                      memory_ - field_bytes(), addend);
+  return source_on<T>(place_, place_.geometry.meshes_of(tracer_), place_.geometry.field_requests,
+                      census, memory_ - field_bytes(), addend);
 }
 
 template <class T>
@@ -167,16 +168,16 @@ std::vector<FieldSet<T>> SignedFields<T>::make(const TracerData& tracer, const S
   const Geometry& geometry = place_.geometry;
   if (geometry.field_requests.empty()) return {};
   std::vector<FieldSet<T>> sets = build_data(tracer, sums.subtracted_alpha);
-  const double squares = geometry.grid ? tracer.data.census.sums.w2 : sums.a2;
+  const double squares = geometry.is_grid(tracer_) ? tracer.data.census.sums.w2 : sums.a2;
   place_.timer.time("transform", [&] {
     for (Index request = 0; request < count_of(sets); ++request) {
       combine(request, sets[request],
               std::pow(squares, geometry.field_requests[request].weight_power / 2.0),
               tracer.is_shifted ? 0 : sums.alpha);
     }
-    if (geometry.grid) {
-      exchange_windows(place_.crew, geometry.mesh_size(), geometry.grid->window_order, sets[0]);
-    }
+    if (!geometry.is_grid(tracer_)) return;
+    exchange_windows(place_.crew, geometry.mesh_size(), geometry.grid->window_order, sets[0]);
+    if (sets.size() > 1) sets[1].by_ell.at(0).clear();  // Its cells are no objects, and have no G
   });
   return sets;
 }

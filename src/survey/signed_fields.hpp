@@ -43,6 +43,7 @@ class SignedFields {
   void combine(Index request, FieldSet<T>& data, double unit, double kept_alpha);
 
   Workplace place_;
+  Index tracer_;
   Cache cache_;
   std::optional<Scanned> randoms_;
   double memory_;

@@ -1,5 +1,7 @@
 #include "window/keys.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 
 #include "core/refuse.hpp"
@@ -24,24 +26,43 @@ SamplingSettings read_sampling(const Options& options) {
   return settings;
 }
 
+std::string statistic_in(const std::string& group) { return group.substr(0, group.find('_')); }
+
 }  // namespace
 
 Statistics WindowRequest::among(const Statistics& measured) const {
   for (const std::string& name : statistics) {
-    if (std::ranges::count(measured, name, &Statistic::name) > 0) continue;
+    if (std::ranges::count(measured, statistic_in(name), &Statistic::name) > 0) continue;
     refuse("window.statistics names {}, but the config gives no such statistic a kmax or edges",
            excerpt(name));
   }
   Statistics wanted = measured;
   std::erase_if(wanted, [&](const auto& statistic) {
-    return !statistics.empty() && std::ranges::count(statistics, statistic->name()) == 0;
+    return !statistics.empty() &&
+           std::ranges::count(statistics, statistic->name(), &statistic_in) == 0;
   });
   return wanted;
 }
 
+std::vector<Form> WindowRequest::forms_of(const Statistic& statistic, Index tracers) const {
+  std::vector<Form> forms = statistic.forms(tracers);
+  std::vector<std::string> groups(forms.size());
+  std::ranges::transform(forms, groups.begin(), &Form::group);
+  for (const std::string& name : statistics) {
+    if (statistic_in(name) != statistic.name() || std::ranges::count(groups, name) > 0) continue;
+    refuse("window.statistics names {}, and the config measures only {}", excerpt(name),
+           fmt::join(groups, ", "));
+  }
+  if (tracers == 1 || statistic.form().legs() == 2) return forms;
+  std::erase_if(
+      forms, [&](const Form& form) { return std::ranges::count(statistics, form.group()) == 0; });
+  return forms;
+}
+
 std::vector<OptionSpec> window_specs() {
   return {
-      {"window.statistics", "Any of power, bispectrum, sugiyama [all that can have one]"},
+      {"window.statistics",
+       "Any of power, bispectrum, sugiyama, and the likes of sugiyama_112 [all that can have one]"},
       {"window.kmax", "Of P's theory, in h/Mpc [2.5 times power.kmax, and 0.5 at least]"},
       {"window.dk", "Of P's theory [a tenth of the narrowest bin]"},
       {"window.wide-angle", "Add P's first-order wide-angle terms [false]", "",

@@ -24,6 +24,9 @@ struct WindowRequest {
 
   /// Those of the measured ones that it is for. Refuses a name that is not among them.
   [[nodiscard]] Statistics among(const Statistics& measured) const;
+  /// Those of a statistic's spectra that it is for. With two tracers a bispectrum's must be named,
+  /// as in bispectrum_112. Refuses a name that is not among them.
+  [[nodiscard]] std::vector<Form> forms_of(const Statistic& statistic, Index tracers) const;
 };
 
 /// Of a matrix that is yet to be made.

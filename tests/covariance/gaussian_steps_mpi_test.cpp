@@ -23,8 +23,12 @@ namespace {
 Contribution whole_of(const Spectrum& spectrum) {
   std::vector<std::string> names;
   for (const Multipole& multipole : spectrum.multipoles) names.push_back(multipole.name);
-  Contribution whole{spectrum, form_of(spectrum, names), spectrum.size(), std::vector<Index>(spectrum.size()),
-                     std::vector(spectrum.size(), 1.0), std::vector<Index>(spectrum.size() * names.size())};
+  Contribution whole{spectrum,
+                     form_of(spectrum, names),
+                     spectrum.size(),
+                     std::vector<Index>(spectrum.size()),
+                     std::vector(spectrum.size(), 1.0),
+                     std::vector<Index>(spectrum.size() * names.size())};
   std::iota(whole.places.begin(), whole.places.end(), 0);
   std::iota(whole.entries.begin(), whole.entries.end(), 0);
   whole.fields = whole.form.tracers;
@@ -44,10 +48,14 @@ class GaussianSteps : public testing::Test {
   ModeSet modes{box, shells.kmax(), crew.comm.rank(), crew.comm.size()};
   ShellMeans means{crew, modes, shells};
   Observer nobody;
-  Spectrum power{power_kind(),
-                 Bins::of_shells(shells.bounds(), means.of([](const Mode& mode) { return length(mode.q); }), means.counts()),
-                 1,
-                 {{"0", {kPower, kPower}, {0, 0}}, {"2", {0, 0}, {0, 0}, {}, 2}, {"4", {0, 0}, {0, 0}, {}, 4}}};
+  Spectrum power{
+      power_kind(),
+      Bins::of_shells(shells.bounds(), means.of([](const Mode& mode) { return length(mode.q); }),
+                      means.counts()),
+      1,
+      {{"0", {kPower, kPower}, {0, 0}},
+       {"2", {0, 0}, {0, 0}, {}, 2},
+       {"4", {0, 0}, {0, 0}, {}, 4}}};
   std::optional<SurveyGrid> grid;
   std::optional<SurveyWaves> waves;
   std::optional<FieldPowers> powers;
@@ -57,8 +65,10 @@ class GaussianSteps : public testing::Test {
     return {crew, box, *powers, Vec3{0, 0, 1}, nullptr, nullptr, nobody};
   }
 
-  CapModel survey_model(const Box& own, std::span<const Object> randoms, std::optional<Int3> size = {}) {
-    grid.emplace(crew, test::KnownSurvey(crew.comm, own, randoms).survey, std::vector<Factor>(1), own, AlphaRule::total, size);
+  CapModel survey_model(const Box& own, std::span<const Object> randoms,
+                        std::optional<Int3> size = {}) {
+    grid.emplace(crew, test::KnownSurvey(crew.comm, own, randoms).survey, std::vector<Factor>(1),
+                 own, AlphaRule::total, size);
     powers = FieldPowers({{{power, 0}, 1}}, &*grid);
     return {crew, own, *powers, {}, &*grid, &waves.emplace(crew, *grid, 4, false, 0.03), nobody};
   }
@@ -78,7 +88,10 @@ class GaussianSteps : public testing::Test {
   Spectrum bispectrum() {
     const std::vector<Int3> bins{{0, 0, 0}, {1, 1, 0}, {1, 1, 1}};
     const TriangleCounts counts = count_triangles({crew, box, shells, bins, false, 1e9}, {});
-    return {bispectrum_kind(), counts.as_bins(shells), 1 / std::sqrt(box.volume()), {{"0", {0, 0, 0}, {1, 1, 1}}}};
+    return {bispectrum_kind(),
+            counts.as_bins(shells),
+            1 / std::sqrt(box.volume()),
+            {{"0", {0, 0, 0}, {1, 1, 1}}}};
   }
 
   [[nodiscard]] DealtMatrix three_rows() const {
@@ -104,15 +117,21 @@ TEST_F(GaussianSteps, TheWavesOfShellsAreOrthonormal) {
 
 TEST_F(GaussianSteps, ThePowerModelUndoesWhatFewDirectionsAndAlphaMakeOfIt) {
   constexpr double kKept = 0.8;
-  const auto truth = [](double mu) { return kPower * (1 + 0.5 * legendre(2, mu) + 0.1 * legendre(4, mu)); };
+  const auto truth = [](double mu) {
+    return kPower * (1 + 0.5 * legendre(2, mu) + 0.1 * legendre(4, mu));
+  };
   const auto mean = [&](const auto& function) {
-    return means.of([&](const Mode& mode) { return function(dot(mode.direction(), unit({1, 2, 2}))); });
+    return means.of([&](const Mode& mode) {
+      return function(dot(mode.direction(), unit({1, 2, 2})));
+    });
   };
   std::vector<PowerModel::Mixing> mixing(2, {{}, kKept});
   for (int i = 0; i < 3; ++i) {
-    power.multipoles[i].values = mean([&](double mu) { return kKept * (4 * i + 1) * legendre(2 * i, mu) * truth(mu); });
+    power.multipoles[i].values =
+        mean([&](double mu) { return kKept * (4 * i + 1) * legendre(2 * i, mu) * truth(mu); });
     for (int j = 0; j < 6; ++j) {
-      mixing[j / 3].overlaps[i][j % 3] = mean([&](double mu) { return legendre(2 * i, mu) * legendre(j % 3 * 2, mu); })[j / 3];
+      mixing[j / 3].overlaps[i][j % 3] =
+          mean([&](double mu) { return legendre(2 * i, mu) * legendre(j % 3 * 2, mu); })[j / 3];
     }
   }
   PowerModel model(power, 100);
@@ -129,8 +148,10 @@ TEST_F(GaussianSteps, TwoTracersSourcesGiveBackTheirPowers) {
     own.tracers = tracers;
     return FieldPowers::Measured{{own, 0}, 1};
   };
-  const auto rows = FieldPowers({of(9, ""), of(-3, "12"), of(5, "22")}, nullptr).amplitudes(0.05, 0.2);
-  EXPECT_THAT((std::array{rows[0][0], rows[0][1], rows[1][0], rows[1][1]}), testing::ElementsAre(3, 0, -1, 2));
+  const auto rows =
+      FieldPowers({of(9, ""), of(-3, "12"), of(5, "22")}, nullptr).amplitudes(0.05, 0.2);
+  EXPECT_THAT((std::array{rows[0][0], rows[0][1], rows[1][0], rows[1][1]}),
+              testing::ElementsAre(3, 0, -1, 2));
 }
 
 TEST_F(GaussianSteps, ABallHasItsProfileItsPairsAndItsMoments) {
@@ -154,7 +175,9 @@ TEST_F(GaussianSteps, SightNodesInterpolateOverTheFootprint) {
   const test::Ball ball{{300, 100, 0}, 150};
   survey_model(ball.box(), ball.randoms(50000));
   const SightNodes& nodes = waves->nodes();
-  const auto function = [](const Vec3& sight) { return square(legendre(4, dot(sight, unit({1, 2, 3})))); };
+  const auto function = [](const Vec3& sight) {
+    return square(legendre(4, dot(sight, unit({1, 2, 3}))));
+  };
   for (Index cell = 0; cell < count_of(grid->cells()); cell += 37) {
     double sum = 0;
     for (Index node = 0; node < nodes.size() && !nodes.shares(node).empty(); ++node) {
@@ -200,7 +223,8 @@ TEST_F(GaussianSteps, ATriangleHasTheSameLinesOfSightInAnyOrderOfItsSides) {
   const Vec3 k{0.07, 0.05, 0.03};
   const std::vector<Triangle> own = oriented_triangles(k, 1);
   for (const Int3& order : kOrders) {
-    const std::vector<Triangle> turned = oriented_triangles({k[order[0]], k[order[1]], k[order[2]]}, 1);
+    const std::vector<Triangle> turned =
+        oriented_triangles({k[order[0]], k[order[1]], k[order[2]]}, 1);
     for (int i = 0; i < 3 * kOrientations; ++i) {
       EXPECT_NEAR(square(turned[i / 3].sides[i % 3][0]),
                   square(own[orientation_before(order, i / 3)].sides[order[i % 3]][0]), 1e-12);
@@ -219,7 +243,8 @@ TEST_F(GaussianSteps, TheBispectrumVariesAsItsTripletsAreCounted) {
   add_survey_bispectrum(survey, {whole, true}, of_survey);
   add_lone_sides(survey, {whole, true}, of_survey);  // An even survey has no beats
   for (Index bin = 0; bin < 3; ++bin) {
-    const double variance = fraction_of((bin == 1 ? 2 : 6) * box.volume() * std::pow(kPower, 3), b.bins.counts[bin]);
+    const double variance =
+        fraction_of((bin == 1 ? 2 : 6) * box.volume() * std::pow(kPower, 3), b.bins.counts[bin]);
     EXPECT_NEAR(of_box.diagonal()[bin] / variance, 1, 1e-10);
     EXPECT_NEAR(of_survey.diagonal()[bin] / variance, 1, 0.005);
   }
@@ -269,12 +294,14 @@ TEST_F(GaussianSteps, TheBispectrumRespondsToThePowerOfEachSide) {
   constexpr double kQuadratic = 1e9;
   const Spectrum b = bispectrum();
   const std::array whole{whole_of(b)};
-  const std::vector<double> responses = responses_to_power(box_model(), quadratic_tree(kPower, kQuadratic), {whole, false},
-                                                           std::array{whole_of(power)}, 3, 6);
+  const auto maps = responses_to_power(box_model(), quadratic_tree(kPower, kQuadratic),
+                                       {{{{0, 0}}, {0.04, 0.07}}, {{0.5, 0.5}}}, {whole, false},
+                                       std::array{whole_of(power)}, 3);
   const std::array<std::array<double, 2>, 3> sides_in_shells{{{3, 0}, {1, 2}, {0, 3}}};
   for (int entry = 0; entry < 3 * 6; ++entry) {
     const double expected = entry % 6 < 2 ? sides_in_shells[entry / 6][entry % 6] : 0;
-    EXPECT_NEAR(responses[entry] / (3 * kQuadratic * kPower), expected, 1e-8) << entry;
+    EXPECT_NEAR(maps[0][entry] / (3 * kQuadratic * kPower), expected, 1e-8) << entry;
+    EXPECT_NEAR(maps[1][entry] / std::sqrt(box.volume() * kPower / 8), expected, 1e-8) << entry;
   }
 }
 
@@ -282,7 +309,8 @@ TEST_F(GaussianSteps, TheBispectrumRespondsToThePowerOfEachSide) {
 TEST_F(GaussianSteps, TheTrispectrumOfABoxHasItsPoissonTerms) {
   constexpr double kQuadratic = 1e9;
   constexpr double kNoise = 3e12;
-  const SymmetricMatrix terms = trispectrum_terms(box_model(kNoise), quadratic_tree(kPower, kQuadratic), {{{0, 0}}, {0.04, 0.07}});
+  const SymmetricMatrix terms = trispectrum_terms(
+      box_model(kNoise), quadratic_tree(kPower, kQuadratic), {{{0, 0}}, {0.04, 0.07}});
   const double expected = 2 * kPower * square(2 * kQuadratic * kPower + kNoise) / box.volume();
   EXPECT_NEAR(terms(1, 0) / expected, 1, 1e-7);
   EXPECT_NEAR(terms(3, 0) / expected, 0, 1e-7);
@@ -301,12 +329,15 @@ TEST_F(GaussianSteps, PowerFollowsTheMeanDensityOfABall) {
   const test::Ball ball{{3000, 0, 0}, 150};
   const CapModel model = survey_model(ball.box(), ball.randoms(400000));
   const auto linear = [](double k) { return kPower * k / 0.02 * std::exp(-k / 0.02); };
-  const TreeLevel tree{{-12, 1, 20000, [&](double log_k) { return linear(std::exp(log_k)); }}, 0, {{1}}};
+  const TreeLevel tree{
+      {-12, 1, 20000, [&](double log_k) { return linear(std::exp(log_k)); }}, 0, {{1}}};
   double variance = 0;
   for (int i = 1; i < 4000; ++i) {
     const double k = 1e-4 * i;
     const double x = k * 150;
-    variance += 1e-4 * k * k * linear(k) * square(3 * (std::sin(x) - x * std::cos(x)) / (x * x * x)) / (2 * square(std::numbers::pi));
+    variance += 1e-4 * k * k * linear(k) *
+                square(3 * (std::sin(x) - x * std::cos(x)) / (x * x * x)) /
+                (2 * square(std::numbers::pi));
   }
   for (const double alpha_power : {1, 2}) {
     SymmetricMatrix terms(6);

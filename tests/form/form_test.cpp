@@ -42,7 +42,7 @@ TEST(Products, ShareTheFieldsOfAnyNumberOfLegs) {
       {Weight::plain(0, 4), Weight::plain(2, 4),
        odd}}.with_tracers("1112");
   EXPECT_EQ(form.tracers_name(), "1112");
-  const Products products(form, std::nullopt);
+  const Products products({&form, 1}, std::nullopt);
   // F0, F0 S10 and F2 of the first tracer, and F0 of the second
   ASSERT_EQ(products.sources().size(), 4);
   using Four = std::array<int, 4>;

@@ -106,6 +106,7 @@ struct Measurement {
   ShiftedTotals shifted2{};
   std::string
       transform{};  ///< That ran: "fftw-mpi" or "pruned". Empty if none did, or it is not known.
+  std::map<std::string, SugiyamaBispectrum> cross_sugiyama{};  ///< As `cross_bispectra`
 };
 
 }  // namespace skypoles

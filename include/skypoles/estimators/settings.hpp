@@ -57,6 +57,7 @@ struct SugiyamaSettings {
   Binning bins{};
   ShellPairs pairs = ShellPairs::diagonal;
   SugiyamaShotNoise shot_noise = SugiyamaShotNoise::exact;
+  std::vector<std::string> tracers{};  ///< With two tracers; all eight ways if it is empty
 };
 
 struct Settings {

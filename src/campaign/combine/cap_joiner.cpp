@@ -22,9 +22,10 @@ bool is_periodic(const std::string& config) {
 bool is_caps_own(const std::string& key) {
   constexpr std::array kEndings{".files", ".table", ".select", ".join", ".data-join"};
   constexpr std::array kWhole{
-      "box",           "mesh",         "nz-table",    "nz-table2",      "sky-area",
-      "seeds",         "window.seed",  "mock.survey", "mock.footprint", "mock.nz",
-      "mock.galaxies", "mock.randoms", "mock.box"};
+      "box",           "mesh",         "nz-table",    "nz-table2",       "sky-area",
+      "seeds",         "window.seed",  "mock.survey", "mock.footprint",  "mock.nz",
+      "mock.galaxies", "mock.randoms", "mock.box",    "mock.footprint2", "mock.nz2",
+      "mock.galaxies2"};
   return std::ranges::count(kWhole, key) > 0 ||
          std::ranges::any_of(kEndings, [&](const char* end) { return key.ends_with(end); });
 }

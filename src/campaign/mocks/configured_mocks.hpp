@@ -14,8 +14,8 @@ namespace skypoles {
 /// What both kinds of mocks do alike.
 class ConfiguredMocks : public MockSet {
  public:
-  ConfiguredMocks(Options given, const StatisticTypes& types)
-      : configuration(std::move(given), types) {}
+  ConfiguredMocks(Options given, const StatisticTypes& types, Index least_tracers = 1)
+      : configuration(std::move(given), types, least_tracers) {}
 
   [[nodiscard]] std::vector<std::string> roles() const override {
     std::vector<std::string> all = shared.roles();
@@ -42,7 +42,8 @@ class ConfiguredMocks : public MockSet {
   [[nodiscard]] std::string difference(const Result& finished,
                                        const Result& fitted) const override {
     for (const std::string role : {"data2", "shifted", "shifted2"}) {
-      const bool was_given = values_in(finished.config).contains(role + ".files");
+      const bool was_given = role == "data2" ? finished.tracers.size() > 1
+                                             : values_in(finished.config).contains(role + ".files");
       if (was_given != (shared.catalog(role) != nullptr && shared.catalog(role)->name == role)) {
         return role + (was_given ? " was given, and is not" : " was not given, and is");
       }

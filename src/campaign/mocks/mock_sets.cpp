@@ -42,9 +42,8 @@ std::vector<std::uint64_t> read_seeds(const Options& options) {
 
 class SeededMocks final : public ConfiguredMocks {
  public:
-  SeededMocks(const Options& given, const StatisticTypes& types, const MockDesign& design)
-      : ConfiguredMocks(given, types),
-        model_(std::make_shared<MockModel>(design)),
+  SeededMocks(const Options& given, const StatisticTypes& types)
+      : ConfiguredMocks(given, types, has_second_tracer(given, "mock.") ? 2 : 1),
         seeds_(read_seeds(options)),
         ratio_(read_density_ratio(options, "mock.randoms")) {
     for (const std::uint64_t seed : seeds_) mock_names.push_back(fmt::format("seed_{:06}", seed));
@@ -59,18 +58,27 @@ class SeededMocks final : public ConfiguredMocks {
       options.reject("mock.randoms", "a periodic box takes no randoms");
     }
     if (shared.randoms && !ratio_) shared.randoms->files = list_files(options, "randoms.files");
-    mock_catalog({}, shared.data, "a mock");
+    if (shared.randoms2 && !ratio_) shared.randoms2->files = list_files(options, "randoms2.files");
+    for (int tracer = 0; tracer < (shared.data2 ? 2 : 1); ++tracer) {
+      models_.push_back(std::make_shared<MockModel>(read_model(options, "mock.", tracer)));
+      mock_catalog({}, shared.data_of(tracer), "a mock");
+    }
   }
 
   [[nodiscard]] bool are_made() const override { return true; }
-  [[nodiscard]] double bytes(int ranks) const override { return model_->bytes(ranks); }
-  [[nodiscard]] bool has_own(const std::string& role) const override { return role == "data"; }
+  [[nodiscard]] double bytes(int ranks) const override {
+    return std::max(models_[0]->bytes(ranks), models_.back()->bytes(ranks));
+  }
+  [[nodiscard]] bool has_own(const std::string& role) const override {
+    return role.starts_with("data");
+  }
 
   [[nodiscard]] std::vector<fs::path> catalog_files(Index /*mock*/,
                                                     const std::string& role) const override {
-    if (role == "randoms" && shared.randoms && !ratio_) return files_with_joins(*shared.randoms);
+    if (role.starts_with("randoms") && shared.randoms && !ratio_)
+      return files_with_joins(*shared.catalog(role));
     std::vector<fs::path> tables;
-    for (const std::string key : {"mock.nz", "mock.linear-power"}) {
+    for (const std::string key : {"mock.nz", "mock.nz2", "mock.linear-power"}) {
       if (options.has(key)) tables.push_back(one_file(options, key));
     }
     return tables;
@@ -78,12 +86,15 @@ class SeededMocks final : public ConfiguredMocks {
 
   [[nodiscard]] std::shared_ptr<const Catalog> open(const Communicator& comm, Index mock,
                                                     const std::string& role) const override {
-    if (role == "data") {
-      return mock_catalog(galaxy_rows(comm, *model_, seeds_[mock]), shared.data, mock_names[mock]);
+    const std::shared_ptr<const MockModel>& model =
+        role.ends_with('2') ? models_.back() : models_[0];
+    if (role.starts_with("data")) {
+      return mock_catalog(galaxy_rows(comm, *model, seeds_[mock]), *shared.catalog(role),
+                          mock_names[mock]);
     }
-    if (role != "randoms" || !shared.randoms) return nullptr;
-    if (!ratio_) return file_catalog(*shared.randoms);
-    return seeded_randoms(model_, *ratio_, *shared.randoms);
+    if (!role.starts_with("randoms") || !shared.randoms) return nullptr;
+    if (!ratio_) return file_catalog(*shared.catalog(role));
+    return seeded_randoms(model, *ratio_, *shared.catalog(role));
   }
 
   [[nodiscard]] std::string config(Index mock, const Result& result) const override {
@@ -96,7 +107,7 @@ class SeededMocks final : public ConfiguredMocks {
   }
 
  private:
-  std::shared_ptr<const MockModel> model_;
+  std::vector<std::shared_ptr<const MockModel>> models_;  ///< For each tracer
   std::vector<std::uint64_t> seeds_;
   std::optional<double> ratio_;
 };
@@ -126,9 +137,9 @@ CampaignInput read_campaign_input(const Options& options, const Observer& observ
     warn_of(observer, design.doubts);
     const Options completed =
         completed_options(options, observer, [](const Options& with, const std::string& role) {
-          return role == "data" ? nullptr : first_file_table(with, role);
+          return role.starts_with("data") ? nullptr : first_file_table(with, role);
         });
-    return {std::make_unique<SeededMocks>(suited_to(design, completed, observer), types, design)};
+    return {std::make_unique<SeededMocks>(suited_to(design, completed, observer), types)};
   }
   return read_file_mocks(options, observer, types);
 }

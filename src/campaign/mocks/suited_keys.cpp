@@ -5,6 +5,7 @@
 #include "catalog/files/expression.hpp"
 #include "core/progress.hpp"
 #include "core/text/quoting.hpp"
+#include "mocks/mock_options.hpp"
 #include "mocks/mock_rows.hpp"
 
 namespace skypoles {
@@ -23,6 +24,9 @@ void set_defaults(const MockDesign& design, Options& options) {
   options.set_default("omega-m", fmt::format("{}", design.omega_m));
   options.set_default("data.nbar", "NZ");
   options.set_default("randoms.nbar", "NZ");
+  if (has_second_tracer(options, "mock.")) {
+    for (const char* key : {"data2.nbar", "randoms2.nbar"}) options.set_default(key, "NZ");
+  }
   if (!options.has("randoms.files")) options.set_default("mock.randoms", "50");
 }
 
@@ -64,8 +68,9 @@ Options suited_to(const MockDesign& design, Options options, const Observer& obs
   set_defaults(design, options);
   const std::vector<Column> columns = columns_in_memory(!design.box);
   std::vector<std::string> dropped;
-  for (const std::string role : {"data", "randoms"}) {
-    if (role == "randoms" && !options.has("mock.randoms")) continue;
+  for (const std::string role : {"data", "randoms", "data2", "randoms2"}) {
+    if (role.starts_with("randoms") && !options.has("mock.randoms")) continue;
+    if (role.ends_with('2') && !has_second_tracer(options, "mock.")) continue;
     for (const std::string name : {"position", "weight", "fkp-weight", "nbar", "select"}) {
       if (drop_if_unsuited(options, role, name, columns)) {
         dropped.push_back(fmt::format("{}.{}", role, name));

@@ -22,6 +22,7 @@ std::vector<OptionSpec> mock_specs() {
   std::vector<OptionSpec> specs = design_option_specs("");
   specs.insert(specs.begin() + 1,
                {{"seed", "The same seed gives the same catalogue", "1"},
+                {"tracer", "2 for the second tracer of that seed's field [1]"},
                 {"randoms", "Write randoms, at this many times the galaxies' density"}});
   return joined({specs, data_option_specs()});
 }
@@ -74,7 +75,9 @@ void mock(const Communicator& world, const Options& options, Console& console) {
     if (options.has(spec.name)) options.reject(spec.name, "it goes with data.files");
   }
   std::optional<MockModel> model;
-  world.agree([&] { model.emplace(read_design(options, "")); });
+  const int tracer =
+      options.has("tracer") ? options.choice<int>("tracer", {{"1", 0}, {"2", 1}}) : 0;
+  world.agree([&] { model.emplace(read_model(options, "", tracer)); });
   warn_of(console.observer(), model->design.doubts);
   const std::uint64_t seed = to_seed(options, "seed", options.text("seed"));
   const std::optional<double> ratio = read_density_ratio(options, "randoms");

@@ -23,8 +23,8 @@ double shot_noise_of(const Cap& cap, const Spectrum& power) {
   for (Index bin = 0; bin < power.size() && monopole != power.multipoles.end(); ++bin) {
     if (std::abs(monopole->shot_noise[bin]) > 0) return monopole->shot_noise[bin];
   }
-  if (cap.is_grid || power.tracers == "12") return 0;
   const int tracer = power.tracers.empty() ? 0 : 1;
+  if (cap.are_grids[tracer] || power.tracers == "12") return 0;
   const CatalogTotals& data = cap.mean.tracers[tracer].data;
   const double of_equal_weights = fraction_of(square(data.total_weight), data.objects);
   if (cap.los) return of_equal_weights / power.normalization;

@@ -20,7 +20,7 @@ struct Cap {
   AlphaRule alpha = AlphaRule::completeness;
   bool has_thin_shell_noise = false;
   bool with_connected_terms = false;
-  bool is_grid = false;  ///< Then it has no shot noise
+  std::array<bool, 2> are_grids{};  ///< Those tracers have no shot noise
   /// For each set of statistics with one weight. The survey's censuses are of the first, P's.
   std::vector<Factor> factors{Factor{}};
   std::map<std::string, int> weightings{};  ///< Each statistic's place among those

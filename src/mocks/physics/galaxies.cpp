@@ -52,7 +52,8 @@ std::vector<MockObject> make_galaxies(const Communicator& comm, const MockModel&
       const Index i = (row - cells.planes.begin * ny) * nz + place[2];
       const Vec3 centre = moved_centre(model, cells, place, i);
       if (cells.abundance[i] == 0 || !may_be_seen(model, centre)) continue;
-      RandomStream random(seed, RandomStream::Purpose::galaxies, row * nz + place[2]);
+      RandomStream random(model.own_seed(seed), RandomStream::Purpose::galaxies,
+                          row * nz + place[2]);
       for (int left = random.poisson(per_cell * cells.abundance[i]); left > 0; --left) {
         if (const auto seen = observe(model, centre, random)) galaxies.push_back(*seen);
       }

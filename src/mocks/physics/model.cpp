@@ -83,6 +83,14 @@ double cell_variance(const MockModel& model) {
   return 8 * sum * std::pow(step / kTwoPi, 3);
 }
 
+void check_density(const MockModel& model) {
+  const double density =
+      model.survey ? model.survey->peak_density() : model.galaxies() / model.box.volume();
+  const double per_cell = density * std::pow(model.cell, 3);
+  if (per_cell > 1e6)
+    refuse("a mock would have {:.2g} galaxies in a cell; is nz in (h/Mpc)^3?", per_cell);
+}
+
 }  // namespace
 
 MockModel::MockModel(MockDesign given)
@@ -95,11 +103,24 @@ MockModel::MockModel(MockDesign given)
       box(mesh_box(*this)),
       root_power(tabulate_root_power(*this)),
       bias(design.bias, cell_variance(*this)) {
-  const double per_cell =
-      (survey ? survey->peak_density() : galaxies() / box.volume()) * std::pow(cell, 3);
-  if (per_cell > 1e6) {
-    refuse("a mock would have {:.2g} galaxies in a cell; is nz in (h/Mpc)^3?", per_cell);
+  check_density(*this);
+}
+
+MockModel MockModel::with_second_tracer(MockDesign second) && {
+  design = checked(std::move(second));
+  bias = {design.bias, cell_variance(*this)};
+  tracer = 1;
+  if (survey) {
+    const Extent own = survey.emplace(design).extent();
+    for (int axis = 0; axis < 3; ++axis) {
+      const double room = std::min(own.low[axis] - box.corner[axis],
+                                   box.corner[axis] + box.size[axis] - own.high[axis]);
+      if (room < kInfallMargin / 2)
+        refuse("the second tracer reaches beyond the first; make the larger survey the first");
+    }
   }
+  check_density(*this);
+  return std::move(*this);
 }
 
 double MockModel::bytes(int ranks) const {

@@ -150,8 +150,9 @@ Export covariance_export(const ExportRequest& request, const Observer& observer)
     add_empty_bins(stored.matrix, true, is_desi);
     write_matrix(file, "covariance_matrix", stored.matrix);
     const Observable& mean = stored.matrix.rows;
-    is_desi ? write_labelled(file, "observable/", mean, desi_labels(heads_of(mean), request.tracers))
-            : write_observable(file, "observable/", mean);
+    is_desi
+        ? write_labelled(file, "observable/", mean, desi_labels(heads_of(mean), request.tracers))
+        : write_observable(file, "observable/", mean);
     // A reader that finds the number of mocks applies Hartlap's factor. DESI's takes −1 for none.
     if (stored.method == "sample" || is_desi) {
       hdf5::write_attribute(file, "nobs", stored.method == "sample" ? count_of(stored.mocks) : -1);
@@ -169,10 +170,14 @@ void write_theory(const Handle& file, const Matrix& window) {
     for (const Multipole& multipole : theory.multipoles) {
       labels.push_back(has_poles ? fmt::format("{}-0_0", fmt::join(multipole.name, "_"))
                                  : fmt::format("{}", fmt::join(multipole.name, "-")));
+      if (!theory.tracers.empty())
+        labels.back() += '-' + fmt::format("{}", fmt::join(theory.tracers, "_"));
       write_pole(file, "theory/" + labels.back() + '/', theory, multipole);
     }
   }
-  write_tree(file, "theory/", "tree_base", has_poles ? "ells-wa_orders" : "ells-ms", labels);
+  const std::string keys = has_poles ? "ells-wa_orders" : "ells-ms";
+  write_tree(file, "theory/", "tree_base",
+             keys + (window.columns[0].tracers.empty() ? "" : "-tracers"), labels);
 }
 
 void write_window(const Handle& file, Matrix& window, bool is_desi) {
@@ -209,8 +214,9 @@ std::vector<Export> result_exports(const std::filesystem::path& source, bool is_
   add_empty_bins(spectra, is_desi);
   std::vector<Export> files;
   for (const Spectrum& spectrum : spectra) {
-    files.push_back(lsstypes_file(
-        spectrum.group(), [spectrum](const Handle& file) { write_poles(file, "", {&spectrum, 1}); }));
+    files.push_back(lsstypes_file(spectrum.group(), [spectrum](const Handle& file) {
+      write_poles(file, "", {&spectrum, 1});
+    }));
   }
   return files;
 }

@@ -43,6 +43,7 @@ EntryTable EntryTable::of(const Observable& observable, int width, std::size_t o
     table.statistics.push_back(spectrum.group());
     table.names.push_back(entry.name());
     if (!spectrum.source.empty()) table.sources.push_back(spectrum.source);
+    if (!spectrum.tracers.empty()) table.tracers.push_back(std::atoi(spectrum.tracers.c_str()));
     for (std::size_t i = 0; i < order_count; ++i) {
       table.orders[i].push_back(order_count == 1 ? multipole.ell : multipole.name[i] - '0');
     }
@@ -64,6 +65,8 @@ void EntryTable::write(const hdf5::Handle& group, const EntryPaths& paths) const
   if (!paths.statistic.empty()) hdf5::write_texts(group, paths.statistic, statistics);
   if (!paths.name.empty()) hdf5::write_texts(group, paths.name, names);
   if (!sources.empty()) hdf5::write_texts(group, paths.source, sources);
+  if (!tracers.empty() && !paths.tracers.empty())
+    hdf5::write_dataset(group, paths.tracers, tracers);
   for_each_column(*this, paths, [&]<class T>(const std::string& path, const T& column, int sides) {
     hdf5::Shape shape = hdf5::Layout<T>::shape(column);
     shape[0] /= sides;
@@ -90,6 +93,10 @@ EntryTable EntryTable::read(const hdf5::Handle& group, const EntryPaths& paths) 
     if (path.empty() || !hdf5::has_link(group, path)) continue;
     *texts = hdf5::read_texts(hdf5::open_dataset(group, path));
     check_rows(rows, {texts->size()});
+  }
+  if (!paths.tracers.empty() && hdf5::has_link(group, paths.tracers)) {
+    hdf5::read_dataset(group, paths.tracers, table.tracers);
+    check_rows(rows, {table.tracers.size()});
   }
   return table;
 }
@@ -131,6 +138,7 @@ Observable EntryTable::observable(
     own.bins = bins_of(rows, own);
     own.multipoles.clear();
     if (!sources.empty()) own.source = sources[rows.begin];
+    if (statistics.empty() && !tracers.empty()) own.tracers = std::to_string(tracers[rows.begin]);
     if (!normalization.empty()) own.normalization = normalization[rows.begin];
     if (!names.empty()) name.erase(0, own.symbol().size());
     if (all.empty() || all.back().path() != own.path() || all.back().bins != own.bins) {

@@ -20,6 +20,7 @@ struct EntryPaths {
   std::string count{};
   bool has_values = false;  ///< In "mean", "shot_noise" and "normalization"
   std::string source{};     ///< If the spectra have one
+  std::string tracers{};    ///< Likewise, as numbers such as 112
 };
 
 /// An observable with a row for each entry, which is how the files of matrices label them.
@@ -28,6 +29,7 @@ struct EntryTable {
   std::vector<std::string> statistics{};
   std::vector<std::string> names{};
   std::vector<std::string> sources{};
+  std::vector<int> tracers{};
   std::vector<std::vector<int>> orders{};  ///< [which][row]
   std::vector<double> k{};                 ///< [row][side], as are the next two
   std::vector<ShellBounds> edges{};

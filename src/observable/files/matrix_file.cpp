@@ -33,7 +33,8 @@ std::string folder_of(TheoryBasis basis) {
 EntryPaths theory_paths(TheoryBasis basis) {
   const std::string at = folder_of(basis) + "theory/";
   const bool has_edges = basis == TheoryBasis::shells || basis == TheoryBasis::pole_bins;
-  EntryPaths paths{.k = at + "k", .k_edges = has_edges ? at + "k_edges" : ""};
+  EntryPaths paths{
+      .k = at + "k", .k_edges = has_edges ? at + "k_edges" : "", .tracers = at + "tracers"};
   for (const std::string& name : order_names(basis)) paths.orders.push_back(at + name);
   return paths;
 }

@@ -68,7 +68,7 @@ void read_joins(const Options& options, FileCatalogOptions& catalog) {
 }
 
 void read_data_keys(const Options& options, FileCatalogOptions& catalog) {
-  if (options.has("grid")) place_grid(options, catalog);
+  if (is_grid(options, catalog.name)) place_grid(options, catalog);
   if (catalog.name == "data") catalog.bits = options.text("data.bits");
   catalog.velocity = options.text(catalog.name + ".velocity");
   if (catalog.velocity.empty()) return;

@@ -129,12 +129,16 @@ Options completed_options(Options options, const Observer& observer,
     const std::unique_ptr<Table> table = first_table(options, role);
     return table && ColumnBinder(table->columns()).find(name);
   });
+  const std::array tracers{first_table(options, "data"), first_table(options, "data2")};
+  complete_for_grids(options, {tracers[0].get(), tracers[1].get()}, observer);
   for (const std::string role : kRoles) {
-    const std::unique_ptr<Table> table = first_table(options, role);
-    if (!table) continue;
-    complete_for_grid(options, role, *table, observer);
-    if (options.has("grid")) continue;
-    if (!role.starts_with("data")) {
+    const bool is_data = role.starts_with("data");
+    const std::unique_ptr<Table> other = is_data ? nullptr : first_table(options, role);
+    const Table* table = is_data ? tracers[role == "data" ? 0 : 1].get() : other.get();
+    if (other && other->grid_shape())
+      options.reject(role + ".files", "a grid can stand for the data alone");
+    if (table == nullptr || is_grid(options, role)) continue;
+    if (!is_data) {
       complete_joins(options, role, *table, observer);
       complete_fkp_weight(options, role, *table, galaxies_of(options, role, first_table).get(),
                           observer);

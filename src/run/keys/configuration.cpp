@@ -39,10 +39,10 @@ void resolve_keys(const Statistic& statistic, ConfigValues& values) {
 
 }  // namespace
 
-Configuration::Configuration(Options completed, StatisticTypes known_types)
+Configuration::Configuration(Options completed, StatisticTypes known_types, Index least_tracers)
     : options(std::move(completed)),
       types(std::move(known_types)),
-      request(read_request(options, types)) {}
+      request(read_request(options, types, least_tracers)) {}
 
 void Configuration::list_catalog_files(const std::set<std::string>& except) {
   for (const std::string& role : request.roles()) {

@@ -16,7 +16,8 @@ struct Configuration {
   Request request;
 
   /// Takes options that completed_options() has seen.
-  explicit Configuration(Options completed, StatisticTypes known_types = built_in_statistics());
+  explicit Configuration(Options completed, StatisticTypes known_types = built_in_statistics(),
+                         Index least_tracers = 1);
 
   /// Finds the files of the catalogues, but for those of the roles in `except`.
   void list_catalog_files(const std::set<std::string>& except = {});

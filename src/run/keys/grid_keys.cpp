@@ -13,6 +13,7 @@
 namespace skypoles {
 namespace {
 
+constexpr std::array kData{"data", "data2"};
 constexpr std::array kShotNoiseKeys{"power.shot-noise", "bispectrum.shot-noise",
                                     "sugiyama.shot-noise"};
 
@@ -46,6 +47,21 @@ std::string describe_values(const Census& cells, GridValues::Kind kind, const st
   return fmt::format("{}: taking grid = contrast, so the values stay as they are", name);
 }
 
+/// A catalogue beside the grid keeps its shot noise.
+void supply_keys(Options& options, const Int3& shape, bool has_catalog) {
+  const auto supply = [&](const std::string& key, const std::string& value) {
+    if (!options.given(key)) options.set(key, value);
+  };
+  supply("grid", "auto");
+  supply("periodic", "true");
+  supply("mesh", fmt::format("{}", fmt::join(shape, ",")));
+  supply("assignment", "none");
+  supply("interlacing", "1");
+  supply("precision", "double");
+  if (has_catalog) return;
+  for (const char* key : kShotNoiseKeys) supply(key, "none");
+}
+
 }  // namespace
 
 void check_grid(const Geometry& geometry, const Census& cells, const std::string& name,
@@ -63,38 +79,38 @@ void check_grid(const Geometry& geometry, const Census& cells, const std::string
   warn_of(observer, doubts_about_holes(cells, name, {mesh.cell(0), mesh.cell(1), mesh.cell(2)}));
 }
 
-void complete_for_grid(Options& options, const std::string& role, const Table& table,
-                       const Observer& observer) {
-  const std::optional<Int3> shape = table.grid_shape();
-  if (role == "data2" && shape.has_value() != options.has("grid")) {
-    refuse("data.files and data2.files must both be grids, or neither");
-  }
-  if (!shape && role == "data" && options.has("grid")) {
-    options.reject("grid", "the data are a table, and not an array of three dimensions");
-  }
-  if (!shape) return;
-  if (!role.starts_with("data")) {
-    options.reject(role + ".files", "a grid can stand for the data alone");
-  }
-  if (role == "data") {
-    note_that(observer, "data: taking a periodic grid of {}, with no shot noise{}",
-              fmt::join(*shape, " x "),
-              options.given("assignment") ? "" : ", and assignment = none");
-    warn_of(observer, doubts_about_cells(options, *shape));
-  }
-  const auto supply = [&](const std::string& key, const std::string& value) {
-    if (!options.given(key)) options.set(key, value);
+void complete_for_grids(Options& options, const std::array<const Table*, 2>& tables,
+                        const Observer& observer) {
+  const auto shape_of = [&](int tracer) {
+    return tables[tracer] == nullptr ? std::nullopt : tables[tracer]->grid_shape();
   };
-  supply("grid", "auto");
-  supply("periodic", "true");
-  supply("mesh", fmt::format("{}", fmt::join(*shape, ",")));
-  supply("assignment", "none");
-  supply("interlacing", "1");
-  supply("precision", "double");
-  for (const char* key : kShotNoiseKeys) supply(key, "none");
-  if (options.integers3("mesh") == shape) return;
-  refuse("{}.files is a grid of {}, and mesh must be the same, not {}", role,
-         fmt::join(*shape, " x "), options.text("mesh"));
+  const int first = shape_of(0) ? 0 : 1;
+  if (!shape_of(first)) {
+    for (const char* key : {"grid", "grid-tracer"}) {
+      if (tables[0] == nullptr || !options.has(key)) continue;
+      options.reject(key, "the data are a table, and not an array of three dimensions");
+    }
+    return;
+  }
+  const Int3 shape = *shape_of(first);
+  const bool has_catalog = tables[1 - first] != nullptr && !shape_of(1 - first);
+  note_that(observer, "{}: taking a periodic grid of {}, with no shot noise{}", kData[first],
+            fmt::join(shape, " x "), options.given("assignment") ? "" : ", and assignment = none");
+  warn_of(observer, doubts_about_cells(options, shape));
+  supply_keys(options, shape, has_catalog);
+  if (has_catalog || options.has("grid-tracer"))
+    options.set("grid-tracer", has_catalog ? std::to_string(first + 1) : "");
+  for (int tracer = first; tracer < 2; ++tracer) {
+    if (!shape_of(tracer) || options.integers3("mesh") == shape_of(tracer)) continue;
+    refuse("{}.files is a grid of {}, and mesh must be the same, not {}", kData[tracer],
+           fmt::join(*shape_of(tracer), " x "), options.text("mesh"));
+  }
+}
+
+bool is_grid(const Options& options, const std::string& role) {
+  if (!options.has("grid")) return false;
+  if (!options.has("grid-tracer")) return true;
+  return role == kData[options.choice<int>("grid-tracer", {{"1", 0}, {"2", 1}})];
 }
 
 GridValues read_grid(const Options& options, const Settings& settings) {
@@ -108,10 +124,12 @@ GridValues read_grid(const Options& options, const Settings& settings) {
   require(!settings.mesh_free, "mesh-free", "is its own mesh");
   require(settings.interlacing == 1, "interlacing", "is not interlaced");
   for (const char* key : kShotNoiseKeys) {
-    require(!options.given(key) || lower_case(options.text(key)) == "none", key,
-            "does not show its shot noise");
+    require(options.has("grid-tracer") || !options.given(key) ||
+                lower_case(options.text(key)) == "none",
+            key, "does not show its shot noise");
   }
   for (const std::string number : {"", "2"}) {
+    if (!is_grid(options, "data" + number)) continue;
     for (const char* key :
          {"position", "weight", "fkp-weight", "nbar", "select", "velocity", "join"}) {
       const std::string name = fmt::format("data{}.{}", number, key);
@@ -124,7 +142,8 @@ GridValues read_grid(const Options& options, const Settings& settings) {
   return {options.choice<GridValues::Kind>(
               "grid", {{"auto", automatic}, {"contrast", contrast}, {"density", density}}),
           options.choice<int>("assignment",
-                              {{"none", 0}, {"ngp", 1}, {"cic", 2}, {"tsc", 3}, {"pcs", 4}})};
+                              {{"none", 0}, {"ngp", 1}, {"cic", 2}, {"tsc", 3}, {"pcs", 4}}),
+          {is_grid(options, "data"), is_grid(options, "data2")}};
 }
 
 void place_grid(const Options& options, FileCatalogOptions& catalog) {

@@ -10,9 +10,13 @@ namespace skypoles {
 
 // A density grid is measured as a periodic catalogue of its cells, on a mesh of its own shape.
 
-/// Supplies the keys that a role's table implies, if it is a grid. The observer hears of them.
-void complete_for_grid(Options& options, const std::string& role, const Table& table,
-                       const Observer& observer);
+/// Supplies the keys that the tracers' tables imply, if either is a grid. One that is not known is
+/// null. The observer hears of them.
+void complete_for_grids(Options& options, const std::array<const Table*, 2>& tables,
+                        const Observer& observer);
+
+/// Once they are supplied.
+bool is_grid(const Options& options, const std::string& role);
 
 /// Refuses keys that mean nothing for a grid.
 GridValues read_grid(const Options& options, const Settings& settings);

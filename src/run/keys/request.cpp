@@ -29,6 +29,8 @@ std::vector<OptionSpec> general_specs() {
       {"los", "That line of sight, or the axis of a survey's wedges: x, y, z or a vector [z]"},
       {"redshift", "Of a periodic box whose objects have a velocity"},
       {"grid", "What data that are an array of three dimensions hold: contrast, density or [auto]"},
+      {"grid-tracer",
+       "Which of two is a grid, if the other is a catalogue: 1 or 2 [by their files]"},
       {"omega-m", "For sky coordinates"},
       {"omega-k", "The curvature [0]"},
       {"w0", "Dark energy has w = w0 + wa (1 - a) [-1]"},

@@ -251,7 +251,7 @@ void check_fits(const Box& box, const Extent& survey) {
 
 CensusRequest census_request(const Request& request) {
   if (request.settings.periodic) {
-    return {.has_observer = false, .takes_sketch = !request.grid, .box = request.settings.box};
+    return {.has_observer = false, .takes_sketch = true, .box = request.settings.box};
   }
   const std::set<int> ells = request.moment_ells();
   return {.moment_ells = {ells.begin(), ells.end()}, .takes_sketch = true};

@@ -37,8 +37,9 @@ FileCatalogOptions Provenance::with_files(FileCatalogOptions catalog) const {
 std::shared_ptr<const Catalog> Provenance::open_randoms(const Communicator& comm,
                                                         int tracer) const {
   if (options_.has("seeds") && !options_.has("randoms.files")) {
-    return seeded_randoms(std::make_shared<MockModel>(read_design(options_, "mock.")),
-                          read_density_ratio(options_, "mock.randoms").value(), *request_.randoms);
+    return seeded_randoms(std::make_shared<MockModel>(read_model(options_, "mock.", tracer)),
+                          read_density_ratio(options_, "mock.randoms").value(),
+                          *request_.randoms_of(tracer));
   }
   const FileCatalogOptions randoms = with_files(*request_.randoms_of(tracer));
   const CatalogOpener::Open& open = substitutes_.open;

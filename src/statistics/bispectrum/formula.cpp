@@ -36,7 +36,7 @@ BispectrumFormula<T>::BispectrumFormula(const BispectrumRecipe& recipe, const Fo
     : recipe_(recipe),
       form_(form),
       summer_(summer),
-      products_(form, fixed_los),
+      products_({&form, 1}, fixed_los),
       triples_(products_.all<3>()) {
   for (Index i = 0; i < count_of(form.multipoles); ++i) {
     const Weight& multipole = form.multipoles[i];
@@ -92,13 +92,10 @@ auto BispectrumFormula<T>::sum_products(const Inputs& in) const -> std::vector<V
 
 template <class T>
 std::map<int, std::vector<double>> BispectrumFormula<T>::shot_noise(const Inputs& in) const {
-  const int of_second = form_.tracers[0] + form_.tracers[1] + form_.tracers[2];
-  const SurveySums* cubes = &in.legs[0]->sums;
-  if (of_second % 3 != 0) cubes = in.shared == nullptr ? nullptr : &in.shared->sums[of_second - 1];
   std::map<int, Values> by_ell;
   for (const int ell : noise_ells_) {
-    const BispectrumNoise<T> noise{summer_, in.modes,     in.legs,  in.shared,
-                                   cubes,   in.norms.i33, in.counts};
+    const BispectrumNoise<T> noise{
+        summer_, in.modes, {in.tracers, in.shared, form_.tracers}, in.norms.i33, in.counts};
     by_ell[ell] =
         recipe_.shot_noise == BispectrumShotNoise::exact
             ? noise.exact(ell, Progress(in.observer, "shot noise of B" + std::to_string(ell)))

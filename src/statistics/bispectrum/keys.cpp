@@ -112,17 +112,7 @@ std::vector<Form> BispectrumStatistic::forms(Index tracers) const {
       refuse("bispectrum.multipoles: {} is for one tracer", multipole.name);
     }
   }
-  std::vector<std::string> names = settings_.tracers;
-  if (names.empty()) names = {"112", "121", "122", "211", "212", "221", "222"};
-  names.emplace_back("111");
-  std::vector<Form> all;
-  for (const std::string& name : std::set(names.begin(), names.end())) {
-    if (name.size() != 3 || name.find_first_not_of("12") != std::string::npos) {
-      refuse("bispectrum.tracers: {} is not three digits, each 1 or 2", excerpt(name));
-    }
-    all.push_back(form().with_tracers(name));
-  }
-  return all;
+  return forms_of_tracers(form(), settings_.tracers);
 }
 
 }  // namespace skypoles

@@ -24,11 +24,11 @@ std::vector<double> BispectrumNoise<T>::thin_shell(int ell) const {
   // ⟨F G*⟩, with F on one side and G for the pair of the other two, if they share objects.
   const auto mean = [&](int side, int f_ell, int g_ell) {
     std::vector<double> values(summer.shells.size());
-    const Fields<T>* pair = pair_beside(side);
+    const Fields<T>* pair = tracers.pair_beside(side);
     if (pair == nullptr) return values;
-    const Field<T> field = legs[side]->f.multipole_on(modes, f_ell);
+    const Field<T> field = tracers.legs[side]->f.multipole_on(modes, f_ell);
     const Field<T> other = pair->multipole_on(modes, g_ell);
-    add_scaled(values, legs[side]->f.set.unit * pair->set.unit,
+    add_scaled(values, tracers.legs[side]->f.set.unit * pair->set.unit,
                means.of_product(values_of(field), values_of(other), ell));
     return values;
   };
@@ -41,7 +41,8 @@ std::vector<double> BispectrumNoise<T>::thin_shell(int ell) const {
     const auto [k1, k2, k3] = counts.mean_k[i];
     const double pairs = first[s1] + legendre(ell, side_cosine(k1, k2, k3)) * second[s2] +
                          legendre(ell, side_cosine(k1, k3, k2)) * third[s3];
-    noise.push_back((2 * ell + 1) * (pairs - (ell == 0 && cubes != nullptr ? 2 * cubes->a3 : 0)) /
+    noise.push_back((2 * ell + 1) *
+                    (pairs - (ell == 0 && tracers.cubes != nullptr ? 2 * tracers.cubes->a3 : 0)) /
                     i33);
   }
   return noise;
@@ -52,13 +53,13 @@ template <class T>
 std::vector<double> BispectrumNoise<T>::exact_on_first_side(int ell, const Field<T>& one,
                                                             const Progress& progress) const {
   std::vector<double> total(counts.bins.size());
-  const Fields<T>* pair = pair_beside(0);
+  const Fields<T>* pair = tracers.pair_beside(0);
   if (pair == nullptr) return total;
-  const double unit = legs[0]->f.set.unit * pair->set.unit;
-  const Field<T> fl = legs[0]->f.multipole_on(modes, ell);
+  const double unit = tracers.legs[0]->f.set.unit * pair->set.unit;
+  const Field<T> fl = tracers.legs[0]->f.multipole_on(modes, ell);
   const Field<T> g0 = pair->multipole_on(modes, 0);
-  const DirectionSum thrice(
-      ell, cubes == nullptr ? std::vector<double>(2 * ell + 1) : cubes->a3_moments.at(ell));
+  const DirectionSum thrice(ell, tracers.cubes == nullptr ? std::vector<double>(2 * ell + 1)
+                                                          : tracers.cubes->a3_moments.at(ell));
   const Field<T> first = make_field<T>(summer.crew, modes, [&](const Mode& mode) {
     return times(values_of(fl)(mode), std::conj(values_of(g0)(mode))).real() -
            2 * thrice(mode.direction()) / unit;
@@ -74,11 +75,11 @@ std::vector<double> BispectrumNoise<T>::exact_on_sides(int ell, std::span<const 
                                                        const Progress& progress) const {
   const auto field = [&](const auto& value) { return make_field<T>(summer.crew, modes, value); };
   std::vector<double> total(counts.bins.size());
-  const Fields<T>* g = pair_beside(sides[0]);
+  const Fields<T>* g = tracers.pair_beside(sides[0]);
   if (g == nullptr) return total;
   std::vector<triplets::SourceTriple> triples;
   for (const int side : sides) triples.push_back(other_side_triples()[side - 1]);
-  const Fields<T>& f = legs[sides[0]]->f;
+  const Fields<T>& f = tracers.legs[sides[0]]->f;
   const Field<T> f0 = f.multipole_on(modes, 0);
   for (const Harmonic& harmonic : harmonics_of(ell)) {
     const Field<T> direction = field([&](const Mode& mode) { return harmonic(mode.direction()); });
@@ -100,7 +101,7 @@ std::vector<double> BispectrumNoise<T>::exact(int ell, const Progress& progress)
   const Field<T> one = make_field<T>(summer.crew, modes, [](const Mode&) { return 1.0; });
   std::vector<double> total = exact_on_first_side(ell, one, progress.step(0, exact_sums(ell)));
   const Progress rest = progress.part(fraction_of(1, exact_sums(ell)), 1);
-  if (legs[1] == legs[2]) {
+  if (tracers.legs[1] == tracers.legs[2]) {
     add_scaled(total, 1, exact_on_sides(ell, std::array{1, 2}, one, rest));
   } else {
     for (const int side : {1, 2}) {

@@ -13,9 +13,7 @@ template <class T>
 struct BispectrumNoise {
   const triplets::TripletSummer& summer;
   const ModeSet& modes;  ///< The summer's
-  std::array<const Tracer<T>*, 3> legs;
-  const Shared<T>* shared;  ///< Null unless the tracers share objects
-  const SurveySums* cubes;  ///< Of the objects on all three sides; null if there are none
+  ThreeTracers<T> tracers;
   double i33;
   const TriangleCounts& counts;
 
@@ -27,12 +25,8 @@ struct BispectrumNoise {
   static double exact_bytes(const triplets::TripletSummer& summer);
   static Effort exact_effort(const triplets::TripletSummer& summer, int ell);
 
-  [[nodiscard]] bool is_auto() const { return legs[0] == legs[1] && legs[1] == legs[2]; }
-  /// G of the objects that are on both the other sides than this; null if there are none.
-  [[nodiscard]] const Fields<T>* pair_beside(int side) const {
-    const Tracer<T>* one = legs[(side + 1) % 3];
-    if (one == legs[(side + 2) % 3]) return &one->g;
-    return shared == nullptr ? nullptr : &*shared->g;
+  [[nodiscard]] bool is_auto() const {
+    return std::ranges::count(tracers.legs, tracers.legs[0]) == 3;
   }
 
   /// `sides` are those of the second and third that are left alone by a pair, and have one tracer.

@@ -19,19 +19,22 @@ class SugiyamaFormula {
   SugiyamaFormula(const SugiyamaRecipe& recipe, const Workplace& place, double memory);
 
   [[nodiscard]] Forecast costs() const;
-  /// Collective.
-  [[nodiscard]] Spectrum measure(const Tracer<T>& tracer) const;
+  /// Collective. All the spectra are summed together, so that each field is transformed once.
+  [[nodiscard]] Observable measure(const Ingredients<T>& in) const;
 
  private:
   [[nodiscard]] triplets::PairSums<T> summer(std::span<const triplets::ShellPair> bins,
-                                             bool of_noise) const;
-  [[nodiscard]] double source_bytes(bool of_noise) const;
+                                             const NoiseProducts* noise) const;
+  [[nodiscard]] double source_bytes(const NoiseProducts* noise) const;
+  /// F_K(q3) G0(−q3), for each of the products.
+  [[nodiscard]] std::vector<std::vector<double>> third_side_noise(
+      const Ingredients<T>& in, const ModeSet& modes,
+      std::span<const triplets::ShellPair> bins) const;
 
   const SugiyamaRecipe& recipe_;
   const Workplace& place_;
   double memory_;
   Products products_;
-  NoiseProducts noise_;
 };
 
 }  // namespace skypoles

@@ -16,7 +16,8 @@ SugiyamaSettings read_sugiyama(const Options& options, Binning bins) {
       .bins = std::move(bins),
       .pairs = options.choice<ShellPairs>("sugiyama.pairs", {{"diagonal", diagonal}, {"all", all}}),
       .shot_noise = options.choice<SugiyamaShotNoise>("sugiyama.shot-noise",
-                                                      {{"exact", exact}, {"none", none}})};
+                                                      {{"exact", exact}, {"none", none}}),
+      .tracers = options.words("sugiyama.tracers")};
 }
 
 Form sugiyama_form(const std::vector<std::string>& multipoles) {
@@ -45,24 +46,31 @@ SpectrumKind sugiyama_kind() {
 }
 
 StatisticType sugiyama_type() {
-  return {sugiyama_kind(),
-          0.005,
-          3,
-          {{"sugiyama.multipoles", "Each is three orders up to 4, such as 110 or 222", "000,202"},
-           {"sugiyama.pairs", "Of shells: diagonal or all", "diagonal"},
-           {"sugiyama.shot-noise", "exact or none", "exact"}},
-          [](const Options& options, Binning bins) {
-            return std::make_shared<SugiyamaStatistic>(read_sugiyama(options, std::move(bins)));
-          },
-          0,
-          &sugiyama_form};
+  return {
+      sugiyama_kind(),
+      0.005,
+      3,
+      {{"sugiyama.multipoles", "Each is three orders up to 4, such as 110 or 222", "000,202"},
+       {"sugiyama.pairs", "Of shells: diagonal or all", "diagonal"},
+       {"sugiyama.shot-noise", "exact or none", "exact"},
+       {"sugiyama.tracers", "With data2: the tracers on the three sides, such as 112, 222 [all]"}},
+      [](const Options& options, Binning bins) {
+        return std::make_shared<SugiyamaStatistic>(read_sugiyama(options, std::move(bins)));
+      },
+      0,
+      &sugiyama_form};
 }
 
 SugiyamaStatistic::SugiyamaStatistic(const SugiyamaSettings& settings)
     : Statistic(sugiyama_form(settings.multipoles), settings.bins,
                 settings.pairs == ShellPairs::all ? 400 : 2000),
       pairs_(settings.pairs),
-      has_shot_noise_(settings.shot_noise == SugiyamaShotNoise::exact) {}
+      has_shot_noise_(settings.shot_noise == SugiyamaShotNoise::exact),
+      tracers_(settings.tracers) {}
+
+std::vector<Form> SugiyamaStatistic::forms(Index tracers) const {
+  return tracers == 1 ? std::vector{form()} : forms_of_tracers(form(), tracers_);
+}
 
 Needs SugiyamaStatistic::needs() const {
   Needs needs = Needs::of(form());

@@ -1,6 +1,5 @@
 #include <utility>
 
-#include "core/refuse.hpp"
 #include "statistics/sugiyama/formula.hpp"
 
 namespace skypoles {
@@ -9,9 +8,7 @@ namespace {
 class SugiyamaMeasurer final : public Measurer {
  public:
   SugiyamaMeasurer(SugiyamaRecipe recipe, Workplace place)
-      : recipe_(std::move(recipe)), place_(place) {
-    if (place_.survey.tracers() > 1) refuse("[sugiyama] is for one tracer");
-  }
+      : recipe_(std::move(recipe)), place_(place) {}
 
   [[nodiscard]] Index bins() const override {
     return Index{recipe_.shells.size()} *
@@ -34,15 +31,13 @@ class SugiyamaMeasurer final : public Measurer {
   }
 
   [[nodiscard]] Observable measure(const AnyIngredients& ingredients) const override {
-    return {std::visit([this](const auto& in) { return spectrum(in); }, ingredients)};
+    return std::visit([this](const auto& in) { return spectra(in); }, ingredients);
   }
 
  private:
   template <class T>
-  [[nodiscard]] Spectrum spectrum(const Ingredients<T>& in) const {
-    Spectrum result = SugiyamaFormula<T>(recipe_, place_, in.memory).measure(in.tracers[0]);
-    record_normalisations(result, in.sums[0], 1);
-    return result;
+  [[nodiscard]] Observable spectra(const Ingredients<T>& in) const {
+    return SugiyamaFormula<T>(recipe_, place_, in.memory).measure(in);
   }
 
   SugiyamaRecipe recipe_;
@@ -53,7 +48,9 @@ class SugiyamaMeasurer final : public Measurer {
 
 std::unique_ptr<Measurer> SugiyamaStatistic::measurer(const Workplace& place) const {
   return std::make_unique<SugiyamaMeasurer>(
-      SugiyamaRecipe{shells(place.geometry), form(), pairs_, has_shot_noise_}, place);
+      SugiyamaRecipe{shells(place.geometry), forms(place.survey.tracers()), pairs_,
+                     has_shot_noise_},
+      place);
 }
 
 }  // namespace skypoles

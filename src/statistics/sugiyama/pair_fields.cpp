@@ -44,7 +44,7 @@ Field<T> part_of_product(const Crew& crew, const ModeSet& modes, const Int3& par
 
 }  // namespace
 
-NoiseProducts::NoiseProducts(const Products& products) {
+NoiseProducts::NoiseProducts(const Products& products, bool has_shared_objects) {
   const auto number_of = [&](const Part& part) {
     const auto number = std::ranges::find(parts, part) - parts.begin();
     if (number == count_of(parts)) parts.push_back(part);
@@ -52,55 +52,69 @@ NoiseProducts::NoiseProducts(const Products& products) {
   };
   const std::vector<Products::Source>& sources = products.sources();
   for (const auto& [first, second, third] : products.all<3>()) {
+    const int pair = sources[first].tracer + sources[second].tracer;
+    places.emplace_back();
+    if (pair == 1 && !has_shared_objects) continue;
     const Int3 a = parity_of(sources[first].leg.direction);
     const Int3 b = parity_of(sources[second].leg.direction);
-    triples.push_back({number_of({sources[first], a}), number_of({sources[second], b}),
-                       number_of({sources[third], {a[0] ^ b[0], a[1] ^ b[1], a[2] ^ b[2]}})});
+    const triplets::SourceTriple triple{
+        number_of({{false, 0, sources[first].leg}, a}),
+        number_of({{false, 0, sources[second].leg}, b}),
+        number_of({sources[third], {a[0] ^ b[0], a[1] ^ b[1], a[2] ^ b[2]}, pair})};
+    places.back() = std::ranges::find(triples, triple) - triples.begin();
+    if (places.back() == count_of(triples)) triples.push_back(triple);
   }
 }
 
 template <class T>
-PairFields<T>::PairFields(const Fields<T>& f, const ModeSet& modes)
-    : f_(f),
-      wide_(modes.box(), 2 * modes.kmax(), f.crew.comm.rank(), f.crew.comm.size()),
-      upper_(wide_.box(), wide_.kmax(), f.crew.comm.rank(), f.crew.comm.size(), {},
+PairFields<T>::PairFields(std::span<const Tracer<T>> tracers, const ModeSet& modes)
+    : tracers_(tracers),
+      crew_(tracers[0].f.crew),
+      wide_(modes.box(), 2 * modes.kmax(), crew_.comm.rank(), crew_.comm.size()),
+      upper_(wide_.box(), wide_.kmax(), crew_.comm.rank(), crew_.comm.size(), {},
              ModeSet::Half::upper) {}
 
 template <class T>
-PairFields<T>::PairFields(const Tracer<T>& tracer, const ModeSet& modes, const Products& products)
-    : PairFields(tracer.f, modes) {
+PairFields<T>::PairFields(const Ingredients<T>& in, const ModeSet& modes, const Products& products)
+    : PairFields(in.tracers, modes) {
   for (const Products::Source& source : products.sources()) {
     if (source.is_free) {
-      all_.push_back(third_side(source.leg));
+      all_.push_back(third_side(source));
     } else {
-      add(modes, f_.leg_on(modes, source.leg));
+      add(modes, tracers_[source.tracer].f.leg_on(modes, source.leg));
     }
   }
 }
 
 template <class T>
-PairFields<T>::PairFields(const Tracer<T>& tracer, const ModeSet& modes,
+PairFields<T>::PairFields(const Ingredients<T>& in, const ModeSet& modes,
                           const NoiseProducts& products)
-    : PairFields(tracer.f, modes) {
-  const triplets::Source<T> g0{&tracer.g.set.modes, &tracer.g.set.by_ell.at(0)};
+    : PairFields(in.tracers, modes) {
   for (const NoiseProducts::Part& part : products.parts) {
-    const Leg& leg = part.source.leg;
     if (part.source.is_free) {
-      add(upper_, part_of_product(f_.crew, upper_, part.parity, third_side(leg), g0), part.parity);
+      const FieldSet<T>& g = part.pair == 1 ? in.shared->g->set : tracers_[part.pair / 2].g.set;
+      add(upper_,
+          part_of_product<T>(crew_, upper_, part.parity, third_side(part.source),
+                             {&g.modes, &g.by_ell.at(0)}),
+          part.parity);
     } else {
-      const auto direction = [&](const Mode& mode) { return direction_factor(leg, mode); };
-      add(modes, make_field<T>(f_.crew, modes, direction), part.parity);
+      const auto direction = [&](const Mode& mode) {
+        return direction_factor(part.source.leg, mode);
+      };
+      add(modes, make_field<T>(crew_, modes, direction), part.parity);
     }
   }
 }
 
 /// A periodic box has only one, F0, and its mean density is taken from q = 0.
 template <class T>
-triplets::Source<T> PairFields<T>::third_side(const Leg& leg) {
-  if (!f_.fixed_los) return {&f_.set.modes_of(leg.sight), &f_.set.component(leg.sight)};
-  if (in_box_.size() == 0) in_box_ = f_.multipole_on(wide_, 0);
-  if (f_.crew.comm.is_root()) in_box_[wide_.sheets()[0].row(0).offset] = 0;
-  return {&wide_, &in_box_};
+triplets::Source<T> PairFields<T>::third_side(const Products::Source& source) {
+  const Fields<T>& f = tracers_[source.tracer].f;
+  if (!f.fixed_los) return {&f.set.modes_of(source.leg.sight), &f.set.component(source.leg.sight)};
+  Field<T>& own = in_box_[source.tracer];
+  if (own.size() == 0) own = f.multipole_on(wide_, 0);
+  if (crew_.comm.is_root()) own[wide_.sheets()[0].row(0).offset] = 0;
+  return {&wide_, &own};
 }
 
 template <class T>

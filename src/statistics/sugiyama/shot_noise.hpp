@@ -8,7 +8,7 @@ namespace skypoles {
 /// normalised. Every function is collective.
 template <class T>
 struct SugiyamaSideNoise {
-  const Tracer<T>& tracer;
+  const ThreeTracers<T>& tracers;
   const ModeSet& modes;
   const ShellMeans& means;
   std::span<const triplets::ShellPair> bins;
@@ -17,7 +17,7 @@ struct SugiyamaSideNoise {
   [[nodiscard]] std::vector<double> operator()(const Weight& weight) const;
 
  private:
-  [[nodiscard]] Buffer<double> one_side(const Harmonic& sight) const;
+  [[nodiscard]] Buffer<double> one_side(int side, const Harmonic& sight) const;
   void leave_out_opposites(const Weight& weight, std::vector<double>& noise) const;
 };
 

@@ -10,7 +10,7 @@ namespace skypoles {
 /// The settings, checked and in h/Mpc.
 struct SugiyamaRecipe {
   Shells shells;
-  Form form;
+  std::vector<Form> forms;  ///< For each spectrum's tracers
   ShellPairs pairs;
   bool has_shot_noise;
 
@@ -25,12 +25,14 @@ class SugiyamaStatistic final : public Statistic {
  public:
   explicit SugiyamaStatistic(const SugiyamaSettings& settings);
 
+  [[nodiscard]] std::vector<Form> forms(Index tracers) const override;
   [[nodiscard]] Needs needs() const override;
   [[nodiscard]] std::unique_ptr<Measurer> measurer(const Workplace& place) const override;
 
  private:
   ShellPairs pairs_;
   bool has_shot_noise_;
+  std::vector<std::string> tracers_;
 };
 
 }  // namespace skypoles

@@ -26,20 +26,18 @@ Int3 points_for(const ModeSet& modes) {
 /// Takes a selection's waves to a mesh that is so fine that no triplet closes by wrapping.
 class SelectionMesh {
  public:
-  SelectionMesh(const Crew& crew, const SelectionModes& selection)
+  SelectionMesh(const Crew& crew, const ModeSet& all)
       : crew_(crew),
-        selection_(selection),
-        modes_(selection.modes().box(), selection.modes().kmax(), crew.comm.rank(),
-               crew.comm.size()),
+        modes_(all.box(), all.kmax(), crew.comm.rank(), crew.comm.size()),
         size_(points_for(modes_)),
         mesh_(crew, modes_, size_) {}
 
   [[nodiscard]] double cells() const { return 1.0 * size_[0] * size_[1] * size_[2]; }
 
   /// Collective. One harmonic of one part, on this rank's planes.
-  std::vector<float> operator()(int part, int term) {
+  std::vector<float> operator()(const SelectionModes& selection, int part, int term) {
     mesh_.to_space(make_field<double>(crew_, modes_, [&](const Mode& mode) {
-      const Wave& wave = selection_.wave(selection_.find(mode.n), part % SelectionModes::kParts);
+      const Wave& wave = selection.wave(selection.find(mode.n), part % SelectionModes::kParts);
       return std::complex(wave.real[term], wave.imaginary[term]);
     }));
     std::vector<float> cells(mesh_.planes().size() * size_[1] * size_[2]);
@@ -51,7 +49,6 @@ class SelectionMesh {
 
  private:
   Crew crew_;
-  const SelectionModes& selection_;
   ModeSet modes_;
   Int3 size_;
   SlabTransform<double> mesh_;
@@ -65,23 +62,27 @@ Mesh mesh_for(const ModeSet& modes, const Census& randoms) {
 
 }  // namespace
 
-ModeSet SelectionModes::planned_modes(const Census& randoms) {
+ModeSet SelectionModes::planned_modes(std::span<const Census> randoms) {
   constexpr double kCorrelationLength = 400;
   constexpr double kMostModes = 6e5;
   constexpr double kLeastModes = 2e3;
-  const Vec3 size = plus(randoms.extent.size(), {1, 1, 1}, kCorrelationLength);
-  const Box box = Box::around(randoms.extent.centre(), size);
-  // With N randoms and M modes in the survey, the products of three noises add up to M² / N^1.5
-  // times the signal in size, and would take most of the draws beyond that.
-  const double quiet_modes = 0.25 * std::pow(square(randoms.sums.w_size) / randoms.sums.w2, 0.75);
-  const double quiet = radius_with_modes(quiet_modes, randoms.sketch.filled_volume(randoms.extent));
+  Extent extent;
+  double quiet = std::numeric_limits<double>::infinity();
+  for (const Census& own : randoms) {
+    extent.include(own.extent);
+    // With N randoms and M modes in the survey, the products of three noises add up to M² / N^1.5
+    // times the signal in size, and would take most of the draws beyond that.
+    const double quiet_modes = 0.25 * std::pow(square(own.sums.w_size) / own.sums.w2, 0.75);
+    quiet = std::min(quiet, radius_with_modes(quiet_modes, own.sketch.filled_volume(own.extent)));
+  }
+  const Box box = Box::around(extent.centre(), plus(extent.size(), {1, 1, 1}, kCorrelationLength));
   const double kmax = std::clamp(quiet, radius_with_modes(kLeastModes, box.volume()),
                                  radius_with_modes(kMostModes, box.volume()));
   return {box, kmax, 0, 1};
 }
 
-double SelectionModes::passing_bytes(const Workplace& place, const Census& randoms) {
-  const ModeSet modes = planned_modes(randoms);
+double SelectionModes::passing_bytes(const Workplace& place, const Census& randoms,
+                                     const ModeSet& modes) {
   const Mesh mesh = mesh_for(modes, randoms);
   const Int3 size = points_for(modes);
   const auto cells =
@@ -90,10 +91,8 @@ double SelectionModes::passing_bytes(const Workplace& place, const Census& rando
                   cells * (2 * sizeof(double) + (kSightTerms + 2) * sizeof(float)));
 }
 
-SelectionModes::SelectionModes(const Workplace& place, const Scanned& randoms)
-    : modes_(planned_modes(randoms.census)),
-      waves_(modes_.size() * kParts),
-      strengths_(modes_.size()) {
+SelectionModes::SelectionModes(const Workplace& place, const Scanned& randoms, ModeSet modes)
+    : modes_(std::move(modes)), waves_(modes_.size() * kParts), strengths_(modes_.size()) {
   const Mesh mesh = mesh_for(modes_, randoms.census);
   const FieldRequest request = request_for(modes_);
   const Progress progress(place.observer, "the selection's long waves");
@@ -132,18 +131,19 @@ Index SelectionModes::find(const Int3& n) const {
 }
 
 // The sum over triplets is one over space.
-SightPairs SelectionModes::totals(const Crew& crew) const {
-  SelectionMesh in_space(crew, *this);
+SightPairs SelectionModes::totals(const Crew& crew,
+                                  const std::array<const SelectionModes*, 3>& tracers) {
+  SelectionMesh in_space(crew, tracers[0]->modes());
   std::vector<double> sums(square(Index{kSightTerms}));
   for (int part = 0; part < kParts; ++part) {
-    const std::vector<float> plain = in_space(part, 0);
+    const std::vector<float> plain = in_space(*tracers[0], part, 0);
     std::vector<std::vector<float>> products;
     for (int term = 0; term < kSightTerms; ++term) {
-      auto& cells = products.emplace_back(in_space(part + 1, term));
+      auto& cells = products.emplace_back(in_space(*tracers[1], part + 1, term));
       std::ranges::transform(cells, plain, cells.begin(), std::multiplies());
     }
     for (int term = 0; term < kSightTerms; ++term) {
-      const std::vector<float> cells = in_space(part + 2, term);
+      const std::vector<float> cells = in_space(*tracers[2], part + 2, term);
       crew.for_each(kSightTerms, [&](Index other, int /*thread*/) {
         sums[other * kSightTerms + term] +=
             dot_product(products[other].data(), cells.data(), count_of(cells));

@@ -16,13 +16,13 @@ class SelectionModes {
  public:
   static constexpr int kParts = 3;
 
-  /// Collective. They go as far as the randoms' noise and a rank's memory allow.
-  SelectionModes(const Workplace& place, const Scanned& randoms);
+  /// Collective.
+  SelectionModes(const Workplace& place, const Scanned& randoms, ModeSet modes);
 
-  /// Those that it would have.
-  static ModeSet planned_modes(const Census& randoms);
+  /// For some tracers together. They go as far as the randoms' noise and a rank's memory allow.
+  static ModeSet planned_modes(std::span<const Census> randoms);
   /// The least that a rank needs beside the waves, to make them and their totals.
-  static double passing_bytes(const Workplace& place, const Census& randoms);
+  static double passing_bytes(const Workplace& place, const Census& randoms, const ModeSet& modes);
 
   [[nodiscard]] const ModeSet& modes() const { return modes_; }
   /// Of n or −n, whichever is stored; −1 if it is beyond them.
@@ -33,8 +33,9 @@ class SelectionModes {
   /// Σ |W|² over the harmonics and parts, rounded so that it is the same on any number of ranks.
   [[nodiscard]] double strength(Index mode) const { return strengths_[mode]; }
 
-  /// Collective. Σ W(Δ1) W(Δ2) W00(Δ3) over all Δ1 + Δ2 + Δ3 = 0, and all orders of the parts.
-  [[nodiscard]] SightPairs totals(const Crew& crew) const;
+  /// Collective. Σ W(Δ1) W(Δ2) W00(Δ3) over all Δ1 + Δ2 + Δ3 = 0, for three tracers' on the same
+  /// modes.
+  static SightPairs totals(const Crew& crew, const std::array<const SelectionModes*, 3>& tracers);
 
  private:
   void gather(const Crew& crew, const FieldSet<double>& fields, double unit, int part);

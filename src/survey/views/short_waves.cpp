@@ -69,23 +69,36 @@ MappedCatalog marked(const Catalog& catalog, const SmoothDensity& density, bool 
           }};
 }
 
+constexpr double kMarkingPart = 0.2;
+
+/// Two tracers may share randoms, so each takes half of the rest, and no pair is of one object.
+double pairing_part(const ShortWaves::Randoms& randoms) {
+  return (1 - kMarkingPart) / (randoms[0] == randoms[1] ? 1 : 2);
+}
+
 /// Collective. Of pairs, one of whose objects is also weighted by the density of a third part.
-PairSpectrum marked_spectrum(const Workplace& place, const Scanned& randoms,
-                             const WindowLevel& level, double marking_part) {
-  const SmoothDensity density(place.crew.comm, PartOfCatalog(randoms.catalog, 0, marking_part),
-                              randoms.census.extent, std::numbers::pi / level.shells.lower(0));
-  const PartOfCatalog rest(randoms.catalog, marking_part, 1);
+PairSpectrum marked_spectrum(const Workplace& place, const ShortWaves::Randoms& randoms,
+                             const WindowLevel& level) {
+  Extent extent;
+  for (const Scanned* own : randoms) extent.include(own->census.extent);
+  const SmoothDensity density(place.crew.comm, PartOfCatalog(randoms[2]->catalog, 0, kMarkingPart),
+                              extent, std::numbers::pi / level.shells.lower(0));
+  const bool is_one = randoms[0] == randoms[1];
+  const double middle = kMarkingPart + pairing_part(randoms);
+  const PartOfCatalog first(randoms[0]->catalog, kMarkingPart, is_one ? 1 : middle);
+  const PartOfCatalog second(randoms[1]->catalog, is_one ? kMarkingPart : middle, 1);
   const std::set orders{0, 2, 4};
   // The census of the self-pairs serves for these objects with any weights of a like size.
-  const Census census = randoms_census(place, marked(rest, density, true), orders);
+  const Census census = randoms_census(place, marked(second, density, true), orders);
   const Progress progress(place.observer, "the selection's short waves");
   const double kmax = level.shells.kmax();
-  const auto plain = randoms_fields<float>(place, level.mesh, {1, orders, kmax}, {rest, census},
-                                           progress.part(0, 0.7));
+  const auto plain = randoms_fields<float>(
+      place, level.mesh, {1, orders, kmax},
+      {first, is_one ? census : randoms_census(place, first, orders)}, progress.part(0, 0.7));
   const auto weighted =
       randoms_fields<float>(place, level.mesh, {1, {0}, kmax},
-                            {marked(rest, density, false), census}, progress.part(0.7, 1));
-  return pair_spectrum(place.crew, level, plain, weighted, census.w2_moments);
+                            {marked(second, density, false), census}, progress.part(0.7, 1));
+  return pair_spectrum(place.crew, level, plain, weighted, is_one ? census.w2_moments : Moments{});
 }
 
 }  // namespace
@@ -104,13 +117,11 @@ double ShortWaves::passing_bytes(const Workplace& place, const Census& randoms, 
   return randoms_fields_bytes<float>(place, mesh, {1, {0, 2, 4}, shells.kmax()}, randoms);
 }
 
-ShortWaves::ShortWaves(const Workplace& place, const Scanned& randoms, double k0) {
-  constexpr double kMarkingPart = 0.2;
-  const WindowLevel level = level_for(randoms.census, k0);
-  const PairSpectrum spectrum = marked_spectrum(place, randoms, level, kMarkingPart);
-  // Any of the three sides may be the one that stays.
+ShortWaves::ShortWaves(const Workplace& place, const Randoms& randoms, double k0) {
+  const WindowLevel level = level_for(randoms[0]->census, k0);
+  const PairSpectrum spectrum = marked_spectrum(place, randoms, level);
   const double factor =
-      3 * kSteps / (kMarkingPart * square(1 - kMarkingPart) * level.mesh.box.volume());
+      3 * kSteps / (kMarkingPart * square(pairing_part(randoms)) * level.mesh.box.volume());
   for (int step = kUnmeasured; step < kSteps; ++step) {
     for (int order = 0; order <= 4; order += 2) {
       multipoles_[step][order / 2] =

@@ -10,8 +10,11 @@ namespace skypoles::sampled {
 /// move two sides by Δ and −Δ. The weight is a function of k0/|Δ|, from 0 to 1, and of μ = Δ̂·x̂.
 class ShortWaves {
  public:
-  /// Collective. In the units of the randoms' ∫ρ³.
-  ShortWaves(const Workplace& place, const Scanned& randoms, double k0);
+  /// The randoms on the two sides that move, and on the one that stays.
+  using Randoms = std::array<const Scanned*, 3>;
+
+  /// Collective. In the units of their ∫ρ³, and as if any of the three sides might stay.
+  ShortWaves(const Workplace& place, const Randoms& randoms, double k0);
 
   /// Its mean is the total.
   [[nodiscard]] double weight(double k0_over_k, double mu) const;

@@ -136,7 +136,7 @@ BinSum::Adjustment BinSum::to_known_mean(const TripletBatch& batch,
 
 const Shift& BinSum::next_shift() {
   if (used_shifts_ == shifts_.size()) {
-    sampling_.blur->draw(random_, shifts_);
+    sampling_.blur->draw(sampling_.basis.side_tracers(), random_, shifts_);
     used_shifts_ = 0;
   }
   if (used_shifts_ + 1 < shifts_.size()) shifts_[used_shifts_ + 1].fetch();

@@ -22,22 +22,21 @@ NodeSpacing spacing_for(const Shells& shells, const SamplingSettings& settings) 
 }
 
 /// A free leg may be as long as the two others, and its theory may also be in its own basis.
-Layout layout_of(const Workplace& place, const Statistic& statistic,
+Layout layout_of(const Workplace& place, const Statistic& statistic, const Form& form,
                  const SamplingSettings& settings) {
   constexpr Index kMostEntriesInBins = 32000000;
-  const Form& form = statistic.form();
   const Shells shells = statistic.shells(place.geometry);
   const NodeSpacing spacing = spacing_for(shells, settings);
   const auto rows = static_cast<int>(form.multipoles.size());
-  if (!form.has_free_leg()) return {{rows, spacing, spacing.fine_reach}};
+  if (!form.has_free_leg()) return {{rows, spacing, spacing.fine_reach, tracers_on_sides(form)}};
   const int sight = std::ranges::max(form.multipoles, {}, &Weight::ell).ell;
   NodeSpacing of_poles = spacing;
   of_poles.step *= 0.8;  // The multipoles have a ridge where the two sides are equal
   const PoleColumns poles(rows, of_poles, std::max(sight, 2));
-  const PoleBins bins(poles, rows, shells);
+  const PoleBins bins(poles, rows, shells, form.tracers[0] == form.tracers[1]);
   const bool are_few =
       bins.column_count() <= kMostEntriesInBins / rows / statistic.measurer(place)->bins();
-  return {{rows, spacing, spacing.fine_reach + shells.kmax()},
+  return {{rows, spacing, spacing.fine_reach + shells.kmax(), tracers_on_sides(form)},
           poles,
           are_few ? std::optional(bins) : std::nullopt};
 }
@@ -53,8 +52,8 @@ SightPairs along_fixed_line(const Vec3& los) {
 
 // The short waves have most of the noise: about N^0.75 modes, each with the shot noise 1/N. The
 // factor is that between sets of randoms, in a ball and in a thin cap.
-void warn_if_noisy(const Workplace& place) {
-  const WeightSums& sums = place.survey.census(0).sums;
+void warn_if_noisy(const Workplace& place, int tracer) {
+  const WeightSums& sums = place.survey.census(tracer).sums;
   const double noise = 15 * std::pow(square(sums.w_size) / sums.w2, -0.625);
   if (noise < 0.01) return;
   warn_that(place.observer,
@@ -66,29 +65,28 @@ void warn_if_noisy(const Workplace& place) {
 }  // namespace
 
 WindowSize window_size(const Workplace& place, const SamplingSettings& settings,
-                       const Statistic& statistic) {
+                       const Statistic& statistic, const Form& form) {
   // The scatter of one draw, as a part of the monopole, is that of surveys like DESI's.
-  const double scatter = statistic.form().has_free_leg() ? 1.5 : 0.45;
+  const double scatter = form.has_free_leg() ? 1.5 : 0.45;
   const Index bins = statistic.measurer(place)->bins();
   Index columns = 0;
-  for (const Observable& theory : layout_of(place, statistic, settings).theories()) {
+  for (const Observable& theory : layout_of(place, statistic, form, settings).theories()) {
     columns += count_entries(theory);
   }
-  return {bins * count_of(statistic.form().multipoles), columns,
+  return {bins * count_of(form.multipoles), columns,
           rates::kWindowDraw * static_cast<double>(bins) *
               std::max(square(scatter / settings.error), 2.5e4)};
 }
 
 MemoryUse window_bytes(const Workplace& place, const SamplingSettings& settings,
-                       const Statistic& statistic) {
+                       const Statistic& statistic, const Form& form) {
   // A batch's sums, and in a box the list of one bin's triplets
   const double threads_bytes = place.geometry.fixed_los ? 90e6 : 20e6;
   constexpr double kModesBytes = 2 * sizeof(std::complex<double>);
   const Crew& crew = place.crew;
   const auto measurer = statistic.measurer(place);
-  const Index columns = window_size(place, settings, statistic).columns;
-  const Index rows =
-      ceil_div(measurer->bins(), crew.comm.size()) * count_of(statistic.form().multipoles);
+  const Index columns = window_size(place, settings, statistic, form).columns;
+  const Index rows = ceil_div(measurer->bins(), crew.comm.size()) * count_of(form.multipoles);
   const double matrix = sizeof(double) * static_cast<double>(rows * columns);
   const double modes = ModeSet::estimate_size(
       place.geometry.box, statistic.shells(place.geometry).kmax(), crew.comm.size());
@@ -96,19 +94,21 @@ MemoryUse window_bytes(const Workplace& place, const SamplingSettings& settings,
   return {std::max(counting + kModesBytes * modes, matrix + threads_bytes * crew.threads), matrix};
 }
 
-Blur make_blur(const Workplace& place, const SurveySums& sums) {
-  warn_if_noisy(place);
-  return Blur::of(place, sums);
+Blur make_blur(const Workplace& place, std::span<const SurveySums> sums, const Int3& tracers,
+               double i33) {
+  for (int tracer = tracers[0]; tracer <= tracers[2]; ++tracer) warn_if_noisy(place, tracer);
+  return Blur::of(place, sums, tracers, i33);
 }
 
 std::vector<Matrix> make_window(const Workplace& place, const SamplingSettings& settings,
-                                const Statistic& statistic, const Blur* blur, double i33) {
+                                const Statistic& statistic, const Form& form, const Blur* blur,
+                                double i33) {
   constexpr double kBoxShare = 0.25;  // Of the error, since a box's draws cost so little
   const Geometry& geometry = place.geometry;
-  Basis basis(place, statistic.form(), statistic.shells(geometry),
+  Basis basis(place, form, statistic.shells(geometry),
               statistic.measurer(place)->filled_bins({place.memory, place.memory}));
   basis.observed.normalization = i33;
-  const Layout layout = layout_of(place, statistic, settings);
+  const Layout layout = layout_of(place, statistic, form, settings);
   return sample_bins(
       place, {basis, geometry.box, blur,
               blur != nullptr ? blur->totals() : along_fixed_line(*geometry.fixed_los), layout,

@@ -5,11 +5,12 @@
 
 namespace skypoles::sampled {
 
-PoleBins::PoleBins(const PoleColumns& columns, int rows, const Shells& observed)
+PoleBins::PoleBins(const PoleColumns& columns, int rows, const Shells& observed, bool has_mirrors)
     : poles_(columns.poles()),
       rows_(rows),
       row_length_(columns.row_length()),
-      width_(observed.kmax()) {
+      width_(observed.kmax()),
+      has_mirrors_(has_mirrors) {
   for (const auto& [lower, upper] : observed.bounds()) {
     width_ = std::min(width_, (upper - lower) / 2);
   }
@@ -17,7 +18,7 @@ PoleBins::PoleBins(const PoleColumns& columns, int rows, const Shells& observed)
   // The fit rounds a ratio of widths down to a whole stride, so no bin may be too wide by rounding.
   width_ *= 1 - 1e-11;
   for (Index pole = 0; pole < count_of(poles_); ++pole) {
-    if (poles_[pole][0] <= poles_[pole][1]) kept_.push_back(pole);
+    if (!has_mirrors || poles_[pole][0] <= poles_[pole][1]) kept_.push_back(pole);
   }
 }
 
@@ -58,7 +59,7 @@ std::vector<double> PoleBins::rows_from(std::span<const double> sums) const {
       const Index mirror = std::ranges::find(poles_, name) - poles_.begin();
       for (Index bin = 0; bin < square(side_); ++bin) {
         const auto [i, j] = std::pair(bin / side_, bin % side_);
-        values.push_back(at(i, j, pole) + (mirror == pole ? 0 : at(j, i, mirror)));
+        values.push_back(at(i, j, pole) + (mirror == pole || !has_mirrors_ ? 0 : at(j, i, mirror)));
       }
     }
   }

@@ -6,11 +6,12 @@
 namespace skypoles::sampled {
 
 /// The same multipoles as constants in the bins of an even square grid, as DESI's fit has a theory.
-/// The bins are half as wide as the narrowest shell, and reach 1.5 times as far. B(ℓ2 ℓ1 L) is the
-/// mirror image of B(ℓ1 ℓ2 L), and is folded into the one with ℓ1 ≤ ℓ2.
+/// The bins are half as wide as the narrowest shell, and reach 1.5 times as far. If the two sides
+/// have one tracer, B(ℓ2 ℓ1 L) is the mirror image of B(ℓ1 ℓ2 L), and is folded into the one with
+/// ℓ1 ≤ ℓ2.
 class PoleBins {
  public:
-  PoleBins(const PoleColumns& columns, int rows, const Shells& observed);
+  PoleBins(const PoleColumns& columns, int rows, const Shells& observed, bool has_mirrors = true);
 
   [[nodiscard]] Index column_count() const { return square(side_) * count_of(kept_); }
   [[nodiscard]] Observable theory() const;
@@ -29,6 +30,7 @@ class PoleBins {
   Index row_length_;
   double width_;
   Index side_;
+  bool has_mirrors_;
 };
 
 }  // namespace skypoles::sampled

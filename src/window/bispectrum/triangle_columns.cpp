@@ -32,7 +32,8 @@ double probe(const Vec3& k) {
   return sum;
 }
 
-TriangleColumns::TriangleColumns(int rows, const NodeSpacing& spacing, double longest_reach)
+TriangleColumns::TriangleColumns(int rows, const NodeSpacing& spacing, double longest_reach,
+                                 const Int3& side_tracers)
     : rows_(rows), depth_(round_up(Index{rows} * kFrameTerms, kNodePadding)) {
   for (const auto& [wider, openings] : {std::pair(1.0, 5), {1.45, 4}, {2.5, 4}}) {
     NodeSpacing own = spacing;
@@ -40,7 +41,14 @@ TriangleColumns::TriangleColumns(int rows, const NodeSpacing& spacing, double lo
     own.first *= std::sqrt(wider);
     by_order_.emplace_back(own, longest_reach, openings);
   }
-  for (const Shape& shape : nodes().shapes()) probe_.push_back(probe(sides_of(shape)));
+  for (int side = 0; side < 3; ++side) {
+    if (std::ranges::count(side_tracers, side_tracers[side]) > 1) continue;
+    lone_side_ = side;
+    lone_tracer_ = side_tracers[side];
+  }
+  for (int placing = 0; placing < placings(); ++placing) {
+    for (const Shape& shape : nodes().shapes()) probe_.push_back(probe(sides_of(shape)));
+  }
 }
 
 Observable TriangleColumns::theory() const {
@@ -55,7 +63,16 @@ Observable TriangleColumns::theory() const {
           theory_at_nodes(TheoryBasis::triangles, std::to_string(ell) + std::to_string(m), k));
     }
   }
-  return blocks;
+  if (!lone_side_) return blocks;
+  Observable placed;
+  for (int placing = 0; placing < 3; ++placing) {
+    for (Spectrum& block : blocks) {
+      block.tracers.assign(3, lone_tracer_ == 0 ? '2' : '1');
+      block.tracers[placing] = lone_tracer_ == 0 ? '1' : '2';
+      placed.push_back(block);
+    }
+  }
+  return placed;
 }
 
 void TriangleColumns::add(const Sides& sides, std::span<const Sight> rows, float* sums) const {
@@ -71,7 +88,10 @@ void TriangleColumns::add(const Sides& sides, std::span<const Sight> rows, float
   to_frame({sides[longest], sides[shortest], static_cast<float>(flatness_factor(shape, 1))}, rows,
            values.data());
   std::fill_n(&values[rows.size() * kFrameTerms], kNodePadding, 0.0F);
-  add_to_nodes(nodes().interpolate(shape), std::span(values).first(depth_), sums);
+  const int placing =
+      static_cast<int>(lone_side_ == middle) + 2 * static_cast<int>(lone_side_ == shortest);
+  add_to_nodes(nodes().interpolate(shape), std::span(values).first(depth_),
+               sums + placing * count_of(nodes().shapes()) * depth_);
 }
 
 std::vector<double> TriangleColumns::block_from(std::span<const double> sums, int row, int ell,
@@ -96,10 +116,11 @@ std::vector<double> TriangleColumns::block_from(std::span<const double> sums, in
 
 std::vector<double> TriangleColumns::rows_from(std::span<const double> sums) const {
   std::vector<double> values;
-  for (int row = 0; row < rows_; ++row) {
+  for (int i = 0; i < rows_ * placings(); ++i) {
+    const auto own = sums.subspan(i % placings() * count_of(nodes().shapes()) * depth_);
     for (const int ell : kSightElls) {
       for (int m = 0; m <= ell; ++m) {
-        std::ranges::copy(block_from(sums, row, ell, m), std::back_inserter(values));
+        std::ranges::copy(block_from(own, i / placings(), ell, m), std::back_inserter(values));
       }
     }
   }

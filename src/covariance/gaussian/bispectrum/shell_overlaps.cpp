@@ -12,7 +12,7 @@ namespace {
 std::array<double, kLineNodes> line_nodes(const SurveyGrid& grid, double width) {
   const double size = std::cbrt(grid.filled_volume());
   const double first = std::min(size / 7, 1.2 / width);
-  const double growth = std::pow(3 * size / first / kLineReach, 1.0 / square(kLineReach - 1));
+  const double growth = std::pow(2.5 * size / first / kLineReach, 1.0 / square(kLineReach - 1));
   std::array<double, kLineNodes> nodes{};
   for (int i = 1; i <= kLineReach; ++i) {
     nodes[kLineReach + i] = first * i * std::pow(growth, square(i - 1));
@@ -33,6 +33,23 @@ std::vector<std::complex<double>> line_wave(const ShellBounds& shell, double ste
     wave.push_back(unit * (primitive(shell[1]) - primitive(shell[0])));
   }
   return wave;
+}
+
+/// A chord passes above a convex curve. With these values along one line, their means agree. The
+/// middle node may be at a cusp.
+std::vector<double> for_chords(const std::vector<double>& values, std::span<const double> nodes,
+                               Index stride) {
+  std::vector<double> lowered = values;
+  for (Index n = 0; n < count_of(values); ++n) {
+    const Index node = n / stride % kLineNodes;
+    if (node % kLineReach == 0) continue;
+    const auto [left, right] =
+        std::pair(nodes[node] - nodes[node - 1], nodes[node + 1] - nodes[node]);
+    const double bend =
+        (values[n + stride] - values[n]) / right - (values[n] - values[n - stride]) / left;
+    lowered[n] -= bend * (left * left - left * right + right * right) / (left + right) / 6;
+  }
+  return lowered;
 }
 
 }  // namespace
@@ -115,14 +132,19 @@ LineTriples ShellOverlaps::roots(const Vec3& azimuths) const {
           std::sqrt(std::max(a * a + b * b - 2 * a * b * cosines[line], 0.0));
     }
   }
+  std::vector<double> values(kLineNodes * square(kLineNodes));
+  for (Index n = count_of(values) / 2; n < count_of(values); ++n) {
+    const auto [i, j, k] =
+        std::array{n / square(kLineNodes), n / kLineNodes % kLineNodes, n % kLineNodes};
+    values[n] = values[count_of(values) - 1 - n] =
+        profile_({distances[j][k][0], distances[i][k][1], distances[i][j][2]});
+  }
+  for (const Index stride : {Index{1}, kLineNodes, square(kLineNodes)})
+    values = for_chords(values, nodes_, stride);
   LineTriples roots{};
-  for (Index i = kLineReach; i < kLineNodes; ++i) {
-    for (Index j = 0; j < kLineNodes; ++j) {
-      for (Index k = 0; k < kLineNodes; ++k) {
-        roots[i - kLineReach][j][k] = static_cast<float>(
-            std::sqrt(profile_({distances[j][k][0], distances[i][k][1], distances[i][j][2]})));
-      }
-    }
+  for (Index n = kLineReach * square(kLineNodes); n < count_of(values); ++n) {
+    roots[n / square(kLineNodes) - kLineReach][n / kLineNodes % kLineNodes][n % kLineNodes] =
+        static_cast<float>(std::sqrt(std::max(values[n], 0.0)));
   }
   return roots;
 }

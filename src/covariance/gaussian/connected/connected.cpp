@@ -159,14 +159,18 @@ void add_connected(const CapModel& model, const Spectrum& power, const Observabl
   const TreeLevel tree = fitted_tree(model, measured);
   const PowerNodes nodes = whole.nodes();
   SymmetricMatrix at_nodes = trispectrum_terms(model, tree, nodes);
+  const PowerScatter scatter = PowerScatter::of(model, nodes, at_nodes);
   add_long_modes(model, tree, nodes, alpha_power, at_nodes);
-  const MatrixRoot gaussian(power_block(model, whole.parts(), whole.size()));
+  const SymmetricMatrix of_modes = power_block(model, whole.parts(), whole.size());
+  const MatrixRoot gaussian(of_modes.copy());
   SymmetricMatrix ratio = gaussian.whitened(whole.from_nodes(nodes, std::move(at_nodes)));
 
-  std::vector<double> map =
-      cells == nullptr
-          ? std::vector<double>(matrix.size() * whole.size())
-          : responses_to_power(model, tree, *cells, whole.parts(), matrix.size(), whole.size());
+  std::vector maps(1, std::vector<double>(matrix.size() * whole.size()));
+  if (cells != nullptr)
+    maps = responses_to_power(model, tree, scatter, *cells, whole.parts(), matrix.size());
+  for (const std::vector<double>& own : std::span(maps).subspan(1))
+    matrix.add_mapped(own, of_modes.copy());
+  std::vector<double>& map = maps[0];
   // What rescales the modes' amplitudes changes B by half as much as their own scatter does.
   std::vector<double> halved;
   add_scaled(halved, 0.5, map);

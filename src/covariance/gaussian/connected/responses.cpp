@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 
 #include "covariance/gaussian/bispectrum/continuum.hpp"
 #include "covariance/gaussian/connected/field_moments.hpp"
@@ -15,7 +16,8 @@ struct Pull {
   Index power;      ///< The spectrum between that field and the third side's own
   double of_three;  ///< What weights the bispectrum,
   std::array<double, 2>
-      of_two;  ///< and the power of each of the two, if the other's object repeats
+      of_two;      ///< and the power of each of the two, if the other's object repeats
+  double of_four;  ///< What weights the root of their trispectrum
 };
 
 /// For each tracer's field, with the weighting of these, which are the third side's and the others.
@@ -31,10 +33,12 @@ std::vector<Pull> pulls_on(const CapModel& model, std::span<const Contribution> 
   for (int tracer = 0; tracer < list.tracers; ++tracer) {
     const int field = list.field(tracer, list.weighting(own));
     const std::vector pair{std::min(own, field), std::max(own, field)};
-    pulls.push_back({std::ranges::find(powers, pair, &Contribution::fields) - powers.begin(),
-                     spread * density_moment(model, {field, a, b}),
-                     {spread * noise_moment(model, {field, b, a}),
-                      spread * noise_moment(model, {field, a, b})}});
+    pulls.push_back(
+        {std::ranges::find(powers, pair, &Contribution::fields) - powers.begin(),
+         spread * density_moment(model, {field, a, b}),
+         {spread * noise_moment(model, {field, b, a}), spread * noise_moment(model, {field, a, b})},
+         spread * density_moment(model, {own, a, b}) /
+             std::sqrt(density_moment(model, {a, a, b, b}))});
   }
   return pulls;
 }
@@ -58,10 +62,11 @@ Int3 from_side(const Int3& values, int side) {
 /// A triangle whose side happens to have a strong mode has a large bispectrum.
 class PowerResponses {
  public:
-  PowerResponses(const CapModel& model, const TreeLevel& tree, const TriangleCells& cells,
-                 std::span<const Contribution> powers, Index width)
+  PowerResponses(const CapModel& model, const TreeLevel& tree, const PowerScatter& scatter,
+                 const TriangleCells& cells, std::span<const Contribution> powers, Index width)
       : model_(model),
         tree_(tree),
+        scatter_(scatter),
         cells_(cells),
         powers_(powers),
         width_(width),
@@ -76,11 +81,13 @@ class PowerResponses {
       shares_.push_back(bins_in(shell, powers[0]));
   }
 
-  /// [the cell's entry][entry of the powers]
+  [[nodiscard]] Index maps() const { return 1 + count_of(scatter_.parts); }
+
+  /// [the cell's entry][map][entry of the powers]
   [[nodiscard]] std::vector<double> of(const TriangleCells::Cell& cell) const {
     const std::vector<Triangle> triangles =
         continuum_triangles(model_.box, cells_.shells(), cell.shells);
-    std::vector<double> rows(cell.entries.size() * width_);
+    std::vector<double> rows(cell.entries.size() * maps() * width_);
     std::map<std::pair<int, Int3>, std::vector<Vec3>> known;
     for (const TriangleCells::Member& member : cell.members) {
       for (Index m = 0; m < cells_.parts()[member.part].multipoles(); ++m) {
@@ -94,8 +101,8 @@ class PowerResponses {
           const Int3 fields = from_side(member.fields, side);
           std::vector<Vec3>& slopes = known[{side, fields}];
           if (slopes.empty()) slopes = slopes_of(triangles, side, fields);
-          add(weights, slopes, pulls_.at(fields), cell.shells[side],
-              &rows[(member.slot + m) * width_]);
+          add(weights, slopes, fields, cell.shells[side],
+              &rows[(member.slot + m) * maps() * width_]);
         }
       }
     }
@@ -104,7 +111,7 @@ class PowerResponses {
 
  private:
   /// The regression of the other two sides' product on the fields at one side's mode, times its
-  /// Legendre polynomials, as [triangle][tracer].
+  /// Legendre polynomials, as [triangle][tracer]. Each triangle's scatter follows those.
   [[nodiscard]] std::vector<Vec3> slopes_of(std::span<const Triangle> triangles, int side,
                                             const Int3& fields) const {
     const FieldList& list = model_.powers.fields();
@@ -116,7 +123,7 @@ class PowerResponses {
       const Sides q{all[side], all[(side + 1) % 3], all[(side + 2) % 3]};
       std::array<double, 2> products{};
       for (int tracer = 0; tracer < list.tracers; ++tracer) {
-        const auto& [power, of_three, of_two] = pulls[tracer];
+        const auto& [power, of_three, of_two, of_four] = pulls[tracer];
         products[tracer] = of_three * tree_.bispectrum({tracer, a, b}, q) +
                            of_two[0] * tree_.power(a, b, q[1]) +
                            of_two[1] * tree_.power(a, b, q[2]);
@@ -125,8 +132,25 @@ class PowerResponses {
       products = over_power(products, list.weighting(fields[0]), triangle.k[side], mu);
       for (int tracer = 0; tracer < list.tracers; ++tracer)
         slopes.push_back(scaled(even_legendres(mu), products[tracer]));
+      add_scatter(triangle, side, fields, slopes);
     }
     return slopes;
+  }
+
+  /// The other two sides are taken to scatter as they would if this one were short. A mode's |F|²
+  /// has the variance 2 T², where the product wants T.
+  void add_scatter(const Triangle& triangle, int side, const Int3& fields,
+                   std::vector<Vec3>& slopes) const {
+    const auto total = [&](int i) {
+      return model_.powers.between(fields[i], fields[i], triangle.k[(side + i) % 3]).poles[0];
+    };
+    const double factor =
+        pulls_.at(fields)[0].of_four * std::sqrt(total(1) * total(2) / (2 * total(0)));
+    const double k = std::midpoint(triangle.k[(side + 1) % 3], triangle.k[(side + 2) % 3]);
+    for (Index way = 0; way + 1 < maps(); ++way) {
+      slopes.push_back(scaled(even_legendres(triangle.sides[side][0]),
+                              factor * scatter_.at(way, fields[1], fields[2], k)));
+    }
   }
 
   /// Neither a direction whose power is low only by noise, nor the difference between two tracers
@@ -151,21 +175,27 @@ class PowerResponses {
             (first * products[1] - between * products[0]) / determinant};
   }
 
-  void add(std::span<const double> weights, std::span<const Vec3> slopes,
-           std::span<const Pull> pulls, int shell, double* row) const {
-    for (std::size_t tracer = 0; tracer < pulls.size(); ++tracer) {
+  void add(std::span<const double> weights, std::span<const Vec3> slopes, const Int3& fields,
+           int shell, double* row) const {
+    const std::vector<Pull>& pulls = pulls_.at(fields);
+    const Index each = count_of(slopes) / count_of(weights);
+    for (Index i = 0; i < each; ++i) {
       Vec3 sum{};
-      for (std::size_t t = 0; t < weights.size(); ++t)
-        sum = plus(sum, slopes[t * pulls.size() + tracer], weights[t]);
+      for (Index t = 0; t < count_of(weights); ++t)
+        sum = plus(sum, slopes[t * each + i], weights[t]);
+      const Index map = std::max<Index>(i + 1 - count_of(pulls), 0);
+      const Contribution& power =
+          powers_[pulls[map == 0 ? i : model_.powers.fields().tracer(fields[0])].power];
       for (const auto& [bin, share] : shares_[shell]) {
         for (int order = 0; order < 3; ++order)
-          row[powers_[pulls[tracer].power].entry(order, bin)] += share * sum[order];
+          row[map * width_ + power.entry(order, bin)] += share * sum[order];
       }
     }
   }
 
   const CapModel& model_;
   const TreeLevel& tree_;
+  const PowerScatter& scatter_;
   const TriangleCells& cells_;
   std::span<const Contribution> powers_;
   Index width_;
@@ -176,14 +206,20 @@ class PowerResponses {
 
 }  // namespace
 
-std::vector<double> responses_to_power(const CapModel& model, const TreeLevel& tree,
-                                       const TriangleCells& cells,
-                                       std::span<const Contribution> powers, Index entries,
-                                       Index width) {
-  const PowerResponses responses(model, tree, cells, powers, width);
-  return rows_by_entry(model.crew, cells, entries, width,
-                       Progress(model.observer, "connected terms of B"),
-                       [&](const TriangleCells::Cell& cell) { return responses.of(cell); });
+std::vector<std::vector<double>> responses_to_power(const CapModel& model, const TreeLevel& tree,
+                                                    const PowerScatter& scatter,
+                                                    const TriangleCells& cells,
+                                                    std::span<const Contribution> powers,
+                                                    Index entries) {
+  const Index width = powers.back().entries.back() + 1;
+  const PowerResponses responses(model, tree, scatter, cells, powers, width);
+  const std::vector<double> rows =
+      rows_by_entry(model.crew, cells, entries, responses.maps() * width,
+                    Progress(model.observer, "connected terms of B"),
+                    [&](const TriangleCells::Cell& cell) { return responses.of(cell); });
+  std::vector<std::vector<double>> maps(responses.maps());
+  for (Index i = 0; i < count_of(rows); ++i) maps[i / width % responses.maps()].push_back(rows[i]);
+  return maps;
 }
 
 }  // namespace skypoles::gaussian

@@ -29,12 +29,26 @@ SymmetricMatrix trispectrum_terms(const CapModel& model, const TreeLevel& tree,
 void add_long_modes(const CapModel& model, const TreeLevel& tree, const PowerNodes& nodes,
                     double alpha_power, SymmetricMatrix& covariance);
 
+/// The ways in which the power of some pairs of fields scatters, beyond that of its modes.
+struct PowerScatter {
+  PowerNodes nodes{};
+  std::vector<std::vector<double>> parts{};  ///< Of the total power, as [way][pair][node]
+
+  /// The largest few, from trispectrum_terms().
+  static PowerScatter of(const CapModel& model, const PowerNodes& nodes,
+                         const SymmetricMatrix& terms);
+  [[nodiscard]] double at(Index way, int first, int second, double k) const;
+};
+
 /// How the bispectra's entries follow the power that their sides' modes happen to have, as
-/// [entry][entry of `powers`]. Each of those starts with the multipoles 0, 2 and 4.
-std::vector<double> responses_to_power(const CapModel& model, const TreeLevel& tree,
-                                       const TriangleCells& cells,
-                                       std::span<const Contribution> powers, Index entries,
-                                       Index width);
+/// [entry][entry of `powers`]. Each of those starts with the multipoles 0, 2 and 4. Then comes one
+/// such map for each way in which the other two sides' power scatters, as if through modes of its
+/// own.
+std::vector<std::vector<double>> responses_to_power(const CapModel& model, const TreeLevel& tree,
+                                                    const PowerScatter& scatter,
+                                                    const TriangleCells& cells,
+                                                    std::span<const Contribution> powers,
+                                                    Index entries);
 
 /// Adds the covariance of the selected `powers`, and all that the bispectra have through their
 /// sides' power. There may be none of either. `measured` has the cap's spectra, with P.

@@ -1,3 +1,6 @@
+
+#include <algorithm>
+
 #include "covariance/gaussian/connected/terms.hpp"
 
 #include "covariance/gaussian/connected/field_moments.hpp"
@@ -118,6 +121,47 @@ SymmetricMatrix trispectrum_terms(const CapModel& model, const TreeLevel& tree,
   model.crew.comm.reduce(Reduction::sum,
                          std::span(covariance.block().values, square(nodes.size())));
   return covariance;
+}
+
+PowerScatter PowerScatter::of(const CapModel& model, const PowerNodes& nodes,
+                              const SymmetricMatrix& terms) {
+  constexpr Index kWaysOfPair = 3;
+  const Index count = count_of(nodes.k);
+  SymmetricMatrix monopoles(count_of(nodes.pairs) * count);
+  std::vector<double> scales;
+  for (Index i = 0; i < monopoles.size(); ++i) {
+    const auto total = [&](int field) {
+      return model.powers.between(field, field, nodes.k[i % count]).poles[0];
+    };
+    scales.push_back(
+        1 / std::sqrt(total(nodes.pairs[i / count][0]) * total(nodes.pairs[i / count][1])));
+    for (Index j = 0; j <= i; ++j) {
+      monopoles.lower(i, j) =
+          terms(nodes.index(i / count, 0, i % count), nodes.index(j / count, 0, j % count));
+    }
+  }
+  monopoles.scale(scales);
+  const std::vector<double> variances = monopoles.diagonalise();
+  PowerScatter scatter{nodes};
+  for (Index i = std::max<Index>(monopoles.size() - kWaysOfPair * count_of(nodes.pairs), 0);
+       i < monopoles.size(); ++i) {
+    const std::span<const double> way = monopoles.eigenvector(i);
+    if (variances[i] > 0)
+      add_scaled(scatter.parts.emplace_back(), std::sqrt(variances[i]), {way.begin(), way.end()});
+  }
+  return scatter;
+}
+
+double PowerScatter::at(Index way, int first, int second, double k) const {
+  const Index count = count_of(nodes.k);
+  const Index pair =
+      std::ranges::find(nodes.pairs, std::array{std::min(first, second), std::max(first, second)}) -
+      nodes.pairs.begin();
+  const Index node =
+      std::upper_bound(nodes.k.begin() + 1, nodes.k.end() - 1, k) - nodes.k.begin() - 1;
+  const double* ends = &parts[way][pair * count + node];
+  return std::lerp(ends[0], ends[1],
+                   std::clamp((k - nodes.k[node]) / (nodes.k[node + 1] - nodes.k[node]), 0.0, 1.0));
 }
 
 }  // namespace skypoles::gaussian
