@@ -59,7 +59,9 @@ def measure_unclustered(folder: Path, mean: Path, count: int, options: dict[str,
         powers.append([result.power[name] for name in ("P0", "P2", "P4", "shot_noise/P0")])
     result.save(mean, overwrite=True)
     with h5py.File(mean, "r+") as file:
-        for name, values in zip(("P0", "P2", "P4", "shot_noise/P0"), np.mean(powers, 0), strict=True):
+        for name, values in zip(
+            ("P0", "P2", "P4", "shot_noise/P0"), np.mean(powers, 0), strict=True
+        ):
             file["power"][name][...] = values
     np.save(mean.with_suffix(".npy"), vectors)
 
@@ -82,7 +84,13 @@ def unclustered(folder: Path, count: int, box: float, width: float, kmin: float 
 
 def mocks(campaign: Path, cuts: dict[str, dict[str, float]]) -> None:
     results = skypoles.load(campaign)
-    for names in (["power"], ["bispectrum"], ["sugiyama"], ["power", "bispectrum"], ["power", "sugiyama"]):
+    for names in (
+        ["power"],
+        ["bispectrum"],
+        ["sugiyama"],
+        ["power", "bispectrum"],
+        ["power", "sugiyama"],
+    ):
         vectors = results.select(*names, **cuts).vector
         for connected in (False, True):
             options: dict[str, Any] = {"statistics": names, "connected": connected, **cuts}

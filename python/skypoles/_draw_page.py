@@ -25,8 +25,11 @@ def _rows(result: Stored, covariance: Covariance | None) -> list[Row]:
         )
         if has_reduced and is_whole:
             second += [partial(spectra.angle, result, covariance), partial(spectra.shapes, result)]
-    if "sugiyama" in result.spectra:
-        first.append(partial(spectra.sugiyama, result, covariance))
+    first += [
+        partial(getattr(spectra, name), result, covariance)
+        for name in ("sugiyama", "trispectrum")
+        if name in result.spectra
+    ]
     if covariance is not None:
         second.append(partial(other.correlation, covariance))
     others: Row = [

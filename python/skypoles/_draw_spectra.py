@@ -1,4 +1,4 @@
-"""Pictures of a power spectrum and a bispectrum."""
+"""Pictures of the measured spectra."""
 
 from typing import Any
 
@@ -24,14 +24,18 @@ def _finish(axes: Axes, xlabel: str, ylabel: str) -> None:
     axes.legend(frameon=False, loc="upper center", ncols=5)
 
 
-def _draw_scaled(axes: Axes, of: Spectrum, x: Array, scale: Array, covariance: Any, tracers: str) -> None:
+def _draw_scaled(
+    axes: Axes, of: Spectrum, x: Array, scale: Array, covariance: Any, tracers: str
+) -> None:
     axes.set_title(f"tracers {tracers}" if tracers else "")
     for name in of.names:
         errors = errors_for(of, name, covariance, tracers)
         _draw_series(axes, x, scale * of[name], None if errors is None else scale * errors, name)
 
 
-def power(result: Any, covariance: Any = None, *, tracers: str = "", figure: Canvas | None = None) -> Canvas:
+def power(
+    result: Any, covariance: Any = None, *, tracers: str = "", figure: Canvas | None = None
+) -> Canvas:
     """k Pℓ(k). `tracers`, such as "12", names another spectrum than the first tracer's."""
     spectrum = spectrum_of(result, group_name("power", tracers))
     figure = canvas(figure)
@@ -41,12 +45,16 @@ def power(result: Any, covariance: Any = None, *, tracers: str = "", figure: Can
     return figure
 
 
-def bispectrum(result: Any, covariance: Any = None, *, tracers: str = "", figure: Canvas | None = None) -> Canvas:
+def bispectrum(
+    result: Any, covariance: Any = None, *, tracers: str = "", figure: Canvas | None = None
+) -> Canvas:
     """k1 k2 k3 Bℓ for each triangle bin in turn."""
     spectrum = spectrum_of(result, group_name("bispectrum", tracers))
     figure = canvas(figure, width=9)
     axes = figure.subplots()
-    _draw_scaled(axes, spectrum, np.arange(len(spectrum.k)), spectrum.k.prod(1), covariance, tracers)
+    _draw_scaled(
+        axes, spectrum, np.arange(len(spectrum.k)), spectrum.k.prod(1), covariance, tracers
+    )
     is_reduced = spectrum.names[0][0] == "Q"
     unit = r"[$h^3\,\mathrm{Mpc}^{-3}$]" if is_reduced else length_unit(3)
     label = rf"$k_1 k_2 k_3\,{spectrum.names[0][0]}_\ell$ {unit}"
@@ -54,16 +62,31 @@ def bispectrum(result: Any, covariance: Any = None, *, tracers: str = "", figure
     return figure
 
 
-def sugiyama(result: Any, covariance: Any = None, *, tracers: str = "", figure: Canvas | None = None) -> Canvas:
+def sugiyama(
+    result: Any, covariance: Any = None, *, tracers: str = "", figure: Canvas | None = None
+) -> Canvas:
     """k1 k2 B in the Sugiyama basis, against k on the diagonal or else for each bin in turn."""
     spectrum = spectrum_of(result, group_name("sugiyama", tracers))
     k1, k2 = spectrum.k.T
     is_diagonal = np.array_equal(spectrum.k_edges[:, 0], spectrum.k_edges[:, 1])
     figure = canvas(figure)
     axes = figure.subplots()
-    _draw_scaled(axes, spectrum, k1 if is_diagonal else np.arange(len(k1)), k1 * k2, covariance, tracers)
+    _draw_scaled(
+        axes, spectrum, k1 if is_diagonal else np.arange(len(k1)), k1 * k2, covariance, tracers
+    )
     along = f"$k_1 = k_2$ {K_UNIT}" if is_diagonal else "pair of shells, by $k_1$ and then $k_2$"
     _finish(axes, along, rf"$k_1 k_2\,B_{{\ell_1 \ell_2 L}}$ {length_unit(4)}")
+    return figure
+
+
+def trispectrum(result: Any, covariance: Any = None, *, figure: Canvas | None = None) -> Canvas:
+    """k1 k2 k3 k4 Tℓ for each bin of four shells in turn."""
+    spectrum = spectrum_of(result, "trispectrum")
+    figure = canvas(figure, width=9)
+    axes = figure.subplots()
+    _draw_scaled(axes, spectrum, np.arange(len(spectrum.k)), spectrum.k.prod(1), covariance, "")
+    label = rf"$k_1 k_2 k_3 k_4\,T_\ell$ {length_unit(5)}"
+    _finish(axes, r"bin, by $k_1 \geq k_2 \geq k_3 \geq k_4$", label)
     return figure
 
 

@@ -127,7 +127,9 @@ def _covariance(file: _Contents, path: bytes) -> Covariance:
     )
 
 
-def _theory(sides: int, orders: list[list[int]], k: list[float], tracers: list[int]) -> dict[str, Any]:
+def _theory(
+    sides: int, orders: list[list[int]], k: list[float], tracers: list[int]
+) -> dict[str, Any]:
     ells = np.array(orders[0], dtype=np.int32)
     if sides == 1:
         return {"theory_k": np.array(k)[ells == 0], "theory_ells": list(dict.fromkeys(orders[0]))}

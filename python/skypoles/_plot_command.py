@@ -25,6 +25,7 @@ _PICTURES = {
     "power": ("covariance",),
     "bispectrum": ("covariance",),
     "sugiyama": ("covariance",),
+    "trispectrum": ("covariance",),
     "angle": ("covariance", "k1", "k2"),
     "shapes": ("name",),
     "correlation": (),

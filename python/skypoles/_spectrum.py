@@ -152,13 +152,15 @@ class Spectrum:
         merge = Merge(np.array(rows), np.array(weights), np.array([*map(len, parts)]))
         shape = (len(counts), *self.k.shape[1:])
         names = self._names_for(cut.multipoles)
+        removed = [f"disconnected/{name}" for name in names]
         selected = Spectrum(
             np.reshape(k, shape),
             np.array(shells)[np.reshape(side_shells, shape)],
             np.array(counts),
             {name: merge(self.multipoles[name]) for name in names},
             {name: merge(self.shot_noise[name]) for name in names if name in self.shot_noise},
-            {name: value for name, value in self.extras.items() if "normalization" in name},
+            {name: value for name, value in self.extras.items() if "normalization" in name}
+            | {path: merge(self.extras[path]) for path in removed if path in self.extras},
             None if self.all_shells is None else np.array(shells),
             self.stored_labels,
             self.effective_redshift,

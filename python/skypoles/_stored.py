@@ -52,6 +52,10 @@ class Stored:
         return self._spectrum("sugiyama")
 
     @property
+    def trispectrum(self) -> Spectrum:
+        return self._spectrum("trispectrum")
+
+    @property
     def config(self) -> str:
         return str(self.attrs["config"])
 
@@ -154,7 +158,9 @@ class Covariance(Stored):
         """One mock's standard deviation in each multipole: errors["P2"], errors["power_12/P2"]."""
         sizes = {
             f"{group}/{name}" if group[-1].isdigit() or ":" in group else name: len(spectrum.k)
-            for group, spectrum in zip(map(_group_of, self.spectra), self.spectra.values(), strict=True)
+            for group, spectrum in zip(
+                map(_group_of, self.spectra), self.spectra.values(), strict=True
+            )
             for name in spectrum.multipoles
         }
         parts = np.split(np.sqrt(np.diag(self.matrix)), np.cumsum(list(sizes.values()))[:-1])

@@ -6,7 +6,7 @@ What is drawn may be a loaded object or its path. Error bars are one mock's stan
 
 from ._draw_other import correlation, coverage, scaling
 from ._draw_page import page
-from ._draw_spectra import angle, bispectrum, power, shapes, sugiyama
+from ._draw_spectra import angle, bispectrum, power, shapes, sugiyama, trispectrum
 from ._draw_window import window
 
 __all__ = [
@@ -19,5 +19,6 @@ __all__ = [
     "scaling",
     "shapes",
     "sugiyama",
+    "trispectrum",
     "window",
 ]

@@ -14,6 +14,11 @@
 
 namespace skypoles {
 
+/// To a power from 1 to 3.
+constexpr double weight_to(int power, double weight) {
+  return weight * (power > 1 ? weight : 1) * (power > 2 ? weight : 1);
+}
+
 /// Asks for sums over objects of w^weight_power exp(−i q·x), up to kmax: times Lℓ(q̂·x̂) for each
 /// of `ells`, and times each Sℓm(x̂) for each of `component_ells`.
 struct FieldRequest {

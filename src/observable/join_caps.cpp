@@ -82,6 +82,7 @@ void mix_multipoles(std::vector<Multipole>& total, const std::vector<Multipole>&
     }
     weights.mix(multipole.values, other->values);
     weights.mix(multipole.shot_noise, other->shot_noise);
+    weights.mix(multipole.disconnected, other->disconnected);
   }
 }
 

@@ -55,6 +55,9 @@ const Spectrum& spectrum_like(const Spectrum& first, const Observable& observabl
 
 Rebinning::Rebinning(const Spectrum& spectrum, const Cut& cut) {
   if (cut.rebin < 1) refuse("rebin must be 1 or more");
+  if (cut.rebin > 1 && spectrum.kind.has_disconnected_part()) {
+    refuse("a trispectrum cannot be rebinned; measure it in the wider shells");
+  }
   const std::vector<int> places = merge_shells(spectrum.bins.shells, cut, bins.shells);
   std::map<std::vector<int>, std::vector<std::pair<Index, double>>> by_sides;
   for (Index bin = 0; bin < spectrum.size(); ++bin) {

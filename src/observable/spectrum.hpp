@@ -24,6 +24,9 @@ struct SpectrumKind {
   bool has_sorted_sides = false;  ///< They descend, so that a bin stands for all their orders
   std::string reduced_symbol{};   ///< Of Multipole::reduced, if it has that
   std::string lsstypes_basis{};   ///< Empty if lsstypes has no type for it
+
+  /// Four modes or more can cancel in pairs.
+  [[nodiscard]] bool has_disconnected_part() const { return sides > 3; }
 };
 
 struct Bins {

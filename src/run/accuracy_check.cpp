@@ -27,7 +27,8 @@ std::string doubt_about_few(const Geometry& geometry, const Spectrum& spectrum, 
   constexpr double kRoundingBias = 2e-7;
   const auto counted = static_cast<double>(std::ranges::max(spectrum.bins.counts));
   // The shot noise, in sample errors
-  const double noise = std::sqrt(spectrum.kind.sides == 1 ? counted / 2 : counted / objects);
+  const int sides = spectrum.kind.sides;
+  const double noise = std::sqrt(counted / (sides == 1 ? 2 : std::pow(objects, sides > 3 ? 2 : 1)));
   // An object's error depends on its place in its cell, and only the other objects average it down.
   const double scatter = noise / std::sqrt(objects);
   double aliasing = 0;
@@ -38,14 +39,14 @@ std::string doubt_about_few(const Geometry& geometry, const Spectrum& spectrum, 
                                           {geometry.field_requests[i].kmax, scatter, noise}));
   }
   // The choice of the mesh has allowed for the rounding of P's shot noise.
-  const bool is_rounded = geometry.is_single_precision && spectrum.kind.sides > 1;
+  const bool is_rounded = geometry.is_single_precision && sides > 1;
   const double error = aliasing + (is_rounded ? kRoundingBias * noise : 0);
   if (error <= geometry.accuracy) return {};
   return fmt::format(
       "for bins of {:.1e} {}, the mesh may move a bin by up to {:.2g} sample errors, and accuracy "
       "is {:g}; give {}",
-      counted, spectrum.kind.sides == 1 ? "modes" : "triplets", error, geometry.accuracy,
-      aliasing > error / 2 ? "a tighter accuracy" : "precision = double");
+      counted, sides == 1 || sides > 3 ? spectrum.kind.counted : "triplets", error,
+      geometry.accuracy, aliasing > error / 2 ? "a tighter accuracy" : "precision = double");
 }
 
 bool lacks_shot_noise(const Spectrum& spectrum) {

@@ -37,7 +37,9 @@ std::vector<TracerInput> ConfiguredEngine::inputs(const Request& request, const 
   std::vector<TracerInput> tracers;
   if (request.lacks_data) return tracers;
   comm_.agree([&] {
-    tracers.push_back({openers_[0](request.data, open), openers_[0](request.shifted, open)});
+    tracers.push_back(
+        {openers_[0](request.data, open), openers_[0](request.shifted, open),
+         [this, &request](Index number) { return openers_[0](request.companion(number)); }});
     if (request.data2) {
       tracers.push_back({openers_[1](request.data2, open), openers_[1](request.shifted2, open)});
     }

@@ -20,7 +20,7 @@ class ConfiguredEngine {
 
   [[nodiscard]] Engine& engine() { return engine_; }
 
-  /// Each tracer's.
+  /// Each tracer's. The request must outlive them.
   [[nodiscard]] std::vector<TracerInput> inputs(const Request& request,
                                                 const Open& open = &file_catalog) const;
 

@@ -25,13 +25,18 @@ Request checked(Request request) {
 }
 
 /// The data's sum gives α and the normalisations, unless those are fixed. Refuses one that cannot.
-std::vector<std::string> doubts_about_weights(const Settings& settings, bool needs_i33,
+std::vector<std::string> doubts_about_weights(const Settings& settings, const Geometry& geometry,
                                               const Census& data, const std::string& name,
                                               Index tracer) {
-  if (tracer == 0 && settings.fixed_i22 && (settings.fixed_i33 || !needs_i33)) return {};
+  const auto [needs_i33, needs_i44] = std::pair(geometry.needs_i33, geometry.needs_i44);
+  if (tracer == 0 && settings.fixed_i22 && (settings.fixed_i33 || !needs_i33) &&
+      (settings.fixed_i44 || !needs_i44)) {
+    return {};
+  }
+  const char* several = needs_i44 ? " for each of I22, I33 and I44" : " for each of I22 and I33";
   const std::string remedy = fmt::format(
       "for signed weights, give normalization as a number{}, such as N^2/V for N objects",
-      needs_i33 ? " for each of I22 and I33" : "");
+      needs_i33 || needs_i44 ? several : "");
   const double sum = std::min(data.sums.c, data.sums.w);
   const bool cancel = weights_nearly_cancel(data);
   const bool is_squared = settings.periodic && !needs_i33 && data.sums.w != 0;
@@ -227,8 +232,8 @@ std::vector<Census> Engine::scan_placed(const Catalog& data, Index tracer) {
     return censuses;
   }
   for (std::size_t i = 0; i < censuses.size(); ++i) {
-    warn(doubts_about_weights(request_.settings, weightings_[i].geometry.needs_i33, censuses[i],
-                              data.name(), tracer));
+    warn(doubts_about_weights(request_.settings, weightings_[i].geometry, censuses[i], data.name(),
+                              tracer));
   }
   if (!request_.settings.periodic) warn(doubts_about_coverage(crew_.comm, censuses[0], randoms));
   return censuses;

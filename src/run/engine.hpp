@@ -19,6 +19,8 @@ namespace skypoles {
 struct TracerInput {
   std::shared_ptr<const Catalog> data;
   std::shared_ptr<const Catalog> shifted{};  ///< Null if it has no shifted randoms
+  /// Opens one of Request::companions().
+  std::function<std::shared_ptr<const Catalog>(Index)> companion{};
 
   /// Of a catalogue that outlives it.
   static TracerInput of(const Catalog& data) { return {{std::shared_ptr<void>(), &data}}; }
@@ -124,6 +126,7 @@ class Engine {
                            const std::vector<std::string>& said = {}, bool is_grid = false);
   std::vector<Census> scan_placed(const Catalog& data, Index tracer);
   void take_in(std::span<const TracerInput> tracers, HeldCatalog::Policy policy, Taken& taken);
+  void take_companions(const TracerInput& input);
   void take_shifted(const Catalog& shifted, Index tracer, HeldCatalog::Policy policy, Taken& taken);
   Intake& open(const Catalog& catalog, HeldCatalog::Policy policy, Taken& taken) const;
   [[nodiscard]] HeldCatalog::Policy holding(Index tracers) const;

@@ -114,7 +114,24 @@ Index Engine::position_of(const Spectrum& spectrum) const {
   return std::ranges::find(all, spectrum.kind.statistic, &Statistic::name) - all.begin();
 }
 
+void Engine::take_companions(const TracerInput& input) {
+  for (std::size_t i = 0; i < weightings_.size(); ++i) {
+    weightings_[i].stages->take_companions([&](Index number, const Stages::TakeData& take) {
+      if (!input.companion) refuse("companions need data that the config names");
+      if (input.shifted) refuse("companions cannot go with shifted randoms");
+      std::array<TracerInput, 1> mock;
+      crew_.comm.agree([&] { mock[0].data = input.companion(number); });
+      Taken taken{
+          {}, first().survey.held(), std::vector<std::vector<TracerData>>(weightings_.size())};
+      take_in(mock, holding(1), taken);
+      check_plans(taken);
+      take(taken.by_weighting[i]);
+    });
+  }
+}
+
 Result Engine::measure(std::span<const TracerInput> tracers) {
+  take_companions(tracers[0]);
   Taken taken{{}, first().survey.held(), std::vector<std::vector<TracerData>>(weightings_.size())};
   take_in(tracers, holding(count_of(tracers)), taken);
   check_plans(taken);

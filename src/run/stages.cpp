@@ -100,8 +100,8 @@ double Stages::lowest_edge() const {
 }
 
 template <class T>
-Observable Stages::measure_with(EachTracer<T>& fields, std::span<const TracerData> data,
-                                std::span<const SurveySums> sums) {
+void Stages::use_fields(EachTracer<T>& fields, std::span<const TracerData> data,
+                        std::span<const SurveySums> sums, const UseIngredients& use) {
   const auto& los = place_.geometry.fixed_los;
   std::vector<std::vector<FieldSet<T>>> sets;
   std::vector<Tracer<T>> tracers;
@@ -109,7 +109,10 @@ Observable Stages::measure_with(EachTracer<T>& fields, std::span<const TracerDat
   for (std::size_t t = 0; t < data.size(); ++t) {
     const auto& own = sets.emplace_back(fields[t].make(data[t], sums[t]));
     if (!own.empty()) {
-      tracers.push_back({{place_.crew, own[0], los}, {place_.crew, own.back(), los}, sums[t]});
+      tracers.push_back({{place_.crew, own[0], los},
+                         {place_.crew, own[own.size() > 1 ? 1 : 0], los},
+                         {place_.crew, own.back(), los},
+                         sums[t]});
       quiet_shells_[t] = find_quiet_shell(place_, own[0], lowest_edge(), sums[t].a2);
     }
   }
@@ -120,8 +123,17 @@ Observable Stages::measure_with(EachTracer<T>& fields, std::span<const TracerDat
     shared->g.emplace(Fields<T>{
         place_.crew, products.emplace(fields[0].make_products(shared_.take_objects())), los});
   }
-  const AnyIngredients ingredients = Ingredients<T>{
-      tracers, data, sums, normaliser_, allowance_.beside_fields, shared ? &*shared : nullptr};
+  use(Ingredients<T>{tracers, data, sums, normaliser_, allowance_.beside_fields,
+                     shared ? &*shared : nullptr, [&] { return fields[0].make_g_of_randoms(); }});
+}
+
+void Stages::use_ingredients(std::span<const TracerData> data, std::span<const SurveySums> sums,
+                             const UseIngredients& use) {
+  prepare(true);
+  std::visit([&, this](auto& fields) { use_fields(fields, data, sums, use); }, fields_);
+}
+
+Observable Stages::spectra_of(const AnyIngredients& ingredients, std::span<const SurveySums> sums) {
   Observable spectra;
   for (std::size_t i = 0; i < measurers_.size(); ++i) {
     Observable own = place_.timer.time(statistics_[i]->name(),
@@ -137,8 +149,21 @@ Observable Stages::measure_with(EachTracer<T>& fields, std::span<const TracerDat
 }
 
 Observable Stages::measure(std::span<const TracerData> data, std::span<const SurveySums> sums) {
-  prepare(true);
-  return std::visit([&, this](auto& fields) { return measure_with(fields, data, sums); }, fields_);
+  Observable spectra;
+  use_ingredients(data, sums, [&](const AnyIngredients& in) { spectra = spectra_of(in, sums); });
+  return spectra;
+}
+
+void Stages::take_companions(const std::function<void(Index, const TakeData&)>& open) {
+  for (std::size_t i = 0; i < measurers_.size(); ++i) {
+    const auto take = [&](const AnyIngredients& in) {
+      place_.timer.time("companions", [&] { measurers_[i]->take_companion(in); });
+    };
+    while (measurers_[i]->companions_taken() < count_of(statistics_[i]->companions())) {
+      open(measurers_[i]->companions_taken(),
+           [&](std::span<const TracerData> data) { use_ingredients(data, normalise(data), take); });
+    }
+  }
 }
 
 }  // namespace skypoles

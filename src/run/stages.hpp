@@ -29,6 +29,10 @@ class Stages {
 
   /// Collective. Makes or loads what serves every catalogue, unless it has been already.
   void prepare(bool with_randoms);
+  using TakeData = std::function<void(std::span<const TracerData>)>;
+  /// Collective. Measures any companions that it still lacks, which `open` hands over by number.
+  void take_companions(const std::function<void(Index, const TakeData&)>& open);
+
   /// Collective. Each tracer's sums.
   std::vector<SurveySums> normalise(std::span<const TracerData> data);
 
@@ -43,6 +47,8 @@ class Stages {
   }
 
  private:
+  using UseIngredients = std::function<void(const AnyIngredients&)>;
+
   [[nodiscard]] double lowest_edge() const;
   template <class T>
   using EachTracer = std::vector<SignedFields<T>>;
@@ -50,8 +56,11 @@ class Stages {
   template <class T>
   void plan_fields();
   template <class T>
-  Observable measure_with(EachTracer<T>& fields, std::span<const TracerData> data,
-                          std::span<const SurveySums> sums);
+  void use_fields(EachTracer<T>& fields, std::span<const TracerData> data,
+                  std::span<const SurveySums> sums, const UseIngredients& use);
+  void use_ingredients(std::span<const TracerData> data, std::span<const SurveySums> sums,
+                       const UseIngredients& use);
+  Observable spectra_of(const AnyIngredients& ingredients, std::span<const SurveySums> sums);
 
   const Statistics& statistics_;
   Workplace place_;

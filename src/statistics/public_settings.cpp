@@ -83,7 +83,7 @@ Statistics statistics_of(const Settings& settings) {
 Facts facts_of(const Settings& settings) {
   const auto& [box, mesh, assignment, interlacing, mesh_free, precision, periodic, los, k_units,
                alpha, normalization, power, bispectrum, threads, memory, i22, i33, accuracy,
-               sugiyama, transform] = settings;
+               sugiyama, transform, i44] = settings;
   Facts facts{{"box", spelt(box)},
               {"mesh", spelt(mesh)},
               {"assignment", spelt(assignment)},
@@ -97,6 +97,7 @@ Facts facts_of(const Settings& settings) {
               {"normalization", spelt(normalization)},
               {"fixed_i22", spelt(i22)},
               {"fixed_i33", spelt(i33)},
+              {"fixed_i44", spelt(i44)},
               {"accuracy", spelt(accuracy)},
               {"transform", spelt(transform)}};
   if (power) add_facts(facts, *power);

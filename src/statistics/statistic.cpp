@@ -8,6 +8,7 @@
 #include "statistics/bispectrum/bispectrum.hpp"
 #include "statistics/power/power.hpp"
 #include "statistics/sugiyama/sugiyama.hpp"
+#include "statistics/trispectrum/trispectrum.hpp"
 
 namespace skypoles {
 namespace {
@@ -40,11 +41,13 @@ double count_bins(std::string_view name, const Binning& bins) {
 
 }  // namespace
 
-StatisticTypes built_in_statistics() { return {power_type(), bispectrum_type(), sugiyama_type()}; }
+StatisticTypes built_in_statistics() {
+  return {power_type(), bispectrum_type(), sugiyama_type(), trispectrum_type()};
+}
 
 Form form_of(const Spectrum& spectrum, const std::vector<std::string>& multipoles) {
   for (const StatisticType& type : built_in_statistics()) {
-    if (type.kind.statistic != spectrum.kind.statistic) continue;
+    if (type.kind.statistic != spectrum.kind.statistic || !type.form) continue;
     return type.form(multipoles).with_tracers(spectrum.tracers);
   }
   return {spectrum.kind};

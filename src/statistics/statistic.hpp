@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <memory>
 #include <set>
@@ -19,15 +20,24 @@ namespace skypoles {
 
 // A statistic comes in three steps. Its StatisticType reads a Statistic from a config; that makes a
 // Measurer once the box is known; and that turns each catalogue's fields into spectra.
-// docs/new-statistic.md goes through an example.
+// docs/developing/new-statistic.md goes through an example.
 
 /// What a statistic asks of the steps before it.
 struct Needs {
   FieldRequest f{.weight_power = 1};
   FieldRequest g{.weight_power = 2};
-  std::set<int> moment_ells{};  ///< Of SurveySums::a2_moments and a3_moments
+  FieldRequest h{.weight_power = 3};  ///< It goes with a G
+  std::set<int> moment_ells{};        ///< Of SurveySums::a2_moments and the like
   bool i33 = false;
+  bool i44 = false;
   int reach = 1;  ///< The fields go to so many times its last edge, but for G's components
+  bool is_g_of_pairs = false;  ///< Then all of G goes twice as far
+
+  /// That of the field whose weights have this power.
+  [[nodiscard]] const FieldRequest& field(int power) const {
+    return *std::array{&f, &g, &h}[power - 1];
+  }
+  [[nodiscard]] int reach_of(int power) const { return power == 2 && is_g_of_pairs ? 2 : reach; }
 
   /// The fields F of its legs.
   static Needs of(const Form& form);
@@ -42,6 +52,8 @@ struct Ingredients {
   const Normaliser& normaliser;
   double memory;                      ///< What a rank may use beside the fields, in bytes
   const Shared<T>* shared = nullptr;  ///< If two tracers share objects
+  /// Collective. The G of the first tracer's randoms alone, with an α of 1.
+  std::function<FieldSet<T>()> make_g_of_randoms{};
 };
 
 /// In the precision of the meshes.
@@ -69,6 +81,10 @@ class Measurer {
   virtual void prepare(const Allowance& /*memory*/) {}
   /// Collective. The bins that are not empty, for a window. It must override this to have one.
   [[nodiscard]] virtual Bins filled_bins(const Allowance& /*memory*/) { return {}; }
+  /// Collective. Takes the next of its Statistic::companions(), which all come before any data.
+  virtual void take_companion(const AnyIngredients& /*ingredients*/) {}
+  [[nodiscard]] virtual Index companions_taken() const { return 0; }
+
   /// Collective. The first tracer's own spectrum comes first.
   [[nodiscard]] virtual Observable measure(const AnyIngredients& ingredients) const = 0;
 };
@@ -95,6 +111,8 @@ class Statistic {
   [[nodiscard]] virtual bool takes_axis() const { return false; }
   /// Any of its keys whose values in force are not those that were given.
   [[nodiscard]] virtual ConfigValues overruled_keys() const { return {}; }
+  /// Mocks that it measures against the data's randoms, and reads as the data are read.
+  [[nodiscard]] virtual std::span<const std::filesystem::path> companions() const { return {}; }
   /// Warnings about the files that its keys name.
   [[nodiscard]] virtual std::vector<std::string> doubts() const { return {}; }
   /// It does not communicate, so that a plan can be made for ranks that are not there.

@@ -68,11 +68,12 @@ struct Fields {
   }
 };
 
-/// One tracer's fields and sums. `g` is G only if the job has asked for it.
+/// One tracer's fields and sums. `g` is G, and `h` the field of a³, only if the job has asked.
 template <class T>
 struct Tracer {
   Fields<T> f;
   Fields<T> g;
+  Fields<T> h;
   const SurveySums& sums;
 };
 

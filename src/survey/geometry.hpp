@@ -27,9 +27,10 @@ struct Geometry {
   double padding = 1;               ///< The box's volume over the least that a tracer fills
   bool is_single_precision = false;
   bool needs_i33 = false;
+  bool needs_i44 = false;
   /// Whether the randoms' fields are made apart from the data's, to serve many catalogues.
   bool keeps_randoms = true;
-  /// The fields F, and after them G if a shot noise needs them; no more than are used.
+  /// The fields F, and after them G and H if a shot noise needs them; no more than are used.
   std::vector<FieldRequest> field_requests{};
   std::optional<GridValues> grid{};  ///< Its cells are the objects, on the nodes of an NGP mesh
   TransformKind transform = TransformKind::automatic;  ///< As it was asked for

@@ -111,6 +111,17 @@ void Normaliser::assign_randoms() {
   place_.crew.comm.reduce(Reduction::sum, node_sums_);
 }
 
+void Normaliser::sum_quadruples() {
+  const auto powers = grid_->assign<4>(place_.survey.randoms(0).catalog,
+                                       Progress(place_.observer, "density of the randoms"));
+  double sum = 0;
+  for (Index node = 0; node < powers.size(); ++node) {
+    const auto [r1, r2, r3, r4] = powers[node];
+    sum += square(r1 * r1) - 6 * r1 * r1 * r2 + 3 * r2 * r2 + 8 * r1 * r3 - 6 * r4;
+  }
+  quadruples_ = place_.crew.comm.reduced(Reduction::sum, sum);
+}
+
 double Normaliser::sampled_overlap(const Catalog& data) const {
   const DensityGrid grid(place_.crew, extent_);
   const Buffer<double> density = densities_of(grid.assign(data, {}));
@@ -164,6 +175,8 @@ void Normaliser::choose(SurveySums& sums, const Census& data, Index tracer) cons
   if (uses_mesh(randoms.census)) {
     std::tie(sums.i22, sums.i33) = std::pair((*sums.by_mesh)[0], (*sums.by_mesh)[1]);
     sums.distances = node_distances(tracer);
+    sums.i44 =
+        std::pow(sums.alpha, 4) * quadruples_.value_or(0) / std::pow(DensityGrid::kCellVolume, 3);
   }
   if (sums.by_fkp && sums.by_mesh) compare(sums, (*sums.by_mesh)[0], data, randoms);
 }
@@ -187,7 +200,10 @@ void Normaliser::check_positive(const SurveySums& sums) const {
   const double least_i33 = settings_.fixed_i33 || place_.geometry.fixed_los || sums.by_fkp
                                ? 0
                                : 1e-10 * std::abs(sums.a3) / square(DensityGrid::kCellVolume);
-  if (sums.i22 > 0 && (!place_.geometry.needs_i33 || sums.i33 > least_i33)) return;
+  const double least_i44 =
+      quadruples_ ? 1e-10 * sums.a4 / std::pow(DensityGrid::kCellVolume, 3) : 0;
+  const bool has_i44 = !place_.geometry.needs_i44 || sums.i44 > least_i44;
+  if (sums.i22 > 0 && (!place_.geometry.needs_i33 || sums.i33 > least_i33) && has_i44) return;
   refuse(
       "too few objects share a cell of {} Mpc/h to normalise by; give more randoms, or "
       "randoms.nbar",
@@ -211,6 +227,10 @@ SurveySums Normaliser::plain_sums(const TracerData& tracer, Index number) const 
 std::vector<SurveySums> Normaliser::find(std::span<const TracerData> tracers) {
   const Geometry& geometry = place_.geometry;
   prepare();
+  if (geometry.needs_i44 && !settings_.fixed_i44 && grid_ && !quadruples_ &&
+      uses_mesh(place_.survey.census(0))) {
+    place_.timer.time("normalise", [&] { sum_quadruples(); });
+  }
   std::vector<SurveySums> all;
   std::vector<Scanned> data;
   for (Index t = 0; t < count_of(tracers); ++t) {
@@ -240,6 +260,7 @@ std::vector<SurveySums> Normaliser::find(std::span<const TracerData> tracers) {
   }
   all[0].i22 = settings_.fixed_i22.value_or(all[0].i22);
   all[0].i33 = settings_.fixed_i33.value_or(all[0].i33);
+  all[0].i44 = settings_.fixed_i44.value_or(all[0].i44);
   for (const SurveySums& sums : all) check_positive(sums);
   return all;
 }

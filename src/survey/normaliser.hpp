@@ -9,7 +9,7 @@
 
 namespace skypoles {
 
-/// Finds I22 and I33, of each tracer and between two, by the rule that the settings name.
+/// Finds I22, I33 and I44, of each tracer and between two, by the rule that the settings name.
 class Normaliser {
  public:
   /// Whether both rules' values are wanted, if they come cheaply.
@@ -27,7 +27,8 @@ class Normaliser {
     return use_ == GridUse::always ? nodes() * sizeof(double) : 0;
   }
   [[nodiscard]] double peak_bytes() const {
-    return nodes() * (4 * sizeof(double) + DensityGrid::kStreamBytes);
+    return nodes() *
+           ((place_.geometry.needs_i44 ? 5 : 4) * sizeof(double) + DensityGrid::kStreamBytes);
   }
   [[nodiscard]] Effort effort(const Census& data) const;
 
@@ -64,6 +65,7 @@ class Normaliser {
   }
   bool load_randoms(Digest digest);
   void assign_randoms();
+  void sum_quadruples();
   [[nodiscard]] double sampled_overlap(const Catalog& data) const;
   void choose(SurveySums& sums, const Census& data, Index tracer) const;
   void check_positive(const SurveySums& sums) const;
@@ -80,7 +82,8 @@ class Normaliser {
   /// The DistanceSums of R R R over distinct randoms, by how many are the second tracer's; and then
   /// those of each tracer's R R.
   std::vector<double> node_sums_;
-  DistanceSums cross_overlap_{};  ///< The mesh I22 between the tracers
+  std::optional<double> quadruples_;  ///< Σ R⁴ over distinct randoms, if I44 needs it
+  DistanceSums cross_overlap_{};      ///< The mesh I22 between the tracers
 };
 
 /// The mean redshift of a survey on the sky, weighted as in the normalisation of a spectrum with

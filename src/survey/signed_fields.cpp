@@ -183,24 +183,28 @@ std::vector<FieldSet<T>> SignedFields<T>::make(const TracerData& tracer, const S
 }
 
 template <class T>
-FieldSet<T> SignedFields<T>::make_products(std::vector<Object> own_objects) const {
+FieldSet<T> SignedFields<T>::make_g(const Scanned& objects, int power, double taken) const {
   const Geometry& geometry = place_.geometry;
-  std::vector requests{geometry.field_requests.back()};
-  requests[0].weight_power = 1;
-  const auto meshes =
-      geometry.meshes.empty() ? geometry.meshes : std::vector{geometry.meshes.back()};
-  const double spare =
-      memory_ - field_bytes() -
-      place_.crew.comm.reduced(Reduction::max,
-                               static_cast<double>(own_objects.size() * sizeof(Object)));
+  std::vector requests{geometry.field_requests[1]};
+  requests[0].weight_power = power;
+  const auto meshes = geometry.meshes.empty() ? geometry.meshes : std::vector{geometry.meshes[1]};
+  const Progress progress(place_.observer, "fields of " + objects.catalog.name());
+  return std::move(
+      source_on<T>(place_, meshes, requests, objects.census, memory_ - field_bytes() - taken)
+          ->build(objects.catalog, place_.timer, progress)
+          .front());
+}
+
+template <class T>
+FieldSet<T> SignedFields<T>::make_products(std::vector<Object> own_objects) const {
+  const double bytes = place_.crew.comm.reduced(
+      Reduction::max, static_cast<double>(own_objects.size() * sizeof(Object)));
   const auto catalog = memory_catalog("the shared objects", std::move(own_objects));
   const Census census = take_census(
       place_.crew, *catalog,
-      {.has_observer = !geometry.fixed_los, .takes_any_sum = true, .takes_sketch = true}, {});
-  return std::move(
-      source_on<T>(place_, meshes, requests, census, spare)
-          ->build(*catalog, place_.timer, Progress(place_.observer, "fields of the shared objects"))
-          .front());
+      {.has_observer = !place_.geometry.fixed_los, .takes_any_sum = true, .takes_sketch = true},
+      {});
+  return make_g({*catalog, census}, 1, bytes);
 }
 
 template class SignedFields<float>;

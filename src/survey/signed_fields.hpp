@@ -31,7 +31,12 @@ class SignedFields {
   /// Collective. What G would be, were each object's weight a square.
   [[nodiscard]] FieldSet<T> make_products(std::vector<Object> own_objects) const;
 
+  /// Collective. The G of the randoms alone, with an α of 1.
+  [[nodiscard]] FieldSet<T> make_g_of_randoms() const { return make_g(*randoms_, 2, 0); }
+
  private:
+  /// With weights to this power, while so many more bytes are taken.
+  [[nodiscard]] FieldSet<T> make_g(const Scanned& objects, int power, double taken) const;
   /// The data's census, if they can be assigned without the randoms.
   [[nodiscard]] std::optional<Census> apart(const Census& data) const;
   [[nodiscard]] std::unique_ptr<FieldSource<T>> source(const Census& census,

@@ -32,7 +32,10 @@ SurveySums in_box(const WeightSums& weights, double volume, const Vec3& los) {
                   .a2 = weights.w2,
                   .a3 = weights.w3,
                   .a2_moments = moments_along(los, weights.w2),
-                  .a3_moments = moments_along(los, weights.w3)};
+                  .a3_moments = moments_along(los, weights.w3),
+                  .i44 = weights.w * std::pow(weights.w / volume, 3),
+                  .a4 = weights.w4,
+                  .a4_moments = moments_along(los, weights.w4)};
   for (int a = 0; a < 3; ++a) sums.los_tensor[a] = scaled(los, los[a]);
   return sums;
 }
@@ -91,7 +94,10 @@ SurveySums SurveySums::of_survey(const Census& data, const Census& randoms, Alph
 
 SurveySums SurveySums::of_randoms(const Census& randoms, double alpha) {
   const WeightSums& r = randoms.sums;
-  SurveySums sums{.alpha = alpha, .i22 = alpha * r.c_nbar_f2, .i33 = alpha * r.c_nbar2_f3};
+  SurveySums sums{.alpha = alpha,
+                  .i22 = alpha * r.c_nbar_f2,
+                  .i33 = alpha * r.c_nbar2_f3,
+                  .i44 = alpha * r.c_nbar3_f4};
   sums.los_tensor = los_tensor_of(randoms);
   sums.distances = {{{r.c_nbar_f2}, {r.c_nbar2_f3}}};
   for (const int i : {0, 1}) std::ranges::copy(r.distances[i], sums.distances[i].begin() + 1);
@@ -119,6 +125,9 @@ void SurveySums::subtract(const Census& data, const Census& randoms, AlphaRule r
       los ? moments_along(*los, a2) : combined(data.w2_moments, randoms.w2_moments, square(scale));
   a3_moments = los ? moments_along(*los, a3)
                    : combined(data.w3_moments, randoms.w3_moments, -std::pow(scale, 3));
+  a4 = data.sums.w4 + std::pow(scale, 4) * randoms.sums.w4;
+  a4_moments = los ? moments_along(*los, a4)
+                   : combined(data.w4_moments, randoms.w4_moments, std::pow(scale, 4));
 }
 
 }  // namespace skypoles

@@ -65,6 +65,9 @@ struct SurveySums {
   double expected_a2 = 0;  ///< Its mean, were the data drawn like the randoms
   Moments a2_moments{};    ///< For the orders that the censuses have
   Moments a3_moments{};
+  double i44 = 0;
+  double a4 = 0;
+  Moments a4_moments{};
   std::array<Vec3, 3> los_tensor{};
   /// I22 and I33 by each rule, where it has been used.
   std::optional<std::array<double, 2>> by_fkp{};

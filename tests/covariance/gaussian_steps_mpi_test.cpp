@@ -73,6 +73,18 @@ class GaussianSteps : public testing::Test {
     return {crew, own, *powers, {}, &*grid, &waves.emplace(crew, *grid, 4, false, 0.03), nobody};
   }
 
+  /// Its randoms are a lattice, so that small cells can follow its edge without noise.
+  CapModel ball_model(const test::Ball& ball) {
+    constexpr int kSide = 144;
+    std::vector<Object> randoms;
+    for (int i = 0; i < kSide * kSide * kSide; ++i) {
+      const Int3 n{i / kSide / kSide, i / kSide % kSide, i % kSide};
+      const Vec3 place = plus({-1, -1, -1}, {n[0] + 0.5, n[1] + 0.5, n[2] + 0.5}, 2.0 / kSide);
+      if (length(place) < 1) randoms.push_back({plus(ball.centre, place, ball.radius)});
+    }
+    return survey_model(ball.box(), randoms, Int3{72, 72, 72});
+  }
+
   /// Of a lattice of randoms that fills the box, with a weight for each x.
   CapModel lattice_model(const std::function<double(double)>& weight = [](double) { return 1; }) {
     constexpr int kSide = 4 * kCells;
@@ -156,7 +168,7 @@ TEST_F(GaussianSteps, TwoTracersSourcesGiveBackTheirPowers) {
 
 TEST_F(GaussianSteps, ABallHasItsProfileItsPairsAndItsMoments) {
   const test::Ball ball{{3000, 0, 0}, 150};
-  const CapModel model = survey_model(ball.box(), ball.randoms(400000));
+  const CapModel model = ball_model(ball);
   const double filled = ball.volume() / ball.box().volume();
   EXPECT_EQ(grid->profile_at(plus(ball.centre, {190, 0, 0})), 0);
   const PairTable pairs(*grid);
@@ -266,7 +278,7 @@ TEST_F(GaussianSteps, AWaveInTheProfileBeatsInItsOwnShell) {
   const CapModel model = lattice_model([&](double x) {
     return std::sqrt(1 + kDepth * std::cos(k * cell * (std::floor(x / cell) + 0.5)));
   });
-  const SymmetricMatrix beats = beat_covariance(model, std::array{BeatFields{}}, shells, 2);
+  const SymmetricMatrix beats = beat_covariance(model, std::vector<BeatFields>(1), shells, 2);
   double weights = 0;
   double mean = 0;  // Which α takes away
   for (int i = 0; i < kCells; ++i) {
@@ -305,13 +317,16 @@ TEST_F(GaussianSteps, TheBispectrumRespondsToThePowerOfEachSide) {
   }
 }
 
-// Four of T's twelve terms go through q = 0. With the noise N, the rest make 2 P (2 b2 P + N)².
+// Four of T's twelve terms go through q = 0. The rest make 8 b2² P³. With the noise N, four
+// ways to repeat an object add N B = 3 N b2 P² each, and two ways to repeat two add N² P.
 TEST_F(GaussianSteps, TheTrispectrumOfABoxHasItsPoissonTerms) {
   constexpr double kQuadratic = 1e9;
   constexpr double kNoise = 3e12;
   const SymmetricMatrix terms = trispectrum_terms(
       box_model(kNoise), quadratic_tree(kPower, kQuadratic), {{{0, 0}}, {0.04, 0.07}});
-  const double expected = 2 * kPower * square(2 * kQuadratic * kPower + kNoise) / box.volume();
+  const double slope = kQuadratic * kPower;
+  const double expected =
+      kPower * (8 * square(slope) + 12 * kNoise * slope + 2 * square(kNoise)) / box.volume();
   EXPECT_NEAR(terms(1, 0) / expected, 1, 1e-7);
   EXPECT_NEAR(terms(3, 0) / expected, 0, 1e-7);
 }
@@ -327,7 +342,7 @@ TEST_F(GaussianSteps, AlphaTakesOutTheNoiseOfTheNumberOfObjects) {
 // Matter's P follows a long wave by 68/21 − (1/3) d ln(k³ P) / d ln k, less the power of α in I22.
 TEST_F(GaussianSteps, PowerFollowsTheMeanDensityOfABall) {
   const test::Ball ball{{3000, 0, 0}, 150};
-  const CapModel model = survey_model(ball.box(), ball.randoms(400000));
+  const CapModel model = ball_model(ball);
   const auto linear = [](double k) { return kPower * k / 0.02 * std::exp(-k / 0.02); };
   const TreeLevel tree{
       {-12, 1, 20000, [&](double log_k) { return linear(std::exp(log_k)); }}, 0, {{1}}};

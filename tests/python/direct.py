@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from astropy.cosmology import FlatLambdaCDM
-from numpy.polynomial.legendre import Legendre
+from numpy.polynomial.legendre import Legendre, leggauss
 
 SOURCE = Path(__file__).parents[2]
 
@@ -48,6 +48,17 @@ def power(x, a, ell, box, edges, other=None):
         mean = (f_ell * (waves(x2, n, box) @ a2).conj()).mean()
         means.append((2 * ell + 1) * (mean.imag if ell % 2 else mean.real))
     return np.array(means)
+
+
+def sugiyama_weight(name, q1, q2, x):
+    """K, by a quadrature that is exact for it."""
+    cosine, weight = (np.repeat(values, 13) for values in leggauss(7))
+    turn = np.sqrt(1 - cosine**2) * np.exp(2j * np.pi * np.arange(len(cosine)) / 13)
+    n = np.c_[turn.real, turn.imag, cosine]
+    product = weight / 26
+    for order, v in zip(map(int, name), (q1, q2, x), strict=True):
+        product = product * (2 * order + 1) * legendre(order, unit(v) @ n.T)
+    return product.sum(axis=-1)
 
 
 def signed(data, randoms, alpha=None):

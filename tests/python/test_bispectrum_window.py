@@ -9,7 +9,6 @@ import masked
 import numpy as np
 import pytest
 import skypoles
-from numpy.polynomial.legendre import leggauss
 
 BASES = ("bispectrum", "sugiyama")
 IS_LONG = "SKYPOLES_REALISATIONS" in os.environ
@@ -24,17 +23,6 @@ def anisotropic(k1, k2, k3, mu1, mu2):
         cos = (k[c] ** 2 - k[a] ** 2 - k[b] ** 2) / (2 * k[a] * k[b])
         total = total + (2 + cos) * leg[a] * leg[b]
     return total
-
-
-def sugiyama_weight(name, q1, q2, x):
-    """K, by a quadrature that is exact for it."""
-    cosine, weight = (np.repeat(values, 13) for values in leggauss(7))
-    turn = np.sqrt(1 - cosine**2) * np.exp(2j * np.pi * np.arange(len(cosine)) / 13)
-    n = np.c_[turn.real, turn.imag, cosine]
-    product = weight / 26
-    for order, v in zip(map(int, name), (q1, q2, x), strict=True):
-        product = product * (2 * order + 1) * direct.legendre(order, direct.unit(v) @ n.T)
-    return product.sum(axis=-1)
 
 
 def bin_sides(box, edges):
@@ -54,7 +42,7 @@ def box_means(spectrum, box, los, theory):
         mu1, mu2 = direct.unit(q1) @ los, direct.unit(q2) @ los
         values = theory(*(np.linalg.norm(q, axis=1) for q in (q1, q2, q3)), mu1, mu2)
         weights = [
-            sugiyama_weight(name[1:], q2, q3, los)
+            direct.sugiyama_weight(name[1:], q2, q3, los)
             if len(edges) == 2
             else (2 * int(name[1]) + 1) * direct.legendre(int(name[1]), mu1)
             for name in spectrum.multipoles

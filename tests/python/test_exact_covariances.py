@@ -34,7 +34,9 @@ class Unclustered:
         """Of the mean of products whose first leg has the order ℓ."""
         rows = [self.rows(modes, ell * (leg == 0)) for leg, modes in enumerate(legs)]
         total = sum(
-            np.prod([self.matrix[np.ix_(a, b)] for a, b in zip(rows, order, strict=True)], 0, complex)
+            np.prod(
+                [self.matrix[np.ix_(a, b)] for a, b in zip(rows, order, strict=True)], 0, complex
+            )
             for order in permutations(rows)
         )
         return (2 * ell + 1) ** 2 * np.mean(total).real
@@ -72,18 +74,25 @@ def test_unclustered_variances_are_the_sum_over_all_pairs_of_modes(edges):
             means = [modes.matrix[modes.rows(n, ell), modes.rows(n, 0)].mean() for n in shells]
             file[f"power/P{ell}"][...] = (2 * ell + 1) * np.real(means) / i22
         noise = result.attrs["alpha"] * np.sum(f**2) / i22
-        file["power/shot_noise/P0"][...], file["power/P0"][...] = noise, file["power/P0"][()] - noise
+        file["power/shot_noise/P0"][...], file["power/P0"][...] = (
+            noise,
+            file["power/P0"][()] - noise,
+        )
     found = skypoles.covariance("result.h5", method="gaussian", randoms=table, statistics="power")
     expected = [modes.variance([n, -n], ell) / i22**2 for ell in (0, 2) for n in shells]
     np.testing.assert_allclose(np.diag(found.matrix), expected, rtol=0.04)
 
     i33 = result.bispectrum["normalization"]
-    found = skypoles.covariance("result.h5", method="gaussian", randoms=table, statistics="bispectrum")
+    found = skypoles.covariance(
+        "result.h5", method="gaussian", randoms=table, statistics="bispectrum"
+    )
     legs = [triplets(*(shells[shell] for shell in own)) for own in result.bispectrum["shells"]]
     expected = [modes.variance(own, ell) / i33**2 for ell in (0, 2) for own in legs]
     np.testing.assert_allclose(np.diag(found.matrix), expected, rtol=0.06)
 
-    found = skypoles.covariance("result.h5", method="gaussian", randoms=table, statistics="sugiyama")
+    found = skypoles.covariance(
+        "result.h5", method="gaussian", randoms=table, statistics="sugiyama"
+    )
     expected = [modes.variance(triplets(n, n), 0) / i33**2 for n in shells]
     np.testing.assert_allclose(np.diag(found.matrix), expected, rtol=0.04)
 
@@ -98,7 +107,9 @@ def test_any_number_of_ranks_gives_the_same_matrix(run, survey):
             run(f"covariance runs --method {method} --overwrite --output {ranks}.h5", ranks=ranks)
         one, three = skypoles.load("1.h5"), skypoles.load("3.h5")
         sigma = np.sqrt(np.diag(one.matrix))
-        np.testing.assert_allclose(three.matrix / np.outer(sigma, sigma), one.correlation, atol=1e-7)
+        np.testing.assert_allclose(
+            three.matrix / np.outer(sigma, sigma), one.correlation, atol=1e-7
+        )
         np.testing.assert_array_equal(three.matrix, three.matrix.T)
         for name in ("mean", "scores", "shot_noise"):
             np.testing.assert_allclose(three[name], one[name], rtol=1e-10)
@@ -115,7 +126,9 @@ def test_a_turned_sky_has_the_same_variances():
     variances = []
     for own in (x, x[:, [1, 0, 2]] * [-1, 1, 1]):
         result = skypoles.measure(own[:5000], own, box=800, power=bins, bispectrum=bins)
-        variances.append(np.diag(skypoles.covariance(result, method="gaussian", randoms=own).matrix))
+        variances.append(
+            np.diag(skypoles.covariance(result, method="gaussian", randoms=own).matrix)
+        )
     np.testing.assert_allclose(*variances, rtol=0.02)
 
 
@@ -130,7 +143,9 @@ def test_mirrors_and_zeros_leave_a_matrix_that_is_inverted(run, method):
     )
     results = [estimator.measure(rng.uniform(0, 400, (500, 3))) for _ in range(24)]
     whole, slopes = skypoles.covariance(results), np.arange(1.0, 23)
-    found = skypoles.covariance(results, method=method, precision_matrix=True, derivatives=slopes, output="c.h5")
+    found = skypoles.covariance(
+        results, method=method, precision_matrix=True, derivatives=slopes, output="c.h5"
+    )
     places = [0, 1, 4, 5, 6, 7, 10, 11, 13, 14, 15, 16, 17]
     assert len(whole.mean) == 22
     assert list(found["labels/place"]) == places
@@ -151,6 +166,8 @@ def test_mirrors_and_zeros_leave_a_matrix_that_is_inverted(run, method):
 def test_triangles_that_are_always_zero_are_left_out():
     x = np.random.default_rng(4).uniform(0, 400, (2000, 3))
     bins = {"edges": [0.03, 0.05, 0.07]}
-    result = skypoles.measure(x, periodic=True, box=400, power=bins, bispectrum=bins | {"multipoles": "2m1"})
+    result = skypoles.measure(
+        x, periodic=True, box=400, power=bins, bispectrum=bins | {"multipoles": "2m1"}
+    )
     found = skypoles.covariance(result, method="gaussian", statistics="bispectrum")
     assert result.bispectrum["shells"][found["labels/place"]].tolist() == [[1, 1, 0]]

@@ -85,6 +85,42 @@ def test_two_grids_give_cross_spectra_and_bispectra(comm):
         assert value == pytest.approx(BOX**6 * products.mean().real, rel=1e-8)
 
 
+@pytest.mark.parametrize("grid_is_first", [True, False])
+def test_a_catalogue_is_crossed_with_a_grid(grid_is_first, comm, tmp_path):
+    delta = np.random.default_rng(3).normal(0, 0.2, (32, 32, 32))
+    delta -= delta.mean()
+    x = np.random.default_rng(4).uniform(0, BOX, (300, 3))
+    np.save("delta.npy", delta)
+    np.savetxt("haloes.txt", x, header="x y z")
+    first, second = ["delta.npy", "haloes.txt"][:: 1 if grid_is_first else -1]
+    bins = {"edges": EDGES[:3], "multipoles": 0}
+    result = skypoles.measure(first, data2=second, bispectrum=bins, comm=comm, **OPTIONS)
+    of_grid, of_haloes = ["power", "power_22"][:: 1 if grid_is_first else -1]
+    shells = direct.shells(BOX, EDGES)
+    haloes = [direct.waves(x, n, BOX).mean(1) for n in shells]
+    cross = [
+        np.mean(modes_of(delta, n) * h.conj()).real for n, h in zip(shells, haloes, strict=True)
+    ]
+    np.testing.assert_allclose(result[of_grid].P0, power_of(delta, delta, 0), 1e-9)
+    np.testing.assert_allclose(result["power_12"].P0, BOX**3 * np.array(cross), 2e-3)
+    own = [np.mean(abs(h) ** 2) - 1 / len(x) for h in haloes]
+    np.testing.assert_allclose(result[of_haloes].P0 / BOX**3, own, 0, 1e-3 / len(x))
+
+    # Two sides on the haloes lose their pairs with themselves.
+    got = result["bispectrum_221" if grid_is_first else "bispectrum_112"]
+    for (a, b, c), value in zip(got.shells, got.B0, strict=True):
+        closing = set(map(tuple, shells[c]))
+        pairs = np.array([p for p in product(shells[a], shells[b]) if tuple(-sum(p)) in closing])
+        one, other = (direct.waves(x, pairs[:, side], BOX).mean(1) for side in (0, 1))
+        noise = np.mean(modes_of(delta, shells[c]).conj() * haloes[c]) / len(x)
+        expected = np.mean(one * other * modes_of(delta, -pairs.sum(1))) - noise
+        assert value == pytest.approx(BOX**6 * expected.real, rel=0.01)
+    (tmp_path / "again.ini").write_text(result.config)
+    np.testing.assert_allclose(
+        skypoles.measure(config="again.ini", comm=comm).vector, result.vector
+    )
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

@@ -114,8 +114,3 @@ def test_caps_are_joined_by_their_normalisations(run):
     weights = [cap.sugiyama.normalization for cap in caps]
     expected = np.average([cap.vector for cap in caps], axis=0, weights=weights)
     np.testing.assert_allclose(skypoles.load("both.h5").vector, expected, rtol=1e-12)
-
-
-def test_two_tracers_are_refused():
-    with pytest.raises(skypoles.InputError, match="one tracer"):
-        skypoles.measure(points(), data2=points() + 1, sugiyama_kmax=0.05, **BOX)

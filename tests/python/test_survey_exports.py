@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import skypoles
 from astropy.io import fits
-from test_bispectrum_window import bin_sides, sugiyama_weight
+from test_bispectrum_window import bin_sides
 
 pytestmark = pytest.mark.filterwarnings("ignore::skypoles.SkypolesWarning")
 MOCK = "--survey demo --galaxies 10000 --cell 30"
@@ -110,7 +110,7 @@ def test_each_column_is_the_response_to_its_own_bin():
     skypoles.export(window, "w.h5", format="desi")
     matrix, edges = theory_in("w.h5")
     q3, q1, q2 = bin_sides(400, [[0.02, 0.06]] * 2)
-    weights = sugiyama_weight("202", q1, q2, np.array([0, 0, 1.0])) * q3.any(axis=1)
+    weights = direct.sugiyama_weight("202", q1, q2, np.array([0, 0, 1.0])) * q3.any(axis=1)
     sides, line = np.linalg.norm([q1, q2], axis=-1), np.arange(6) * 0.02
     for row, weight in enumerate([1.0 * q3.any(axis=1), weights]):
         expected = np.histogram2d(*sides, line, weights=weight)[0].ravel() / len(q3)

@@ -172,7 +172,7 @@ def test_cross_bispectra_lose_the_shot_noise_of_objects_on_two_sides(
     bins = {"edges": EDGES, "multipoles": [0, 2], "shot-noise": noise}
     result = measure(data, randoms, comm, bispectrum=bins, **options)
     for legs in product((0, 1), repeat=3):
-        got = result["bispectrum" + (f"_{''.join(str(t + 1) for t in legs)}" if any(legs) else "")]
+        got = result[name_of("bispectrum", legs)]
         i33 = np.prod([signed[t][2] for t in legs]) * triple_overlap(randoms, legs)
         assert got.normalization == pytest.approx(i33, rel=1e-7 if options else 1e-9)
         for ell in (0, 2):
@@ -184,6 +184,61 @@ def test_cross_bispectra_lose_the_shot_noise_of_objects_on_two_sides(
             ]
             floor = tolerance * np.abs(expected).max() if options else 0
             np.testing.assert_allclose(got[f"B{ell}"] * i33, expected, tolerance, floor)
+
+
+def sugiyama_over_distinct_objects(signed, legs, shells, name):
+    first, second = (direct.shells(BOX, EDGES)[shell] for shell in shells)
+    a, b = np.repeat(first, len(second), 0), np.tile(second, (len(first), 1))
+    terms = [
+        direct.waves(signed[t][0], n, BOX) * signed[t][1]
+        for t, n in zip(legs, (a, b, -a - b), strict=True)
+    ]
+    terms[2] *= direct.sugiyama_weight(name, a[:, None], b[:, None], signed[legs[2]][0])
+    ab, ac, bc = (are_same(signed[a][0], signed[b][0]) for a, b in combinations(legs, 2))
+    allowed = ~(ab[:, :, None] | ac[:, None] | bc)
+    return np.einsum("ti,tj,tk,ijk", *terms, allowed, optimize=True).real / len(a)
+
+
+def name_of(statistic, legs):
+    return statistic + (f"_{''.join(str(t + 1) for t in legs)}" if any(legs) else "")
+
+
+@pytest.mark.parametrize(
+    ("shared", "options", "tolerance"),
+    [(0, {}, 1e-10), (4, {}, 1e-10), (4, {"mesh_free": False}, 2e-3)],
+)
+def test_the_sugiyama_basis_of_two_tracers_sums_distinct_objects(shared, options, tolerance, comm):
+    data, randoms, signed = tracers(shared)
+    bins = {"edges": EDGES, "multipoles": "000,110,202,022,112", "pairs": "all"}
+    result = measure(data, randoms, comm, sugiyama=bins, **options)
+    for legs in product((0, 1), repeat=3):
+        got = result[name_of("sugiyama", legs)]
+        i33 = np.prod([signed[t][2] for t in legs]) * triple_overlap(randoms, legs)
+        assert got.normalization == pytest.approx(i33, rel=1e-7 if options else 1e-9)
+        for name, values in got.multipoles.items():
+            expected = [
+                sugiyama_over_distinct_objects(signed, legs, shells, name[1:])
+                for shells in got.shells
+            ]
+            floor = tolerance * np.abs(expected).max()
+            np.testing.assert_allclose(values * got.normalization, expected, 0, floor)
+
+
+def test_the_eight_spectra_of_two_halves_add_up_to_the_whole(comm):
+    data, randoms = direct.block(1, 40), direct.block(2, 100)
+    for table in (data, randoms):
+        table["c"][:] = 1  # So that the halves have the α of the whole
+    halves = [
+        [{name: column[half::2] for name, column in table.items()} for half in (0, 1)]
+        for table in (data, randoms)
+    ]
+    bins = {"edges": EDGES, "shot_noise": "exact"}
+    options = {"sugiyama": bins, "bispectrum": bins, "normalization": "1,1"}
+    whole, parts = measure([data], [randoms], comm, **options), measure(*halves, comm, **options)
+    for statistic in ("sugiyama", "bispectrum"):
+        total = sum(parts[name_of(statistic, legs)].vector for legs in product((0, 1), repeat=3))
+        expected = whole[statistic].vector
+        np.testing.assert_allclose(total, expected, 0, 1e-10 * abs(expected).max())
 
 
 @pytest.mark.ranks

@@ -134,7 +134,7 @@ TEST(BispectrumWindow, DrawsTheShiftsOfAGaussianSelection) {
   for (const Object& object : randoms) {
     i33 += 3 * square(peak) * std::exp(-square(length(plus(object.position, centre, -1)) / kSigma));
   }
-  const Blur blur = Blur::of(blob.place(), {.alpha = 1, .i33 = i33});
+  const Blur blur = Blur::of(blob.place(), std::array{SurveySums{.alpha = 1}}, {}, i33);
   EXPECT_NEAR(blur.totals()[0][0], 1, 0.03);
   EXPECT_NEAR(blur.totals()[0][sight_index(2, 0)] / blur.totals()[0][0], -0.5, 0.001);
   RandomStream random(1, RandomStream::Purpose::window, 0);
@@ -143,7 +143,7 @@ TEST(BispectrumWindow, DrawsTheShiftsOfAGaussianSelection) {
   constexpr int kDraws = 1600000;
   Blur::Shifts shifts;
   for (int draw = 0; draw < kDraws; ++draw) {
-    if (draw % shifts.size() == 0) blur.draw(random, shifts);
+    if (draw % shifts.size() == 0) blur.draw({}, random, shifts);
     const Shift& shift = shifts[draw % shifts.size()];
     Sight moved{};
     weigh_shift(shift, std::array<Sight, 1>{Sight{1}}, 1, &moved);
@@ -162,7 +162,8 @@ TEST(BispectrumWindow, FindsPorodsLawInTheShortWavesOfABall) {
   constexpr int kRandoms = 150000;
   constexpr double kFrom = 0.15;
   KnownSurvey survey(world(), ball.box(), ball.randoms(kRandoms));
-  const ShortWaves waves(survey.place(), survey.survey.randoms(0), kFrom);
+  const Scanned randoms = survey.survey.randoms(0);
+  const ShortWaves waves(survey.place(), {&randoms, &randoms, &randoms}, kFrom);
   const double edge_power = 2 * kTwoPi * square(ball.radius) / (std::numbers::pi * kFrom);
   // The third part's density is smoothed, and so is a half at the edge.
   EXPECT_NEAR(waves.total() / std::pow(kRandoms / ball.volume(), 3) / (3 * edge_power / 2), 1,

@@ -14,11 +14,12 @@
 namespace skypoles {
 
 struct Multipole {
-  std::string name{};                ///< As it was asked for, such as "2"
-  std::vector<double> values{};      ///< Normalised, with the shot noise removed
-  std::vector<double> shot_noise{};  ///< What was removed
-  std::vector<double> reduced{};     ///< Q, for a bispectrum
-  int ell = 0;                       ///< Its order; in the Sugiyama basis, the last of the three
+  std::string name{};                  ///< As it was asked for, such as "2"
+  std::vector<double> values{};        ///< Normalised, with the shot noise removed
+  std::vector<double> shot_noise{};    ///< What was removed
+  std::vector<double> reduced{};       ///< Q, for a bispectrum
+  int ell = 0;                         ///< Its order; in the Sugiyama basis, the last of the three
+  std::vector<double> disconnected{};  ///< What a trispectrum has lost beside its shot noise
 };
 
 /// P(k, μ). Entry [bin · wedges + wedge] is for a k bin and a wedge of |μ|.

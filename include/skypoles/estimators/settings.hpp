@@ -83,6 +83,7 @@ struct Settings {
   std::optional<double> accuracy = 0.002;
   std::optional<SugiyamaSettings> sugiyama{};
   TransformKind transform = TransformKind::automatic;
+  std::optional<double> fixed_i44{};
 };
 
 }  // namespace skypoles

@@ -21,12 +21,14 @@ class ConfiguredMocks : public MockSet {
     std::vector<std::string> all = shared.roles();
     if (!shared.randoms) all.emplace_back("randoms");
     if (options.has("power.pair-weights")) all.emplace_back(kPairWeights);
+    if (!shared.companions().empty()) all.emplace_back(kCompanions);
     return all;
   }
 
   [[nodiscard]] std::vector<std::filesystem::path> files(Index mock,
                                                          const std::string& role) const final {
     if (role == kPairWeights) return {one_file(options, "power.pair-weights")};
+    if (role == kCompanions) return {shared.companions().begin(), shared.companions().end()};
     std::vector<std::filesystem::path> all = catalog_files(mock, role);
     if (!role.starts_with("randoms")) return all;
     const FileCatalogOptions& data = role.ends_with('2') ? *shared.data2 : shared.data;

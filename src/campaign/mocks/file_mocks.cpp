@@ -63,6 +63,10 @@ class FileMocks final : public ConfiguredMocks {
                                         : openers_[role.ends_with('2') ? 1 : 0](*own.catalog(role));
   }
 
+  [[nodiscard]] std::shared_ptr<const Catalog> open_companion(Index number) const override {
+    return openers_[0](shared.companion(number));
+  }
+
   [[nodiscard]] std::string config(Index mock, const Result& result) const override {
     Configuration own = configuration;
     own.request = request_for(mock);

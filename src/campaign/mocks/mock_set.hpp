@@ -13,8 +13,9 @@ namespace skypoles {
 /// The mocks of a campaign, which every rank knows alike.
 class MockSet {
  public:
-  /// Beside kRoles, the role of the table of pair weights.
+  /// Beside kRoles, the roles of the table of pair weights and of Request::companions().
   static constexpr const char* kPairWeights = "pair_weights";
+  static constexpr const char* kCompanions = "companions";
 
   virtual ~MockSet() = default;
 
@@ -49,6 +50,9 @@ class MockSet {
   [[nodiscard]] virtual std::shared_ptr<const Catalog> open(const Communicator& comm, Index mock,
                                                             const std::string& role) const = 0;
 
+  [[nodiscard]] virtual std::shared_ptr<const Catalog> open_companion(Index number) const {
+    return file_catalog(request().companion(number));
+  }
   /// What the data take on each of so many ranks.
   [[nodiscard]] virtual double bytes(int ranks) const = 0;
 
@@ -64,7 +68,8 @@ class MockSet {
 
   /// Collective. Each tracer's.
   [[nodiscard]] std::vector<TracerInput> inputs(const Communicator& comm, Index mock) const {
-    std::vector<TracerInput> tracers{{open(comm, mock, "data"), open(comm, mock, "shifted")}};
+    std::vector<TracerInput> tracers{{open(comm, mock, "data"), open(comm, mock, "shifted"),
+                                      [this](Index number) { return open_companion(number); }}};
     if (request().data2) {
       tracers.push_back({open(comm, mock, "data2"), open(comm, mock, "shifted2")});
     }

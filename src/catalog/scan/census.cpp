@@ -52,7 +52,7 @@ class AccurateSums {
 class MomentSums {
  public:
   explicit MomentSums(std::span<const int> ells)
-      : harmonics_(harmonics_of(ells)), sums_(2 * harmonics_.size()) {}
+      : harmonics_(harmonics_of(ells)), sums_(3 * harmonics_.size()) {}
 
   void add(std::span<const Object> objects) {
     constexpr Index kBlock = HarmonicBlock::kSize;
@@ -68,27 +68,29 @@ class MomentSums {
   void finish(const Communicator& comm, Census& census) {
     comm.reduce(Reduction::sum, sums_);
     for (std::size_t i = 0; i < harmonics_.size(); ++i) {
-      census.w2_moments[harmonics_[i].ell()].push_back(sums_[2 * i]);
-      census.w3_moments[harmonics_[i].ell()].push_back(sums_[2 * i + 1]);
+      census.w2_moments[harmonics_[i].ell()].push_back(sums_[3 * i]);
+      census.w3_moments[harmonics_[i].ell()].push_back(sums_[3 * i + 1]);
+      census.w4_moments[harmonics_[i].ell()].push_back(sums_[3 * i + 2]);
     }
   }
 
  private:
   void add_block(std::span<const Object> objects) {
     std::array<Vec3, HarmonicBlock::kSize> directions{};
-    HarmonicBlock::Values squares{};
-    HarmonicBlock::Values cubes{};
+    std::array<HarmonicBlock::Values, 3> powers{};
     for (std::size_t i = 0; i < objects.size(); ++i) {
       const double w = objects[i].weight * objects[i].fkp_weight;
       directions[i] = unit(objects[i].position);
-      squares[i] = w * w;
-      cubes[i] = w * w * w;
+      powers[0][i] = w * w;
+      powers[1][i] = w * w * w;
+      powers[2][i] = square(w * w);
     }
     block_.load(directions, harmonics_.back().ell());
     for (std::size_t h = 0; h < harmonics_.size(); ++h) {
       const HarmonicBlock::Values values = block_.evaluate(harmonics_[h]);
-      sums_[2 * h] += HarmonicBlock::weighted_sum(squares, values);
-      sums_[2 * h + 1] += HarmonicBlock::weighted_sum(cubes, values);
+      for (std::size_t p = 0; p < powers.size(); ++p) {
+        sums_[3 * h + p] += HarmonicBlock::weighted_sum(powers[p], values);
+      }
     }
   }
 

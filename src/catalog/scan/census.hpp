@@ -29,8 +29,11 @@ struct WeightSums {
   double w3 = 0;
   double c_nbar_f2 = 0;
   double c_nbar2_f3 = 0;
-  std::array<std::array<double, 4>, 2> distances{};  ///< Those two times |x|, and so on to |x|⁴
-  std::array<Vec3, 3> w_directions{};                ///< Σ w x̂^a x̂^b
+  double w4 = 0;
+  double c_nbar3_f4 = 0;
+  std::array<std::array<double, 4>, 2>
+      distances{};                     ///< c_nbar_f2 and c_nbar2_f3 times |x|, and so on to |x|⁴
+  std::array<Vec3, 3> w_directions{};  ///< Σ w x̂^a x̂^b
 };
 
 /// Σ w^p Sℓm(x̂) for some ℓ, as [ℓ][ℓ + m].
@@ -52,6 +55,7 @@ struct Census {
   WeightSums sums;
   Moments w2_moments;
   Moments w3_moments;
+  Moments w4_moments;
   Extent extent;
   double nearest = 0;  ///< The least distance from the observer
   Sketch sketch;       ///< Empty unless it was asked for

@@ -13,7 +13,7 @@ void show_plan(const Configuration& configuration, ConfiguredEngine& configured,
                std::optional<int> ranks, Console& console) {
   const Options& options = configuration.options;
   Engine& engine = configured.engine();
-  const auto [data, shifted] = configured.inputs(configuration.request)[0];
+  const auto [data, shifted, companion] = configured.inputs(configuration.request)[0];
   const Census census = engine.scan_data(*data);
   const Census of_shifted = shifted ? engine.scan_shifted(*shifted) : Census{};
   const Census* subtracted = shifted ? &of_shifted : nullptr;

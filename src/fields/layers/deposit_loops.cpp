@@ -162,7 +162,7 @@ struct Directions {
       y[i] = static_cast<T>(py[i] * scale);
       z[i] = static_cast<T>(pz[i] * scale);
       u[i] = static_cast<T>(square(px[i] * scale) - 0.5);
-      weights[i] = static_cast<T>(run.weights[i] * (weight_power == 1 ? 1 : run.weights[i]));
+      weights[i] = static_cast<T>(weight_to(weight_power, run.weights[i]));
     }
   }
 };

@@ -4,6 +4,7 @@
 
 #include "core/arithmetic.hpp"
 #include "core/buffer.hpp"
+#include "fields/field_set.hpp"
 #include "fields/layers/harmonic_lanes.hpp"
 
 namespace skypoles {

@@ -33,7 +33,7 @@ void NodeGrids<T>::paint_near(std::span<const Particle> particles, Buffer<Dot<T>
       for (Index i = 0; i < own.size(); ++i) {
         const double weight = particles[own.begin + i].weight;
         weighted[own.begin + i].weight =
-            values[i] * (layout_.request.weight_power == 1 ? weight : weight * weight);
+            values[i] * weight_to(layout_.request.weight_power, weight);
       }
     });
     near_[component].paint(weighted, {}, room);

@@ -6,6 +6,7 @@
 #include <limits>
 #include <numeric>
 
+#include "fields/field_set.hpp"
 #include "parallel/counting_sort.hpp"
 
 namespace skypoles {
@@ -17,7 +18,7 @@ template <class T>
 class BrickMap {
  public:
   BrickMap(const Patch& patch, const Area& area, const PaintRule& rule)
-      : least2_(square(rule.least_distance)), squares_(rule.weight_power == 2) {
+      : least2_(square(rule.least_distance)), power_(rule.weight_power) {
     const std::array cells{area.xs, area.ys, Range{0, patch.size()[2]}};
     for (int axis = 0; axis < 3; ++axis) {
       counts_[axis] = ceil_div(cells[axis].size(), kBrick[axis]);
@@ -49,8 +50,7 @@ class BrickMap {
     const std::array place{along(0), along(1), along(2)};
     const double shift =
         kDither * (static_cast<int>((place[0] + place[1] + place[2]) % 256) - 127.5);
-    return {place,
-            static_cast<T>(particle.weight * (squares_ ? particle.weight : 1) * (1 + shift))};
+    return {place, static_cast<T>(weight_to(power_, particle.weight) * (1 + shift))};
   }
 
  private:
@@ -64,7 +64,7 @@ class BrickMap {
   Vec3 origin_{};
   Vec3 scale_{};
   double least2_;
-  bool squares_;
+  int power_;
 };
 
 }  // namespace

@@ -115,6 +115,10 @@ TextColumns spectrum_table(const Spectrum& spectrum) {
     table.add_multipoles(kind.reduced_symbol, spectrum.multipoles, &Multipole::reduced);
   }
   table.add_multipoles("shot_noise_" + kind.symbol, spectrum.multipoles, &Multipole::shot_noise);
+  if (kind.has_disconnected_part()) {
+    table.add_multipoles("disconnected_" + kind.symbol, spectrum.multipoles,
+                         &Multipole::disconnected);
+  }
   return table;
 }
 

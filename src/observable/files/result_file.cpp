@@ -46,6 +46,9 @@ void for_each_column(AnySpectrum& spectrum, Visit visit) {
   for (auto& multipole : spectrum.multipoles) {
     visit(spectrum.symbol() + multipole.name, multipole.values);
     visit("shot_noise/" + spectrum.symbol() + multipole.name, multipole.shot_noise);
+    if (spectrum.kind.has_disconnected_part()) {
+      visit("disconnected/" + spectrum.symbol() + multipole.name, multipole.disconnected);
+    }
     if (spectrum.has_reduced()) {
       visit(spectrum.kind.reduced_symbol + multipole.name, multipole.reduced);
     }

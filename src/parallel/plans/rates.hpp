@@ -40,6 +40,7 @@ inline constexpr double kFoldMode = 0.8e-9;
 
 // For each term of a sum.
 inline constexpr double kBundleProduct = 3.6e-10;  ///< A unit of triplets::Group::Work
+inline constexpr double kGramByte = 0.015e-9;
 inline constexpr double kDirectWave = 0.3e-9;
 inline constexpr double kWalkPair = 10e-9;
 inline constexpr double kWalkProduct = 8e-9;

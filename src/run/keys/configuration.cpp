@@ -129,6 +129,7 @@ void Configuration::check_output() const {
     std::ranges::copy(files_with_joins(catalog), std::back_inserter(inputs));
     inputs.insert(inputs.end(), {catalog.distance_table, catalog.nz_table});
   }
+  std::ranges::copy(request.companions(), std::back_inserter(inputs));
   if (options.has("power.pair-weights")) inputs.push_back(one_file(options, "power.pair-weights"));
   check_not_input(options.required("output"), inputs);
   check_writable(options.raw("output"), options.given("overwrite"));

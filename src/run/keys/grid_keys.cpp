@@ -15,7 +15,7 @@ namespace {
 
 constexpr std::array kData{"data", "data2"};
 constexpr std::array kShotNoiseKeys{"power.shot-noise", "bispectrum.shot-noise",
-                                    "sugiyama.shot-noise"};
+                                    "sugiyama.shot-noise", "trispectrum.shot-noise"};
 
 /// Cells that are not cubes, where the box is one value, or is three that would make them cubes in
 /// another order.

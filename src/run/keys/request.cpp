@@ -45,7 +45,7 @@ std::vector<OptionSpec> general_specs() {
       {"sky-area", "In square degrees, for estimating nbar from the randoms [estimated]"},
       {"fkp-p0", "P0 in the FKP weight 1/(1 + nbar P0)"},
       {"alpha", "The weights that alpha balances: completeness or total", "completeness"},
-      {"normalization", "auto, fkp, mesh, or a fixed I22 and perhaps I33", "auto"},
+      {"normalization", "auto, fkp, mesh, or a fixed I22 and perhaps I33 and I44", "auto"},
       {"k-units", "Of kmin, kmax and dk: physical (h/Mpc) or fundamental", "physical"},
   };
 }
@@ -93,9 +93,10 @@ void read_normalization(const Options& options, Settings& settings) {
     return;
   }
   const std::vector<double> fixed = options.numbers("normalization");
-  if (fixed.size() > 2) options.reject("normalization", "give I22, or I22 and I33");
+  if (fixed.size() > 3) options.reject("normalization", "give I22, and perhaps I33 and I44");
   settings.fixed_i22 = fixed[0];
-  if (fixed.size() == 2) settings.fixed_i33 = fixed[1];
+  if (fixed.size() > 1) settings.fixed_i33 = fixed[1];
+  if (fixed.size() > 2) settings.fixed_i44 = fixed[2];
 }
 
 Settings read_settings(const Options& options) {
@@ -178,6 +179,20 @@ FileCatalogOptions* Request::catalog(std::string_view role) {
 std::vector<std::string> Request::roles() const {
   std::vector<std::string> own(kRoles.begin(), kRoles.end());
   std::erase_if(own, [&](const std::string& role) { return catalog(role) == nullptr; });
+  return own;
+}
+
+std::span<const std::filesystem::path> Request::companions() const {
+  for (const auto& statistic : statistics) {
+    if (!statistic->companions().empty()) return statistic->companions();
+  }
+  return {};
+}
+
+FileCatalogOptions Request::companion(Index number) const {
+  FileCatalogOptions own = data;
+  own.files = {companions()[number]};
+  own.name = "companion " + own.files[0].filename().string();
   return own;
 }
 

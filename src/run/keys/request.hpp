@@ -52,6 +52,9 @@ struct Request {
 
   [[nodiscard]] bool has_shifted() const { return shifted || shifted2; }
 
+  /// The mocks that a statistic compares the data with.
+  [[nodiscard]] std::span<const std::filesystem::path> companions() const;
+  [[nodiscard]] FileCatalogOptions companion(Index number) const;
   /// Those of the sums over objects that the statistics need.
   [[nodiscard]] std::set<int> moment_ells() const;
 

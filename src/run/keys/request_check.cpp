@@ -61,7 +61,8 @@ void check_request(const Request& request) {
   if (const int threads = settings.threads.value_or(1); threads < 1 || threads > kMostThreads) {
     refuse("threads must be from 1 to {}, not {}", kMostThreads, threads);
   }
-  if (!(settings.fixed_i22.value_or(1) > 0 && settings.fixed_i33.value_or(1) > 0)) {
+  if (!(settings.fixed_i22.value_or(1) > 0 && settings.fixed_i33.value_or(1) > 0 &&
+        settings.fixed_i44.value_or(1) > 0)) {
     refuse("a fixed normalization must be more than 0");
   }
   if (!(settings.memory.value_or(1) > 0)) refuse("memory must be more than 0");

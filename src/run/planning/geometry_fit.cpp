@@ -86,7 +86,14 @@ void check_nyquist(const Mesh& mesh, double edge, int reach, std::string_view op
 
 bool is_empty(const FieldRequest& request) { return request.field_count() == 0; }
 
-bool needs_fields(const Needs& needs) { return !is_empty(needs.f) || !is_empty(needs.g); }
+/// Any G comes with F0.
+bool needs_field(const Needs& needs, int power) {
+  return !is_empty(needs.field(power)) || (power == 1 && !is_empty(needs.g));
+}
+
+double furthest(const Geometry& geometry) {
+  return std::ranges::max(geometry.field_requests, {}, &FieldRequest::kmax).kmax;
+}
 
 void widen(FieldRequest& all, const FieldRequest& one, double kmax, double component_kmax) {
   all.ells.insert(one.ells.begin(), one.ells.end());
@@ -97,17 +104,16 @@ void widen(FieldRequest& all, const FieldRequest& one, double kmax, double compo
 }
 
 std::vector<FieldRequest> field_requests(const Statistics& statistics, const Geometry& geometry) {
-  FieldRequest f{.weight_power = 1, .ells = {0}};
-  FieldRequest g{.weight_power = 2};
-  for (const auto& statistic : statistics) {
-    const Needs needs = statistic->needs();
-    const double edge = statistic->shells(geometry).kmax();
-    const double kmax = needs.reach * edge;
-    if (needs_fields(needs)) widen(f, needs.f, kmax, kmax);
-    if (!is_empty(needs.g)) widen(g, needs.g, kmax, edge);
-  }
   std::vector<FieldRequest> requests;
-  for (const FieldRequest& request : {f, g}) {
+  for (const int power : {1, 2, 3}) {
+    FieldRequest request{power, power == 1 ? std::set{0} : std::set<int>{}};
+    for (const auto& statistic : statistics) {
+      const Needs needs = statistic->needs();
+      if (!needs_field(needs, power)) continue;
+      const double edge = statistic->shells(geometry).kmax();
+      const double kmax = needs.reach_of(power) * edge;
+      widen(request, needs.field(power), kmax, power == 1 || needs.is_g_of_pairs ? kmax : edge);
+    }
     if (request.kmax == 0) continue;
     // With a fixed line of sight, every other field is a multiple of the monopole.
     requests.push_back(geometry.fixed_los ? FieldRequest{request.weight_power, {0}, request.kmax}
@@ -147,10 +153,10 @@ std::vector<MeshNeeds> mesh_needs(const Statistics& statistics, const Geometry& 
     all.push_back({geometry.box, request, geometry.box.volume() / padding});
     for (const auto& statistic : statistics) {
       const Needs needs = statistic->needs();
-      if (request.weight_power == 1 ? !needs_fields(needs) : is_empty(needs.g)) continue;
+      if (!needs_field(needs, request.weight_power)) continue;
       std::ranges::copy(
           sensitivities(geometry.box, statistic->shells(geometry), statistic->kind().sides,
-                        needs.reach, request.weight_power, padding),
+                        needs.reach_of(request.weight_power), request.weight_power, padding),
           std::back_inserter(all.back().bins));
     }
   }
@@ -158,7 +164,7 @@ std::vector<MeshNeeds> mesh_needs(const Statistics& statistics, const Geometry& 
 }
 
 void meet_accuracy(const Request& request, std::span<const Census> randoms, Geometry& geometry) {
-  const double kmax = geometry.field_requests[0].kmax;
+  const double kmax = furthest(geometry);
   if (!has_any_mesh(geometry.box, kmax)) {
     refuse(
         "kmax = {:g} h/Mpc in a box of {:g} Mpc/h needs a mesh above the limit of {}; lower kmax",
@@ -189,12 +195,12 @@ void meet_accuracy(const Request& request, std::span<const Census> randoms, Geom
 }
 
 void take_splines(const Request& request, Geometry& geometry) {
-  const Mesh mesh = fit_mesh(request.settings, geometry.box, geometry.field_requests[0].kmax);
+  const Mesh mesh = fit_mesh(request.settings, geometry.box, furthest(geometry));
   geometry.meshes.assign(geometry.field_requests.size(), mesh);
   geometry.is_single_precision = request.settings.precision == Precision::float32;
   for (const auto& statistic : request.statistics) {
-    if (!needs_fields(statistic->needs())) continue;
-    check_nyquist(mesh, statistic->shells(geometry).kmax(), statistic->needs().reach,
+    if (!needs_field(statistic->needs(), 1)) continue;
+    check_nyquist(mesh, statistic->shells(geometry).kmax(), statistic->needs().reach_of(2),
                   statistic->name() + ".kmax");
   }
 }
@@ -203,7 +209,8 @@ Geometry geometry_for(const Request& request, std::span<const Census> randoms) {
   const Settings& settings = request.settings;
   Geometry geometry{settings.periodic ? Box{*settings.box, {}}
                                       : fit_box(settings, extent_of(randoms))};
-  geometry.keeps_randoms = !request.is_for_one_catalog && !request.has_shifted();
+  geometry.keeps_randoms =
+      (!request.is_for_one_catalog || !request.companions().empty()) && !request.has_shifted();
   geometry.grid = request.grid;
   geometry.transform = settings.transform;
   if (settings.periodic) geometry.fixed_los = unit(settings.los.value_or(Vec3{0, 0, 1}));
@@ -212,6 +219,7 @@ Geometry geometry_for(const Request& request, std::span<const Census> randoms) {
   for (const auto& statistic : request.statistics) {
     check_reach(geometry.box, statistic->shells(geometry).kmax(), statistic->name() + ".kmax");
     geometry.needs_i33 = geometry.needs_i33 || statistic->needs().i33;
+    geometry.needs_i44 = geometry.needs_i44 || statistic->needs().i44;
   }
   geometry.field_requests = field_requests(request.statistics, geometry);
   if (settings.mesh_free || geometry.field_requests.empty()) return geometry;

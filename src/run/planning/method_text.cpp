@@ -34,7 +34,7 @@ std::vector<std::string> describe_method(const Geometry& geometry) {
                         std::array{"ngp", "cic", "tsc", "pcs"}[mesh.order - 1], mesh.interlacing,
                         precision)};
   for (std::size_t i = 0; i < geometry.meshes.size() && mesh.kernel; ++i) {
-    lines.push_back(fmt::format("{}: {}", "FG"[i], describe_kernel(geometry.meshes[i])));
+    lines.push_back(fmt::format("{}: {}", "FGH"[i], describe_kernel(geometry.meshes[i])));
   }
   lines.push_back("transform = " + name_of(mesh.transform));
   return lines;

@@ -2,47 +2,10 @@
 
 #include <algorithm>
 
+#include "sums/planes/parity.hpp"
+
 namespace skypoles {
-namespace {
-
-Int3 parity_of(const Harmonic& harmonic) {
-  const Int3 powers = harmonic.monomials().front().powers;
-  return {powers[0] % 2, powers[1] % 2, powers[2] % 2};
-}
-
-/// The part of F G* that has a parity, on modes with ny ≥ 0.
-template <class T>
-Field<T> part_of_product(const Crew& crew, const ModeSet& modes, const Int3& parity,
-                         const triplets::Source<T>& f, const triplets::Source<T>& g) {
-  const auto sign = [&](int axis) { return static_cast<T>(1 - 2 * parity[axis]); };
-  const bool is_real = sign(0) * sign(1) * sign(2) > 0;
-  Field<T> parts(modes.size());
-  crew.for_each(count_of(modes.sheets()) / 2, [&](Index pair, int /*thread*/) {
-    const ModeSet::Sheet& sheet = modes.sheets()[2 * pair];
-    const auto images = [&](const triplets::Source<T>& source, int nx) {
-      const auto at = [&](Index twin, int x) {
-        return source.values->at(source.modes->sheets()[2 * pair + twin].row(x).offset);
-      };
-      const Index twin = sheet.ny == 0 ? 0 : 1;
-      return std::array{at(0, nx), at(0, -nx), at(twin, nx), at(twin, -nx)};
-    };
-    for (const ModeSet::Row& row : std::span(sheet.rows).subspan(sheet.rows.size() / 2)) {
-      const auto a = images(f, row.nx);
-      const auto b = images(g, row.nx);
-      for (Index nz = 0; nz < row.length; ++nz) {
-        const auto at = [&](int i) { return times(a[i][nz], std::conj(b[i][nz])); };
-        const std::complex<T> mean =
-            (at(0) + sign(0) * at(1) + sign(1) * (at(2) + sign(0) * at(3))) / T{4};
-        const auto part = is_real ? std::complex<T>(mean.real()) : std::complex<T>(0, mean.imag());
-        parts[sheet.row(-row.nx).offset + nz] = sign(0) * part;
-        parts[row.offset + nz] = part;
-      }
-    }
-  });
-  return parts;
-}
-
-}  // namespace
+using triplets::parity_of;
 
 NoiseProducts::NoiseProducts(const Products& products, bool has_shared_objects) {
   const auto number_of = [&](const Part& part) {
@@ -94,8 +57,8 @@ PairFields<T>::PairFields(const Ingredients<T>& in, const ModeSet& modes,
     if (part.source.is_free) {
       const FieldSet<T>& g = part.pair == 1 ? in.shared->g->set : tracers_[part.pair / 2].g.set;
       add(upper_,
-          part_of_product<T>(crew_, upper_, part.parity, third_side(part.source),
-                             {&g.modes, &g.by_ell.at(0)}),
+          triplets::part_of_product<T>(crew_, upper_, part.parity, third_side(part.source),
+                                       {&g.modes, &g.by_ell.at(0)}),
           part.parity);
     } else {
       const auto direction = [&](const Mode& mode) {

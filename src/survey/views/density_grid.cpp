@@ -145,13 +145,14 @@ void DensityGrid::for_each_share(Index own_plane, std::span<const Cloud> clouds,
   }
 }
 
-Buffer<DensityGrid::Powers> DensityGrid::assign(const Catalog& catalog,
-                                                const Progress& progress) const {
-  Buffer<Powers> sums(nodes().size());
+template <std::size_t kPowers>
+Buffer<std::array<double, kPowers>> DensityGrid::assign(const Catalog& catalog,
+                                                        const Progress& progress) const {
+  Buffer<std::array<double, kPowers>> sums(nodes().size());
   const auto add = [cells = sums.data()](Index node, double share, const Vec3& /*place*/) {
-    cells[node][0] += share;
-    cells[node][1] += share * share;
-    cells[node][2] += share * share * share;
+    double power = 1;
+#pragma GCC unroll 4
+    for (double& sum : cells[node]) sum += power *= share;
   };
   const auto take = [&](Index plane, std::span<const Cloud> clouds) {
     for_each_share(plane, clouds, sums.data(), add);
@@ -159,6 +160,10 @@ Buffer<DensityGrid::Powers> DensityGrid::assign(const Catalog& catalog,
   stream(catalog, take, progress);
   return sums;
 }
+
+template Buffer<DensityGrid::Powers> DensityGrid::assign<3>(const Catalog&, const Progress&) const;
+template Buffer<std::array<double, 4>> DensityGrid::assign<4>(const Catalog&,
+                                                              const Progress&) const;
 
 std::vector<DistanceSums> DensityGrid::overlaps(const Catalog& catalog,
                                                 std::span<const Buffer<double>> densities) const {

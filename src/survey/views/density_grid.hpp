@@ -43,7 +43,9 @@ class DensityGrid {
   [[nodiscard]] Vec3 position(Index own_node) const;
 
   /// Collective.
-  [[nodiscard]] Buffer<Powers> assign(const Catalog& catalog, const Progress& progress) const;
+  template <std::size_t kPowers = 3>
+  [[nodiscard]] Buffer<std::array<double, kPowers>> assign(const Catalog& catalog,
+                                                           const Progress& progress) const;
 
   /// Collective. Σ D·R over the nodes for each of some assigned R, where D is the catalogue's,
   /// times the powers of its objects' distances.

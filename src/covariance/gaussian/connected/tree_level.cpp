@@ -37,7 +37,7 @@ Vec3 third_displacement(const Sides& p) {
 }
 
 /// k · the displacement of an order, in redshift space.
-double phase_of(const Vec3& k, const Vec3& displacement, int order, double growth_rate) {
+double displaced_phase(const Vec3& k, const Vec3& displacement, int order, double growth_rate) {
   return dot(k, displacement) + order * growth_rate * k[0] * displacement[0];
 }
 
@@ -49,20 +49,20 @@ double TreeLevel::kernel(int tracer, const Vec3& p) const {
 
 double TreeLevel::kernel(int tracer, const Vec3& p, const Vec3& q) const {
   const Vec3 k = plus(p, q);
-  const double a = phase_of(k, over_square(p), 1, growth_rate);
-  const double b = phase_of(k, over_square(q), 1, growth_rate);
+  const double a = displaced_phase(k, over_square(p), 1, growth_rate);
+  const double b = displaced_phase(k, over_square(q), 1, growth_rate);
   return biases[tracer].quadratic + (biases[tracer].linear - 1) * (a + b) + a * b +
-         phase_of(k, second_displacement(p, q), 2, growth_rate);
+         displaced_phase(k, second_displacement(p, q), 2, growth_rate);
 }
 
 double TreeLevel::kernel(int tracer, const Sides& p) const {
   const Vec3 k = plus(plus(p[0], p[1]), p[2]);
   Vec3 ones{};
-  for (int i = 0; i < 3; ++i) ones[i] = phase_of(k, over_square(p[i]), 1, growth_rate);
-  double sum = ones[0] * ones[1] * ones[2] + phase_of(k, third_displacement(p), 3, growth_rate);
+  for (int i = 0; i < 3; ++i) ones[i] = displaced_phase(k, over_square(p[i]), 1, growth_rate);
+  double sum = ones[0] * ones[1] * ones[2] + displaced_phase(k, third_displacement(p), 3, growth_rate);
   for (int i = 0; i < 3; ++i) {
     const auto [a, b] = std::pair((i + 1) % 3, (i + 2) % 3);
-    const double pair = phase_of(k, second_displacement(p[a], p[b]), 2, growth_rate);
+    const double pair = displaced_phase(k, second_displacement(p[a], p[b]), 2, growth_rate);
     sum += ones[i] * (pair + biases[tracer].quadratic) +
            (biases[tracer].linear - 1) * (pair + ones[a] * ones[b]);
   }
