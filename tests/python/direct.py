@@ -1,5 +1,6 @@
 """docs/estimators.md as sums over objects and modes, and catalogues to try them on."""
 
+from collections import defaultdict
 from itertools import product
 from pathlib import Path
 
@@ -66,6 +67,15 @@ def signed(data, randoms, alpha=None):
     alpha = alpha or data["c"].sum() / randoms["c"].sum()
     a = np.r_[data["c"] * data["f"], -alpha * randoms["c"] * randoms["f"]]
     return np.r_[data["pos"], randoms["pos"]], a, alpha
+
+
+def clouds(table):
+    """For each node of the 10 Mpc/h grid, what each object near it adds."""
+    nodes = defaultdict(list)
+    for place, weight in zip(table["pos"] / 10, table["c"] * table["f"], strict=True):
+        for node in np.floor(place) + list(product((0, 1), repeat=3)):
+            nodes[tuple(node)].append(weight * np.prod(1 - np.abs(place - node)))
+    return nodes
 
 
 def block(seed, count, centre=(150, -60, 90), half=30):

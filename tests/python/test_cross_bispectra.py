@@ -41,6 +41,17 @@ def local_bispectrum(tracers):
     return theory
 
 
+def uneven(tracers):
+    """It singles out the second tracer's side, and has orders up to 4."""
+
+    def theory(k1, k2, k3, mu1, mu2):
+        k, mu = (k1, k2, k3), (mu1, mu2, -(k1 * mu1 + k2 * mu2) / k3)
+        side = tracers.index("2")
+        return (1 + (k[side] / 0.03) ** 2) * (1 + mu[side] ** 2) * (3 + mu[side - 1] * mu[side - 2])
+
+    return theory
+
+
 def second_points(rng, count):
     """In two thirds of the first's footprint, and thinning outwards."""
     x = masked.uniform(rng, 4 * count)
@@ -59,11 +70,11 @@ def test_a_box_takes_each_side_with_its_tracer(comm):
     window = skypoles.window(x, data2=y, los=los, comm=comm, **options)
     assert [*window.spectra] == NAMES
     for name in NAMES:
-        got = window.select(name).convolve(local_bispectrum(name[-3:]))
+        got = window.select(name).convolve(uneven(name[-3:]))
         # box_means puts the side that has the line of sight first.
         order = name[-3:] if name[0] == "b" else name[-1] + name[-3:-1]
-        expected = box_means(got, 400, los, local_bispectrum(order))
-        assert abs(by_multipole(got) - expected).max() < 0.005 * abs(expected).max()
+        expected = box_means(got, 400, los, uneven(order))
+        assert abs((by_multipole(got) - expected) / expected[0]).max() < 0.002
 
 
 def test_the_windows_give_the_means_of_masked_mocks():
@@ -74,26 +85,24 @@ def test_the_windows_give_the_means_of_masked_mocks():
         return [{"pos": draw(rng, count)} for draw in points.values()]
 
     (data, data2), (randoms, randoms2) = tables(1500), tables(400000)
-    window = {"statistics": NAMES, "sampling_error": 0.002 if REALISATIONS else 0.006}
-    options = survey_options(1500, threads=2, window=window)
-    window = skypoles.window(data, randoms, data2=data2, randoms2=randoms2, **options)
-    randoms, randoms2 = (table | {"f": np.full(20000, 1e-9)} for table in tables(20000))
-    options = {f"{role}_fkp_weight": "f" for role in ("data", "randoms", "data2", "randoms2")}
-    options = survey_options(1500, accuracy=0.05, **options)
+    options = survey_options(1500, normalization="mesh", accuracy=0.05)
+    settings = {"statistics": NAMES, "sampling_error": 0.002 if REALISATIONS else 0.006}
+    window = skypoles.window(data, randoms, data2=data2, randoms2=randoms2, window=settings, **options)
     for basis in ("bispectrum", "sugiyama"):
         options[basis] |= {"tracers": "112,121,211"}
-    estimator = skypoles.Estimator(randoms, randoms2=randoms2, **options)
+    weights = {"data_fkp_weight": "f", "data2_fkp_weight": "f"}
+    estimator = skypoles.Estimator(randoms, randoms2=randoms2, **weights, **options)
 
     def mock():
-        """The objects carry the field as their weights. Opposite fields cancel the Gaussian noise."""
+        """The objects carry the field as their weights. Opposite c cancel the Gaussian noise."""
         numbers, parts = rng.standard_normal(2 * len(field.k), dtype=np.float32), []
         for tracer, table in zip(points, tables(1500), strict=True):
             basis = field.basis(table["pos"], BIASES[tracer])
             delta = (basis @ numbers).astype(float)
             square = small * CURVATURES[tracer] * (delta**2 - np.einsum("ij,ij->i", basis, basis))
-            parts.append([table | {"f": sign * delta + square} for sign in (1, -1)])
-        results = [estimator.measure(*pair) for pair in zip(*parts, strict=True)]
-        return sum(result.select(*NAMES).vector for result in results) / (2 * small)
+            parts.append([table | {"f": 1 + delta + sign * square} for sign in (1, -1)])
+        up, down = (estimator.measure(*pair).select(*NAMES) for pair in zip(*parts, strict=True))
+        return (up.vector - down.vector) / (2 * small)
 
     def pulls(tracers_of):
         parts = [window.select(n).convolve(local_bispectrum(tracers_of(n))).vector for n in NAMES]
@@ -108,7 +117,7 @@ def test_the_windows_give_the_means_of_masked_mocks():
 
 def test_a_tracer_crossed_with_itself_has_its_own_spectra_windows_and_variances():
     rng = np.random.default_rng(6)
-    data, randoms = masked.uniform(rng, 3000), masked.uniform(rng, 100000)
+    data, randoms = ({"pos": masked.uniform(rng, count)} for count in (3000, 100000))
     bins = {"edges": [0.02, 0.035, 0.05], "shot_noise": "exact"}
     options = {"box": masked.BOX, "power": {"kmin": 0.02, "kmax": 0.1, "dk": 0.02}}
     options |= {"bispectrum": bins | {"multipoles": "0,2"}, "sugiyama": bins}
@@ -160,13 +169,13 @@ def test_covariances_predict_mocks_of_two_tracers(run, survey):
 
 
 def test_a_mock_s_second_tracer_has_its_own_bias_and_density_in_the_same_field(run):
-    line = "mock --survey box --box 1000 --redshift 3 --cell 20 --galaxies 200000 --bias 3"
+    line = "mock --survey box --box 1000 --redshift 3 --cell 20 --galaxies 1000000 --bias 3"
     run(f"{line} --output alone.h5")
     for tracer in (1, 2):
-        run(f"{line} --galaxies2 150000 --bias2 1.5 --tracer {tracer} --output {tracer}.h5")
+        run(f"{line} --galaxies2 1500000 --bias2 1.5 --tracer {tracer} --output {tracer}.h5")
     with h5py.File("alone.h5") as alone, h5py.File("1.h5") as first, h5py.File("2.h5") as second:
         np.testing.assert_array_equal(first["X"], alone["X"])
-        assert len(second["X"]) == pytest.approx(150000, rel=0.02)
+        assert len(second["X"]) == pytest.approx(1500000, rel=0.02)
     options = {"periodic": True, "box": 1000, "power": {"edges": [0.01, 0.06], "multipoles": 0}}
     options["sugiyama"] = {"edges": [0.02, 0.04, 0.06], "tracers": "112"}
     result = skypoles.measure("1.h5", data2="2.h5", **options)

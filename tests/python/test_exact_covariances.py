@@ -99,7 +99,7 @@ def test_unclustered_variances_are_the_sum_over_all_pairs_of_modes(edges):
 
 @pytest.mark.parametrize("survey", ["box", "demo"])
 def test_any_number_of_ranks_gives_the_same_matrix(run, survey):
-    keys = f"--mock.survey {survey} --mock.cell 30 --mock.galaxies 20000 --accuracy 0.1"
+    keys = f"--mock.survey {survey} --mock.cell 30 --mock.galaxies 20000 --accuracy 0.05"
     keys += " --power.kmin 0.02 --power.kmax 0.1 --power.dk 0.02 --bispectrum.edges 0.02,0.04,0.06"
     run(f"campaign {keys} --seeds 1-7 --output runs" + " --mock.randoms 5" * (survey == "demo"))
     for method in ("sample --correlation", "shrunk --connected --precision-matrix"):
@@ -125,9 +125,9 @@ def test_a_turned_sky_has_the_same_variances():
     bins = {"edges": [0.03, 0.045, 0.06]}
     variances = []
     for own in (x, x[:, [1, 0, 2]] * [-1, 1, 1]):
-        result = skypoles.measure(own[:5000], own, box=800, power=bins, bispectrum=bins)
+        result = skypoles.measure({"pos": own[:5000]}, {"pos": own}, box=800, power=bins, bispectrum=bins)
         variances.append(
-            np.diag(skypoles.covariance(result, method="gaussian", randoms=own).matrix)
+            np.diag(skypoles.covariance(result, method="gaussian", randoms={"pos": own}).matrix)
         )
     np.testing.assert_allclose(*variances, rtol=0.02)
 

@@ -153,6 +153,10 @@ def test_a_weight_that_cannot_be_had_is_named():
         )
 
 
+# A further weight changes which pairs of modes are drawn, for every statistic.
+SAMPLED = 0.02
+
+
 @pytest.mark.filterwarnings("ignore::skypoles.SkypolesWarning")
 def test_gaussian_covariances_follow_the_weights():
     """A weight of 0 on half the sky gives that half's variance. It shares half with the whole."""
@@ -177,7 +181,7 @@ def test_gaussian_covariances_follow_the_weights():
     whole, scaled = covariance(), covariance(bispectrum_weight="3", sugiyama_weight="0.5")
     np.testing.assert_allclose(scaled, whole, rtol=1e-3)
     half = covariance(bispectrum_weight="pos[1] > 0")
-    np.testing.assert_allclose(np.diag(half)[[0, 1, 2, -1]], np.diag(whole)[[0, 1, 2, -1]], 1e-3)
+    np.testing.assert_allclose(np.diag(half)[[0, 1, 2, -1]], np.diag(whole)[[0, 1, 2, -1]], SAMPLED)
     alone = covariance(data_fkp_weight="pos[1] > 0", randoms_fkp_weight="pos[1] > 0")
     np.testing.assert_allclose(np.diag(half)[3:-1], np.diag(alone)[3:-1], rtol=0.05)
     assert half[-1, 3:-1].sum() / alone[-1, 3:-1].sum() == pytest.approx(0.5, rel=0.05)
@@ -199,7 +203,8 @@ def test_the_connected_terms_follow_the_weights(run):
         run(f"campaign {mocks} {keys} --bispectrum.weight {weight} --output {name}")
         between[name] = skypoles.covariance(name, method="gaussian", connected=True, **cut).matrix
     np.testing.assert_allclose(between["scaled"], between["whole"], rtol=1e-3)
-    np.testing.assert_allclose(between["half"][:2, :2], between["whole"][:2, :2], rtol=1e-3)
+    errors = np.sqrt(np.diag(between["whole"])[:2])
+    assert (abs(between["half"] - between["whole"])[:2, :2] < SAMPLED * np.outer(errors, errors)).all()
     ratio = between["half"][:2, 2:].sum() / between["whole"][:2, 2:].sum()
     assert ratio == pytest.approx(1, abs=0.2)
 

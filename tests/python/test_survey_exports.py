@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import direct
 import h5py
 import numpy as np
 import pytest

@@ -1,6 +1,5 @@
 """The mesh normalisation and the spectra of two tracers, against literal sums."""
 
-from collections import defaultdict
 from functools import partial
 from itertools import combinations, product
 
@@ -13,18 +12,9 @@ from direct import BLOCK_OPTIONS, BOX, EDGES
 pytestmark = pytest.mark.ranks
 
 
-def clouds(table):
-    """For each node of the 10 Mpc/h grid, what each object near it adds."""
-    nodes = defaultdict(list)
-    for place, weight in zip(table["pos"] / 10, table["c"] * table["f"], strict=True):
-        for node in np.floor(place) + list(product((0, 1), repeat=3)):
-            nodes[tuple(node)].append(weight * np.prod(1 - np.abs(place - node)))
-    return nodes
-
-
 def overlap(data, randoms):
-    of_randoms = clouds(randoms)
-    return sum(sum(parts) * sum(of_randoms[node]) for node, parts in clouds(data).items()) / 1e3
+    of_randoms = direct.clouds(randoms)
+    return sum(sum(parts) * sum(of_randoms[node]) for node, parts in direct.clouds(data).items()) / 1e3
 
 
 def distinct(sizes, same):
@@ -35,7 +25,7 @@ def distinct(sizes, same):
 
 
 def triple_overlap(randoms, legs):
-    grids = [clouds(randoms[leg]) for leg in legs]
+    grids = [direct.clouds(randoms[leg]) for leg in legs]
     parts = ([np.array(grid[node]) for grid in grids] for node in list(grids[0]))
     return sum(np.einsum("i,j,k,ijk", *p, distinct([*map(len, p)], legs)) for p in parts) / 1e6
 
@@ -225,7 +215,7 @@ def test_the_sugiyama_basis_of_two_tracers_sums_distinct_objects(shared, options
 
 
 def test_the_eight_spectra_of_two_halves_add_up_to_the_whole(comm):
-    data, randoms = direct.block(1, 40), direct.block(2, 100)
+    data, randoms = direct.block(1, 40, half=15), direct.block(2, 100, half=15)
     for table in (data, randoms):
         table["c"][:] = 1  # So that the halves have the α of the whole
     halves = [
@@ -236,7 +226,8 @@ def test_the_eight_spectra_of_two_halves_add_up_to_the_whole(comm):
     options = {"sugiyama": bins, "bispectrum": bins, "normalization": "1,1"}
     whole, parts = measure([data], [randoms], comm, **options), measure(*halves, comm, **options)
     for statistic in ("sugiyama", "bispectrum"):
-        total = sum(parts[name_of(statistic, legs)].vector for legs in product((0, 1), repeat=3))
+        eight = [parts[name_of(statistic, legs)] for legs in product((0, 1), repeat=3)]
+        total = sum(own.vector * own.normalization for own in eight)
         expected = whole[statistic].vector
         np.testing.assert_allclose(total, expected, 0, 1e-10 * abs(expected).max())
 

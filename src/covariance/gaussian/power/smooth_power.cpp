@@ -42,11 +42,11 @@ std::vector<PowerTerm> terms_of(const BinBlock& block) {
       weight += part->weights[bin];
       modes += static_cast<double>(part->measured.bins.counts[bin]);
     }
-    const PowerTerm term{&part->form.multipoles[multipole], part->fields[0], part->fields[1],
-                         block.entries[i],
-                         modes > 0 ? part->unit * weight * std::sqrt(2 / modes) : 0};
+    PowerTerm term{&part->form.multipoles[multipole], part->fields[0], part->fields[1],
+                   block.entries[i], modes > 0 ? part->unit * weight * std::sqrt(2 / modes) : 0};
     terms.push_back(term);
-    if (term.first != term.second) std::swap(terms.emplace_back(term).first, terms.back().second);
+    std::swap(term.first, term.second);
+    if (term.first != term.second) terms.push_back(term);
   }
   return terms;
 }
