@@ -203,8 +203,10 @@ def test_the_connected_terms_follow_the_weights(run):
         run(f"campaign {mocks} {keys} --bispectrum.weight {weight} --output {name}")
         between[name] = skypoles.covariance(name, method="gaussian", connected=True, **cut).matrix
     np.testing.assert_allclose(between["scaled"], between["whole"], rtol=1e-3)
-    errors = np.sqrt(np.diag(between["whole"])[:2])
-    assert (abs(between["half"] - between["whole"])[:2, :2] < SAMPLED * np.outer(errors, errors)).all()
+    # P's own connected terms take b2 from B, whose noise differs in the half.
+    whole, half = (skypoles.covariance(own, method="gaussian", **cut).matrix[:2, :2] for own in ("whole", "half"))
+    assert (abs(half - whole) < SAMPLED * np.sqrt(np.outer(np.diag(whole), np.diag(whole)))).all()
+    print((half / whole).round(4))
     ratio = between["half"][:2, 2:].sum() / between["whole"][:2, 2:].sum()
     assert ratio == pytest.approx(1, abs=0.2)
 

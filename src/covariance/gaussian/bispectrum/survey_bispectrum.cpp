@@ -5,10 +5,29 @@
 
 #include "covariance/gaussian/bispectrum/smooth_cell.hpp"
 #include "covariance/gaussian/exact/bin_corrections.hpp"
+#include "covariance/gaussian/field_moments.hpp"
 #include "covariance/gaussian/quadrature.hpp"
 
 namespace skypoles::gaussian {
 namespace {
+
+/// What the power between two weightings is multiplied by. Where they differ, three legs lose their
+/// overlap once, and not once each.
+double shared_overlap(const CapModel& model, int first, int second) {
+  const FieldList& list = model.powers.fields();
+  const int a = list.field(0, list.weighting(first));
+  const int b = list.field(0, list.weighting(second));
+  if (a == b) return 1;
+  const auto correlation = [&](int legs) {
+    const auto moment = [&](int one, int other) {
+      std::vector fields(legs, one);
+      fields.insert(fields.end(), legs, other);
+      return density_moment(model, fields);
+    };
+    return moment(a, b) / std::sqrt(moment(a, a) * moment(b, b));
+  };
+  return correlation(1) > 0 ? std::cbrt(correlation(3)) / correlation(1) : 0;
+}
 
 /// A survey's covariance of B, were its modes spread evenly and its profiles all alike. It is a
 /// product of overlaps, patterns and powers. Each is positive definite, and so it is too.
@@ -28,7 +47,7 @@ class SmoothBispectrum {
       cells_[i] = SmoothCell::of(model, cells, cells.cells()[i], overlaps_, ratios);
     });
     for (const SmoothCell& cell : cells_) shells_.push_back(cell.shells);
-    find_powers(model.powers, cells.shells());
+    find_powers(model, cells.shells());
     list_cells();
   }
 
@@ -60,10 +79,18 @@ class SmoothBispectrum {
     return edges;
   }
 
-  void find_powers(const FieldPowers& powers, const Shells& shells) {
+  void find_powers(const CapModel& model, const Shells& shells) {
+    std::vector<double> overlaps(square(fields_));
+    for (int pair = 0; pair < square(fields_); ++pair) {
+      overlaps[pair] = shared_overlap(model, pair / fields_, pair % fields_);
+    }
     std::vector<FieldPowers::Amplitudes> sources(shells.size());
-    for (int shell = 0; shell < shells.size(); ++shell)
-      sources[shell] = powers.amplitudes(shells.centre(shell), {});
+    for (int shell = 0; shell < shells.size(); ++shell) {
+      sources[shell] = model.powers.factor_of([&](int a, int b) {
+        return overlaps[a * fields_ + b] *
+               model.powers.between(a, b, shells.centre(shell)).poles[0];
+      });
+    }
     for (const auto& one : sources) {
       auto& row = powers_.emplace_back();
       for (const auto& other : sources) {

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "covariance/gaussian/cell_transform.hpp"
-#include "covariance/gaussian/connected/field_moments.hpp"
+#include "covariance/gaussian/field_moments.hpp"
 #include "covariance/gaussian/quadrature.hpp"
 
 namespace skypoles::gaussian {

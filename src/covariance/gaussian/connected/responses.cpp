@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "covariance/gaussian/bispectrum/continuum.hpp"
-#include "covariance/gaussian/connected/field_moments.hpp"
+#include "covariance/gaussian/field_moments.hpp"
 #include "covariance/gaussian/quadrature.hpp"
 
 namespace skypoles::gaussian {

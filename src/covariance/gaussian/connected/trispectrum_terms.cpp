@@ -3,7 +3,7 @@
 
 #include "covariance/gaussian/connected/terms.hpp"
 
-#include "covariance/gaussian/connected/field_moments.hpp"
+#include "covariance/gaussian/field_moments.hpp"
 #include "covariance/gaussian/quadrature.hpp"
 
 namespace skypoles::gaussian {

@@ -1,4 +1,4 @@
-#include "covariance/gaussian/connected/field_moments.hpp"
+#include "covariance/gaussian/field_moments.hpp"
 
 #include <numeric>
 
