@@ -189,17 +189,16 @@ std::vector<Sensitivity> sensitivities(const Box& box, const Shells& shells, int
   padding = std::clamp(padding, 1.0, modes);
   if (sides == 1) return {{reach * shells.kmax(), 5 * std::sqrt(padding), std::sqrt(modes / 2)}};
   // A squeezed bin has the longest waves times the sum over a whole shell.
-  Sensitivity most{reach * shells.kmax(), 10 * padding, std::sqrt(modes * padding) / 2};
-  if (sides == 4) {
-    // Four sides in one shell hold three squares of the sum over it, of √(2 modes k/Δk) errors
-    // each.
-    const double thinness = shells.kmax() / (shells.kmax() - shells.lower(shells.size() - 1));
-    most = {most.k, 10 * padding + 25 * std::sqrt(padding * thinness),
-            6 * std::sqrt(2 * modes * thinness)};
-  }
-  std::vector all{most};
+  std::vector<Sensitivity> all{
+      {reach * shells.kmax(), 10 * padding, std::sqrt(modes * padding) / 2}};
   // Nothing takes the survey's own shape out of G or H.
-  if (weight_power > 1) all.push_back({shells.upper(0), 0, most.bias});
+  if (weight_power > 1) all.push_back({shells.upper(0), 0, all[0].bias});
+  if (sides < 4 || weight_power == 3) return all;
+  // Four sides in one shell hold three squares of the sum over it, of √(2 modes k/Δk) errors each.
+  // They take F at that shell, and G where the pairs of modes nearly cancel.
+  const double thinness = shells.kmax() / (shells.kmax() - shells.lower(shells.size() - 1));
+  all.back().bias = std::max(all.back().bias, 6 * std::sqrt(2 * modes * thinness));
+  if (weight_power == 1) all[0].scatter += 25 * std::sqrt(padding * thinness);
   return all;
 }
 

@@ -41,6 +41,8 @@ struct Mesh {
 class Patch {
  public:
   Patch(const Mesh& mesh, const Extent& extent);
+  /// Just the cells of the mesh, for values that are already on it.
+  explicit Patch(const Mesh& mesh) : mesh_(mesh), margin_(0), size_(mesh.size) {}
 
   [[nodiscard]] const Mesh& mesh() const { return mesh_; }
   [[nodiscard]] const Int3& size() const { return size_; }

@@ -166,7 +166,7 @@ TEST_F(GaussianSteps, TwoTracersSourcesGiveBackTheirPowers) {
               testing::ElementsAre(3, 0, -1, 2));
 }
 
-TEST_F(GaussianSteps, ABallHasItsProfileItsPairsAndItsMoments) {
+TEST_F(GaussianSteps, ABallHasItsProfileAndItsPairs) {
   const test::Ball ball{{3000, 0, 0}, 150};
   const CapModel model = ball_model(ball);
   const double filled = ball.volume() / ball.box().volume();
@@ -179,6 +179,12 @@ TEST_F(GaussianSteps, ABallHasItsProfileItsPairsAndItsMoments) {
     EXPECT_NEAR(sum * filled, ball.overlap_at(s), 0.015);
     EXPECT_NEAR(triples({0, s, s}) * square(filled), ball.overlap_at(s), 0.04);
   }
+}
+
+// These take the noise of the randoms out, and so want random ones.
+TEST_F(GaussianSteps, ABallHasTheMomentsOfItsDensity) {
+  const test::Ball ball{{3000, 0, 0}, 150};
+  const CapModel model = survey_model(ball.box(), ball.randoms(400000));
   EXPECT_NEAR(density_moment(model, {0, 0}), 1, 1e-12);
   EXPECT_NEAR(density_moment(model, {0, 0, 0, 0}) * ball.volume(), 1, 0.03);
 }

@@ -141,9 +141,11 @@ class TrispectrumMeasurer final : public Measurer {
 
   /// A_1 A_2 A_3 A_4, which is the same in each pairing.
   [[nodiscard]] SumsByOrder raw_sums(const MapsByOrder<T>& maps) const {
-    SumsByOrder sums = paired_sums(*levels_, counts_->filled, maps, maps);
-    for (std::vector<double>& own : sums) {
-      for (double& sum : own) sum /= 3;
+    SumsByOrder sums;
+    for (const auto& own : maps) {
+      const auto table = quadruplets::gram(*levels_, own, maps[0], quadruplets::Pairings::in_order);
+      std::vector<double>& of_order = sums.emplace_back();
+      for (const quadruplets::Bin& bin : counts_->filled) of_order.push_back(table.paired(bin, 1));
     }
     return sums;
   }

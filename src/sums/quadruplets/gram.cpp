@@ -20,10 +20,12 @@ void gather(const Buffer<Value>& map, const ModeSet::Sheet& from, const ModeSet:
   }
 }
 
-/// This rank's part of the products of level a's maps with level c's, as [thread][b][d].
+/// This rank's part of the products of level a's maps from b = `lowest` with level c's, as
+/// [thread][b][d].
 template <class T, class Value>
 std::vector<std::vector<long double>> block_of(const Levels& levels, const PairMaps<Value>& first,
-                                               int a, const PairMaps<Value>& second, int c) {
+                                               int a, int lowest, const PairMaps<Value>& second,
+                                               int c) {
   const std::span sheets = levels.of_shell[c].sheets();
   const Index most = sheets.empty() ? 0 : sheets[0].size;
   auto sums =
@@ -32,7 +34,7 @@ std::vector<std::vector<long double>> block_of(const Levels& levels, const PairM
   levels.crew.for_each_in_turn(count_of(sheets), [&](Index i, int thread) {
     std::vector<const T*> rows(a + 1);
     std::vector<const T*> columns(c + 1);
-    for (int b = 0; b <= a; ++b) {
+    for (int b = lowest; b <= a; ++b) {
       Value* row = rooms[thread].at(b * most);
       gather(first[pair_index(a, b)], levels.of_shell[a].sheets()[i], sheets[i], row);
       rows[b] = reinterpret_cast<const T*>(row);
@@ -40,19 +42,21 @@ std::vector<std::vector<long double>> block_of(const Levels& levels, const PairM
     for (int d = 0; d <= c; ++d) {
       columns[d] = reinterpret_cast<const T*>(second[pair_index(c, d)].at(sheets[i].offset));
     }
-    add_dot_products(rows, columns, sheets[i].size * Index{sizeof(Value) / sizeof(T)},
-                     sums[thread].data());
+    add_dot_products(std::span(rows).subspan(lowest), columns,
+                     sheets[i].size * Index{sizeof(Value) / sizeof(T)},
+                     &sums[thread][Index{lowest} * (c + 1)]);
   });
   return sums;
 }
 
 template <class Sum, class T, class Value>
 PairTable<Sum> table_of(const Levels& levels, const PairMaps<Value>& first,
-                        const PairMaps<Value>& second) {
+                        const PairMaps<Value>& second, Pairings pairings) {
   PairTable<Sum> table(levels.shells.size());
   for (int a = 0; a < levels.shells.size(); ++a) {
     for (int c = 0; c <= a; ++c) {
-      for (const std::vector<long double>& sums : block_of<T>(levels, first, a, second, c)) {
+      for (const std::vector<long double>& sums :
+           block_of<T>(levels, first, a, pairings == Pairings::all ? 0 : c, second, c)) {
         for (Index i = 0; i < count_of(sums); ++i) {
           table.at(pair_index(a, i / (c + 1)), pair_index(c, i % (c + 1))) +=
               static_cast<Sum>(sums[i]);
@@ -68,17 +72,17 @@ PairTable<Sum> table_of(const Levels& levels, const PairMaps<Value>& first,
 
 template <class T>
 PairTable<> gram(const Levels& levels, const PairMaps<std::complex<T>>& first,
-                 const PairMaps<std::complex<T>>& second) {
-  return table_of<double, T>(levels, first, second);
+                 const PairMaps<std::complex<T>>& second, Pairings pairings) {
+  return table_of<double, T>(levels, first, second, pairings);
 }
 
 template PairTable<> gram(const Levels&, const PairMaps<std::complex<float>>&,
-                          const PairMaps<std::complex<float>>&);
+                          const PairMaps<std::complex<float>>&, Pairings);
 template PairTable<> gram(const Levels&, const PairMaps<std::complex<double>>&,
-                          const PairMaps<std::complex<double>>&);
+                          const PairMaps<std::complex<double>>&, Pairings);
 
 PairTable<Index> exact_gram(const Levels& levels, const PairMaps<double>& counts) {
-  return table_of<Index, double>(levels, counts, counts);
+  return table_of<Index, double>(levels, counts, counts, Pairings::in_order);
 }
 
 Effort gram_effort(const Crew& crew, const Box& box, const Shells& shells, double value_bytes) {

@@ -9,11 +9,14 @@
 namespace skypoles::quadruplets {
 namespace {
 
-/// The least on which the product of two fields to k does not wrap.
-Int3 grid_for(const Box& box, double k) {
-  Int3 grid = box.reach(2 * k);
-  for (int& points : grid) points = smooth_size(2 * points + 2, 2);
-  return grid;
+/// One on which the product of two fields to k does not wrap. FFTW is slow for a factor of 7.
+Patch grid_for(const Box& box, double k) {
+  Mesh mesh{box, box.reach(2 * k)};
+  for (int& points : mesh.size) {
+    points = smooth_size(2 * points + 1, points > 30 ? 8 : 2);
+    if (points % 7 == 0 && points > 100) points = smooth_size(points + 1, 8);
+  }
+  return Patch(mesh);
 }
 
 /// Multiplies shell fields on one level's grid. All its functions are collective.
@@ -24,47 +27,55 @@ class LevelProducts {
       : levels_(levels),
         modes_(levels.of_shell[shell]),
         grid_(grid_for(modes_.box(), levels.shells.upper(shell))),
-        transform_(levels.crew, modes_, grid_),
-        shell_(modes_.size()) {}
+        inner_(modes_.box(), levels.shells.upper(shell), levels.crew.comm.rank(),
+               levels.crew.comm.size()),
+        backward_(levels.crew, inner_, grid_.size()),
+        forward_(Transform<T>::of(levels.crew, grid_, modes_)) {}
 
-  /// Sets `cells` to the field of a shell's modes.
-  void to_space(const Field<T>& field, int shell, Buffer<T>& cells) {
-    shell_.clear();
-    for_each_mode(levels_.crew, levels_.modes, [&](const Mode& mode) {
-      if (levels_.shells.holds(shell, mode.k2())) shell_[modes_.find(mode.n)] = field[mode.index];
-    });
-    transform_.to_space(shell_);
-    cells.make_room(start_of(transform_.planes().size(), 0));
-    levels_.crew.for_each(transform_.planes().size(), [&](Index plane, int /*thread*/) {
-      for (Index y = 0; y < grid_[1]; ++y) {
-        std::copy_n(transform_.row(plane, y), grid_[2], cells.at(start_of(plane, y)));
+  /// Holds the field of a shell's modes.
+  void to_space(const Field<T>& field, int shell) {
+    backward_.to_space(make_field<T>(levels_.crew, inner_, [&](const Mode& mode) {
+      return levels_.shells.holds(shell, mode.k2()) ? field[levels_.modes.find(mode.n)] : 0;
+    }));
+  }
+
+  /// Copies the field that it holds.
+  void copy_to(Buffer<T>& cells) {
+    cells.make_room(backward_.planes().size() * grid_.plane_cells());
+    levels_.crew.for_each(backward_.planes().size(), [&](Index plane, int /*thread*/) {
+      for (Index y = 0; y < grid_.size()[1]; ++y) {
+        std::copy_n(backward_.row(plane, y), grid_.size()[2], cells.at(start_of(plane, y)));
       }
     });
   }
 
-  Field<T> map_of(const Buffer<T>& first, const Buffer<T>& second) {
-    const auto row_of = [&, scale = static_cast<T>(1.0 / grid_[0] / grid_[1] / grid_[2])](
+  /// Of a copied field with the one that it holds.
+  Field<T> map_with(const Buffer<T>& cells) {
+    const auto row_of = [&, scale = static_cast<T>(fraction_of(1, grid_.cells()))](
                             Index plane, Index y, T* room) {
-      const T* a = first.at(start_of(plane, y));
-      std::transform(a, a + grid_[2], second.at(start_of(plane, y)), room,
+      const T* first = cells.at(start_of(plane, y));
+      std::transform(first, first + grid_.size()[2], backward_.row(plane, y), room,
                      [scale](T one, T other) { return scale * one * other; });
       return room;
     };
+    const Harmonic plain(0, 0);
     Field<T> map(modes_.size());
-    transform_.to_modes(row_of, map);
+    forward_->take(row_of, plain);
+    forward_->add_to(std::array{typename Transform<T>::Target{plain.polar(), plain, &map}});
     return map;
   }
 
  private:
   [[nodiscard]] Index start_of(Index plane, Index y) const {
-    return (plane * grid_[1] + y) * grid_[2];
+    return plane * grid_.plane_cells() + y * grid_.size()[2];
   }
 
   const Levels& levels_;
   const ModeSet& modes_;
-  Int3 grid_;
-  SlabTransform<T> transform_;
-  Field<T> shell_;
+  Patch grid_;
+  ModeSet inner_;
+  SlabTransform<T> backward_;
+  std::unique_ptr<Transform<T>> forward_;
 };
 
 }  // namespace
@@ -92,17 +103,16 @@ void convolve(const Levels& levels, std::span<const Field<T>> firsts, const Fiel
               const TakeMap<T>& take, const Progress& progress) {
   const int shells = levels.shells.size();
   std::vector<Buffer<T>> of_firsts(firsts.size());
-  Buffer<T> of_second;
   for (int a = shells - 1; a >= 0; --a) {
     LevelProducts<T> products(levels, a);
-    for (Index i = 0; i < count_of(firsts); ++i) products.to_space(firsts[i], a, of_firsts[i]);
+    for (Index i = count_of(firsts) - 1; i >= 0; --i) {
+      products.to_space(firsts[i], a);
+      products.copy_to(of_firsts[i]);
+    }
     for (int b = a; b >= 0; --b) {
-      const bool is_known = b == a && &second == firsts.data();
-      if (!is_known) products.to_space(second, b, of_second);
-      for (Index i = 0; i < count_of(firsts); ++i) {
-        take(i, pair_index(a, b),
-             products.map_of(of_firsts[i], is_known ? of_firsts[0] : of_second));
-      }
+      if (b < a || &second != firsts.data()) products.to_space(second, b);
+      for (Index i = 0; i < count_of(firsts); ++i)
+        take(i, pair_index(a, b), products.map_with(of_firsts[i]));
       checkpoint(levels.crew.comm, progress, 1 - std::pow((a + b / (a + 1.0)) / shells, 5));
     }
   }
@@ -118,14 +128,13 @@ ConvolutionDemand ConvolutionDemand::of(const Crew& crew, const Box& box, const 
                                         Index firsts, double number_bytes) {
   ConvolutionDemand demand{};
   for (int a = 0; a < shells.size(); ++a) {
-    const Mesh mesh{box, grid_for(box, shells.upper(a)), 1, 1};
-    const TransformDemand one =
-        slab_demand(crew, Patch(mesh, {box.corner, plus(box.corner, box.size)}),
-                    2 * shells.upper(a), number_bytes);
-    demand.effort += one.take * static_cast<double>(firsts + (a + 1) * (firsts + 1));
-    demand.bytes = one.bytes + static_cast<double>(firsts + 1) * number_bytes * mesh.size[1] *
-                                   mesh.size[2] *
-                                   std::ceil(fraction_of(mesh.size[0], crew.comm.size()));
+    const Patch grid = grid_for(box, shells.upper(a));
+    const TransformDemand back = slab_demand(crew, grid, shells.upper(a), number_bytes);
+    const auto forth = TransformDemand::of(crew, grid, 2 * shells.upper(a), number_bytes);
+    demand.effort += back.take * static_cast<double>(firsts + a) +
+                     (forth.take + forth.add) * static_cast<double>(firsts * (a + 1));
+    const Index cells = ceil_div(grid.size()[0], crew.comm.size()) * grid.plane_cells();
+    demand.bytes = back.bytes + forth.bytes + static_cast<double>(firsts * cells) * number_bytes;
   }
   return demand;
 }
