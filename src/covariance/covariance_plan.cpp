@@ -79,7 +79,7 @@ CovariancePlan plan_covariance(const CovarianceRequest& request, const JoinedVec
                    (mocks + (request.is_factorised() ? entries / 3 : 0));
   for (const ResultVectors& part : results.parts()) {
     seconds += rates::kReadResult * mocks * (request.method == Method::sample ? 1 : 2);
-    if (request.method != Method::sample) seconds += gaussian_seconds(request, part);
+    if (request.method != Method::sample) seconds += gaussian_seconds(part);
   }
   return {results.size(), check_memory(request, results, ranks), seconds};
 }

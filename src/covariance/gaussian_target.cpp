@@ -221,19 +221,20 @@ std::optional<Spectrum> power_to_lend(const Communicator& comm, std::span<const 
 
 }  // namespace
 
-double gaussian_seconds(const CovarianceRequest& request, const ResultVectors& results) {
+// A few bins are each sampled longer, and many share their draws.
+double gaussian_seconds(const ResultVectors& results) {
   double seconds = 3 * rates::kScan * static_cast<double>(results.first().randoms().objects);
+  double of_triangles = 0;
   for (const auto& [first, cut, rebinning] : results.selection().parts()) {
-    double bins = 0;
-    for (const auto& merged : rebinning.parts) bins += static_cast<double>(merged.size());
-    if (first.kind.sides == 1 && request.connected) bins = static_cast<double>(first.size());
-    const double entries = bins * static_cast<double>(cut.multipoles.size());
-    const auto third_sides =
-        static_cast<double>(first.kind.sides == 2 ? first.bins.shells.size() : 1);
-    seconds += first.kind.sides == 1 ? rates::kGaussianPowerPair * square(entries)
-                                     : rates::kGaussianTriangle * entries * third_sides;
+    const auto bins = static_cast<double>(rebinning.parts.size());
+    if (first.kind.sides == 1) {
+      seconds += rates::kGaussianPowerBin * std::clamp(bins, 16.0, 100.0);
+      continue;
+    }
+    seconds += rates::kGaussianTriangleBin * (bins + 80 * std::min(bins, 16.0));
+    of_triangles += bins * static_cast<double>(cut.multipoles.size());
   }
-  return seconds;
+  return seconds + rates::kGaussianEntryPair * square(of_triangles);
 }
 
 double gaussian_bytes(const Result& result, const Selection& selection) {

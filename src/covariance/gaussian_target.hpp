@@ -15,6 +15,6 @@ void add_gaussian_covariance(const Communicator& comm, const CovarianceRequest& 
 
 /// About what one suite's takes beside the matrix.
 double gaussian_bytes(const Result& result, const Selection& selection);
-double gaussian_seconds(const CovarianceRequest& request, const ResultVectors& results);
+double gaussian_seconds(const ResultVectors& results);
 
 }  // namespace skypoles

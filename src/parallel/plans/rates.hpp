@@ -54,8 +54,9 @@ inline constexpr double kWindowEntry = 0.1e-9;  ///< For each separation
 inline constexpr double kWindowDraw = 2e-6;
 inline constexpr double kReadResult = 3e-3;
 inline constexpr double kMatrixProduct = 0.05e-9;
-inline constexpr double kGaussianPowerPair = 3.5e-4;  ///< Of measured entries
-inline constexpr double kGaussianTriangle = 12e-3;
+inline constexpr double kGaussianPowerBin = 0.1;
+inline constexpr double kGaussianTriangleBin = 0.01;
+inline constexpr double kGaussianEntryPair = 0.35e-6;
 
 // What every rank repeats.
 inline constexpr double kOpenCatalog = 5e-3;

@@ -46,14 +46,16 @@ class Responses {
   }
 
  private:
-  /// The weight with which the paired sides' shot noise was removed. The right one is `exact`.
-  [[nodiscard]] double removed_weight(const TriangleCells::Member& member, Index multipole,
-                                      const Triangle& triangle, int lone, double exact) const {
+  [[nodiscard]] static Index side_of(const TriangleCells::Member& member, int lone) {
+    return std::ranges::find(member.order, lone) - member.order.begin();
+  }
+
+  /// The weight with which a thin shell's noise was removed from the paired sides.
+  [[nodiscard]] double thin_weight(const TriangleCells::Member& member, Index multipole,
+                                   const Triangle& triangle, int lone) const {
     const Contribution& part = cells_.parts()[member.part];
-    if (!part.lacks_shot_noise) return 0;
-    if (!part.form.has_thin_shell_noise || part.form.multipoles[multipole].m != 0) return exact;
     const std::span<const double> k = part.measured.k(member.bin);
-    const auto side = std::ranges::find(member.order, lone) - member.order.begin();
+    const Index side = side_of(member, lone);
     const double cosine =
         side == 0 ? 1
                   : (square(k[3 - side]) - square(k[0]) - square(k[side])) / (2 * k[0] * k[side]);
@@ -62,35 +64,47 @@ class Responses {
            legendre(ell, triangle.sides[lone][0]);
   }
 
+  /// Shares a response evenly among the modes between some edges, which may count q = 0.
+  void spread(double response, double mu, const ShellBounds& edges, bool has_origin,
+              double* row) const {
+    const double modes = 2 * model_.box.volume() / square(kTwoPi) * shell_measure(edges);
+    const Vec3 legendres = even_legendres(mu);
+    const Shells& shells = cells_.shells();
+    for (int shell = 0; shell < shells_ && shells.centre(shell) < edges[1]; ++shell) {
+      if (shells.centre(shell) < edges[0]) continue;
+      for (int i = 0; i < 3; ++i)
+        row[3 * shell + i] += response / modes * (4 * i + 1) * legendres[i];
+    }
+    if (has_origin && edges[0] == 0) row[Index{3} * shells_] += response / modes;
+  }
+
   void add(const TriangleCells::Cell& cell, const TriangleCells::Member& member,
            const Triangle& triangle, int lone, std::vector<double>& rows) const {
     const BeatFields fields = beat_fields(member.fields, lone);
+    const Contribution& part = cells_.parts()[member.part];
     double paired = 0;
     double noise = 0;
     for (const int side : {(lone + 1) % 3, (lone + 2) % 3}) {
       const TotalPower power = model_.powers.between(fields[1], fields[2], triangle.k[side]);
       paired += power.at(triangle.sides[side][0]) / 2;
-      noise = power.noise;
+      noise = part.lacks_shot_noise ? power.noise : 0;
     }
     const TotalPower own = model_.powers.between(fields[0], fields[0], triangle.k[lone]);
-    const int shell = cell.shells[lone];
-    const double modes =
-        2 * model_.box.volume() / square(kTwoPi) *
-        shell_measure({cells_.shells().lower(shell), cells_.shells().upper(shell)});
-    const double factor = triangle.weight / cell.symmetry() / modes *
-                          std::sqrt(own.at(triangle.sides[lone][0]) / own.poles[0]);
-    const Vec3 legendres = even_legendres(triangle.sides[lone][0]);
-    const Contribution& part = cells_.parts()[member.part];
-    const bool reaches_origin = shell == 0 && part.form.has_free_leg() && member.order[2] == lone;
-    const Index each = 3 * shells_ + 1;
-    const Index first = (std::ranges::find(fields_, fields) - fields_.begin()) * each;
+    const double mu = triangle.sides[lone][0];
+    const double factor = triangle.weight / cell.symmetry() * std::sqrt(own.at(mu) / own.poles[0]);
+    const ShellBounds edges{cells_.shells().lower(cell.shells[lone]),
+                            cells_.shells().upper(cell.shells[lone])};
+    const bool is_free = part.form.has_free_leg() && member.order[2] == lone;
+    const Index first = (std::ranges::find(fields_, fields) - fields_.begin()) * (3 * shells_ + 1);
     for (Index m = 0; m < part.multipoles(); ++m) {
-      const double weight = cells_.weight(member, m, triangle);
-      const double response =
-          factor * (paired * weight - noise * removed_weight(member, m, triangle, lone, weight));
+      const bool is_thin = part.form.has_thin_shell_noise && part.form.multipoles[m].m == 0;
       double* row = &rows[(member.slot + m) * beats() + first];
-      for (int i = 0; i < 3; ++i) row[3 * shell + i] += response * (4 * i + 1) * legendres[i];
-      if (reaches_origin) row[each - 1] += response;
+      spread(factor * (paired - (is_thin ? 0 : noise)) * cells_.weight(member, m, triangle), mu,
+             edges, is_free, row);
+      if (!is_thin) continue;
+      // That noise is a mean over the measured shell, whichever of its modes the triplets favour.
+      spread(-factor * noise * thin_weight(member, m, triangle, lone), mu,
+             part.measured.edges(member.bin, static_cast<int>(side_of(member, lone))), false, row);
     }
   }
 
