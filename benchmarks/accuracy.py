@@ -27,7 +27,7 @@ Points = NDArray[np.float64]
 
 
 def sample_errors(exact: skypoles.Result) -> dict[str, Points]:
-    """Of each statistic's monopole, as docs/accuracy.md defines them."""
+    """Of each statistic's monopole, as docs/methods/meshes.md defines them."""
     p, b, s = exact.power, exact.bispectrum, exact.sugiyama
     total = p["P0"] + p["shot_noise/P0"]
     filled = np.isfinite(total)

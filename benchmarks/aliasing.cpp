@@ -1,4 +1,5 @@
-// Prints the table of aliasing errors in docs/accuracy.md: each mesh against the mesh-free sum.
+// Prints the table of aliasing errors in docs/methods/validation.md: each mesh against the
+// mesh-free sum.
 
 #include <fmt/format.h>
 #include <mpi.h>

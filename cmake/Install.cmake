@@ -29,6 +29,8 @@ install(DIRECTORY include/skypoles TYPE INCLUDE)
 install(DIRECTORY docs examples jobscripts presets TYPE DOC USE_SOURCE_PERMISSIONS)
 install(FILES completion/skypoles DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES README.md CITATION.cff TYPE DOC)
+# ./bootstrap deb gathers these.
+install(DIRECTORY ${PROJECT_BINARY_DIR}/licenses TYPE DOC OPTIONAL)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The skypoles project")

@@ -69,12 +69,17 @@ add_test(NAME sanitized_exchanges CONFIGURATIONS sanitized COMMAND env ASAN_OPTI
 if(SKYPOLES_PYTHON)
   # ./bootstrap makes this environment from python/requirements.txt.
   set(pytest ${PROJECT_BINARY_DIR}/venv/bin/pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/python)
-  add_test(NAME python COMMAND ${pytest} -k "not window")
-  add_test(NAME python_windows COMMAND ${pytest} -k window)
+  # Each is in two halves, for two cores.
+  set(half "window or manual or tracer or bispectra")
+  add_test(NAME python_a COMMAND ${pytest} -m "not long" -k "not (${half})")
+  add_test(NAME python_b COMMAND ${pytest} -m "not long" -k "${half}")
+  add_test(NAME python_long_a COMMAND ${pytest} -m long -k "not (${half})")
+  add_test(NAME python_long_b COMMAND ${pytest} -m long -k "${half}")
+  set_tests_properties(python_long_a python_long_b PROPERTIES LABELS long)
   add_test(NAME python_ranks_3
     COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 ${pytest} -x -m ranks
   )
-  set_tests_properties(python python_windows PROPERTIES COST 2)
+  set_tests_properties(python_a python_b PROPERTIES COST 2)
   set_tests_properties(python_ranks_3 PROPERTIES RUN_SERIAL ON)
 endif()
 

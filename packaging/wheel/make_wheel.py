@@ -2,7 +2,8 @@
 
     make_wheel.py BUILD_FOLDER
 
-./bootstrap wheel runs this, with the tools of requirements.txt on the path.
+./bootstrap wheel runs this, with the tools of requirements.txt on the path, and with packaging/
+on that of Python.
 """
 
 import os
@@ -13,7 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from licences import write_licences
+from licences import IN_MODULE, linked_by, write_licences
 
 HERE = Path(__file__).resolve().parent
 # Open MPI 5 runs what was built with 4.1.
@@ -60,11 +61,16 @@ def require_mpi(metadata: Path) -> None:
     metadata.write_text(f"{before}{field}{MPI_REQUIREMENT}\n{field}{after}")
 
 
+def name_licences(metadata: Path, folder: Path) -> None:
+    """License-File came with version 2.4 of the metadata, whose first line names its version."""
+    files = sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    fields = "".join(f"License-File: {file}\n" for file in files)
+    metadata.write_text(f"Metadata-Version: 2.4\n{fields}" + metadata.read_text().split("\n", 1)[1])
+
+
 def originals(tree: Path, build: Path) -> dict[str, Path]:
     """The system's file behind each bundled library, whose name auditwheel has given a hash."""
-    listed = output_of("ldd", build / "skypoles", *build.glob("python/skypoles/_core.*.so"))
-    files = {Path(path).resolve() for path in re.findall(r"=> (/.*) \(0x", listed)}
-    by_name = {file.name: file for file in files}
+    by_name = linked_by(build / "skypoles", *build.glob("python/skypoles/_core.*.so"))
     bundled = sorted(path.name for path in (tree / "skypoles.libs").iterdir())
     return {name: by_name[re.sub(r"-[0-9a-f]{8}(?=\.)", "", name)] for name in bundled}
 
@@ -78,7 +84,8 @@ def main(build: Path) -> None:
         information = only(tree, "*.dist-info")
         point_to_mpi(tree)
         require_mpi(information / "METADATA")
-        write_licences(information / "licenses", originals(tree, build))
+        write_licences(information / "licenses", originals(tree, build) | IN_MODULE)
+        name_licences(information / "METADATA", information / "licenses")
         output_of("wheel", "pack", "--dest-dir", scratch, tree)
         wheel = only(Path(scratch), "*.whl")
         (build / "wheel").mkdir(exist_ok=True)

@@ -1,4 +1,4 @@
-"""Reads the files that docs/format.md describes."""
+"""Reads the files that docs/methods/formats.md describes."""
 
 import io
 import os

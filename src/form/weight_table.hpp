@@ -7,7 +7,7 @@
 
 namespace skypoles {
 
-/// The multipoles that a statistic offers, as docs/estimators.md writes them.
+/// The multipoles that a statistic offers, as docs/methods/estimators.md writes them.
 class WeightTable {
  public:
   /// With the plain ones of so many legs, for every `step`th ℓ.

@@ -7,7 +7,7 @@
 
 namespace skypoles {
 
-// How far a mesh moves a bin, in sample errors. docs/accuracy.md explains the model.
+// How far a mesh moves a bin, in sample errors. docs/methods/meshes.md explains the model.
 
 /// How a bin answers to a relative error in the modes of a shell.
 struct Sensitivity {

@@ -1,4 +1,4 @@
-"""docs/estimators.md as sums over objects and modes, and catalogues to try them on."""
+"""docs/methods/estimators.md as sums over objects and modes, and catalogues to try them on."""
 
 from collections import defaultdict
 from itertools import product

@@ -188,6 +188,7 @@ def exact_means(spectrum, x, basis):
     return np.transpose(rows)
 
 
+@pytest.mark.long
 def test_the_window_gives_the_exact_mean_of_a_local_model():
     """Its theory is steep, and so needs a small sampling error."""
     settings = {"statistics": "bispectrum", "sampling_error": 0.0007}

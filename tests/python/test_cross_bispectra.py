@@ -77,6 +77,7 @@ def test_a_box_takes_each_side_with_its_tracer(comm):
         assert abs((by_multipole(got) - expected) / expected[0]).max() < 0.002
 
 
+@pytest.mark.long
 def test_the_windows_give_the_means_of_masked_mocks():
     rng, field, small = np.random.default_rng(5), masked.Field(), 0.05
     points = {"1": masked.uniform, "2": second_points}
@@ -87,7 +88,9 @@ def test_the_windows_give_the_means_of_masked_mocks():
     (data, data2), (randoms, randoms2) = tables(1500), tables(400000)
     options = survey_options(1500, normalization="mesh", accuracy=0.05)
     settings = {"statistics": NAMES, "sampling_error": 0.002 if REALISATIONS else 0.006}
-    window = skypoles.window(data, randoms, data2=data2, randoms2=randoms2, window=settings, **options)
+    window = skypoles.window(
+        data, randoms, data2=data2, randoms2=randoms2, window=settings, **options
+    )
     for basis in ("bispectrum", "sugiyama"):
         options[basis] |= {"tracers": "112,121,211"}
     weights = {"data_fkp_weight": "f", "data2_fkp_weight": "f"}
@@ -115,6 +118,7 @@ def test_the_windows_give_the_means_of_masked_mocks():
     assert abs(pulls(lambda _: "111")).max() > 6
 
 
+@pytest.mark.long
 def test_a_tracer_crossed_with_itself_has_its_own_spectra_windows_and_variances():
     rng = np.random.default_rng(6)
     data, randoms = ({"pos": masked.uniform(rng, count)} for count in (3000, 100000))
@@ -144,6 +148,7 @@ def test_a_tracer_crossed_with_itself_has_its_own_spectra_windows_and_variances(
 
 
 @pytest.mark.parametrize("survey", ["box", "demo"])
+@pytest.mark.long
 def test_covariances_predict_mocks_of_two_tracers(run, survey):
     line = f"campaign --mock.survey {survey} --mock.redshift 3 --mock.bias 3 --mock.bias2 2"
     line += " --mock.cell 25 --mock.galaxies 40000 --mock.galaxies2 25000 --accuracy 0.05"

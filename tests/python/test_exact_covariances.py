@@ -125,7 +125,9 @@ def test_a_turned_sky_has_the_same_variances():
     bins = {"edges": [0.03, 0.045, 0.06]}
     variances = []
     for own in (x, x[:, [1, 0, 2]] * [-1, 1, 1]):
-        result = skypoles.measure({"pos": own[:5000]}, {"pos": own}, box=800, power=bins, bispectrum=bins)
+        result = skypoles.measure(
+            {"pos": own[:5000]}, {"pos": own}, box=800, power=bins, bispectrum=bins
+        )
         variances.append(
             np.diag(skypoles.covariance(result, method="gaussian", randoms={"pos": own}).matrix)
         )

@@ -1,4 +1,4 @@
-"""The modules include only what the table in docs/architecture.md allows."""
+"""The modules include only what the table in docs/developing/architecture.md allows."""
 
 import re
 
@@ -10,7 +10,12 @@ INCLUDE = re.compile(r'^\s*#\s*(?:include|define HWY_TARGET_INCLUDE)\s*["<]([^">
 
 
 def allowed():
-    table = (SOURCE / "docs/architecture.md").read_text().split("## Modules")[1].split("\n## ")[0]
+    table = (
+        (SOURCE / "docs/developing/architecture.md")
+        .read_text()
+        .split("## Modules")[1]
+        .split("\n## ")[0]
+    )
     return {module: set(re.findall(r"\w+", others)) for module, others in ROW.findall(table)}
 
 

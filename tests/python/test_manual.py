@@ -2,17 +2,37 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import skypoles
 from astropy.table import Table
 from direct import SOURCE
 
-BLOCK = re.compile(r"^```(ini|sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(.*?)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+EXEMPT = {"sh bootstrap", "sh cluster", "python others"}
+GUIDE = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/*.md"))]
+
+
+@pytest.fixture(scope="module")
+def readme_folder(tmp_path_factory):
+    """With the README's config and catalogues, which most pages start from."""
+    folder = tmp_path_factory.mktemp("readme")
+    blocks = dict(BLOCK.findall((SOURCE / "README.md").read_text()))
+    (folder / "run.ini").write_text(blocks["ini"])
+    for line in re.findall("^skypoles mock .*", blocks["sh"], re.MULTILINE):
+        subprocess.run([sys.executable, "-m", *line.split()], cwd=folder, check=True)
+    return folder
+
+
+@pytest.fixture
+def _readme_files(readme_folder):
+    shutil.copytree(readme_folder, ".", dirs_exist_ok=True)
 
 
 def run_page(name):
@@ -29,7 +49,11 @@ def run_page(name):
             Path(re.findall(r"`(\w+\.ini)`", text[: block.start()])[-1]).write_text(code)
         elif language == "python":
             exec(code, names)
-        elif "./bootstrap" not in code:  # Which is what runs this test
+        elif language == "python ranks":
+            subprocess.run(
+                ["mpirun", "-n", "2", sys.executable, "-c", code], check=True, timeout=300
+            )
+        elif language not in EXEMPT:
             subprocess.run(["bash", "-euc", code], env=environment, check=True, timeout=300)
     return names
 
@@ -54,7 +78,14 @@ def test_the_catalogues_page():
         weights = [f"WEIGHT_{kind}" for kind in ("SYSTOT", "CP", "NOZ", "FKP")]
         columns = {"RA": ra, "DEC": dec, "Z": z, "NZ": np.full(count, 6e-4)}
         Table(columns | dict.fromkeys(weights, np.ones(count))).write(f"{name}.fits")
+    x, v = rng.uniform([[[0]], [[-500]]], [[[1000]], [[500]]], (2, 5000, 3))
+    with h5py.File("halos.h5", "w") as halos, h5py.File("snap.0.hdf5", "w") as snapshot:
+        halos.update(zip(["x", "y", "z", "vx", "vy", "vz"], np.c_[x, v].T, strict=True))
+        snapshot.create_group("PartType1").update(Coordinates=1000 * x, Velocities=v * 1.5**0.5)
+    np.save("delta.npy", rng.normal(0, 0.1, (64, 64, 64)))
     run_page("docs/catalogues.md")
+    halos, snapshot = (skypoles.load(f"{name}.h5").vector for name in ("halos_result", "snapshot"))
+    np.testing.assert_allclose(halos, snapshot, atol=1e-4 * abs(halos).max())
     in_range = (Table.read("galaxies.fits")["Z"] >= 0.43).sum()
     assert skypoles.load("result.h5").attrs["data_objects"] == in_range
 
@@ -113,6 +144,7 @@ def test_the_window_page():
 def test_the_pipeline_page():
     bias = run_page("docs/pipeline.md")["bias"]
     assert bias[0].mean() < -3 * abs(bias[0.45].mean())
+    assert [*skypoles.load("covariance.h5").spectra] == ["power", "power_12", "power_22"]
 
 
 def test_the_recipes_page(monkeypatch):
@@ -126,6 +158,7 @@ def test_the_recipes_page(monkeypatch):
     np.testing.assert_allclose(png["P0:power_12"].P0, plain.mean(axis=0), rtol=0.25)
 
 
+@pytest.mark.usefixtures("_readme_files")
 def test_the_python_page():
     check_python_page("docs/python.md")
 
@@ -138,7 +171,48 @@ def check_python_page(page):
     assert Path("power.pdf").exists()
 
 
-@pytest.mark.parametrize("page", [SOURCE / "README.md", *sorted(SOURCE.glob("docs/*.md"))], ids=str)
+@pytest.mark.usefixtures("_readme_files")
+@pytest.mark.parametrize(
+    ("page", "path", "spectra"),
+    [
+        ("docs/accuracy.md", "exact.h5", "power"),
+        ("docs/campaigns.md", "covariance.h5", "power bispectrum"),
+        ("docs/covariances.md", "compressed.h5", "power"),
+        ("docs/exports.md", "both.h5", "power bispectrum"),
+        ("docs/options.md", "result.h5", "power bispectrum"),
+        ("docs/statistics.md", "four.h5", "power bispectrum trispectrum"),
+    ],
+)
+def test_a_page_that_starts_from_the_readme(page, path, spectra):
+    run_page(page)
+    assert [*skypoles.load(path).spectra] == spectra.split()
+
+
+@pytest.mark.usefixtures("_readme_files")
+def test_the_clusters_page(capfd):
+    run_page("docs/clusters.md")
+    assert "512" in capfd.readouterr().out
+
+
+def test_the_mocks_page():
+    run_page("docs/mocks.md")
+    with h5py.File("galaxies.h5") as galaxies, h5py.File("randoms.h5") as randoms:
+        assert len(randoms["Z"]) / len(galaxies["Z"]) == pytest.approx(50, rel=0.1)
+
+
+@pytest.mark.parametrize("page", GUIDE, ids=lambda page: page.name)
+def test_no_example_of_the_guide_goes_unrun(page):
+    text = page.read_text()
+    assert not re.search(r"\n\n    \S", BLOCK.sub("", text))
+    if {language for language, _ in BLOCK.findall(text)} - EXEMPT:
+        assert f'"{page.relative_to(SOURCE)}"' in Path(__file__).read_text()
+
+
+def test_the_guide_is_short():
+    assert sum(len(page.read_text().split()) for page in GUIDE) <= 19000
+
+
+@pytest.mark.parametrize("page", [*GUIDE, *sorted(SOURCE.glob("docs/*/*.md"))], ids=str)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page

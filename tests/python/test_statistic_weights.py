@@ -158,6 +158,7 @@ SAMPLED = 0.02
 
 
 @pytest.mark.filterwarnings("ignore::skypoles.SkypolesWarning")
+@pytest.mark.long
 def test_gaussian_covariances_follow_the_weights():
     """A weight of 0 on half the sky gives that half's variance. It shares half with the whole."""
     rng = np.random.default_rng(3)
@@ -188,6 +189,7 @@ def test_gaussian_covariances_follow_the_weights():
 
 
 @pytest.mark.filterwarnings("ignore::skypoles.SkypolesWarning")
+@pytest.mark.long
 def test_the_connected_terms_follow_the_weights(run):
     """Half of the sky has the same covariance with the whole as the whole has with itself."""
     mocks = "--mock.survey demo --mock.cell 16 --mock.randoms 5 --seeds 1-16 --quiet"
@@ -204,7 +206,10 @@ def test_the_connected_terms_follow_the_weights(run):
         between[name] = skypoles.covariance(name, method="gaussian", connected=True, **cut).matrix
     np.testing.assert_allclose(between["scaled"], between["whole"], rtol=1e-3)
     # P's own connected terms take b2 from B, whose noise differs in the half.
-    whole, half = (skypoles.covariance(own, method="gaussian", **cut).matrix[:2, :2] for own in ("whole", "half"))
+    whole, half = (
+        skypoles.covariance(own, method="gaussian", **cut).matrix[:2, :2]
+        for own in ("whole", "half")
+    )
     assert (abs(half - whole) < SAMPLED * np.sqrt(np.outer(np.diag(whole), np.diag(whole)))).all()
     print((half / whole).round(4))
     ratio = between["half"][:2, 2:].sum() / between["whole"][:2, 2:].sum()

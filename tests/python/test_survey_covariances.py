@@ -1,6 +1,6 @@
 """Gaussian and shrunk covariances against the scatter of mocks.
 
-SKYPOLES_REALISATIONS=1000 runs the sizes that docs/covariances.md reports.
+SKYPOLES_REALISATIONS=1000 runs the sizes that docs/methods/validation.md reports.
 """
 
 import os
@@ -33,6 +33,7 @@ def judged(covariance, vectors):
 
 
 @pytest.mark.parametrize("survey", ["box", "demo"])
+@pytest.mark.long
 def test_both_methods_predict_other_mocks(run, survey):
     """The small version's 200 mocks have 10% of noise in their variances."""
     own, others = (150, REALISATIONS) if REALISATIONS else (30, 200)
@@ -66,6 +67,7 @@ def test_both_methods_predict_other_mocks(run, survey):
 
 
 @pytest.mark.filterwarnings("ignore:.*as on a lattice")  # The data lie on the randoms
+@pytest.mark.long
 def test_a_gaussian_field_has_the_gaussian_covariance():
     rng = np.random.default_rng(1)
     x = gaussian_fields.points(rng, 60000)
@@ -137,6 +139,7 @@ def test_entries_that_are_all_zero_are_refused():
 
 
 @pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.long
 def test_two_tracers_of_one_field_have_the_gaussian_covariance(periodic):
     """The second has another bias and some of the first's objects. In a survey it is smaller."""
     rng, side = np.random.default_rng(2), 400

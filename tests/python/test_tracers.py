@@ -14,7 +14,9 @@ pytestmark = pytest.mark.ranks
 
 def overlap(data, randoms):
     of_randoms = direct.clouds(randoms)
-    return sum(sum(parts) * sum(of_randoms[node]) for node, parts in direct.clouds(data).items()) / 1e3
+    return (
+        sum(sum(parts) * sum(of_randoms[node]) for node, parts in direct.clouds(data).items()) / 1e3
+    )
 
 
 def distinct(sizes, same):

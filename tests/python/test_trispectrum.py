@@ -48,8 +48,16 @@ def test_it_is_the_sum_over_four_distinct_objects(periodic, options, tolerance, 
         options = options | {"periodic": True, "los": los}
     bins = {"edges": EDGES, "multipoles": ORDERS, "disconnected": "none"}
     tables = (direct.own(table, comm) for table in tables)
-    got = skypoles.measure(*tables, comm=comm, trispectrum=bins, **BLOCK_OPTIONS | options).trispectrum
-    assert got.shells.tolist() == [[0, 0, 0, 0], [1, 0, 0, 0], [1, 1, 0, 0], [1, 1, 1, 0], [1, 1, 1, 1]]
+    got = skypoles.measure(
+        *tables, comm=comm, trispectrum=bins, **BLOCK_OPTIONS | options
+    ).trispectrum
+    assert got.shells.tolist() == [
+        [0, 0, 0, 0],
+        [1, 0, 0, 0],
+        [1, 1, 0, 0],
+        [1, 1, 1, 0],
+        [1, 1, 1, 1],
+    ]
     sides = [quadruplets(BOX, EDGES, shells) for shells in got.shells]
     assert got.quadruplets.tolist() == [len(own[0]) for own in sides]
     lengths = [2 * np.pi / BOX * np.linalg.norm(own, axis=-1).mean(1) for own in sides]
@@ -70,11 +78,17 @@ def test_it_is_the_sum_over_four_distinct_objects(periodic, options, tolerance, 
 @pytest.mark.parametrize("periodic", [False, True])
 def test_the_mesh_keeps_to_the_accuracy(periodic, accuracy):
     rng = np.random.default_rng(1)
-    tables = [rng.uniform(0, 640, (20000, 3))] if periodic else [masked.uniform(rng, n) for n in (5000, 30000)]
+    tables = (
+        [rng.uniform(0, 640, (20000, 3))]
+        if periodic
+        else [masked.uniform(rng, n) for n in (5000, 30000)]
+    )
     tables = [{"pos": x} for x in tables]
     bins = {"edges": [0.01, 0.04, 0.07, 0.1]}
     options = {"box": 640, "periodic": periodic, "power": bins, "accuracy": accuracy}
-    options["trispectrum"] = bins | {"multipoles": ORDERS} | ({} if periodic else {"disconnected": "none"})
+    options["trispectrum"] = (
+        bins | {"multipoles": ORDERS} | ({} if periodic else {"disconnected": "none"})
+    )
     exact, got = (skypoles.measure(*tables, mesh_free=free, **options) for free in (True, False))
     power, t = exact.power, exact.trispectrum
     totals = ((power.P0 + power["shot_noise/P0"]) * power.normalization)[t.shells].prod(1)
@@ -90,7 +104,11 @@ class Grids:
     EDGES = (0.02, 0.05, 0.08)
 
     def __init__(self, cells=24):
-        k = np.linalg.norm(np.meshgrid(*[np.fft.fftfreq(cells, 400 / cells)] * 3), axis=0) * 2 * np.pi
+        k = (
+            np.linalg.norm(np.meshgrid(*[np.fft.fftfreq(cells, 400 / cells)] * 3), axis=0)
+            * 2
+            * np.pi
+        )
         self.scale = (cells / 400) ** 1.5 * np.sqrt(self.power(k))
         self.rng = np.random.default_rng(2)
 
@@ -99,13 +117,16 @@ class Grids:
         return 2e4 * np.exp(-k / 0.05) * (k > 0) * (k < 0.08)
 
     def draw(self):
-        return np.fft.ifftn(np.fft.fftn(self.rng.standard_normal(self.scale.shape)) * self.scale).real
+        return np.fft.ifftn(
+            np.fft.fftn(self.rng.standard_normal(self.scale.shape)) * self.scale
+        ).real
 
 
 def pulls_of(vectors, expected=0):
     return (np.mean(vectors, 0) - expected) / np.std(vectors, 0, ddof=1) * len(vectors) ** 0.5
 
 
+@pytest.mark.long
 def test_a_gaussian_box_has_none_and_a_cubic_term_gives_its_own():
     grids, c = Grids(), 0.05
     bins = {"edges": Grids.EDGES, "multipoles": [0, 2]}
@@ -114,12 +135,21 @@ def test_a_gaussian_box_has_none_and_a_cubic_term_gives_its_own():
     for _ in range(REALISATIONS or 300):
         delta = grids.draw()
         cubic = c * (delta**3 - 3 * variance * delta)
-        plain, up, down = (estimator.measure(delta + sign * cubic).trispectrum for sign in (0, 1, -1))
+        plain, up, down = (
+            estimator.measure(delta + sign * cubic).trispectrum for sign in (0, 1, -1)
+        )
         gaussian.append(plain.vector)
         slopes.append((up.T0 - down.T0) / (2 * c))
-    powers = [Grids.power(np.linalg.norm(quadruplets(400, Grids.EDGES, own), axis=-1) * np.pi / 200) for own in plain.shells]
+    powers = [
+        Grids.power(np.linalg.norm(quadruplets(400, Grids.EDGES, own), axis=-1) * np.pi / 200)
+        for own in plain.shells
+    ]
     expected = np.array([6 * np.mean(p.prod(0) * (1 / p).sum(0)) for p in powers])
-    print(pulls_of(gaussian).round(1), pulls_of(slopes, expected).round(1), np.mean(slopes, 0) / expected)
+    print(
+        pulls_of(gaussian).round(1),
+        pulls_of(slopes, expected).round(1),
+        np.mean(slopes, 0) / expected,
+    )
     assert abs(pulls_of(gaussian)).max() < 3.5
     assert plain["disconnected/T0"][-1] > 10 * np.std(gaussian, 0)[len(plain.k) - 1]
     assert abs(pulls_of(slopes, expected)).max() < 3.5
@@ -196,10 +226,14 @@ def test_a_campaign_makes_what_single_runs_do_and_knows_its_companions(run):
     line += " --trispectrum.companions mock?.txt"
     run(f"campaign {line} --mocks mock?.txt --output runs", ranks=2)
     run(f"measure {line} --data.files mock2.txt --output one.h5")
-    np.testing.assert_allclose(skypoles.load("runs").vector[2], skypoles.load("one.h5").vector, 1e-8)
+    np.testing.assert_allclose(
+        skypoles.load("runs").vector[2], skypoles.load("one.h5").vector, 1e-8
+    )
     assert "trispectrum" in run(f"measure {line} --data.files mock2.txt --dry-run").stdout
     np.savetxt("mock3.txt", direct.block(7, 20)["pos"], header="x y z")
-    assert "companions" in run(f"campaign {line} --mocks mock[0-2].txt --output runs", status=2).stderr
+    assert (
+        "companions" in run(f"campaign {line} --mocks mock[0-2].txt --output runs", status=2).stderr
+    )
 
 
 def test_a_campaign_gives_its_covariance_compression_exports_and_picture(run):

@@ -7,7 +7,7 @@
 namespace skypoles::test {
 namespace {
 
-/// The weight K of docs/estimators.md, by integrating over n̂.
+/// The weight K of docs/methods/estimators.md, by integrating over n̂.
 class SugiyamaWeight {
  public:
   explicit SugiyamaWeight(const std::string& name)

@@ -9,8 +9,8 @@
 
 #include "skypoles/catalog/catalog.hpp"
 
-// docs/estimators.md as literal loops over objects, modes and triplets. It has no mesh, and shares
-// no code with the library.
+// docs/methods/estimators.md as literal loops over objects, modes and triplets. It has no mesh, and
+// shares no code with the library.
 namespace skypoles::test {
 
 using Complex = std::complex<double>;

@@ -10,7 +10,7 @@
 
 #include "skypoles/core/vec3.hpp"
 
-// docs/estimators.md defines these values. Wavenumbers are in h/Mpc.
+// docs/methods/estimators.md defines these values. Wavenumbers are in h/Mpc.
 namespace skypoles {
 
 struct Multipole {

@@ -8,8 +8,8 @@
 
 namespace skypoles {
 
-/// Writes the HDF5 file that docs/format.md describes; call it on one rank. The file appears whole
-/// or not at all. `config` records the settings.
+/// Writes the HDF5 file that docs/methods/formats.md describes; call it on one rank. The file
+/// appears whole or not at all. `config` records the settings.
 void write_result(const std::filesystem::path& path, const Measurement& measurement,
                   std::string_view config, bool overwrite = false);
 

@@ -8,7 +8,7 @@
 
 namespace skypoles {
 
-/// Writes the HDF5 file that docs/format.md describes; call it on one rank.
+/// Writes the HDF5 file that docs/methods/formats.md describes; call it on one rank.
 void write_window(const std::filesystem::path& path, const Window& window, std::string_view config,
                   bool overwrite = false);
 

@@ -48,7 +48,7 @@ ExportRequest read_export_request(const Options& options);
 std::vector<std::filesystem::path> export_file(const ExportRequest& request,
                                                const Observer& observer);
 
-// The first is the main one. docs/format.md describes them.
+// The first is the main one. docs/exports.md describes them.
 
 /// Commented tables that numpy.loadtxt reads.
 std::vector<Export> text_exports(const std::filesystem::path& source);

@@ -8,7 +8,8 @@
 
 namespace skypoles {
 
-// The one reader and writer of covariances and windows. docs/format.md describes their files.
+// The one reader and writer of covariances and windows. docs/methods/formats.md describes their
+// files.
 
 /// Of its values in a window's file.
 std::string path_of(const Matrix& window);

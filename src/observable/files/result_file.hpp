@@ -7,7 +7,7 @@
 
 namespace skypoles {
 
-/// Puts into an open file, which may be in memory, what docs/format.md describes.
+/// Puts into an open file, which may be in memory, what docs/methods/formats.md describes.
 void fill_result(const hdf5::Handle& file, const Result& result);
 
 /// The file appears whole or not at all.

@@ -8,7 +8,8 @@
 
 namespace skypoles {
 
-/// What the pairs of galaxies within an angle are weighted by. docs/estimators.md defines it.
+/// What the pairs of galaxies within an angle are weighted by. docs/methods/estimators.md defines
+/// it.
 struct PairWeights {
   /// The runs of the fibre assignment that the data's bits record, and those that they leave out,
   /// in which every galaxy had a fibre.

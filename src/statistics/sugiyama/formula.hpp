@@ -11,7 +11,7 @@ namespace skypoles {
 /// Collective. `means` are over the recipe's shells. Refuses shells that are all empty.
 Bins filled_pairs(const SugiyamaRecipe& recipe, const ShellMeans& means);
 
-/// Turns fields into Sugiyama multipoles. docs/estimators.md has the formulas.
+/// Turns fields into Sugiyama multipoles. docs/methods/estimators.md has the formulas.
 template <class T>
 class SugiyamaFormula {
  public:

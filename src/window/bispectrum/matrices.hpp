@@ -5,7 +5,7 @@
 #include "survey/views/blur.hpp"
 #include "window/keys.hpp"
 
-// The windows of the bispectrum in either basis. docs/window.md describes the method.
+// The windows of the bispectrum in either basis. docs/methods/windows.md describes the method.
 namespace skypoles::sampled {
 
 WindowSize window_size(const Workplace& place, const SamplingSettings& settings,

@@ -107,7 +107,7 @@ std::vector<double> TriangleColumns::block_from(std::span<const double> sums, in
       for (int i = 0; i < 4; ++i) block[runs.firsts[run] + i] += runs.weights[i][run] * sum;
     }
   }
-  // With the measured Bℓm of docs/estimators.md, B = Σ Bℓ0 Sℓ0 + √2 Σ Bℓm Sℓm.
+  // With the measured Bℓm of docs/methods/estimators.md, B = Σ Bℓ0 Sℓ0 + √2 Σ Bℓm Sℓm.
   for (std::size_t node = 0; node < block.size() && m > 0; ++node) {
     block[node] *= std::numbers::sqrt2 / flatness_factor(own.shapes()[node], m);
   }

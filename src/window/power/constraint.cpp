@@ -8,8 +8,8 @@
 
 namespace skypoles {
 
-// docs/window.md derives the formulas. One object of a pair is its centre, and the other has had
-// the mean of its zone removed: of its own shell, or of the whole survey.
+// docs/methods/windows.md derives the formulas. One object of a pair is its centre, and the other
+// has had the mean of its zone removed: of its own shell, or of the whole survey.
 
 namespace {
 

@@ -20,7 +20,7 @@
 
 namespace skypoles {
 
-// docs/window.md derives the formulas.
+// docs/methods/windows.md derives the formulas.
 namespace {
 
 /// What multiplies each theory multipole's correlation function in a bin's rows.

@@ -1,5 +1,9 @@
-"""Gathers the licences of what a wheel holds, from the Debian packages that it came from."""
+"""Gathers the licences of what a wheel holds or a program links, from Debian's packages.
 
+licences.py PROGRAM FOLDER
+"""
+
+import re
 import shutil
 import subprocess
 import sys
@@ -10,17 +14,17 @@ COMPILED_IN = {
     "Boost": Path("/usr/include/boost/version.hpp"),
     "fmt": Path("/usr/include/fmt/format.h"),
     "Highway": Path("/usr/include/hwy/highway.h"),
-    "pybind11": Path("/usr/include/pybind11/pybind11.h"),
 }
+IN_MODULE = {"pybind11": Path("/usr/include/pybind11/pybind11.h")}
 
 INTRODUCTION = """\
-This wheel holds the libraries below. Each one's terms are in the file that is named beside it,
+This package holds or links the libraries below. Each one's terms are in the file that is named beside it,
 and the licences that those files cite are in common-licenses/.
 
 FFTW and HEALPix are under the GNU General Public License, version 2 or later, and Highway and
-OpenSSL under the Apache License 2.0. So the wheel as a whole may be passed on only under the GPL,
+OpenSSL under the Apache License 2.0. So the package as a whole may be passed on only under the GPL,
 version 3 or later, and with the source of skypoles and of these libraries.
-`apt-get source SOURCE=VERSION` gives a library's, on the system that the wheel was built on.
+`apt-get source SOURCE=VERSION` gives a library's, on the system that the package was built on.
 
 """
 
@@ -38,9 +42,16 @@ def package_of(file: Path) -> tuple[str, str]:
     sys.exit(f"{file} is not from a Debian package, so its licence is not known.")
 
 
+def linked_by(*binaries: Path) -> dict[str, Path]:
+    """The system's libraries that they load, by name."""
+    listed = subprocess.check_output(["ldd", *binaries], text=True)
+    files = sorted({Path(path).resolve() for path in re.findall(r"=> (/.*) \(0x", listed)})
+    return {file.name: file for file in files}
+
+
 def write_licences(folder: Path, bundled: dict[str, Path]) -> None:
-    """`bundled` gives the system's file behind each library in the wheel."""
-    shutil.copytree("/usr/share/common-licenses", folder / "common-licenses")
+    """`bundled` gives the system's file behind each library."""
+    shutil.copytree("/usr/share/common-licenses", folder / "common-licenses", dirs_exist_ok=True)
     rows = [("Library", "Terms", "SOURCE=VERSION")]
     for name, file in (bundled | COMPILED_IN).items():
         package, source = package_of(file)
@@ -48,3 +59,7 @@ def write_licences(folder: Path, bundled: dict[str, Path]) -> None:
         rows.append((name, f"{package}.txt", source))
     table = "".join(f"{name:<48} {terms:<40} {source}\n" for name, terms, source in rows)
     (folder / "README.txt").write_text(INTRODUCTION + table)
+
+
+if __name__ == "__main__":
+    write_licences(Path(sys.argv[2]), linked_by(Path(sys.argv[1])))
