@@ -33,7 +33,8 @@ def report(label: str, covariance: Any, vectors: NDArray[Any]) -> None:
     scatter = np.sum(product * product.T) / size / chi2**2 - 1 - (size + 1) / len(vectors)
     print(
         f"{label:22} {size:5} entries: error {error:.3f} (noise {np.sqrt(noise):.3f}), "
-        f"mocks / formula {ratios.mean():.3f}, chi2 {chi2:.3f}, scatter {max(scatter, 0) ** 0.5:.2f}",
+        f"mocks / formula {ratios.mean():.3f}, chi2 {chi2:.3f}, "
+        f"scatter {max(scatter, 0) ** 0.5:.2f}",
         flush=True,
     )
 
@@ -69,7 +70,7 @@ def measure_unclustered(folder: Path, mean: Path, count: int, options: dict[str,
 def unclustered(folder: Path, count: int, box: float, width: float, kmin: float = 0.01) -> None:
     bins = {"kmin": kmin, "dk": width}
     top = kmin + max(0.04, 4 * width)
-    options = {"omega_m": 0.31, "fkp_p0": 1e4, "threads": 1, "accuracy": 0.05}
+    options: dict[str, Any] = {"omega_m": 0.31, "fkp_p0": 1e4, "threads": 1, "accuracy": 0.05}
     options |= {"normalization": "fkp", "data_nbar": "NZ", "randoms_nbar": "NZ"}
     options |= {"power": bins | {"kmax": top + 0.06}, "bispectrum": bins | {"kmax": top}}
     options |= {"sugiyama": bins | {"kmax": top + 0.02}} | ({"box": box} if box else {})

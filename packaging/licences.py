@@ -18,8 +18,8 @@ COMPILED_IN = {
 IN_MODULE = {"pybind11": Path("/usr/include/pybind11/pybind11.h")}
 
 INTRODUCTION = """\
-This package holds or links the libraries below. Each one's terms are in the file that is named beside it,
-and the licences that those files cite are in common-licenses/.
+This package holds or links the libraries below. Each one's terms are in the file that is named
+beside it, and the licences that those files cite are in common-licenses/.
 
 FFTW and HEALPix are under the GNU General Public License, version 2 or later, and Highway and
 OpenSSL under the Apache License 2.0. So the package as a whole may be passed on only under the GPL,

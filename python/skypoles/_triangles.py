@@ -61,7 +61,7 @@ def _reordered(bispectrum: Bispectrum, order: list[int]) -> Bispectrum:
 def cross_multipoles_at(
     bispectrum: Bispectrum, name: str, tracers: Array, k: Array, ells: Array, ms: Array
 ) -> Array:
-    """The same if the theory's sides have the tracers in `name`, and the columns' have their own."""
+    """The same if the theory's sides have the tracers in `name`, and each column's its own."""
     vector = np.empty(len(k))
     for placing in np.unique(tracers).tolist():
         own = tracers == placing

@@ -63,7 +63,8 @@ class Window(Stored):
 
         For P, `theory` maps each ℓ to values at `theory_k`, or to a function of k; an ℓ left out is
         0. For B, it is a function (k1, k2, k3, mu1, mu2) of arrays, whose sides have the
-        tracers in the spectrum's name, and are alike if those are. Either may be that vector already.
+        tracers in the spectrum's name, and are alike if those are. Either may be that vector
+        already.
         """
         if callable(theory) and self.theory_ms is not None:
             columns = (self.theory_k, np.array(self.theory_ells), self.theory_ms)

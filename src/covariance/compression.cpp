@@ -61,8 +61,9 @@ std::vector<double> read_derivatives(const std::filesystem::path& path,
   }
   std::vector<double> derivatives;
   for (const auto& column : columns) {
-    for (Index i = 0; i < count_of(places); ++i)
+    for (Index i = 0; i < count_of(places); ++i) {
       derivatives.push_back(column[has_all ? places[i] : i]);
+    }
   }
   return derivatives;
 }

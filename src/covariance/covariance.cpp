@@ -77,8 +77,9 @@ class CovarianceJob {
       vectors.for_each_batch(keep, {});
     }
     if (request_.method == Method::sample) find_sample_factors();
-    if (request_.method != Method::sample)
+    if (request_.method != Method::sample) {
       add_gaussian_covariance(comm_, request_, results_, observer_, matrix);
+    }
     if (request_.method == Method::shrunk) shrink(matrix);
     if (request_.method != Method::gaussian) {
       const double factor = fraction_of(1 - summary_.shrinkage.value_or(0), mocks() - 1);
@@ -91,8 +92,9 @@ class CovarianceJob {
 
   void find_sample_factors() {
     if (mocks() >= size() + 3) summary_.hartlap = hartlap_factor(mocks(), size());
-    if (mocks() >= size() + 5)
+    if (mocks() >= size() + 5) {
       summary_.percival = percival_factor(mocks(), size(), request_.parameters.value_or(0));
+    }
   }
 
   /// Leaves the Gaussian covariance's share of the shrunk one.
@@ -176,8 +178,9 @@ class CovarianceJob {
           "the Gaussian one's");
     }
     std::vector<double> mean;
-    for (const Entry& entry : entries_of(labels_))
+    for (const Entry& entry : entries_of(labels_)) {
       mean.push_back(entry.multipole.values[entry.bin]);
+    }
     file_.write_compression(compressed, origin, mean);
     summary_.parameter_errors = compressed.errors();
     if (compressed.optimism() < kWarned) return;

@@ -48,8 +48,9 @@ void CovarianceFile::write_mocks(const std::vector<double>& scores) const {
   std::ranges::transform(request_.suites[0].results, names.begin(),
                          [](const auto& path) { return path.stem().string(); });
   std::vector<std::string> outliers;
-  for (const Index mock : find_outliers(scores, request_.outlier_sigma))
+  for (const Index mock : find_outliers(scores, request_.outlier_sigma)) {
     outliers.push_back(names[mock]);
+  }
   hdf5::write_texts(*file_, "mocks", names);
   hdf5::write_dataset(*file_, "scores", scores);
   hdf5::write_texts(*file_, "outliers", outliers);
@@ -88,8 +89,9 @@ void CovarianceFile::write_compression(const Compressed& compressed, CovarianceM
 void CovarianceFile::commit(const CovarianceSummary& summary) {
   hdf5::write_attribute(*file_, "hartlap_factor", summary.hartlap);
   hdf5::write_attribute(*file_, "percival_factor", summary.percival);
-  if (summary.percival)
+  if (summary.percival) {
     hdf5::write_attribute(*file_, "parameters", request_.parameters.value_or(0));
+  }
   hdf5::write_attribute(*file_, "shrinkage", summary.shrinkage);
   hdf5::write_attribute(*file_, "precision_factor", summary.precision_factor);
   hdf5::check(H5Fflush(file_->id(), H5F_SCOPE_GLOBAL));

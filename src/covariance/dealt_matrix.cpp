@@ -19,7 +19,8 @@ int DealtMatrix::owner_of(Index bin, Index bins, int ranks) {
 }
 
 double DealtMatrix::bytes(Index size, int ranks) {
-  return static_cast<double>(kNumber * size * (size / 2 / ranks + 3 * std::min(size, kMostRows)));
+  const Index rows = size / 2 / ranks + 3 * std::min(size, kMostRows);
+  return static_cast<double>(kNumber * size * rows);
 }
 
 DealtMatrix::DealtMatrix(const Communicator& comm, std::span<const int> owners)
@@ -108,8 +109,9 @@ void DealtMatrix::send_to_root(const Panel& panel, double* whole, Index width) c
   std::vector<Message> outgoing;
   std::vector<Message> incoming;
   if (owns(panel)) outgoing.push_back({0, 0, run, panel.rows.size(), run});
-  if (comm_.is_root())
+  if (comm_.is_root()) {
     incoming.push_back({panel.owner, 0, run, panel.rows.size(), width * kNumber});
+  }
   pass_messages(comm_, panel.values.data(), outgoing, whole, incoming);
 }
 

@@ -89,11 +89,13 @@ class Means {
     comm.agree([&] {
       start(suite.results[0], selection, wants_all);
       const Range own = even_part(count, comm.rank(), comm.size());
-      for (Index mock = own.begin; mock < own.end; ++mock)
+      for (Index mock = own.begin; mock < own.end; ++mock) {
         add(suite.results[mock], selection, count);
+      }
     });
-    for (std::size_t i = 0; i < caps.size(); ++i)
+    for (std::size_t i = 0; i < caps.size(); ++i) {
       caps[i].result.spectra = means_[i].mean(comm, count);
+    }
     for (std::vector<double>& own : divisors) comm.reduce(Reduction::sum, own);
   }
 
@@ -170,8 +172,9 @@ std::vector<gaussian::Contribution> contributions_of(const gaussian::Cap& cap, c
                                 std::vector<Index>(own.size(), kLeftOut),
                                 std::vector<double>(own.size()),
                                 {}};
-    while (count_of(part.entries) < part.multipoles() * part.merged_bins)
+    while (count_of(part.entries) < part.multipoles() * part.merged_bins) {
       part.entries.push_back(*is_kept++ ? first++ : kLeftOut);
+    }
     for (Index merged = 0; merged < part.merged_bins; ++merged) {
       for (const auto& [bin, weight] : rebinning.parts[merged]) {
         part.places[bin] = merged;
@@ -213,8 +216,9 @@ std::optional<Spectrum> power_to_lend(const Communicator& comm, std::span<const 
   ObservableMean mean({lender->first().spectra[0]});
   const std::vector<fs::path>& paths = suites[lender - results.parts().begin()].results;
   comm.agree([&] {
-    for (const Index mock : gaussian::own_items(comm, count_of(paths)))
+    for (const Index mock : gaussian::own_items(comm, count_of(paths))) {
       mean.add(load_result(paths[mock]).spectra);
+    }
   });
   return mean.mean(comm, count_of(paths))[0];
 }

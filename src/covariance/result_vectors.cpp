@@ -81,8 +81,9 @@ void ResultVectors::read(DealtVectors& vectors, Index first_entry, const Observe
 JoinedVectors::JoinedVectors(const Communicator& comm, const CovarianceRequest& request)
     : mocks_(request.mocks()) {
   comm.agree([&] {
-    for (const Suite& suite : request.suites)
+    for (const Suite& suite : request.suites) {
       parts_.emplace_back(suite, request.has_only_distinct());
+    }
   });
   for (const ResultVectors& part : parts_) {
     for (const bool is_kept : part.are_kept()) {
@@ -118,8 +119,9 @@ std::vector<int> JoinedVectors::owners(int ranks) const {
   for (const ResultVectors& part : parts_) {
     auto is_kept = part.are_kept().begin();
     for (const Entry& entry : entries_of(part.selected())) {
-      if (*is_kept++)
+      if (*is_kept++) {
         owners.push_back(DealtMatrix::owner_of(entry.bin, entry.spectrum.size(), ranks));
+      }
     }
   }
   return owners;

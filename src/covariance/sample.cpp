@@ -68,8 +68,9 @@ void DealtVectors::for_each_batch(const Sink& sink, const Progress& progress) co
       if (held.empty()) continue;
       const auto part =
           std::span(room).subspan((held.begin - batch.begin) * size_, held.size() * size_);
-      if (rank == comm_.rank())
+      if (rank == comm_.rank()) {
         std::copy_n(values_.at((held.begin - own_.begin) * size_), part.size(), part.begin());
+      }
       comm_.broadcast(rank, part);
     }
     sink(room);

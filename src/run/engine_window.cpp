@@ -89,7 +89,10 @@ std::vector<SurveySums> Engine::window_sums(const Weighting& own,
                                             std::span<const TracerData> tracers,
                                             Normaliser& normaliser) const {
   if (!tracers.empty()) return normaliser.find(tracers);
-  if (own.geometry.fixed_los) return std::vector(own.survey.tracers(), normaliser.expect(0));
+  if (own.geometry.fixed_los) {
+    std::vector each(own.survey.tracers(), normaliser.expect(0));
+    return each;
+  }
   if (!(own.survey.census(0).sums.c_nbar_f2 > 0)) {
     refuse(
         "--data.files is needed, or else a density for the randoms, from which alpha follows; give "

@@ -40,8 +40,9 @@ struct Geometry {
   [[nodiscard]] std::vector<Mesh> meshes_of(Index tracer) const {
     std::vector<Mesh> own = meshes;
     for (Mesh& mesh : own) {
-      if (grid && !is_grid(tracer))
+      if (grid && !is_grid(tracer)) {
         mesh = {.box = mesh.box, .size = mesh.size, .transform = mesh.transform};
+      }
     }
     return own;
   }

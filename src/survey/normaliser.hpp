@@ -28,7 +28,7 @@ class Normaliser {
   }
   [[nodiscard]] double peak_bytes() const {
     return nodes() *
-           ((place_.geometry.needs_i44 ? 5 : 4) * sizeof(double) + DensityGrid::kStreamBytes);
+           ((place_.geometry.needs_i44 ? 5.0 : 4.0) * sizeof(double) + DensityGrid::kStreamBytes);
   }
   [[nodiscard]] Effort effort(const Census& data) const;
 

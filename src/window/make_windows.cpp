@@ -28,9 +28,10 @@ std::optional<std::string> obstacle_to(const Workplace& place, const Statistic& 
   if (form.has_midpoint_sight) return "that is for line-of-sight = endpoint";
   if (form.legs() == 2) return std::nullopt;
   if (form.legs() != 3) return "no method is known for it";
-  if (is_unnamed)
+  if (is_unnamed) {
     return fmt::format("with two tracers, name each in window.statistics, as in {}_112",
                        statistic.name());
+  }
   for (const Weight& weight : form.multipoles) {
     if (sampled::Basis::takes(form, weight)) continue;
     return fmt::format("that is for the multipoles 0, 2 and 4, and not for {}", weight.name);
@@ -69,8 +70,9 @@ std::vector<Wanted> wanted_windows(const Workplace& place, const Statistics& pos
                                    const WindowRequest& request) {
   std::vector<Wanted> all;
   for (const auto& statistic : possible) {
-    for (const Form& form : request.forms_of(*statistic, place.survey.tracers()))
+    for (const Form& form : request.forms_of(*statistic, place.survey.tracers())) {
       all.push_back({statistic.get(), form});
+    }
   }
   std::ranges::stable_sort(all, {}, [&](const Wanted& wanted) { return wanted.blurred(place); });
   return all;

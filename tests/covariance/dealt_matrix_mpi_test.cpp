@@ -17,20 +17,29 @@ class Dealt : public testing::Test {
 
   DealtMatrix covariance(bool repeats) {
     Dice dice(5);
-    for (Index i = 0; i < count_of(all); ++i) all[i] = repeats && i % kSize == 400 ? all[i - 390] : dice.real(2, 4);
-    for (Index i = vectors.own().begin; i < vectors.own().end; ++i) std::copy_n(&all[i * kSize], kSize, vectors[i].begin());
+    for (Index i = 0; i < count_of(all); ++i) {
+      all[i] = repeats && i % kSize == 400 ? all[i - 390] : dice.real(2, 4);
+    }
+    for (Index i = vectors.own().begin; i < vectors.own().end; ++i) {
+      std::copy_n(&all[i * kSize], kSize, vectors[i].begin());
+    }
     std::vector<int> owners(kSize);
     for (Index i = 0; i < kSize; ++i) owners[i] = DealtMatrix::owner_of(i % 300, 300, comm.size());
     DealtMatrix matrix(comm, owners);
     vectors.centre();
-    vectors.for_each_batch([&](std::span<const double> batch) { matrix.add_outer_products(batch, 1.0 / (kVectors - 1)); }, {});
+    vectors.for_each_batch(
+        [&](std::span<const double> batch) {
+          matrix.add_outer_products(batch, 1.0 / (kVectors - 1));
+        },
+        {});
     return matrix;
   }
 
   [[nodiscard]] double direct(Index i, Index j) const {
     Vec3 sums{};
     for (Index a = 0; a < kVectors; ++a) {
-      sums = plus(sums, {all[a * kSize + i], all[a * kSize + j], all[a * kSize + i] * all[a * kSize + j]});
+      sums = plus(
+          sums, {all[a * kSize + i], all[a * kSize + j], all[a * kSize + i] * all[a * kSize + j]});
     }
     return (sums[2] - sums[0] * sums[1] / kVectors) / (kVectors - 1);
   }
@@ -44,7 +53,8 @@ TEST_F(Dealt, RowsAndTheFactorMatchADirectSum) {
     rows.insert(rows.end(), some.begin(), some.end());
   });
   const std::vector<double> scores = vectors.scores();
-  EXPECT_THAT(scores, testing::AllOf(testing::SizeIs(kVectors), testing::Each(testing::DoubleNear(1, 0.3))));
+  EXPECT_THAT(scores, testing::AllOf(testing::SizeIs(kVectors),
+                                     testing::Each(testing::DoubleNear(1, 0.3))));
   EXPECT_TRUE(find_outliers(scores, 5).empty());
   EXPECT_FALSE(matrix.factorise());
   const SymmetricMatrix factor = std::move(matrix).gathered();
@@ -54,7 +64,8 @@ TEST_F(Dealt, RowsAndTheFactorMatchADirectSum) {
     const Index j = trial % 2 == 0 ? dice.whole(0, kSize - 1) : std::min(i + trial % 7, kSize - 1);
     EXPECT_NEAR(rows[i * kSize + j], direct(i, j), 1e-12);
     const double* values = factor.block().values;
-    EXPECT_NEAR(dot_product(values + i * kSize, values + j * kSize, std::min(i, j) + 1), direct(i, j), 1e-12);
+    EXPECT_NEAR(dot_product(values + i * kSize, values + j * kSize, std::min(i, j) + 1),
+                direct(i, j), 1e-12);
   }
 }
 

@@ -168,7 +168,7 @@ TEST_F(GaussianSteps, TwoTracersSourcesGiveBackTheirPowers) {
 
 TEST_F(GaussianSteps, ABallHasItsProfileAndItsPairs) {
   const test::Ball ball{{3000, 0, 0}, 150};
-  const CapModel model = ball_model(ball);
+  ball_model(ball);
   const double filled = ball.volume() / ball.box().volume();
   EXPECT_EQ(grid->profile_at(plus(ball.centre, {190, 0, 0})), 0);
   const PairTable pairs(*grid);

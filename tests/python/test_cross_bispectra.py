@@ -152,7 +152,9 @@ def test_a_tracer_crossed_with_itself_has_its_own_spectra_windows_and_variances(
 def test_covariances_predict_mocks_of_two_tracers(run, survey):
     line = f"campaign --mock.survey {survey} --mock.redshift 3 --mock.bias 3 --mock.bias2 2"
     line += " --mock.cell 25 --mock.galaxies 40000 --mock.galaxies2 25000 --accuracy 0.05"
-    line += " --mock.randoms 10" if survey == "demo" else " --mock.box 700"
+    np.savetxt("nz.txt", [[0.18, 1e-4], [0.28, 2e-4], [0.37, 4e-4]], header="z nbar")
+    unlike = " --mock.randoms 10 --mock.footprint2 150,195,0,34 --mock.nz2 nz.txt"
+    line += unlike if survey == "demo" else " --mock.box 700"
     line += " --power.kmin 0.01 --power.kmax 0.11 --power.dk 0.02 --threads 1"
     for basis in ("bispectrum", "sugiyama"):
         line += f" --{basis}.edges 0.02,0.035,0.05 --{basis}.tracers 112,221"

@@ -1,6 +1,7 @@
 """A survey's Gaussian covariance against the literal sum over its modes, and on several ranks."""
 
 from itertools import permutations
+from pathlib import Path
 
 import direct
 import gaussian_fields
@@ -114,8 +115,7 @@ def test_any_number_of_ranks_gives_the_same_matrix(run, survey):
         for name in ("mean", "scores", "shot_noise"):
             np.testing.assert_allclose(three[name], one[name], rtol=1e-10)
     np.testing.assert_allclose(three["precision"], one["precision"], rtol=1e-4)
-    with open("runs/" + one.mocks[5] + ".h5", "wb") as file:
-        file.write(b"rubbish")
+    Path(f"runs/{one.mocks[5]}.h5").write_bytes(b"rubbish")
     refusal = run("covariance runs --output bad.h5", ranks=3, status=2).stderr
     assert refusal.count(f"{one.mocks[5]}.h5 cannot be read") == 1
 

@@ -1,4 +1,4 @@
-"""The trispectrum against literal sums and known answers, and through all that handles a spectrum."""
+"""The trispectrum against literal sums and known answers, and through every command."""
 
 import os
 from itertools import combinations, permutations
@@ -99,7 +99,7 @@ def test_the_mesh_keeps_to_the_accuracy(periodic, accuracy):
 
 
 class Grids:
-    """Gaussian grids of a box of 400, whose modes stop before those of δ³ could wrap onto the bins."""
+    """Gaussian grids of a box of 400, whose δ³ does not wrap onto the bins."""
 
     EDGES = (0.02, 0.05, 0.08)
 

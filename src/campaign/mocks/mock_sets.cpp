@@ -75,8 +75,9 @@ class SeededMocks final : public ConfiguredMocks {
 
   [[nodiscard]] std::vector<fs::path> catalog_files(Index /*mock*/,
                                                     const std::string& role) const override {
-    if (role.starts_with("randoms") && shared.randoms && !ratio_)
+    if (role.starts_with("randoms") && shared.randoms && !ratio_) {
       return files_with_joins(*shared.catalog(role));
+    }
     std::vector<fs::path> tables;
     for (const std::string key : {"mock.nz", "mock.nz2", "mock.linear-power"}) {
       if (options.has(key)) tables.push_back(one_file(options, key));

@@ -31,8 +31,9 @@ double density_moment(const CapModel& model, const std::vector<int>& fields) {
 
 double noise_moment(const CapModel& model, const std::vector<int>& fields) {
   const double noise = noise_of(model, fields[0], fields[1]);
-  if (model.los || noise == 0)
+  if (model.los || noise == 0) {
     return noise * std::pow(model.box.volume(), 1 - fraction_of(fields.size(), 2));
+  }
   const SurveyGrid::OnCells product = densities_of(*model.grid, std::span(fields).subspan(2));
   return noise * dot_product(profile_of(*model.grid, Source::noise, fields[0], fields[1]).data(),
                              product.data(), count_of(product));

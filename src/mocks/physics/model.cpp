@@ -87,8 +87,9 @@ void check_density(const MockModel& model) {
   const double density =
       model.survey ? model.survey->peak_density() : model.galaxies() / model.box.volume();
   const double per_cell = density * std::pow(model.cell, 3);
-  if (per_cell > 1e6)
+  if (per_cell > 1e6) {
     refuse("a mock would have {:.2g} galaxies in a cell; is nz in (h/Mpc)^3?", per_cell);
+  }
 }
 
 }  // namespace
@@ -115,8 +116,9 @@ MockModel MockModel::with_second_tracer(MockDesign second) && {
     for (int axis = 0; axis < 3; ++axis) {
       const double room = std::min(own.low[axis] - box.corner[axis],
                                    box.corner[axis] + box.size[axis] - own.high[axis]);
-      if (room < kInfallMargin / 2)
+      if (room < kInfallMargin / 2) {
         refuse("the second tracer reaches beyond the first; make the larger survey the first");
+      }
     }
   }
   check_density(*this);

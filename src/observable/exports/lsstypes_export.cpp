@@ -170,8 +170,9 @@ void write_theory(const Handle& file, const Matrix& window) {
     for (const Multipole& multipole : theory.multipoles) {
       labels.push_back(has_poles ? fmt::format("{}-0_0", fmt::join(multipole.name, "_"))
                                  : fmt::format("{}", fmt::join(multipole.name, "-")));
-      if (!theory.tracers.empty())
+      if (!theory.tracers.empty()) {
         labels.back() += '-' + fmt::format("{}", fmt::join(theory.tracers, "_"));
+      }
       write_pole(file, "theory/" + labels.back() + '/', theory, multipole);
     }
   }

@@ -112,11 +112,13 @@ void write_tree(const Handle& file, const std::string& at, const std::string& ty
 
 void write_poles(const Handle& file, const std::string& at, std::span<const Spectrum> group) {
   Texts labels;
- for (const Spectrum& spectrum : group) { for (const Multipole& multipole : spectrum.multipoles) {
-    const std::vector<Index> orders = orders_of(spectrum, multipole);
-    labels.push_back(orders.empty() ? multipole.name : fmt::format("{}", fmt::join(orders, "_")));
-    write_pole(file, at + labels.back() + '/', spectrum, multipole);
-  }}
+  for (const Spectrum& spectrum : group) {
+    for (const Multipole& multipole : spectrum.multipoles) {
+      const std::vector<Index> orders = orders_of(spectrum, multipole);
+      labels.push_back(orders.empty() ? multipole.name : fmt::format("{}", fmt::join(orders, "_")));
+      write_pole(file, at + labels.back() + '/', spectrum, multipole);
+    }
+  }
   if (labels.empty()) refuse("the {} has no multipoles", group[0].group());
   const std::string type = type_of_pole(group[0]);
   write_tree(file, at, type.empty() ? "tree_base" : type + 's', "ells", labels);

@@ -179,8 +179,9 @@ TextColumns axis_table(const Observable& axis, const std::vector<std::string>& o
   TextColumns table;
   for (std::size_t i = 0; i < orders.size(); ++i) table.add(orders[i], entries.orders[i]);
   table.add_sides("k", entries.k, entries.width);
-  if (axis[0].kind.statistic == "theory" && !entries.tracers.empty())
+  if (axis[0].kind.statistic == "theory" && !entries.tracers.empty()) {
     table.add("tracers", entries.tracers);
+  }
   if (entries.width == 1) table.add_edges(entries.edges);
   return table;
 }

@@ -26,6 +26,21 @@ void for_each_column(auto& table, const EntryPaths& paths, const auto& visit) {
   visit("normalization", table.normalization, 1);
 }
 
+/// Each row's spectrum and multipole.
+std::vector<std::pair<std::string, std::string>> labels_of(const EntryTable& table) {
+  std::vector<std::pair<std::string, std::string>> labels(table.k.size() / table.width);
+  for (std::size_t row = 0; row < labels.size(); ++row) {
+    auto& [spectrum, name] = labels[row];
+    if (!table.sources.empty()) spectrum = table.sources[row] + '/';
+    if (!table.statistics.empty()) spectrum += table.statistics[row];
+    if (!table.names.empty()) name = table.names[row];
+    for (const std::vector<int>& order : table.orders) {
+      if (table.names.empty()) name += std::to_string(order[row]);
+    }
+  }
+  return labels;
+}
+
 /// Zeros, if the column is not stored.
 template <class T>
 std::vector<T> part_of(const std::vector<T>& column, Range rows) {
@@ -65,8 +80,9 @@ void EntryTable::write(const hdf5::Handle& group, const EntryPaths& paths) const
   if (!paths.statistic.empty()) hdf5::write_texts(group, paths.statistic, statistics);
   if (!paths.name.empty()) hdf5::write_texts(group, paths.name, names);
   if (!sources.empty()) hdf5::write_texts(group, paths.source, sources);
-  if (!tracers.empty() && !paths.tracers.empty())
+  if (!tracers.empty() && !paths.tracers.empty()) {
     hdf5::write_dataset(group, paths.tracers, tracers);
+  }
   for_each_column(*this, paths, [&]<class T>(const std::string& path, const T& column, int sides) {
     hdf5::Shape shape = hdf5::Layout<T>::shape(column);
     shape[0] /= sides;
@@ -123,14 +139,7 @@ Bins EntryTable::bins_of(Range rows, const Spectrum& described) const {
 
 Observable EntryTable::observable(
     const std::function<Spectrum(const std::string&)>& describe) const {
-  std::vector<std::pair<std::string, std::string>> labels(k.size() / width);
-  for (std::size_t row = 0; row < labels.size(); ++row) {
-    labels[row] = {statistics.empty() ? "" : statistics[row], names.empty() ? "" : names[row]};
-    if (!sources.empty()) labels[row].first.insert(0, sources[row] + '/');
-    for (const std::vector<int>& order : orders) {
-      if (names.empty()) labels[row].second += std::to_string(order[row]);
-    }
-  }
+  const auto labels = labels_of(*this);
   Observable all;
   for (const Range& rows : runs_of(labels)) {
     auto [statistic, name] = labels[rows.begin];

@@ -97,6 +97,15 @@ bool has_density(const FileCatalogOptions& options) {
   return !options.nbar.empty() || !options.nz_table.empty();
 }
 
+void warn_of_idle_accuracy(const Options& options, const Observer& observer) {
+  for (const char* key : {"mesh", "assignment", "interlacing"}) {
+    if (!options.given("accuracy") || !options.given(key)) continue;
+    warn_that(observer, "accuracy has no effect, since {0} is given; remove that, or give --{0} ''",
+              key);
+    break;
+  }
+}
+
 }  // namespace
 
 std::unique_ptr<Table> first_table_among(std::span<const std::filesystem::path> files,
@@ -135,8 +144,9 @@ Options completed_options(Options options, const Observer& observer,
     const bool is_data = role.starts_with("data");
     const std::unique_ptr<Table> other = is_data ? nullptr : first_table(options, role);
     const Table* table = is_data ? tracers[role == "data" ? 0 : 1].get() : other.get();
-    if (other && other->grid_shape())
+    if (other && other->grid_shape()) {
       options.reject(role + ".files", "a grid can stand for the data alone");
+    }
     if (table == nullptr || is_grid(options, role)) continue;
     if (!is_data) {
       complete_joins(options, role, *table, observer);
@@ -152,12 +162,7 @@ Options completed_options(Options options, const Observer& observer,
   if (options.boolean("periodic") && !options.has("los")) {
     take_note(observer, "taking los = z");
   }
-  for (const char* key : {"mesh", "assignment", "interlacing"}) {
-    if (!options.given("accuracy") || !options.given(key)) continue;
-    warn_that(observer, "accuracy has no effect, since {0} is given; remove that, or give --{0} ''",
-              key);
-    break;
-  }
+  warn_of_idle_accuracy(options, observer);
   return options;
 }
 

@@ -98,8 +98,9 @@ void complete_for_grids(Options& options, const std::array<const Table*, 2>& tab
             fmt::join(shape, " x "), options.given("assignment") ? "" : ", and assignment = none");
   warn_of(observer, doubts_about_cells(options, shape));
   supply_keys(options, shape, has_catalog);
-  if (has_catalog || options.has("grid-tracer"))
+  if (has_catalog || options.has("grid-tracer")) {
     options.set("grid-tracer", has_catalog ? std::to_string(first + 1) : "");
+  }
   for (int tracer = first; tracer < 2; ++tracer) {
     if (!shape_of(tracer) || options.integers3("mesh") == shape_of(tracer)) continue;
     refuse("{}.files is a grid of {}, and mesh must be the same, not {}", kData[tracer],

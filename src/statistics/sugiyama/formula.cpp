@@ -79,8 +79,9 @@ std::vector<std::vector<double>> SugiyamaFormula<T>::third_side_noise(
                         .run(PairFields<T>(in, modes, noise).all(),
                              Progress(place_.observer, "their shot noise"));
   std::vector<std::vector<double>> by_product;
-  for (const std::optional<Index> place : noise.places)
+  for (const std::optional<Index> place : noise.places) {
     by_product.push_back(place ? sums[*place] : std::vector<double>());
+  }
   return by_product;
 }
 

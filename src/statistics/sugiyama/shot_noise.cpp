@@ -12,8 +12,9 @@ Buffer<double> SugiyamaSideNoise<T>::one_side(int side, const Harmonic& sight) c
   if (pair == nullptr) return values;
   const int ell = sight.ell();
   double cubes = 0;
-  if (const SurveySums* sums = tracers.cubes)
+  if (const SurveySums* sums = tracers.cubes) {
     cubes = ell == 0 ? sums->a3 : sums->a3_moments.at(ell)[ell + sight.m()];
+  }
   const double unit = tracers.legs[side]->f.set.unit * pair->set.unit;
   const Field<T> f = tracers.legs[side]->f.multipole_on(modes, 0);
   const Field<T> g = restricted(pair->set.component(sight), pair->set.modes_of(sight), modes);

@@ -94,8 +94,9 @@ void Companions<T>::add(DistinctPairs<T> mock) {
     for (std::size_t order = 0; order < sum_.size(); ++order) {
       levels_.crew.for_each(count_of(sum_[order]), [&](Index pair, int /*thread*/) {
         Field<T>& sum = sum_[order][pair];
-        for (Index i = 0; i < sum.size(); ++i)
+        for (Index i = 0; i < sum.size(); ++i) {
           sum[i] += static_cast<T>(scale) * mock.maps[order][pair][i];
+        }
       });
     }
   }

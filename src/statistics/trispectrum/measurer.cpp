@@ -60,7 +60,7 @@ class TrispectrumMeasurer final : public Measurer {
     if (counts_) return;
     place_.timer.time("counts", [&] {
       const Levels& levels = levels_.emplace(place_.crew, place_.geometry.box, shells_);
-      QuadrupletCounts counts(levels, memory.before_fields - map_bytes(sizeof(double) / sizeof(T)),
+      QuadrupletCounts counts(levels, memory.before_fields - count_bytes(),
                               Progress(place_.observer, "quadruplet counts"));
       auto pairs = std::exchange(counts.pairs, {});
       if (settings_.has_shot_noise) {
@@ -103,6 +103,8 @@ class TrispectrumMeasurer final : public Measurer {
            Levels::map_size(place_.geometry.box, shells_, place_.crew.comm.size());
   }
 
+  [[nodiscard]] double count_bytes() const { return map_bytes(std::is_same_v<T, float> ? 2 : 1); }
+
   [[nodiscard]] double source_bytes() const {
     return static_cast<double>((2 * noise_.harmonics() + count_of(ells_)) * 2 * sizeof(T)) *
            ModeSet::estimate_size(place_.geometry.box, shells_.kmax(), place_.crew.comm.size());
@@ -110,7 +112,7 @@ class TrispectrumMeasurer final : public Measurer {
 
   [[nodiscard]] Forecast preparing_costs(const Allowance& memory) const {
     const auto& [crew, box] = std::tie(place_.crew, place_.geometry.box);
-    const double counts = map_bytes(sizeof(double) / sizeof(T));
+    const double counts = count_bytes();
     const auto counting = ConvolutionDemand::of(crew, box, shells_, 1, sizeof(double));
     const auto lengths =
         QuadrupletCounts::length_sums(crew, box, shells_, memory.before_fields - counts);

@@ -70,8 +70,9 @@ triplets::PairSums<T> FreePairSums<T>::summer(const Batch& batch) const {
 template <class T>
 double FreePairSums<T>::bytes() const {
   double most = 0;
-  for (const Batch& batch : batches())
+  for (const Batch& batch : batches()) {
     most = std::max(most, held_bytes(batch) + summer(batch).bytes());
+  }
   return most;
 }
 

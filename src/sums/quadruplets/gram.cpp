@@ -43,7 +43,7 @@ std::vector<std::vector<long double>> block_of(const Levels& levels, const PairM
       columns[d] = reinterpret_cast<const T*>(second[pair_index(c, d)].at(sheets[i].offset));
     }
     add_dot_products(std::span(rows).subspan(lowest), columns,
-                     sheets[i].size * Index{sizeof(Value) / sizeof(T)},
+                     sheets[i].size * (std::is_same_v<Value, T> ? 1 : 2),
                      &sums[thread][Index{lowest} * (c + 1)]);
   });
   return sums;

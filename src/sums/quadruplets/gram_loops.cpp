@@ -59,7 +59,8 @@ void add_run(std::span<const T* const> rows, std::span<const T* const> columns, 
       const auto tile = tile_sums(lines, run);
       for (Index i = 0; i < kSide * kSide; ++i) {
         const auto [row, column] = std::pair(top + i / kSide, left + i % kSide);
-        if (row < height && column < width) sums[row * width + column] += tile[i];
+        if (row < height && column < width)
+          sums[row * width + column] += static_cast<long double>(tile[i]);
       }
     }
   }

@@ -111,8 +111,9 @@ void convolve(const Levels& levels, std::span<const Field<T>> firsts, const Fiel
     }
     for (int b = a; b >= 0; --b) {
       if (b < a || &second != firsts.data()) products.to_space(second, b);
-      for (Index i = 0; i < count_of(firsts); ++i)
+      for (Index i = 0; i < count_of(firsts); ++i) {
         take(i, pair_index(a, b), products.map_with(of_firsts[i]));
+      }
       checkpoint(levels.crew.comm, progress, 1 - std::pow((a + b / (a + 1.0)) / shells, 5));
     }
   }

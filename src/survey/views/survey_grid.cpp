@@ -48,8 +48,9 @@ void weigh(const Object& object, std::span<const double> values, std::span<const
 void add_weights(std::span<const double> weights, double* sums) {
   for (std::size_t i = 0; i < weights.size(); ++i) {
     *sums++ += static_cast<float>(weights[i]);
-    for (const double other : weights.first(i + 1))
+    for (const double other : weights.first(i + 1)) {
       *sums++ += static_cast<float>(weights[i] * other);
+    }
   }
 }
 

@@ -72,8 +72,9 @@ class Responses {
     const Shells& shells = cells_.shells();
     for (int shell = 0; shell < shells_ && shells.centre(shell) < edges[1]; ++shell) {
       if (shells.centre(shell) < edges[0]) continue;
-      for (int i = 0; i < 3; ++i)
+      for (int i = 0; i < 3; ++i) {
         row[3 * shell + i] += response / modes * (4 * i + 1) * legendres[i];
+      }
     }
     if (has_origin && edges[0] == 0) row[Index{3} * shells_] += response / modes;
   }

@@ -67,8 +67,9 @@ ShellOverlaps::ShellOverlaps(const CapModel& model, const Shells& shells, double
     const double weight =
         (n == 0 ? nodes_[kLineReach + 1] : nodes_[kLineReach + n] - nodes_[kLineReach + n - 1]) *
         (n == 0 ? 0.5 : square(std::sin(reach) / reach)) * profile_({s, s, s});
-    for (int ell = 0; ell <= kMaxEll; ell += 2)
+    for (int ell = 0; ell <= kMaxEll; ell += 2) {
       sight_correlations_[ell] += weight * profile_.sight_correlation(s, ell);
+    }
   }
   for (int ell = kMaxEll; ell >= 0; --ell) sight_correlations_[ell] /= sight_correlations_[0];
 }
@@ -94,9 +95,9 @@ void ShellOverlaps::find_weights(const Shells& shells) {
     sums.back() += beyond;
     for (int node = 0; node <= kLineReach; ++node) {
       for (const int sign : {-1, 1}) {
-        weights_[pair].real[kLineReach + sign * node] += static_cast<float>(sums[node].real());
-        weights_[pair].imaginary[kLineReach + sign * node] +=
-            static_cast<float>(sign * sums[node].imag());
+        const Index place = kLineReach + Index{sign} * node;
+        weights_[pair].real[place] += static_cast<float>(sums[node].real());
+        weights_[pair].imaginary[place] += static_cast<float>(sign * sums[node].imag());
       }
     }
   }
@@ -110,8 +111,9 @@ void ShellOverlaps::find_correlations() {
     for (Index node = 0; node < kLineNodes; ++node) {
       const double s = std::abs(nodes_[node]);
       const double profile = std::pow(profile_({0, s, s}), power);
-      for (Index pair = 0; pair < count_of(sizes); ++pair)
+      for (Index pair = 0; pair < count_of(sizes); ++pair) {
         sizes[pair] += profile * weights_[pair].real[node];
+      }
     }
     for (Index pair = 0; pair < count_of(sizes); ++pair) {
       const double unit =
@@ -139,8 +141,9 @@ LineTriples ShellOverlaps::roots(const Vec3& azimuths) const {
     values[n] = values[count_of(values) - 1 - n] =
         profile_({distances[j][k][0], distances[i][k][1], distances[i][j][2]});
   }
-  for (const Index stride : {Index{1}, kLineNodes, square(kLineNodes)})
+  for (const Index stride : {Index{1}, kLineNodes, square(kLineNodes)}) {
     values = for_chords(values, nodes_, stride);
+  }
   LineTriples roots{};
   for (Index n = kLineReach * square(kLineNodes); n < count_of(values); ++n) {
     roots[n / square(kLineNodes) - kLineReach][n / kLineNodes % kLineNodes][n % kLineNodes] =
@@ -154,8 +157,9 @@ LineTriples in_order(const LineTriples& roots, const Int3& order) {
   std::array<Index, 3> old{};
   for (Index i = 0; i < (kLineReach + 1) * square(kLineNodes); ++i) {
     const std::array own{i / square(kLineNodes), i / kLineNodes % kLineNodes, i % kLineNodes};
-    for (int line = 0; line < 3; ++line)
+    for (int line = 0; line < 3; ++line) {
       old[order[line]] = own[line] - (line == 0 ? 0 : kLineReach);
+    }
     const Index sign = old[0] < 0 ? -1 : 1;
     turned[own[0]][own[1]][own[2]] =
         roots[sign * old[0]][kLineReach + sign * old[1]][kLineReach + sign * old[2]];

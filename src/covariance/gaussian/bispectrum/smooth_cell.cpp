@@ -24,8 +24,8 @@ class CellTriangles {
     for (Index t = 0; t < count_of(triangles_); ++t) {
       const auto& [k, sides, weight] = triangles_[t];
       shapes_[t / kOrientations] += weight / count_;
-      azimuths_ =
-          plus(azimuths_, side_azimuths(k), t % kOrientations == 0 ? 1.0 / count_of(shapes_) : 0);
+      azimuths_ = plus(azimuths_, side_azimuths(k),
+                       t % kOrientations == 0 ? fraction_of(1, shapes_.size()) : 0);
       double anisotropy = weight / count_;
       for (int side = 0; side < 3; ++side) {
         const TotalPower power = model.powers.between(0, 0, k[side]);

@@ -115,6 +115,14 @@ class SmoothBispectrum {
     }
   }
 
+  static void set_products(const SmoothCell& own, const SmoothCell& other,
+                           std::vector<double>& products) {
+    products.clear();
+    for (const SmoothCell::Pattern& a : own.patterns) {
+      for (const SmoothCell::Pattern& b : other.patterns) products.push_back(product_of(a, b));
+    }
+  }
+
   /// Calls add(member, entry, value) for the terms between a block's cells and some others.
   void for_each_term(Index block, std::span<const Index> others, const auto& add) const {
     const std::vector<Index>& entries = blocks_[block].entries;
@@ -122,17 +130,14 @@ class SmoothBispectrum {
     for (const Index cell : cells_of_[block]) {
       for (const Int3& order : kOrders) {
         SmoothCell own = cells_[cell].in_order(order);
-        for (SmoothCell::Use& use : own.uses)
+        for (SmoothCell::Use& use : own.uses) {
           use.entry = std::ranges::find(entries, use.entry) - entries.begin();
+        }
         std::erase_if(own.uses,
                       [&](const SmoothCell::Use& use) { return use.entry == count_of(entries); });
         for (const Index i : others) {
           if (!overlaps_.are_near(own.shells, shells_[i])) continue;
-          products.clear();
-          for (const SmoothCell::Pattern& one : own.patterns) {
-            for (const SmoothCell::Pattern& other : cells_[i].patterns)
-              products.push_back(product_of(one, other));
-          }
+          set_products(own, cells_[i], products);
           if (i == cell && order == kOrders[0]) add_scaled(products, 1, cells_[i].spreads);
           add_terms(own, cells_[i], products, add);
         }

@@ -89,8 +89,9 @@ void TriangleCells::add_members(int part) {
       Member member{part, bin, order, is_new ? count_of(cell.entries) : alike->slot, {}};
       for (int leg = 0; leg < 3; ++leg) member.fields[order[leg]] = own.fields[leg];
       cell.members.push_back(member);
-      for (Index m = 0; m < own.multipoles() && is_new; ++m)
+      for (Index m = 0; m < own.multipoles() && is_new; ++m) {
         cell.entries.push_back(own.entry(m, bin));
+      }
     }
   }
 }

@@ -16,8 +16,9 @@ TripleProfile::TripleProfile(const Crew& crew, const SurveyGrid& grid, double re
       crew, own_items(crew.comm, kBatches), {},
       [&](Index batch) {
         std::vector<double> sums(values_.size());
-        for (Index i = batch; i < count_of(centres); i += kBatches)
+        for (Index i = batch; i < count_of(centres); i += kBatches) {
           add_rings(grid, centres[i], i, sums);
+        }
         return sums;
       },
       [&](Index /*batch*/, const std::vector<double>& sums) {

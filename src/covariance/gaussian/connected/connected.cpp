@@ -71,8 +71,9 @@ class WholePower {
     for (const auto [a, b] : pairs_of(model.powers.fields(), selected, cells)) {
       Contribution& part = parts_.emplace_back(runs);
       part.fields = {a, b};
-      while (count_of(part.entries) < runs.multipoles() * runs.merged_bins)
+      while (count_of(part.entries) < runs.multipoles() * runs.merged_bins) {
         part.entries.push_back(size_++);
+      }
     }
   }
 
@@ -102,8 +103,9 @@ class WholePower {
     const auto steps = std::min(static_cast<int>(std::log(range) / std::log(kMostRatio)) + 1, 24);
     PowerNodes nodes;
     for (const Contribution& part : parts_) nodes.pairs.push_back({part.fields[0], part.fields[1]});
-    for (int i = 0; i <= steps; ++i)
+    for (int i = 0; i <= steps; ++i) {
       nodes.k.push_back(first * std::pow(range, fraction_of(i, steps)));
+    }
     return nodes;
   }
 
@@ -166,10 +168,12 @@ void add_connected(const CapModel& model, const Spectrum& power, const Observabl
   SymmetricMatrix ratio = gaussian.whitened(whole.from_nodes(nodes, std::move(at_nodes)));
 
   std::vector maps(1, std::vector<double>(matrix.size() * whole.size()));
-  if (cells != nullptr)
+  if (cells != nullptr) {
     maps = responses_to_power(model, tree, scatter, *cells, whole.parts(), matrix.size());
-  for (const std::vector<double>& own : std::span(maps).subspan(1))
+  }
+  for (const std::vector<double>& own : std::span(maps).subspan(1)) {
     matrix.add_mapped(own, of_modes.copy());
+  }
   std::vector<double>& map = maps[0];
   // What rescales the modes' amplitudes changes B by half as much as their own scatter does.
   std::vector<double> halved;

@@ -54,8 +54,9 @@ SymmetricMatrix covariance_of_means(const CapModel& model, const TreeLevel& tree
   const Box box = padded_box(*model.grid);
   const double cell = std::max(std::cbrt(box.volume()) / 96, model.grid->cell_side());
   Int3 size{};
-  for (int axis = 0; axis < 3; ++axis)
+  for (int axis = 0; axis < 3; ++axis) {
     size[axis] = smooth_size(static_cast<int>(box.size[axis] / cell) + 2, 2);
+  }
   const ModeSet modes(box, 0.7 * std::numbers::pi / cell, 0, 1);
   CellTransform transform(model.crew.threads, *model.grid, modes, size);
   std::vector<double> vectors;
@@ -125,8 +126,9 @@ void add_noise_of_alpha(const CapModel& model, const PowerNodes& nodes, const Di
     }
     const std::vector<double>& losses = dilution.by_tracer[tracer];
     for (Index i = 0; i < nodes.size(); ++i) {
-      for (Index j = 0; j <= i; ++j)
+      for (Index j = 0; j <= i; ++j) {
         covariance.lower(i, j) -= losses[i] * pulls[j] + pulls[i] * losses[j];
+      }
     }
   }
 }
@@ -134,8 +136,9 @@ void add_noise_of_alpha(const CapModel& model, const PowerNodes& nodes, const Di
 /// Those of the pairs of fields, and then those of the sums that give α.
 std::vector<SurveyGrid::OnCells> profiles_of(const SurveyGrid& grid, const PowerNodes& nodes) {
   std::vector<SurveyGrid::OnCells> profiles;
-  for (const auto [a, b] : nodes.pairs)
+  for (const auto [a, b] : nodes.pairs) {
     profiles.push_back(profile_of(grid, Source::clustering, a, b));
+  }
   for (int tracer = 0; tracer < grid.fields().tracers; ++tracer) {
     const SurveyGrid::OnCells& counted = grid.weights(grid.fields().alpha_of(tracer));
     add_scaled(profiles.emplace_back(), 1 / std::reduce(counted.begin(), counted.end()), counted);

@@ -49,8 +49,9 @@ std::vector<std::pair<Index, double>> bins_in(const ShellBounds& shell, const Co
   for (const Index bin : power.used_bins()) {
     const ShellBounds& edges = power.measured.edges(bin, 0);
     const ShellBounds common{std::max(shell[0], edges[0]), std::min(shell[1], edges[1])};
-    if (common[0] < common[1])
+    if (common[0] < common[1]) {
       shares.emplace_back(bin, shell_measure(common) / shell_measure(shell));
+    }
   }
   return shares;
 }
@@ -77,8 +78,9 @@ class PowerResponses {
         if (!pulls_.contains(fields)) pulls_[fields] = pulls_on(model, powers, fields);
       }
     }
-    for (const ShellBounds& shell : cells.shells().bounds())
+    for (const ShellBounds& shell : cells.shells().bounds()) {
       shares_.push_back(bins_in(shell, powers[0]));
+    }
   }
 
   [[nodiscard]] Index maps() const { return 1 + count_of(scatter_.parts); }
@@ -130,8 +132,9 @@ class PowerResponses {
       }
       const double mu = triangle.sides[side][0];
       products = over_power(products, list.weighting(fields[0]), triangle.k[side], mu);
-      for (int tracer = 0; tracer < list.tracers; ++tracer)
+      for (int tracer = 0; tracer < list.tracers; ++tracer) {
         slopes.push_back(scaled(even_legendres(mu), products[tracer]));
+      }
       add_scatter(triangle, side, fields, slopes);
     }
     return slopes;
@@ -181,14 +184,16 @@ class PowerResponses {
     const Index each = count_of(slopes) / count_of(weights);
     for (Index i = 0; i < each; ++i) {
       Vec3 sum{};
-      for (Index t = 0; t < count_of(weights); ++t)
+      for (Index t = 0; t < count_of(weights); ++t) {
         sum = plus(sum, slopes[t * each + i], weights[t]);
+      }
       const Index map = std::max<Index>(i + 1 - count_of(pulls), 0);
       const Contribution& power =
           powers_[pulls[map == 0 ? i : model_.powers.fields().tracer(fields[0])].power];
       for (const auto& [bin, share] : shares_[shell]) {
-        for (int order = 0; order < 3; ++order)
+        for (int order = 0; order < 3; ++order) {
           row[map * width_ + power.entry(order, bin)] += share * sum[order];
+        }
       }
     }
   }

@@ -103,8 +103,9 @@ double fitted_quadratic(const CapModel& model, const Observable& measured, TreeL
       if (!(std::ranges::max(k) <= std::max(kLargeScales, spectrum.k(0)[0]))) continue;
       double weight =
           static_cast<double>(spectrum.bins.counts[bin]) * volume / 2 / square(model.box.volume());
-      for (const double side : {k[0], k[1], k.back()})
+      for (const double side : {k[0], k[1], k.back()}) {
         weight /= model.powers.between(tracer, tracer, side).poles[0];
+      }
       const double gravity = mean_bispectrum(without, tracer, k);
       const double slope = mean_bispectrum(tree, tracer, k) - gravity;
       fit += weight * slope * (monopole->values[bin] - gravity);

@@ -59,7 +59,8 @@ double TreeLevel::kernel(int tracer, const Sides& p) const {
   const Vec3 k = plus(plus(p[0], p[1]), p[2]);
   Vec3 ones{};
   for (int i = 0; i < 3; ++i) ones[i] = displaced_phase(k, over_square(p[i]), 1, growth_rate);
-  double sum = ones[0] * ones[1] * ones[2] + displaced_phase(k, third_displacement(p), 3, growth_rate);
+  double sum =
+      ones[0] * ones[1] * ones[2] + displaced_phase(k, third_displacement(p), 3, growth_rate);
   for (int i = 0; i < 3; ++i) {
     const auto [a, b] = std::pair((i + 1) % 3, (i + 2) % 3);
     const double pair = displaced_phase(k, second_displacement(p[a], p[b]), 2, growth_rate);

@@ -47,8 +47,9 @@ class PairedPowers {
       tracers_[i] = model.powers.fields().tracer(fields[i]);
       const auto [a, c] = std::pair(i / 2, 2 + i % 2);
       of_three_[i] = noise_moment(model, {fields[a], fields[c], fields[1 - a], fields[5 - c]});
-      if (a == 0)
+      if (a == 0) {
         of_two_[i] = noise_overlap(model, {fields[0], fields[c], fields[1], fields[5 - c]});
+      }
     }
   }
 
@@ -146,8 +147,9 @@ PowerScatter PowerScatter::of(const CapModel& model, const PowerNodes& nodes,
   for (Index i = std::max<Index>(monopoles.size() - kWaysOfPair * count_of(nodes.pairs), 0);
        i < monopoles.size(); ++i) {
     const std::span<const double> way = monopoles.eigenvector(i);
-    if (variances[i] > 0)
+    if (variances[i] > 0) {
       add_scaled(scatter.parts.emplace_back(), std::sqrt(variances[i]), {way.begin(), way.end()});
+    }
   }
   return scatter;
 }

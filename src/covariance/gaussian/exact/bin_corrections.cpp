@@ -64,8 +64,9 @@ std::vector<SymmetricMatrix> shared_means(const Crew& crew, std::span<const Inde
              });
   crew.comm.reduce(Reduction::sum, sums);
   std::vector<SymmetricMatrix> means;
-  for (std::size_t i = 0; i < sizes.size(); ++i)
+  for (std::size_t i = 0; i < sizes.size(); ++i) {
     means.emplace_back(sizes[i], std::span(sums).subspan(firsts[i]));
+  }
   return means;
 }
 
@@ -77,8 +78,9 @@ std::vector<double> whole_of(SymmetricMatrix matrix) {
 SymmetricMatrix symmetric_part(Index size, std::span<const double> values) {
   SymmetricMatrix matrix(size);
   for (Index i = 0; i < size; ++i) {
-    for (Index j = 0; j <= i; ++j)
+    for (Index j = 0; j <= i; ++j) {
       matrix.lower(i, j) = (values[i * size + j] + values[j * size + i]) / 2;
+    }
   }
   return matrix;
 }

@@ -37,8 +37,9 @@ void ModePairing::set(End& end, const Sides& modes) const {
   for (int leg = 0; leg < legs_; ++leg) {
     const double k = length(modes[leg]);
     end.directions[leg] = k > kLeastK ? scaled(modes[leg], 1 / k) : Vec3{1, 0, 0};
-    for (int i = 0; i < 2 * powers_.fields().tracers - 1; ++i)
+    for (int i = 0; i < 2 * powers_.fields().tracers - 1; ++i) {
       end.powers[leg][i] = powers_.of_tracers(i / 2, (i + 1) / 2)(k);
+    }
     const auto place =
         k < waves_.longest().modes().kmax() ? waves_.shifts().find(modes[leg]) : std::nullopt;
     end.sizes[leg] = place ? waves_.root_size(place->mode) : 0;
@@ -95,8 +96,9 @@ void ModePairing::pair_leg(int leg, int other_leg) {
     }
   }
   constexpr double kLeastRoot = 0.1;  // Of α's share in the term
-  if (first_.sizes[leg] * second_.sizes[leg] > kLeastRoot * waves_.root_size(shifts_[leg].mode))
+  if (first_.sizes[leg] * second_.sizes[leg] > kLeastRoot * waves_.root_size(shifts_[leg].mode)) {
     apply_alpha(leg, other_leg);
+  }
 }
 
 // ⟨(F − U Fα) (F′ − U′ Fα′)*⟩, where U is the density's transform and Fα the sum that gives α.

@@ -66,8 +66,9 @@ void SightNodes::find_shares(const SurveyGrid& grid) {
     for (Index i = 0; i < count; ++i) {
       const auto own = std::span(shares).subspan(i * size(), size());
       const double lacking = fraction_of(1 - std::reduce(own.begin(), own.end()), size());
-      for (Index j = 0; j < size(); ++j)
+      for (Index j = 0; j < size(); ++j) {
         shares_[j][first + i] = static_cast<float>(own[j] + lacking);
+      }
     }
   }
 }

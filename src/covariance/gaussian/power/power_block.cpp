@@ -74,8 +74,9 @@ SymmetricMatrix survey_power_block(const CapModel& model, std::span<const Contri
   SymmetricMatrix exact(size);
   for (const BinBlock& block : blocks) {
     std::vector<double> rows;
-    for (Index j = 0; j < block.size() * size; ++j)
+    for (Index j = 0; j < block.size() * size; ++j) {
       rows.push_back(smooth(block.entries[j / size], j % size));
+    }
     corrections.apply(block, rows, [&](Index row, Index column, double value) {
       exact.lower(row, column) = value;
     });

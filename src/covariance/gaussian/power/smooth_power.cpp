@@ -159,8 +159,9 @@ std::vector<double> vectors_of(std::span<const ShellVectors> shells, Index step,
   std::vector<double> vectors(groups.size() * each * size);
   for (Index i = 0; i < count_of(groups); ++i) {
     GroupFactors factors(groups[i]);
-    for (const ShellVectors& shell : shells)
+    for (const ShellVectors& shell : shells) {
       shell.add(step, factors, size, &vectors[i * each * size]);
+    }
   }
   return vectors;
 }
