@@ -79,8 +79,9 @@ TEST_F(Quadruplets, EveryPairingOfTheMapsGivesTheLiteralSum) {
 
 TEST_F(Quadruplets, AreCountedExactly) {
   const PairTable<Index> table = exact_gram(levels, counts());
-  for (const Bin& bin : kBins)
+  for (const Bin& bin : kBins) {
     EXPECT_EQ(table.paired(bin, 1), literal_sum(bin, {one, one, one, one}));
+  }
 }
 
 TEST_F(Quadruplets, TwoOddLegsAreSummedAgainstTheOthersCounts) {
@@ -100,7 +101,7 @@ TEST(DotProducts, KeepWholeNumbersBeyondDoublePrecision) {
   const std::vector<double> values(100003, kLargestExactFactor - 1);
   const std::array<const double*, 1> line{values.data()};
   long double sum = 0;
-  add_dot_products(line, line, count_of(values), &sum);
+  add_dot_products(line, line, count_of(values), {&sum, 1});
   EXPECT_EQ(static_cast<Index>(sum), square(static_cast<Index>(values[0])) * count_of(values));
 }
 

@@ -44,7 +44,7 @@ std::vector<std::vector<long double>> block_of(const Levels& levels, const PairM
     }
     add_dot_products(std::span(rows).subspan(lowest), columns,
                      sheets[i].size * (std::is_same_v<Value, T> ? 1 : 2),
-                     &sums[thread][Index{lowest} * (c + 1)]);
+                     std::span(sums[thread]).subspan(Index{lowest} * (c + 1)));
   });
   return sums;
 }

@@ -47,7 +47,7 @@ HWY_INLINE std::array<T, kSide * kSide> tile_sums(const std::array<const T*, 2 *
 /// A tile at the edge repeats the last row or column.
 template <class T>
 void add_run(std::span<const T* const> rows, std::span<const T* const> columns, Range run,
-             long double* sums) {
+             std::span<long double> sums) {
   const auto [height, width] = std::pair(count_of(rows), count_of(columns));
   for (Index top = 0; top < height; top += kSide) {
     for (Index left = 0; left < width; left += kSide) {
@@ -59,8 +59,9 @@ void add_run(std::span<const T* const> rows, std::span<const T* const> columns, 
       const auto tile = tile_sums(lines, run);
       for (Index i = 0; i < kSide * kSide; ++i) {
         const auto [row, column] = std::pair(top + i / kSide, left + i % kSide);
-        if (row < height && column < width)
+        if (row < height && column < width) {
           sums[row * width + column] += static_cast<long double>(tile[i]);
+        }
       }
     }
   }
@@ -68,7 +69,7 @@ void add_run(std::span<const T* const> rows, std::span<const T* const> columns, 
 
 template <class T>
 void add_runs(std::span<const T* const> rows, std::span<const T* const> columns, Index length,
-              long double* sums) {
+              std::span<long double> sums) {
   constexpr Index kRun = kGramBlockBytes / sizeof(T);
   for (Index first = 0; first < length; first += kRun) {
     add_run(rows, columns, {first, std::min(first + kRun, length)}, sums);
@@ -78,12 +79,12 @@ void add_runs(std::span<const T* const> rows, std::span<const T* const> columns,
 }  // namespace
 
 void add_singles(std::span<const float* const> rows, std::span<const float* const> columns,
-                 Index length, long double* sums) {
+                 Index length, std::span<long double> sums) {
   add_runs(rows, columns, length, sums);
 }
 
 void add_doubles(std::span<const double* const> rows, std::span<const double* const> columns,
-                 Index length, long double* sums) {
+                 Index length, std::span<long double> sums) {
   add_runs(rows, columns, length, sums);
 }
 
@@ -97,12 +98,12 @@ HWY_EXPORT(add_singles);
 HWY_EXPORT(add_doubles);
 
 void add_dot_products(std::span<const float* const> rows, std::span<const float* const> columns,
-                      Index length, long double* sums) {
+                      Index length, std::span<long double> sums) {
   HWY_DYNAMIC_DISPATCH(add_singles)(rows, columns, length, sums);
 }
 
 void add_dot_products(std::span<const double* const> rows, std::span<const double* const> columns,
-                      Index length, long double* sums) {
+                      Index length, std::span<long double> sums) {
   HWY_DYNAMIC_DISPATCH(add_doubles)(rows, columns, length, sums);
 }
 
