@@ -85,14 +85,16 @@ class GaussianSteps : public testing::Test {
     return survey_model(ball.box(), randoms, Int3{72, 72, 72});
   }
 
-  /// Of a lattice of randoms that fills the box, with a weight for each x.
-  CapModel lattice_model(const std::function<double(double)>& weight = [](double) { return 1; }) {
+  /// Of a lattice of randoms that fills the box, with a weight and a number of them for each x.
+  CapModel lattice_model(
+      const std::function<double(double)>& weight = [](double) { return 1; },
+      const std::function<int(double)>& copies = [](double) { return 1; }) {
     constexpr int kSide = 4 * kCells;
     std::vector<Object> randoms;
     for (int i = 0; i < kSide * kSide * kSide; ++i) {
       const Int3 n{i / kSide / kSide, i / kSide % kSide, i % kSide};
       const Vec3 place = scaled({n[0] + 0.5, n[1] + 0.5, n[2] + 0.5}, box.size[0] / kSide);
-      randoms.push_back({plus(box.corner, place), weight(place[0])});
+      randoms.insert(randoms.end(), copies(place[0]), {plus(box.corner, place), weight(place[0])});
     }
     return survey_model(box, randoms, Int3{kCells, kCells, kCells});
   }
@@ -177,7 +179,7 @@ TEST_F(GaussianSteps, ABallHasItsProfileAndItsPairs) {
     double sum = 0;
     for (const PairTable::Group& group : pairs.groups(s)) sum += group.overlap;
     EXPECT_NEAR(sum * filled, ball.overlap_at(s), 0.015);
-    EXPECT_NEAR(triples({0, s, s}) * square(filled), ball.overlap_at(s), 0.04);
+    EXPECT_NEAR(triples({0, s, s}, 0.5) * square(filled), ball.overlap_at(s), 0.04);
   }
 }
 
@@ -270,7 +272,7 @@ TEST_F(GaussianSteps, TheBispectrumVariesAsItsTripletsAreCounted) {
 
 TEST_F(GaussianSteps, ShellsOverlapOnlyWithThemselvesInAnEvenSurvey) {
   const ShellOverlaps overlaps(lattice_model(), shells, 0.03);
-  const LineTriples roots = overlaps.roots(side_azimuths({3, 2, 2}));
+  const LineTriples roots = overlaps.roots(side_azimuths({3, 2, 2}), 0.5);
   EXPECT_NEAR(overlaps({1, 1, 0}, roots, {1, 1, 0}, in_order(roots, {2, 0, 1})), 1, 0.003);
   EXPECT_NEAR(overlaps({1, 1, 0}, roots, {1, 1, 1}, roots), 0, 1e-5);
   EXPECT_FALSE(overlaps.are_near({1, 1, 0}, {1, 1, 1}));
@@ -300,6 +302,20 @@ TEST_F(GaussianSteps, AWaveInTheProfileBeatsInItsOwnShell) {
   EXPECT_NEAR(beats.diagonal(0) / expected, 1, 1e-4);
   EXPECT_NEAR(beats.diagonal(3) / expected, 0, 1e-6);
   EXPECT_NEAR(beats.diagonal(6) / expected, 0, 1e-12);
+}
+
+// Cells hold 64 or 128 randoms. The noise's profile counts them, and the clustering's their pairs.
+TEST_F(GaussianSteps, TheNoiseAndTheClusteringHaveTheirOwnProfiles) {
+  const CapModel model =
+      lattice_model([](double) { return 1; },
+                    [&](double x) { return 1 + static_cast<int>(8 * x / box.size[0]) % 2; });
+  constexpr double kPairsContrast = (128 * 127 - 64 * 63.0) / (128 * 127 + 64 * 63);
+  const TripleProfile triples(crew, *grid, 600);
+  EXPECT_NEAR(triples({0, 0, 0}, 1), 1 + 3 * square(kPairsContrast), 0.01);
+  EXPECT_NEAR(triples({0, 0, 0}, 0), 1 + 3 * square(1.0 / 3), 0.01);
+  const std::array pairings{BeatFields{}, BeatFields{.pairing = Source::noise}};
+  const SymmetricMatrix beats = beat_covariance(model, pairings, shells, 1);
+  EXPECT_NEAR(beats.lower(4, 0) / beats.diagonal(0), 1 / (3 * kPairsContrast), 0.005);
 }
 
 /// A tracer whose quadratic bias is so large that B is 3 b2 P², and T is 12 b2² P³.

@@ -42,6 +42,14 @@ class Unclustered:
         )
         return (2 * ell + 1) ** 2 * np.mean(total).real
 
+    def lone_variance(self, legs):
+        """The part of a monopole's in which two sides of each triangle pair with each other."""
+        weights = np.zeros(len(self.matrix), complex)
+        for lone, first, second in (legs[turn:] + legs[:turn] for turn in range(3)):
+            paired = self.matrix[self.rows(first, 0), self.rows(-second, 0)]
+            np.add.at(weights, self.rows(lone, 0), paired / len(lone))
+        return (weights @ self.matrix @ weights.conj()).real
+
 
 def triplets(first, second, third=None):
     a, b = np.repeat(first, len(second), 0), np.tile(second, (len(first), 1))
@@ -50,13 +58,10 @@ def triplets(first, second, third=None):
     return a[kept], b[kept], -(a + b)[kept]
 
 
-@pytest.mark.parametrize(
-    "edges", [[0, 0.01, 0.0135, 0.0185], [0.0155, 0.018, 0.0205]], ids=["from 0", "narrow"]
-)
-def test_unclustered_variances_are_the_sum_over_all_pairs_of_modes(edges):
-    x = gaussian_fields.points(np.random.default_rng(1), 50000)
+def measure_unclustered(x, edges, shot_noise):
+    """Saves a result with the mean P of all such samples. Returns it, its randoms and modes."""
     f = np.linalg.norm(x, axis=1) / 800
-    table, bins = {"pos": x, "f": f}, {"edges": edges, "shot_noise": "exact"}
+    table, bins = {"pos": x, "f": f}, {"edges": edges, "shot_noise": shot_noise}
     result = skypoles.measure(
         {name: column[:2500] for name, column in table.items()},
         table,
@@ -79,6 +84,16 @@ def test_unclustered_variances_are_the_sum_over_all_pairs_of_modes(edges):
             noise,
             file["power/P0"][()] - noise,
         )
+    return result, table, modes, shells
+
+
+@pytest.mark.parametrize(
+    "edges", [[0, 0.01, 0.0135, 0.0185], [0.0155, 0.018, 0.0205]], ids=["from 0", "narrow"]
+)
+def test_unclustered_variances_are_the_sum_over_all_pairs_of_modes(edges):
+    x = gaussian_fields.points(np.random.default_rng(1), 50000)
+    result, table, modes, shells = measure_unclustered(x, edges, "exact")
+    i22 = result.power["normalization"]
     found = skypoles.covariance("result.h5", method="gaussian", randoms=table, statistics="power")
     expected = [modes.variance([n, -n], ell) / i22**2 for ell in (0, 2) for n in shells]
     np.testing.assert_allclose(np.diag(found.matrix), expected, rtol=0.04)
@@ -96,6 +111,23 @@ def test_unclustered_variances_are_the_sum_over_all_pairs_of_modes(edges):
     )
     expected = [modes.variance(triplets(n, n), 0) / i33**2 for n in shells]
     np.testing.assert_allclose(np.diag(found.matrix), expected, rtol=0.04)
+
+
+def test_shot_noise_that_is_kept_pairs_two_sides_through_its_own_window():
+    rng = np.random.default_rng(1)
+    x = gaussian_fields.points(rng, 150000)
+    x = x[(x[:, 1] > np.median(x[:, 1])) | (rng.random(len(x)) < 0.3)]
+    result, table, modes, shells = measure_unclustered(x, [0.005, 0.0135, 0.0185, 0.024], "none")
+    found = skypoles.covariance(
+        "result.h5", method="gaussian", randoms=table, statistics="bispectrum"
+    )
+    legs = [triplets(*(shells[shell] for shell in own)) for own in result.bispectrum["shells"]]
+    expected = np.array([modes.variance(own, 0) + modes.lone_variance(own) for own in legs])
+    ratios = np.diag(found.matrix)[: len(legs)] * result.bispectrum["normalization"] ** 2 / expected
+    # The first shell's waves are longer than the survey, and the pairing of two is only modelled.
+    has_two_long_waves = result.bispectrum["shells"][:, 1] == 0
+    np.testing.assert_allclose(ratios[~has_two_long_waves], 1, 0.06)
+    np.testing.assert_allclose(ratios[has_two_long_waves], 1, 0.2)
 
 
 @pytest.mark.parametrize("survey", ["box", "demo"])

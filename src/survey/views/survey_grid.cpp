@@ -108,20 +108,21 @@ void SurveyGrid::keep_filled(std::span<const Buffer<double>> sums) {
 }
 
 void SurveyGrid::find_profile() {
-  profile_.resize(Index{size_[0]} * size_[1] * size_[2]);
-  OnCells mean;
+  profiles_.resize(Index{size_[0]} * size_[1] * size_[2]);
   for (int field = 0; field < fields_.size(); ++field) {
     for (const Source source : kSources) {
       const OnCells own = products(source, field, field);
       const double total = std::reduce(own.begin(), own.end());
       if (!(total > 0)) refuse("there are too few randoms to show the survey's shape");
-      add_scaled(mean, fraction_of(profile_.size(), 2 * fields_.size() * total), own);
+      const double unit = fraction_of(profiles_.size(), fields_.size() * total);
+      for (Index i = 0; i < count_of(own); ++i) {
+        profiles_[cells_[i]][static_cast<int>(source)] += static_cast<float>(unit * own[i]);
+      }
     }
   }
-  for (Index i = 0; i < count_of(mean); ++i) profile_[cells_[i]] = static_cast<float>(mean[i]);
-  filled_volume_ =
-      box_.volume() *
-      fraction_of(profile_.size(), dot_product(mean.data(), mean.data(), count_of(mean)));
+  double squares = 0;
+  for (const Index cell : cells_) squares += square(double{mean_of(profiles_[cell])});
+  filled_volume_ = box_.volume() * fraction_of(profiles_.size(), squares);
 }
 
 SurveyGrid::OnCells SurveyGrid::products(Source source, int first, int second) const {
@@ -165,7 +166,8 @@ Vec3 SurveyGrid::position(Index cell, const Vec3& within) const {
 std::vector<Vec3> SurveyGrid::points(Index count, double offset) const {
   std::vector<Vec3> points;
   for (Index cell = 0; cell < count_of(cells_); ++cell) {
-    for (offset += profile(cell) * fraction_of(count, profile_.size()); offset >= 1; --offset) {
+    for (offset += mean_of(profiles_[cells_[cell]]) * fraction_of(count, profiles_.size());
+         offset >= 1; --offset) {
       points.push_back(position(cell, even_point(count_of(points))));
     }
   }

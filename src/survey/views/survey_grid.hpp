@@ -36,6 +36,7 @@ class SurveyGrid {
  public:
   /// A number for each cell that holds randoms.
   using OnCells = std::vector<double>;
+  using Profiles = std::array<float, kSources.size()>;
 
   /// Collective. The censuses need their sketches. Refuses factors that differ in sign.
   SurveyGrid(const Crew& crew, const Survey& survey, std::span<const Factor> factors,
@@ -64,9 +65,12 @@ class SurveyGrid {
   /// The product of these fields' weights(), with no random used twice.
   [[nodiscard]] OnCells density_product(std::span<const int> fields) const;
 
-  /// The mean of the fields' own products, as a multiple of its mean over the box.
-  [[nodiscard]] float profile(Index cell) const { return profile_[cells_[cell]]; }
-  [[nodiscard]] float profile_at(const Vec3& point) const { return profile_[index_of(point)]; }
+  /// For each source, the mean of the fields' own products, as a multiple of its mean over the box.
+  [[nodiscard]] const Profiles& profiles_at(const Vec3& point) const {
+    return profiles_[index_of(point)];
+  }
+  /// The profile is the mean of those two.
+  [[nodiscard]] float profile_at(const Vec3& point) const { return mean_of(profiles_at(point)); }
   /// That of a uniform survey with the same mean square of the profile.
   [[nodiscard]] double filled_volume() const { return filled_volume_; }
   /// So many points, at equal steps of the profile's running sum from a part of the first.
@@ -83,6 +87,7 @@ class SurveyGrid {
  private:
   using Pair = std::pair<int, int>;
 
+  static float mean_of(const Profiles& both) { return (both[0] + both[1]) / 2; }
   [[nodiscard]] Index index_of(const Vec3& point) const {
     constexpr double kManyBoxes = 1024;  // So that truncation rounds down
     Index index = 0;
@@ -103,7 +108,7 @@ class SurveyGrid {
   std::vector<Index> cells_;
   std::vector<OnCells> weights_;
   std::map<Pair, OnCells> squares_;  ///< Of one tracer's fields, with the greater first
-  std::vector<float> profile_;
+  std::vector<Profiles> profiles_;
   double filled_volume_ = 0;
 };
 

@@ -7,19 +7,21 @@
 namespace skypoles::gaussian {
 namespace {
 
-/// The transform of a pair of fields' clustering profile, and its parts in single shells.
+/// The transform of the profile that pairs two fields, and its parts in single shells.
 class ProfileWaves {
  public:
   /// All must outlive it.
   ProfileWaves(const SurveyGrid& grid, const ModeSet& modes, CellTransform& transform,
                const BeatFields& fields)
       : modes_(modes), transform_(transform) {
-    const SurveyGrid::OnCells parts = profile_of(grid, Source::clustering, fields[1], fields[2]);
+    const SurveyGrid::OnCells parts = profile_of(grid, fields.pairing, fields.first, fields.second);
     for (int i = 0; i < 3; ++i) orders_[i] = transform.to_modes(parts, 2 * i);
-    for (const int field : {fields[1], fields[2]}) {
+    // The clustering's profile goes as the square of the randoms' count, and the noise's as it.
+    const double share = fields.pairing == Source::clustering ? 2 : 0.5;
+    for (const int field : {fields.first, fields.second}) {
       const SurveyGrid::OnCells squares = grid.products(Source::noise, field, field);
       for (std::size_t i = 0; i < parts.size(); ++i) {
-        if (parts[i] > 0) noise_ += 2 * square(parts[i] / grid.weights(field)[i]) * squares[i];
+        if (parts[i] > 0) noise_ += share * square(parts[i] / grid.weights(field)[i]) * squares[i];
       }
     }
   }
@@ -83,7 +85,7 @@ Buffer<float> beat_weights(const CapModel& model, std::span<const BeatFields> fi
       const auto shell = static_cast<int>(beat / 3);
       if (shell == count) std::ranges::fill(own, 1);
       if (shell < count) waves.to_cells(shells, shell, static_cast<int>(beat % 3 * 2), own.data());
-      apply_constraint(grid, fields[i][0], own);
+      apply_constraint(grid, fields[i].lone, own);
     }
   }
   share_numbers(model.crew.comm, weights);
@@ -143,7 +145,7 @@ SymmetricMatrix beat_covariance(const CapModel& model, std::span<const BeatField
       const Range run = even_part(cells, item % runs, runs);
       std::vector<double> vectors;
       for (Index beat = 0; beat < size; ++beat) {
-        const int field = fields[beat / each][0];
+        const int field = fields[beat / each].lone;
         const double amplitude = amplitudes[beat % each / 3][field][item / runs];
         for (Index cell = run.begin; cell < run.end; ++cell) {
           vectors.push_back(amplitude * local.roots(field)[cell] * weights[beat * cells + cell]);

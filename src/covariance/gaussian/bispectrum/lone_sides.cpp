@@ -2,18 +2,23 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 #include "core/maths/harmonics.hpp"
 #include "covariance/gaussian/bispectrum/continuum.hpp"
+#include "covariance/gaussian/exact/survey_waves.hpp"
 #include "covariance/gaussian/quadrature.hpp"
 
 namespace skypoles::gaussian {
 namespace {
 
-BeatFields beat_fields(std::span<const int> fields, int lone) {
+BeatFields beat_fields(std::span<const int> fields, int lone, Source pairing) {
   const auto [first, second] = std::minmax(fields[(lone + 1) % 3], fields[(lone + 2) % 3]);
-  return {fields[lone], first, second};
+  return {fields[lone], first, second, pairing};
+}
+
+/// Whether the shot noise of two sides is left in any multipole, in whole or in part.
+bool keeps_noise(const Contribution& part) {
+  return !part.lacks_shot_noise || part.form.has_thin_shell_noise;
 }
 
 /// How each entry responds to each of beat_covariance()'s sums.
@@ -21,11 +26,17 @@ class Responses {
  public:
   Responses(const CapModel& model, const TriangleCells& cells, int shells)
       : model_(model), cells_(cells), shells_(shells) {
-    std::set<BeatFields> all;
-    for (const Contribution& part : cells.parts()) {
-      for (int lone = 0; lone < 3; ++lone) all.insert(beat_fields(part.fields, lone));
+    for (int field = 0; field < model.powers.fields().size(); ++field) {
+      mixings_.push_back(model.waves->mixing(field, field, cells.shells()));
     }
-    fields_.assign(all.begin(), all.end());
+    for (const Contribution& part : cells.parts()) {
+      for (const Source pairing : std::span(kSources).first(keeps_noise(part) ? 2 : 1)) {
+        for (int lone = 0; lone < 3; ++lone) {
+          const BeatFields own = beat_fields(part.fields, lone, pairing);
+          if (std::ranges::count(fields_, own) == 0) fields_.push_back(own);
+        }
+      }
+    }
   }
 
   [[nodiscard]] const std::vector<BeatFields>& fields() const { return fields_; }
@@ -79,33 +90,57 @@ class Responses {
     if (has_origin && edges[0] == 0) row[Index{3} * shells_] += response / modes;
   }
 
+  /// The clustering and the noise between the two sides that are paired.
+  [[nodiscard]] std::array<double, 2> paired_power(const BeatFields& fields,
+                                                   const Triangle& triangle, int lone) const {
+    std::array<double, 2> means{};
+    for (const int side : {(lone + 1) % 3, (lone + 2) % 3}) {
+      const TotalPower power = model_.powers.between(fields.first, fields.second, triangle.k[side]);
+      means[0] += (power.at(triangle.sides[side][0]) - power.noise) / 2;
+      means[1] += power.noise / 2;
+    }
+    return means;
+  }
+
+  /// α's constraint leaves of each of those sides what it leaves of its shell's power.
+  [[nodiscard]] double paired_part(const TriangleCells::Cell& cell,
+                                   const TriangleCells::Member& member, int lone) const {
+    double part = 1;
+    for (const int side : {(lone + 1) % 3, (lone + 2) % 3}) {
+      const std::vector<PowerModel::Mixing>& mixing = mixings_[member.fields[side]];
+      const int shell = cell.shells[side];
+      if (shell < count_of(mixing) && mixing[shell].kept > 0) part *= mixing[shell].kept;
+    }
+    return part;
+  }
+
   void add(const TriangleCells::Cell& cell, const TriangleCells::Member& member,
            const Triangle& triangle, int lone, std::vector<double>& rows) const {
-    const BeatFields fields = beat_fields(member.fields, lone);
+    const BeatFields fields = beat_fields(member.fields, lone, Source::clustering);
     const Contribution& part = cells_.parts()[member.part];
-    double paired = 0;
-    double noise = 0;
-    for (const int side : {(lone + 1) % 3, (lone + 2) % 3}) {
-      const TotalPower power = model_.powers.between(fields[1], fields[2], triangle.k[side]);
-      paired += power.at(triangle.sides[side][0]) / 2;
-      noise = part.lacks_shot_noise ? power.noise : 0;
-    }
-    const TotalPower own = model_.powers.between(fields[0], fields[0], triangle.k[lone]);
+    const auto [clustering, noise] = paired_power(fields, triangle, lone);
+    const TotalPower own = model_.powers.between(fields.lone, fields.lone, triangle.k[lone]);
     const double mu = triangle.sides[lone][0];
     const double factor = triangle.weight / cell.symmetry() * std::sqrt(own.at(mu) / own.poles[0]);
     const ShellBounds edges{cells_.shells().lower(cell.shells[lone]),
                             cells_.shells().upper(cell.shells[lone])};
+    const double kept = paired_part(cell, member, lone);
     const bool is_free = part.form.has_free_leg() && member.order[2] == lone;
-    const Index first = (std::ranges::find(fields_, fields) - fields_.begin()) * (3 * shells_ + 1);
     for (Index m = 0; m < part.multipoles(); ++m) {
+      const auto row = [&](Source pairing) {
+        const auto found = std::ranges::find(fields_, beat_fields(member.fields, lone, pairing));
+        return &rows[(member.slot + m) * beats() + (found - fields_.begin()) * (3 * shells_ + 1)];
+      };
+      const double weight = factor * kept * cells_.weight(member, m, triangle);
+      spread(weight * clustering, mu, edges, is_free, row(Source::clustering));
       const bool is_thin = part.form.has_thin_shell_noise && part.form.multipoles[m].m == 0;
-      double* row = &rows[(member.slot + m) * beats() + first];
-      spread(factor * (paired - (is_thin ? 0 : noise)) * cells_.weight(member, m, triangle), mu,
-             edges, is_free, row);
-      if (!is_thin) continue;
+      if (part.lacks_shot_noise && !is_thin) continue;
+      spread(weight * noise, mu, edges, is_free, row(Source::noise));
+      if (!part.lacks_shot_noise) continue;
       // That noise is a mean over the measured shell, whichever of its modes the triplets favour.
       spread(-factor * noise * thin_weight(member, m, triangle, lone), mu,
-             part.measured.edges(member.bin, static_cast<int>(side_of(member, lone))), false, row);
+             part.measured.edges(member.bin, static_cast<int>(side_of(member, lone))), false,
+             row(Source::noise));
     }
   }
 
@@ -113,6 +148,7 @@ class Responses {
   const TriangleCells& cells_;
   int shells_;
   std::vector<BeatFields> fields_;
+  std::vector<std::vector<PowerModel::Mixing>> mixings_;  ///< [field][shell]
 };
 
 /// Those that matter, and that the grid resolves.

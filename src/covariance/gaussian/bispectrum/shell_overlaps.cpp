@@ -66,7 +66,7 @@ ShellOverlaps::ShellOverlaps(const CapModel& model, const Shells& shells, double
     const double reach = width * nodes_[kLineReach + n] / 2;
     const double weight =
         (n == 0 ? nodes_[kLineReach + 1] : nodes_[kLineReach + n] - nodes_[kLineReach + n - 1]) *
-        (n == 0 ? 0.5 : square(std::sin(reach) / reach)) * profile_({s, s, s});
+        (n == 0 ? 0.5 : square(std::sin(reach) / reach)) * profile_({s, s, s}, 0.5);
     for (int ell = 0; ell <= kMaxEll; ell += 2) {
       sight_correlations_[ell] += weight * profile_.sight_correlation(s, ell);
     }
@@ -110,7 +110,7 @@ void ShellOverlaps::find_correlations() {
     std::vector<double> sizes(square(shells_));
     for (Index node = 0; node < kLineNodes; ++node) {
       const double s = std::abs(nodes_[node]);
-      const double profile = std::pow(profile_({0, s, s}), power);
+      const double profile = std::pow(profile_({0, s, s}, 0.5), power);
       for (Index pair = 0; pair < count_of(sizes); ++pair) {
         sizes[pair] += profile * weights_[pair].real[node];
       }
@@ -123,7 +123,7 @@ void ShellOverlaps::find_correlations() {
   }
 }
 
-LineTriples ShellOverlaps::roots(const Vec3& azimuths) const {
+LineTriples ShellOverlaps::roots(const Vec3& azimuths, double clustered) const {
   const Vec3 cosines{std::cos(azimuths[1] - azimuths[2]), std::cos(azimuths[2] - azimuths[0]),
                      std::cos(azimuths[0] - azimuths[1])};
   std::array<std::array<Vec3, kLineNodes>, kLineNodes> distances{};  // Between the other two lines'
@@ -139,7 +139,7 @@ LineTriples ShellOverlaps::roots(const Vec3& azimuths) const {
     const auto [i, j, k] =
         std::array{n / square(kLineNodes), n / kLineNodes % kLineNodes, n % kLineNodes};
     values[n] = values[count_of(values) - 1 - n] =
-        profile_({distances[j][k][0], distances[i][k][1], distances[i][j][2]});
+        profile_({distances[j][k][0], distances[i][k][1], distances[i][j][2]}, clustered);
   }
   for (const Index stride : {Index{1}, kLineNodes, square(kLineNodes)}) {
     values = for_chords(values, nodes_, stride);

@@ -18,8 +18,8 @@ class ShellOverlaps {
   /// Collective. The width is that of a usual measured shell.
   ShellOverlaps(const CapModel& model, const Shells& shells, double width);
 
-  /// The root of the TripleProfile, along lines in these azimuths.
-  [[nodiscard]] LineTriples roots(const Vec3& azimuths) const;
+  /// The root of the TripleProfile, with that share of clustering, along lines in these azimuths.
+  [[nodiscard]] LineTriples roots(const Vec3& azimuths, double clustered) const;
 
   /// Whether the cells are near enough to matter, with their sides in this order.
   [[nodiscard]] bool are_near(const Int3& first, const Int3& second) const {

@@ -64,6 +64,19 @@ class CellTriangles {
   Vec3 azimuths_{};
 };
 
+/// The clustering's share of the total power, on average over a cell's sides and the fields.
+double clustered_share(const CapModel& model, const Shells& shells, const Int3& cell) {
+  const int fields = model.powers.fields().size();
+  double sum = 0;
+  for (int field = 0; field < fields; ++field) {
+    for (const int shell : cell) {
+      const TotalPower power = model.powers.between(field, field, shells.centre(shell));
+      sum += power.split(power.poles[0])[0] / power.poles[0];
+    }
+  }
+  return sum / (3 * fields);
+}
+
 }  // namespace
 
 double product_of(const Pattern& one, const Pattern& other) {
@@ -75,7 +88,9 @@ SmoothCell SmoothCell::of(const CapModel& model, const TriangleCells& cells,
                           const TriangleCells::Cell& cell, const ShellOverlaps& overlaps,
                           const std::vector<std::vector<double>>& ratios) {
   const CellTriangles triangles(model, cells.shells(), cell.shells);
-  SmoothCell smooth{cell.shells, overlaps.roots(triangles.azimuths())};
+  SmoothCell smooth{
+      cell.shells,
+      overlaps.roots(triangles.azimuths(), clustered_share(model, cells.shells(), cell.shells))};
   std::vector<std::pair<std::string, Int3>> names;
   std::vector<std::vector<double>> departures;
   for (const TriangleCells::Member& member : cell.members) {

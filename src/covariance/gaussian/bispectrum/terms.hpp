@@ -23,8 +23,15 @@ void add_survey_bispectrum(const CapModel& model, const TriangleCells& cells, De
 /// so all the bins that share a short side are correlated.
 void add_lone_sides(const CapModel& model, const TriangleCells& cells, DealtMatrix& matrix);
 
-/// The field on a lone side, and those on the other two, ascending.
-using BeatFields = Int3;
+/// The field on a lone side, those on the other two in ascending order, and what pairs those two.
+struct BeatFields {
+  int lone = 0;
+  int first = 0;
+  int second = 0;
+  Source pairing = Source::clustering;
+
+  bool operator==(const BeatFields&) const = default;
+};
 
 /// The survey's own shape has long waves, with which the data's long waves beat. For each of some
 /// fields, each of the first `count` shells, and ℓ = 0, 2 and 4 within it, this is the sum over the

@@ -33,13 +33,16 @@ void TripleProfile::add_rings(const SurveyGrid& grid, const Vec3& centre, Index 
   RandomStream random(1, RandomStream::Purpose::covariance, index);
   const double height = 2 * random.uniform() - 1;
   const Vec3 pole = direction_about(unit(centre), height, random.uniform());
-  std::array<std::array<float, Index{2} * kAzimuths>, kRings> rings{};
+  std::array<std::array<std::array<float, Index{2} * kAzimuths>, kRings>, 2> rings{};
   for (int turn = 0; turn < kAzimuths; ++turn) {
     const Vec3 direction = direction_about(pole, 0, fraction_of(turn, kAzimuths));
     for (int ring = 0; ring < kRings; ++ring) {
       const Vec3 point = plus(centre, direction, reach_ * square(fraction_of(ring, kRings - 1)));
-      const float there = rings[ring][turn] = rings[ring][turn + kAzimuths] =
-          grid.profile_at(point);
+      for (int source = 0; source < 2; ++source) {
+        rings[source][ring][turn] = rings[source][ring][turn + kAzimuths] =
+            grid.profiles_at(point)[source];
+      }
+      const float there = grid.profile_at(point);
       if (there == 0 || turn % 4 != 0) continue;
       const double cosine = dot(unit(centre), unit(grid.wrapped(point)));
       for (int ell = 0; ell <= kMaxEll; ell += 2) {
@@ -47,15 +50,19 @@ void TripleProfile::add_rings(const SurveyGrid& grid, const Vec3& centre, Index 
       }
     }
   }
-  for (Index i = 0; i < kProducts; ++i) {
-    const auto [middle, shortest] = std::pair(i / kTurns / kRings, i / kTurns % kRings);
-    if (shortest > middle + 1) continue;
-    sums[i] += dot_product<float>(rings[middle].data(), &rings[shortest][kLeastTurn + i % kTurns],
-                                  kAzimuths);
+  for (int source = 0; source < 2; ++source) {
+    const double weight = grid.profiles_at(centre)[source] / grid.profile_at(centre);
+    for (Index i = 0; i < kProducts / 2; ++i) {
+      const auto [middle, shortest] = std::pair(i / kTurns / kRings, i / kTurns % kRings);
+      if (shortest > middle + 1) continue;
+      sums[2 * i + source] +=
+          weight * dot_product<float>(rings[source][middle].data(),
+                                      &rings[source][shortest][kLeastTurn + i % kTurns], kAzimuths);
+    }
   }
 }
 
-double TripleProfile::operator()(Vec3 sides) const {
+double TripleProfile::operator()(Vec3 sides, double clustered) const {
   std::ranges::sort(sides);
   const auto [a, b, c] = sides;
   const double cosine =
@@ -72,7 +79,7 @@ double TripleProfile::operator()(Vec3 sides) const {
       index = index * (axis == 2 ? kTurns : kRings) + node;
       weight *= 1 - std::abs(place[axis] - static_cast<double>(node));
     }
-    sum += weight * values_[index];
+    sum += weight * (clustered * values_[2 * index] + (1 - clustered) * values_[2 * index + 1]);
   }
   return sum;
 }

@@ -15,7 +15,8 @@ class TripleProfile {
   /// Collective. Beyond `reach`, a side counts as that long.
   TripleProfile(const Crew& crew, const SurveyGrid& grid, double reach);
 
-  [[nodiscard]] double operator()(Vec3 sides) const;
+  /// `clustered` is the share of the clustering's profile, and the rest is the noise's.
+  [[nodiscard]] double operator()(Vec3 sides, double clustered) const;
   /// The mean Legendre polynomial of the angle between the lines of sight of two points so far
   /// apart.
   [[nodiscard]] double sight_correlation(double separation, int ell) const;
@@ -26,7 +27,7 @@ class TripleProfile {
   /// The angle that faces the longest side is 60° or more.
   static constexpr int kLeastTurn = kAzimuths / 6;
   static constexpr int kTurns = kAzimuths / 2 - kLeastTurn + 1;
-  static constexpr Index kProducts = Index{kRings} * kRings * kTurns;
+  static constexpr Index kProducts = Index{kRings} * kRings * kTurns * 2;
 
   [[nodiscard]] double ring_of(double radius) const {
     return (kRings - 1) * std::sqrt(std::min(radius / reach_, 0.999999));
@@ -35,7 +36,7 @@ class TripleProfile {
                  std::vector<double>& sums) const;
 
   double reach_;
-  /// [middle side][shortest side][turn], and then Σ profile Lℓ as [ring][ℓ].
+  /// [middle side][shortest side][turn][source], and then Σ profile Lℓ as [ring][ℓ].
   std::vector<double> values_;
 };
 
