@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from pathlib import Path
 
 import direct
@@ -131,19 +130,15 @@ def _with_ctrl_c():
 def test_other_threads_run_and_ctrl_c_stops_a_measurement():
     options = {"periodic": True, "box": 1000, "mesh_free": True, "threads": 1, "power_kmax": 0.1}
     estimator = skypoles.Estimator(**options)
-    x = np.random.default_rng(1).uniform(0, 1000, (100, 3))
-    hours_of_work = np.broadcast_to(x[0], (10**7, 3)).copy() + np.resize(x, (10**7, 3))
-    started = threading.Event()
-
-    def interrupt():
-        started.wait()
-        time.sleep(0.5)
-        os.kill(os.getpid(), signal.SIGINT)
-
-    threading.Thread(target=interrupt).start()
-    with pytest.raises(KeyboardInterrupt):
-        started.set()
-        estimator.measure(hours_of_work % 1000)
+    hours_of_work = np.random.default_rng(1).uniform(0, 1000, (10**7, 3))
+    timer = threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            estimator.measure(hours_of_work)
+    finally:
+        timer.cancel()
+    x = hours_of_work[:100]
     np.testing.assert_array_equal(
         estimator.measure(x).vector, skypoles.measure(x, **options).vector
     )
