@@ -70,6 +70,7 @@ class SurveyGrid {
     return profiles_[index_of(point)];
   }
   /// The profile is the mean of those two.
+  static float mean_of(const Profiles& both) { return (both[0] + both[1]) / 2; }
   [[nodiscard]] float profile_at(const Vec3& point) const { return mean_of(profiles_at(point)); }
   /// That of a uniform survey with the same mean square of the profile.
   [[nodiscard]] double filled_volume() const { return filled_volume_; }
@@ -87,7 +88,6 @@ class SurveyGrid {
  private:
   using Pair = std::pair<int, int>;
 
-  static float mean_of(const Profiles& both) { return (both[0] + both[1]) / 2; }
   [[nodiscard]] Index index_of(const Vec3& point) const {
     constexpr double kManyBoxes = 1024;  // So that truncation rounds down
     Index index = 0;

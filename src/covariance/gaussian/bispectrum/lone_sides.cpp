@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "core/maths/harmonics.hpp"
 #include "covariance/gaussian/bispectrum/continuum.hpp"
@@ -29,14 +30,13 @@ class Responses {
     for (int field = 0; field < model.powers.fields().size(); ++field) {
       mixings_.push_back(model.waves->mixing(field, field, cells.shells()));
     }
+    std::set<BeatFields> all;
     for (const Contribution& part : cells.parts()) {
       for (const Source pairing : std::span(kSources).first(keeps_noise(part) ? 2 : 1)) {
-        for (int lone = 0; lone < 3; ++lone) {
-          const BeatFields own = beat_fields(part.fields, lone, pairing);
-          if (std::ranges::count(fields_, own) == 0) fields_.push_back(own);
-        }
+        for (int lone = 0; lone < 3; ++lone) all.insert(beat_fields(part.fields, lone, pairing));
       }
     }
+    fields_.assign(all.begin(), all.end());
   }
 
   [[nodiscard]] const std::vector<BeatFields>& fields() const { return fields_; }
@@ -59,6 +59,10 @@ class Responses {
  private:
   [[nodiscard]] static Index side_of(const TriangleCells::Member& member, int lone) {
     return std::ranges::find(member.order, lone) - member.order.begin();
+  }
+
+  [[nodiscard]] Index first_beat(const BeatFields& fields) const {
+    return (std::ranges::find(fields_, fields) - fields_.begin()) * (3 * shells_ + 1);
   }
 
   /// The weight with which a thin shell's noise was removed from the paired sides.
@@ -126,21 +130,20 @@ class Responses {
                             cells_.shells().upper(cell.shells[lone])};
     const double kept = paired_part(cell, member, lone);
     const bool is_free = part.form.has_free_leg() && member.order[2] == lone;
+    const Index of_clustering = first_beat(fields);
+    const Index of_noise = first_beat(beat_fields(member.fields, lone, Source::noise));
     for (Index m = 0; m < part.multipoles(); ++m) {
-      const auto row = [&](Source pairing) {
-        const auto found = std::ranges::find(fields_, beat_fields(member.fields, lone, pairing));
-        return &rows[(member.slot + m) * beats() + (found - fields_.begin()) * (3 * shells_ + 1)];
-      };
+      double* row = &rows[(member.slot + m) * beats()];
       const double weight = factor * kept * cells_.weight(member, m, triangle);
-      spread(weight * clustering, mu, edges, is_free, row(Source::clustering));
+      spread(weight * clustering, mu, edges, is_free, row + of_clustering);
       const bool is_thin = part.form.has_thin_shell_noise && part.form.multipoles[m].m == 0;
       if (part.lacks_shot_noise && !is_thin) continue;
-      spread(weight * noise, mu, edges, is_free, row(Source::noise));
+      spread(weight * noise, mu, edges, is_free, row + of_noise);
       if (!part.lacks_shot_noise) continue;
       // That noise is a mean over the measured shell, whichever of its modes the triplets favour.
       spread(-factor * noise * thin_weight(member, m, triangle, lone), mu,
              part.measured.edges(member.bin, static_cast<int>(side_of(member, lone))), false,
-             row(Source::noise));
+             row + of_noise);
     }
   }
 

@@ -30,7 +30,7 @@ struct BeatFields {
   int second = 0;
   Source pairing = Source::clustering;
 
-  bool operator==(const BeatFields&) const = default;
+  auto operator<=>(const BeatFields&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// The survey's own shape has long waves, with which the data's long waves beat. For each of some

@@ -38,11 +38,11 @@ void TripleProfile::add_rings(const SurveyGrid& grid, const Vec3& centre, Index 
     const Vec3 direction = direction_about(pole, 0, fraction_of(turn, kAzimuths));
     for (int ring = 0; ring < kRings; ++ring) {
       const Vec3 point = plus(centre, direction, reach_ * square(fraction_of(ring, kRings - 1)));
+      const SurveyGrid::Profiles& both = grid.profiles_at(point);
       for (int source = 0; source < 2; ++source) {
-        rings[source][ring][turn] = rings[source][ring][turn + kAzimuths] =
-            grid.profiles_at(point)[source];
+        rings[source][ring][turn] = rings[source][ring][turn + kAzimuths] = both[source];
       }
-      const float there = grid.profile_at(point);
+      const float there = SurveyGrid::mean_of(both);
       if (there == 0 || turn % 4 != 0) continue;
       const double cosine = dot(unit(centre), unit(grid.wrapped(point)));
       for (int ell = 0; ell <= kMaxEll; ell += 2) {
